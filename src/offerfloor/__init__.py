@@ -1,0 +1,1 @@
+"""Offer Floors in New York's capacity market, tracked kW by kW."""

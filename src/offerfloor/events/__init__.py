@@ -1,0 +1,1 @@
+"""What happened: event models, their units, and the append-only ledger."""

@@ -1,0 +1,46 @@
+"""Exact amounts. The rules count in whole cents and kW; people read dollars and MW."""
+
+from decimal import Context, Decimal
+from fractions import Fraction
+from functools import lru_cache
+
+TENTH_MW_KW = 100
+
+# An offer's point may be finer than a kW. That earns a verdict, not a refusal, so it must stay exact.
+Kw = int | Fraction
+
+# Wide enough that no sum of accepted values is ever rounded.
+EXACT = Context(prec=100)
+
+
+@lru_cache(maxsize=16384)
+def to_cents(price: str | Decimal) -> int:
+    return int(Decimal(price) * 100)
+
+
+@lru_cache(maxsize=16384)
+def to_kw(mw: str | Decimal) -> Kw:
+    kw = Fraction(Decimal(mw)) * 1000
+    return kw.numerator if kw.denominator == 1 else kw
+
+
+def price_text(cents: int) -> str:
+    return f"{cents // 100}.{cents % 100:02}"
+
+
+def optional_price_text(cents: int | None) -> str | None:
+    return None if cents is None else price_text(cents)
+
+
+def mw_text(kw: Kw) -> str:
+    return decimal_text(Fraction(kw, 1000), least_places=1)
+
+
+def decimal_text(value: int | Fraction, least_places: int) -> str:
+    """Every digit of a terminating decimal."""
+    whole, _, places = f"{EXACT.divide(value.numerator, value.denominator):f}".partition(".")
+    return f"{whole}.{places.rstrip('0').ljust(least_places, '0')}".rstrip(".")
+
+
+def down_to_tenth_mw(kw: int) -> int:
+    return kw - kw % TENTH_MW_KW

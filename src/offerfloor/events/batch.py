@@ -1,0 +1,82 @@
+"""The events of one commit, checked one by one and put in the form in which they are stored."""
+
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from hashlib import sha256
+from typing import NamedTuple
+
+from offerfloor.events.errors import MAX_PROBLEMS, Place, Problem, Refused
+from offerfloor.events.exact_json import Row
+from offerfloor.events.models import DatedEvent, Event, ScrEnrolled
+from offerfloor.events.parsing import parse_event
+from offerfloor.events.units import parse_name
+
+
+class Entry(NamedTuple):
+    """An event on its way into the ledger."""
+
+    id: str
+    type: str
+    subject: str
+    month: str | None
+    body: str
+    place: Place
+    id_is_derived: bool
+    named_scrs: tuple[str, ...]
+    zone: str | None
+
+
+class Batch:
+    def __init__(self) -> None:
+        self.entries: list[Entry] = []
+        self.problems: list[Problem] = []
+        # What malformed rows were meant to introduce, so that one bad row is not blamed on those that name it.
+        self.broken_scrs: set[str] = set()
+        self.broken_ids: set[str] = set()
+
+    def add(self, rows: Iterable[Row | Problem]) -> "Batch":
+        """Take in one file or request."""
+        ranks: Counter[str] = Counter()
+        for row in rows:
+            if len(self.problems) > MAX_PROBLEMS:
+                raise Refused(self.problems)
+            if isinstance(row, Problem):
+                self.problems.append(row)
+                continue
+            place, fields = row
+            try:
+                self.entries.append(_entry(parse_event(fields, place), place, ranks))
+            except Refused as refusal:
+                self.problems += refusal.problems
+                self._note_broken(fields)
+        return self
+
+    def _note_broken(self, fields: object) -> None:
+        if isinstance(fields, dict):
+            with suppress(ValueError):
+                self.broken_ids.add(parse_name(fields.get("id")))
+            with suppress(ValueError):
+                self.broken_scrs.add(parse_name(fields.get("scr")))
+
+
+def _entry(event: Event, place: Place, ranks: Counter[str]) -> Entry:
+    body = event.model_dump_json(exclude_none=True)
+    event_id = event.id
+    if event_id is None:
+        # Two identical certifications in one file are two sales, so each gets its rank.
+        digest = sha256(body.encode()).hexdigest()[:24]
+        ranks[digest] += 1
+        event_id = f"row-{digest}-{ranks[digest]}"
+        body = f'{{"id":"{event_id}",{body[1:]}'
+    return Entry(
+        event_id,
+        event.type,
+        event.subject_of(vars(event)),
+        event.month if isinstance(event, DatedEvent) else None,
+        body,
+        place,
+        event.id is None,
+        tuple(event.named_scrs()),
+        event.zone if isinstance(event, ScrEnrolled) else None,
+    )

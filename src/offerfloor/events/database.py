@@ -1,0 +1,177 @@
+"""The ledger file: its format, how it is opened, and its transactions."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from sqlite_utils import Database
+
+from offerfloor.events.errors import LedgerError
+
+APPLICATION_ID = int.from_bytes(b"OFLR")
+FORMAT_VERSION = 1
+
+# A writer queues behind another for as long as the largest import or rebuild can take.
+WRITE_WAIT_SECONDS = 600
+
+_SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
+CREATE TABLE commits (
+    last_seq INTEGER PRIMARY KEY,
+    first_seq INTEGER NOT NULL,
+    recorded_at TEXT NOT NULL,
+    author TEXT NOT NULL,
+    event_version INTEGER NOT NULL
+);
+CREATE INDEX commits_by_time ON commits (recorded_at);
+CREATE TABLE events (
+    seq INTEGER PRIMARY KEY,
+    id TEXT NOT NULL UNIQUE,
+    type TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    month TEXT,
+    body TEXT NOT NULL,
+    hash BLOB NOT NULL
+);
+CREATE INDEX events_by_subject ON events (subject, month);
+CREATE INDEX offers_by_month ON events (month) WHERE type = 'offer_submitted';
+CREATE VIEW ledger AS
+    SELECT seq, id, type, month, body, recorded_at, author, lower(hex(hash)) AS hash
+    FROM commits JOIN events ON seq BETWEEN first_seq AND last_seq;
+""" + "".join(
+    f"CREATE TRIGGER {table}_no_{action.lower()} BEFORE {action} ON {table} BEGIN "
+    "SELECT RAISE(ABORT, 'the ledger is append-only: record an event_voided instead'); END;\n"
+    for table in ("commits", "events")
+    for action in ("UPDATE", "DELETE")
+)
+
+
+class LedgerFile:
+    """One connection to a ledger. Use it from one thread at a time."""
+
+    def __init__(self, path: Path | None, *, create: bool = False) -> None:
+        """Open the ledger at `path`, or an empty one in memory if that is None."""
+        self.name = str(path or "the ledger")
+        if path is not None:
+            _check_path(path, create)
+        with self.translated_errors():
+            self.connection = sqlite3.connect(
+                _address(path, create),
+                uri=True,
+                timeout=WRITE_WAIT_SECONDS,
+                isolation_level=None,
+                check_same_thread=False,
+            )
+            self.db = Database(self.connection, execute_plugins=False)
+            try:
+                self._prepare(create or path is None)
+            except BaseException:
+                self.close()
+                raise
+
+    def close(self) -> None:
+        self.connection.close()
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        # A deferred transaction that reads and then writes fails at once under contention.
+        with self._transaction("BEGIN IMMEDIATE"):
+            yield
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """One unchanging view of the file, whatever is committed meanwhile."""
+        with self._transaction("BEGIN"):
+            yield
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[None]:
+        if self.connection.in_transaction:
+            yield
+            return
+        with self.translated_errors():
+            self.connection.execute(begin)
+            try:
+                yield
+                self.connection.commit()
+            except BaseException:
+                self.connection.rollback()
+                raise
+
+    @contextmanager
+    def translated_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.DatabaseError as error:
+            raise LedgerError(f"{self.name}: {_advice(error)}") from error
+
+    def _prepare(self, create: bool) -> None:
+        self.db.execute("PRAGMA synchronous = FULL")
+        self.db.execute("PRAGMA cache_size = -65536")
+        if create and self._is_blank():
+            self._enable_wal()
+            with self.writing():
+                if self._is_blank():  # Another process may have got here first.
+                    self.db.executescript(_SCHEMA)
+        if self._pragma("application_id") != APPLICATION_ID:
+            raise LedgerError(f"{self.name}: is not an offerfloor ledger; check --db")
+        if (version := self._pragma("user_version")) > FORMAT_VERSION:
+            raise LedgerError(
+                f"{self.name}: has ledger format {version}, newer than the {FORMAT_VERSION} that this "
+                "offerfloor reads; upgrade offerfloor"
+            )
+
+    def _enable_wal(self) -> None:
+        # SQLite does not wait for this lock, so processes that create one ledger together retry by hand.
+        for attempts_left in reversed(range(100)):
+            try:
+                self.db.enable_wal()
+                return
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or not attempts_left:
+                    raise
+                with self.writing():
+                    pass
+
+    def _is_blank(self) -> bool:
+        return self._pragma("schema_version") == 0 and self._pragma("application_id") == 0
+
+    def _pragma(self, name: str) -> int:
+        return int(self.db.execute(f"PRAGMA {name}").fetchone()[0])
+
+
+def _check_path(path: Path, create: bool) -> None:
+    if path.is_dir():
+        raise LedgerError(f"{path}: is a folder, not a ledger file; check --db")
+    if not create and not path.exists():
+        raise LedgerError(f"{path}: there is no ledger here; check --db, or start one with `offerfloor import`")
+    if not path.parent.is_dir():
+        raise LedgerError(f"{path}: the folder {path.parent} does not exist")
+    # SQLite takes a one-byte file for an empty database, and would write over it.
+    if path.exists() and path.stat().st_size == 1:
+        raise LedgerError(f"{path}: is not an offerfloor ledger; check --db")
+
+
+def _address(path: Path | None, create: bool) -> str:
+    if path is None:
+        return ":memory:"
+    # A ledger handed over on read-only media has nowhere to keep its shared-memory file.
+    sealed = not os.access(path.parent, os.W_OK) and path.exists() and not Path(f"{path}-wal").exists()
+    options = "immutable=1" if sealed else "mode=rwc" if create else "mode=rw"
+    return f"{path.absolute().as_uri()}?{options}"
+
+
+def _advice(error: sqlite3.DatabaseError) -> str:
+    match getattr(error, "sqlite_errorcode", 0) & 0xFF:
+        case sqlite3.SQLITE_NOTADB:
+            return "is not an offerfloor ledger; check --db"
+        case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
+            return f"{error}; the commit was not recorded. Check for free disk space, then try again"
+        case sqlite3.SQLITE_BUSY:
+            return "another process has held the write lock for too long; try again when it has finished"
+        case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_PERM:
+            return f"{error}; check the permissions of the file and its folder"
+    return f"{error}. `offerfloor verify` finds damage, and `offerfloor rebuild` restores the projections"
