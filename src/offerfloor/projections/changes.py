@@ -1,0 +1,73 @@
+"""The change feed. A change says: from `month` on, `after` holds where `before` did."""
+
+from collections.abc import Iterable
+from sqlite3 import Connection
+from typing import Any, Literal, NamedTuple, get_args
+
+from pydantic_core import from_json, to_json
+
+from offerfloor.events.chain import Commit
+from offerfloor.events.ledger import Recorded
+from offerfloor.projections.spans import EVERYONE, Selection, any_of
+
+Kind = Literal["status", "floor", "released_kw", "rip", "ptid", "offer"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+
+class Change(NamedTuple):
+    month: str
+    scr: str | None
+    ptid: str
+    rip: str
+    kind: Kind
+    before: Any
+    after: Any
+    cause: list[dict[str, str]]
+
+
+class StoredChange(NamedTuple):
+    cursor: int
+    seq: int
+    recorded_at: str
+    change: Change
+
+
+def cause_of(events: Iterable[Recorded]) -> list[dict[str, str]]:
+    return [{"id": event.id, "type": event.type} for event in sorted(set(events))]
+
+
+class ChangeStore:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def last_cursor(self) -> int:
+        return int(self._connection.execute("SELECT coalesce(max(cursor), 0) FROM changes").fetchone()[0])
+
+    def after(
+        self, cursor: int, known: int, selection: Selection = EVERYONE, kinds: tuple[str, ...] = (), limit: int = -1
+    ) -> list[StoredChange]:
+        conditions = ["cursor > ? AND seq <= ?", any_of("kind", kinds), any_of("scr", selection.scrs)]
+        values: list[object] = [cursor, known, *kinds, *selection.scrs]
+        for column, names in (("ptid", selection.ptids), ("rip", selection.rips)):
+            if names:
+                # Whoever an SCR leaves hears of the move too.
+                left = f"kind = '{column}' AND {any_of('before', names)}"
+                conditions.append(f"({any_of(column, names)} OR {left})")
+                values += [*names, *map(_json, names)]
+        query = f"SELECT * FROM changes WHERE {' AND '.join(conditions)} ORDER BY cursor LIMIT ?"
+        return [
+            StoredChange(row[0], row[1], row[2], Change._make((*row[3:8], *map(from_json, row[8:]))))
+            for row in self._connection.execute(query, (*values, limit))
+        ]
+
+    def save(self, commit: Commit, changes: Iterable[Change]) -> None:
+        # The order fixes the cursors, which must mean the same after a rebuild and on every node.
+        ordered = sorted(changes, key=lambda each: (each.month, each.scr is None, each.scr or each.ptid))
+        self._connection.executemany(
+            "INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            ((commit.last_seq, commit.recorded_at, *each[:5], *map(_json, each[5:])) for each in ordered),
+        )
+
+
+def _json(value: object) -> str:
+    return to_json(value).decode()

@@ -1,0 +1,131 @@
+"""One PTID's months, checked and credited again wherever a commit reaches them."""
+
+from collections import defaultdict
+from collections.abc import Container, Iterable
+from typing import Any, TypeVar
+
+from offerfloor.events import subjects
+from offerfloor.events.ledger import Recorded
+from offerfloor.events.months import AFTER_ALL
+from offerfloor.projections.changes import Change, cause_of
+from offerfloor.projections.credits import Credited
+from offerfloor.projections.findings import Finding
+from offerfloor.projections.knowledge import Knowledge
+from offerfloor.projections.offer_book import Book, book_of, findings_of
+from offerfloor.projections.spans import Span
+from offerfloor.projections.store import Revision, Store
+from offerfloor.projections.tables import Known
+from offerfloor.tariff.crediting import credits
+from offerfloor.tariff.offer_check import VIOLATION_CODES
+from offerfloor.tariff.position import Position, position_of
+from offerfloor.tariff.standing import Standing
+
+MOST_CAUSES = 10
+
+Dated = TypeVar("Dated", Recorded, Credited, Finding)
+
+
+def by_month(rows: Iterable[Dated]) -> dict[str, list[Dated]]:
+    grouped = defaultdict(list)
+    for row in rows:
+        grouped[row.month].append(row)
+    return dict(grouped)
+
+
+class Desk:
+    def __init__(self, ptid: str, knowledge: Knowledge, stored_at: Known) -> None:
+        self.ptid = ptid
+        self.tracked: dict[str, Standing] = {}
+        self._knowledge = knowledge
+        self._stored_at = stored_at
+        self._loaded = self._stirred = False
+        self._stirred_by: list[Recorded] = []
+        self._stirred_in = ""
+        self._spans: list[Span] = []
+        self._events: dict[str, list[Recorded]] = {}
+        self._credits: dict[str, list[Credited]] = {}
+        self._findings: dict[str, list[Finding]] = {}
+
+    def load(self, store: Store, since: str) -> None:
+        if self._loaded:
+            return
+        self._loaded = True
+        subject = subjects.PTID + self.ptid
+        live = self._knowledge.ledger.live(subject, self._knowledge.seq, since)
+        self._events = by_month(event for event in live if event.seq <= self._stored_at.seq)
+        self._spans = list(store.spans.at_ptid(self.ptid, self._stored_at, since, AFTER_ALL))
+        self._credits = by_month(store.credits.at_ptid(self.ptid, since))
+        self._findings = by_month(store.findings.of(subject, since))
+
+    def stir(self, month: str, causes: list[Recorded]) -> list[str]:
+        """An SCR here is not as it was stored. Gives the months that this newly puts in doubt."""
+        earlier = self._stirred_by if month == self._stirred_in else []
+        self._stirred_in, self._stirred_by = month, [*earlier, *causes][:MOST_CAUSES]
+        already, self._stirred = self._stirred, True
+        return [] if already else [each for each in self._events if each >= month]
+
+    def settle(
+        self, month: str, arrivals: list[Recorded], causes: list[Recorded], tracked: Container[str], revision: Revision
+    ) -> tuple[list[Credited], list[Recorded]]:
+        """Check the month's offer and credit its award. Gives the credits that changed, and why."""
+        book = book_of(self._events.get(month, []) + arrivals)
+        position = self._position(month, book, tracked)
+
+        stored, found = self._findings.get(month, []), findings_of(book, position, self._knowledge)
+        if stored != found:
+            revision.findings.replace(stored, found)
+            offer_causes = [event for event in causes if event.type != "auction_cleared"]
+            if not any(event.id == book.offer_id for event in causes):
+                offer_causes += self._stirred_by
+            revision.changes += self._offer_change(month, book, stored, found, offer_causes)
+
+        held, earned = self._credits.get(month, []), []
+        if book.award and position.tiers:
+            results = credits(position, book.offer, book.award)
+            earned = sorted(Credited(self.ptid, month, each.scr, each.kw) for each in results if each.kw)
+        if held == earned:
+            return [], []
+        revision.credits.replace(held, earned)
+        revised = {each.scr: each._replace(kw=0) for each in held} | {each.scr: each for each in earned}
+        awards = [event for event in causes if event.id == book.award_id]
+        return [each for each in revised.values() if each not in held], awards or causes or self._stirred_by
+
+    def _position(self, month: str, book: Book, tracked: Container[str]) -> Position:
+        untouched = [
+            (span.scr, span.standing)
+            for span in self._spans
+            if span.from_month <= month < span.to_month and span.scr not in tracked
+        ]
+        return position_of(self.ptid, month, [*self.tracked.items(), *untouched], book.certified_kw)
+
+    def _offer_change(
+        self, month: str, book: Book, stored: list[Finding], found: list[Finding], causes: list[Recorded]
+    ) -> list[Change]:
+        faults_before, faults_after = _violations(stored), _violations(found)
+        if faults_before == faults_after:
+            return []
+        earlier = book_of(self._knowledge.ledger.live(subjects.PTID + self.ptid, self._stored_at.seq, month, month))
+        offer = book.offer or earlier.offer
+        assert offer is not None
+        before, after = _offer_state(earlier, faults_before), _offer_state(book, faults_after)
+        # A RIP must not learn of an offer that another made at this PTID.
+        if earlier.offer and earlier.offer.rip != offer.rip:
+            withdrawn = Change(month, None, self.ptid, earlier.offer.rip, "offer", before, None, cause_of(causes))
+            placed = withdrawn._replace(rip=offer.rip, before=None, after=after)
+            return [change for change, faults in ((withdrawn, faults_before), (placed, faults_after)) if faults]
+        return [Change(month, None, self.ptid, offer.rip, "offer", before, after, cause_of(causes))]
+
+
+def _violations(findings: list[Finding]) -> list[Finding]:
+    return sorted(finding for finding in findings if finding.kind in VIOLATION_CODES)
+
+
+def _offer_state(book: Book, violations: list[Finding]) -> dict[str, Any] | None:
+    if book.offer is None:
+        return None
+    return {
+        "offer": book.offer_id,
+        "compliant": not violations,
+        "codes": [violation.kind for violation in violations],
+        "message": " ".join(violation.message for violation in violations),
+    }

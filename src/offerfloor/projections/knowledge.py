@@ -1,0 +1,60 @@
+"""What the ledger says, as of one seq, about the things that every SCR and PTID depends on."""
+
+from datetime import date, datetime
+from functools import cached_property, lru_cache
+
+from offerfloor.events import subjects
+from offerfloor.events.amendments import DEFAULT_RULEBOOK
+from offerfloor.events.ledger import Ledger, Recorded
+from offerfloor.events.models import Forecast
+from offerfloor.events.terms import Terms
+from offerfloor.tariff.exemption import Estimate, estimate
+from offerfloor.tariff.rulebook import Rulebook, adopted, built_in, locality_of
+from offerfloor.tariff.standing import Standing
+
+
+class Knowledge:
+    def __init__(self, ledger: Ledger, seq: int) -> None:
+        self.ledger = ledger
+        self.seq = seq
+        self._closes: dict[str, datetime | None] = {}
+
+    @cached_property
+    def rulebook(self) -> Rulebook:
+        event = self.ledger.latest(subjects.RULEBOOK, self.seq)
+        return adopted(event.fields()) if event else built_in(DEFAULT_RULEBOOK)
+
+    def closes_at(self, month: str) -> datetime | None:
+        if month not in self._closes:
+            events = list(self.ledger.live(subjects.MARKET, self.seq, month, month))
+            self._closes[month] = datetime.fromisoformat(events[-1].fields()["closes_at"]) if events else None
+        return self._closes[month]
+
+    def forecast_event(self, standing: Standing) -> Recorded | None:
+        subject = subjects.LOCALITY + locality_of(standing.zone)
+        return self.ledger.latest(subject, self.seq, through=standing.first_month)
+
+    def estimate(self, standing: Standing) -> Estimate:
+        """The exemption test of an enrolled SCR, on its first terms."""
+        enrolled_on = date.fromisoformat(standing.enrolled_on)
+        rule = self.rulebook.rule_for(standing.zone, enrolled_on, standing.first_month)
+        if not rule.tested:
+            return estimate(rule, None, None)
+        terms_event = self.ledger.by_id(standing.terms_id) if standing.terms_id else None
+        forecast_event = self.forecast_event(standing)
+        return estimate(
+            rule,
+            Terms.model_validate(terms_event.fields()["terms"]) if terms_event else None,
+            _forecast(forecast_event) if forecast_event else None,
+        )
+
+    def caution(self, standing: Standing) -> str | None:
+        if standing.notice_id or standing.outcome == "exempt" or standing.floor_ended:
+            return None
+        return self.rulebook.caution(standing.zone, date.fromisoformat(standing.enrolled_on), standing.first_month)
+
+
+@lru_cache(maxsize=256)
+def _forecast(event: Recorded) -> Forecast:
+    fields = event.fields()
+    return Forecast.model_validate({name: fields.get(name) for name in Forecast.model_fields})

@@ -1,0 +1,85 @@
+"""One PTID's month: its certifications, its standing offer and its award, and what is odd about them."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from offerfloor.events import subjects
+from offerfloor.events.amounts import TENTH_MW_KW, to_cents, to_kw
+from offerfloor.events.ledger import Recorded, in_force
+from offerfloor.projections.findings import Finding
+from offerfloor.projections.knowledge import Knowledge
+from offerfloor.tariff.crediting import Award, unexplained_kw
+from offerfloor.tariff.offer import Offer, offer_from
+from offerfloor.tariff.offer_check import check_offer, shortfall
+from offerfloor.tariff.position import Position
+from offerfloor.tariff.prose import listed, megawatts
+
+
+class Certification(NamedTuple):
+    event_id: str
+    rip: str
+    kw: int
+
+
+class Book(NamedTuple):
+    certifications: list[Certification]
+    offer_id: str = ""
+    offer: Offer | None = None
+    award_id: str = ""
+    award: Award | None = None
+
+    @property
+    def certified_kw(self) -> int:
+        return sum(certification.kw for certification in self.certifications)
+
+
+def book_of(events: Iterable[Recorded]) -> Book:
+    """From a PTID's unvoided events for one month, in order of arrival."""
+    certifications, offer_id, offer, award_id, award = [], "", None, "", None
+    for event in in_force(events):
+        fields = event.fields()
+        if event.type == "offer_submitted":
+            offer_id, offer = event.id, offer_from(fields)
+        elif event.type == "auction_cleared":
+            award_id, award = event.id, Award(to_cents(fields["price"]), int(to_kw(fields["mw"])))
+        elif event.type == "capacity_certified":
+            certifications.append(Certification(event.id, fields["rip"], int(to_kw(fields["mw"]))))
+    return Book(sorted(certifications), offer_id, offer, award_id, award)
+
+
+def findings_of(book: Book, position: Position, knowledge: Knowledge) -> list[Finding]:
+    subject = subjects.PTID + position.ptid
+    return [Finding(subject, position.month, *oddity) for oddity in _oddities(book, position, knowledge)]
+
+
+def _oddities(book: Book, position: Position, knowledge: Knowledge) -> Iterator[tuple[str, str | None, str, str]]:
+    if offer := book.offer:
+        closes_at = knowledge.closes_at(position.month) if offer.submitted_at else None
+        for violation in check_offer(position, offer, closes_at).violations:
+            yield violation.code, offer.rip, book.offer_id, violation.message
+    if position.shortfall_kw:
+        last = book.certifications[-1]
+        yield "shortfall", last.rip, last.event_id, shortfall(position).message
+    for event_id, rip, kw in book.certifications:
+        if position.members and all(member.rip != rip for member in position.members.values()):
+            yield ("wrong_certifier", rip, event_id, f"{rip} certified {megawatts(kw)} but has no SCR at this PTID.")
+    if award := book.award:
+        party = offer.rip if offer else None
+        if beyond_kw := unexplained_kw(position, offer, award):
+            basis = "the offer included" if offer else "was available"
+            message = f"The award of {megawatts(award.kw)} is {megawatts(beyond_kw)} more than {basis}."
+            yield "award_exceeds_included", party, book.award_id, message
+        if award.kw % TENTH_MW_KW:
+            yield (
+                "award_not_tenth_mw",
+                party,
+                book.award_id,
+                f"The award of {megawatts(award.kw)} is not in 0.1 MW steps.",
+            )
+        if len(zones := {member.zone for member in position.members.values()}) > 1:
+            yield (
+                "mixed_zones",
+                party,
+                book.award_id,
+                f"A PTID has one zone, but this one holds {listed(sorted(zones))}.",
+            )

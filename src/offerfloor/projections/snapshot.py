@@ -1,0 +1,22 @@
+"""The ledger and its projections as known at one seq."""
+
+from offerfloor.events import subjects
+from offerfloor.events.ledger import KnownAt, Ledger
+from offerfloor.projections.knowledge import Knowledge
+from offerfloor.projections.offer_book import Book, book_of
+from offerfloor.projections.store import Store
+from offerfloor.projections.tables import Known
+from offerfloor.tariff.position import Position, position_of
+
+
+class Snapshot(Knowledge):
+    def __init__(self, ledger: Ledger, store: Store, known_at: KnownAt) -> None:
+        head_seq = ledger.head_seq()
+        super().__init__(ledger, head_seq if known_at is None else ledger.position(known_at))
+        self.store = store
+        self.known = Known(self.seq, is_head=self.seq == head_seq)
+
+    def ptid_month(self, ptid: str, month: str) -> tuple[Position, Book]:
+        book = book_of(self.ledger.live(subjects.PTID + ptid, self.seq, month, month))
+        spans = self.store.spans.at_ptid(ptid, self.known, month, month)
+        return position_of(ptid, month, ((span.scr, span.standing) for span in spans), book.certified_kw), book

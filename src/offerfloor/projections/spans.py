@@ -1,0 +1,91 @@
+"""The roster: each SCR's history, stored as spans of months in which nothing about it changed."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from sqlite3 import Connection
+from typing import Any, NamedTuple
+
+from offerfloor.projections.tables import STILL_KNOWN, Known
+from offerfloor.tariff.release import Levels
+from offerfloor.tariff.standing import Standing
+
+_SELECT = f"SELECT scr, from_month, to_month, {', '.join(Standing._fields)} FROM spans "
+_MARKS = ", ".join("?" * len(Standing._fields))
+
+
+class Span(NamedTuple):
+    scr: str
+    from_month: str
+    to_month: str  # The first month after the span.
+    standing: Standing
+
+
+class Selection(NamedTuple):
+    """Which SCRs a report is about. An empty list leaves that field open."""
+
+    scrs: tuple[str, ...] = ()
+    ptids: tuple[str, ...] = ()
+    rips: tuple[str, ...] = ()
+
+
+EVERYONE = Selection()
+
+
+def any_of(column: str, values: tuple[str, ...]) -> str:
+    return f"{column} IN ({', '.join('?' * len(values))})" if values else "1"
+
+
+class SpanStore:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def of_scr(self, scr: str, known: Known, since: str) -> list[Span]:
+        return list(self._select(f"WHERE scr = ? AND {known.condition()} AND to_month > ? ORDER BY 2", scr, since))
+
+    def at_ptid(self, ptid: str, known: Known, since: str, through: str) -> Iterator[Span]:
+        where = f"ptid = ? AND {known.condition()} AND to_month > ? AND from_month <= ?"
+        return self._select(f"INDEXED BY spans_by_ptid WHERE {where}", ptid, since, through)
+
+    def in_month(
+        self, month: str, known: Known, selection: Selection = EVERYONE, after: str = "", limit: int = -1
+    ) -> Iterator[Span]:
+        """One span for each SCR enrolled by `month`, in order of name."""
+        chosen = " AND ".join(map(any_of, ("scr", "ptid", "rip"), selection))
+        index = "INDEXED BY spans_by_ptid" if selection.ptids and not selection.scrs else ""
+        where = f"{known.condition()} AND to_month > ? AND from_month <= ? AND status IS NOT NULL AND scr > ?"
+        names = (name for names in selection for name in names)
+        return self._select(
+            f"{index} WHERE {where} AND {chosen} ORDER BY scr LIMIT ?", month, month, after, *names, limit
+        )
+
+    def first_enrollments(self, since: str) -> list[tuple[str, str, str]]:
+        """The SCR, zone and first month of each SCR that began in `since` or later."""
+        where = f"known_to = {STILL_KNOWN} AND from_month = first_month AND first_month >= ?"
+        return self._connection.execute(f"SELECT scr, zone, first_month FROM spans WHERE {where}", (since,)).fetchall()
+
+    def save(self, seq: int, dropped: Iterable[Span], added: Iterable[Span]) -> None:
+        self._connection.executemany(
+            f"UPDATE spans SET known_to = {seq} WHERE scr = ? AND known_to = {STILL_KNOWN} AND to_month = ?",
+            ((span.scr, span.to_month) for span in dropped),
+        )
+        self._connection.executemany(
+            f"INSERT INTO spans VALUES (?, ?, ?, {seq}, {STILL_KNOWN}, {_MARKS})",
+            ((*span[:3], *span.standing[:-1], _levels_text(span.standing.levels)) for span in added),
+        )
+
+    def _select(self, clauses: str, *values: object) -> Iterator[Span]:
+        return map(_span, self._connection.execute(_SELECT + clauses, values))
+
+
+def _span(row: tuple[Any, ...]) -> Span:
+    return Span(row[0], row[1], row[2], Standing._make((*row[3:-1], _levels(row[-1]))))
+
+
+@lru_cache(maxsize=4096)
+def _levels_text(levels: Levels) -> str:
+    return " ".join(map(str, levels))
+
+
+@lru_cache(maxsize=4096)
+def _levels(text: str) -> Levels:
+    return tuple(map(int, text.split()))

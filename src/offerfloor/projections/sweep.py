@@ -1,0 +1,145 @@
+"""Works out what one commit does to the projections.
+
+Effects only run forward in market time: an SCR shapes its PTID's auction, which shapes next month's SCRs.
+So the sweep goes month by month from the earliest that the commit touches, and visits only the SCRs and
+PTIDs that it reaches. An in-order event reaches no history, and a whole ledger is just a large commit.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable
+from itertools import groupby
+from operator import attrgetter
+
+from offerfloor.events import subjects
+from offerfloor.events.chain import Commit
+from offerfloor.events.ledger import Ledger, Recorded
+from offerfloor.events.months import AFTER_ALL, BEFORE_ALL, add_months
+from offerfloor.projections.desk import Desk
+from offerfloor.projections.knowledge import Knowledge
+from offerfloor.projections.store import Revision, Store
+from offerfloor.projections.tables import Known
+from offerfloor.projections.track import Track
+from offerfloor.tariff.rulebook import locality_of
+
+
+class _Visit:
+    """Why a subject must be looked at in a month: its events there, and the commit's that bear on it."""
+
+    __slots__ = ("causes", "events")
+
+    def __init__(self) -> None:
+        self.events: list[Recorded] = []
+        self.causes: list[Recorded] = []
+
+
+class _Month:
+    def __init__(self) -> None:
+        self.scrs: dict[str, _Visit] = defaultdict(_Visit)
+        self.ptids: dict[str, _Visit] = defaultdict(_Visit)
+
+
+class Sweep:
+    def __init__(self, ledger: Ledger, store: Store, commit: Commit) -> None:
+        self._ledger = ledger
+        self._commit = commit
+        self._store = store if commit.first_seq > 1 else None
+        self._stored_at = Known(commit.first_seq - 1, is_head=True)
+        self._knowledge = Knowledge(ledger, commit.last_seq)
+        self._agenda: dict[str, _Month] = defaultdict(_Month)
+        self._tracks: dict[str, Track] = {}
+        self._desks: dict[str, Desk] = {}
+        self._voided: set[str] = set()
+        self._revision = Revision()
+
+    def run(self, progress: Callable[[int], None]) -> Revision:
+        """`progress` is told how many more events have been taken in."""
+        for month, group in groupby(self._ledger.by_month(self._commit), attrgetter("month")):
+            self._work_before(month)
+            events = list(group)
+            for event in events:
+                self._receive(event)
+            progress(len(events))
+        self._work_before(AFTER_ALL)
+        for scr in sorted(self._tracks):
+            self._tracks[scr].finish(self._revision)
+        return self._revision
+
+    def _receive(self, event: Recorded) -> None:
+        kind, name = subjects.split(event.subject)
+        if kind == subjects.EVENT:
+            self._voided.add(name)
+            target = self._ledger.by_id(name)
+            if target and target.seq < self._commit.first_seq:
+                self._schedule(target, event)
+        elif event.id not in self._voided and (visit := self._schedule(event, event)):
+            visit.events.append(event)
+
+    def _schedule(self, event: Recorded, cause: Recorded) -> _Visit | None:
+        """Put on the agenda whatever depends on `event`, which has just arrived or been voided."""
+        kind, name = subjects.split(event.subject)
+        if kind in (subjects.SCR, subjects.PTID):
+            month = self._agenda[event.month]
+            visit = (month.scrs if kind == subjects.SCR else month.ptids)[name]
+            visit.causes.append(cause)
+            return visit
+        if self._store is None:
+            return None
+        if kind == subjects.MARKET:
+            for offer in self._ledger.offers(event.month, self._stored_at.seq):
+                self._schedule(offer, cause)
+        elif kind in (subjects.RULEBOOK, subjects.LOCALITY):
+            for scr, zone, first_month in self._store.spans.first_enrollments(event.month or BEFORE_ALL):
+                if kind == subjects.RULEBOOK or locality_of(zone) == name:
+                    self._agenda[first_month].scrs[scr].causes.append(cause)
+        return None
+
+    def _work_before(self, end: str) -> None:
+        while self._agenda and (month := min(self._agenda)) < end:
+            due = self._agenda[month]
+            for scr, visit in due.scrs.items():
+                self._step(self._tracks.get(scr) or self._open_track(scr, month), month, visit)
+            for ptid, visit in due.ptids.items():
+                self._settle(self._loaded_desk(ptid, month), month, visit)
+            del self._agenda[month]
+
+    def _step(self, track: Track, month: str, visit: _Visit) -> None:
+        left_ptid = track.standing.ptid
+        track.step(month, visit.events, visit.causes, self._knowledge, self._revision.changes)
+        if left_ptid != track.standing.ptid:
+            self._desk(left_ptid).tracked.pop(track.scr)
+        self._desk(track.standing.ptid).tracked[track.scr] = track.standing
+        if self._store and track.standing != track.stored:
+            for ptid in sorted({track.standing.ptid, track.stored.ptid} - {""}):
+                for doubtful in self._loaded_desk(ptid, month).stir(month, track.causes):
+                    self._agenda[doubtful].ptids.setdefault(ptid, _Visit())
+
+    def _settle(self, desk: Desk, month: str, visit: _Visit) -> None:
+        revised, causes = desk.settle(month, visit.events, visit.causes, self._tracks, self._revision)
+        following = add_months(month, 1)
+        for credit in revised:
+            track = self._tracks.get(credit.scr) or self._open_track(credit.scr, following)
+            track.revise_credit(credit, causes)
+            self._agenda[following].scrs.setdefault(credit.scr, _Visit())
+
+    def _open_track(self, scr: str, start: str) -> Track:
+        track = self._tracks[scr] = Track(scr, start, self._store, self._stored_at)
+        self._desk(track.standing.ptid).tracked[scr] = track.standing
+        if self._store:
+            for month in track.stored_months():
+                if month >= start:
+                    self._agenda[month].scrs.setdefault(scr, _Visit())
+            for event in self._ledger.live(subjects.SCR + scr, self._commit.last_seq, start):
+                if event.seq < self._commit.first_seq:
+                    self._agenda[event.month].scrs[scr].events.append(event)
+        return track
+
+    def _desk(self, ptid: str) -> Desk:
+        if ptid not in self._desks:
+            self._desks[ptid] = Desk(ptid, self._knowledge, self._stored_at)
+        return self._desks[ptid]
+
+    def _loaded_desk(self, ptid: str, since: str) -> Desk:
+        desk = self._desk(ptid)
+        if self._store:
+            desk.load(self._store, since)
+        return desk

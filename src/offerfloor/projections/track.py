@@ -1,0 +1,87 @@
+"""One SCR's months, worked out again from the first month that a commit reaches."""
+
+from offerfloor.events import subjects
+from offerfloor.events.ledger import Recorded
+from offerfloor.events.months import AFTER_ALL, add_months
+from offerfloor.projections.changes import Change, Kind, cause_of
+from offerfloor.projections.credits import Credited
+from offerfloor.projections.findings import Finding
+from offerfloor.projections.knowledge import Knowledge
+from offerfloor.projections.roster import fold_month
+from offerfloor.projections.spans import Span
+from offerfloor.projections.store import Revision, Store
+from offerfloor.projections.tables import Known
+from offerfloor.projections.watch import PLACEMENT_KINDS, Watch
+from offerfloor.tariff.standing import Standing, classified, credited
+
+_UNKNOWN = Standing()
+_MOVES = ("scr_enrolled", "scr_transferred", "event_voided")
+
+
+class Track:
+    def __init__(self, scr: str, start: str, store: Store | None, stored_at: Known) -> None:
+        """Resume from the stored standing of the month before `start`. `store` is None while it is empty."""
+        previous = add_months(start, -1)
+        self.scr = scr
+        self._stored_spans = store.spans.of_scr(scr, stored_at, previous) if store else []
+        self._stored_findings = store.findings.of(subjects.SCR + scr, start) if store else []
+        self._stored_steps = {span.from_month: span.standing for span in self._stored_spans}
+        self._steps = [(month, standing) for month, standing in self._stored_steps.items() if month < start]
+        self._credits = {each.month: each for each in store.credits.of_scr(scr, previous)} if store else {}
+        self._findings: list[Finding] = []
+        self._auction_causes: list[Recorded] = []
+        self._move_causes: list[Recorded] = []
+        self.causes: list[Recorded] = []
+        self.standing = self.stored = self._steps[0][1] if self._steps else _UNKNOWN
+        self._watch = Watch(self.standing)
+
+    def stored_months(self) -> set[str]:
+        """The months in which the stored history moved, or could have."""
+        return {*self._stored_steps, *(add_months(month, 1) for month in self._credits)}
+
+    def revise_credit(self, credit: Credited, causes: list[Recorded]) -> None:
+        """Take a new result, of perhaps 0 kW, for the month just worked out."""
+        if credit.kw:
+            self._credits[credit.month] = credit
+        # After a late transfer the old PTID takes its credit back, perhaps after the new one has given its own.
+        elif (held := self._credits.get(credit.month)) and held.ptid == credit.ptid:
+            del self._credits[credit.month]
+        self._auction_causes = self._auction_causes + causes
+
+    def step(
+        self, month: str, events: list[Recorded], causes: list[Recorded], knowledge: Knowledge, changes: list[Change]
+    ) -> None:
+        before = standing = self.standing
+        if self._credits and (credit := self._credits.get(add_months(month, -1))):
+            standing = credited(standing, credit.kw)
+        self._note_causes(causes, standing)
+        if events:
+            standing = fold_month(standing, events, knowledge, self._findings)
+        self.standing = standing = classified(standing)
+        if standing != before:
+            self._steps.append((month, standing))
+        if month in self._stored_steps:
+            self.stored = self._stored_steps[month]
+            self._watch.pass_stored(self.stored)
+        for kind, was, now in self._watch.differences(standing):
+            home = standing if standing.status else self.stored
+            changes.append(Change(month, self.scr, home.ptid, home.rip, kind, was, now, self._cause(kind)))
+
+    def finish(self, revision: Revision) -> None:
+        ends = [*(month for month, _ in self._steps[1:]), AFTER_ALL]
+        spans = [Span(self.scr, month, end, each) for (month, each), end in zip(self._steps, ends, strict=False)]
+        revision.spans.replace(self._stored_spans, spans)
+        revision.findings.replace(self._stored_findings, self._findings)
+
+    def _note_causes(self, causes: list[Recorded], after_auction: Standing) -> None:
+        if causes:
+            self._move_causes = causes
+        # Beside a month's own events, last month's auction is a cause only if it released something.
+        if self._auction_causes and (not causes or classified(after_auction)[:3] != self.standing[:3]):
+            causes = self._auction_causes + causes
+        self._auction_causes = []
+        self.causes = causes or self.causes
+
+    def _cause(self, kind: Kind) -> list[dict[str, str]]:
+        moves = [event for event in self._move_causes if event.type in _MOVES] if kind in PLACEMENT_KINDS else []
+        return cause_of(moves or self.causes)
