@@ -1,0 +1,3 @@
+from offerfloor.service.cli.main import main
+
+main()

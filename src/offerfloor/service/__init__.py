@@ -1,0 +1,1 @@
+"""One application object, and the thin entry points around it."""

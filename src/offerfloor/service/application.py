@@ -1,0 +1,145 @@
+"""The one object behind every entry point: it owns a ledger connection and its transactions."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Self
+
+from typing_extensions import TypedDict
+
+from offerfloor.events.admission import admit, lapsed_repeats
+from offerfloor.events.batch import Batch
+from offerfloor.events.database import LedgerFile
+from offerfloor.events.errors import LedgerError
+from offerfloor.events.integrity import first_fault
+from offerfloor.events.ledger import KnownAt, Ledger
+from offerfloor.projections.projector import Projector
+from offerfloor.projections.snapshot import Snapshot
+from offerfloor.projections.store import Store
+from offerfloor.service.progress import Progress, quiet
+
+
+class Receipt(TypedDict):
+    """What a commit did."""
+
+    recorded: int
+    duplicates: int
+    seq: int
+    findings: int
+    notes: list[str]
+
+
+class Verification(TypedDict):
+    ok: bool
+    seq: int
+    head_hash: str
+    problems: list[str]
+
+
+class Application:
+    """Use it from one thread at a time; open another for each further thread."""
+
+    def __init__(self, path: Path | None, *, create: bool = False, progress: Progress = quiet) -> None:
+        self.file = LedgerFile(path, create=create)
+        self.ledger = Ledger(self.file)
+        self.store = Store(self.file.connection)
+        self._projector = Projector(self.file)
+        self._progress = progress
+        self._projections_checked = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.file.close()
+
+    @contextmanager
+    def reading(self, known_at: KnownAt = None) -> Iterator[Snapshot]:
+        self._require_projections()
+        with self.file.reading():
+            yield Snapshot(self.ledger, self.store, known_at)
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Everything read and recorded inside is one atomic step, on disk before it ends."""
+        self._require_projections()
+        with self.file.writing():
+            yield
+
+    def record(self, batch: Batch, author: str, recorded_at: datetime | None = None) -> Receipt:
+        with self.writing():
+            new, duplicates = admit(self.ledger, batch)
+            findings = 0
+            if new:
+                commit = self.ledger.append(new, recorded_at or datetime.now(UTC), author)
+                self._projector.apply(commit, self._progress("Recording", len(new)))
+                findings = len(self.store.findings.raised_by(commit.last_seq))
+            return Receipt(
+                recorded=len(new),
+                duplicates=len(duplicates),
+                seq=self.ledger.head_seq(),
+                findings=findings,
+                notes=[str(note) for note in lapsed_repeats(self.ledger, duplicates)],
+            )
+
+    def rebuild(self) -> int:
+        """Drop the projections and replay the ledger. Gives the seq reached."""
+        with self.file.writing():
+            seq = self.ledger.head_seq()
+            try:
+                self._projector.rebuild(self._progress("Replaying", seq))
+            except (ValueError, LookupError, TypeError, ArithmeticError) as error:
+                if fault := first_fault(self.file):
+                    raise LedgerError(f"{self.file.name}: {fault}; restore the ledger from a backup") from error
+                raise
+            return seq
+
+    def verify(self) -> Verification:
+        """Check the hash chain, and that the stored projections are what a replay gives."""
+        with self.file.reading():
+            seq = self.ledger.head_seq()
+            fault = first_fault(self.file)
+            problems = [fault] if fault else self._projection_problems(seq)
+            return Verification(ok=not problems, seq=seq, head_hash=self.ledger.hash_at(seq).hex(), problems=problems)
+
+    def _projection_problems(self, seq: int) -> list[str]:
+        projected_seq = self._projector.projected_seq()
+        if projected_seq is None:
+            return ["the projections are missing or from another version; run `offerfloor rebuild`"]
+        if projected_seq > seq:
+            return [f"the ledger ends at seq {seq} but once reached seq {projected_seq}: its tail was cut off"]
+        return [
+            f"the stored projection `{name}` differs from the ledger; run `offerfloor rebuild`"
+            for name in self._projector.differing_tables(self._progress("Replaying", seq))
+        ]
+
+    def _require_projections(self) -> None:
+        if self._projections_checked:
+            return
+        with self.file.reading():
+            projected_seq, head_seq = self._projector.projected_seq(), self.ledger.head_seq()
+        if projected_seq is None:
+            with self.file.writing():
+                if self._projector.projected_seq() is None:  # Another process may have just rebuilt them.
+                    self.rebuild()
+        elif projected_seq != head_seq:
+            # Rebuilding unasked would wipe out the evidence that events have gone.
+            raise LedgerError(
+                f"{self.file.name}: its events end at seq {head_seq} but its projections at seq {projected_seq}; "
+                "run `offerfloor verify`"
+            )
+        self._projections_checked = True
+
+
+def record_at(path: Path, batch: Batch, author: str, progress: Progress = quiet) -> Receipt:
+    """Record a batch, starting the ledger if need be."""
+    if not path.exists():
+        # A refused first import must not leave an empty ledger for later reports to trust.
+        with Application(None) as empty:
+            admit(empty.ledger, batch)
+    with Application(path, create=True, progress=progress) as application:
+        return application.record(batch, author)

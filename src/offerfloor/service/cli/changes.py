@@ -1,0 +1,121 @@
+"""`changes` and `findings`."""
+
+import json
+import signal
+import sys
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import click
+
+from offerfloor.events.errors import NotFound
+from offerfloor.events.ledger import KnownAt
+from offerfloor.events.months import AFTER_ALL, BEFORE_ALL
+from offerfloor.projections.changes import KINDS
+from offerfloor.projections.spans import Selection
+from offerfloor.service.application import Application
+from offerfloor.service.cli.options import COUNT, MONTH, report_options, selection_options
+from offerfloor.service.cli.output import opened, paragraph, print_data, table
+from offerfloor.service.files.cells import cell_text, write_csv
+from offerfloor.service.reports.feed import ChangeRow, FindingRow, change_row, finding_row
+from offerfloor.service.reports.status import require_known
+
+POLL_SECONDS = 0.2
+
+_TABLE_COLUMNS = ["cursor", "seq", "month", "scr", "ptid", "rip", "kind", "before", "after", "cause"]
+
+
+@click.command()
+@click.option("--after", type=COUNT, default=0, metavar="CURSOR", help="Only changes after this one.")
+@click.option("--kind", "kinds", type=click.Choice(KINDS), multiple=True, help="Only this kind. May be repeated.")
+@click.option("--follow", is_flag=True, help="Keep printing changes as they are recorded; JSON is then one a line.")
+@selection_options
+@report_options
+def changes(
+    after: int,
+    kinds: tuple[str, ...],
+    follow: bool,
+    scrs: tuple[str, ...],
+    ptids: tuple[str, ...],
+    rips: tuple[str, ...],
+    db: Path,
+    form: str,
+    known_at: KnownAt,
+) -> None:
+    """Changes of status, floor, released kW, RIP and PTID, and of standing offers' verdicts.
+
+    \b
+    Example:
+      offerfloor changes --kind status --kind offer --follow
+    """
+    if follow and known_at is not None:
+        raise click.UsageError("--follow reads what comes next, so it cannot be used with --known-at.")
+    selection = Selection(scrs, ptids, rips)
+    with opened(db) as application:
+        with application.reading(known_at) as view:
+            if after > (last := view.store.changes.last_cursor()):
+                raise NotFound(f"cursor {after} is past the end of this ledger's feed, which is {last}")
+            if not follow:
+                require_known(view, scrs)
+            rows = list(map(change_row, view.store.changes.after(after, view.seq, selection, kinds)))
+        if follow:
+            _follow(application, rows, last, selection, kinds, form)
+        elif not print_data(form, rows, list(ChangeRow.__annotations__), rows):
+            click.echo(table(_TABLE_COLUMNS, rows) if rows else "No changes.")
+
+
+def _follow(
+    application: Application,
+    rows: list[ChangeRow],
+    cursor: int,
+    selection: Selection,
+    kinds: tuple[str, ...],
+    form: str,
+) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    columns = list(ChangeRow.__annotations__)
+    if form == "csv":
+        write_csv(sys.stdout, columns, [])
+    with suppress(KeyboardInterrupt):
+        while True:
+            if form == "csv":
+                write_csv(sys.stdout, columns, rows, header=False)
+            else:
+                for row in rows:
+                    click.echo(json.dumps(row, ensure_ascii=False) if form == "json" else _line(row))
+            sys.stdout.flush()
+            time.sleep(POLL_SECONDS)
+            with application.reading() as view:
+                rows = list(map(change_row, view.store.changes.after(cursor, view.seq, selection, kinds)))
+                cursor = view.store.changes.last_cursor()
+
+
+def _line(row: ChangeRow) -> str:
+    before, after = (cell_text(value) or "none" for value in (row["before"], row["after"]))
+    subject = row["scr"] or f"PTID {row['ptid']}"
+    cause = cell_text(row["cause"])
+    return f"{row['cursor']}  {row['month']}  {subject}  {row['kind']}: {before} -> {after}  by {cause}"
+
+
+@click.command()
+@click.option("--month", type=MONTH, help="Only this month. [default: every month]")
+@report_options
+def findings(month: str | None, db: Path, form: str, known_at: KnownAt) -> None:
+    """What was recorded although it is wrong or odd, such as a standing offer below its floor.
+
+    \b
+    Example:
+      offerfloor findings --month 2016-07
+    """
+    with opened(db) as application, application.reading(known_at) as view:
+        rows = list(map(finding_row, view.store.findings.between(view.known, month or BEFORE_ALL, month or AFTER_ALL)))
+    if print_data(form, rows, list(FindingRow.__annotations__), rows):
+        return
+    for row in rows:
+        subject = row["scr"] or f"PTID {row['ptid']}"
+        click.echo(
+            f"{row['month']}, {subject}: {row['kind']} (event {row['event']})\n{paragraph(row['message'], '  ')}"
+        )
+    if not rows:
+        click.echo("No findings.")

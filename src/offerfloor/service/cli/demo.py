@@ -1,0 +1,87 @@
+"""`demo`. Every figure that it prints is read back from the ledger that it writes."""
+
+import shlex
+import textwrap
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+
+import click
+
+from offerfloor.events.batch import Batch
+from offerfloor.events.errors import LedgerError, Place
+from offerfloor.events.parsing import parse_offer
+from offerfloor.projections.snapshot import Snapshot
+from offerfloor.projections.spans import Selection
+from offerfloor.service.application import Application
+from offerfloor.service.cli.options import db_option
+from offerfloor.service.cli.output import paragraph, table
+from offerfloor.service.cli.validate import verdict_text
+from offerfloor.service.demo_history import FLAT_OFFER, LAST_MONTH, demo_events
+from offerfloor.service.reports.explanation import explain
+from offerfloor.service.reports.status import statuses
+from offerfloor.service.reports.verdicts import verdict_on
+
+AUTHOR = "demo"
+_PLACE = Place("the demo")
+
+
+@click.command()
+@db_option("offerfloor-demo.db", "Where to leave the demo's ledger.")
+def demo(db: Path) -> None:
+    """Run an invented portfolio through the rules, and leave its ledger to explore."""
+    with Application(db, create=True) as application:
+        seq = record_demo(application)
+        with application.reading(seq) as view:
+            click.echo("\n".join(_story(view)))
+    where = f"--db {shlex.quote(str(db))}"
+    click.echo(f"\nExplore:  offerfloor explain COLD-STORE {where}\n          offerfloor changes {where}")
+
+
+def record_demo(application: Application) -> int:
+    """Gives the seq at which the demo's own events end, whatever has been added since."""
+    with application.writing():
+        first = next(application.ledger.commits(), None)
+        if first and first.author != AUTHOR:
+            raise LedgerError(
+                f"{application.file.name}: holds your own events, and the demo will not add invented ones; "
+                "give it a new file with --db"
+            )
+        application.record(Batch().add((_PLACE, event) for event in demo_events()), AUTHOR)
+        return max(commit.last_seq for commit in application.ledger.commits() if commit.author == AUTHOR)
+
+
+def _story(view: Snapshot) -> Iterator[str]:
+    yield "offerfloor demo: an invented New York City portfolio. Prices are $/kW-month."
+    yield from _worked_example(view)
+    yield from _refused_offer(view)
+    yield from _release_and_transfer(view)
+
+
+def _worked_example(view: Snapshot) -> Iterator[str]:
+    test = explain(view, "TOWER")["test"]
+    assert test is not None
+    yield "\n1. Who gets a floor? TOWER has the terms of NYISO's worked example."
+    yield paragraph(" + ".join(f"{step['item']} {step['amount']}" for step in test["steps"]), "   ")
+    yield paragraph(test["conclusion"], "   ")
+
+
+def _refused_offer(view: Snapshot) -> Iterator[str]:
+    now = datetime.now(UTC)
+    refused = verdict_on(view, parse_offer(FLAT_OFFER, _PLACE), now)
+    fixed = verdict_on(view, parse_offer({**FLAT_OFFER, "points": refused["suggested_points"]}, _PLACE), now)
+    point = FLAT_OFFER["points"][0]
+    yield "\n2. An offer is refused, and fixed."
+    yield verdict_text(refused, f"{point['mw']} MW at ${point['price']}", "   ")
+    yield verdict_text(fixed, "The suggested curve", "   ")
+
+
+def _release_and_transfer(view: Snapshot) -> Iterator[str]:
+    site = Selection(scrs=("COLD-STORE",))
+    changes = [each.change for each in view.store.changes.after(0, view.seq, site, ("status", "rip"))]
+    months = sorted({change.month for change in changes} | {LAST_MONTH})
+    rows = [row for month in months for row in statuses(view, month, site)]
+    yield "\n3. COLD-STORE offers only part of itself in winter, so only that part is released."
+    yield "   Then it transfers to another RIP, and its floor and months go with it."
+    columns = ["month", "rip", "status", "mitigated_kw", "released_kw", "floor"]
+    yield textwrap.indent(table(columns, rows), "   ")

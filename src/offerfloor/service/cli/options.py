@@ -1,0 +1,77 @@
+"""The options that commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+from click.core import ParameterSource
+
+from offerfloor.events.ledger import parse_known_at
+from offerfloor.events.months import parse_month
+from offerfloor.events.times import parse_date
+from offerfloor.events.units import parse_name
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+DEFAULT_DB = "offerfloor.db"
+FORMATS = ("table", "json", "csv")
+
+
+class Parsed(click.ParamType[Any]):
+    """A value read by the same code that reads it in an event."""
+
+    def __init__(self, name: str, parse: Callable[[str], object]) -> None:
+        self.name = name
+        self._parse = parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._parse(value) if isinstance(value, str) else value
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+
+
+MONTH = Parsed("YYYY-MM", parse_month)
+DATE = Parsed("YYYY-MM-DD", parse_date)
+NAME = Parsed("name", parse_name)
+COUNT = click.IntRange(0, 2**62)
+
+
+def db_option(default: str = DEFAULT_DB, text: str = "The ledger file.") -> Callable[[Command], Command]:
+    return click.option(
+        "--db",
+        type=click.Path(path_type=Path),
+        envvar="OFFERFLOOR_DB",
+        default=default,
+        callback=_unless_given_before_the_command,
+        help=f"{text} Also OFFERFLOOR_DB. [default: {default}]",
+    )
+
+
+def _unless_given_before_the_command(ctx: click.Context, _: click.Parameter, path: Path) -> Path:
+    earlier = ctx.find_root().params.get("db")
+    return Path(earlier) if earlier and ctx.get_parameter_source("db") != ParameterSource.COMMANDLINE else path
+
+
+def format_option(formats: tuple[str, ...] = FORMATS) -> Callable[[Command], Command]:
+    choice = click.Choice(formats, case_sensitive=False)
+    return click.option("--format", "form", type=choice, default=formats[0], show_default=True, help="How to print it.")
+
+
+known_at_option = click.option(
+    "--known-at",
+    type=Parsed("SEQ|TIME", parse_known_at),
+    help="Read the ledger as it was at this seq or time. A time without a zone is New York's.",
+)
+
+
+def report_options(command: Command) -> Command:
+    return known_at_option(format_option()(db_option()(command)))
+
+
+def selection_options(command: Command) -> Command:
+    for name in ("rip", "ptid", "scr"):
+        text = f"Only this {name.upper()}. May be repeated."
+        command = click.option(f"--{name}", f"{name}s", type=NAME, multiple=True, help=text)(command)
+    return command

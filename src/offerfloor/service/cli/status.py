@@ -1,0 +1,66 @@
+"""`status`."""
+
+from datetime import datetime
+from pathlib import Path
+
+import click
+
+from offerfloor.events.ledger import KnownAt
+from offerfloor.events.times import NEW_YORK
+from offerfloor.projections.spans import Selection
+from offerfloor.service.cli.options import MONTH, report_options, selection_options
+from offerfloor.service.cli.output import opened, paragraph, print_data, table
+from offerfloor.service.reports.status import StatusRow, require_known, statuses
+
+_COLUMNS = [
+    "scr",
+    "rip",
+    "ptid",
+    "zone",
+    "status",
+    "ucap_kw",
+    "mitigated_kw",
+    "released_kw",
+    "floor",
+    "basis",
+    "layers",
+]
+
+
+@click.command()
+@click.option("--month", type=MONTH, help="The auction month. [default: this month]")
+@selection_options
+@report_options
+def status(
+    month: str | None,
+    scrs: tuple[str, ...],
+    ptids: tuple[str, ...],
+    rips: tuple[str, ...],
+    db: Path,
+    form: str,
+    known_at: KnownAt,
+) -> None:
+    """Each SCR's status, floor, and mitigated and released kW in a month.
+
+    \b
+    Example:
+      offerfloor status --month 2016-07 --rip "Harbor DR" --format csv
+    """
+    month = month or f"{datetime.now(NEW_YORK):%Y-%m}"
+    with opened(db) as application, application.reading(known_at) as view:
+        require_known(view, scrs)
+        rows = statuses(view, month, Selection(scrs, ptids, rips))
+        heading = f"{month}, as known at seq {view.seq}, under {view.rulebook.name}"
+    if print_data(form, rows, list(StatusRow.__annotations__), rows):
+        return
+    if not rows:
+        click.echo(f"No {'matching ' if scrs or ptids or rips else ''}SCR is enrolled by {heading}.")
+        return
+    click.echo(f"Status for {heading}\n\n{status_table(rows)}")
+    for row in rows:
+        if row["note"]:
+            click.echo(paragraph(f"Note on {row['scr']}: {row['note']}"))
+
+
+def status_table(rows: list[StatusRow]) -> str:
+    return table(_COLUMNS, ({**row, "layers": row["layers"] if row["floor"] else None} for row in rows))

@@ -1,0 +1,54 @@
+"""`validate`."""
+
+from datetime import UTC, datetime
+from itertools import chain
+from pathlib import Path
+
+import click
+
+from offerfloor.events.ledger import KnownAt
+from offerfloor.service.cli.options import report_options
+from offerfloor.service.cli.output import opened, paragraph, print_data, progress
+from offerfloor.service.files.reading import rows_in
+from offerfloor.service.reports.verdicts import Verdict, offers_in, verdict_on
+from offerfloor.tariff.prose import counted
+
+
+@click.command()
+@click.argument("files", nargs=-1, required=True)
+@click.option("--strict", is_flag=True, help="Require every point to reach the PTID's highest floor.")
+@report_options
+def validate(files: tuple[str, ...], strict: bool, db: Path, form: str, known_at: KnownAt) -> None:
+    """Check offers against the floors, recording nothing. Exit 1 if any does not comply.
+
+    A file holds offer_submitted events, whose type and id are optional here. A file named - is standard input.
+
+    \b
+    Example:
+      offerfloor validate examples/offers.jsonl --db desk.db
+    """
+    with opened(db) as application, application.reading(known_at) as view:
+        offers = offers_in(view, chain.from_iterable(rows_in(name, progress) for name in files))
+        now = datetime.now(UTC)
+        verdicts = [verdict_on(view, offer, now, strict) for offer in offers]
+    failed = sum(not verdict["compliant"] for verdict in verdicts)
+    columns = list(Verdict.__annotations__)
+    columns.insert(columns.index("violations"), "codes")
+    rows = ({**each, "codes": [violation["code"] for violation in each["violations"]]} for each in verdicts)
+    if not print_data(form, verdicts, columns, rows):
+        for number, verdict in enumerate(verdicts, 1):
+            click.echo(verdict_text(verdict, f"Offer {verdict['id'] or number}"))
+        click.echo(
+            f"\n{counted(len(verdicts), 'offer')} checked, {failed:,} not compliant, "
+            f"as known at seq {verdicts[0]['as_of_seq']}, under {verdicts[0]['rulebook']}."
+        )
+    if failed:
+        raise SystemExit(1)
+
+
+def verdict_text(verdict: Verdict, title: str, indent: str = "") -> str:
+    outcome = "compliant" if verdict["compliant"] else "NOT COMPLIANT"
+    lines = [f"{indent}{title}, PTID {verdict['ptid']}, {verdict['month']}: {outcome}"]
+    lines += [paragraph(f"{each['code']}: {each['message']}", indent + "  ") for each in verdict["violations"]]
+    lines += [paragraph(f"warning, {each['code']}: {each['message']}", indent + "  ") for each in verdict["warnings"]]
+    return "\n".join(lines)

@@ -1,0 +1,47 @@
+"""A report's values as the flat cells of a table or a spreadsheet."""
+
+import csv
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TextIO
+
+Row = Mapping[str, Any]
+
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def cell_text(value: object) -> str:
+    match value:
+        case None:
+            return ""
+        case bool():
+            return "true" if value else "false"
+        case list():
+            return "; ".join(map(cell_text, value))
+        case {"from_kw": bottom, "to_kw": top, "months": months}:
+            return f"{bottom}-{top} kW: {months} mo"
+        case {"mw": mw, "price": price, **rest} if not rest:
+            return f"{mw} MW at {price}"
+        case {"summer": summer, "winter": winter}:
+            return str(summer) if summer == winter else f"summer {summer}, winter {winter}"
+        case {"offer": offer, "codes": codes}:
+            return f"{offer}: {', '.join(codes) or 'compliant'}"
+        case {"id": event_id, "type": kind}:
+            return f"{event_id} ({kind})"
+        case {"code": code, "message": message}:
+            return f"{code}: {message}"
+        case dict():
+            return json.dumps(value, ensure_ascii=False)
+    return str(value)
+
+
+def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Row], header: bool = True) -> None:
+    writer = csv.writer(stream, lineterminator="\n")
+    if header:
+        writer.writerow(columns)
+    writer.writerows([_as_text(cell_text(row.get(column))) for column in columns] for row in rows)
+
+
+def _as_text(cell: str) -> str:
+    """A spreadsheet would run a name such as `=SUM(A1)`; a leading apostrophe keeps it text."""
+    return "'" + cell if cell.startswith(_FORMULA_STARTS) else cell

@@ -1,0 +1,1 @@
+"""Each report reads a snapshot and gives plain data, the same for every entry point."""

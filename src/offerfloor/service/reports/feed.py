@@ -1,0 +1,67 @@
+"""The change feed and the findings, as subscribers and analysts read them."""
+
+from typing import Any
+
+from typing_extensions import TypedDict
+
+from offerfloor.events import subjects
+from offerfloor.projections.changes import Kind, StoredChange
+from offerfloor.projections.findings import Finding
+
+
+class ChangeRow(TypedDict):
+    """From `month` on, `after` holds where `before` did. A change of kind `offer` is about `month` alone."""
+
+    cursor: int
+    seq: int
+    recorded_at: str
+    kind: Kind
+    month: str
+    scr: str | None
+    ptid: str
+    rip: str
+    before: Any
+    after: Any
+    cause: list[dict[str, str]]
+
+
+class FindingRow(TypedDict):
+    """Something that was recorded although it is wrong or odd."""
+
+    month: str
+    kind: str
+    party: str | None
+    ptid: str | None
+    scr: str | None
+    event: str
+    message: str
+
+
+def change_row(stored: StoredChange) -> ChangeRow:
+    change = stored.change
+    return ChangeRow(
+        cursor=stored.cursor,
+        seq=stored.seq,
+        recorded_at=stored.recorded_at,
+        kind=change.kind,
+        month=change.month,
+        scr=change.scr,
+        ptid=change.ptid,
+        rip=change.rip,
+        before=change.before,
+        after=change.after,
+        cause=change.cause,
+    )
+
+
+def finding_row(finding: Finding) -> FindingRow:
+    kind, name = subjects.split(finding.subject)
+    return FindingRow(
+        month=finding.month,
+        kind=finding.kind,
+        party=finding.party,
+        ptid=name if kind == subjects.PTID else None,
+        scr=name if kind == subjects.SCR else None,
+        event=finding.event_id,
+        message=finding.message,
+    )

@@ -1,0 +1,97 @@
+"""The verdict on an offer that has not been recorded."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import Any
+
+from typing_extensions import TypedDict
+
+from offerfloor.events.admission import unknown_scr
+from offerfloor.events.amounts import mw_text, optional_price_text, price_text, to_cents, to_kw
+from offerfloor.events.errors import MAX_PROBLEMS, Place, Problem, Refused
+from offerfloor.events.exact_json import Row
+from offerfloor.events.models import OfferSubmitted
+from offerfloor.events.parsing import parse_offer
+from offerfloor.events.times import stamp
+from offerfloor.projections.snapshot import Snapshot
+from offerfloor.tariff.offer import Offer, Point
+from offerfloor.tariff.offer_check import Remark, check_offer, warnings_for
+
+
+class PointRow(TypedDict):
+    mw: str
+    price: str
+
+
+class Verdict(TypedDict):
+    """To reproduce it, check the offer again with `as_of_seq` as known-at and `judged_at` as `submitted_at`."""
+
+    id: str | None
+    ptid: str
+    month: str
+    rip: str
+    compliant: bool
+    highest_floor: str | None
+    violations: list[dict[str, Any]]
+    warnings: list[dict[str, Any]]
+    suggested_points: list[PointRow] | None
+    strict: bool
+    as_of_seq: int
+    rulebook: str
+    judged_at: str
+
+
+def offers_in(view: Snapshot, rows: Iterable[Row | Problem]) -> list[OfferSubmitted]:
+    """All of the offers, or a refusal that lists what is wrong with any of them."""
+    offers: list[OfferSubmitted] = []
+    problems: list[Problem] = []
+    for row in rows:
+        try:
+            if isinstance(row, Problem):
+                raise Refused([row])
+            offers.append(parse_offer(row[1], row[0]))
+            problems += _unknown_omissions(view, offers[-1], row[0])
+        except Refused as refusal:
+            problems += refusal.problems
+        if len(problems) > MAX_PROBLEMS:
+            break
+    if problems:
+        raise Refused(problems)
+    return offers
+
+
+def verdict_on(view: Snapshot, submitted: OfferSubmitted, now: datetime, strict: bool = False) -> Verdict:
+    judged_at = submitted.submitted_at or now
+    points = [Point(to_cents(point.price), to_kw(point.mw)) for point in submitted.points]
+    offer = Offer(submitted.rip, points, frozenset(submitted.omit or ()), judged_at)
+    position, _ = view.ptid_month(submitted.ptid, submitted.month)
+    judgement = check_offer(position, offer, view.closes_at(submitted.month), strict)
+    return Verdict(
+        id=submitted.id,
+        ptid=submitted.ptid,
+        month=submitted.month,
+        rip=submitted.rip,
+        compliant=not judgement.violations,
+        highest_floor=optional_price_text(judgement.highest_floor_cents),
+        violations=_remarks(judgement.violations),
+        warnings=_remarks(warnings_for(position, offer)),
+        suggested_points=point_rows(judgement.suggested) if judgement.suggested else None,
+        strict=strict,
+        as_of_seq=view.seq,
+        rulebook=view.rulebook.name,
+        judged_at=stamp(judged_at),
+    )
+
+
+def point_rows(points: Iterable[Point]) -> list[PointRow]:
+    return [PointRow(mw=mw_text(point.kw), price=price_text(point.cents)) for point in points]
+
+
+def _unknown_omissions(view: Snapshot, offer: OfferSubmitted, place: Place) -> Iterator[Problem]:
+    for scr in offer.named_scrs():
+        if next(view.ledger.enrollments(scr), None) is None:
+            yield Problem(place, "omit", unknown_scr(scr))
+
+
+def _remarks(remarks: Iterable[Remark]) -> list[dict[str, Any]]:
+    return [{"code": remark.code, "message": remark.message, **remark.figures} for remark in remarks]

@@ -1,0 +1,85 @@
+import pytest
+
+from offerfloor.projections.spans import Selection
+from tests.support.events import (
+    award,
+    awards,
+    certified,
+    derated,
+    enrolled,
+    event,
+    mitigated,
+    month,
+    notice,
+    offer,
+    transferred,
+    void,
+)
+
+
+def told(market, *events, kinds=()):
+    cursor = len(market.changes())
+    market.record(*events)
+    return [
+        (each["kind"], each["month"], each["before"], each["after"], [cause["id"] for cause in each["cause"]])
+        for each in market.changes(cursor, kinds)
+    ]
+
+
+def test_a_release_is_told_with_before_after_and_the_auction_that_earned_it(market):
+    market.record(*mitigated(), *awards("0.5", range(11)))
+    assert told(market, offer(("0.5", "10"), at=11), award("0.5", at=11, id="twelfth")) == [
+        ("status", month(12), "mitigated", "released", ["twelfth"]),
+        ("floor", month(12), {"summer": "10.00", "winter": "10.00"}, None, ["twelfth"]),
+        ("released_kw", month(12), 0, 500, ["twelfth"]),
+    ]
+
+
+def test_a_void_that_postpones_a_release_is_told_for_both_months(market):
+    market.record(*mitigated(), award("0.5", id="first"), *awards("0.5", range(1, 13)))
+    market.record(award("0.5", at=20))
+    assert told(market, void("first", id="undo"), kinds=("status",)) == [
+        ("status", month(12), "released", "mitigated", ["undo"]),
+        ("status", month(13), "mitigated", "released", ["undo"]),
+    ]
+
+
+def test_a_reenrollment_that_changes_nothing_tells_nothing(market):
+    market.record(*mitigated(), offer(("0.5", "10"), at=4))
+    assert told(market, enrolled(at=4), offer(("0.4", "11"), at=4)) == []
+
+
+def test_both_rips_hear_of_a_transfer_but_the_old_one_hears_no_more(market):
+    market.record(*mitigated())
+    market.record(transferred("B", "2", at=3), notice(floor="11.00", at=4))
+    with market.application.reading() as view:
+        heard = {
+            rip: [each.change.kind for each in view.store.changes.after(2, view.seq, Selection(rips=(rip,)))]
+            for rip in "AB"
+        }
+    assert heard == {"A": ["rip"], "B": ["rip", "ptid", "floor"]}
+
+
+@pytest.mark.parametrize(
+    ("later", "code"),
+    [
+        (derated(400, at=1), "exceeds_ucap"),
+        (notice(floor="10.01", at=1), "below_floor"),
+        (transferred("B", "1", at=2), "wrong_rip"),
+        (transferred("B", "2", at=2), "unknown_ptid"),
+        (certified("0.1", at=2), "exceeds_ucap"),
+        (event("auction_scheduled", 2, closes_at="2015-08-01T00:00"), "auction_closed"),
+        (void("notice"), "exceeds_ucap"),
+    ],
+)
+def test_a_standing_offer_is_checked_again_when_something_reaches_its_ptid(market, later, code):
+    market.record(enrolled(), notice(id="notice"), offer(("0.5", "10.00"), at=2, id="o", submitted_at="2015-08-20"))
+    [(_, at, before, after, cause)] = told(market, {**later, "id": "later"}, kinds=("offer",))
+    assert (at, before["compliant"], after["offer"], after["codes"], cause) == (month(2), True, "o", [code], ["later"])
+
+
+def test_a_mended_offer_is_told_too_and_its_finding_is_gone_but_not_forgotten(market):
+    seq = market.record(*mitigated(), offer(("0.5", "0"), id="bad"))["seq"]
+    [(_, _, before, after, cause)] = told(market, offer(("0.5", "10"), id="good"))
+    assert (before["offer"], before["compliant"], after["compliant"], cause) == ("bad", False, True, ["good"])
+    assert (market.findings(), market.findings(seq)[0]["event"]) == ([], "bad")

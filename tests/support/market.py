@@ -1,0 +1,66 @@
+"""An application, driven the way a test reads: record, then ask."""
+
+from datetime import UTC, datetime
+
+from offerfloor.events.batch import Batch
+from offerfloor.events.errors import Place
+from offerfloor.events.months import AFTER_ALL, BEFORE_ALL
+from offerfloor.events.parsing import parse_offer
+from offerfloor.service.application import Application
+from offerfloor.service.reports.explanation import explain
+from offerfloor.service.reports.feed import change_row, finding_row
+from offerfloor.service.reports.status import statuses
+from offerfloor.service.reports.verdicts import verdict_on
+from tests.support.events import month
+
+
+def batch_of(events):
+    return Batch().add((Place("test", line), event) for line, event in enumerate(events, 1))
+
+
+class Market:
+    def __init__(self, path):
+        self.path = path
+        self.application = Application(path, create=True)
+
+    def record(self, *events, at=None):
+        return self.application.record(batch_of(events), "test", at)
+
+    def statuses(self, at, known_at=None):
+        with self.application.reading(known_at) as view:
+            return {row["scr"]: row for row in statuses(view, month(at) if isinstance(at, int) else at)}
+
+    def status(self, at, scr="S", known_at=None):
+        return self.statuses(at, known_at)[scr]
+
+    def kw(self, at, scr="S", known_at=None):
+        row = self.status(at, scr, known_at)
+        return row["status"], row["mitigated_kw"], row["released_kw"]
+
+    def layers(self, at, scr="S"):
+        return [tuple(layer.values()) for layer in self.status(at, scr)["layers"]]
+
+    def check(self, offer, strict=False, known_at=None, now=None):
+        with self.application.reading(known_at) as view:
+            return verdict_on(view, parse_offer(offer, Place("test")), now or datetime.now(UTC), strict)
+
+    def explain(self, scr="S", at=None):
+        with self.application.reading() as view:
+            return explain(view, scr, None if at is None else month(at))
+
+    def changes(self, after=0, kinds=()):
+        with self.application.reading() as view:
+            return [change_row(each) for each in view.store.changes.after(after, view.seq, kinds=kinds)]
+
+    def findings(self, known_at=None):
+        with self.application.reading(known_at) as view:
+            return [finding_row(each) for each in view.store.findings.between(view.known, BEFORE_ALL, AFTER_ALL)]
+
+
+def codes(verdict, field="violations"):
+    return [remark["code"] for remark in verdict[field]]
+
+
+def suggested(verdict):
+    points = verdict["suggested_points"]
+    return points and [(point["mw"], point["price"]) for point in points]
