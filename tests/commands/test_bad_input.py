@@ -170,6 +170,7 @@ LINES = [json.dumps(row, ensure_ascii=False) for row in ROWS]
         "\r".join(LINES).encode("utf-16-le"),
         b"".join(f"{line}\n".encode("utf-8-sig") for line in LINES),
         json.dumps(ROWS, indent=4).encode(),
+        "\n".join(LINES).replace("é", "é\u200b", 1).replace('"J"', '"\uff4a"').replace("scr_e", "SCR_E").encode(),
         "\n\n".join(json.dumps(row, indent=2) for row in ROWS).encode(),
         "\n".join(LINES).replace("é", "e\u0301\u00a0", 1).encode(),
     ],

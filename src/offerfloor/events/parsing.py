@@ -8,12 +8,15 @@ from pydantic import BaseModel, ValidationError
 
 from offerfloor.events.errors import MAX_PROBLEMS, Place, Problem, Refused, shown
 from offerfloor.events.models import MODELS, Event, OfferSubmitted
+from offerfloor.events.units import keyword
 
 M = TypeVar("M", bound=BaseModel)
 
 
 def parse_event(row: object, place: Place) -> Event:
     kind = _fields(row, place).get("type")
+    if isinstance(kind, str) and kind not in MODELS and (spelled := keyword(kind[:60]).lower()) in MODELS:
+        kind, row = spelled, {**_fields(row, place), "type": spelled}
     model = MODELS.get(kind) if isinstance(kind, str) else None
     if model is None:
         cause = "is required" if kind is None else f"{shown(kind)} is not an event type"
@@ -24,7 +27,7 @@ def parse_event(row: object, place: Place) -> Event:
 def parse_offer(row: object, place: Place) -> OfferSubmitted:
     """An offer to check, for which `type` is optional."""
     fields = _fields(row, place)
-    if fields.get("type") not in (None, "offer_submitted"):
+    if fields.get("type") is not None and keyword(str(fields["type"])[:60]) != "OFFER_SUBMITTED":
         raise Refused([Problem(place, "type", f"{shown(fields['type'])} is not an offer")])
     return parse_model(OfferSubmitted, {**fields, "type": "offer_submitted"}, place)
 

@@ -24,6 +24,12 @@ MAX_PLACES = 20
 _NUMBER_PATTERN = r"^\+?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
 _NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf|infinity)", re.IGNORECASE)
 
+_PASTED = {
+    **dict.fromkeys((0x00A0, 0x1680, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000), " "),
+    **dict.fromkeys((0x00AD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF), ""),
+}
+_JOINERS = "\u200c\u200d"  # Part of the spelling in Persian, in Indic scripts and in emoji.
+
 T = TypeVar("T")
 
 
@@ -116,10 +122,12 @@ def _text(value: object, most: int) -> str:
 
 def parse_name(value: object) -> str:
     text = _text(str(value) if type(value) is int else value, MAX_NAME_CHARS)
-    if not text.isprintable():
-        text = "".join(" " if unicodedata.category(char) == "Zs" else char for char in text)
-        if any(unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") for char in text):
-            raise ValueError(f"{shown(value)} holds a control or invisible character")
+    if text.isprintable():
+        return text
+    # Pasting from a web page brings odd spaces and invisible marks, which must not make a second name.
+    text = _text(text.translate(_PASTED), MAX_NAME_CHARS)
+    if any(unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") and char not in _JOINERS for char in text):
+        raise ValueError(f"{shown(value)} holds a control or invisible character")
     return text
 
 
@@ -130,12 +138,17 @@ def _note(value: object) -> str:
     return text
 
 
+def keyword(text: str) -> str:
+    """A fixed word in capitals, however it was typed."""
+    return unicodedata.normalize("NFKC", text).strip().upper()
+
+
 def _upper(value: object) -> object:
-    return value.strip().upper() if isinstance(value, str) else value
+    return keyword(value[:60]) if isinstance(value, str) else value
 
 
 def _lower(value: object) -> object:
-    return value.strip().lower() if isinstance(value, str) else value
+    return keyword(value[:60]).lower() if isinstance(value, str) else value
 
 
 def _number_schema(description: str, most: int, kind: str = "number") -> WithJsonSchema:

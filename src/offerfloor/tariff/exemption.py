@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 from offerfloor.events.models import Forecast
 from offerfloor.events.terms import Benefit, Terms
+from offerfloor.events.units import keyword
 from offerfloor.tariff.rulebook import Rule
 
 STATE_PROGRAMS = frozenset({"CSRP", "DLRP", "NYSERDA"})
@@ -81,7 +82,7 @@ def _or_one(factor: Decimal | None) -> Fraction:
 
 
 def _left_out_because(benefit: Benefit, rule: Rule) -> str | None:
-    program = benefit.program.upper()
+    program = keyword(benefit.program)
     if benefit.ferc_exempt:
         return "FERC has ruled it exempt"
     if program in rule.programs_left_out:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from offerfloor.events.amendments import DEFAULT_RULEBOOK, Amendment
 from offerfloor.events.months import capability_year
+from offerfloor.events.units import keyword
 
 _LAYERS = {"attachment-h": ["attachment-h"], "ferc-orders": ["attachment-h", "ferc-orders"]}
 _LOCALITIES = {"G": "G-J", "H": "G-J", "I": "G-J", "J": "NYC", "K": "LI"}
@@ -75,5 +76,5 @@ def _amended(rule: Rule, amendment: Amendment) -> Rule:
     if amendment.state_programs_count is not None:
         rule = rule._replace(state_programs_count=amendment.state_programs_count)
     if amendment.programs_left_out is not None:
-        rule = rule._replace(programs_left_out=frozenset(map(str.upper, amendment.programs_left_out)))
+        rule = rule._replace(programs_left_out=frozenset(map(keyword, amendment.programs_left_out)))
     return rule

@@ -1,0 +1,58 @@
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from offerfloor.events.errors import Place
+from offerfloor.events.models import MODELS
+from offerfloor.events.parsing import parse_event
+from tests.generated_docs import pages
+from tests.support.command import EXECUTABLE, ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "console")], ids=lambda page: page.name)
+def test_the_commands_on_a_page_print_what_it_shows(page):
+    """`...` stands for any text, and a command shown without output may print anything."""
+    shutil.copytree(ROOT / "examples", "examples")
+    environment = {**os.environ, "PATH": f"{Path(EXECUTABLE).parent}:{os.environ['PATH']}", "COLUMNS": "110"}
+    session = "".join(blocks(page, "console")).replace("\\\n", " ")
+    for step in re.split(r"^\$ ", session, flags=re.MULTILINE)[1:]:
+        command, _, shown = step.partition("\n")
+        result = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True, timeout=60)
+        assert result.returncode == int("# exits 1" in command), result.stderr
+        pattern = ".*".join(re.escape(part.strip("\n")) for part in (shown or "...").split("..."))
+        assert re.fullmatch(pattern, result.stdout.strip("\n"), re.DOTALL), f"{command}\n{result.stdout}"
+
+
+def test_the_events_page_lists_every_type_and_field_and_its_examples_are_valid():
+    page = ROOT / "docs" / "events.md"
+    for kind, model in MODELS.items():
+        row = re.search(rf"^\| `{kind}` \|(.*?)\|", page.read_text(), re.MULTILINE)
+        assert set(re.findall(r"`(\w+)", row[1])) == set(model.model_fields) - {"id", "type", "month"}
+    for example in blocks(page, "json"):
+        assert parse_event(json.loads(example), Place(page.name)).type in MODELS
+
+
+def test_generated_pages_are_current():
+    stale = [name for name, text in pages().items() if (ROOT / "docs" / name).read_text() != text]
+    assert not stale, "run `make docs`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]

@@ -1,0 +1,53 @@
+"""Each way of installing gives a command that works away from the checkout. These need a package index."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.support.command import ROOT
+
+
+def call(*command, cwd=None):
+    # Under `make test`, these would carry the outer make's settings into the inner one.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "VENV"))}
+    result = subprocess.run(list(map(str, command)), cwd=cwd, env=environment, capture_output=True, text=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    copy = tmp_path / "checkout"
+    shutil.copytree(ROOT / "src", copy / "src", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("pyproject.toml", "constraints.txt", "README.md", "Makefile", ".gitignore"):
+        shutil.copy(ROOT / name, copy)
+    return copy
+
+
+def wheel(checkout):
+    call(sys.executable, "-m", "build", "--wheel", "--outdir", "dist", checkout)
+    return next(Path("dist").glob("*.whl"))
+
+
+def git_url(checkout):
+    call("git", "init", cwd=checkout)
+    call("git", "add", ".", cwd=checkout)
+    call("git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "-m", "test", cwd=checkout)
+    return f"git+{checkout.as_uri()}"
+
+
+@pytest.mark.parametrize("source", [wheel, git_url])
+def test_an_installed_package_runs_the_demo(checkout, source):
+    call(sys.executable, "-m", "venv", "env")
+    call("env/bin/pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt", source(checkout))
+    shutil.rmtree(checkout)
+    assert "157.15" in call("env/bin/offerfloor", "demo")
+
+
+def test_make_demo_does_everything_in_a_new_checkout(checkout):
+    assert "157.15" in call("make", "demo", f"PYTHON={sys.executable}", cwd=checkout)
+    assert (checkout / "offerfloor-demo.db").exists()
