@@ -4,6 +4,7 @@ import pytest
 
 from tests.support.command import ROOT
 from tests.support.market import Market
+from tests.support.server import Server
 
 
 @pytest.fixture(autouse=True)
@@ -38,3 +39,19 @@ def shared():
     if not folder.is_dir():
         pytest.skip("the reference cases, which hold NYISO data that may not be redistributed, are not at ../shared")
     return folder
+
+
+@pytest.fixture
+def new_server(tmp_path):
+    """Makes servers that are not started yet. None of them may log a crash."""
+    servers = []
+
+    def make(*options, name=None, environment=None):
+        servers.append(Server(tmp_path / (name or f"node-{len(servers)}.db"), *options, environment=environment))
+        return servers[-1]
+
+    yield make
+    for server in servers:
+        server.kill()
+    lines = [line for server in servers if server.log.exists() for line in server.log.read_text().splitlines()]
+    assert not [line for line in lines if "Traceback" in line and '"logger": "offerfloor' in line]

@@ -99,7 +99,7 @@ def test_problems_are_capped():
 
 def test_a_row_of_a_json_list_is_named_by_the_line_on_which_it_starts():
     Path("in.json").write_text(json.dumps([enrolled(), notice(floor="-1", winter="1")], indent=2))
-    assert run("import", "in.json").stderr.startswith("in.json, line 11: summer: ")
+    assert run("import", "in.json").stderr.startswith("in.json, line 11, item 2: summer: ")
 
 
 @pytest.mark.parametrize(

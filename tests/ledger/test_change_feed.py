@@ -1,6 +1,5 @@
 import pytest
 
-from offerfloor.projections.spans import Selection
 from tests.support.events import (
     award,
     awards,
@@ -52,11 +51,7 @@ def test_a_reenrollment_that_changes_nothing_tells_nothing(market):
 def test_both_rips_hear_of_a_transfer_but_the_old_one_hears_no_more(market):
     market.record(*mitigated())
     market.record(transferred("B", "2", at=3), notice(floor="11.00", at=4))
-    with market.application.reading() as view:
-        heard = {
-            rip: [each.change.kind for each in view.store.changes.after(2, view.seq, Selection(rips=(rip,)))]
-            for rip in "AB"
-        }
+    heard = {rip: [change["kind"] for change in market.changes(2, rips=(rip,))] for rip in "AB"}
     assert heard == {"A": ["rip"], "B": ["rip", "ptid", "floor"]}
 
 

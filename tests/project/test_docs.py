@@ -56,3 +56,13 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_http_page_lists_every_route_and_its_requests_succeed(new_server):
+    server, page = new_server().start(), ROOT / "docs" / "http.md"
+    for path, operations in server.http.read("/openapi.json")["paths"].items():
+        assert all(re.search(f"`{method.upper()} {re.escape(path)}[?`]", page.read_text()) for method in operations)
+    requests = re.findall(r"^curl -s '?localhost:8000([^ '\n]+)'?(?: --json @(\S+))?$", page.read_text(), re.MULTILINE)
+    assert len(requests) == 3
+    for url, body in requests:
+        server.http.ok("POST" if body else "GET", url, content=body and (ROOT / body).read_bytes())

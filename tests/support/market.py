@@ -4,11 +4,12 @@ from datetime import UTC, datetime
 
 from offerfloor.events.batch import Batch
 from offerfloor.events.errors import Place
-from offerfloor.events.months import AFTER_ALL, BEFORE_ALL
 from offerfloor.events.parsing import parse_offer
+from offerfloor.projections.spans import Selection
+from offerfloor.service.access.callers import LOCAL
+from offerfloor.service.access.viewer import Subscription, Viewer
 from offerfloor.service.application import Application
 from offerfloor.service.reports.explanation import explain
-from offerfloor.service.reports.feed import change_row, finding_row
 from offerfloor.service.reports.status import statuses
 from offerfloor.service.reports.verdicts import verdict_on
 from tests.support.events import month
@@ -48,13 +49,13 @@ class Market:
         with self.application.reading() as view:
             return explain(view, scr, None if at is None else month(at))
 
-    def changes(self, after=0, kinds=()):
+    def changes(self, after=0, kinds=(), rips=()):
         with self.application.reading() as view:
-            return [change_row(each) for each in view.store.changes.after(after, view.seq, kinds=kinds)]
+            return Viewer(view, LOCAL).changes(after, Subscription(Selection(rips=rips), kinds))[0]
 
     def findings(self, known_at=None):
         with self.application.reading(known_at) as view:
-            return [finding_row(each) for each in view.store.findings.between(view.known, BEFORE_ALL, AFTER_ALL)]
+            return Viewer(view, LOCAL).findings(None)
 
 
 def codes(verdict, field="violations"):

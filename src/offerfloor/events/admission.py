@@ -30,14 +30,15 @@ def unknown_scr(scr: str) -> str:
 
 def lapsed_repeats(ledger: Ledger, duplicates: list[Entry]) -> Iterator[Problem]:
     """Id-less rows that were skipped as duplicates, although whoever sent them may mean to restore them."""
-    known = ledger.head_seq()
     for entry in duplicates:
-        if entry.id_is_derived and (fate := _fate(ledger, entry, known)):
+        if entry.id_is_derived and (fate := fate_of(ledger, entry)):
             advice = "so it was not recorded again; give the row an id of its own to put it back in force"
             yield Problem(entry.place, "", f"repeats {entry.id}, which was {fate}, {advice}")
 
 
-def _fate(ledger: Ledger, entry: Entry, known: int) -> str | None:
+def fate_of(ledger: Ledger, entry: Entry) -> str | None:
+    """Why a recorded event is no longer in force, if it is not."""
+    known = ledger.head_seq()
     if entry.type == "event_voided":
         return None
     if void := ledger.void_of(entry.id, known):

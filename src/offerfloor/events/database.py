@@ -52,8 +52,8 @@ CREATE VIEW ledger AS
 class LedgerFile:
     """One connection to a ledger. Use it from one thread at a time."""
 
-    def __init__(self, path: Path | None, *, create: bool = False) -> None:
-        """Open the ledger at `path`, or an empty one in memory if that is None."""
+    def __init__(self, path: Path | None, *, create: bool = False, more_schema: str = "") -> None:
+        """Open the ledger at `path`, or an empty one in memory if that is None. A new one gets `more_schema` too."""
         self.name = str(path or "the ledger")
         if path is not None:
             _check_path(path, create)
@@ -67,7 +67,7 @@ class LedgerFile:
             )
             self.db = Database(self.connection, execute_plugins=False)
             try:
-                self._prepare(create or path is None)
+                self._prepare(create or path is None, more_schema)
             except BaseException:
                 self.close()
                 raise
@@ -108,17 +108,17 @@ class LedgerFile:
         except sqlite3.DatabaseError as error:
             raise LedgerError(f"{self.name}: {_advice(error)}") from error
 
-    def _prepare(self, create: bool) -> None:
+    def _prepare(self, create: bool, more_schema: str) -> None:
         self.db.execute("PRAGMA synchronous = FULL")
         self.db.execute("PRAGMA cache_size = -65536")
         if create and self._is_blank():
             self._enable_wal()
             with self.writing():
                 if self._is_blank():  # Another process may have got here first.
-                    self.db.executescript(_SCHEMA)
-        if self._pragma("application_id") != APPLICATION_ID:
+                    self.db.executescript(_SCHEMA + more_schema)
+        if self.pragma("application_id") != APPLICATION_ID:
             raise LedgerError(f"{self.name}: is not an offerfloor ledger; check --db")
-        if (version := self._pragma("user_version")) > FORMAT_VERSION:
+        if (version := self.pragma("user_version")) > FORMAT_VERSION:
             raise LedgerError(
                 f"{self.name}: has ledger format {version}, newer than the {FORMAT_VERSION} that this "
                 "offerfloor reads; upgrade offerfloor"
@@ -137,10 +137,10 @@ class LedgerFile:
                     pass
 
     def _is_blank(self) -> bool:
-        return self._pragma("schema_version") == 0 and self._pragma("application_id") == 0
+        return self.pragma("schema_version") == 0 and self.pragma("application_id") == 0
 
-    def _pragma(self, name: str) -> int:
-        return int(self.db.execute(f"PRAGMA {name}").fetchone()[0])
+    def pragma(self, name: str) -> int:
+        return int(self.connection.execute(f"PRAGMA {name}").fetchone()[0])
 
 
 def _check_path(path: Path, create: bool) -> None:

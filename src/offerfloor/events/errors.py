@@ -19,13 +19,14 @@ class NotFound(OfferfloorError):
 
 
 class Place(NamedTuple):
-    """Where a row came from: a file or request, and its line there."""
+    """Where a row came from: a file or request, its line there, and its number if it is in a JSON list."""
 
     source: str
     line: int = 0
+    item: int = 0
 
     def __str__(self) -> str:
-        return f"{self.source}, line {self.line}" if self.line else self.source
+        return self.source + (f", line {self.line}" if self.line else "") + (f", item {self.item}" if self.item else "")
 
 
 class Problem(NamedTuple):

@@ -70,8 +70,9 @@ class _Scanner:
     def _list(self) -> Iterator[Row | Problem]:
         self._move_to(self._at + 1)
         more = self._peek() != "]"
+        item = 0
         while more:
-            yield self._value()
+            yield self._value(item := item + 1)
             if self._peek() not in (",", "]"):
                 yield Problem(Place(self._source, self._line), "", "not valid JSON: expected ',' or ']'")
             if more := self._peek() == ",":
@@ -79,8 +80,8 @@ class _Scanner:
                 self._peek()
         self._move_to(self._at + 1)
 
-    def _value(self) -> Row | Problem:
-        place = Place(self._source, self._line)
+    def _value(self, item: int = 0) -> Row | Problem:
+        place = Place(self._source, self._line, item)
         try:
             value, end = _decode(self._text, self._at)
         except json.JSONDecodeError as error:

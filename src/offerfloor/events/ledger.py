@@ -96,6 +96,9 @@ class Ledger:
         row = self._connection.execute("SELECT * FROM commits ORDER BY last_seq DESC LIMIT 1").fetchone()
         return Commit(*row) if row else None
 
+    def commit_of(self, seq: int) -> Commit:
+        return next(self.commits(seq - 1))
+
     def commits(self, after_seq: int = 0) -> Iterator[Commit]:
         rows = self._connection.execute("SELECT * FROM commits WHERE last_seq > ? ORDER BY 1", (after_seq,))
         return map(Commit._make, rows)

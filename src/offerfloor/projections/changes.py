@@ -43,11 +43,17 @@ class ChangeStore:
     def last_cursor(self) -> int:
         return int(self._connection.execute("SELECT coalesce(max(cursor), 0) FROM changes").fetchone()[0])
 
-    def after(
-        self, cursor: int, known: int, selection: Selection = EVERYONE, kinds: tuple[str, ...] = (), limit: int = -1
+    def cursor_at(self, seq: int) -> int:
+        """The last cursor that had been given out at `seq`."""
+        query = "SELECT cursor FROM changes WHERE seq <= ? ORDER BY cursor DESC LIMIT 1"
+        row = self._connection.execute(query, (seq,)).fetchone()
+        return int(row[0]) if row else 0
+
+    def between(
+        self, after: int, through: int, selection: Selection = EVERYONE, kinds: tuple[str, ...] = (), limit: int = -1
     ) -> list[StoredChange]:
-        conditions = ["cursor > ? AND seq <= ?", any_of("kind", kinds), any_of("scr", selection.scrs)]
-        values: list[object] = [cursor, known, *kinds, *selection.scrs]
+        conditions = ["cursor > ? AND cursor <= ?", any_of("kind", kinds), any_of("scr", selection.scrs)]
+        values: list[object] = [after, through, *kinds, *selection.scrs]
         for column, names in (("ptid", selection.ptids), ("rip", selection.rips)):
             if names:
                 # Whoever an SCR leaves hears of the move too.

@@ -8,6 +8,8 @@ from offerfloor.projections.store import Store
 from offerfloor.projections.tables import Known
 from offerfloor.tariff.position import Position, position_of
 
+_MOST_REMEMBERED = 5000
+
 
 class Snapshot(Knowledge):
     def __init__(self, ledger: Ledger, store: Store, known_at: KnownAt) -> None:
@@ -15,8 +17,16 @@ class Snapshot(Knowledge):
         super().__init__(ledger, head_seq if known_at is None else ledger.position(known_at))
         self.store = store
         self.known = Known(self.seq, is_head=self.seq == head_seq)
+        self._looked_up: dict[tuple[str, str], tuple[Position, Book]] = {}
 
     def ptid_month(self, ptid: str, month: str) -> tuple[Position, Book]:
+        if (ptid, month) not in self._looked_up:
+            if len(self._looked_up) >= _MOST_REMEMBERED:
+                self._looked_up.clear()
+            self._looked_up[ptid, month] = self._look_up(ptid, month)
+        return self._looked_up[ptid, month]
+
+    def _look_up(self, ptid: str, month: str) -> tuple[Position, Book]:
         book = book_of(self.ledger.live(subjects.PTID + ptid, self.seq, month, month))
         spans = self.store.spans.at_ptid(ptid, self.known, month, month)
         return position_of(ptid, month, ((span.scr, span.standing) for span in spans), book.certified_kw), book

@@ -58,6 +58,11 @@ class SpanStore:
             f"{index} WHERE {where} AND {chosen} ORDER BY scr LIMIT ?", month, month, after, *names, limit
         )
 
+    def ptids_in(self, month: str, known: Known, rips: tuple[str, ...]) -> set[str]:
+        where = f"{known.condition()} AND to_month > ? AND from_month <= ? AND status != 'withdrawn'"
+        query = f"SELECT DISTINCT +ptid FROM spans WHERE {where} AND {any_of('rip', rips)}"
+        return {ptid for (ptid,) in self._connection.execute(query, (month, month, *rips))}
+
     def first_enrollments(self, since: str) -> list[tuple[str, str, str]]:
         """The SCR, zone and first month of each SCR that began in `since` or later."""
         where = f"known_to = {STILL_KNOWN} AND from_month = first_month AND first_month >= ?"

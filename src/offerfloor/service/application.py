@@ -17,6 +17,7 @@ from offerfloor.events.ledger import KnownAt, Ledger
 from offerfloor.projections.projector import Projector
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.projections.store import Store
+from offerfloor.service.operational_schema import OPERATIONAL_SCHEMA
 from offerfloor.service.progress import Progress, quiet
 
 
@@ -41,12 +42,13 @@ class Application:
     """Use it from one thread at a time; open another for each further thread."""
 
     def __init__(self, path: Path | None, *, create: bool = False, progress: Progress = quiet) -> None:
-        self.file = LedgerFile(path, create=create)
+        self.file = LedgerFile(path, create=create, more_schema=OPERATIONAL_SCHEMA)
         self.ledger = Ledger(self.file)
         self.store = Store(self.file.connection)
         self._projector = Projector(self.file)
         self._progress = progress
         self._projections_checked = False
+        self._latest: tuple[tuple[int, int], Snapshot] | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -60,8 +62,17 @@ class Application:
     @contextmanager
     def reading(self, known_at: KnownAt = None) -> Iterator[Snapshot]:
         self._require_projections()
+        # Inside a write the head may yet be rolled back, so what is seen there is not remembered.
+        reusable = known_at is None and not self.file.connection.in_transaction
         with self.file.reading():
-            yield Snapshot(self.ledger, self.store, known_at)
+            yield self._latest_snapshot() if reusable else Snapshot(self.ledger, self.store, known_at)
+
+    def _latest_snapshot(self) -> Snapshot:
+        """The same snapshot, with all that it has looked up, until a commit or a rebuild."""
+        state = self.ledger.head_seq(), self.file.pragma("schema_version")
+        if self._latest is None or self._latest[0] != state:
+            self._latest = state, Snapshot(self.ledger, self.store, None)
+        return self._latest[1]
 
     @contextmanager
     def writing(self) -> Iterator[None]:

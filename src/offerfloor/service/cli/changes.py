@@ -9,16 +9,16 @@ from pathlib import Path
 
 import click
 
-from offerfloor.events.errors import NotFound
 from offerfloor.events.ledger import KnownAt
-from offerfloor.events.months import AFTER_ALL, BEFORE_ALL
 from offerfloor.projections.changes import KINDS
 from offerfloor.projections.spans import Selection
+from offerfloor.service.access.callers import LOCAL
+from offerfloor.service.access.viewer import Subscription, Viewer
 from offerfloor.service.application import Application
 from offerfloor.service.cli.options import COUNT, MONTH, report_options, selection_options
 from offerfloor.service.cli.output import opened, paragraph, print_data, table
 from offerfloor.service.files.cells import cell_text, write_csv
-from offerfloor.service.reports.feed import ChangeRow, FindingRow, change_row, finding_row
+from offerfloor.service.reports.feed import ChangeRow, FindingRow
 from offerfloor.service.reports.status import require_known
 
 POLL_SECONDS = 0.2
@@ -51,28 +51,19 @@ def changes(
     """
     if follow and known_at is not None:
         raise click.UsageError("--follow reads what comes next, so it cannot be used with --known-at.")
-    selection = Selection(scrs, ptids, rips)
+    subscription = Subscription(Selection(scrs, ptids, rips), kinds)
     with opened(db) as application:
         with application.reading(known_at) as view:
-            if after > (last := view.store.changes.last_cursor()):
-                raise NotFound(f"cursor {after} is past the end of this ledger's feed, which is {last}")
             if not follow:
                 require_known(view, scrs)
-            rows = list(map(change_row, view.store.changes.after(after, view.seq, selection, kinds)))
+            rows, cursor = Viewer(view, LOCAL).changes(after, subscription)
         if follow:
-            _follow(application, rows, last, selection, kinds, form)
+            _follow(application, rows, cursor, subscription, form)
         elif not print_data(form, rows, list(ChangeRow.__annotations__), rows):
             click.echo(table(_TABLE_COLUMNS, rows) if rows else "No changes.")
 
 
-def _follow(
-    application: Application,
-    rows: list[ChangeRow],
-    cursor: int,
-    selection: Selection,
-    kinds: tuple[str, ...],
-    form: str,
-) -> None:
+def _follow(application: Application, rows: list[ChangeRow], cursor: int, wanted: Subscription, form: str) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     columns = list(ChangeRow.__annotations__)
     if form == "csv":
@@ -87,8 +78,7 @@ def _follow(
             sys.stdout.flush()
             time.sleep(POLL_SECONDS)
             with application.reading() as view:
-                rows = list(map(change_row, view.store.changes.after(cursor, view.seq, selection, kinds)))
-                cursor = view.store.changes.last_cursor()
+                rows, cursor = Viewer(view, LOCAL).changes(cursor, wanted)
 
 
 def _line(row: ChangeRow) -> str:
@@ -109,7 +99,7 @@ def findings(month: str | None, db: Path, form: str, known_at: KnownAt) -> None:
       offerfloor findings --month 2016-07
     """
     with opened(db) as application, application.reading(known_at) as view:
-        rows = list(map(finding_row, view.store.findings.between(view.known, month or BEFORE_ALL, month or AFTER_ALL)))
+        rows = Viewer(view, LOCAL).findings(month)
     if print_data(form, rows, list(FindingRow.__annotations__), rows):
         return
     for row in rows:

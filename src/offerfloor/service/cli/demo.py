@@ -13,11 +13,13 @@ from offerfloor.events.errors import LedgerError, Place
 from offerfloor.events.parsing import parse_offer
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.projections.spans import Selection
+from offerfloor.service.access.callers import LOCAL
+from offerfloor.service.access.viewer import Subscription, Viewer
 from offerfloor.service.application import Application
 from offerfloor.service.cli.options import db_option
 from offerfloor.service.cli.output import paragraph, table
 from offerfloor.service.cli.validate import verdict_text
-from offerfloor.service.demo_history import FLAT_OFFER, LAST_MONTH, demo_events
+from offerfloor.service.demo_history import FLAT_OFFER, demo_events
 from offerfloor.service.reports.explanation import explain
 from offerfloor.service.reports.status import statuses
 from offerfloor.service.reports.verdicts import verdict_on
@@ -78,8 +80,8 @@ def _refused_offer(view: Snapshot) -> Iterator[str]:
 
 def _release_and_transfer(view: Snapshot) -> Iterator[str]:
     site = Selection(scrs=("COLD-STORE",))
-    changes = [each.change for each in view.store.changes.after(0, view.seq, site, ("status", "rip"))]
-    months = sorted({change.month for change in changes} | {LAST_MONTH})
+    changes, _ = Viewer(view, LOCAL).changes(0, Subscription(site, ("status", "rip")))
+    months = sorted({change["month"] for change in changes})
     rows = [row for month in months for row in statuses(view, month, site)]
     yield "\n3. COLD-STORE offers only part of itself in winter, so only that part is released."
     yield "   Then it transfers to another RIP, and its floor and months go with it."

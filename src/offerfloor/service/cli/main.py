@@ -7,7 +7,20 @@ from typing import Any
 import click
 
 from offerfloor.events.errors import OfferfloorError, Refused
-from offerfloor.service.cli import changes, demo, determine, explain, export, ledger, status, validate
+from offerfloor.service.cli import (
+    changes,
+    demo,
+    determine,
+    explain,
+    export,
+    ledger,
+    readiness,
+    serve,
+    status,
+    tokens,
+    validate,
+    webhooks,
+)
 
 
 class _Commands(click.Group):
@@ -45,7 +58,11 @@ for command in (
     ledger.import_files,
     ledger.rebuild,
     ledger.verify,
+    readiness.readiness,
+    serve.serve,
     status.status,
+    tokens.token,
+    webhooks.webhook,
     validate.validate,
 ):
     cli.add_command(command)

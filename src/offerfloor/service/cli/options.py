@@ -18,7 +18,7 @@ DEFAULT_DB = "offerfloor.db"
 FORMATS = ("table", "json", "csv")
 
 
-class Parsed(click.ParamType[Any]):
+class Parsed(click.ParamType):
     """A value read by the same code that reads it in an event."""
 
     def __init__(self, name: str, parse: Callable[[str], object]) -> None:

@@ -37,7 +37,7 @@ def validate(files: tuple[str, ...], strict: bool, db: Path, form: str, known_at
     rows = ({**each, "codes": [violation["code"] for violation in each["violations"]]} for each in verdicts)
     if not print_data(form, verdicts, columns, rows):
         for number, verdict in enumerate(verdicts, 1):
-            click.echo(verdict_text(verdict, f"Offer {verdict['id'] or number}"))
+            click.echo(verdict_text(verdict, f"Offer {verdict['offer_id'] or number}"))
         click.echo(
             f"\n{counted(len(verdicts), 'offer')} checked, {failed:,} not compliant, "
             f"as known at seq {verdicts[0]['as_of_seq']}, under {verdicts[0]['rulebook']}."

@@ -32,7 +32,7 @@ class HistoryRow(TypedDict):
 class Sources(TypedDict):
     """The events that the exemption test rests on."""
 
-    enrollment: str
+    enrollment: str | None
     terms: str | None
     forecast: str | None
     notice: str | None

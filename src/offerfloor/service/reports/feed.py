@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from pydantic_core import from_json
 from typing_extensions import TypedDict
 
 from offerfloor.events import subjects
+from offerfloor.events.ledger import Record
 from offerfloor.projections.changes import Kind, StoredChange
 from offerfloor.projections.findings import Finding
 
@@ -64,4 +66,25 @@ def finding_row(finding: Finding) -> FindingRow:
         scr=name if kind == subjects.SCR else None,
         event=finding.event_id,
         message=finding.message,
+    )
+
+
+class EventRow(TypedDict):
+    """An event, with when it was recorded and by whom."""
+
+    seq: int
+    recorded_at: str
+    author: str
+    hash: str
+    event: dict[str, Any]
+
+
+def event_row(record: Record) -> EventRow:
+    commit = record.commit
+    return EventRow(
+        seq=record.seq,
+        recorded_at=commit.recorded_at,
+        author=commit.author,
+        hash=record.hash.hex(),
+        event=from_json(record.body),
     )

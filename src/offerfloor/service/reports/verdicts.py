@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import datetime
-from typing import Any
+from typing import cast
 
 from typing_extensions import TypedDict
 
@@ -23,17 +23,24 @@ class PointRow(TypedDict):
     price: str
 
 
+class RemarkRow(TypedDict):
+    """A violation or a warning. The figures behind it stand beside these two fields, and depend on the code."""
+
+    code: str
+    message: str
+
+
 class Verdict(TypedDict):
     """To reproduce it, check the offer again with `as_of_seq` as known-at and `judged_at` as `submitted_at`."""
 
-    id: str | None
+    offer_id: str | None
     ptid: str
     month: str
     rip: str
     compliant: bool
     highest_floor: str | None
-    violations: list[dict[str, Any]]
-    warnings: list[dict[str, Any]]
+    violations: list[RemarkRow]
+    warnings: list[RemarkRow]
     suggested_points: list[PointRow] | None
     strict: bool
     as_of_seq: int
@@ -67,14 +74,14 @@ def verdict_on(view: Snapshot, submitted: OfferSubmitted, now: datetime, strict:
     position, _ = view.ptid_month(submitted.ptid, submitted.month)
     judgement = check_offer(position, offer, view.closes_at(submitted.month), strict)
     return Verdict(
-        id=submitted.id,
+        offer_id=submitted.id,
         ptid=submitted.ptid,
         month=submitted.month,
         rip=submitted.rip,
         compliant=not judgement.violations,
         highest_floor=optional_price_text(judgement.highest_floor_cents),
-        violations=_remarks(judgement.violations),
-        warnings=_remarks(warnings_for(position, offer)),
+        violations=remark_rows(judgement.violations),
+        warnings=remark_rows(warnings_for(position, offer)),
         suggested_points=point_rows(judgement.suggested) if judgement.suggested else None,
         strict=strict,
         as_of_seq=view.seq,
@@ -93,5 +100,5 @@ def _unknown_omissions(view: Snapshot, offer: OfferSubmitted, place: Place) -> I
             yield Problem(place, "omit", unknown_scr(scr))
 
 
-def _remarks(remarks: Iterable[Remark]) -> list[dict[str, Any]]:
-    return [{"code": remark.code, "message": remark.message, **remark.figures} for remark in remarks]
+def remark_rows(remarks: Iterable[Remark]) -> list[RemarkRow]:
+    return [cast(RemarkRow, {"code": remark.code, "message": remark.message, **remark.figures}) for remark in remarks]

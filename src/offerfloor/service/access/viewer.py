@@ -1,0 +1,108 @@
+"""Every report, as one caller may see it. Servers read through this and nothing else."""
+
+from datetime import datetime
+from itertools import islice
+from typing import NamedTuple
+
+from offerfloor.events.errors import NotFound, shown
+from offerfloor.events.models import OfferSubmitted
+from offerfloor.events.months import AFTER_ALL, BEFORE_ALL, add_months
+from offerfloor.projections.snapshot import Snapshot
+from offerfloor.projections.spans import EVERYONE, Selection
+from offerfloor.service.access.callers import Caller, Forbidden
+from offerfloor.service.access.secrecy import Secrecy
+from offerfloor.service.reports import explanation, feed, floors, readiness, status, verdicts
+
+MOST_EVENTS_SCANNED = 5000
+
+
+class Subscription(NamedTuple):
+    selection: Selection = EVERYONE
+    kinds: tuple[str, ...] = ()
+
+
+class Viewer:
+    def __init__(self, view: Snapshot, caller: Caller) -> None:
+        self.view = view
+        self.caller = caller
+        self._secrecy = Secrecy(view, caller) if caller.rip else None
+
+    def statuses(self, month: str, selection: Selection, after: str = "", limit: int = -1) -> list[status.StatusRow]:
+        if self._secrecy is None:
+            status.require_known(self.view, selection.scrs)
+        return status.statuses(self.view, month, self._narrowed(selection), after, limit)
+
+    def explain(self, scr: str, month: str | None) -> explanation.Explanation:
+        if self._secrecy is None:
+            return explanation.explain(self.view, scr, month)
+        spans = self.view.store.spans.of_scr(scr, self.view.known, BEFORE_ALL)
+        own = [span for span in spans if span.standing.rip == self.caller.rip]
+        if own and month is None and own[-1].to_month != AFTER_ALL:
+            month = add_months(own[-1].to_month, -1)
+        if not any(month is None or span.from_month <= month < span.to_month for span in own):
+            raise NotFound(f"you have no SCR {shown(scr)}" + (f" in {month}" if month else ""))
+        return self._secrecy.explanation(explanation.explain(self.view, scr, month))
+
+    def verdict(self, offer: OfferSubmitted, now: datetime, strict: bool = False) -> verdicts.Verdict:
+        if self._secrecy:
+            if offer.rip != self.caller.rip:
+                raise Forbidden(f"rip: your token is for {shown(self.caller.rip)}")
+            # Any verdict there, even a refusal, would give away the other RIP's floors and kW.
+            if self._secrecy.shares(self.view.ptid_month(offer.ptid, offer.month)[0]):
+                raise Forbidden(f"ptid: {shown(offer.ptid)} holds another RIP's SCRs in {offer.month} (wrong_rip)")
+        return verdicts.verdict_on(self.view, offer, now, strict)
+
+    def ptid(self, ptid: str, month: str) -> floors.PtidRow:
+        row = self._ptid_row(ptid, month)
+        if not row["rips"] and not row["offer"]:
+            whose = "of yours " if self._secrecy else ""
+            raise NotFound(f"no SCR {whose}is enrolled at PTID {shown(ptid)} in {month}")
+        return row
+
+    def ptids(
+        self, month: str, rips: tuple[str, ...], after: str = "", limit: int | None = None
+    ) -> list[floors.PtidRow]:
+        names = floors.ptids_in(self.view, month, self._narrowed(Selection(rips=rips)).rips)
+        return [self._ptid_row(name, month) for name in [name for name in names if name > after][:limit]]
+
+    def readiness(self, month: str, rips: tuple[str, ...], now: datetime) -> readiness.Readiness:
+        return readiness.readiness(self.view, month, self.ptids(month, rips), now)
+
+    def findings(self, month: str | None) -> list[feed.FindingRow]:
+        found = self.view.store.findings.between(self.view.known, month or BEFORE_ALL, month or AFTER_ALL)
+        rows = list(map(feed.finding_row, found))
+        return self._secrecy.findings(rows) if self._secrecy else rows
+
+    def changes(
+        self, after: int, subscription: Subscription, limit: int = -1, most_scanned: int | None = None
+    ) -> tuple[list[feed.ChangeRow], int]:
+        """The next changes, and the cursor up to which nothing else matches."""
+        store, selection = self.view.store.changes, self._narrowed(subscription.selection)
+        if after > (end := store.last_cursor()):
+            raise NotFound(f"after: cursor {after} is past the end of this ledger's feed, which is {end}")
+        through = max(after, min(store.cursor_at(self.view.seq), after + (most_scanned or end)))
+        rows = list(map(feed.change_row, store.between(after, through, selection, subscription.kinds, limit)))
+        reached = rows[-1]["cursor"] if len(rows) == limit else through
+        return list(map(self._secrecy.change, rows)) if self._secrecy else rows, reached
+
+    def events(self, after_seq: int, limit: int) -> tuple[list[feed.EventRow], int]:
+        """The next events, and the seq up to which nothing else may be seen."""
+        rows, reached = [], after_seq
+        for record in islice(self.view.ledger.records(after_seq, self.view.seq), MOST_EVENTS_SCANNED):
+            row, reached = feed.event_row(record), record.seq
+            if shown_row := self._secrecy.event(row) if self._secrecy else row:
+                rows.append(shown_row)
+            if len(rows) == limit:
+                break
+        return rows, reached
+
+    def _ptid_row(self, ptid: str, month: str) -> floors.PtidRow:
+        position, book = self.view.ptid_month(ptid, month)
+        return self._secrecy.ptid_row(position, book) if self._secrecy else floors.ptid_row(self.view, position, book)
+
+    def _narrowed(self, selection: Selection) -> Selection:
+        if self.caller.rip is None:
+            return selection
+        if set(selection.rips) - {self.caller.rip}:
+            raise Forbidden(f"rip: your token is for {shown(self.caller.rip)}")
+        return selection._replace(rips=(self.caller.rip,))

@@ -1,0 +1,83 @@
+"""What a caller may record. A RIP's event must not be able to reach another RIP's months."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic_core import from_json
+
+from offerfloor.events import subjects
+from offerfloor.events.batch import Batch
+from offerfloor.events.errors import Problem, shown
+from offerfloor.events.months import AFTER_ALL, add_months
+from offerfloor.projections.snapshot import Snapshot
+from offerfloor.service.access.callers import Caller, Forbidden
+
+Fields = Mapping[str, Any]
+
+# Everything else is NYISO's word, or bears on every party.
+RIP_TYPES = (
+    "scr_enrolled",
+    "terms_submitted",
+    "scr_withdrawn",
+    "scr_transferred",
+    "scr_derated",
+    "capacity_certified",
+    "offer_submitted",
+)
+
+
+def require_may_record(view: Snapshot, caller: Caller, batch: Batch) -> None:
+    caller.require("operator", "rip")
+    if caller.rip is None:
+        return
+    rows = {entry.id: from_json(entry.body) for entry in batch.entries}
+    scope = _Scope(view, caller.rip, rows)
+    for entry in batch.entries:
+        if objection := scope.objection(from_json(entry.body)):
+            raise Forbidden(str(Problem(entry.place, *objection)))
+
+
+class _Scope:
+    def __init__(self, view: Snapshot, rip: str, rows: Mapping[str, Fields]) -> None:
+        self._view = view
+        self._rip = rip
+        self._rows = rows
+        self._entering = {row["ptid"] for row in rows.values() if "scr" in row and "ptid" in row}
+
+    def objection(self, fields: Fields, voiding: bool = False) -> tuple[str, str] | None:
+        """The field at fault, and why."""
+        if fields["type"] == "event_voided":
+            return self._void_objection(fields["target"])
+        if fields["type"] not in RIP_TYPES:
+            return "type", f"only an operator records {fields['type']}"
+        if fields.get("rip", self._rip) != self._rip:
+            return "rip", f"your token is for {shown(self._rip)}; an operator records a transfer between RIPs"
+        if "scr" in fields and not self._holds_scr(fields):
+            return "scr", f"SCR {shown(fields['scr'])} is another RIP's in a month that this event would reach"
+        if "ptid" in fields and not voiding and not self._holds_ptid(fields):
+            return "ptid", f"PTID {shown(fields['ptid'])} is not yours in {fields['month']}"
+        return None
+
+    def _void_objection(self, target_id: str) -> tuple[str, str] | None:
+        recorded = self._view.ledger.by_id(target_id)
+        target = recorded.fields() if recorded else self._rows.get(target_id)
+        if target and target["type"] != "event_voided" and self.objection(target, voiding=True):
+            return "target", f"event {shown(target_id)} is not yours to void"
+        return None
+
+    def _holds_scr(self, fields: Fields) -> bool:
+        # Replacing or voiding the transfer that brought an SCR in would hand it back to its old RIP.
+        since = add_months(fields["month"], -1) if fields["type"] == "scr_transferred" else fields["month"]
+        spans = self._view.store.spans.of_scr(fields["scr"], self._view.known, since)
+        if any(span.standing.status and span.standing.rip != self._rip for span in spans):
+            return False
+        same_month = self._view.ledger.live(subjects.SCR + fields["scr"], self._view.seq, since, since)
+        replaced = [event.fields() for event in same_month if event.type == fields["type"] == "scr_enrolled"]
+        return not replaced or replaced[-1]["rip"] == self._rip
+
+    def _holds_ptid(self, fields: Fields) -> bool:
+        placing, month = "scr" in fields, fields["month"]
+        spans = self._view.store.spans.at_ptid(fields["ptid"], self._view.known, month, AFTER_ALL if placing else month)
+        rips = {span.standing.rip for span in spans if span.standing.is_enrolled}
+        # An empty PTID may be about to be someone else's, who would inherit a certification planted there.
+        return rips == {self._rip} or (not rips and fields["ptid"] in self._entering)

@@ -1,0 +1,38 @@
+"""`readiness`."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+import click
+
+from offerfloor.events.ledger import KnownAt
+from offerfloor.service.access.callers import LOCAL
+from offerfloor.service.access.viewer import Viewer
+from offerfloor.service.cli.options import MONTH, NAME, report_options
+from offerfloor.service.cli.output import opened, paragraph, print_data
+from offerfloor.service.reports.readiness import attention, closing_text
+from offerfloor.tariff.prose import counted
+
+
+@click.command()
+@click.option("--month", type=MONTH, required=True, help="The auction month.")
+@click.option("--rip", "rips", type=NAME, multiple=True, help="Only this RIP. May be repeated.")
+@report_options
+def readiness(month: str, rips: tuple[str, ...], db: Path, form: str, known_at: KnownAt) -> None:
+    """What needs attention before a month's auction closes. Exit 1 if anything does.
+
+    \b
+    Example:
+      offerfloor readiness --month 2016-08 --db offerfloor-demo.db
+    """
+    with opened(db) as application, application.reading(known_at) as view:
+        found = Viewer(view, LOCAL).readiness(month, rips, datetime.now(UTC))
+    rows = [{"month": month, "kind": kind, "ptid": ptid, "message": text} for kind, ptid, text in attention(found)]
+    if not print_data(form, found, ["month", "kind", "ptid", "message"], rows):
+        state = "ready" if found["ready"] else "NOT READY"
+        click.echo(f"{month}: {state}. {counted(found['ptids'], 'PTID')}, as known at seq {found['as_of_seq']}.")
+        click.echo(closing_text(found))
+        for row in rows:
+            click.echo(paragraph(f"PTID {row['ptid']}, {row['kind']}: {row['message']}", "  "))
+    if not found["ready"]:
+        raise SystemExit(1)

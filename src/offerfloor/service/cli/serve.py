@@ -1,0 +1,75 @@
+"""`serve`."""
+
+import logging
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from offerfloor.service.cli.options import db_option
+
+_SHOWN: dict[str, Any] = {"show_default": True, "show_envvar": True}
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", envvar="OFFERFLOOR_HOST", help="Any but loopback needs tokens.", **_SHOWN)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8000,
+    envvar="OFFERFLOOR_PORT",
+    help="0 takes a free one.",
+    **_SHOWN,
+)
+@click.option(
+    "--max-streams",
+    type=click.IntRange(1),
+    default=256,
+    envvar="OFFERFLOOR_MAX_STREAMS",
+    help="The most event streams open at once.",
+    **_SHOWN,
+)
+@click.option(
+    "--webhook-host",
+    "webhook_hosts",
+    multiple=True,
+    metavar="HOST",
+    envvar="OFFERFLOOR_WEBHOOK_HOSTS",
+    help="A host, besides loopback, that the API may set a webhook to. May be repeated.",
+    **_SHOWN,
+)
+@click.option(
+    "--log-level",
+    type=click.Choice(["info", "warning", "error"], case_sensitive=False),
+    default="info",
+    envvar="OFFERFLOOR_LOG_LEVEL",
+    help="At info, each request is logged.",
+    **_SHOWN,
+)
+@db_option(text="The ledger file, started if there is none.")
+def serve(host: str, port: int, max_streams: int, webhook_hosts: tuple[str, ...], log_level: str, db: Path) -> None:
+    """Serve offer checks, reports and subscriptions over HTTP. The API describes itself at /docs.
+
+    OFFERFLOOR_OPERATOR_TOKEN, if set, is registered as an operator's token.
+
+    \b
+    Example:
+      offerfloor serve --db desk.db --port 8000
+    """
+    # Loaded here, so that the other commands start quickly.
+    import asyncio
+
+    from offerfloor.service.http import server
+    from offerfloor.service.logs import log_as_json
+    from offerfloor.service.node import Node, Settings
+
+    def announce(url: str) -> None:
+        logging.getLogger("offerfloor.server").info("listening", extra={"fields": {"url": url, "db": str(db)}})
+        click.echo(f"Serving {db} at {url}; the API's docs are at {url}/docs")
+
+    log_as_json(log_level)
+    node = Node(Settings(db, host, port, max_streams, tuple(map(str.lower, webhook_hosts))))
+    if secret := os.environ.get("OFFERFLOOR_OPERATOR_TOKEN"):
+        node.tokens.adopt_operator(secret)
+    raise SystemExit(asyncio.run(server.serve(node, announce)))

@@ -1,0 +1,86 @@
+"""What every route does with a request and its answer."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+from fastapi import Request, Response
+from pydantic_core import to_json
+from starlette.exceptions import HTTPException
+
+from offerfloor.events.errors import Place, Problem, Refused
+from offerfloor.events.exact_json import Row, json_rows
+from offerfloor.events.ledger import KnownAt
+from offerfloor.service.access.callers import Caller
+from offerfloor.service.access.viewer import Viewer
+from offerfloor.service.backend import Unavailable
+from offerfloor.service.node import Node
+
+MAX_BODY_BYTES = 8 << 20
+BODY_SECONDS = 30
+BODY = "body"
+
+T = TypeVar("T")
+
+
+def node_of(request: Request) -> Node:
+    node: Node = request.app.state.node
+    return node
+
+
+def caller_of(request: Request) -> Caller:
+    caller: Caller = request.scope["caller"]
+    return caller
+
+
+def answer(value: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:
+    # Reports are plain data already, so they skip FastAPI's second validation.
+    return Response(to_json(value), status, headers, "application/json")
+
+
+async def report(
+    request: Request, known_at: KnownAt, make: Callable[[Viewer], object], judges: bool = False
+) -> Response:
+    """A node that may be behind still answers, and says so, unless the report `judges` offers."""
+    node, headers = node_of(request), None
+    try:
+        await node.backend.catch_up()
+    except Unavailable:
+        if judges:
+            raise
+        headers = {"offerfloor-stale": "true"}
+    return answer(await node.read(caller_of(request), known_at, make), headers=headers)
+
+
+async def body_of(request: Request, most_bytes: int = MAX_BODY_BYTES) -> bytes:
+    too_large = (
+        f"body: is larger than the limit of {most_bytes >> 20} MiB; send it in parts, or use `offerfloor import`"
+    )
+    if int(request.headers.get("content-length", 0)) > most_bytes:
+        raise HTTPException(413, too_large)
+    body = bytearray()
+    try:
+        async with asyncio.timeout(BODY_SECONDS):
+            async for piece in request.stream():
+                body += piece
+                if len(body) > most_bytes:
+                    raise HTTPException(413, too_large)
+    except TimeoutError:
+        raise HTTPException(408, f"body: did not arrive within {BODY_SECONDS} seconds") from None
+    return bytes(body)
+
+
+def rows_of(body: bytes) -> Iterator[Row | Problem]:
+    rows = json_rows(body, BODY)
+    yield next(rows, Problem(Place(BODY), "", "is empty; send a JSON object or a list of them"))
+    yield from rows
+
+
+def only_row(body: bytes, otherwise: str) -> Row:
+    rows = rows_of(body)
+    row = next(rows)
+    if isinstance(row, Problem):
+        raise Refused([row])
+    if row[0].item or next(rows, None):
+        raise Refused([Problem(Place(BODY), "", f"expected one object; {otherwise}")])
+    return row

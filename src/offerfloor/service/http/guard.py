@@ -1,0 +1,110 @@
+"""What every request passes first: who is asking, from where. Also its log line and its timing."""
+
+import logging
+import time
+from ipaddress import ip_address
+from urllib.parse import urlsplit
+
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from offerfloor.service.access.callers import LOCAL, Caller, Forbidden
+from offerfloor.service.http.metrics import Metrics
+from offerfloor.service.http.problems import problem_for
+from offerfloor.service.node import Node
+
+MAX_QUERY_BYTES = 16_384
+
+_METHODS = ("GET", "HEAD", "POST", "DELETE")
+_HEADERS = [(b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-store"), (b"x-frame-options", b"DENY")]
+
+_log = logging.getLogger("offerfloor.http")
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return host == "localhost" or ip_address(host).is_loopback
+    except ValueError:
+        return False
+
+
+def needs_token(path: str) -> bool:
+    return path.startswith("/v1/") or path == "/metrics"
+
+
+def identify(node: Node, secret: str | None) -> Caller | None:
+    """Asked again while a stream is open, so that a revoked token ends it."""
+    if secret and (caller := node.tokens.caller(secret)):
+        return caller
+    return LOCAL if is_loopback(node.settings.host) and not node.tokens.any_issued() else None
+
+
+def is_same_origin(headers: dict[bytes, bytes]) -> bool:
+    origin = headers.get(b"origin")
+    return origin is None or origin.partition(b"://")[2] == headers.get(b"host")
+
+
+class Guard:
+    def __init__(self, app: ASGIApp, node: Node, metrics: Metrics) -> None:
+        self._app = app
+        self._node = node
+        self._metrics = metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        started, status = time.perf_counter(), 0
+
+        async def watched_send(message: Message) -> None:
+            nonlocal status
+            if message["type"] == "http.response.start":
+                status, message["headers"] = message["status"], [*message["headers"], *_HEADERS]
+            await send(message)
+
+        try:
+            self._admit(scope)
+            await self._app(scope, receive, watched_send)
+        except ClientDisconnect:
+            status = 499
+        except Exception as error:
+            response = problem_for(error)
+            if not status:
+                await response(scope, receive, watched_send)
+        self._note(scope, status, time.perf_counter() - started)
+
+    def _admit(self, scope: Scope) -> None:
+        headers = dict(scope["headers"])
+        scheme, _, secret = headers.get(b"authorization", b"").decode("latin-1").partition(" ")
+        scope["secret"] = secret.strip() if scheme.lower() == "bearer" else None
+        scope["caller"] = caller = identify(self._node, scope["secret"])
+        if caller is LOCAL:
+            _require_local_page(headers)
+        elif caller is None and needs_token(scope["path"]):
+            detail = (
+                "Send a valid token as `Authorization: Bearer TOKEN`. An operator makes one with `offerfloor token`."
+            )
+            raise HTTPException(401, detail, {"www-authenticate": "Bearer"})
+        if len(scope["query_string"]) > MAX_QUERY_BYTES:
+            raise HTTPException(414, f"The query is longer than the limit of {MAX_QUERY_BYTES:,} bytes.")
+
+    def _note(self, scope: Scope, status: int, seconds: float) -> None:
+        method = scope["method"] if scope["method"] in _METHODS else "other"
+        route = getattr(scope.get("route"), "path", "other")
+        self._metrics.requests.labels(method, route, status).observe(seconds)
+        caller = scope.get("caller")
+        fields = {"method": method, "route": route, "status": status, "ms": round(seconds * 1000, 2)}
+        _log.info("request", extra={"fields": {**fields, "caller": caller and caller.author}})
+
+
+def _require_local_page(headers: dict[bytes, bytes]) -> None:
+    """Without tokens, only these headers stop a web page from using its visitor's browser to reach loopback."""
+    try:
+        host = urlsplit("//" + headers.get(b"host", b"").decode("latin-1")).hostname or ""
+    except ValueError:
+        host = ""
+    if not is_loopback(host):
+        raise Forbidden("Host: a server without tokens answers only to localhost")
+    if not is_same_origin(headers):
+        raise Forbidden("Origin: a server without tokens takes no requests from other sites' pages")

@@ -1,0 +1,108 @@
+"""Query parameters and pages. An unknown parameter is an error: a mistyped `known_at` must not read the present."""
+
+import base64
+import json
+from datetime import datetime
+from typing import Annotated, Generic, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from typing_extensions import TypedDict
+
+from offerfloor.events.errors import Place, Problem, Refused
+from offerfloor.events.ledger import KnownAt, parse_known_at
+from offerfloor.events.units import Month, Name
+from offerfloor.projections.changes import Kind
+from offerfloor.projections.spans import Selection
+from offerfloor.service.access.viewer import Subscription
+
+DEFAULT_LIMIT, MAX_LIMIT = 500, 10_000
+MAX_CURSOR = 2**47 - 1
+
+Item = TypeVar("Item")
+
+KnownAtText = Annotated[
+    int | datetime,
+    BeforeValidator(parse_known_at),
+    WithJsonSchema({"type": "string", "examples": ["0", "2016-06-01T09:30"]}),
+]
+Names = Annotated[list[Annotated[Name, WithJsonSchema({"type": "string", "minLength": 1})]], Field(max_length=100)]
+Limit = Annotated[int, Field(ge=1, le=MAX_LIMIT, description="The most items to return")]
+Cursor = Annotated[int, Field(ge=0, le=MAX_CURSOR)]
+AuctionMonth = Annotated[Month, Field(description="The auction month, YYYY-MM", examples=["2016-07"])]
+
+
+class Page(TypedDict, Generic[Item]):
+    """Pass `next` as `after` until it is null. Every page is read as of the first one's `as_of_seq`."""
+
+    items: list[Item]
+    next: str | None
+    as_of_seq: int
+
+
+class Feed(TypedDict, Generic[Item]):
+    """Poll with `cursor` as `after`. `next` is the same, but null once there was nothing more to read."""
+
+    items: list[Item]
+    next: int | None
+    cursor: int
+
+
+class Query(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class AsKnown(Query):
+    known_at: KnownAtText | None = Field(None, description="Read the ledger as it was at this seq or time")
+
+
+class Paged(AsKnown):
+    limit: Limit = DEFAULT_LIMIT
+    after: str | None = Field(None, max_length=4000, description="The page before's `next`")
+
+    def resumed(self) -> tuple[KnownAt, str]:
+        """What to read the ledger as of, and the key after which to go on."""
+        if not self.after:
+            return self.known_at, ""
+        try:
+            seq, key = json.loads(base64.urlsafe_b64decode(self.after + "=="))
+            if type(seq) is int and 0 <= seq <= MAX_CURSOR and isinstance(key, str) and key.encode():
+                return seq, key
+        except (ValueError, TypeError, RecursionError):
+            pass
+        raise Refused([Problem(Place("query"), "after", "is not the `next` of an earlier page")])
+
+    def page(self, rows: list[Item], keys: list[str], seq: int) -> Page[Item]:
+        """`rows` holds one more than the limit if there is another page."""
+        mark = json.dumps([seq, keys[self.limit - 1]]).encode() if len(rows) > self.limit else None
+        following = base64.urlsafe_b64encode(mark).decode().rstrip("=") if mark else None
+        return Page(items=rows[: self.limit], next=following, as_of_seq=seq)
+
+    def slice(self, rows: list[Item], after: str, seq: int) -> Page[Item]:
+        """A page of a list that has no key of its own. As of one seq, a position in it is as good as one."""
+        start = int(after) if after.isascii() and after.isdigit() and len(after) < 12 else 0
+        rest = rows[start : start + self.limit + 1]
+        return self.page(rest, [str(start + count) for count in range(1, len(rest) + 1)], seq)
+
+
+class ByRip(Query):
+    rip: Names = Field([], description="Only these RIPs")
+
+
+class Selecting(ByRip):
+    scr: Names = Field([], description="Only these SCRs")
+    ptid: Names = Field([], description="Only these PTIDs")
+
+    def selection(self) -> Selection:
+        return Selection(tuple(self.scr), tuple(self.ptid), tuple(self.rip))
+
+
+class Subscribing(Selecting):
+    after: Cursor = Field(0, description="Only changes after this cursor. 0 is the beginning")
+    kind: list[Kind] = Field([], max_length=100, description="Only these kinds")
+
+    def subscription(self) -> Subscription:
+        return Subscription(self.selection(), tuple(self.kind))
+
+
+def feed(rows: list[Item], after: int, reached: int) -> Feed[Item]:
+    return Feed(items=rows, next=reached if reached > after else None, cursor=reached)

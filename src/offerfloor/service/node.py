@@ -1,0 +1,57 @@
+"""One running server's parts, wired together."""
+
+import asyncio
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple, TypeVar
+
+from offerfloor.events.ledger import KnownAt
+from offerfloor.service.access.callers import Caller
+from offerfloor.service.access.tokens import Tokens
+from offerfloor.service.access.viewer import Viewer
+from offerfloor.service.application import Application
+from offerfloor.service.backend import Backend, Embedded
+from offerfloor.service.pulse import Pulse
+from offerfloor.service.workers import Workers
+
+T = TypeVar("T")
+
+
+class Settings(NamedTuple):
+    db: Path
+    host: str
+    port: int
+    max_streams: int
+    webhook_hosts: tuple[str, ...]
+
+
+class Node:
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        # For the event loop's own thread. In WAL mode a read never waits, and a short one beats a thread hop.
+        self.application = Application(settings.db, create=True)
+        self.tokens = Tokens(self.application.file)
+        self.readers = Workers(settings.db, 3, "reads")
+        self.writer = Workers(settings.db, 1, "writes")
+        self.pulse = Pulse(self.application)
+        self.backend: Backend = Embedded(self.writer)
+        self.open_streams = 0
+        with self.application.reading() as view:
+            self.pulse.seq = view.seq
+
+    def glance(self, caller: Caller, known_at: KnownAt, report: Callable[[Viewer], T]) -> T:
+        """For a report that takes well under a millisecond."""
+        with self.application.reading(known_at) as view:
+            return report(Viewer(view, caller))
+
+    async def read(self, caller: Caller, known_at: KnownAt, report: Callable[[Viewer], T]) -> T:
+        def job(application: Application) -> T:
+            with application.reading(known_at) as view:
+                return report(Viewer(view, caller))
+
+        return await self.readers.run(job)
+
+    async def close(self) -> None:
+        await asyncio.to_thread(self.readers.close)
+        await asyncio.to_thread(self.writer.close)
+        self.application.close()

@@ -1,0 +1,1 @@
+"""Pushes changes to addresses that an operator has set, as Standard Webhooks."""

@@ -1,0 +1,18 @@
+"""The contract suite: every test here runs against a listening server on each back end."""
+
+import pytest
+
+
+@pytest.fixture(params=["embedded"])
+def backend_options(request):
+    return []
+
+
+@pytest.fixture
+def server(new_server, backend_options):
+    return new_server(*backend_options).start()
+
+
+@pytest.fixture
+def http(server):
+    return server.http

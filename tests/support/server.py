@@ -1,0 +1,133 @@
+"""A real `offerfloor serve` process on a free loopback port, and a receiver for its webhooks."""
+
+import json
+import os
+import re
+import subprocess
+import threading
+import time
+from contextlib import contextmanager
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
+
+import httpx
+
+from tests.support.command import EXECUTABLE, run_json
+from tests.support.events import month
+
+
+def eventually(probe, seconds=30):
+    """The first true result of `probe`."""
+    deadline = time.monotonic() + seconds
+    while not (result := probe()):
+        assert time.monotonic() < deadline, f"still not so after {seconds} seconds"
+        time.sleep(0.05)
+    return result
+
+
+class Server:
+    def __init__(self, db, *options, environment=None):
+        self.db = Path(db).absolute()
+        self.log = self.db.with_suffix(".log")
+        self._options = [str(option) for option in options]
+        self._environment = {**os.environ, **(environment or {})}
+        self.port = 0
+        self.process = None
+
+    def start(self, wait=True):
+        command = [EXECUTABLE, "serve", "--db", self.db, "--port", str(self.port), *self._options]
+        with self.log.open("a") as log:
+            self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, env=self._environment)
+        with self.process.stdout as output:
+            found = re.search(r"http://[\d.]+:(\d+)", output.readline().decode())
+        assert found, self.log.read_text()
+        self.port, self.url = int(found[1]), f"http://127.0.0.1:{found[1]}"
+        self.http = self.client()
+        if wait:
+            eventually(lambda: self.http.get("/readyz").status_code == 200, 60)
+        return self
+
+    def client(self, token=None):
+        headers = {"authorization": f"Bearer {token}"} if token else {}
+        return Client(base_url=self.url, headers=headers, timeout=60, trust_env=False, verify=False)
+
+    def token(self, name, *options):
+        return run_json("token", "create", name, *options, "--db", self.db)["token"]
+
+    def kill(self):
+        if self.process:
+            self.process.kill()
+            self.process.wait()
+
+    def logged(self):
+        return [json.loads(line) for line in self.log.read_text().splitlines()]
+
+
+class Client(httpx.Client):
+    def record(self, *events):
+        return self.ok("POST", "/v1/events", json=events)
+
+    def read(self, path, **params):
+        return self.ok("GET", path, params=params)
+
+    def statuses(self, at=0, **params):
+        return {row["scr"]: row for row in self.read("/v1/status", month=month(at), limit=10_000, **params)["items"]}
+
+    def changes(self, **params):
+        return self.read("/v1/changes", limit=10_000, **params)["items"]
+
+    def check(self, offer, **params):
+        return self.ok("POST", "/v1/offers/validate", json=offer, params=params)
+
+    def ok(self, method, path, **arguments):
+        response = self.request(method, path, **arguments)
+        assert response.is_success, response.text
+        return response.json()
+
+    @contextmanager
+    def subscribe(self, headers=None, **params):
+        with self.stream("GET", "/v1/changes/stream", params=params, headers=headers) as response:
+            assert response.status_code == 200
+            yield _events(response.iter_lines())
+
+
+def _events(lines):
+    for line in lines:
+        if line.startswith("id: "):
+            change = json.loads(next(lines).removeprefix("data: "))
+            assert change["cursor"] == int(line[4:])
+            yield change
+
+
+class Receiver(ThreadingHTTPServer):
+    """Answers with each of `answers` in turn, and then with 204."""
+
+    def __init__(self, answers=()):
+        super().__init__(("127.0.0.1", 0), _Handler)
+        self.answers = list(answers)
+        self.received = []
+        self.url = f"http://127.0.0.1:{self.server_port}/hook"
+
+    def __enter__(self):
+        threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()
+
+    def cursors(self):
+        return [json.loads(body)["data"]["cursor"] for _, _, body in self.received]
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_POST(self):
+        self.server.received.append(
+            (self.path, dict(self.headers), self.rfile.read(int(self.headers["content-length"])))
+        )
+        self.send_response(self.server.answers.pop(0) if self.server.answers else 204)
+        self.send_header("location", "/elsewhere")
+        self.end_headers()
+
+    def log_message(self, *_):
+        pass
