@@ -1,9 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
+KAFKA_PORT ?= 9092
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo install test lint docs bench
+.PHONY: demo install test lint docs bench kafka
 
 demo: install
 	@$(BIN)/offerfloor demo
@@ -24,6 +25,9 @@ docs: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m bench
+
+kafka:
+	@KAFKA_PORT=$(KAFKA_PORT) dev/kafka/run
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "offerfloor needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -1,7 +1,9 @@
 import os
+import shutil
 
 import pytest
 
+from tests.support.broker import Broker, Topics
 from tests.support.command import ROOT
 from tests.support.market import Market
 from tests.support.server import Server
@@ -55,3 +57,25 @@ def new_server(tmp_path):
         server.kill()
     lines = [line for server in servers if server.log.exists() for line in server.log.read_text().splitlines()]
     assert not [line for line in lines if "Traceback" in line and '"logger": "offerfloor' in line]
+
+
+def require_tools(purpose, *tools):
+    """In CI, where everything is installed, a skip would hide a failure."""
+    if missing := [tool for tool in tools if not shutil.which(tool)]:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{purpose} needs {' and '.join(missing)} on the PATH")
+
+
+@pytest.fixture(scope="session")
+def broker(tmp_path_factory):
+    require_tools("Apache Kafka", "java", "keytool", "mvn")
+    running = Broker(tmp_path_factory.mktemp("kafka"))
+    try:
+        running.start()
+        yield running
+    finally:
+        running.kill()
+
+
+@pytest.fixture
+def topics(broker):
+    return Topics(broker)

@@ -6,6 +6,7 @@ import click
 
 from offerfloor.events.schema import event_schema
 from offerfloor.service.cli.main import cli
+from offerfloor.service.kafka.asyncapi import asyncapi_document
 from tests.support.command import ROOT
 
 
@@ -20,9 +21,10 @@ def _help_sections(group, parent):
 
 
 def pages():
-    sections = _help_sections(cli, click.Context(cli, info_name="offerfloor"))
+    sections = _help_sections(cli, click.Context(cli, info_name="offerfloor", **cli.context_settings))
     return {
         "reference.md": "\n".join(["# Command reference\n\nGenerated from `--help` by `make docs`.\n", *sections]),
+        "asyncapi.json": json.dumps(asyncapi_document(), indent=1) + "\n",
         "event.schema.json": json.dumps(event_schema(), indent=1) + "\n",
     }
 

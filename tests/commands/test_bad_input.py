@@ -1,9 +1,10 @@
 import json
+import subprocess
 from pathlib import Path
 
 import pytest
 
-from tests.support.command import jsonl, run, run_json
+from tests.support.command import EXECUTABLE, jsonl, run, run_json
 from tests.support.events import award, enrolled, event, notice, offer
 
 
@@ -56,6 +57,13 @@ def priced(literal):
         (event("floor_determined", scr="S", summer="1"), "give either exempt: true, or both summer and winter"),
         (event("price_forecast", locality="NYC"), "give either annual, or both summer and winter"),
         (event("auction_scheduled", closes_at="noon"), "closes_at: 'noon' is not a time"),
+        (event("auction_scheduled", closes_at="2015-07-28-04:00"), "closes_at: '2015-07-28-04:00' is not a time"),
+        (json.dumps(notice(exempt="X")).replace('"X"', "1e999999999"), "exempt: expected true or false"),
+        (
+            '{"type": "rulebook_adopted", "rulebook": "mine", "based_on": "ferc-orders", "amendments": [{"effective": '
+            '"2030-05-01", "zones": ["K"], "citation": "x", "grandfathered_capability_year": 1e-999999999}]}',
+            "amendments[0].grandfathered_capability_year: 1E-999999999 is not a year",
+        ),
         (offer(), "points: is empty"),
         (offer(*[("0.1", "1")] * 1001), "points: has more than the limit of 1,000 items"),
         (offer(("0.1", "1"), ("-1", "1")), "points[1].mw: '-1' is negative"),
@@ -141,6 +149,8 @@ def test_validate_gives_no_verdicts_if_any_offer_is_malformed(market, row):
         "status --known-at yesterday",
         "status --known-at 99",
         "status --scr TYPO",
+        "status --db " + "x" * 300,
+        "validate - -",
         "explain TYPO",
         "explain S --month 2001-01",
         "changes --after 99",
@@ -156,6 +166,19 @@ def test_bad_usage_exits_2_with_a_message(market, arguments):
     market.record(enrolled())
     result = run(*arguments.split())
     assert (result.exit_code, result.stdout, bool(result.stderr)) == (2, "", True)
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs /dev/full")
+def test_output_to_a_full_disk_is_an_error_not_a_failed_check(market):
+    market.record(enrolled())
+    with Path("/dev/full").open("w") as full:
+        result = subprocess.run([EXECUTABLE, "export"], stdout=full, stderr=subprocess.PIPE, text=True)
+    assert (result.returncode, result.stderr) == (2, "standard output: No space left on device\n")
+
+
+def test_a_refused_import_does_not_make_a_ledger_of_an_empty_file():
+    Path("offerfloor.db").touch()
+    assert [run(*command).exit_code for command in (["import", jsonl("in.jsonl", notice())], ["status"])] == [2, 2]
 
 
 ROWS = [enrolled("Café", ptid="007"), notice("Café")]

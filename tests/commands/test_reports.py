@@ -130,7 +130,7 @@ def test_the_demo_fits_one_screen_and_can_be_run_again():
         assert words in first
     assert len(first.splitlines()) <= 32
     assert max(map(len, first.splitlines())) <= 110
-    run("import", jsonl("mine.jsonl", void("demo-7")), "--db", "offerfloor-demo.db")
+    assert "invented" in run("import", jsonl("mine.jsonl", void("demo-7")), "--db", "offerfloor-demo.db").stderr
     assert run("demo").stdout == first
 
 

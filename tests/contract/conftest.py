@@ -3,9 +3,9 @@
 import pytest
 
 
-@pytest.fixture(params=["embedded"])
+@pytest.fixture(params=["embedded", "kafka"])
 def backend_options(request):
-    return []
+    return request.getfixturevalue("topics").options if request.param == "kafka" else []
 
 
 @pytest.fixture

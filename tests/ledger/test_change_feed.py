@@ -78,3 +78,11 @@ def test_a_mended_offer_is_told_too_and_its_finding_is_gone_but_not_forgotten(ma
     [(_, _, before, after, cause)] = told(market, offer(("0.5", "10"), id="good"))
     assert (before["offer"], before["compliant"], after["compliant"], cause) == ("bad", False, True, ["good"])
     assert (market.findings(), market.findings(seq)[0]["event"]) == ([], "bad")
+
+
+def test_a_later_event_in_the_same_commit_does_not_take_the_blame_for_a_transfer(market):
+    market.record(*mitigated(), *mitigated("T"), offer(("1.0", "20"), at=3), enrolled(at=4))
+    changes = told(
+        market, transferred("B", "2", at=1, id="move"), notice(floor="14", at=2, id="n"), kinds=("rip", "offer")
+    )
+    assert [(kind, "move" in cause) for kind, *_, cause in changes] == [("rip", True), ("offer", True), ("rip", True)]

@@ -59,6 +59,13 @@ def test_verify_finds_tampering(history, script, words):
     assert words in run_json("verify", exit_code=1)["problems"][0]
 
 
+def test_a_truncated_file_fails_verification_and_is_an_error_elsewhere(history):
+    sql("VACUUM INTO 'copy.db'")
+    Path("copy.db").write_bytes(Path("copy.db").read_bytes()[:30_000])
+    assert "restore it from a backup" in run_json("verify", "--db", "copy.db", exit_code=1)["problems"][0]
+    assert run("status", "--db", "copy.db").exit_code == 2
+
+
 def test_rebuild_mends_a_projection_and_a_missing_one_is_rebuilt_unasked(history):
     expected = run_json("status", "--month", "2016-01"), run_json("changes")
     sql("UPDATE spans SET summer_cents = 1, winter_cents = 1")

@@ -47,6 +47,11 @@ def test_rounding_forgives_nothing_that_was_not_awarded_at_the_floor(market):
     assert credited(market, "LOW") == [150]
 
 
+def test_an_impossible_award_frees_no_kw_that_were_not_offered(market):
+    market.record(*mitigated(), offer(("0.1", "10.00")), award("100"))
+    assert credited(market, "S") == [100]
+
+
 def test_scrs_with_one_floor_share_in_proportion_rounded_down(market):
     market.record(*mitigated("BIG", 400), *mitigated("SMALL", 200), award("0.1"))
     assert credited(market, "BIG", "SMALL") == [66, 33]
@@ -75,6 +80,7 @@ def test_certified_kw_earn_no_month(market):
     [
         ([offer(("0.2", "10.00")), award("0.3")], "award_exceeds_included"),
         ([award("0.1", ptid="9")], "award_exceeds_included"),
+        (exempt(enrolled_on="2025-06-15"), "enrolled_after_first_month"),
         ([award("0.25")], "award_not_tenth_mw"),
         ([certified("0.1")], "shortfall"),
         ([*exempt(), certified("0.1", rip="B")], "wrong_certifier"),

@@ -54,6 +54,7 @@ def test_a_transfer_or_derate_of_a_withdrawn_scr_is_only_a_finding(market):
     market.record(*mitigated(), event("scr_withdrawn", 1, scr="S"), transferred("B", "2", at=1), derated(100, at=2))
     assert (market.status(2)["rip"], market.status(2)["ucap_kw"]) == ("A", 0)
     assert [finding["kind"] for finding in market.findings()] == ["no_effect", "no_effect"]
+    assert [row["in_force"] for row in market.explain(at=2)["history"]] == [True, True, True, False, False]
 
 
 def test_within_a_month_a_withdrawal_comes_before_an_enrollment_and_a_derate_after(market):

@@ -44,4 +44,4 @@ def test_a_short_seeded_schemathesis_run_is_clean(server):
         *("--header", f"Authorization: Bearer {server.token('fuzzer', '--role', 'operator')}"),
     ]
     result = subprocess.run(command, capture_output=True, text=True, timeout=300)
-    assert result.returncode == 0, result.stdout[-8000:]
+    assert result.returncode == 0, "\n".join(line[:300] for line in result.stdout.splitlines())

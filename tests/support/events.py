@@ -29,7 +29,7 @@ def mitigated(scr="S", ucap_kw=500, floor="10.00", **fields):
 
 
 def exempt(scr="FREE", ucap_kw=1000, **fields):
-    return [enrolled(scr, ucap_kw, enrolled_on="2008-01-01", **fields)]
+    return [enrolled(scr, ucap_kw, **{"enrolled_on": "2008-01-01", **fields})]
 
 
 def forecast(annual="130.00", at=0, locality="NYC", **fields):

@@ -171,7 +171,7 @@ class Naive:
         offer = next(iter(self._of("offer_submitted", ptid=award["ptid"], month=award["month"])), None)
         _, held, stack = self._stack(award["ptid"], award["month"], offer.get("omit", []) if offer else [])
         included, awarded = stack[: len(_prices(offer))] if offer else stack, kw_of(award["mw"])
-        if awarded and awarded >= len(stack) // 100 * 100:
+        if awarded and len(stack) >= awarded >= len(stack) // 100 * 100:
             included, awarded = stack, len(stack)
         cheapest_first = included[::-1]
         filled = cheapest_first[:awarded]

@@ -15,10 +15,12 @@ class Admitted(NamedTuple):
     duplicates: list[Entry]
 
 
-def admit(ledger: Ledger, batch: Batch) -> Admitted:
+def admit(ledger: Ledger, batch: Batch, any_scr: bool = False) -> Admitted:
     """Sort a batch into new events and harmless duplicates, or refuse all of it."""
     review = _Review(ledger, batch)
-    found = chain(review.reused_ids(), review.bad_voids(), review.unknown_scrs(), review.zone_moves())
+    found = chain(
+        review.reused_ids(), review.bad_voids(), () if any_scr else review.unknown_scrs(), review.zone_moves()
+    )
     if problems := batch.problems + list(islice(found, MAX_PROBLEMS + 1)):
         raise Refused(problems)
     return Admitted(list(review.new.values()), review.duplicates)

@@ -5,7 +5,7 @@ from typing import Literal, Self, get_args
 from pydantic import Field, model_validator
 
 from offerfloor.events.months import capability_year
-from offerfloor.events.units import Day, Name, Note, Strict, Zone
+from offerfloor.events.units import Day, Name, Note, Strict, Year, Zone
 
 BuiltInRulebook = Literal["attachment-h", "ferc-orders"]
 BUILT_IN_RULEBOOKS: tuple[str, ...] = get_args(BuiltInRulebook)
@@ -21,8 +21,8 @@ class Amendment(Strict):
     tested: bool | None = Field(None, description="False makes every new SCR exempt")
     state_programs_count: bool | None = None
     programs_left_out: list[Name] | None = Field(None, max_length=50)
-    grandfathered_capability_year: int | None = Field(
-        None, ge=1989, le=2099, description="An SCR enrolled in the capability year from this May is exempt"
+    grandfathered_capability_year: Year | None = Field(
+        None, description="An SCR enrolled in the capability year from this May is exempt"
     )
 
     @model_validator(mode="after")

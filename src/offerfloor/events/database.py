@@ -8,7 +8,7 @@ from pathlib import Path
 
 from sqlite_utils import Database
 
-from offerfloor.events.errors import LedgerError
+from offerfloor.events.errors import LedgerDamaged, LedgerError
 
 APPLICATION_ID = int.from_bytes(b"OFLR")
 FORMAT_VERSION = 1
@@ -106,7 +106,9 @@ class LedgerFile:
         try:
             yield
         except sqlite3.DatabaseError as error:
-            raise LedgerError(f"{self.name}: {_advice(error)}") from error
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            kind = LedgerDamaged if code == sqlite3.SQLITE_CORRUPT else LedgerError
+            raise kind(f"{self.name}: {_advice(error, code)}") from error
 
     def _prepare(self, create: bool, more_schema: str) -> None:
         self.db.execute("PRAGMA synchronous = FULL")
@@ -164,8 +166,10 @@ def _address(path: Path | None, create: bool) -> str:
     return f"{path.absolute().as_uri()}?{options}"
 
 
-def _advice(error: sqlite3.DatabaseError) -> str:
-    match getattr(error, "sqlite_errorcode", 0) & 0xFF:
+def _advice(error: sqlite3.DatabaseError, code: int) -> str:
+    match code:
+        case sqlite3.SQLITE_CORRUPT:
+            return "the file is damaged; restore it from a backup"
         case sqlite3.SQLITE_NOTADB:
             return "is not an offerfloor ledger; check --db"
         case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:

@@ -14,6 +14,10 @@ class LedgerError(OfferfloorError):
     """The ledger file cannot be opened, read or written."""
 
 
+class LedgerDamaged(LedgerError):
+    """SQLite cannot make sense of part of the file."""
+
+
 class NotFound(OfferfloorError):
     """A report was asked about something that the ledger does not hold."""
 

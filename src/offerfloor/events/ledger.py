@@ -127,6 +127,9 @@ class Ledger:
             ):
                 yield Record(seq, commit, digest, body)
 
+    def since(self, seq: int) -> Iterator[Recorded]:
+        return self._select("seq > :seq ORDER BY seq", seq=seq)
+
     def by_month(self, commit: Commit) -> Iterator[Recorded]:
         """A commit's events in market order, those without a month first."""
         where = "seq BETWEEN :first AND :last ORDER BY month, seq"

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, TypeAdapter
 
-from offerfloor.events.models import EVENT_VERSION, AnyEvent
+from offerfloor.events.models import EVENT_VERSION, MODELS, AnyEvent
 
 
 def event_schema() -> dict[str, Any]:
@@ -14,4 +14,26 @@ def event_schema() -> dict[str, Any]:
         "$id": f"urn:offerfloor:event:{EVENT_VERSION}",
         "title": f"offerfloor event, version {EVENT_VERSION}",
         **adapter.json_schema(),
+    }
+
+
+def ref(name: str) -> dict[str, Any]:
+    return {"$ref": f"#/components/schemas/{name}"}
+
+
+def component_schemas(*more: Any) -> dict[str, Any]:
+    """For an API's document: each event, `Event` for any of them, `Offer` for one to check, and the `more` types."""
+    adapters: list[Any] = [(kind, "validation", TypeAdapter(kind)) for kind in (*MODELS.values(), *more)]
+    schemas = TypeAdapter.json_schemas(adapters, ref_template=ref("{model}")["$ref"])[1]["$defs"]
+    offer = schemas["OfferSubmitted"]
+    return {
+        **schemas,
+        "Event": {"oneOf": [ref(model.__name__) for model in MODELS.values()]},
+        "Offer": {
+            **offer,
+            "title": "Offer",
+            "description": "An offer, whose `type` is optional.",
+            "properties": {**offer["properties"], "type": {"enum": ["offer_submitted", None]}},
+            "required": [name for name in offer["required"] if name != "type"],
+        },
     }

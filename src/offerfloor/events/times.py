@@ -1,5 +1,6 @@
 """Instants and dates. An instant is stored in UTC; one given without a zone is New York's."""
 
+import re
 from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
@@ -11,7 +12,7 @@ NEW_YORK = ZoneInfo("America/New_York")
 
 def parse_time(value: object) -> datetime:
     try:
-        moment = value if isinstance(value, datetime) else datetime.fromisoformat(_text(value))
+        moment = value if isinstance(value, datetime) else _read_time(_text(value).upper())
     except ValueError:
         raise ValueError(
             f"{shown(value)} is not a time; write it as 2015-06-24T17:00 (New York) or 2015-06-24T21:00Z"
@@ -36,6 +37,13 @@ def stamp(moment: datetime) -> str:
 
 def in_new_york(moment: datetime) -> str:
     return moment.astimezone(NEW_YORK).strftime("%Y-%m-%d %H:%M:%S %Z")
+
+
+def _read_time(text: str) -> datetime:
+    # Python takes any character after the date as the separator, and would read an offset there as a time.
+    if not re.match(r"[0-9]{4}-[0-9]{2}-[0-9]{2}([T ][0-9]|$)", text):
+        raise ValueError
+    return datetime.fromisoformat(text)
 
 
 def _text(value: object) -> str:

@@ -12,7 +12,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, WithJsonSchema
 
 from offerfloor.events.amounts import EXACT
 from offerfloor.events.errors import shown
-from offerfloor.events.months import MONTH_PATTERN, parse_month
+from offerfloor.events.months import LAST_YEAR, MONTH_PATTERN, check_year, parse_month
 from offerfloor.events.times import parse_date, parse_time
 
 MAX_NAME_CHARS = 200
@@ -108,6 +108,12 @@ def _months_a_year(value: object) -> int:
     return int(_to_places(_number(value, 12, " months a year"), 0, "is not a whole number of months"))
 
 
+def _year(value: object) -> int:
+    year = int(_to_places(_number(value, LAST_YEAR), 0, "is not a year"))
+    check_year(year, value)
+    return year
+
+
 def _text(value: object, most: int) -> str:
     if not isinstance(value, str):
         raise ValueError(f"expected text, found {shown(value)}")
@@ -179,6 +185,7 @@ OfferedMw = Annotated[Decimal, BeforeValidator(_remembered(_offered_mw)), _numbe
 Share = Annotated[Decimal, BeforeValidator(_remembered(_share)), _number_schema("A fraction: 0.75 is 75%", 1)]
 WholeKw = Annotated[int, BeforeValidator(_remembered(_kw)), _number_schema("Whole kW", MAX_MW * 1000, "integer")]
 MonthCount = Annotated[int, BeforeValidator(_months_a_year), _number_schema("Months a year", 12, "integer")]
+Year = Annotated[int, BeforeValidator(_year), _number_schema("A year", LAST_YEAR, "integer")]
 Zone = Annotated[Literal["A", "B", "C", "D", "E", "F", "G", "H", "I", "J", "K"], BeforeValidator(_upper)]
 Locality = Annotated[Literal["NYC", "G-J", "LI", "NYCA"], BeforeValidator(_upper)]
 Sale = Annotated[Literal["strip", "monthly", "bilateral"], BeforeValidator(_lower)]

@@ -40,7 +40,6 @@ class Desk:
         self._stored_at = stored_at
         self._loaded = self._stirred = False
         self._stirred_by: list[Recorded] = []
-        self._stirred_in = ""
         self._spans: list[Span] = []
         self._events: dict[str, list[Recorded]] = {}
         self._credits: dict[str, list[Credited]] = {}
@@ -55,12 +54,11 @@ class Desk:
         self._events = by_month(event for event in live if event.seq <= self._stored_at.seq)
         self._spans = list(store.spans.at_ptid(self.ptid, self._stored_at, since, AFTER_ALL))
         self._credits = by_month(store.credits.at_ptid(self.ptid, since))
-        self._findings = by_month(store.findings.of(subject, since))
+        self._findings = by_month(store.findings.of(subject, self._stored_at, since))
 
     def stir(self, month: str, causes: list[Recorded]) -> list[str]:
         """An SCR here is not as it was stored. Gives the months that this newly puts in doubt."""
-        earlier = self._stirred_by if month == self._stirred_in else []
-        self._stirred_in, self._stirred_by = month, [*earlier, *causes][:MOST_CAUSES]
+        self._stirred_by = [*(each for each in self._stirred_by if each not in causes), *causes][-MOST_CAUSES:]
         already, self._stirred = self._stirred, True
         return [] if already else [each for each in self._events if each >= month]
 

@@ -22,12 +22,12 @@ class FindingStore:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def of(self, subject: str, since: str) -> list[Finding]:
-        where = f"subject = ? AND known_to = {STILL_KNOWN} AND month >= ? ORDER BY rowid"
+    def of(self, subject: str, known: Known, since: str) -> list[Finding]:
+        where = f"subject = ? AND {known.condition()} AND month >= ? ORDER BY rowid"
         return list(map(Finding._make, self._connection.execute(_SELECT + where, (subject, since))))
 
     def between(self, known: Known, since: str, through: str) -> list[Finding]:
-        where = f"{known.condition()} AND month BETWEEN ? AND ? ORDER BY month, subject, kind, event_id"
+        where = f"{known.condition()} AND month BETWEEN ? AND ?"
         return list(map(Finding._make, self._connection.execute(_SELECT + where, (since, through))))
 
     def raised_by(self, seq: int) -> list[Finding]:

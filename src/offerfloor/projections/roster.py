@@ -78,6 +78,8 @@ def fold_month(before: Standing, events: list[Recorded], knowledge: Knowledge, f
             findings.append(_no_effect(event, standing))
         else:
             standing = _STEPS[event.type](standing, event.fields())
+            if standing.enrolled_on[:7] > event.month and not before.first_month and event.type == "scr_enrolled":
+                findings.append(_enrolled_too_late(event, standing))
     test_inputs_arrived = (standing.first_month, standing.terms_id) != (before.first_month, before.terms_id)
     if test_inputs_arrived and standing.first_month and standing.notice_id is None:
         found = knowledge.estimate(standing)
@@ -91,3 +93,11 @@ def _no_effect(event: Recorded, standing: Standing) -> Finding:
     state = "withdrawn" if standing.withdrawn else "not yet enrolled"
     message = f"The {_NEED_ENROLLMENT[event.type]} of {event.fields()['scr']} has no effect: it was {state}."
     return Finding(event.subject, event.month, "no_effect", standing.rip or None, event.id, message)
+
+
+def _enrolled_too_late(event: Recorded, standing: Standing) -> Finding:
+    message = (
+        f"{event.fields()['scr']} is said to have enrolled on {standing.enrolled_on}, after its first month. "
+        "That date decides which test applies, so check it."
+    )
+    return Finding(event.subject, event.month, "enrolled_after_first_month", standing.rip, event.id, message)

@@ -2,6 +2,7 @@
 
 from offerfloor.events import subjects
 from offerfloor.events.ledger import KnownAt, Ledger
+from offerfloor.projections.findings import Finding
 from offerfloor.projections.knowledge import Knowledge
 from offerfloor.projections.offer_book import Book, book_of
 from offerfloor.projections.store import Store
@@ -18,6 +19,15 @@ class Snapshot(Knowledge):
         self.store = store
         self.known = Known(self.seq, is_head=self.seq == head_seq)
         self._looked_up: dict[tuple[str, str], tuple[Position, Book]] = {}
+
+    def findings(self, since: str, through: str) -> list[Finding]:
+        found = self.store.findings.between(self.known, since, through)
+        # An enrollment in any month answers these, so they are worked out here and not stored by month.
+        for span in self.store.spans.never_enrolled(self.known):
+            message = f"No enrollment of {span.scr} is in force. This event takes effect once one is recorded."
+            for event in self.ledger.live(subjects.SCR + span.scr, self.seq, since, through):
+                found.append(Finding(event.subject, event.month, "unknown_scr", None, event.id, message))
+        return sorted(found, key=lambda each: (each.month, each.subject, each.kind, each.event_id))
 
     def ptid_month(self, ptid: str, month: str) -> tuple[Position, Book]:
         if (ptid, month) not in self._looked_up:

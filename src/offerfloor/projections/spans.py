@@ -5,6 +5,7 @@ from functools import lru_cache
 from sqlite3 import Connection
 from typing import Any, NamedTuple
 
+from offerfloor.events.months import AFTER_ALL
 from offerfloor.projections.tables import STILL_KNOWN, Known
 from offerfloor.tariff.release import Levels
 from offerfloor.tariff.standing import Standing
@@ -62,6 +63,10 @@ class SpanStore:
         where = f"{known.condition()} AND to_month > ? AND from_month <= ? AND status != 'withdrawn'"
         query = f"SELECT DISTINCT +ptid FROM spans WHERE {where} AND {any_of('rip', rips)}"
         return {ptid for (ptid,) in self._connection.execute(query, (month, month, *rips))}
+
+    def never_enrolled(self, known: Known) -> Iterator[Span]:
+        """SCRs that have terms, a notice or a missed deadline, and no enrollment."""
+        return self._select(f"WHERE status IS NULL AND to_month = ? AND {known.condition()}", AFTER_ALL)
 
     def first_enrollments(self, since: str) -> list[tuple[str, str, str]]:
         """The SCR, zone and first month of each SCR that began in `since` or later."""

@@ -37,6 +37,7 @@ _TABLES = {
 _INDEXES = {
     "spans_by_ptid": "spans (ptid, known_to, to_month, from_month)",
     "spans_by_first_month": "spans (known_to, first_month) WHERE from_month = first_month",
+    "spans_not_enrolled": "spans (to_month) WHERE status IS NULL",
     "credits_by_scr": "credits (scr, month)",
     "findings_by_subject": "findings (subject, known_to, month)",
 }

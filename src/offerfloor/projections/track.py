@@ -24,7 +24,7 @@ class Track:
         previous = add_months(start, -1)
         self.scr = scr
         self._stored_spans = store.spans.of_scr(scr, stored_at, previous) if store else []
-        self._stored_findings = store.findings.of(subjects.SCR + scr, start) if store else []
+        self._stored_findings = store.findings.of(subjects.SCR + scr, stored_at, start) if store else []
         self._stored_steps = {span.from_month: span.standing for span in self._stored_spans}
         self._steps = [(month, standing) for month, standing in self._stored_steps.items() if month < start]
         self._credits = {each.month: each for each in store.credits.of_scr(scr, previous)} if store else {}
@@ -74,8 +74,7 @@ class Track:
         revision.findings.replace(self._stored_findings, self._findings)
 
     def _note_causes(self, causes: list[Recorded], after_auction: Standing) -> None:
-        if causes:
-            self._move_causes = causes
+        self._move_causes = [event for event in causes if event.type in _MOVES] or self._move_causes
         # Beside a month's own events, last month's auction is a cause only if it released something.
         if self._auction_causes and (not causes or classified(after_auction)[:3] != self.standing[:3]):
             causes = self._auction_causes + causes
@@ -83,5 +82,4 @@ class Track:
         self.causes = causes or self.causes
 
     def _cause(self, kind: Kind) -> list[dict[str, str]]:
-        moves = [event for event in self._move_causes if event.type in _MOVES] if kind in PLACEMENT_KINDS else []
-        return cause_of(moves or self.causes)
+        return cause_of(self._move_causes if kind in PLACEMENT_KINDS else self.causes)

@@ -19,6 +19,9 @@ from offerfloor.projections.snapshot import Snapshot
 from offerfloor.projections.store import Store
 from offerfloor.service.operational_schema import OPERATIONAL_SCHEMA
 from offerfloor.service.progress import Progress, quiet
+from offerfloor.service.replica import Replica
+
+DEMO_AUTHOR = "demo"
 
 
 class Receipt(TypedDict):
@@ -33,8 +36,8 @@ class Receipt(TypedDict):
 
 class Verification(TypedDict):
     ok: bool
-    seq: int
-    head_hash: str
+    seq: int | None
+    head_hash: str | None
     problems: list[str]
 
 
@@ -45,6 +48,7 @@ class Application:
         self.file = LedgerFile(path, create=create, more_schema=OPERATIONAL_SCHEMA)
         self.ledger = Ledger(self.file)
         self.store = Store(self.file.connection)
+        self.replica = Replica(self.file)
         self._projector = Projector(self.file)
         self._progress = progress
         self._projections_checked = False
@@ -83,10 +87,18 @@ class Application:
 
     def record(self, batch: Batch, author: str, recorded_at: datetime | None = None) -> Receipt:
         with self.writing():
-            new, duplicates = admit(self.ledger, batch)
+            self.replica.refuse_direct_write()
+            receipt = self.commit(batch, author, recorded_at or datetime.now(UTC))
+            receipt["notes"][:0] = self._demo_note(author)
+            return receipt
+
+    def commit(self, batch: Batch, author: str, recorded_at: datetime, any_scr: bool = False) -> Receipt:
+        """Into a ledger or a replica. With `any_scr`, an event may come before its SCR's enrollment does."""
+        with self.writing():
+            new, duplicates = admit(self.ledger, batch, any_scr)
             findings = 0
             if new:
-                commit = self.ledger.append(new, recorded_at or datetime.now(UTC), author)
+                commit = self.ledger.append(new, recorded_at, author)
                 self._projector.apply(commit, self._progress("Recording", len(new)))
                 findings = len(self.store.findings.raised_by(commit.last_seq))
             return Receipt(
@@ -94,8 +106,14 @@ class Application:
                 duplicates=len(duplicates),
                 seq=self.ledger.head_seq(),
                 findings=findings,
-                notes=[str(note) for note in lapsed_repeats(self.ledger, duplicates)],
+                notes=list(map(str, lapsed_repeats(self.ledger, duplicates))),
             )
+
+    def _demo_note(self, author: str) -> list[str]:
+        first = next(self.ledger.commits(), None)
+        if first and first.author == DEMO_AUTHOR != author:
+            return ["This ledger began with the demo, whose invented forecast applies to any SCR added to it."]
+        return []
 
     def rebuild(self) -> int:
         """Drop the projections and replay the ledger. Gives the seq reached."""
@@ -148,7 +166,7 @@ class Application:
 
 def record_at(path: Path, batch: Batch, author: str, progress: Progress = quiet) -> Receipt:
     """Record a batch, starting the ledger if need be."""
-    if not path.exists():
+    if not path.is_file() or not path.stat().st_size:
         # A refused first import must not leave an empty ledger for later reports to trust.
         with Application(None) as empty:
             admit(empty.ledger, batch)

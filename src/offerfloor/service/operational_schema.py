@@ -11,4 +11,12 @@ CREATE TABLE webhooks (
     id TEXT PRIMARY KEY, secret TEXT NOT NULL, subscription TEXT NOT NULL, cursor INTEGER NOT NULL,
     failures INTEGER NOT NULL, last_error TEXT
 );
+CREATE TABLE replica (
+    topic TEXT NOT NULL, next_offset INTEGER NOT NULL, last_offset INTEGER, last_digest TEXT, confirmed_at TEXT
+);
+CREATE TABLE replica_parts (
+    commit_id TEXT, part INTEGER, message_offset INTEGER, appended_ms INTEGER, value BLOB, PRIMARY KEY (commit_id, part)
+);
+CREATE TABLE replica_outcomes (message_offset INTEGER PRIMARY KEY, outcome TEXT NOT NULL);
+CREATE TABLE replica_rejections (number INTEGER PRIMARY KEY, rejection TEXT NOT NULL);
 """

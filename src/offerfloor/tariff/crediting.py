@@ -55,7 +55,7 @@ def unexplained_kw(position: Position, offer: Offer | None, award: Award) -> Kw:
 def _fills(position: Position, offer: Offer | None, award: Award) -> Iterator[tuple[Tier, Kw, Reason]]:
     available_kw = position.available_kw
     # Otherwise a remainder under 0.1 MW, which cannot be offered, could never be released.
-    sold_out = award.kw > 0 and award.kw >= down_to_tenth_mw(available_kw)
+    sold_out = award.kw > 0 and down_to_tenth_mw(available_kw) <= award.kw <= available_kw
     included = position.included(available_kw if sold_out or offer is None else offer.total_kw)
     left_kw = (available_kw if sold_out else award.kw) - included.free_kw
     remainder_counts = sold_out and award.kw < available_kw

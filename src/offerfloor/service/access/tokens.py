@@ -5,9 +5,12 @@ from datetime import UTC, datetime
 from hashlib import sha256
 from typing import NamedTuple
 
+from typing_extensions import TypedDict
+
 from offerfloor.events.database import LedgerFile
 from offerfloor.events.errors import NotFound, OfferfloorError, shown
 from offerfloor.events.times import stamp
+from offerfloor.events.units import Name
 from offerfloor.service.access.callers import Caller, Role
 
 LEAST_SECRET_CHARS = 32
@@ -18,6 +21,17 @@ class Token(NamedTuple):
     name: str
     role: Role
     rip: str | None
+    created_at: str
+    revoked_at: str | None
+
+
+class TokenRecord(TypedDict):
+    """A token as nodes pass it to one another."""
+
+    hash: str
+    name: Name
+    role: Role
+    rip: Name | None
     created_at: str
     revoked_at: str | None
 

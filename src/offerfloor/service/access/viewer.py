@@ -69,7 +69,7 @@ class Viewer:
         return readiness.readiness(self.view, month, self.ptids(month, rips), now)
 
     def findings(self, month: str | None) -> list[feed.FindingRow]:
-        found = self.view.store.findings.between(self.view.known, month or BEFORE_ALL, month or AFTER_ALL)
+        found = self.view.findings(month or BEFORE_ALL, month or AFTER_ALL)
         rows = list(map(feed.finding_row, found))
         return self._secrecy.findings(rows) if self._secrecy else rows
 

@@ -15,7 +15,7 @@ from offerfloor.projections.snapshot import Snapshot
 from offerfloor.projections.spans import Selection
 from offerfloor.service.access.callers import LOCAL
 from offerfloor.service.access.viewer import Subscription, Viewer
-from offerfloor.service.application import Application
+from offerfloor.service.application import DEMO_AUTHOR, Application
 from offerfloor.service.cli.options import db_option
 from offerfloor.service.cli.output import paragraph, table
 from offerfloor.service.cli.validate import verdict_text
@@ -24,7 +24,6 @@ from offerfloor.service.reports.explanation import explain
 from offerfloor.service.reports.status import statuses
 from offerfloor.service.reports.verdicts import verdict_on
 
-AUTHOR = "demo"
 _PLACE = Place("the demo")
 
 
@@ -44,13 +43,13 @@ def record_demo(application: Application) -> int:
     """Gives the seq at which the demo's own events end, whatever has been added since."""
     with application.writing():
         first = next(application.ledger.commits(), None)
-        if first and first.author != AUTHOR:
+        if first and first.author != DEMO_AUTHOR:
             raise LedgerError(
                 f"{application.file.name}: holds your own events, and the demo will not add invented ones; "
                 "give it a new file with --db"
             )
-        application.record(Batch().add((_PLACE, event) for event in demo_events()), AUTHOR)
-        return max(commit.last_seq for commit in application.ledger.commits() if commit.author == AUTHOR)
+        application.record(Batch().add((_PLACE, event) for event in demo_events()), DEMO_AUTHOR)
+        return max(commit.last_seq for commit in application.ledger.commits() if commit.author == DEMO_AUTHOR)
 
 
 def _story(view: Snapshot) -> Iterator[str]:

@@ -75,7 +75,13 @@ def _brief(record: Record) -> dict[str, Any]:
 
 
 @click.command()
+@click.option("--asyncapi", is_flag=True, help="Print the AsyncAPI document of the Kafka topics instead.")
 @db_option(text="Not read: this command needs no ledger.")
-def schema(db: Path) -> None:
+def schema(asyncapi: bool, db: Path) -> None:
     """Print the JSON Schema of an event."""
-    print_json(event_schema())
+    if asyncapi:
+        from offerfloor.service.kafka.asyncapi import asyncapi_document
+
+        print_json(asyncapi_document())
+    else:
+        print_json(event_schema())

@@ -6,11 +6,13 @@ from pathlib import Path
 import click
 
 from offerfloor.events.batch import Batch
-from offerfloor.events.errors import MAX_PROBLEMS
+from offerfloor.events.errors import MAX_PROBLEMS, LedgerDamaged
 from offerfloor.service.application import Receipt, Verification, record_at
-from offerfloor.service.cli.options import db_option, format_option
+from offerfloor.service.cli.kafka import kafka_options, quiet_clients
+from offerfloor.service.cli.options import db_option, db_was_given, format_option
 from offerfloor.service.cli.output import note, opened, print_data, progress
 from offerfloor.service.files.reading import rows_in
+from offerfloor.service.kafka.settings import KafkaSettings
 from offerfloor.tariff.prose import counted
 
 
@@ -25,10 +27,14 @@ def local_author() -> str:
 @click.argument("files", nargs=-1, required=True)
 @db_option(text="The ledger file, started if there is none.")
 @format_option()
-def import_files(files: tuple[str, ...], db: Path, form: str) -> None:
+@kafka_options
+def import_files(files: tuple[str, ...], db: Path, form: str, kafka: KafkaSettings | None) -> None:
     """Record the events in JSON or JSON Lines files: all of them, or none.
 
     A file named - is standard input. Importing a file twice is harmless.
+
+    With --kafka the events go to the topic, and --db is a replica to follow it in. Without one, a scratch replica is
+    built and thrown away.
 
     \b
     Example:
@@ -37,7 +43,7 @@ def import_files(files: tuple[str, ...], db: Path, form: str) -> None:
     batch = Batch()
     for name in files:
         batch.add(rows_in(name, progress))
-    receipt = record_at(db, batch, local_author(), progress)
+    receipt = _record_on_kafka(kafka, db, batch) if kafka else record_at(db, batch, local_author(), progress)
     for text in receipt["notes"][:MAX_PROBLEMS]:
         note(text)
     if (more := len(receipt["notes"]) - MAX_PROBLEMS) > 0:
@@ -50,6 +56,15 @@ def import_files(files: tuple[str, ...], db: Path, form: str) -> None:
     )
     if receipt["findings"]:
         click.echo(f"This raised {counted(receipt['findings'], 'finding')}; `offerfloor findings` lists them.")
+
+
+def _record_on_kafka(kafka: KafkaSettings, db: Path, batch: Batch) -> Receipt:
+    import asyncio
+
+    from offerfloor.service.kafka.commands import import_batch
+
+    quiet_clients()
+    return asyncio.run(import_batch(kafka, db if db_was_given() else None, batch, local_author()))
 
 
 @click.command()
@@ -78,10 +93,13 @@ def verify(db: Path, form: str) -> None:
     Example:
       offerfloor verify --db desk.db
     """
-    with opened(db) as application:
-        result = application.verify()
+    try:
+        with opened(db) as application:
+            result = application.verify()
+    except LedgerDamaged as damage:
+        result = Verification(ok=False, seq=None, head_hash=None, problems=[str(damage)])
     if not print_data(form, result, list(Verification.__annotations__), [result]):
-        intact = f"Intact: {counted(result['seq'], 'event')}, head hash {result['head_hash']}."
+        intact = f"Intact: {counted(result['seq'] or 0, 'event')}, head hash {result['head_hash']}."
         click.echo("\n".join(f"FAILED: {problem}" for problem in result["problems"]) or intact)
     if not result["ok"]:
         raise SystemExit(1)

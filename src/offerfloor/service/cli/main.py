@@ -13,6 +13,7 @@ from offerfloor.service.cli import (
     determine,
     explain,
     export,
+    kafka,
     ledger,
     readiness,
     serve,
@@ -26,7 +27,16 @@ from offerfloor.service.cli import (
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            try:
+                return super().invoke(ctx)
+            finally:
+                sys.stdout.flush()  # A full disk must be met here, not while the interpreter shuts down.
+        except OSError as error:
+            if not isinstance(error, BrokenPipeError):
+                click.echo(f"{error.filename or 'standard output'}: {error.strerror or error}", err=True)
+            if not error.filename:
+                sys.stdout = io.StringIO()  # What is still buffered cannot be written either.
+            ctx.exit(2)
         except OfferfloorError as error:
             click.echo(str(error), err=True)
             if isinstance(error, Refused) and ctx.invoked_subcommand == "import":
@@ -55,6 +65,7 @@ for command in (
     explain.explain,
     export.export,
     export.schema,
+    kafka.migrate,
     ledger.import_files,
     ledger.rebuild,
     ledger.verify,

@@ -54,6 +54,11 @@ def _unless_given_before_the_command(ctx: click.Context, _: click.Parameter, pat
     return Path(earlier) if earlier and ctx.get_parameter_source("db") != ParameterSource.COMMANDLINE else path
 
 
+def db_was_given() -> bool:
+    ctx = click.get_current_context()
+    return ctx.get_parameter_source("db") != ParameterSource.DEFAULT or bool(ctx.find_root().params.get("db"))
+
+
 def format_option(formats: tuple[str, ...] = FORMATS) -> Callable[[Command], Command]:
     choice = click.Choice(formats, case_sensitive=False)
     return click.option("--format", "form", type=choice, default=formats[0], show_default=True, help="How to print it.")

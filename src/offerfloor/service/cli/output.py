@@ -4,13 +4,16 @@ import json
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
 import tabulate
 
+from offerfloor.events.ledger import KnownAt
 from offerfloor.projections.projector import Advance
+from offerfloor.projections.snapshot import Snapshot
 from offerfloor.service.application import Application
 from offerfloor.service.files.cells import Row, cell_text, write_csv
 
@@ -21,6 +24,15 @@ tabulate.MIN_PADDING = 0
 
 def opened(db: Path) -> Application:
     return Application(db, progress=progress)
+
+
+@contextmanager
+def judging(db: Path, known_at: KnownAt) -> Iterator[Snapshot]:
+    """A view on which an offer may be called compliant."""
+    with opened(db) as application, application.reading(known_at) as view:
+        if known_at is None:
+            application.replica.refuse_if_stale()
+        yield view
 
 
 def progress(doing: str, total: int | None) -> Advance:

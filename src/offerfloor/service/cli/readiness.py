@@ -9,7 +9,7 @@ from offerfloor.events.ledger import KnownAt
 from offerfloor.service.access.callers import LOCAL
 from offerfloor.service.access.viewer import Viewer
 from offerfloor.service.cli.options import MONTH, NAME, report_options
-from offerfloor.service.cli.output import opened, paragraph, print_data
+from offerfloor.service.cli.output import judging, paragraph, print_data
 from offerfloor.service.reports.readiness import attention, closing_text
 from offerfloor.tariff.prose import counted
 
@@ -25,7 +25,7 @@ def readiness(month: str, rips: tuple[str, ...], db: Path, form: str, known_at: 
     Example:
       offerfloor readiness --month 2016-08 --db offerfloor-demo.db
     """
-    with opened(db) as application, application.reading(known_at) as view:
+    with judging(db, known_at) as view:
         found = Viewer(view, LOCAL).readiness(month, rips, datetime.now(UTC))
     rows = [{"month": month, "kind": kind, "ptid": ptid, "message": text} for kind, ptid, text in attention(found)]
     if not print_data(form, found, ["month", "kind", "ptid", "message"], rows):

@@ -2,12 +2,13 @@
 
 import logging
 import os
-from pathlib import Path
 from typing import Any
 
 import click
 
+from offerfloor.service.cli.kafka import kafka_options
 from offerfloor.service.cli.options import db_option
+from offerfloor.service.kafka.settings import KafkaSettings
 
 _SHOWN: dict[str, Any] = {"show_default": True, "show_envvar": True}
 
@@ -48,8 +49,11 @@ _SHOWN: dict[str, Any] = {"show_default": True, "show_envvar": True}
     **_SHOWN,
 )
 @db_option(text="The ledger file, started if there is none.")
-def serve(host: str, port: int, max_streams: int, webhook_hosts: tuple[str, ...], log_level: str, db: Path) -> None:
+@kafka_options
+def serve(log_level: str, kafka: KafkaSettings | None, **given: Any) -> None:
     """Serve offer checks, reports and subscriptions over HTTP. The API describes itself at /docs.
+
+    With --kafka, the events topic is the ledger and --db is this node's replica of it.
 
     OFFERFLOOR_OPERATOR_TOKEN, if set, is registered as an operator's token.
 
@@ -64,12 +68,21 @@ def serve(host: str, port: int, max_streams: int, webhook_hosts: tuple[str, ...]
     from offerfloor.service.logs import log_as_json
     from offerfloor.service.node import Node, Settings
 
+    settings = Settings(**given)
+    db = settings.db
+
     def announce(url: str) -> None:
         logging.getLogger("offerfloor.server").info("listening", extra={"fields": {"url": url, "db": str(db)}})
         click.echo(f"Serving {db} at {url}; the API's docs are at {url}/docs")
 
     log_as_json(log_level)
-    node = Node(Settings(db, host, port, max_streams, tuple(map(str.lower, webhook_hosts))))
+    node = Node(settings)
+    if kafka:
+        from offerfloor.service.kafka.backend import KafkaBackend
+
+        node.backend = KafkaBackend(node, kafka)
+    elif replica := node.application.replica.state():
+        raise click.UsageError(f"{db} is a replica of the Kafka topic {replica.topic}; give --kafka HOST:PORT.")
     if secret := os.environ.get("OFFERFLOOR_OPERATOR_TOKEN"):
         node.tokens.adopt_operator(secret)
     raise SystemExit(asyncio.run(server.serve(node, announce)))

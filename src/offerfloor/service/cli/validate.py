@@ -8,7 +8,7 @@ import click
 
 from offerfloor.events.ledger import KnownAt
 from offerfloor.service.cli.options import report_options
-from offerfloor.service.cli.output import opened, paragraph, print_data, progress
+from offerfloor.service.cli.output import judging, paragraph, print_data, progress
 from offerfloor.service.files.reading import rows_in
 from offerfloor.service.reports.verdicts import Verdict, offers_in, verdict_on
 from offerfloor.tariff.prose import counted
@@ -27,7 +27,7 @@ def validate(files: tuple[str, ...], strict: bool, db: Path, form: str, known_at
     Example:
       offerfloor validate examples/offers.jsonl --db desk.db
     """
-    with opened(db) as application, application.reading(known_at) as view:
+    with judging(db, known_at) as view:
         offers = offers_in(view, chain.from_iterable(rows_in(name, progress) for name in files))
         now = datetime.now(UTC)
         verdicts = [verdict_on(view, offer, now, strict) for offer in offers]

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 
 from offerfloor.events.errors import Place, Problem
@@ -32,7 +33,7 @@ def _content(name: str) -> bytes:
     too_large = OSError(f"it is larger than the limit of {MAX_FILE_BYTES >> 30} gigabyte; split it")
     if name != STANDARD_INPUT and Path(name).stat().st_size > MAX_FILE_BYTES:
         raise too_large
-    with sys.stdin.buffer if name == STANDARD_INPUT else Path(name).open("rb") as stream:
+    with nullcontext(sys.stdin.buffer) if name == STANDARD_INPUT else Path(name).open("rb") as stream:
         # A pipe has no size to ask for, so it is read in pieces until it ends or passes the limit.
         pieces, size = [], 0
         while piece := stream.read(1 << 24):

@@ -87,7 +87,7 @@ class Guard:
             )
             raise HTTPException(401, detail, {"www-authenticate": "Bearer"})
         if len(scope["query_string"]) > MAX_QUERY_BYTES:
-            raise HTTPException(414, f"The query is longer than the limit of {MAX_QUERY_BYTES:,} bytes.")
+            raise HTTPException(422, f"query: is longer than the limit of {MAX_QUERY_BYTES:,} bytes.")
 
     def _note(self, scope: Scope, status: int, seconds: float) -> None:
         method = scope["method"] if scope["method"] in _METHODS else "other"

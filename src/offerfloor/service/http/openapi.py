@@ -4,9 +4,8 @@ from typing import Any
 
 from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
-from pydantic import TypeAdapter
 
-from offerfloor.events.models import MODELS
+from offerfloor.events.schema import component_schemas, ref
 from offerfloor.service.http import examples, problems
 from offerfloor.service.http.guard import needs_token
 from offerfloor.service.webhooks.registry import WebhookRequest
@@ -28,16 +27,12 @@ _TEXT_ANSWERS = {
 }
 
 
-def _ref(name: str) -> Json:
-    return {"$ref": f"#/components/schemas/{name}"}
-
-
 _BODIES = {
-    "record_events": {"oneOf": [_ref("Event"), {"type": "array", "items": _ref("Event"), "minItems": 1}]},
-    "validate_offer": _ref("Offer"),
-    "validate_portfolio": {"type": "array", "items": _ref("Offer"), "minItems": 1},
-    "submit_offer": _ref("Offer"),
-    "add_webhook": _ref("WebhookRequest"),
+    "record_events": {"oneOf": [ref("Event"), {"type": "array", "items": ref("Event"), "minItems": 1}]},
+    "validate_offer": ref("Offer"),
+    "validate_portfolio": {"type": "array", "items": ref("Offer"), "minItems": 1},
+    "submit_offer": ref("Offer"),
+    "add_webhook": ref("WebhookRequest"),
 }
 
 
@@ -46,7 +41,7 @@ def document(app: FastAPI, has_tokens: bool) -> Json:
     schemas = found["components"]["schemas"]
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
-    schemas.update(_body_schemas())
+    schemas.update(component_schemas(WebhookRequest, problems.ProblemDetails))
     found["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     answers = examples.answers()
     for path, operations in found["paths"].items():
@@ -55,26 +50,6 @@ def document(app: FastAPI, has_tokens: bool) -> Json:
             if needs_token(path):
                 operation["security"] = [{"token": []}] if has_tokens else [{"token": []}, {}]
     return found
-
-
-def _body_schemas() -> Json:
-    kinds: list[Any] = [*MODELS.values(), WebhookRequest, problems.ProblemDetails]
-    _, found = TypeAdapter.json_schemas(
-        [(kind, "validation", TypeAdapter(kind)) for kind in kinds], ref_template="#/components/schemas/{model}"
-    )
-    schemas: Json = found["$defs"]
-    offer = schemas["OfferSubmitted"]
-    required = [name for name in offer["required"] if name != "type"]
-    return {
-        **schemas,
-        "Event": {"oneOf": [_ref(model.__name__) for model in MODELS.values()]},
-        "Offer": {
-            **offer,
-            "title": "Offer",
-            "description": "An offer, whose `type` is optional.",
-            "required": required,
-        },
-    }
 
 
 def _complete(operation: Json, guarded: bool, answers: Json) -> None:
@@ -93,5 +68,5 @@ def _complete(operation: Json, guarded: bool, answers: Json) -> None:
     for status, text in sorted(errors.items()):
         responses[str(status)] = {
             "description": text,
-            "content": {problems.MEDIA_TYPE: {"schema": _ref("ProblemDetails")}},
+            "content": {problems.MEDIA_TYPE: {"schema": ref("ProblemDetails")}},
         }

@@ -78,7 +78,11 @@ def problem_for(error: Exception) -> Response:
     return problem(500, "The server failed. Its log has the cause.")
 
 
-async def handle(_: Request, error: Exception) -> Response:
+async def handle(request: Request, error: Exception) -> Response:
+    if isinstance(error, HTTPException) and error.status_code == 405:
+        # Starlette names the methods of the first route on the path, though there may be several routes.
+        methods = request.app.openapi()["paths"].get(request.url.path)
+        error.headers = {"allow": ", ".join(methods).upper()} if methods else error.headers
     return problem_for(error)
 
 

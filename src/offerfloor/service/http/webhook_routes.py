@@ -34,7 +34,7 @@ async def add_webhook(request: Request) -> Response:
     wanted = parse_model(WebhookRequest, row, place)
     host = urlsplit(wanted.url).hostname or ""
     # A stolen operator token must not be enough to aim the server at its own network.
-    if not is_loopback(host) and host not in node.settings.webhook_hosts:
+    if not is_loopback(host) and host not in map(str.lower, node.settings.webhook_hosts):
         cause = f"the host {shown(host)} is not allowed; serve with --webhook-host, or use `offerfloor webhook add`"
         raise Refused([Problem(place, "url", cause)])
     return answer(await node.writer.run(lambda application: Webhooks(application).add(wanted)), 201)

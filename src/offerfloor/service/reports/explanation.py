@@ -72,7 +72,7 @@ def explain(view: Snapshot, scr: str, month: str | None = None) -> Explanation:
     if month < spans[0].from_month:
         raise NotFound(f"SCR {shown(scr)} was not enrolled by {month}; its first month is {spans[0].from_month}")
     standing = next(span.standing for span in spans if month < span.to_month)
-    history = list(_history(view, scr, month))
+    history = list(_history(view, scr, month, standing.terms_id))
     found = view.estimate(standing)
     # With a notice in force, the lack of an estimate is no news.
     test = (
@@ -111,7 +111,9 @@ def _sources(view: Snapshot, standing: Standing, history: list[HistoryRow]) -> S
     )
 
 
-def _history(view: Snapshot, scr: str, through: str) -> Iterator[HistoryRow]:
+def _history(view: Snapshot, scr: str, through: str, terms_id: str | None) -> Iterator[HistoryRow]:
+    findings = view.store.findings.of(subjects.SCR + scr, view.known, BEFORE_ALL)
+    idle = {finding.event_id for finding in findings if finding.kind == "no_effect"}
     for _, group in groupby(view.ledger.about(subjects.SCR + scr, view.seq, through), attrgetter("month")):
         events = list(group)
         voids = {event.id: view.ledger.void_of(event.id, view.seq) for event in events}
@@ -122,6 +124,10 @@ def _history(view: Snapshot, scr: str, through: str) -> Iterator[HistoryRow]:
                 summary += f" (voided by {void.id})"
             elif not in_effect:
                 summary += f" (replaced by {standing[event.type].id})"
+            elif event.id in idle:
+                summary, in_effect = f"{summary} (no effect: it was not enrolled)", False
+            elif "terms" in event.fields() and event.id != terms_id:
+                summary += " (these terms are not tested: only the first are)"
             yield HistoryRow(
                 month=event.month, id=event.id, seq=event.seq, type=event.type, summary=summary, in_force=in_effect
             )

@@ -1,0 +1,83 @@
+"""What a replica does with given messages. It depends on them alone, so these need no broker."""
+
+import json
+
+import pytest
+
+from offerfloor.service.kafka.applying import apply_messages
+from offerfloor.service.kafka.conditions import condition_for
+from offerfloor.service.kafka.follower import adopt_topic
+from offerfloor.service.kafka.messages import Message, enveloped
+from tests.support.events import award, certified, derated, enrolled, mitigated, month, notice, offer, transferred, void
+
+NOW_MS = 1_700_000_000_000
+
+
+@pytest.fixture
+def arrive(market):
+    adopt_topic(market.application, "t")
+
+    def apply(*values, at_ms=NOW_MS, offset=None):
+        first = market.application.replica.state().next_offset if offset is None else offset
+        encoded = (value if isinstance(value, bytes) else json.dumps(value).encode() for value in values)
+        messages = [Message("t", 0, first + at, at_ms, value) for at, value in enumerate(encoded)]
+        apply_messages(market.application, messages, first + len(values))
+
+    return apply
+
+
+@pytest.mark.parametrize(
+    ("meanwhile", "gets_in"),
+    [
+        (notice(floor="11", at=2), False),
+        (derated(100, 3), False),
+        (certified("0.1", 3), False),
+        (enrolled("NEW", at=3), False),
+        (transferred("A", "1", 3, "FAR"), False),
+        (award("0.5", at=0, ptid="old"), False),
+        ({"type": "rulebook_adopted", "rulebook": "ferc-orders"}, False),
+        (void("move"), False),
+        (derated(100, 4), True),
+        (derated(100, 0, "FAR"), True),
+        (award("0.5", at=0, ptid="far"), True),
+        (offer(("0.1", "20"), at=3), True),
+    ],
+)
+def test_a_gated_offer_applies_only_if_nothing_that_bears_on_it_came_first(market, arrive, meanwhile, gets_in):
+    arrive([*mitigated(ptid="old"), transferred("A", "1", 1, id="move"), *mitigated("FAR", ptid="far")])
+    with market.application.reading() as view:
+        condition = condition_for(view, "1", month(3))
+    arrive(meanwhile, *enveloped([json.dumps(offer(("0.5", "10"), at=3, id="gated"))], "desk", condition=condition))
+    assert (market.application.ledger.by_id("gated") is not None) == gets_in
+
+
+def test_a_commit_that_never_gets_its_last_part_is_rejected_after_an_hour(market, arrive):
+    first = {"envelope": 1, "commit": "c", "part": 1, "parts": 2, "author": "desk", "events": [enrolled()]}
+    arrive(first)
+    arrive(enrolled("T"), at_ms=NOW_MS + 3_600_000)
+    assert market.application.replica.rejection_count() == 0
+    arrive({**first, "part": 2}, at_ms=NOW_MS + 3_600_001)
+    [(_, rejection)] = market.application.replica.rejections(0, 10)
+    assert (json.loads(rejection)["offset"], list(market.statuses(0))) == (0, ["T"])
+
+
+def test_a_message_delivered_again_is_not_applied_again(market, arrive):
+    arrive(b"{", enrolled())
+    arrive(b"{", enrolled(), notice(), offset=0)
+    assert (market.application.replica.rejection_count(), market.application.ledger.head_seq()) == (1, 2)
+
+
+def test_a_migrated_commit_with_the_wrong_hash_leaves_nothing_behind(market, arrive):
+    migrated = {"first_seq": 1, "recorded_at": "2015-01-01T00:00Z", "hash": "0" * 64}
+    arrive(
+        {
+            "envelope": 1,
+            "commit": "c",
+            "part": 1,
+            "parts": 1,
+            "author": "x",
+            "migrated": migrated,
+            "events": [enrolled()],
+        }
+    )
+    assert (market.application.replica.rejection_count(), market.application.verify()["seq"]) == (1, 0)

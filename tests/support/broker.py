@@ -1,0 +1,133 @@
+"""A real Apache Kafka broker, started as `make kafka` starts it, with a second listener for TLS and SASL."""
+
+import asyncio
+import json
+import os
+import socket
+import subprocess
+from uuid import uuid4
+
+from aiokafka import AIOKafkaProducer, TopicPartition
+from aiokafka.admin import NewTopic
+
+from offerfloor.service.kafka import clients
+from offerfloor.service.kafka.settings import KafkaSettings
+from tests.support.command import ROOT
+from tests.support.server import eventually
+
+RUN = ROOT / "dev" / "kafka" / "run"
+USERNAME, PASSWORD = "desk", "an-invented-password"
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+class Broker:
+    def __init__(self, folder):
+        self.folder = folder
+        self.port, self.secure_port, self.controller_port = free_port(), free_port(), free_port()
+        self.address, self.ca_file = f"127.0.0.1:{self.port}", folder / "ca.pem"
+        self.jars = subprocess.check_output([RUN, "--jars"], text=True).strip()
+        self._write_properties()
+        self.process = None
+
+    def _write_properties(self):
+        store = ["-keystore", self.folder / "broker.p12", "-storepass", PASSWORD, "-alias", "broker"]
+        key = ["-keyalg", "EC", "-dname", "CN=localhost", "-ext", "san=ip:127.0.0.1", "-validity", "2"]
+        subprocess.run(["keytool", "-genkeypair", *store, *key], check=True, capture_output=True)
+        subprocess.run(
+            ["keytool", "-exportcert", "-rfc", *store, "-file", self.ca_file], check=True, capture_output=True
+        )
+        listeners = f"PLAINTEXT://{self.address},SASL_SSL://127.0.0.1:{self.secure_port}"
+        login = f'org.apache.kafka.common.security.plain.PlainLoginModule required user_{USERNAME}="{PASSWORD}";'
+        properties = {
+            "listeners": f"{listeners},CONTROLLER://127.0.0.1:{self.controller_port}",
+            "advertised.listeners": listeners,
+            "listener.security.protocol.map": "PLAINTEXT:PLAINTEXT,SASL_SSL:SASL_SSL,CONTROLLER:PLAINTEXT",
+            "ssl.keystore.location": self.folder / "broker.p12",
+            "ssl.keystore.password": PASSWORD,
+            "sasl.enabled.mechanisms": "PLAIN",
+            "listener.name.sasl_ssl.plain.sasl.jaas.config": login,
+        }
+        self.configure(properties)
+
+    def configure(self, properties):
+        (self.folder / "more.properties").write_text("".join(f"{key}={value}\n" for key, value in properties.items()))
+
+    def start(self):
+        environment = {
+            "KAFKA_PORT": str(self.port),
+            "KAFKA_CONTROLLER_PORT": str(self.controller_port),
+            "KAFKA_DATA": str(self.folder),
+            "KAFKA_PROPERTIES": str(self.folder / "more.properties"),
+        }
+        with (self.folder / "broker.log").open("a") as log:
+            self.process = subprocess.Popen([RUN], env=os.environ | environment, stdout=log, stderr=log)
+        eventually(self._is_listening, 90)
+
+    def _is_listening(self):
+        assert self.process.poll() is None, (self.folder / "broker.log").read_text()
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+
+class Topics:
+    """One test's own set of topics."""
+
+    def __init__(self, broker):
+        self.settings = KafkaSettings(broker.address, f"test-{uuid4().hex[:8]}")
+        self.options = ["--kafka", broker.address, "--topic-prefix", self.settings.prefix]
+
+    def send(self, job, *values, **options):
+        """Anything but bytes and None is sent as JSON. Gives each message's id."""
+
+        async def work():
+            async with AIOKafkaProducer(
+                **self.settings.client_options(), max_request_size=8 << 20, **options
+            ) as client:
+                sent = [await client.send(self.settings.name(job), *_keyed(value)) for value in values]
+                return [f"{each.topic}:{each.partition}:{each.offset}" for each in await asyncio.gather(*sent)]
+
+        return asyncio.run(work())
+
+    def read(self, job):
+        """All that is on a topic now."""
+
+        async def work():
+            name, found = self.settings.name(job), []
+            async with clients.admin(self.settings) as admin:
+                [topic] = await admin.describe_topics([name])
+            partitions = [TopicPartition(name, each["partition"]) for each in topic["partitions"]]
+            async with clients.consumer(self.settings, auto_offset_reset="earliest", fetch_max_wait_ms=20) as client:
+                client.assign(partitions)
+                for partition, end in (await client.end_offsets(partitions)).items():
+                    while await client.position(partition) < end:
+                        found += [each for lot in (await client.getmany(timeout_ms=50)).values() for each in lot]
+            return [json.loads(record.value) for record in found]
+
+        return asyncio.run(work())
+
+    def create(self, job, partitions=1, **configs):
+        self._admin("create_topics", [NewTopic(self.settings.name(job), partitions, 1, topic_configs=configs)])
+
+    def delete(self, job):
+        self._admin("delete_topics", [self.settings.name(job)])
+
+    def _admin(self, method, argument):
+        async def work():
+            async with clients.admin(self.settings) as admin:
+                await getattr(admin, method)(argument)
+
+        asyncio.run(work())
+
+
+def _keyed(value):
+    if value is None or isinstance(value, bytes):
+        return value, b"raw"
+    return json.dumps(value).encode(), str(value.get("ptid") if isinstance(value, dict) else "").encode()
