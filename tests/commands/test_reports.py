@@ -126,7 +126,15 @@ def test_follow_prints_what_another_process_records_and_ends_cleanly(market):
 
 def test_the_demo_fits_one_screen_and_can_be_run_again():
     first = run("demo").stdout
-    for words in ("157.15", "NOT COMPLIANT", "0.9 MW at $0.00", ": compliant", "partially_released", "Skyline Energy"):
+    for words in (
+        "157.15",
+        "NOT COMPLIANT",
+        "0.9 MW at $0.00",
+        ": compliant",
+        "partially_released",
+        "Skyline Energy",
+        "$120,000.00",
+    ):
         assert words in first
     assert len(first.splitlines()) <= 32
     assert max(map(len, first.splitlines())) <= 110

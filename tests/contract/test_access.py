@@ -64,6 +64,15 @@ def calls(at):
         ("post", "/v1/webhooks"): ("/v1/webhooks", {"json": {"url": "not an address"}}),
         ("get", "/v1/webhooks"): ("/v1/webhooks", {}),
         ("delete", "/v1/webhooks/{webhook_id}"): ("/v1/webhooks/wh_1", {}),
+        **{("get", path): (path, {"params": when}) for path in ("/v1/audit", "/v1/audit/notice", "/v1/audit/bundle")},
+        **{("get", path): (path, {"params": when}) for path in ("/v1/auction", "/v1/affiliates")},
+        ("get", "/v1/diff"): ("/v1/diff", {"params": {"since": 0, **when}}),
+        ("get", "/v1/verify"): ("/v1/verify", {}),
+        ("post", "/v1/outlook"): ("/v1/outlook", {"json": {**when, "summer": 1, "winter": 1, "rip": ["A"]}}),
+        ("post", "/v1/what-if"): (
+            "/v1/what-if",
+            {"json": {"report": "status", "query": when, "events": [transferred("B", "2", 1, "MOVED")]}},
+        ),
         ("get", "/metrics"): ("/metrics", {}),
     }
 

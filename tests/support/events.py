@@ -67,3 +67,30 @@ def void(target, **fields):
 
 # Free 1,000 kW, 250 kW at $10.00 and 300 kW at $13.10.
 DESK = [*exempt(), *mitigated("LOW", 250, "10.00"), *mitigated("HIGH", 300, "13.10")]
+
+
+def published(price="10.00", excess_mw="800", at=0, **fields):
+    """By default the curve of the worked examples: 10,000 MW, $18.00 at the requirement, $0 at 118%."""
+    figures = {"locality": "NYC", "requirement_mw": "10000", "reference_price": "18.00", **fields}
+    return event("auction_published", at, price=price, excess_mw=excess_mw, **{k: v for k, v in figures.items() if v})
+
+
+def affiliates(party, *others, at=0):
+    return event("affiliates_declared", at, party=party, affiliates=list(others))
+
+
+def free_sale(rip, mw, zone="J", price="10.00"):
+    """A PTID, named after its RIP, that sells exempt MW."""
+    where = {"rip": rip, "ptid": f"of-{rip}"}
+    return [
+        *exempt(f"site-{rip}", mw * 1000, zone=zone, **where),
+        offer((mw, "0"), **where),
+        award(mw, price, ptid=where["ptid"]),
+    ]
+
+
+def below_floor_example(mitigated_mw=100, floor="13.10", price="10.00"):
+    """RIP A sells 120 MW at $0, part of it mitigated, and its affiliate B sells 30 MW."""
+    sites = [*mitigated(ucap_kw=mitigated_mw * 1000, floor=floor), *exempt(ucap_kw=(120 - mitigated_mw) * 1000)]
+    sale = [offer(("120", "0"), id="cheap"), award("120", price, id="sold")]
+    return [*sites, *sale, *free_sale("B", 30, price=price), affiliates("A", "B")]

@@ -53,6 +53,10 @@ class Market:
         with self.application.reading() as view:
             return Viewer(view, LOCAL).changes(after, Subscription(Selection(rips=rips), kinds))[0]
 
+    def audit(self, at=0, to=None):
+        with self.application.reading() as view:
+            return Viewer(view, LOCAL).audit(month(at), month(at if to is None else to))
+
     def findings(self, known_at=None):
         with self.application.reading(known_at) as view:
             return Viewer(view, LOCAL).findings(None)

@@ -15,7 +15,7 @@ EXACT = Context(prec=100)
 
 @lru_cache(maxsize=16384)
 def to_cents(price: str | Decimal) -> int:
-    return int(Decimal(price) * 100)
+    return int(EXACT.multiply(Decimal(price), 100))
 
 
 @lru_cache(maxsize=16384)
@@ -44,3 +44,13 @@ def decimal_text(value: int | Fraction, least_places: int) -> str:
 
 def down_to_tenth_mw(kw: int) -> int:
     return kw - kw % TENTH_MW_KW
+
+
+def nearest(value: int | Fraction) -> int:
+    """Halves round up."""
+    return (2 * value + 1) // 2
+
+
+def rounded_text(value: int | Fraction, places: int) -> str:
+    """For a figure that is shown but not calculated with, such as a percentage."""
+    return decimal_text(Fraction(nearest(value * 10**places), 10**places), places)

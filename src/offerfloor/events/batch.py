@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from offerfloor.events.errors import MAX_PROBLEMS, Place, Problem, Refused
 from offerfloor.events.exact_json import Row
-from offerfloor.events.models import DatedEvent, Event, ScrEnrolled
+from offerfloor.events.kinds.base import DatedEvent, Event
+from offerfloor.events.kinds.scrs import ScrEnrolled
 from offerfloor.events.parsing import parse_event
 from offerfloor.events.units import parse_name
 

@@ -16,6 +16,9 @@ FORMAT_VERSION = 1
 # A writer queues behind another for as long as the largest import or rebuild can take.
 WRITE_WAIT_SECONDS = 600
 
+# A query must spell this the same way to use the index on it.
+IS_SALE = "type IN ('offer_submitted', 'auction_cleared', 'capacity_certified')"
+
 _SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
@@ -37,7 +40,7 @@ CREATE TABLE events (
     hash BLOB NOT NULL
 );
 CREATE INDEX events_by_subject ON events (subject, month);
-CREATE INDEX offers_by_month ON events (month) WHERE type = 'offer_submitted';
+CREATE INDEX sales_by_month ON events (month) WHERE {IS_SALE};
 CREATE VIEW ledger AS
     SELECT seq, id, type, month, body, recorded_at, author, lower(hex(hash)) AS hash
     FROM commits JOIN events ON seq BETWEEN first_seq AND last_seq;
@@ -53,7 +56,7 @@ class LedgerFile:
     """One connection to a ledger. Use it from one thread at a time."""
 
     def __init__(self, path: Path | None, *, create: bool = False, more_schema: str = "") -> None:
-        """Open the ledger at `path`, or an empty one in memory if that is None. A new one gets `more_schema` too."""
+        """Open the ledger at `path`, or an empty scratch one if that is None. A new one gets `more_schema` too."""
         self.name = str(path or "the ledger")
         if path is not None:
             _check_path(path, create)
@@ -159,7 +162,7 @@ def _check_path(path: Path, create: bool) -> None:
 
 def _address(path: Path | None, create: bool) -> str:
     if path is None:
-        return ":memory:"
+        return ""  # SQLite's name for a private file that it deletes on closing.
     # A ledger handed over on read-only media has nowhere to keep its shared-memory file.
     sealed = not os.access(path.parent, os.W_OK) and path.exists() and not Path(f"{path}-wal").exists()
     options = "immutable=1" if sealed else "mode=rwc" if create else "mode=rw"

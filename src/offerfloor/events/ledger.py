@@ -9,10 +9,10 @@ from pydantic_core import from_json
 from offerfloor.events import subjects
 from offerfloor.events.batch import Entry
 from offerfloor.events.chain import GENESIS, Commit, link
-from offerfloor.events.database import LedgerFile
+from offerfloor.events.database import IS_SALE, LedgerFile
 from offerfloor.events.errors import NotFound
 from offerfloor.events.models import EVENT_VERSION
-from offerfloor.events.months import AFTER_ALL
+from offerfloor.events.months import AFTER_ALL, BEFORE_ALL
 from offerfloor.events.times import parse_time, stamp
 
 KnownAt = int | datetime | None
@@ -156,9 +156,20 @@ class Ledger:
         )
         return next(self._select(where, subject=subject, through=through, known=known), None)
 
-    def offers(self, month: str, known: int) -> Iterator[Recorded]:
-        where = f"type = 'offer_submitted' AND month = :month AND seq <= :known AND {_NOT_VOIDED}"
-        return self._select(f"{where} ORDER BY seq", month=month, known=known)
+    def sales(self, month: str, known: int) -> Iterator[Recorded]:
+        """A month's unvoided offers, awards and certifications, at every PTID."""
+        where = f"{IS_SALE} AND month = :month AND seq <= :known AND {_NOT_VOIDED} ORDER BY seq"
+        return self._select(where, month=month, known=known)
+
+    def family(self, prefix: str, known: int, since: str = BEFORE_ALL, through: str = AFTER_ALL) -> list[Recorded]:
+        """The events in force of every subject that starts with `prefix`, month by month."""
+        where = (
+            "subject >= :prefix AND subject < :beyond AND month BETWEEN :since AND :through AND seq <= :known "
+            f"AND {_NOT_VOIDED} ORDER BY month, seq"
+        )
+        beyond = prefix[:-1] + chr(ord(prefix[-1]) + 1)
+        found = self._select(where, prefix=prefix, beyond=beyond, since=since, through=through, known=known)
+        return list({(event.month, event.subject, event.type): event for event in found}.values())
 
     def enrollments(self, scr: str) -> Iterator[Recorded]:
         """Every enrollment of an SCR, voided or not. Lazy, so that the first costs the same however many follow."""

@@ -40,3 +40,9 @@ def capability_year(month: str) -> int:
 
 def day_before(month: str) -> date:
     return date(int(month[:4]), int(month[5:]), 1) - timedelta(days=1)
+
+
+def months_between(first: str, last: str) -> list[str]:
+    """Both ends included."""
+    count = (int(last[:4]) - int(first[:4])) * 12 + int(last[5:]) - int(first[5:]) + 1
+    return [add_months(first, index) for index in range(count)]

@@ -7,7 +7,9 @@ from typing import Any, TypeVar, get_args
 from pydantic import BaseModel, ValidationError
 
 from offerfloor.events.errors import MAX_PROBLEMS, Place, Problem, Refused, shown
-from offerfloor.events.models import MODELS, Event, OfferSubmitted
+from offerfloor.events.kinds.base import Event
+from offerfloor.events.kinds.offers import OfferSubmitted
+from offerfloor.events.models import MODELS
 from offerfloor.events.units import keyword
 
 M = TypeVar("M", bound=BaseModel)

@@ -95,6 +95,18 @@ def _mw(value: object) -> Decimal:
     return _shortest(_number(value, MAX_MW), 3, "is finer than a kW")
 
 
+def _signed(parse: Callable[[object], Decimal]) -> Callable[[object], Decimal]:
+    def either_way(value: object) -> Decimal:
+        text = str(value).strip() if isinstance(value, str | int | Decimal) else ""
+        return EXACT.minus(parse(text[1:])) if text.startswith("-") else parse(value)
+
+    return either_way
+
+
+def _percent(value: object) -> Decimal:
+    return _shortest(_number(value, 1000), MAX_PLACES, f"has more than {MAX_PLACES} decimal places")
+
+
 def _share(value: object) -> Decimal:
     number = _number(value, 1, "; write 75% as 0.75")
     return _shortest(number, MAX_PLACES, f"has more than {MAX_PLACES} decimal places")
@@ -162,6 +174,9 @@ def _number_schema(description: str, most: int, kind: str = "number") -> WithJso
     return WithJsonSchema({"anyOf": choices, "description": description}, mode="validation")
 
 
+_SIGNED_SCHEMA = {
+    "anyOf": [{"type": "string", "pattern": _NUMBER_PATTERN.replace(r"\+?", "[+-]?")}, {"type": "number"}]
+}
 _NAME_SCHEMA = {"anyOf": [{"type": "string", "minLength": 1, "maxLength": MAX_NAME_CHARS}, {"type": "integer"}]}
 _TIME_SCHEMA = {"type": "string", "description": "ISO 8601 time; New York's if it has no zone"}
 
@@ -183,9 +198,13 @@ Price = Annotated[
 Mw = Annotated[Decimal, BeforeValidator(_remembered(_mw)), _number_schema("MW, in whole kW", MAX_MW)]
 OfferedMw = Annotated[Decimal, BeforeValidator(_remembered(_offered_mw)), _number_schema("MW", MAX_MW)]
 Share = Annotated[Decimal, BeforeValidator(_remembered(_share)), _number_schema("A fraction: 0.75 is 75%", 1)]
+Percent = Annotated[Decimal, BeforeValidator(_percent), _number_schema("A percentage: 118 is 118%", 1000)]
+SignedMw = Annotated[Decimal, BeforeValidator(_signed(_mw)), WithJsonSchema(_SIGNED_SCHEMA, "validation")]
+SignedPercent = Annotated[Decimal, BeforeValidator(_signed(_percent)), WithJsonSchema(_SIGNED_SCHEMA, "validation")]
 WholeKw = Annotated[int, BeforeValidator(_remembered(_kw)), _number_schema("Whole kW", MAX_MW * 1000, "integer")]
 MonthCount = Annotated[int, BeforeValidator(_months_a_year), _number_schema("Months a year", 12, "integer")]
 Year = Annotated[int, BeforeValidator(_year), _number_schema("A year", LAST_YEAR, "integer")]
 Zone = Annotated[Literal["A", "B", "C", "D", "E", "F", "G", "H", "I", "J", "K"], BeforeValidator(_upper)]
 Locality = Annotated[Literal["NYC", "G-J", "LI", "NYCA"], BeforeValidator(_upper)]
 Sale = Annotated[Literal["strip", "monthly", "bilateral"], BeforeValidator(_lower)]
+Basis = Annotated[Literal["icap", "ucap"], BeforeValidator(_lower)]

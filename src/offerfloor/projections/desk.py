@@ -94,7 +94,7 @@ class Desk:
             for span in self._spans
             if span.from_month <= month < span.to_month and span.scr not in tracked
         ]
-        return position_of(self.ptid, month, [*self.tracked.items(), *untouched], book.certified_kw)
+        return position_of(self.ptid, month, [*self.tracked.items(), *untouched], book.certified_kw, book.covered_kw)
 
     def _offer_change(
         self, month: str, book: Book, stored: list[Finding], found: list[Finding], causes: list[Recorded]

@@ -5,11 +5,12 @@ from functools import cached_property, lru_cache
 
 from offerfloor.events import subjects
 from offerfloor.events.amendments import DEFAULT_RULEBOOK
+from offerfloor.events.kinds.scrs import Forecast
 from offerfloor.events.ledger import Ledger, Recorded
-from offerfloor.events.models import Forecast
 from offerfloor.events.terms import Terms
 from offerfloor.tariff.exemption import Estimate, estimate
-from offerfloor.tariff.rulebook import Rulebook, adopted, built_in, locality_of
+from offerfloor.tariff.localities import locality_of
+from offerfloor.tariff.rulebook import Rulebook, adopted, built_in
 from offerfloor.tariff.standing import Standing
 
 

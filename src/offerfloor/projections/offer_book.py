@@ -27,6 +27,8 @@ class Book(NamedTuple):
     offer: Offer | None = None
     award_id: str = ""
     award: Award | None = None
+    cover_id: str = ""
+    covered_kw: int = 0
 
     @property
     def certified_kw(self) -> int:
@@ -36,6 +38,7 @@ class Book(NamedTuple):
 def book_of(events: Iterable[Recorded]) -> Book:
     """From a PTID's unvoided events for one month, in order of arrival."""
     certifications, offer_id, offer, award_id, award = [], "", None, "", None
+    cover_id, covered_kw = "", 0
     for event in in_force(events):
         fields = event.fields()
         if event.type == "offer_submitted":
@@ -44,7 +47,9 @@ def book_of(events: Iterable[Recorded]) -> Book:
             award_id, award = event.id, Award(to_cents(fields["price"]), int(to_kw(fields["mw"])))
         elif event.type == "capacity_certified":
             certifications.append(Certification(event.id, fields["rip"], int(to_kw(fields["mw"]))))
-    return Book(sorted(certifications), offer_id, offer, award_id, award)
+        else:
+            cover_id, covered_kw = event.id, int(to_kw(fields["mw"]))
+    return Book(sorted(certifications), offer_id, offer, award_id, award, cover_id, covered_kw)
 
 
 def findings_of(book: Book, position: Position, knowledge: Knowledge) -> list[Finding]:

@@ -1,5 +1,8 @@
 """The ledger and its projections as known at one seq."""
 
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
+
 from offerfloor.events import subjects
 from offerfloor.events.ledger import KnownAt, Ledger
 from offerfloor.projections.findings import Finding
@@ -9,7 +12,9 @@ from offerfloor.projections.store import Store
 from offerfloor.projections.tables import Known
 from offerfloor.tariff.position import Position, position_of
 
-_MOST_REMEMBERED = 5000
+_MOST_REMEMBERED = 10_000
+
+T = TypeVar("T")
 
 
 class Snapshot(Knowledge):
@@ -18,7 +23,25 @@ class Snapshot(Knowledge):
         super().__init__(ledger, head_seq if known_at is None else ledger.position(known_at))
         self.store = store
         self.known = Known(self.seq, is_head=self.seq == head_seq)
-        self._looked_up: dict[tuple[str, str], tuple[Position, Book]] = {}
+        # In a what-if, the seq of the real ledger that it was laid over.
+        self.based_on_seq: int | None = None
+        self._remembered: dict[Hashable, Any] = {}
+
+    @property
+    def as_of_seq(self) -> int:
+        return self.seq if self.based_on_seq is None else self.based_on_seq
+
+    def remembered(self, key: Hashable, work_out: Callable[[], T]) -> T:
+        """Nothing that a snapshot shows can change, so whatever is worked out from it can be kept."""
+        if key not in self._remembered:
+            if len(self._remembered) >= _MOST_REMEMBERED:
+                self._remembered.clear()
+            self._remembered[key] = work_out()
+        found: T = self._remembered[key]
+        return found
+
+    def earlier(self, seq: int) -> "Snapshot":
+        return self if seq == self.seq else self.remembered(seq, lambda: Snapshot(self.ledger, self.store, seq))
 
     def findings(self, since: str, through: str) -> list[Finding]:
         found = self.store.findings.between(self.known, since, through)
@@ -30,13 +53,11 @@ class Snapshot(Knowledge):
         return sorted(found, key=lambda each: (each.month, each.subject, each.kind, each.event_id))
 
     def ptid_month(self, ptid: str, month: str) -> tuple[Position, Book]:
-        if (ptid, month) not in self._looked_up:
-            if len(self._looked_up) >= _MOST_REMEMBERED:
-                self._looked_up.clear()
-            self._looked_up[ptid, month] = self._look_up(ptid, month)
-        return self._looked_up[ptid, month]
+        return self.remembered(("ptid", ptid, month), lambda: self._look_up(ptid, month))
 
     def _look_up(self, ptid: str, month: str) -> tuple[Position, Book]:
         book = book_of(self.ledger.live(subjects.PTID + ptid, self.seq, month, month))
         spans = self.store.spans.at_ptid(ptid, self.known, month, month)
-        return position_of(ptid, month, ((span.scr, span.standing) for span in spans), book.certified_kw), book
+        return position_of(
+            ptid, month, ((span.scr, span.standing) for span in spans), book.certified_kw, book.covered_kw
+        ), book

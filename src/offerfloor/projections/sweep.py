@@ -19,7 +19,7 @@ from offerfloor.projections.knowledge import Knowledge
 from offerfloor.projections.store import Revision, Store
 from offerfloor.projections.tables import Known
 from offerfloor.projections.track import Track
-from offerfloor.tariff.rulebook import locality_of
+from offerfloor.tariff.localities import locality_of
 
 
 class _Visit:
@@ -85,8 +85,8 @@ class Sweep:
         if self._store is None:
             return None
         if kind == subjects.MARKET:
-            for offer in self._ledger.offers(event.month, self._stored_at.seq):
-                self._schedule(offer, cause)
+            for sale in self._ledger.sales(event.month, self._stored_at.seq):
+                self._schedule(sale, cause)
         elif kind in (subjects.RULEBOOK, subjects.LOCALITY):
             for scr, zone, first_month in self._store.spans.first_enrollments(event.month or BEFORE_ALL):
                 if kind == subjects.RULEBOOK or locality_of(zone) == name:

@@ -8,7 +8,8 @@ from offerfloor.events.months import add_months
 Event = dict[str, Any]
 
 FIRST_MONTH, LAST_MONTH = "2015-07", "2016-08"
-HARBOR, SKYLINE = "Harbor DR", "Skyline Energy"
+AUDIT_MONTH = "2016-06"
+HARBOR, SKYLINE, METRO = "Harbor DR", "Skyline Energy", "Metro Flex"
 
 _EXAMPLE_TERMS = {
     "share": "0.75",
@@ -27,7 +28,10 @@ FLAT_OFFER: Event = {"month": FIRST_MONTH, "ptid": "9100", "rip": HARBOR, "point
 
 
 def demo_events() -> list[Event]:
-    return [{"id": f"demo-{number}", **event} for number, event in enumerate([*_portfolio(), *_auctions()], 1)]
+    return [
+        {"id": f"demo-{number}", **event}
+        for number, event in enumerate([*_portfolio(), *_auctions(), *_costly_offer()], 1)
+    ]
 
 
 def _portfolio() -> Iterator[Event]:
@@ -49,6 +53,19 @@ def _auctions() -> Iterator[Event]:
         yield from _auction(month, "9100", curve, price, "1.5" if index < 4 else "0.9" if winter else "1.2")
         cold_store_mw = "0.3" if winter else "0.5"
         yield from _auction(month, "9200", [(cold_store_mw, "6.00" if winter else "11.00")], price, cold_store_mw)
+
+
+def _costly_offer() -> Iterator[Event]:
+    """A large aggregator offers 100 MW at $0 that had a floor of $13.10, and then leaves the market."""
+    site, place = {"month": AUDIT_MONTH, "scr": "CAMPUS"}, {"month": AUDIT_MONTH, "ptid": "9400"}
+    yield {"type": "scr_enrolled", **site, **place, "rip": METRO, "zone": "J", "ucap_kw": 100_000}
+    yield {"type": "floor_determined", **site, "summer": "13.10", "winter": "13.10"}
+    yield {"type": "offer_submitted", **place, "rip": METRO, "points": [{"mw": "100.0", "price": "0.00"}]}
+    yield {"type": "auction_cleared", **place, "price": "12.30", "mw": "100.0"}
+    yield {"type": "scr_withdrawn", **site, "month": add_months(AUDIT_MONTH, 1)}
+    yield {"type": "affiliates_declared", "month": AUDIT_MONTH, "party": METRO, "affiliates": ["Metro Power"]}
+    result = {"locality": "NYC", "price": "12.30", "excess_mw": "570.0", "requirement_mw": "10000.0"}
+    yield {"type": "auction_published", "month": AUDIT_MONTH, **result, "reference_price": "18.00"}
 
 
 def _enrolled(scr: str, ptid: str, ucap_kw: int, **more: Any) -> Event:

@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 from offerfloor.events.admission import admit, fate_of
 from offerfloor.events.batch import Batch
 from offerfloor.events.errors import OfferfloorError, Place, Problem, Refused
-from offerfloor.events.models import OfferSubmitted
+from offerfloor.events.kinds.offers import OfferSubmitted
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.service.access.callers import Caller
 from offerfloor.service.access.viewer import Viewer

@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import ceil
 from typing import Literal, NamedTuple
 
-from offerfloor.events.models import Forecast
+from offerfloor.events.kinds.scrs import Forecast
 from offerfloor.events.terms import Benefit, Terms
 from offerfloor.events.units import keyword
 from offerfloor.tariff.rulebook import Rule

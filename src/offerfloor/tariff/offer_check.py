@@ -62,9 +62,11 @@ def warnings_for(position: Position, offer: Offer) -> Iterator[Remark]:
 
 
 def shortfall(position: Position) -> Remark:
+    covered = f", and {megawatts(position.covered_kw)} has been covered" if position.covered_kw else ""
     message = (
         f"{megawatts(position.certified_kw)} is certified for sale outside the spot auction, but only "
-        f"{megawatts(position.free_kw)} is free of a floor. That leaves {megawatts(position.shortfall_kw)} to cover."
+        f"{megawatts(position.free_kw)} is free of a floor{covered}. "
+        f"That leaves {megawatts(position.shortfall_kw)} to cover."
     )
     figures = {"shortfall_kw": position.shortfall_kw, "mw_to_cover": mw_text(position.shortfall_kw)}
     return Remark("shortfall", message, figures)

@@ -38,6 +38,7 @@ class Position(NamedTuple):
     free_kw: int
     tiers: list[Tier]  # Dearest first.
     certified_kw: int
+    covered_kw: int = 0
 
     @property
     def available_kw(self) -> int:
@@ -46,7 +47,7 @@ class Position(NamedTuple):
     @property
     def shortfall_kw(self) -> int:
         """Mitigated kW may be sold only in the spot auction, so only free kW can back a certification."""
-        return max(0, self.certified_kw - self.free_kw)
+        return max(0, self.certified_kw - self.free_kw - self.covered_kw)
 
     @property
     def highest_floor_cents(self) -> int | None:
@@ -73,7 +74,9 @@ class Position(NamedTuple):
         return Inclusion(tiers, left_kw, total_kw)
 
 
-def position_of(ptid: str, month: str, standings: Iterable[tuple[str, Standing]], certified_kw: int) -> Position:
+def position_of(
+    ptid: str, month: str, standings: Iterable[tuple[str, Standing]], certified_kw: int, covered_kw: int = 0
+) -> Position:
     members = {}
     free_kw = 0
     by_floor: dict[int, list[Holding]] = {}
@@ -89,7 +92,7 @@ def position_of(ptid: str, month: str, standings: Iterable[tuple[str, Standing]]
             assert floor_cents is not None
             holding = Holding(scr, standing.mitigated_kw, standing.notice_id is None)
             by_floor.setdefault(floor_cents, []).append(holding)
-    return Position(ptid, month, members, free_kw, _tiers(by_floor), certified_kw)
+    return Position(ptid, month, members, free_kw, _tiers(by_floor), certified_kw, covered_kw)
 
 
 def _tiers(by_floor: dict[int, list[Holding]]) -> list[Tier]:

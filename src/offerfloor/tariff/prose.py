@@ -2,14 +2,18 @@
 
 from collections.abc import Iterable, Sequence
 
-from offerfloor.events.amounts import Kw, mw_text, price_text
+from offerfloor.events.amounts import Kw, mw_text, to_cents
 from offerfloor.tariff.offer import Point
 
 MOST_LISTED = 8
 
 
 def dollars(cents: int) -> str:
-    return f"${price_text(cents)}"
+    return f"${cents // 100:,}.{cents % 100:02}"
+
+
+def money(amount: str) -> str:
+    return dollars(to_cents(amount))
 
 
 def megawatts(kw: Kw) -> str:

@@ -12,11 +12,6 @@ from offerfloor.events.months import capability_year
 from offerfloor.events.units import keyword
 
 _LAYERS = {"attachment-h": ["attachment-h"], "ferc-orders": ["attachment-h", "ferc-orders"]}
-_LOCALITIES = {"G": "G-J", "H": "G-J", "I": "G-J", "J": "NYC", "K": "LI"}
-
-
-def locality_of(zone: str) -> str:
-    return _LOCALITIES.get(zone, "NYCA")
 
 
 class Rule(NamedTuple):

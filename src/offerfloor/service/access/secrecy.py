@@ -7,6 +7,8 @@ from offerfloor.projections.offer_book import Book
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.projections.tables import Known
 from offerfloor.service.access.callers import Caller
+from offerfloor.service.audit.findings import AuditFinding
+from offerfloor.service.audit.report import Audit, total_penalty
 from offerfloor.service.reports.credited_months import MonthRow
 from offerfloor.service.reports.explanation import Explanation, Sources
 from offerfloor.service.reports.feed import ChangeRow, EventRow, FindingRow
@@ -16,6 +18,8 @@ from offerfloor.tariff.position import Position, position_of
 
 WITHHELD = "withheld"
 SHARED_PTID = "The PTID holds another RIP's SCRs this month, so no offer of yours there can comply."
+
+_PUBLIC = (subjects.MARKET, subjects.RULEBOOK, subjects.LOCALITY, subjects.RESULT, subjects.CURVE)
 
 
 class Secrecy:
@@ -29,8 +33,10 @@ class Secrecy:
         if kind == subjects.EVENT:
             target = self._view.ledger.by_id(name)
             return target is not None and self.may_see(target)
-        if kind not in (subjects.SCR, subjects.PTID):
+        if kind in _PUBLIC:
             return True
+        if kind not in (subjects.SCR, subjects.PTID):
+            return self._rip in (event.fields().get("party"), event.fields().get("owner"))
         if rip := event.fields().get("rip"):
             return bool(rip == self._rip)
         if kind == subjects.PTID:
@@ -81,6 +87,38 @@ class Secrecy:
             elif row["kind"] in ("wrong_rip", "wrong_certifier"):
                 kept.append({**row, "message": SHARED_PTID})
         return kept
+
+    def audit(self, found: Audit) -> Audit:
+        for offer in found["offers"]:
+            for judged in (offer["then"], offer["now"]):
+                if "wrong_rip" in judged["codes"]:
+                    judged.update({"codes": ["wrong_rip"], "message": SHARED_PTID})
+        findings = list(filter(None, map(self._audit_finding, found["findings"])))
+        still_open = sum(each["penalty"] is None for each in findings)
+        return {**found, "findings": findings, "total_penalty": total_penalty(findings), "open_penalties": still_open}
+
+    def _audit_finding(self, found: AuditFinding) -> AuditFinding | None:
+        """A group's penalty is each offender's to know, but not its affiliates' offers or other suppliers' sales."""
+        own = [ptid for ptid in found["ptids"] if not self.shares(self._view.ptid_month(ptid, found["month"])[0])]
+        offers = [offer for offer in found["offers"] if offer["party"] == self._rip and offer["ptid"] in own]
+        if found["kind"] in ("wrong_rip", "wrong_certifier"):
+            return {**found, "message": SHARED_PTID}
+        if not offers and (found["offers"] or own != found["ptids"]):
+            return None
+        if offers != found["offers"]:
+            own = [offer["ptid"] for offer in offers]
+            found = {
+                **found,
+                "message": "Offers of yours and of your affiliates were below their floors.",
+                "missing": [],
+            }
+        return {
+            **found,
+            "ptids": own,
+            "offers": offers,
+            "distribution": [],
+            "events": list(filter(self._id, found["events"])),
+        }
 
     def explanation(self, found: Explanation) -> Explanation:
         sources = found["sources"]

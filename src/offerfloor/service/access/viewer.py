@@ -5,15 +5,16 @@ from itertools import islice
 from typing import NamedTuple
 
 from offerfloor.events.errors import NotFound, shown
-from offerfloor.events.models import OfferSubmitted
+from offerfloor.events.kinds.offers import OfferSubmitted
 from offerfloor.events.months import AFTER_ALL, BEFORE_ALL, add_months
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.projections.spans import EVERYONE, Selection
 from offerfloor.service.access.callers import Caller, Forbidden
 from offerfloor.service.access.secrecy import Secrecy
+from offerfloor.service.audit.report import Audit, audit
 from offerfloor.service.reports import explanation, feed, floors, readiness, status, verdicts
-
-MOST_EVENTS_SCANNED = 5000
+from offerfloor.service.reports.auction import AffiliateRow, LocalityRow, affiliate_rows, locality_rows
+from offerfloor.service.reports.outlook import OutlookRow, PricePath, outlook_rows
 
 
 class Subscription(NamedTuple):
@@ -50,7 +51,7 @@ class Viewer:
             # Any verdict there, even a refusal, would give away the other RIP's floors and kW.
             if self._secrecy.shares(self.view.ptid_month(offer.ptid, offer.month)[0]):
                 raise Forbidden(f"ptid: {shown(offer.ptid)} holds another RIP's SCRs in {offer.month} (wrong_rip)")
-        return verdicts.verdict_on(self.view, offer, now, strict)
+        return verdicts.verdict_on(self.view, offer, now, strict, with_affiliates=self._secrecy is None)
 
     def ptid(self, ptid: str, month: str) -> floors.PtidRow:
         row = self._ptid_row(ptid, month)
@@ -85,16 +86,32 @@ class Viewer:
         reached = rows[-1]["cursor"] if len(rows) == limit else through
         return list(map(self._secrecy.change, rows)) if self._secrecy else rows, reached
 
-    def events(self, after_seq: int, limit: int) -> tuple[list[feed.EventRow], int]:
+    def events(self, after_seq: int, limit: int, most_scanned: int = 5000) -> tuple[list[feed.EventRow], int]:
         """The next events, and the seq up to which nothing else may be seen."""
         rows, reached = [], after_seq
-        for record in islice(self.view.ledger.records(after_seq, self.view.seq), MOST_EVENTS_SCANNED):
+        for record in islice(self.view.ledger.records(after_seq, self.view.seq), max(limit, most_scanned)):
             row, reached = feed.event_row(record), record.seq
             if shown_row := self._secrecy.event(row) if self._secrecy else row:
                 rows.append(shown_row)
             if len(rows) == limit:
                 break
         return rows, reached
+
+    def audit(self, from_month: str, to_month: str) -> Audit:
+        found = audit(self.view, from_month, to_month, self.caller.rip)
+        return self._secrecy.audit(found) if self._secrecy else found
+
+    def auction(self, month: str) -> list[LocalityRow]:
+        return locality_rows(self.view, month, with_offers=self._secrecy is None)
+
+    def affiliates(self, month: str, parties: tuple[str, ...]) -> list[AffiliateRow]:
+        return affiliate_rows(self.view, month, self._narrowed(Selection(rips=parties)).rips)
+
+    def outlook(self, path: PricePath, selection: Selection) -> list[OutlookRow]:
+        if self._secrecy is None:
+            status.require_known(self.view, selection.scrs)
+        spans = self.view.store.spans.in_month(path.month, self.view.known, self._narrowed(selection))
+        return list(outlook_rows(spans, path))
 
     def _ptid_row(self, ptid: str, month: str) -> floors.PtidRow:
         position, book = self.view.ptid_month(ptid, month)

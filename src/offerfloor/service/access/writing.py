@@ -23,22 +23,40 @@ RIP_TYPES = (
     "scr_derated",
     "capacity_certified",
     "offer_submitted",
+    "shortfall_covered",
+)
+
+
+# A supposed forecast is not among them: how a floor moved with it would give away the old RIP's terms.
+_SUPPOSABLE_TYPES = (
+    *RIP_TYPES,
+    *("floor_determined", "data_deadline_missed", "auction_cleared", "auction_scheduled"),
+    *("auction_published", "demand_curve_set", "rulebook_adopted"),
 )
 
 
 def require_may_record(view: Snapshot, caller: Caller, batch: Batch) -> None:
     caller.require("operator", "rip")
+    _require_own(view, caller, batch, RIP_TYPES)
+
+
+def require_may_suppose(view: Snapshot, caller: Caller, batch: Batch) -> None:
+    """A what-if must not be a way to bring another RIP's business into view."""
+    _require_own(view, caller, batch, _SUPPOSABLE_TYPES)
+
+
+def _require_own(view: Snapshot, caller: Caller, batch: Batch, types: tuple[str, ...]) -> None:
     if caller.rip is None:
         return
-    rows = {entry.id: from_json(entry.body) for entry in batch.entries}
-    scope = _Scope(view, caller.rip, rows)
+    scope = _Scope(view, caller.rip, {entry.id: from_json(entry.body) for entry in batch.entries}, types)
     for entry in batch.entries:
         if objection := scope.objection(from_json(entry.body)):
             raise Forbidden(str(Problem(entry.place, *objection)))
 
 
 class _Scope:
-    def __init__(self, view: Snapshot, rip: str, rows: Mapping[str, Fields]) -> None:
+    def __init__(self, view: Snapshot, rip: str, rows: Mapping[str, Fields], types: tuple[str, ...]) -> None:
+        self._types = types
         self._view = view
         self._rip = rip
         self._rows = rows
@@ -48,8 +66,8 @@ class _Scope:
         """The field at fault, and why."""
         if fields["type"] == "event_voided":
             return self._void_objection(fields["target"])
-        if fields["type"] not in RIP_TYPES:
-            return "type", f"only an operator records {fields['type']}"
+        if fields["type"] not in (RIP_TYPES if voiding else self._types) or "amendments" in fields:
+            return "type", f"{fields['type']} is for an operator to give"
         if fields.get("rip", self._rip) != self._rip:
             return "rip", f"your token is for {shown(self._rip)}; an operator records a transfer between RIPs"
         if "scr" in fields and not self._holds_scr(fields):

@@ -5,25 +5,24 @@ import signal
 import sys
 import time
 from contextlib import suppress
-from pathlib import Path
 
 import click
 
-from offerfloor.events.ledger import KnownAt
 from offerfloor.projections.changes import KINDS
 from offerfloor.projections.spans import Selection
 from offerfloor.service.access.callers import LOCAL
 from offerfloor.service.access.viewer import Subscription, Viewer
 from offerfloor.service.application import Application
-from offerfloor.service.cli.options import COUNT, MONTH, report_options, selection_options
+from offerfloor.service.cli.options import COUNT, MONTH, selection_options
 from offerfloor.service.cli.output import opened, paragraph, print_data, table
+from offerfloor.service.cli.source import Source, report_options
 from offerfloor.service.files.cells import cell_text, write_csv
 from offerfloor.service.reports.feed import ChangeRow, FindingRow
 from offerfloor.service.reports.status import require_known
 
 POLL_SECONDS = 0.2
 
-_TABLE_COLUMNS = ["cursor", "seq", "month", "scr", "ptid", "rip", "kind", "before", "after", "cause"]
+CHANGE_COLUMNS = ["cursor", "seq", "month", "scr", "ptid", "rip", "kind", "before", "after", "cause"]
 
 
 @click.command()
@@ -39,9 +38,8 @@ def changes(
     scrs: tuple[str, ...],
     ptids: tuple[str, ...],
     rips: tuple[str, ...],
-    db: Path,
+    source: Source,
     form: str,
-    known_at: KnownAt,
 ) -> None:
     """Changes of status, floor, released kW, RIP and PTID, and of standing offers' verdicts.
 
@@ -49,18 +47,18 @@ def changes(
     Example:
       offerfloor changes --kind status --kind offer --follow
     """
-    if follow and known_at is not None:
-        raise click.UsageError("--follow reads what comes next, so it cannot be used with --known-at.")
+    if follow and (source.known_at is not None or source.what_if or source.rulebook):
+        raise click.UsageError("--follow reads what is recorded next, so it takes no --known-at or what-if.")
     subscription = Subscription(Selection(scrs, ptids, rips), kinds)
-    with opened(db) as application:
-        with application.reading(known_at) as view:
-            if not follow:
-                require_known(view, scrs)
-            rows, cursor = Viewer(view, LOCAL).changes(after, subscription)
-        if follow:
+    with source.viewing() as viewer:
+        if not follow:
+            require_known(viewer.view, scrs)
+        rows, cursor = viewer.changes(after, subscription)
+    if follow:
+        with opened(source.db) as application:
             _follow(application, rows, cursor, subscription, form)
-        elif not print_data(form, rows, list(ChangeRow.__annotations__), rows):
-            click.echo(table(_TABLE_COLUMNS, rows) if rows else "No changes.")
+    elif not print_data(form, rows, list(ChangeRow.__annotations__), rows):
+        click.echo(table(CHANGE_COLUMNS, rows) if rows else "No changes.")
 
 
 def _follow(application: Application, rows: list[ChangeRow], cursor: int, wanted: Subscription, form: str) -> None:
@@ -91,15 +89,15 @@ def _line(row: ChangeRow) -> str:
 @click.command()
 @click.option("--month", type=MONTH, help="Only this month. [default: every month]")
 @report_options
-def findings(month: str | None, db: Path, form: str, known_at: KnownAt) -> None:
+def findings(month: str | None, source: Source, form: str) -> None:
     """What was recorded although it is wrong or odd, such as a standing offer below its floor.
 
     \b
     Example:
       offerfloor findings --month 2016-07
     """
-    with opened(db) as application, application.reading(known_at) as view:
-        rows = Viewer(view, LOCAL).findings(month)
+    with source.viewing() as viewer:
+        rows = viewer.findings(month)
     if print_data(form, rows, list(FindingRow.__annotations__), rows):
         return
     for row in rows:

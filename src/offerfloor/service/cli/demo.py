@@ -19,7 +19,7 @@ from offerfloor.service.application import DEMO_AUTHOR, Application
 from offerfloor.service.cli.options import db_option
 from offerfloor.service.cli.output import paragraph, table
 from offerfloor.service.cli.validate import verdict_text
-from offerfloor.service.demo_history import FLAT_OFFER, demo_events
+from offerfloor.service.demo_history import AUDIT_MONTH, FLAT_OFFER, demo_events
 from offerfloor.service.reports.explanation import explain
 from offerfloor.service.reports.status import statuses
 from offerfloor.service.reports.verdicts import verdict_on
@@ -36,7 +36,7 @@ def demo(db: Path) -> None:
         with application.reading(seq) as view:
             click.echo("\n".join(_story(view)))
     where = f"--db {shlex.quote(str(db))}"
-    click.echo(f"\nExplore:  offerfloor explain COLD-STORE {where}\n          offerfloor changes {where}")
+    click.echo(f"\nExplore its ledger: offerfloor explain COLD-STORE {where}")
 
 
 def record_demo(application: Application) -> int:
@@ -57,6 +57,9 @@ def _story(view: Snapshot) -> Iterator[str]:
     yield from _worked_example(view)
     yield from _refused_offer(view)
     yield from _release_and_transfer(view)
+    [found] = Viewer(view, LOCAL).audit(AUDIT_MONTH, AUDIT_MONTH)["findings"]
+    yield f"\n4. An audit of {AUDIT_MONTH} finds that {found['party']} did not check."
+    yield paragraph(found["message"], "   ")
 
 
 def _worked_example(view: Snapshot) -> Iterator[str]:
@@ -73,7 +76,7 @@ def _refused_offer(view: Snapshot) -> Iterator[str]:
     fixed = verdict_on(view, parse_offer({**FLAT_OFFER, "points": refused["suggested_points"]}, _PLACE), now)
     point = FLAT_OFFER["points"][0]
     yield "\n2. An offer is refused, and fixed."
-    yield verdict_text(refused, f"{point['mw']} MW at ${point['price']}", "   ")
+    yield verdict_text(refused | {"exposure": None}, f"{point['mw']} MW at ${point['price']}", "   ")
     yield verdict_text(fixed, "The suggested curve", "   ")
 
 

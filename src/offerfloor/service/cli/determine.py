@@ -9,7 +9,8 @@ import click
 from offerfloor.events.amendments import BUILT_IN_RULEBOOKS, DEFAULT_RULEBOOK
 from offerfloor.events.errors import Place, Problem, Refused
 from offerfloor.events.exact_json import Row
-from offerfloor.events.models import Forecast, RulebookAdopted
+from offerfloor.events.kinds.bookkeeping import RulebookAdopted
+from offerfloor.events.kinds.scrs import Forecast
 from offerfloor.events.months import add_months, day_before
 from offerfloor.events.parsing import parse_model
 from offerfloor.events.terms import Terms

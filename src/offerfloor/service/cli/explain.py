@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from itertools import groupby
-from pathlib import Path
 
 import click
 
-from offerfloor.events.ledger import KnownAt
 from offerfloor.service.cli.determine import determination_text
-from offerfloor.service.cli.options import MONTH, NAME, report_options
-from offerfloor.service.cli.output import opened, paragraph, print_data, table
+from offerfloor.service.cli.options import MONTH, NAME
+from offerfloor.service.cli.output import paragraph, print_data, table
+from offerfloor.service.cli.source import Source, report_options
 from offerfloor.service.cli.status import status_table
 from offerfloor.service.files.cells import Row
 from offerfloor.service.reports import explanation
@@ -23,7 +22,7 @@ _MONTH_COLUMNS = ["month", "ptid", "mitigated_kw", "counted", "credited_kw", "le
 @click.argument("scr", type=NAME)
 @click.option("--month", type=MONTH, help="Explain this month's status. [default: the month after the last on record]")
 @report_options
-def explain(scr: str, month: str | None, db: Path, form: str, known_at: KnownAt) -> None:
+def explain(scr: str, month: str | None, source: Source, form: str) -> None:
     """Show an SCR's exemption test, and each month that counted or did not, with events and sections.
 
     CSV holds the months alone.
@@ -32,8 +31,8 @@ def explain(scr: str, month: str | None, db: Path, form: str, known_at: KnownAt)
     Example:
       offerfloor explain COLD-STORE --db offerfloor-demo.db
     """
-    with opened(db) as application, application.reading(known_at) as view:
-        found = explanation.explain(view, scr, month)
+    with source.viewing() as viewer:
+        found = viewer.explain(scr, month)
     if not print_data(form, found, list(MonthRow.__annotations__), found["months"]):
         click.echo("\n\n".join(_sections(found)))
 

@@ -14,6 +14,7 @@ from offerfloor.events.schema import event_schema
 from offerfloor.service.cli.options import COUNT, FORMATS, db_option, format_option, known_at_option
 from offerfloor.service.cli.output import opened, print_json, table
 from offerfloor.service.files.cells import write_csv
+from offerfloor.service.reports.feed import record_row
 
 _RECORD_COLUMNS = ["seq", "recorded_at", "author", "hash"]
 _EVENT_COLUMNS = list(dict.fromkeys(name for model in MODELS.values() for name in model.model_fields))
@@ -44,7 +45,7 @@ def export(after: int, with_record: bool, db: Path, form: str, known_at: KnownAt
                 )
             )
         else:
-            lines = (json.dumps(_enveloped(each), ensure_ascii=False) if with_record else each.body for each in records)
+            lines = (json.dumps(record_row(each), ensure_ascii=False) if with_record else each.body for each in records)
             _print_lines(lines, as_list=form == "json")
 
 
@@ -57,12 +58,8 @@ def _print_lines(lines: Iterable[str], as_list: bool) -> None:
     sys.stdout.write("\n]\n")
 
 
-def _enveloped(record: Record) -> dict[str, Any]:
-    return {"seq": record.seq, **record.commit._asdict(), "hash": record.hash.hex(), "event": json.loads(record.body)}
-
-
 def _flat(record: Record) -> dict[str, Any]:
-    envelope = _enveloped(record)
+    envelope = record_row(record)
     return {**envelope, **envelope["event"]}
 
 

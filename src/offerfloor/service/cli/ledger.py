@@ -1,4 +1,4 @@
-"""`import`, `rebuild` and `verify`."""
+"""`import` and `rebuild`."""
 
 import getpass
 from pathlib import Path
@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from offerfloor.events.batch import Batch
-from offerfloor.events.errors import MAX_PROBLEMS, LedgerDamaged
-from offerfloor.service.application import Receipt, Verification, record_at
+from offerfloor.events.errors import MAX_PROBLEMS
+from offerfloor.service.application import Receipt, record_at
 from offerfloor.service.cli.kafka import kafka_options, quiet_clients
 from offerfloor.service.cli.options import db_option, db_was_given, format_option
 from offerfloor.service.cli.output import note, opened, print_data, progress
@@ -81,25 +81,3 @@ def rebuild(db: Path, form: str) -> None:
         result = {"seq": application.rebuild()}
     if not print_data(form, result, ["seq"], [result]):
         click.echo(f"Rebuilt the projections from {counted(result['seq'], 'event')}.")
-
-
-@click.command()
-@db_option()
-@format_option()
-def verify(db: Path, form: str) -> None:
-    """Check the hash chain, and that the stored projections match a replay. Exit 1 if not.
-
-    \b
-    Example:
-      offerfloor verify --db desk.db
-    """
-    try:
-        with opened(db) as application:
-            result = application.verify()
-    except LedgerDamaged as damage:
-        result = Verification(ok=False, seq=None, head_hash=None, problems=[str(damage)])
-    if not print_data(form, result, list(Verification.__annotations__), [result]):
-        intact = f"Intact: {counted(result['seq'] or 0, 'event')}, head hash {result['head_hash']}."
-        click.echo("\n".join(f"FAILED: {problem}" for problem in result["problems"]) or intact)
-    if not result["ok"]:
-        raise SystemExit(1)

@@ -8,6 +8,7 @@ import click
 
 from offerfloor.events.errors import OfferfloorError, Refused
 from offerfloor.service.cli import (
+    audit,
     changes,
     demo,
     determine,
@@ -15,11 +16,13 @@ from offerfloor.service.cli import (
     export,
     kafka,
     ledger,
+    market,
     readiness,
     serve,
     status,
     tokens,
     validate,
+    verify,
     webhooks,
 )
 
@@ -68,7 +71,14 @@ for command in (
     kafka.migrate,
     ledger.import_files,
     ledger.rebuild,
-    ledger.verify,
+    verify.verify,
+    audit.audit,
+    audit.notice,
+    audit.diff,
+    audit.bundle,
+    market.auction,
+    market.affiliates,
+    market.outlook,
     readiness.readiness,
     serve.serve,
     status.status,

@@ -35,6 +35,7 @@ class Parsed(click.ParamType):
 MONTH = Parsed("YYYY-MM", parse_month)
 DATE = Parsed("YYYY-MM-DD", parse_date)
 NAME = Parsed("name", parse_name)
+KNOWN_AT = Parsed("SEQ|TIME", parse_known_at)
 COUNT = click.IntRange(0, 2**62)
 
 
@@ -66,13 +67,9 @@ def format_option(formats: tuple[str, ...] = FORMATS) -> Callable[[Command], Com
 
 known_at_option = click.option(
     "--known-at",
-    type=Parsed("SEQ|TIME", parse_known_at),
+    type=KNOWN_AT,
     help="Read the ledger as it was at this seq or time. A time without a zone is New York's.",
 )
-
-
-def report_options(command: Command) -> Command:
-    return known_at_option(format_option()(db_option()(command)))
 
 
 def selection_options(command: Command) -> Command:

@@ -4,18 +4,15 @@ import json
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import click
 import tabulate
 
-from offerfloor.events.ledger import KnownAt
 from offerfloor.projections.projector import Advance
-from offerfloor.projections.snapshot import Snapshot
 from offerfloor.service.application import Application
-from offerfloor.service.files.cells import Row, cell_text, write_csv
+from offerfloor.service.files.cells import Row, cell_text, is_numeric, write_csv
 
 PROGRESS_EVERY = 10_000
 
@@ -24,15 +21,6 @@ tabulate.MIN_PADDING = 0
 
 def opened(db: Path) -> Application:
     return Application(db, progress=progress)
-
-
-@contextmanager
-def judging(db: Path, known_at: KnownAt) -> Iterator[Snapshot]:
-    """A view on which an offer may be called compliant."""
-    with opened(db) as application, application.reading(known_at) as view:
-        if known_at is None:
-            application.replica.refuse_if_stale()
-        yield view
 
 
 def progress(doing: str, total: int | None) -> Advance:
@@ -68,8 +56,7 @@ def print_data(form: str, value: object, columns: Sequence[str], rows: Iterable[
 
 def table(columns: Sequence[str], rows: Iterable[Row]) -> str:
     cells = [[cell_text(row.get(column)) for column in columns] for row in rows]
-    numeric = ("floor", "price", "amount", "cursor", "seq")
-    aligned = ["right" if name in numeric or name.endswith(("_kw", "_mw")) else "left" for name in columns]
+    aligned = ["right" if is_numeric(name) else "left" for name in columns]
     # Left to itself, tabulate would turn an id of 007 into 7 and a price of 13.10 into 13.1.
     return tabulate.tabulate(cells, columns, disable_numparse=True, colalign=aligned if cells else None)
 

@@ -1,15 +1,12 @@
 """`readiness`."""
 
 from datetime import UTC, datetime
-from pathlib import Path
 
 import click
 
-from offerfloor.events.ledger import KnownAt
-from offerfloor.service.access.callers import LOCAL
-from offerfloor.service.access.viewer import Viewer
-from offerfloor.service.cli.options import MONTH, NAME, report_options
-from offerfloor.service.cli.output import judging, paragraph, print_data
+from offerfloor.service.cli.options import MONTH, NAME
+from offerfloor.service.cli.output import paragraph, print_data
+from offerfloor.service.cli.source import Source, report_options
 from offerfloor.service.reports.readiness import attention, closing_text
 from offerfloor.tariff.prose import counted
 
@@ -18,15 +15,15 @@ from offerfloor.tariff.prose import counted
 @click.option("--month", type=MONTH, required=True, help="The auction month.")
 @click.option("--rip", "rips", type=NAME, multiple=True, help="Only this RIP. May be repeated.")
 @report_options
-def readiness(month: str, rips: tuple[str, ...], db: Path, form: str, known_at: KnownAt) -> None:
+def readiness(month: str, rips: tuple[str, ...], source: Source, form: str) -> None:
     """What needs attention before a month's auction closes. Exit 1 if anything does.
 
     \b
     Example:
       offerfloor readiness --month 2016-08 --db offerfloor-demo.db
     """
-    with judging(db, known_at) as view:
-        found = Viewer(view, LOCAL).readiness(month, rips, datetime.now(UTC))
+    with source.viewing(judges=True) as viewer:
+        found = viewer.readiness(month, rips, datetime.now(UTC))
     rows = [{"month": month, "kind": kind, "ptid": ptid, "message": text} for kind, ptid, text in attention(found)]
     if not print_data(form, found, ["month", "kind", "ptid", "message"], rows):
         state = "ready" if found["ready"] else "NOT READY"

@@ -1,16 +1,15 @@
 """`status`."""
 
 from datetime import datetime
-from pathlib import Path
 
 import click
 
-from offerfloor.events.ledger import KnownAt
 from offerfloor.events.times import NEW_YORK
 from offerfloor.projections.spans import Selection
-from offerfloor.service.cli.options import MONTH, report_options, selection_options
-from offerfloor.service.cli.output import opened, paragraph, print_data, table
-from offerfloor.service.reports.status import StatusRow, require_known, statuses
+from offerfloor.service.cli.options import MONTH, selection_options
+from offerfloor.service.cli.output import paragraph, print_data, table
+from offerfloor.service.cli.source import Source, report_options
+from offerfloor.service.reports.status import StatusRow
 
 _COLUMNS = [
     "scr",
@@ -32,13 +31,7 @@ _COLUMNS = [
 @selection_options
 @report_options
 def status(
-    month: str | None,
-    scrs: tuple[str, ...],
-    ptids: tuple[str, ...],
-    rips: tuple[str, ...],
-    db: Path,
-    form: str,
-    known_at: KnownAt,
+    month: str | None, scrs: tuple[str, ...], ptids: tuple[str, ...], rips: tuple[str, ...], source: Source, form: str
 ) -> None:
     """Each SCR's status, floor, and mitigated and released kW in a month.
 
@@ -47,10 +40,9 @@ def status(
       offerfloor status --month 2016-07 --rip "Harbor DR" --format csv
     """
     month = month or f"{datetime.now(NEW_YORK):%Y-%m}"
-    with opened(db) as application, application.reading(known_at) as view:
-        require_known(view, scrs)
-        rows = statuses(view, month, Selection(scrs, ptids, rips))
-        heading = f"{month}, as known at seq {view.seq}, under {view.rulebook.name}"
+    with source.viewing() as viewer:
+        rows = viewer.statuses(month, Selection(scrs, ptids, rips))
+        heading = f"{month}, as known at seq {viewer.view.as_of_seq}, under {viewer.view.rulebook.name}"
     if print_data(form, rows, list(StatusRow.__annotations__), rows):
         return
     if not rows:

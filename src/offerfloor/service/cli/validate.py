@@ -2,15 +2,13 @@
 
 from datetime import UTC, datetime
 from itertools import chain
-from pathlib import Path
 
 import click
 
-from offerfloor.events.ledger import KnownAt
-from offerfloor.service.cli.options import report_options
-from offerfloor.service.cli.output import judging, paragraph, print_data, progress
+from offerfloor.service.cli.output import paragraph, print_data, progress
+from offerfloor.service.cli.source import Source, report_options
 from offerfloor.service.files.reading import rows_in
-from offerfloor.service.reports.verdicts import Verdict, offers_in, verdict_on
+from offerfloor.service.reports.verdicts import Verdict, offers_in
 from offerfloor.tariff.prose import counted
 
 
@@ -18,7 +16,7 @@ from offerfloor.tariff.prose import counted
 @click.argument("files", nargs=-1, required=True)
 @click.option("--strict", is_flag=True, help="Require every point to reach the PTID's highest floor.")
 @report_options
-def validate(files: tuple[str, ...], strict: bool, db: Path, form: str, known_at: KnownAt) -> None:
+def validate(files: tuple[str, ...], strict: bool, source: Source, form: str) -> None:
     """Check offers against the floors, recording nothing. Exit 1 if any does not comply.
 
     A file holds offer_submitted events, whose type and id are optional here. A file named - is standard input.
@@ -27,10 +25,10 @@ def validate(files: tuple[str, ...], strict: bool, db: Path, form: str, known_at
     Example:
       offerfloor validate examples/offers.jsonl --db desk.db
     """
-    with judging(db, known_at) as view:
-        offers = offers_in(view, chain.from_iterable(rows_in(name, progress) for name in files))
+    with source.viewing(judges=True) as viewer:
+        offers = offers_in(viewer.view, chain.from_iterable(rows_in(name, progress) for name in files))
         now = datetime.now(UTC)
-        verdicts = [verdict_on(view, offer, now, strict) for offer in offers]
+        verdicts = [viewer.verdict(offer, now, strict) for offer in offers]
     failed = sum(not verdict["compliant"] for verdict in verdicts)
     columns = list(Verdict.__annotations__)
     columns.insert(columns.index("violations"), "codes")
@@ -51,4 +49,6 @@ def verdict_text(verdict: Verdict, title: str, indent: str = "") -> str:
     lines = [f"{indent}{title}, PTID {verdict['ptid']}, {verdict['month']}: {outcome}"]
     lines += [paragraph(f"{each['code']}: {each['message']}", indent + "  ") for each in verdict["violations"]]
     lines += [paragraph(f"warning, {each['code']}: {each['message']}", indent + "  ") for each in verdict["warnings"]]
+    if verdict["exposure"]:
+        lines.append(paragraph(verdict["exposure"]["message"], indent + "  "))
     return "\n".join(lines)

@@ -10,6 +10,15 @@ Row = Mapping[str, Any]
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
+_NUMERIC_NAMES = {"seq", "cursor", "floor", "price", "mw", "amount", "penalty", "change", "summer", "winter", "annual"}
+_NUMERIC_ENDINGS = ("_kw", "_mw", "_pct", "_seq", "_floor", "_price", "_penalty", "_revenue", "_conduct", "_forecast")
+
+
+def is_numeric(column: str) -> bool:
+    """Columns carry their units in their names. Anything else may be an id, whose digits must stay text."""
+    return column in _NUMERIC_NAMES or column.endswith(_NUMERIC_ENDINGS) or column.startswith(("months", "mw_"))
+
+
 def cell_text(value: object) -> str:
     match value:
         case None:
@@ -30,6 +39,8 @@ def cell_text(value: object) -> str:
             return f"{event_id} ({kind})"
         case {"code": code, "message": message}:
             return f"{code}: {message}"
+        case {"penalty": _, "message": message}:
+            return str(message)
         case dict():
             return json.dumps(value, ensure_ascii=False)
     return str(value)

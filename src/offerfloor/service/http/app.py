@@ -9,6 +9,7 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 
 from offerfloor.service.http import (
+    audit_routes,
     change_routes,
     event_routes,
     health_routes,
@@ -40,7 +41,15 @@ def create_app(node: Node) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.node, app.state.metrics = node, Metrics(node)
-    for routes in (offer_routes, event_routes, report_routes, change_routes, webhook_routes, health_routes):
+    for routes in (
+        offer_routes,
+        event_routes,
+        report_routes,
+        audit_routes,
+        change_routes,
+        webhook_routes,
+        health_routes,
+    ):
         app.include_router(routes.router)
     for error in (HTTPException, RequestValidationError):
         app.add_exception_handler(error, problems.handle)

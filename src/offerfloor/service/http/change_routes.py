@@ -6,10 +6,10 @@ from typing import Annotated
 from fastapi import APIRouter, Header, Query, Request, Response
 from pydantic_core import to_json
 
-from offerfloor.service.access.viewer import Viewer
 from offerfloor.service.backend import Unavailable
 from offerfloor.service.http import queries
 from offerfloor.service.http.exchange import caller_of, node_of, report
+from offerfloor.service.http.reports import ChangesQuery
 from offerfloor.service.http.streams import EventStream
 from offerfloor.service.reports.feed import ChangeRow
 
@@ -19,19 +19,10 @@ _STREAM_ROWS, _STREAM_SCAN = 50, 2000
 router = APIRouter(prefix="/v1", tags=["Changes"])
 
 
-class ChangesQuery(queries.Subscribing, queries.AsKnown):
-    limit: queries.Limit = queries.DEFAULT_LIMIT
-
-
 @router.get("/changes", response_model=queries.Feed[ChangeRow])
 async def list_changes(request: Request, query: Annotated[ChangesQuery, Query()]) -> Response:
     """Changes of status, floor, released kW, RIP and PTID, and of standing offers' verdicts, oldest first."""
-
-    def page(viewer: Viewer) -> queries.Feed[ChangeRow]:
-        rows, reached = viewer.changes(query.after, query.subscription(), query.limit)
-        return queries.feed(rows, query.after, reached)
-
-    return await report(request, query.known_at, page)
+    return await report(request, query)
 
 
 @router.get("/changes/stream", response_class=Response)

@@ -4,21 +4,15 @@ import asyncio
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import Field
 
 from offerfloor.events.batch import Batch
-from offerfloor.service.access.viewer import Viewer
 from offerfloor.service.application import Receipt
 from offerfloor.service.http import queries
 from offerfloor.service.http.exchange import answer, body_of, caller_of, node_of, report, rows_of
+from offerfloor.service.http.reports import EventsQuery
 from offerfloor.service.reports.feed import EventRow
 
 router = APIRouter(prefix="/v1", tags=["Events"])
-
-
-class EventsQuery(queries.AsKnown):
-    after: queries.Cursor = Field(0, description="Only events after this seq")
-    limit: queries.Limit = queries.DEFAULT_LIMIT
 
 
 @router.post("/events", response_model=Receipt)
@@ -39,9 +33,4 @@ async def record_events(request: Request, _: Annotated[queries.Query, Query()]) 
 @router.get("/events", response_model=queries.Feed[EventRow])
 async def list_events(request: Request, query: Annotated[EventsQuery, Query()]) -> Response:
     """The events in the order recorded, each with its time and author."""
-
-    def page(viewer: Viewer) -> queries.Feed[EventRow]:
-        rows, reached = viewer.events(query.after, query.limit)
-        return queries.feed(rows, query.after, reached)
-
-    return await report(request, query.known_at, page)
+    return await report(request, query)

@@ -10,9 +10,11 @@ from offerfloor.projections.spans import EVERYONE
 from offerfloor.service.access.callers import LOCAL
 from offerfloor.service.access.viewer import Subscription, Viewer
 from offerfloor.service.application import Application
-from offerfloor.service.demo_history import FIRST_MONTH, FLAT_OFFER, demo_events
+from offerfloor.service.audit.difference import difference
+from offerfloor.service.demo_history import AUDIT_MONTH, FIRST_MONTH, FLAT_OFFER, demo_events
 from offerfloor.service.gate import gate_receipt
 from offerfloor.service.http.queries import feed
+from offerfloor.service.reports.outlook import PricePath
 from offerfloor.service.webhooks.registry import Webhook, WebhookRequest
 
 _NOW = datetime(2016, 8, 1, tzinfo=UTC)
@@ -24,6 +26,8 @@ REQUESTS: dict[str, Any] = {
     "validate_offer": FLAT_OFFER,
     "validate_portfolio": [FLAT_OFFER],
     "submit_offer": _GOOD_OFFER,
+    "project_outlook": {"month": "2016-08", "summer": "13.50", "winter": "7.00"},
+    "run_what_if": {"report": "status", "query": {"month": FIRST_MONTH}, "rulebook": "ferc-orders"},
     "add_webhook": {"url": "http://127.0.0.1:9000/offerfloor", "kind": ["status", "offer"]},
 }
 
@@ -31,8 +35,8 @@ REQUESTS: dict[str, Any] = {
 def answers() -> dict[str, Any]:
     """By operation."""
     with Application(None) as application:
-        events = [*demo_events(), {"type": "offer_submitted", **FLAT_OFFER}]
-        receipt = application.record(Batch().add((_PLACE, event) for event in events), "token:desk", _NOW)
+        for events in (demo_events(), [{"type": "offer_submitted", **FLAT_OFFER}]):
+            receipt = application.record(Batch().add((_PLACE, event) for event in events), "token:desk", _NOW)
         with application.reading() as view:
             return {"record_events": receipt, **_reports(Viewer(view, LOCAL))}
 
@@ -59,6 +63,13 @@ def _reports(viewer: Viewer) -> dict[str, Any]:
         "list_changes": feed(viewer.changes(0, Subscription(), 1)[0], 0, 1),
         "add_webhook": {**hook.row(), "secret": "whsec_..."},
         "list_webhooks": {"items": [hook.row()], "next": None},
+        "project_outlook": page(viewer.outlook(PricePath.model_validate(REQUESTS["project_outlook"]), EVERYONE)),
+        "read_audit": viewer.audit(AUDIT_MONTH, AUDIT_MONTH),
+        "read_difference": difference(viewer, seq - 1, FIRST_MONTH),
+        "read_auction": page(viewer.auction(AUDIT_MONTH)),
+        "list_affiliates": page(viewer.affiliates(AUDIT_MONTH, ())),
+        "run_what_if": {"what_if": True, "based_on_seq": seq, "result": page(viewer.statuses(FIRST_MONTH, EVERYONE))},
+        "verify_ledger": {"ok": True, "seq": seq, "head_hash": viewer.view.ledger.hash_at(seq).hex(), "problems": []},
         "read_health": {"status": "ok"},
         "read_server_readiness": {"status": "ready", "seq": seq},
     }

@@ -1,8 +1,7 @@
 """What every route does with a request and its answer."""
 
 import asyncio
-from collections.abc import Callable, Iterator
-from typing import TypeVar
+from collections.abc import Iterator
 
 from fastapi import Request, Response
 from pydantic_core import to_json
@@ -10,17 +9,14 @@ from starlette.exceptions import HTTPException
 
 from offerfloor.events.errors import Place, Problem, Refused
 from offerfloor.events.exact_json import Row, json_rows
-from offerfloor.events.ledger import KnownAt
 from offerfloor.service.access.callers import Caller
-from offerfloor.service.access.viewer import Viewer
 from offerfloor.service.backend import Unavailable
+from offerfloor.service.http.queries import Report
 from offerfloor.service.node import Node
 
 MAX_BODY_BYTES = 8 << 20
 BODY_SECONDS = 30
 BODY = "body"
-
-T = TypeVar("T")
 
 
 def node_of(request: Request) -> Node:
@@ -38,18 +34,16 @@ def answer(value: object, status: int = 200, headers: dict[str, str] | None = No
     return Response(to_json(value), status, headers, "application/json")
 
 
-async def report(
-    request: Request, known_at: KnownAt, make: Callable[[Viewer], object], judges: bool = False
-) -> Response:
-    """A node that may be behind still answers, and says so, unless the report `judges` offers."""
+async def report(request: Request, query: Report) -> Response:
+    """A node that may be behind still answers, and says so, unless the report judges offers."""
     node, headers = node_of(request), None
     try:
         await node.backend.catch_up()
     except Unavailable:
-        if judges:
+        if query.judges:
             raise
         headers = {"offerfloor-stale": "true"}
-    return answer(await node.read(caller_of(request), known_at, make), headers=headers)
+    return answer(await node.read(caller_of(request), query.as_of(), query.make), headers=headers)
 
 
 async def body_of(request: Request, most_bytes: int = MAX_BODY_BYTES) -> bytes:

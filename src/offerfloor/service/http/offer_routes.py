@@ -1,5 +1,6 @@
 """Routes that check offers, and the gate."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from itertools import islice
 from typing import Annotated
@@ -9,6 +10,8 @@ from pydantic import Field
 from starlette.exceptions import HTTPException
 from typing_extensions import TypedDict
 
+from offerfloor.events.errors import Problem
+from offerfloor.events.exact_json import Row
 from offerfloor.events.parsing import parse_offer
 from offerfloor.service.access.viewer import Viewer
 from offerfloor.service.gate import GatedOffer, GateReceipt, NotCompliant
@@ -40,6 +43,14 @@ class PortfolioVerdict(TypedDict):
     items: list[Verdict]
 
 
+def portfolio_verdict(viewer: Viewer, rows: Iterable[Row | Problem], strict: bool) -> PortfolioVerdict:
+    now = datetime.now(UTC)
+    items = [viewer.verdict(offer, now, strict) for offer in offers_in(viewer.view, rows)]
+    return PortfolioVerdict(
+        compliant=all(each["compliant"] for each in items), as_of_seq=viewer.view.as_of_seq, items=items
+    )
+
+
 @router.post("/offers/validate", response_model=Verdict)
 async def validate_offer(request: Request, query: Annotated[CheckQuery, Query()]) -> Response:
     """Check one offer, recording nothing. An offer that fails is still a 200: read `compliant`."""
@@ -67,11 +78,7 @@ async def validate_portfolio(request: Request, query: Annotated[CheckQuery, Quer
         rows = list(islice(rows_of(body), MAX_PORTFOLIO_OFFERS + 1))
         if len(rows) > MAX_PORTFOLIO_OFFERS:
             raise HTTPException(413, f"body: has more than the limit of {MAX_PORTFOLIO_OFFERS:,} offers")
-        now = datetime.now(UTC)
-        items = [viewer.verdict(offer, now, query.strict) for offer in offers_in(viewer.view, rows)]
-        return PortfolioVerdict(
-            compliant=all(each["compliant"] for each in items), as_of_seq=viewer.view.seq, items=items
-        )
+        return portfolio_verdict(viewer, rows, query.strict)
 
     await node.backend.catch_up()
     result = await node.read(caller_of(request), query.known_at, judge)

@@ -7,7 +7,9 @@ from fastapi.openapi.utils import get_openapi
 
 from offerfloor.events.schema import component_schemas, ref
 from offerfloor.service.http import examples, problems
+from offerfloor.service.http.audit_routes import WhatIfRequest
 from offerfloor.service.http.guard import needs_token
+from offerfloor.service.http.reports import OutlookQuery
 from offerfloor.service.webhooks.registry import WebhookRequest
 
 Json = dict[str, Any]
@@ -23,6 +25,8 @@ _ERRORS = {
 _BODY_ERRORS = {408: "The body came too slowly", 409: "An id is already used", 413: "The body is past a limit"}
 _TEXT_ANSWERS = {
     "stream_changes": ("text/event-stream", 'id: 8\ndata: {"cursor":8,"kind":"status", ...}\n\n'),
+    "read_notice": ("text/html", "<!doctype html>..."),
+    "read_bundle": ("application/zip", "PK..."),
     "read_metrics": ("text/plain", "offerfloor_ledger_seq 60.0\n"),
 }
 
@@ -32,6 +36,8 @@ _BODIES = {
     "validate_offer": ref("Offer"),
     "validate_portfolio": {"type": "array", "items": ref("Offer"), "minItems": 1},
     "submit_offer": ref("Offer"),
+    "project_outlook": ref("OutlookQuery"),
+    "run_what_if": ref("WhatIfRequest"),
     "add_webhook": ref("WebhookRequest"),
 }
 
@@ -41,7 +47,7 @@ def document(app: FastAPI, has_tokens: bool) -> Json:
     schemas = found["components"]["schemas"]
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
-    schemas.update(component_schemas(WebhookRequest, problems.ProblemDetails))
+    schemas.update(component_schemas(OutlookQuery, WhatIfRequest, WebhookRequest, problems.ProblemDetails))
     found["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     answers = examples.answers()
     for path, operations in found["paths"].items():

@@ -83,7 +83,7 @@ def explain(view: Snapshot, scr: str, month: str | None = None) -> Explanation:
     return Explanation(
         scr=scr,
         month=month,
-        as_of_seq=view.seq,
+        as_of_seq=view.as_of_seq,
         status=status_row(view, scr, month, standing),
         enrolled_on=standing.enrolled_on,
         first_month=standing.first_month,

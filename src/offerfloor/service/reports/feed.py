@@ -79,6 +79,11 @@ class EventRow(TypedDict):
     event: dict[str, Any]
 
 
+def record_row(record: Record) -> dict[str, Any]:
+    """An event with all that its hash covers."""
+    return {"seq": record.seq, **record.commit._asdict(), "hash": record.hash.hex(), "event": from_json(record.body)}
+
+
 def event_row(record: Record) -> EventRow:
     commit = record.commit
     return EventRow(

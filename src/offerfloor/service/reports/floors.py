@@ -8,7 +8,8 @@ from offerfloor.events import subjects
 from offerfloor.events.amounts import optional_price_text, price_text
 from offerfloor.projections.offer_book import Book
 from offerfloor.projections.snapshot import Snapshot
-from offerfloor.service.reports.verdicts import PointRow, RemarkRow, point_rows, remark_rows
+from offerfloor.service.reports.points import PointRow, point_rows
+from offerfloor.service.reports.verdicts import RemarkRow, remark_rows
 from offerfloor.tariff.offer_check import check_offer
 from offerfloor.tariff.position import Position
 
@@ -94,7 +95,7 @@ def ptid_row(view: Snapshot, position: Position, book: Book) -> PtidRow:
             for scr, each in position.not_offerable()
         ],
         offer=_standing_offer(view, position, book),
-        as_of_seq=view.seq,
+        as_of_seq=view.as_of_seq,
     )
 
 

@@ -70,7 +70,7 @@ def readiness(view: Snapshot, month: str, ptids: list[PtidRow], now: datetime) -
         failing_offers=failing,
         shortfalls=shortfalls,
         pending_scrs=pending,
-        as_of_seq=view.seq,
+        as_of_seq=view.as_of_seq,
         rulebook=view.rulebook.name,
     )
 

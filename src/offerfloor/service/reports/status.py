@@ -72,5 +72,5 @@ def status_row(view: Snapshot, scr: str, month: str, standing: Standing) -> Stat
         layers=[LayerRow(from_kw=each.from_kw, to_kw=each.to_kw, months=each.months) for each in layers],
         basis="notice" if standing.notice_id else None if standing.outcome == "pending" else "estimate",
         note=view.caution(standing),
-        as_of_seq=view.seq,
+        as_of_seq=view.as_of_seq,
     )

@@ -7,20 +7,17 @@ from typing import cast
 from typing_extensions import TypedDict
 
 from offerfloor.events.admission import unknown_scr
-from offerfloor.events.amounts import mw_text, optional_price_text, price_text, to_cents, to_kw
+from offerfloor.events.amounts import optional_price_text, to_cents, to_kw
 from offerfloor.events.errors import MAX_PROBLEMS, Place, Problem, Refused
 from offerfloor.events.exact_json import Row
-from offerfloor.events.models import OfferSubmitted
+from offerfloor.events.kinds.offers import OfferSubmitted
 from offerfloor.events.parsing import parse_offer
 from offerfloor.events.times import stamp
 from offerfloor.projections.snapshot import Snapshot
+from offerfloor.service.audit.exposure import Exposure, exposure_of
+from offerfloor.service.reports.points import PointRow, point_rows
 from offerfloor.tariff.offer import Offer, Point
 from offerfloor.tariff.offer_check import Remark, check_offer, warnings_for
-
-
-class PointRow(TypedDict):
-    mw: str
-    price: str
 
 
 class RemarkRow(TypedDict):
@@ -42,7 +39,9 @@ class Verdict(TypedDict):
     violations: list[RemarkRow]
     warnings: list[RemarkRow]
     suggested_points: list[PointRow] | None
+    exposure: Exposure | None
     strict: bool
+    what_if: bool
     as_of_seq: int
     rulebook: str
     judged_at: str
@@ -67,12 +66,15 @@ def offers_in(view: Snapshot, rows: Iterable[Row | Problem]) -> list[OfferSubmit
     return offers
 
 
-def verdict_on(view: Snapshot, submitted: OfferSubmitted, now: datetime, strict: bool = False) -> Verdict:
+def verdict_on(
+    view: Snapshot, submitted: OfferSubmitted, now: datetime, strict: bool = False, with_affiliates: bool = True
+) -> Verdict:
     judged_at = submitted.submitted_at or now
     points = [Point(to_cents(point.price), to_kw(point.mw)) for point in submitted.points]
     offer = Offer(submitted.rip, points, frozenset(submitted.omit or ()), judged_at)
     position, _ = view.ptid_month(submitted.ptid, submitted.month)
     judgement = check_offer(position, offer, view.closes_at(submitted.month), strict)
+    below_floor = any(violation.code == "below_floor" for violation in judgement.violations)
     return Verdict(
         offer_id=submitted.id,
         ptid=submitted.ptid,
@@ -83,15 +85,13 @@ def verdict_on(view: Snapshot, submitted: OfferSubmitted, now: datetime, strict:
         violations=remark_rows(judgement.violations),
         warnings=remark_rows(warnings_for(position, offer)),
         suggested_points=point_rows(judgement.suggested) if judgement.suggested else None,
+        exposure=exposure_of(view, position, offer, with_affiliates) if below_floor else None,
         strict=strict,
-        as_of_seq=view.seq,
+        what_if=view.based_on_seq is not None,
+        as_of_seq=view.as_of_seq,
         rulebook=view.rulebook.name,
         judged_at=stamp(judged_at),
     )
-
-
-def point_rows(points: Iterable[Point]) -> list[PointRow]:
-    return [PointRow(mw=mw_text(point.kw), price=price_text(point.cents)) for point in points]
 
 
 def _unknown_omissions(view: Snapshot, offer: OfferSubmitted, place: Place) -> Iterator[Problem]:

@@ -1,0 +1,1 @@
+"""The event models, by what they are about."""

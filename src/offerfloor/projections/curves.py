@@ -1,0 +1,126 @@
+"""Each locality's demand curve in a month, from what has been recorded or published of it."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
+
+from offerfloor.events import subjects
+from offerfloor.events.amounts import to_cents
+from offerfloor.events.ledger import Recorded
+from offerfloor.events.months import capability_year
+from offerfloor.projections.snapshot import Snapshot
+from offerfloor.tariff.demand_curve import DemandCurve, fitted_reference_cents, in_ucap_terms
+from offerfloor.tariff.localities import LOCALITIES, ZERO_CROSSING_PCT, nest
+
+# What a figure is multiplied by to be in kW, cents or a share.
+_SCALES = {
+    "requirement_mw": Fraction(1000),
+    "excess_mw": Fraction(1000),
+    "reference_price": Fraction(100),
+    "max_price": Fraction(100),
+    "zero_crossing_pct": Fraction(1, 100),
+    "excess_pct": Fraction(1, 100),
+}
+
+
+class Market(NamedTuple):
+    """What is known of one locality's auction, apart from its offers."""
+
+    locality: str
+    published_cents: int | None
+    published_kw: Fraction | None
+    requirement_kw: Fraction | None
+    curve: DemandCurve | None
+    curve_source: Literal["published", "recorded", "fitted"] | None
+    took_parents_price: bool
+    missing: str | None  # Why there is no curve.
+    notes: tuple[str, ...]
+    event_ids: tuple[str, ...]
+
+
+def month_event(view: Snapshot, subject: str, month: str) -> Recorded | None:
+    """The event in force of a subject that has one type of event, each for its own month."""
+    event = view.ledger.latest(subject, view.seq, through=month)
+    return event if event and event.month == month else None
+
+
+def last_month_of(curve: Mapping[str, Any]) -> str:
+    return str(curve.get("through") or f"{capability_year(curve['month']) + 1}-04")
+
+
+def ucap_figures(fields: Mapping[str, Any]) -> dict[str, Fraction]:
+    """A result's or a curve's figures, without those in ICAP terms that cannot be translated."""
+    figures = {name: Fraction(fields[name]) * scale for name, scale in _SCALES.items() if name in fields}
+    for name in (
+        figures.keys() & {"requirement_mw", "reference_price", "max_price"} if fields.get("basis") == "icap" else ()
+    ):
+        if "derating_factor" in fields:
+            figures[name] = in_ucap_terms(figures[name], Fraction(fields["derating_factor"]), name.endswith("price"))
+        else:
+            del figures[name]
+    return figures
+
+
+def markets(view: Snapshot, month: str) -> dict[str, Market]:
+    def work_out() -> dict[str, Market]:
+        found: dict[str, Market] = {}
+        for locality in reversed(LOCALITIES):
+            found[locality] = _market(view, month, locality, [found[outer] for outer in nest(locality)[1:]])
+        return found
+
+    return view.remembered(("markets", month), work_out)
+
+
+def _market(view: Snapshot, month: str, locality: str, outer: list[Market]) -> Market:
+    result = month_event(view, subjects.RESULT + locality, month)
+    recorded = view.ledger.latest(subjects.CURVE + locality, view.seq, through=month)
+    if recorded and last_month_of(recorded.fields()) < month:
+        recorded = None
+    published = ucap_figures(result.fields()) if result else {}
+    if "requirement_mw" not in published and published.get("excess_pct") and published["excess_mw"]:
+        published["requirement_mw"] = published["excess_mw"] / published["excess_pct"]
+    figures = (ucap_figures(recorded.fields()) if recorded else {}) | published
+
+    price_cents = to_cents(result.fields()["price"]) if result else None
+    requirement_kw = figures.get("requirement_mw")
+    setter = next(
+        (each.locality for each in reversed(outer) if result and (each.published_cents or -1) >= (price_cents or 0)),
+        None,
+    )
+    market = Market(
+        locality=locality,
+        published_cents=price_cents,
+        published_kw=requirement_kw + published["excess_mw"] if result and requirement_kw else None,
+        requirement_kw=requirement_kw,
+        curve=None,
+        curve_source=None,
+        took_parents_price=setter is not None,
+        missing=None,
+        notes=(),
+        event_ids=tuple(event.id for event in (result, recorded) if event),
+    )
+    zero_crossing = figures.get("zero_crossing_pct", Fraction(ZERO_CROSSING_PCT[locality], 100))
+    if requirement_kw and figures.get("reference_price"):
+        curve = DemandCurve(requirement_kw, figures["reference_price"], zero_crossing, figures.get("max_price"))
+        return market._replace(curve=curve, curve_source="published" if "reference_price" in published else "recorded")
+    if price_cents is None:
+        return market._replace(missing=f"auction_published for {locality} in {month}")
+    if requirement_kw is None:
+        return market._replace(missing=f"requirement_mw for {locality} in {month}, which an excess of 0 does not fix")
+
+    wanted = f"reference_price for {locality} in {month}"
+    if setter:
+        return market._replace(missing=f"{wanted}: it took {setter}'s price, which says nothing of its own curve")
+    excess = published["excess_mw"] / requirement_kw
+    reference_cents = fitted_reference_cents(price_cents, excess, zero_crossing, figures.get("max_price"))
+    if reference_cents is None:
+        return market._replace(missing=f"{wanted}: the published price does not lie on a credible slope")
+    unpublished = [each.locality for each in outer if each.published_cents is None]
+    assumed = (
+        f"{locality} is taken to have set its own price, since no result for {' or '.join(unpublished)} is on record."
+    )
+    return market._replace(
+        curve=DemandCurve(requirement_kw, reference_cents, zero_crossing, figures.get("max_price")),
+        curve_source="fitted",
+        notes=(assumed,) if unpublished else (),
+    )

@@ -1,0 +1,109 @@
+"""The audit of a month or a range of months."""
+
+from collections.abc import Iterator
+
+from typing_extensions import TypedDict
+
+from offerfloor.events import subjects
+from offerfloor.events.amounts import mw_text, price_text, to_cents
+from offerfloor.events.errors import OfferfloorError
+from offerfloor.events.months import months_between
+from offerfloor.projections.auction import Auction
+from offerfloor.projections.curves import markets
+from offerfloor.projections.findings import Finding
+from offerfloor.projections.sellers import Seller, sellers
+from offerfloor.projections.snapshot import Snapshot
+from offerfloor.service.audit.below_floor import below_floor_finding, offences
+from offerfloor.service.audit.findings import AuditFinding, finding, leave_open
+from offerfloor.service.audit.offers import AuditedOffer, audited_offers
+from offerfloor.tariff.penalties import penalty_cents
+from offerfloor.tariff.prose import dollars, megawatts
+
+MOST_MONTHS = 360
+
+
+class Audit(TypedDict):
+    """`total_penalty` leaves out the `open_penalties`, whose figures are missing."""
+
+    from_month: str
+    to_month: str
+    as_of_seq: int
+    rulebook: str
+    total_penalty: str
+    open_penalties: int
+    findings: list[AuditFinding]
+    offers: list[AuditedOffer]
+
+
+def audit(view: Snapshot, from_month: str, to_month: str, rip: str | None = None) -> Audit:
+    """With `rip`, other parties' offers play no part: a price worked out from them could give them away."""
+    months = months_between(from_month, to_month)
+    if not 0 < len(months) <= MOST_MONTHS:
+        raise OfferfloorError(
+            f"an audit covers 1 to {MOST_MONTHS} months, the earlier first; {from_month} to {to_month} does not"
+        )
+    oddities = view.findings(from_month, to_month)
+    findings = [
+        each
+        for month in months
+        for each in _findings(view, month, [odd for odd in oddities if odd.month == month], rip)
+    ]
+    return Audit(
+        from_month=from_month,
+        to_month=to_month,
+        as_of_seq=view.as_of_seq,
+        rulebook=view.rulebook.name,
+        total_penalty=total_penalty(findings),
+        open_penalties=sum(each["penalty"] is None for each in findings),
+        findings=findings,
+        offers=[offer for month in months for offer in audited_offers(view, month, rip)],
+    )
+
+
+def total_penalty(findings: list[AuditFinding]) -> str:
+    return price_text(sum(to_cents(each["penalty"] or "0") for each in findings))
+
+
+def _findings(view: Snapshot, month: str, oddities: list[Finding], rip: str | None) -> Iterator[AuditFinding]:
+    if any(oddity.kind == "below_floor" for oddity in oddities):
+        everyone = sellers(view, month)
+        for party, locality, group in offences(view, month, everyone):
+            if rip is None:
+                auction = view.remembered(("auction", month), lambda: Auction(view, month, everyone))
+                yield below_floor_finding(month, party, locality, group, everyone, auction)
+            elif rip in group:
+                own = [each for each in everyone if each.party in group]
+                yield below_floor_finding(
+                    month, party, locality, group, own, Auction(view, month, own, with_stacks=False)
+                )
+    for oddity in oddities:
+        if oddity.kind != "below_floor" and (rip is None or oddity.party == rip):
+            kind, name = subjects.split(oddity.subject)
+            found = finding(month, oddity.kind, oddity.party, oddity.message)
+            found.update({"ptids": [] if kind == subjects.SCR else [name], "events": [oddity.event_id]})
+            yield (
+                _priced_shortfall(view, found, Seller(*view.ptid_month(name, month)))
+                if oddity.kind == "shortfall"
+                else found
+            )
+
+
+def _priced_shortfall(view: Snapshot, found: AuditFinding, seller: Seller) -> AuditFinding:
+    book, short_kw = seller.book, seller.position.shortfall_kw
+    market = markets(view, found["month"]).get(seller.locality or "")
+    cents = book.award.price_cents if book.award else market and market.published_cents
+    found.update(
+        {"section": "NYISO's 2015 SCR presentation", "locality": seller.locality, "penalty_mw": mw_text(short_kw)}
+    )
+    found["events"] = [*(each.event_id for each in book.certifications), *filter(None, (book.cover_id, book.award_id))]
+    if not isinstance(cents, int):
+        published = f", or auction_published for {seller.locality}" if seller.locality else ""
+        return leave_open(
+            found, [f"the spot price of {found['month']}: auction_cleared for PTID {seller.ptid}{published}"]
+        )
+    penalty = penalty_cents(cents, short_kw)
+    found["message"] += (
+        f" Left uncovered, it costs 1.5 x {dollars(cents)} x {megawatts(short_kw)} = {dollars(penalty)}."
+    )
+    found["penalty"] = price_text(penalty)
+    return found

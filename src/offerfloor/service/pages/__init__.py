@@ -1,0 +1,1 @@
+"""HTML and SVG, shared by the printed notice and the console."""

@@ -1,0 +1,17 @@
+"""Where each zone is priced, and how the localities nest."""
+
+# Innermost first.
+LOCALITIES = ("NYC", "LI", "G-J", "NYCA")
+ZERO_CROSSING_PCT = {"NYC": 118, "LI": 118, "G-J": 115, "NYCA": 112}
+
+_OF_ZONE = {"G": "G-J", "H": "G-J", "I": "G-J", "J": "NYC", "K": "LI"}
+_NESTS = {"NYC": ("NYC", "G-J", "NYCA"), "G-J": ("G-J", "NYCA"), "LI": ("LI", "NYCA"), "NYCA": ("NYCA",)}
+
+
+def locality_of(zone: str) -> str:
+    return _OF_ZONE.get(zone, "NYCA")
+
+
+def nest(locality: str) -> tuple[str, ...]:
+    """A locality and then those that hold it, in which its MW count too."""
+    return _NESTS[locality]

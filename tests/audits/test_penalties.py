@@ -1,0 +1,175 @@
+from decimal import Decimal
+
+import pytest
+
+from tests.support.events import (
+    affiliates,
+    award,
+    below_floor_example,
+    certified,
+    event,
+    exempt,
+    free_sale,
+    mitigated,
+    notice,
+    offer,
+    published,
+    void,
+)
+
+
+def below_floor(market):
+    [found] = [each for each in market.audit()["findings"] if each["kind"] == "below_floor"]
+    return found
+
+
+@pytest.mark.parametrize(
+    ("mw", "floor", "price_at_floor", "penalty", "other_base_matters"),
+    [
+        (100, "13.10", "11.00", "225000.00", False),
+        (100, "10.40", "10.40", "0.00", False),
+        (50, "13.10", "10.50", "0.00", True),
+        (52, "13.10", "10.52", "0.00", True),
+        (53, "13.10", "10.53", "119250.00", False),
+    ],
+)
+def test_the_worked_examples(market, mw, floor, price_at_floor, penalty, other_base_matters):
+    market.record(*below_floor_example(mw, floor), published())
+    found = below_floor(market)
+    assert (found["party"], found["impact"]["price_without_conduct"], found["penalty"]) == (
+        "A",
+        price_at_floor,
+        penalty,
+    )
+    assert any("a penalty would be due" in note for note in found["notes"]) == other_base_matters
+    assert found["impact"]["estimate"]
+
+
+@pytest.mark.parametrize(
+    ("price", "excess_mw", "floor", "penalty"),
+    [
+        ("4.00", "1400", "4.49", "0.00"),
+        ("4.00", "1400", "4.50", "112500.00"),
+        ("11.40", "660", "11.99", "0.00"),
+        ("11.40", "660", "12.00", "135000.00"),
+    ],
+)
+def test_exactly_fifty_cents_and_exactly_five_percent_are_enough(market, price, excess_mw, floor, penalty):
+    market.record(*below_floor_example(100, floor, price), published(price, excess_mw))
+    assert below_floor(market)["penalty"] == penalty
+
+
+def test_a_groups_offers_are_raised_together_whatever_else_is_wrong_and_priced_once(market):
+    theirs = {"ptid": "2", "rip": "B"}
+    market.record(*mitigated(ucap_kw=30_000, floor="13.10"), offer(("30.05", "0")), award("30.05", "10"), published())
+    market.record(*mitigated("T", 30_000, "13.10", **theirs), offer(("30", "0"), **theirs), award("30", "10", ptid="2"))
+    assert [each["penalty"] for each in market.audit()["findings"] if each["offers"]] == ["0.00", "0.00"]
+    market.record(affiliates("B", "A"))
+    assert (below_floor(market)["penalty"], below_floor(market)["ptids"]) == ("54045.00", ["1", "2"])
+
+
+def test_sales_in_every_locality_count_with_the_in_zone_figure_beside_them(market):
+    market.record(*below_floor_example(), published(), *free_sale("C", 50, zone="A", price="3"), affiliates("C", "B"))
+    found = below_floor(market)
+    assert (found["penalty"], found["in_zone_mw"], found["in_zone_penalty"]) == ("300000.00", "150.0", "225000.00")
+
+
+def test_the_money_goes_to_the_other_suppliers_to_the_cent(market):
+    market.record(*below_floor_example(), published(), *free_sale("C", 100), *free_sale("D", 7))
+    shares = {each["party"]: each["amount"] for each in below_floor(market)["distribution"]}
+    assert shares == {
+        "C": "2112.67",
+        "D": "147.89",
+        None: "222739.44",
+    }  # Exactly: ...7.606, ...8.732 and ...3.662 cents.
+    assert sum(map(Decimal, shares.values())) == 225_000
+
+
+def test_a_full_stack_is_no_estimate_and_an_unsold_offer_in_it_can_set_the_price(market):
+    stack = [{"party": "C", "mw": "10650", "price": "0"}, {"party": "D", "mw": "500", "price": "10.60"}]
+    curve = event(
+        "demand_curve_set",
+        locality="NYC",
+        basis="icap",
+        reference_price="14.40",
+        requirement_mw="12500",
+        derating_factor="0.2",
+    )
+    market.record(*below_floor_example(), curve, event("offer_stack_recorded", locality="NYC", offers=stack))
+    found = below_floor(market)
+    assert (found["impact"]["estimate"], found["impact"]["price_with_conduct"], found["penalty"]) == (
+        False,
+        "10.00",
+        "135000.00",
+    )
+    assert [(each["party"], each["amount"]) for each in found["distribution"]] == [("C", "135000.00")]
+
+
+def test_mw_that_leave_nyc_also_leave_its_parent_whose_price_it_cannot_fall_below(market):
+    steep = published(
+        "9.90",
+        "50",
+        locality="G-J",
+        requirement_mw="13000",
+        reference_price="11.00",
+        zero_crossing_pct="103.84615384615384615",
+    )
+    market.record(*below_floor_example(), published(), steep)
+    assert below_floor(market)["impact"]["price_without_conduct"] == "12.10"
+
+
+@pytest.mark.parametrize(
+    ("events", "missing"),
+    [
+        ([], "auction_published for NYC in 2015-07"),
+        ([published(), void("sold")], "auction_cleared for PTID 1"),
+        (
+            [published(reference_price=None), published(locality="NYCA", requirement_mw="38000", reference_price=None)],
+            "took NYCA's price",
+        ),
+        ([published(reference_price="17.00")], "clear at $9.44, not at the published $10.00"),
+        ([published("18.00", "0", requirement_mw=None, excess_pct="0")], "requirement_mw"),
+    ],
+)
+def test_a_missing_figure_is_named_and_leaves_the_penalty_open(market, events, missing):
+    market.record(*below_floor_example(), *events)
+    found = below_floor(market)
+    assert (found["penalty"], missing in found["missing"][0]) == (None, True), found["missing"]
+    assert (market.audit()["total_penalty"], market.audit()["open_penalties"]) == ("0.00", 1)
+
+
+def test_a_shortfall_costs_one_and_a_half_times_the_spot_price_until_it_is_covered(market):
+    def penalties():
+        return [(each["kind"], each["party"], each["penalty"]) for each in market.audit()["findings"]]
+
+    market.record(*exempt(), *mitigated(), certified("1.0"))
+    assert penalties() == []
+    market.record(certified("0.2"))
+    assert penalties() == [("shortfall", "A", None)]
+    market.record(published())
+    assert penalties() == [("shortfall", "A", "3000.00")]
+    market.record(event("shortfall_covered", ptid="1", rip="A", mw="0.1"))
+    assert penalties() == [("shortfall", "A", "1500.00")]
+    market.record(event("shortfall_covered", ptid="1", rip="A", mw="0.2"))
+    assert penalties() == []
+
+
+def test_each_offer_of_a_range_is_judged_as_known_when_recorded_and_as_known_now(market):
+    market.record(*mitigated(), offer(("0.5", "9"), id="first"))
+    market.record(offer(("0.5", "10"), id="mended"), offer(("0.5", "12"), at=1, id="next"))
+    market.record(notice(floor="11.00"))
+    judged = [
+        (each["offer_id"], each["standing"], each["then"]["compliant"], each["now"]["compliant"])
+        for each in market.audit(0, 1)["offers"]
+    ]
+    assert judged == [("first", False, False, False), ("mended", True, True, False), ("next", True, True, True)]
+
+
+def test_a_failing_verdict_shows_its_exposure_on_the_latest_demand_curve(market):
+    market.record(*below_floor_example())
+    assert market.check(offer(("120", "0"), at=2))["exposure"]["penalty"] is None
+    market.record(published("5.00", "1300", at=-1), published())
+    assert market.check(offer(("120", "0")))["exposure"]["penalty"] == "225000.00"
+    later = market.check(offer(("120", "0"), at=2))["exposure"]
+    assert (later["penalty"], later["curve_month"]) == ("180000.00", "2015-07")
+    assert market.check(offer(("120", "13.10")))["exposure"] is None
