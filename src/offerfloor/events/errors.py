@@ -1,6 +1,8 @@
 """Errors that a user can act on. Anything else that is raised is a bug."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 MAX_PROBLEMS = 50
@@ -23,14 +25,24 @@ class NotFound(OfferfloorError):
 
 
 class Place(NamedTuple):
-    """Where a row came from: a file or request, its line there, and its number if it is in a JSON list."""
+    """Where a row came from: a file, sheet or request, its line there, and its number if it is in a JSON list."""
 
     source: str
     line: int = 0
     item: int = 0
+    # For a spreadsheet: each field's column, and the row of each of the event's points or benefits.
+    columns: Mapping[str, str] | None = None
+    item_rows: tuple[int, ...] = ()
 
     def __str__(self) -> str:
-        return self.source + (f", line {self.line}" if self.line else "") + (f", item {self.item}" if self.item else "")
+        line = f", {'line' if self.columns is None else 'row'} {self.line}" if self.line else ""
+        return self.source + line + (f", item {self.item}" if self.item else "")
+
+    def cell(self, field: str) -> str | None:
+        index = re.search(r"\[([0-9]+)\]\.", field)
+        row = self.item_rows[int(index[1])] if index and self.item_rows else self.line
+        letters = (self.columns or {}).get(re.sub(r"\[[0-9]+\]", "", field))
+        return f"{letters}{row}" if letters else None
 
 
 class Problem(NamedTuple):
@@ -40,14 +52,24 @@ class Problem(NamedTuple):
     conflict: bool = False
 
     def __str__(self) -> str:
-        return ": ".join(part for part in (str(self.place), self.field, self.cause) if part)
+        cell = self.place.cell(self.field)
+        where = f"{self.place.source}, cell {cell}" if cell else str(self.place)
+        field = re.sub(r".*\.", "", self.field) if cell else self.field
+        return ": ".join(part for part in (where, field, self.cause) if part)
+
+
+@dataclass(frozen=True)
+class Unreadable:
+    """Stands in a row for a value that could not be read, so that validation reports it with the row's other faults."""
+
+    cause: str
 
 
 class Refused(OfferfloorError):
     """Input that was turned away whole."""
 
     def __init__(self, problems: Iterable[Problem]) -> None:
-        found = sorted(problems, key=lambda problem: problem.place)
+        found = sorted(problems, key=lambda problem: problem.place[:3])
         self.problems = found[:MAX_PROBLEMS]
         lines = [str(problem) for problem in self.problems]
         if len(found) > MAX_PROBLEMS:

@@ -8,6 +8,10 @@ from offerfloor.events.errors import shown
 
 FIRST_YEAR, LAST_YEAR = 1990, 2099
 BEFORE_ALL, AFTER_ALL = "0000-00", "9999-12"
+MONTH_NAMES = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
 MONTH_PATTERN = r"^[0-9]{4}-(0[1-9]|1[0-2])$"
 
 

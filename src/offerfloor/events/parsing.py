@@ -6,7 +6,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from offerfloor.events.errors import MAX_PROBLEMS, Place, Problem, Refused, shown
+from offerfloor.events.errors import MAX_PROBLEMS, Place, Problem, Refused, Unreadable, shown
 from offerfloor.events.kinds.base import Event
 from offerfloor.events.kinds.offers import OfferSubmitted
 from offerfloor.events.models import MODELS
@@ -57,6 +57,8 @@ def _path(location: tuple[int | str, ...]) -> str:
 
 
 def _cause(model: type[BaseModel], error: Mapping[str, Any]) -> str:
+    if isinstance(error["input"], Unreadable):
+        return error["input"].cause
     context = error.get("ctx", {})
     found = shown(error["input"])
     match error["type"]:

@@ -11,7 +11,7 @@ FIRST_MONTH, LAST_MONTH = "2015-07", "2016-08"
 AUDIT_MONTH = "2016-06"
 HARBOR, SKYLINE, METRO = "Harbor DR", "Skyline Energy", "Metro Flex"
 
-_EXAMPLE_TERMS = {
+EXAMPLE_TERMS = {
     "share": "0.75",
     "benefits": [
         {"program": "CSRP", "rate": "10.00", "performance_factor": "0.85", "share": "0.80", "months": 5},
@@ -36,8 +36,8 @@ def demo_events() -> list[Event]:
 
 def _portfolio() -> Iterator[Event]:
     yield {"type": "price_forecast", "month": FIRST_MONTH, "locality": "NYC", "annual": "130.00"}
-    yield _enrolled("HOSPITAL", "9100", 1000, enrolled_on="2015-03-02", terms=_EXAMPLE_TERMS)
-    yield _enrolled("TOWER", "9100", 300, enrolled_on="2015-06-15", terms=_EXAMPLE_TERMS)
+    yield _enrolled("HOSPITAL", "9100", 1000, enrolled_on="2015-03-02", terms=EXAMPLE_TERMS)
+    yield _enrolled("TOWER", "9100", 300, enrolled_on="2015-06-15", terms=EXAMPLE_TERMS)
     yield _enrolled("BAKERY", "9100", 250)
     yield _notice("BAKERY", "10.00", "10.00")
     yield _enrolled("COLD-STORE", "9200", 500)

@@ -10,7 +10,16 @@ from offerfloor.service.audit.difference import NetChange, difference
 from offerfloor.service.audit.findings import AuditFinding
 from offerfloor.service.audit.report import Audit
 from offerfloor.service.cli.changes import CHANGE_COLUMNS
-from offerfloor.service.cli.options import KNOWN_AT, MONTH, NAME, Command, db_option, format_option, known_at_option
+from offerfloor.service.cli.options import (
+    KNOWN_AT,
+    MONTH,
+    NAME,
+    Command,
+    db_option,
+    format_option,
+    known_at_option,
+    output_option,
+)
 from offerfloor.service.cli.output import opened, paragraph, print_data, table
 from offerfloor.service.cli.source import Source, report_options, source_options
 from offerfloor.service.files.audit_rows import FINDING_COLUMNS, OFFER_COLUMNS, finding_cells, offer_cells
@@ -51,7 +60,7 @@ def audit(
         if offers
         else (FINDING_COLUMNS, map(finding_cells, found["findings"]))
     )
-    if not print_data(form, found, columns, rows):
+    if not print_data(form, found, columns, rows, offers=(OFFER_COLUMNS, map(offer_cells, found["offers"]))):
         click.echo("\n\n".join(_sections(found, offers)))
     if found["findings"]:
         raise SystemExit(1)
@@ -87,6 +96,7 @@ def finding_text(found: AuditFinding) -> str:
 @click.command()
 @click.option("--month", type=MONTH, required=True, help="The auction month.")
 @click.option("--party", type=NAME, help="Only this party's notice.")
+@output_option
 @source_options
 def notice(month: str, party: str | None, source: Source) -> None:
     """Print the notice of offers below a floor, as one HTML page that needs nothing else.
@@ -125,7 +135,7 @@ def diff(since: KnownAt, month: str | None, source: Source, form: str) -> None:
 
 
 @click.command()
-@click.argument("output", type=click.Path(dir_okay=False, path_type=Path))
+@click.argument("zip_file", type=click.Path(dir_okay=False, path_type=Path))
 @range_options
 @click.option(
     "--key", type=click.Path(path_type=Path), help="An Ed25519 key in PEM form. [default: DB.key, made if missing]"
@@ -134,7 +144,7 @@ def diff(since: KnownAt, month: str | None, source: Source, form: str) -> None:
 @db_option()
 @format_option()
 def bundle(
-    output: Path,
+    zip_file: Path,
     month: str | None,
     from_month: str | None,
     to_month: str | None,
@@ -159,11 +169,11 @@ def bundle(
         key_path = key or signing.default_key_path(db)
         signer = signing.signing_key(key_path, create=key is None)
         # Never over an existing file, which might be the ledger or an earlier bundle.
-        with output.open("xb") as target:
+        with zip_file.open("xb") as target:
             try:
                 checkpoint = write_bundle(view, *months, signer, target)
             except BaseException:
-                output.unlink()
+                zip_file.unlink()
                 raise
     result = {
         "seq": checkpoint.seq,
@@ -171,4 +181,6 @@ def bundle(
         "signer": signing.fingerprint(signer.public_key()),
     }
     if not print_data(form, result, list(result), [result]):
-        click.echo(f"Wrote {output}: {counted(checkpoint.seq, 'event')}, signed with {key_path} ({result['signer']}).")
+        click.echo(
+            f"Wrote {zip_file}: {counted(checkpoint.seq, 'event')}, signed with {key_path} ({result['signer']})."
+        )

@@ -16,7 +16,7 @@ from offerfloor.service.application import Application
 from offerfloor.service.cli.options import COUNT, MONTH, selection_options
 from offerfloor.service.cli.output import opened, paragraph, print_data, table
 from offerfloor.service.cli.source import Source, report_options
-from offerfloor.service.files.cells import cell_text, write_csv
+from offerfloor.service.files.report_cells import cell_text, write_csv
 from offerfloor.service.reports.feed import ChangeRow, FindingRow
 from offerfloor.service.reports.status import require_known
 
@@ -49,6 +49,8 @@ def changes(
     """
     if follow and (source.known_at is not None or source.what_if or source.rulebook):
         raise click.UsageError("--follow reads what is recorded next, so it takes no --known-at or what-if.")
+    if follow and form == "xlsx":
+        raise click.UsageError("--follow never ends, so it cannot write a workbook; use --format csv.")
     subscription = Subscription(Selection(scrs, ptids, rips), kinds)
     with source.viewing() as viewer:
         if not follow:

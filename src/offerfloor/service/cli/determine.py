@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from pydantic import BaseModel
 
 from offerfloor.events.amendments import BUILT_IN_RULEBOOKS, DEFAULT_RULEBOOK
 from offerfloor.events.errors import Place, Problem, Refused
@@ -16,7 +17,7 @@ from offerfloor.events.parsing import parse_model
 from offerfloor.events.terms import Terms
 from offerfloor.service.cli.options import DATE, MONTH, db_option, format_option
 from offerfloor.service.cli.output import paragraph, print_data, table
-from offerfloor.service.files.reading import rows_in
+from offerfloor.service.files.reading import Reader
 from offerfloor.service.reports.determination import Determination, determination
 from offerfloor.tariff.exemption import estimate
 from offerfloor.tariff.rulebook import Rulebook, adopted, built_in
@@ -32,7 +33,7 @@ _CSV_COLUMNS = [name for name in Determination.__annotations__ if name != "steps
 @click.option("--forecast", "annual", metavar="PRICE", help="NYISO's annual price forecast, $/kW-year.")
 @click.option("--summer", metavar="PRICE", help="Or its summer forecast, $/kW-month, with --winter.")
 @click.option("--winter", metavar="PRICE", help="Its winter forecast, $/kW-month.")
-@click.option("--terms", "terms_file", metavar="FILE", help="A JSON file of terms, in place of the next three.")
+@click.option("--terms", "terms_file", metavar="FILE", help="A file of terms, in place of the next three.")
 @click.option("--share", metavar="FRACTION", help="The SCR's share of the auction price.")
 @click.option("--minimum-payment", metavar="PRICE", help="The least that the RIP pays, $/kW-month.")
 @click.option(
@@ -96,7 +97,7 @@ def _terms(given: dict[str, Any]) -> Terms | None:
         return parse_model(Terms, fields, Place("the terms options")) if fields else None
     if fields:
         raise click.UsageError("Give --terms or the separate terms options, not both.")
-    place, row = _only_row(given["terms_file"])
+    place, row = _only_row(given["terms_file"], Terms)
     return parse_model(Terms, row, place)
 
 
@@ -112,14 +113,14 @@ def _rulebook(name: str) -> Rulebook:
         return built_in(name)
     if not Path(name).is_file():
         raise click.BadParameter(f"{name!r} is not {', '.join(BUILT_IN_RULEBOOKS)} or a file", param_hint="--rulebook")
-    place, row = _only_row(name)
+    place, row = _only_row(name, RulebookAdopted)
     return adopted(parse_model(RulebookAdopted, row, place).model_dump(mode="json", exclude_none=True))
 
 
-def _only_row(name: str) -> Row:
-    first, *rest = rows_in(name)
+def _only_row(name: str, model: type[BaseModel]) -> Row:
+    first, *rest = Reader(model=model).rows_in(name)
     if isinstance(first, Problem):
         raise Refused([first])
     if rest:
-        raise Refused([Problem(Place(name), "", "should hold one JSON object, but holds more")])
+        raise Refused([Problem(Place(name), "", "should hold one contract or event, but holds more")])
     return first

@@ -10,7 +10,7 @@ from offerfloor.service.cli.options import MONTH, NAME
 from offerfloor.service.cli.output import paragraph, print_data, table
 from offerfloor.service.cli.source import Source, report_options
 from offerfloor.service.cli.status import status_table
-from offerfloor.service.files.cells import Row
+from offerfloor.service.files.report_cells import Row
 from offerfloor.service.reports import explanation
 from offerfloor.service.reports.credited_months import MonthRow
 from offerfloor.tariff.prose import counted

@@ -1,4 +1,4 @@
-"""`export` and `schema`."""
+"""`export`, `template` and `schema`."""
 
 import json
 import sys
@@ -8,26 +8,27 @@ from typing import Any
 
 import click
 
+from offerfloor.events.chain import Commit
 from offerfloor.events.ledger import KnownAt, Record
-from offerfloor.events.models import MODELS
 from offerfloor.events.schema import event_schema
 from offerfloor.service.cli.options import COUNT, FORMATS, db_option, format_option, known_at_option
-from offerfloor.service.cli.output import opened, print_json, table
-from offerfloor.service.files.cells import write_csv
+from offerfloor.service.cli.output import opened, print_data, print_json, print_workbook, table
+from offerfloor.service.files.flat_events import flat_rows
 from offerfloor.service.reports.feed import record_row
 
 _RECORD_COLUMNS = ["seq", "recorded_at", "author", "hash"]
-_EVENT_COLUMNS = list(dict.fromkeys(name for model in MODELS.values() for name in model.model_fields))
 
 
 @click.command()
 @click.option("--after", type=COUNT, default=0, metavar="SEQ", help="Only events after this seq.")
-@click.option("--with-record", is_flag=True, help="Add each event's seq, time, author and hash. Not for import.")
+@click.option("--with-record", is_flag=True, help="Add each event's seq, time, author and hash.")
 @known_at_option
 @format_option(("jsonl", *FORMATS))
 @db_option()
 def export(after: int, with_record: bool, db: Path, form: str, known_at: KnownAt) -> None:
-    """Print the events in the order recorded, voids included. JSON output can be imported again.
+    """Print the events in the order recorded, voids included.
+
+    Any format but a table can be imported again, except JSON with --with-record.
 
     \b
     Example:
@@ -36,8 +37,11 @@ def export(after: int, with_record: bool, db: Path, form: str, known_at: KnownAt
     with opened(db) as application, application.file.reading():
         ledger = application.ledger
         records = ledger.records(after, ledger.head_seq() if known_at is None else ledger.position(known_at))
-        if form == "csv":
-            write_csv(sys.stdout, _RECORD_COLUMNS * with_record + _EVENT_COLUMNS, map(_flat, records))
+        if form in ("csv", "xlsx"):
+            rows = [row | flat for row in map(record_row, records) for flat in flat_rows(row["event"])]
+            used = dict.fromkeys(["id", "type", "month", *(name for row in rows for name in row)])
+            fields = [name for name in used if name not in ("event", *Commit._fields, *_RECORD_COLUMNS)]
+            print_data(form, None, _RECORD_COLUMNS * with_record + fields, rows)
         elif form == "table":
             click.echo(
                 table(
@@ -58,15 +62,11 @@ def _print_lines(lines: Iterable[str], as_list: bool) -> None:
     sys.stdout.write("\n]\n")
 
 
-def _flat(record: Record) -> dict[str, Any]:
-    envelope = record_row(record)
-    return {**envelope, **envelope["event"]}
-
-
 def _brief(record: Record) -> dict[str, Any]:
-    row = _flat(record)
+    row = record_row(record)
     return {
         **row,
+        **row["event"],
         "fields": {name: value for name, value in row["event"].items() if name not in ("id", "type", "month")},
     }
 
@@ -82,3 +82,21 @@ def schema(asyncapi: bool, db: Path) -> None:
         print_json(asyncapi_document())
     else:
         print_json(event_schema())
+
+
+@click.command()
+@click.argument("file", default="offerfloor-template.xlsx")
+@db_option(text="Not read: this command needs no ledger.")
+def template(file: str, db: Path) -> None:
+    """Write a new workbook with a sheet and an example for each kind of event.
+
+    FILE is offerfloor-template.xlsx unless given. A file named - is standard output.
+    """
+    from offerfloor.service.files.template import template_bytes
+
+    if file == "-":
+        print_workbook(template_bytes())
+        return
+    with Path(file).open("xb") as target:
+        target.write(template_bytes())
+    click.echo(f"Wrote {file}. Replace its examples, then try `offerfloor import {file} --dry-run`.")

@@ -7,11 +7,16 @@ import click
 
 from offerfloor.events.batch import Batch
 from offerfloor.events.errors import MAX_PROBLEMS
-from offerfloor.service.application import Receipt, record_at
+from offerfloor.service.access.callers import Caller
+from offerfloor.service.application import Application, Receipt, record_at
+from offerfloor.service.cli.changes import CHANGE_COLUMNS
 from offerfloor.service.cli.kafka import kafka_options, quiet_clients
 from offerfloor.service.cli.options import db_option, db_was_given, format_option
-from offerfloor.service.cli.output import note, opened, print_data, progress
-from offerfloor.service.files.reading import rows_in
+from offerfloor.service.cli.output import note, opened, paragraph, print_data, progress, table
+from offerfloor.service.cli.reading import reading_options
+from offerfloor.service.dry_run import Preview, preview
+from offerfloor.service.files.options import ReadOptions
+from offerfloor.service.files.reading import Reader
 from offerfloor.service.kafka.settings import KafkaSettings
 from offerfloor.tariff.prose import counted
 
@@ -27,9 +32,13 @@ def local_author() -> str:
 @click.argument("files", nargs=-1, required=True)
 @db_option(text="The ledger file, started if there is none.")
 @format_option()
+@click.option("--dry-run", is_flag=True, help="Show what would change, and record nothing.")
+@reading_options
 @kafka_options
-def import_files(files: tuple[str, ...], db: Path, form: str, kafka: KafkaSettings | None) -> None:
-    """Record the events in JSON or JSON Lines files: all of them, or none.
+def import_files(
+    files: tuple[str, ...], db: Path, form: str, dry_run: bool, reading: ReadOptions | None, kafka: KafkaSettings | None
+) -> None:
+    """Record the events in JSON, JSON Lines, CSV, TSV or xlsx files: all of them, or none.
 
     A file named - is standard input. Importing a file twice is harmless.
 
@@ -40,14 +49,24 @@ def import_files(files: tuple[str, ...], db: Path, form: str, kafka: KafkaSettin
     Example:
       offerfloor import examples/history.jsonl --db desk.db
     """
-    batch = Batch()
+    batch, reader = Batch(), Reader(reading, progress)
     for name in files:
-        batch.add(rows_in(name, progress))
-    receipt = _record_on_kafka(kafka, db, batch) if kafka else record_at(db, batch, local_author(), progress)
+        batch.add(reader.rows_in(name))
+    if dry_run:
+        if kafka and not db.exists():
+            raise click.UsageError("A dry run reads a ledger file: give a node's replica as --db.")
+        with Application(db if db.exists() else None) as application:
+            receipt: Receipt = (previewed := preview(application, batch, Caller(local_author(), "operator")))
+    else:
+        receipt = _record_on_kafka(kafka, db, batch) if kafka else record_at(db, batch, local_author(), progress)
+    receipt["notes"][:0] = reader.notes
     for text in receipt["notes"][:MAX_PROBLEMS]:
         note(text)
     if (more := len(receipt["notes"]) - MAX_PROBLEMS) > 0:
         note(f"{counted(more, 'more row')} like these; --format json lists them all.")
+    if dry_run:
+        _print_preview(previewed, form)
+        return
     if print_data(form, receipt, list(Receipt.__annotations__), [receipt]):
         return
     click.echo(
@@ -56,6 +75,19 @@ def import_files(files: tuple[str, ...], db: Path, form: str, kafka: KafkaSettin
     )
     if receipt["findings"]:
         click.echo(f"This raised {counted(receipt['findings'], 'finding')}; `offerfloor findings` lists them.")
+
+
+def _print_preview(found: Preview, form: str) -> None:
+    if print_data(form, found, CHANGE_COLUMNS[2:], found["changes"]):
+        return
+    click.echo(
+        f"Dry run: nothing was recorded. This would record {counted(found['recorded'], 'event')}, "
+        f"skip {counted(found['duplicates'], 'duplicate')} and make {counted(len(found['changes']), 'change')}."
+    )
+    if found["changes"]:
+        click.echo("\n" + table(CHANGE_COLUMNS[2:], found["changes"]))
+    for row in found["new_findings"]:
+        click.echo(paragraph(f"New finding, {row['month']}, {row['kind']} (event {row['event']}): {row['message']}"))
 
 
 def _record_on_kafka(kafka: KafkaSettings, db: Path, batch: Batch) -> Receipt:

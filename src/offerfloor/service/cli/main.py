@@ -68,6 +68,7 @@ for command in (
     explain.explain,
     export.export,
     export.schema,
+    export.template,
     kafka.migrate,
     ledger.import_files,
     ledger.rebuild,

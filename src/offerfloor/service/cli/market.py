@@ -12,7 +12,7 @@ from offerfloor.service.audit.findings import CurveRow
 from offerfloor.service.cli.options import MONTH, NAME, selection_options
 from offerfloor.service.cli.output import paragraph, print_data, table
 from offerfloor.service.cli.source import Source, report_options
-from offerfloor.service.files.reading import rows_in
+from offerfloor.service.files.reading import Reader
 from offerfloor.service.reports.auction import AffiliateRow
 from offerfloor.service.reports.outlook import OutlookRow, PathPoint, PricePath
 from offerfloor.tariff.prose import money
@@ -100,7 +100,7 @@ def outlook(
 
 def _path_points(name: str) -> list[PathPoint]:
     points = []
-    for row in rows_in(name):
+    for row in Reader(model=PathPoint).rows_in(name):
         if isinstance(row, Problem):
             raise Refused([row])
         points.append(parse_model(PathPoint, row[1], row[0]))

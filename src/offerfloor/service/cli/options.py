@@ -1,6 +1,7 @@
 """The options that commands share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,7 +16,7 @@ from offerfloor.events.units import parse_name
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 DEFAULT_DB = "offerfloor.db"
-FORMATS = ("table", "json", "csv")
+FORMATS = ("table", "json", "csv", "xlsx")
 
 
 class Parsed(click.ParamType):
@@ -60,9 +61,35 @@ def db_was_given() -> bool:
     return ctx.get_parameter_source("db") != ParameterSource.DEFAULT or bool(ctx.find_root().params.get("db"))
 
 
+def output_option(command: Command) -> Command:
+    path = click.Path(dir_okay=False, path_type=Path)
+    text = "Write the result to this new file, not to standard output."
+    return click.option("--output", type=path, expose_value=False, callback=_redirect, help=text)(command)
+
+
+def _redirect(ctx: click.Context, _: click.Parameter, path: Path | None) -> None:
+    if path:
+        ctx.with_resource(_written_to(path))
+
+
+@contextmanager
+def _written_to(path: Path) -> Iterator[None]:
+    # Never over an existing file, which might be the ledger.
+    with path.open("x", encoding="utf-8", newline="") as file, redirect_stdout(file):
+        try:
+            yield
+        finally:
+            file.flush()
+            if not path.stat().st_size:
+                path.unlink()
+
+
 def format_option(formats: tuple[str, ...] = FORMATS) -> Callable[[Command], Command]:
     choice = click.Choice(formats, case_sensitive=False)
-    return click.option("--format", "form", type=choice, default=formats[0], show_default=True, help="How to print it.")
+    option = click.option(
+        "--format", "form", type=choice, default=formats[0], show_default=True, help="How to print it."
+    )
+    return lambda command: option(output_option(command))
 
 
 known_at_option = click.option(

@@ -12,7 +12,7 @@ import tabulate
 
 from offerfloor.projections.projector import Advance
 from offerfloor.service.application import Application
-from offerfloor.service.files.cells import Row, cell_text, is_numeric, write_csv
+from offerfloor.service.files.report_cells import Row, Table, cell_text, is_numeric, write_csv
 
 PROGRESS_EVERY = 10_000
 
@@ -45,13 +45,25 @@ def print_json(value: object) -> None:
     click.echo(json.dumps(value, indent=2, ensure_ascii=False))
 
 
-def print_data(form: str, value: object, columns: Sequence[str], rows: Iterable[Row]) -> bool:
-    """Print JSON or CSV. False if a table was asked for, which each command lays out in its own way."""
+def print_data(form: str, value: object, columns: Sequence[str], rows: Iterable[Row], **more_sheets: Table) -> bool:
+    """Print JSON, CSV or a workbook. False if a table was asked for, which each command lays out in its own way."""
     if form == "json":
         print_json(value)
     elif form == "csv":
         write_csv(sys.stdout, columns, rows)
+    elif form == "xlsx":
+        from offerfloor.service.files.xlsx import workbook_bytes
+
+        print_workbook(
+            workbook_bytes({click.get_current_context().info_name or "report": (columns, rows), **more_sheets})
+        )
     return form != "table"
+
+
+def print_workbook(content: bytes) -> None:
+    if sys.stdout.isatty():
+        raise click.UsageError("A workbook is not for the screen: give --output FILE.xlsx.")
+    sys.stdout.buffer.write(content)
 
 
 def table(columns: Sequence[str], rows: Iterable[Row]) -> str:

@@ -14,7 +14,7 @@ from offerfloor.service.access.callers import LOCAL
 from offerfloor.service.access.viewer import Viewer
 from offerfloor.service.cli.options import db_option, format_option, known_at_option
 from offerfloor.service.cli.output import note, opened
-from offerfloor.service.files.reading import rows_in
+from offerfloor.service.files.reading import Reader
 from offerfloor.service.what_if import supposing, with_rulebook
 from offerfloor.tariff.prose import counted
 
@@ -30,7 +30,7 @@ class Source(NamedTuple):
         """A report that `judges` offers is refused on a replica that may be stale."""
         batch = Batch()
         for name in self.what_if:
-            batch.add(rows_in(name))
+            batch.add(Reader().rows_in(name))
         if self.rulebook:
             with_rulebook(batch, self.rulebook)
         with opened(self.db) as application:

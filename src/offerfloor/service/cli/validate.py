@@ -5,9 +5,12 @@ from itertools import chain
 
 import click
 
-from offerfloor.service.cli.output import paragraph, print_data, progress
+from offerfloor.events.kinds.offers import OfferSubmitted
+from offerfloor.service.cli.output import note, paragraph, print_data, progress
+from offerfloor.service.cli.reading import reading_options
 from offerfloor.service.cli.source import Source, report_options
-from offerfloor.service.files.reading import rows_in
+from offerfloor.service.files.options import ReadOptions
+from offerfloor.service.files.reading import Reader
 from offerfloor.service.reports.verdicts import Verdict, offers_in
 from offerfloor.tariff.prose import counted
 
@@ -16,19 +19,24 @@ from offerfloor.tariff.prose import counted
 @click.argument("files", nargs=-1, required=True)
 @click.option("--strict", is_flag=True, help="Require every point to reach the PTID's highest floor.")
 @report_options
-def validate(files: tuple[str, ...], strict: bool, source: Source, form: str) -> None:
+@reading_options
+def validate(files: tuple[str, ...], strict: bool, source: Source, form: str, reading: ReadOptions | None) -> None:
     """Check offers against the floors, recording nothing. Exit 1 if any does not comply.
 
-    A file holds offer_submitted events, whose type and id are optional here. A file named - is standard input.
+    A file holds offer_submitted events, whose type and id are optional here, or a sheet with a row for each point.
+    A file named - is standard input.
 
     \b
     Example:
       offerfloor validate examples/offers.jsonl --db desk.db
     """
+    reader = Reader(reading, progress, OfferSubmitted)
     with source.viewing(judges=True) as viewer:
-        offers = offers_in(viewer.view, chain.from_iterable(rows_in(name, progress) for name in files))
+        offers = offers_in(viewer.view, chain.from_iterable(map(reader.rows_in, files)))
         now = datetime.now(UTC)
         verdicts = [viewer.verdict(offer, now, strict) for offer in offers]
+    for text in reader.notes:
+        note(text)
     failed = sum(not verdict["compliant"] for verdict in verdicts)
     columns = list(Verdict.__annotations__)
     columns.insert(columns.index("violations"), "codes")

@@ -1,32 +1,70 @@
-"""Opens the files that hold events or offers."""
+"""Opens the files that hold events, offers or prices: JSON, JSON Lines, CSV, TSV and xlsx, told apart by content."""
 
+import json
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import nullcontext
-from pathlib import Path
+from pathlib import Path, PurePath
 
-from offerfloor.events.errors import Place, Problem
+from pydantic import BaseModel
+
+from offerfloor.events.errors import Place, Problem, Refused
 from offerfloor.events.exact_json import Row, json_rows
+from offerfloor.service.files.options import ReadOptions
 from offerfloor.service.progress import Progress, quiet
 
 MAX_FILE_BYTES = 1 << 30
 STANDARD_INPUT = "-"
 
+_JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
 
-def rows_in(name: str, progress: Progress = quiet) -> Iterator[Row | Problem]:
-    source = "standard input" if name == STANDARD_INPUT else name
-    try:
-        rows = json_rows(_content(name), source)
-    except OSError as error:
-        yield Problem(Place(source), "", f"cannot be read: {(error.strerror or str(error)).lower()}")
-        return
-    advance, count = progress(f"Reading {source}", None), 0
-    for count, row in enumerate(rows, 1):
-        if count % 1000 == 0:
-            advance(1000)
-        yield row
-    if not count:
-        yield Problem(Place(source), "", "holds no rows")
+
+class Reader:
+    def __init__(
+        self, options: ReadOptions | None = None, progress: Progress = quiet, model: type[BaseModel] | None = None
+    ) -> None:
+        """`model` is what every row is, if the file does not hold events of any type."""
+        self._options = options
+        self._progress = progress
+        self._model = model
+        # What was assumed or passed over, for the user to hear of.
+        self.notes: list[str] = []
+
+    def rows_in(self, name: str) -> Iterator[Row | Problem]:
+        source = "standard input" if name == STANDARD_INPUT else name
+        try:
+            return self.rows_of(_content(name), source)
+        except OSError as error:
+            return iter([Problem(Place(source), "", f"cannot be read: {(error.strerror or str(error)).lower()}")])
+
+    def rows_of(self, content: bytes, source: str) -> Iterator[Row | Problem]:
+        advance, count = self._progress(f"Reading {source}", None), 0
+        try:
+            if _is_json(content, source):
+                rows = json_rows(content, source)
+            else:
+                # Loaded here, so that checking one offer in JSON starts quickly.
+                from offerfloor.service.files.spreadsheets import spreadsheet_rows
+
+                rows = spreadsheet_rows(content, source, self._model, self._options or ReadOptions(), self.notes)
+            del content
+            for count, row in enumerate(rows, 1):
+                if count % 1000 == 0:
+                    advance(1000)
+                yield row
+        except Refused as refusal:
+            yield from refusal.problems
+            return
+        if not count:
+            yield Problem(Place(source), "", "holds no rows")
+
+
+def _is_json(content: bytes, source: str) -> bool:
+    if content.startswith(b"PK\x03\x04"):
+        return False
+    start = content[:4096].decode(json.detect_encoding(content), errors="ignore")
+    return PurePath(source).suffix.lower() in _JSON_SUFFIXES or bool(re.match(r"\s*(\{|\[\s*[{\]]|\Z)", start))
 
 
 def _content(name: str) -> bytes:

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from offerfloor.events.batch import Batch
 from offerfloor.service.application import Receipt
 from offerfloor.service.http import queries
-from offerfloor.service.http.exchange import answer, body_of, caller_of, node_of, report, rows_of
+from offerfloor.service.http.exchange import answer, body_of, caller_of, file_rows, node_of, report
 from offerfloor.service.http.reports import EventsQuery
 from offerfloor.service.reports.feed import EventRow
 
@@ -21,10 +21,11 @@ async def record_events(request: Request, _: Annotated[queries.Query, Query()]) 
 
     Sending the same events again is harmless. An id that is reused with other content is a 409.
     An offer is recorded whether or not it complies; `POST /v1/offers` records only one that does.
+    The body may also be CSV, TSV or xlsx, with that content type.
     """
     node, caller = node_of(request), caller_of(request)
     caller.require("operator", "rip")
-    batch = await asyncio.to_thread(Batch().add, rows_of(await body_of(request)))
+    batch = await asyncio.to_thread(Batch().add, file_rows(request, await body_of(request)))
     receipt = await node.backend.record(batch, caller)
     node.pulse.check()
     return answer(receipt)

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Iterator
 
 from fastapi import Request, Response
+from pydantic import BaseModel
 from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 
@@ -11,12 +12,15 @@ from offerfloor.events.errors import Place, Problem, Refused
 from offerfloor.events.exact_json import Row, json_rows
 from offerfloor.service.access.callers import Caller
 from offerfloor.service.backend import Unavailable
+from offerfloor.service.files.reading import Reader
 from offerfloor.service.http.queries import Report
 from offerfloor.service.node import Node
 
 MAX_BODY_BYTES = 8 << 20
 BODY_SECONDS = 30
 BODY = "body"
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+SPREADSHEET_TYPES = ("text/csv", "text/tab-separated-values", XLSX)
 
 
 def node_of(request: Request) -> Node:
@@ -68,6 +72,12 @@ def rows_of(body: bytes) -> Iterator[Row | Problem]:
     rows = json_rows(body, BODY)
     yield next(rows, Problem(Place(BODY), "", "is empty; send a JSON object or a list of them"))
     yield from rows
+
+
+def file_rows(request: Request, body: bytes, model: type[BaseModel] | None = None) -> Iterator[Row | Problem]:
+    """JSON, unless the content type names a spreadsheet."""
+    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    return Reader(model=model).rows_of(body, BODY) if media_type in SPREADSHEET_TYPES else rows_of(body)
 
 
 def only_row(body: bytes, otherwise: str) -> Row:

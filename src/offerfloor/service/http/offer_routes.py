@@ -12,11 +12,12 @@ from typing_extensions import TypedDict
 
 from offerfloor.events.errors import Problem
 from offerfloor.events.exact_json import Row
+from offerfloor.events.kinds.offers import OfferSubmitted
 from offerfloor.events.parsing import parse_offer
 from offerfloor.service.access.viewer import Viewer
 from offerfloor.service.gate import GatedOffer, GateReceipt, NotCompliant
 from offerfloor.service.http import queries
-from offerfloor.service.http.exchange import answer, body_of, caller_of, node_of, only_row, rows_of
+from offerfloor.service.http.exchange import answer, body_of, caller_of, file_rows, node_of, only_row
 from offerfloor.service.reports.verdicts import Verdict, offers_in
 
 MAX_PORTFOLIO_OFFERS = 5000
@@ -75,7 +76,7 @@ async def validate_portfolio(request: Request, query: Annotated[CheckQuery, Quer
     node, body = node_of(request), await body_of(request)
 
     def judge(viewer: Viewer) -> PortfolioVerdict:
-        rows = list(islice(rows_of(body), MAX_PORTFOLIO_OFFERS + 1))
+        rows = list(islice(file_rows(request, body, OfferSubmitted), MAX_PORTFOLIO_OFFERS + 1))
         if len(rows) > MAX_PORTFOLIO_OFFERS:
             raise HTTPException(413, f"body: has more than the limit of {MAX_PORTFOLIO_OFFERS:,} offers")
         return portfolio_verdict(viewer, rows, query.strict)

@@ -30,6 +30,7 @@ class FieldError(TypedDict):
 
     item: int | None
     line: int | None
+    cell: str | None
     field: str
     detail: str
 
@@ -93,4 +94,11 @@ def _parameter_problem(error: Mapping[str, Any]) -> Problem:
 
 
 def _field_error(each: Problem) -> FieldError:
-    return FieldError(item=each.place.item or None, line=each.place.line or None, field=each.field, detail=each.cause)
+    place = each.place
+    return FieldError(
+        item=place.item or None,
+        line=place.line or None,
+        cell=place.cell(each.field),
+        field=each.field,
+        detail=each.cause,
+    )

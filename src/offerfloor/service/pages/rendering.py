@@ -7,9 +7,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from offerfloor.events.amounts import mw_text
+from offerfloor.events.months import MONTH_NAMES
 from offerfloor.service.pages import charts
-
-_MONTH_NAMES = "January February March April May June July August September October November December"
 
 
 def _grouped(number: str | int) -> str:
@@ -29,7 +28,7 @@ def environment() -> Environment:
         grouped=_grouped,
         money=lambda amount: f"${_grouped(amount)}",
         mw=lambda kw: _grouped(mw_text(kw)),
-        month_name=lambda month: f"{_MONTH_NAMES.split()[int(month[5:]) - 1]} {month[:4]}",
+        month_name=lambda month: f"{MONTH_NAMES[int(month[5:]) - 1]} {month[:4]}",
         words=lambda code: str(code).replace("_", " "),
     )
     engine.globals["charts"] = charts

@@ -2,15 +2,18 @@
 
 import csv
 import json
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
 Row = Mapping[str, Any]
+Table = tuple[Sequence[str], Iterable[Row]]
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 _NUMERIC_NAMES = {"seq", "cursor", "floor", "price", "mw", "amount", "penalty", "change", "summer", "winter", "annual"}
+_NUMERIC_NAMES |= {"share", "benefit_share", "rate", "minimum_payment", "performance_factor", "derating_factor"}
 _NUMERIC_ENDINGS = ("_kw", "_mw", "_pct", "_seq", "_floor", "_price", "_penalty", "_revenue", "_conduct", "_forecast")
 
 
@@ -55,4 +58,5 @@ def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Row], heade
 
 def _as_text(cell: str) -> str:
     """A spreadsheet would run a name such as `=SUM(A1)`; a leading apostrophe keeps it text."""
-    return "'" + cell if cell.startswith(_FORMULA_STARTS) else cell
+    is_figure = re.fullmatch(r"-[0-9]+(\.[0-9]+)?", cell)
+    return "'" + cell if cell.lstrip("'").startswith(_FORMULA_STARTS) and not is_figure else cell

@@ -1,0 +1,70 @@
+"""CSV and TSV as programs save them: any byte-order mark, separator and line ending."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Callable, Iterator
+from itertools import islice
+from pathlib import PurePath
+
+from offerfloor.events.errors import Place, Problem, Refused
+from offerfloor.service.files.grid import MAX_CELLS, MAX_ROWS, Cell, Sheet
+
+_SEPARATORS = ",;\t|"
+_BLANKS = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\ufeff\x1a"
+# Western text in a Windows code page: accented letters and typography, seldom more than two in a row.
+_WESTERN = re.compile(
+    r"(?:[\x00-\x7f]|[À-ÖØ-öø-ÿŒœŠšŽžŸ€£§©®°·«»µ\u00a0\u2013\u2014\u2018\u2019\u201c\u201d\u2022\u2026\u2122]{1,2}(?![^\x00-\x7f]))*+"
+)
+
+
+def decoded(content: bytes, source: str, encoding: str | None, notes: list[str]) -> str:
+    marked = json.detect_encoding(content)
+    try:
+        return content.decode(encoding if encoding and marked == "utf-8" else marked)
+    except UnicodeDecodeError as error:
+        place = Place(source, content.count(b"\n", 0, error.start) + 1)
+        cause = f"is not {error.encoding.upper()} text (byte 0x{error.object[error.start]:02x})"
+    western = content.decode("cp1252", errors="replace")
+    # Bytes that pair up as UTF-8 mean a UTF-8 file with a fault in it, not a code page.
+    partly_utf8 = not content.decode("utf-8", errors="ignore").isascii()
+    if not encoding and marked == "utf-8" and not partly_utf8 and _WESTERN.fullmatch(western):
+        notes.append(f"{source} is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding.")
+        return western
+    raise Refused([Problem(place, "", f"{cause}; save it as CSV UTF-8, or name its code page with --encoding")])
+
+
+def delimited_sheet(text: str, source: str, recognized: Callable[[list[Cell]], int]) -> Sheet:
+    """`recognized` counts the headings in a row. The separator that reveals most of them is the file's."""
+    separators = _SEPARATORS
+    if stated := re.match(r'"?sep=(.)"?[,;\t]*\r?\n', text):
+        # Excel hides this line, and numbers the rows from the next.
+        separators, text = stated[1], text[stated.end() :]
+
+    def headings_found(separator: str) -> int:
+        return max(
+            (recognized(cells) for _, cells in islice(_rows(text[:200_000], separator, source, False), 50)), default=0
+        )
+
+    separator = max(separators, key=headings_found)
+    return Sheet(source, PurePath(source).stem, list(_rows(text, separator, source, True)), separator == ";")
+
+
+def _rows(text: str, separator: str, source: str, strict: bool) -> Iterator[tuple[int, list[Cell]]]:
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator != " ")
+    number = cell_count = 0
+    try:
+        for number, cells in enumerate(reader, 1):
+            if number > MAX_ROWS or (cell_count := cell_count + len(cells)) > MAX_CELLS:
+                raise Refused(
+                    [Problem(Place(source), "", f"is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")]
+                )
+            row: list[Cell] = [cell.strip(_BLANKS) or None for cell in cells]
+            if any(row):
+                yield number, row
+    except csv.Error as error:
+        if strict:
+            raise Refused(
+                [Problem(Place(source, number + 1), "", f"is not valid CSV: {error}; look for a stray quote")]
+            ) from None

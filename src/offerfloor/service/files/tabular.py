@@ -1,0 +1,147 @@
+"""Turns a sheet's rows into events. Rows that give one offer's points, or one contract's benefits, are joined."""
+
+from collections.abc import Iterator, Mapping
+from functools import cache, lru_cache
+from typing import Any
+
+from offerfloor.events.errors import Place, Problem, Unreadable, shown
+from offerfloor.events.exact_json import Row
+from offerfloor.service.files import dates, numbers
+from offerfloor.service.files.forms import Column
+from offerfloor.service.files.grid import Cell, Sheet, column_letters
+from offerfloor.service.files.headings import column_for, type_named
+from offerfloor.service.files.layout import TYPE, Forms, Layout
+from offerfloor.service.files.options import ReadOptions
+from offerfloor.service.files.values import NUMBER_KINDS, Habits, value_of
+
+_IDENTITY = ("id", "month", "scr", "ptid", "locality", "submitted_at")
+
+
+class _Draft:
+    """An event, while more of its rows may follow."""
+
+    def __init__(self, place: Place, kind: str) -> None:
+        self.place = place
+        self.kind = kind
+        self.values: dict[tuple[str, ...], Any] = {}
+        self.item_rows: list[int] = []
+
+    def row(self) -> Row:
+        fields: dict[str, Any] = {"type": self.kind} if self.kind else {}
+        for path, value in self.values.items():
+            within = fields
+            for step in path[:-1]:
+                within = within.setdefault(step, {})
+            within[path[-1]] = value
+        return self.place._replace(item_rows=tuple(self.item_rows)), fields
+
+
+class SheetReader:
+    def __init__(self, sheet: Sheet, layout: Layout, forms: Forms, options: ReadOptions, notes: list[str]) -> None:
+        self._sheet = sheet
+        self._layout = layout
+        self._forms = forms
+        self._notes = notes
+        heading_cells = next(cells for number, cells in sheet.rows if number == layout.heading_row)
+        # A long printout repeats its headings.
+        self._rows = [
+            (number, cells) for number, cells in sheet.rows if number > layout.heading_row and cells != heading_cells
+        ]
+        self._type_index = next((index for index, heading in layout.headings.items() if heading == TYPE), None)
+        self._habits = Habits(
+            options.decimal or numbers.decimal_mark(self._cells_of(*NUMBER_KINDS), sheet.may_be_european),
+            options.dates
+            or dates.date_order(self._cells_of("month"), self._cells_of("day", "time"), sheet.may_be_european),
+        )
+        self._drafts: list[_Draft] = []
+        self._joinable: dict[object, _Draft] = {}
+        self._columns = cache(self._columns_of)
+        self._letters = cache(self._letters_of)
+        self._value = lru_cache(maxsize=65536, typed=True)(self._value_of)
+        self._type_named = cache(type_named)
+
+    def rows(self, default_type: str | None) -> Iterator[Row | Problem]:
+        for number, cells in self._rows:
+            cells = [*cells, *[None] * (self._layout.width - len(cells)), *self._layout.constants]
+            stated = None if self._type_index is None else cells[self._type_index]
+            kind = self._type_named(str(stated)) if stated else default_type
+            if kind is None or kind not in self._forms:
+                cause = (
+                    f"{shown(str(stated))} is not {'an event type' if kind is None else 'wanted here'}"
+                    if stated
+                    else "is required"
+                )
+                yield Problem(self._place(number, self._type_index), "type", cause)
+            else:
+                yield from self._take(number, cells, kind)
+        offers = [draft.values for draft in self._drafts if draft.kind == "offer_submitted"]
+        if len({(str(each.get(("ptid",))), str(each.get(("month",)))) for each in offers}) < len(offers):
+            self._notes.append(
+                f"{self._sheet.source}: rows of one PTID and month with different ids or times are separate offers."
+            )
+        yield from (draft.row() for draft in self._drafts)
+
+    def _take(self, number: int, cells: list[Cell], kind: str) -> Iterator[Problem]:
+        form, columns = self._forms[kind], self._columns(kind)
+        values: dict[str, Any] = {name: [] for name, column in form.items() if column.is_list and column.required}
+        for index, cell in enumerate(cells):
+            if cell is None or index == self._type_index or self._layout.headings.get(index, TYPE) is None:
+                continue
+            if (name := columns.get(index)) is None:
+                cause = f"{kind} has no such field" if index in self._layout.headings else "has no heading above it"
+                yield Problem(self._place(number, index), "", cause)
+            elif (value := self._value(kind, index, cell)) is not None:
+                values[name] = Unreadable("is given in two columns") if values.get(name) else value
+
+        item = {form[name].path[-1]: value for name, value in values.items() if form[name].row_list}
+        row_list = next((column.row_list for column in form.values() if column.row_list), ())
+        # A row with no benefit on it is an event of its own. One of an offer is always a point, even a broken one.
+        is_item = bool(item) or any(column.row_list and column.required for column in form.values())
+        key = (kind, *(str(values.get(name)) for name in _IDENTITY)) if row_list else None
+        if not is_item or key not in self._joinable:
+            self._joinable[key] = _Draft(Place(self._sheet.source, number, columns=self._letters(kind)), kind)
+            self._drafts.append(self._joinable[key])
+        draft = self._joinable[key]
+        for name, value in values.items():
+            if not form[name].row_list and draft.values.setdefault(form[name].path, value) != value:
+                cause = (
+                    f"differs from row {draft.place.line}, which is part of the same event; give each event its own id"
+                )
+                yield Problem(draft.place._replace(line=number), ".".join(form[name].path), cause)
+        if is_item:
+            draft.values.setdefault(row_list, []).append(item)
+            draft.item_rows.append(number)
+
+    def _value_of(self, kind: str, index: int, cell: Cell) -> object:
+        heading = self._layout.headings[index]
+        assert heading is not None
+        return value_of(cell, self._forms[kind][self._columns(kind)[index]], heading.unit, self._habits)
+
+    def _columns_of(self, kind: str) -> dict[int, str]:
+        named = {
+            index: heading and column_for(heading, self._forms[kind])
+            for index, heading in self._layout.headings.items()
+        }
+        return {index: name for index, name in named.items() if name}
+
+    def _letters_of(self, kind: str) -> Mapping[str, str]:
+        columns = ((index, name) for index, name in self._columns(kind).items() if index < self._layout.width)
+        return {".".join(self._forms[kind][name].path): column_letters(index) for index, name in columns}
+
+    def _place(self, number: int, index: int | None) -> Place:
+        return Place(
+            self._sheet.source,
+            number,
+            columns=None if index is None else dict.fromkeys(("", "type"), column_letters(index)),
+        )
+
+    def _cells_of(self, *kinds: str) -> set[Cell]:
+        def holds(column: Column | None) -> bool:
+            return column is not None and column.kind in kinds
+
+        indexes = [
+            index
+            for index, heading in self._layout.headings.items()
+            if heading and any(holds(form.get(column_for(heading, form) or "")) for form in self._forms.values())
+        ]
+        return {cells[index] for _, cells in self._rows for index in indexes if index < len(cells)}
