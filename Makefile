@@ -4,10 +4,13 @@ KAFKA_PORT ?= 9092
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo install test lint docs bench kafka
+.PHONY: demo console install test lint docs bench kafka
 
 demo: install
 	@$(BIN)/offerfloor demo
+
+console: install
+	@$(BIN)/offerfloor demo --serve
 
 install: $(VENV)/.installed
 

@@ -161,6 +161,14 @@ class Ledger:
         where = f"{IS_SALE} AND month = :month AND seq <= :known AND {_NOT_VOIDED} ORDER BY seq"
         return self._select(where, month=month, known=known)
 
+    def latest_month(self, known: int) -> str | None:
+        """The last month with a sale, or failing that the last with anything."""
+        for where in (IS_SALE, "month IS NOT NULL"):
+            query = f"SELECT month FROM events WHERE {where} AND +seq <= ? ORDER BY month DESC LIMIT 1"
+            if row := self._connection.execute(query, (known,)).fetchone():
+                return str(row[0])
+        return None
+
     def family(self, prefix: str, known: int, since: str = BEFORE_ALL, through: str = AFTER_ALL) -> list[Recorded]:
         """The events in force of every subject that starts with `prefix`, month by month."""
         where = (

@@ -1,9 +1,11 @@
 """The demo's portfolio. Sites, parties and prices are invented; the contract terms are NYISO's 2015 example."""
 
 from collections.abc import Iterator
+from datetime import datetime, timedelta
 from typing import Any
 
 from offerfloor.events.months import add_months
+from offerfloor.events.times import NEW_YORK
 
 Event = dict[str, Any]
 
@@ -32,6 +34,23 @@ def demo_events() -> list[Event]:
         {"id": f"demo-{number}", **event}
         for number, event in enumerate([*_portfolio(), *_auctions(), *_costly_offer()], 1)
     ]
+
+
+def open_auction(now: datetime) -> Iterator[Event]:
+    """For the console: the last month's auction, still open, with something to fix."""
+    closes_at = now.astimezone(NEW_YORK).replace(hour=17, minute=0, second=0, microsecond=0) + timedelta(days=2)
+    yield {"type": "auction_scheduled", "month": LAST_MONTH, "closes_at": closes_at.isoformat()}
+    points = [{"mw": "1.2", "price": "4.00"}, {"mw": "0.3", "price": "11.00"}]
+    yield {"type": "offer_submitted", **FLAT_OFFER, "month": LAST_MONTH, "points": points}
+    yield _enrolled("MUSEUM", "9200", 400) | {"month": LAST_MONTH}
+    yield _enrolled("DEPOT", "9200", 2200, terms={"share": "0.70"}) | {"month": LAST_MONTH}
+    yield {
+        "type": "offer_submitted",
+        "month": LAST_MONTH,
+        "ptid": "9200",
+        "rip": HARBOR,
+        "points": [{"mw": "2.2", "price": "0.00"}],
+    }
 
 
 def _portfolio() -> Iterator[Event]:

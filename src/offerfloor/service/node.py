@@ -21,8 +21,8 @@ class Settings(NamedTuple):
     db: Path
     host: str
     port: int
-    max_streams: int
-    webhook_hosts: tuple[str, ...]
+    max_streams: int = 256
+    webhook_hosts: tuple[str, ...] = ()
 
 
 class Node:

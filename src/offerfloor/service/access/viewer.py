@@ -1,5 +1,6 @@
 """Every report, as one caller may see it. Servers read through this and nothing else."""
 
+from collections.abc import Iterator
 from datetime import datetime
 from itertools import islice
 from typing import NamedTuple
@@ -8,7 +9,7 @@ from offerfloor.events.errors import NotFound, shown
 from offerfloor.events.kinds.offers import OfferSubmitted
 from offerfloor.events.months import AFTER_ALL, BEFORE_ALL, add_months
 from offerfloor.projections.snapshot import Snapshot
-from offerfloor.projections.spans import EVERYONE, Selection
+from offerfloor.projections.spans import EVERYONE, Selection, Span
 from offerfloor.service.access.callers import Caller, Forbidden
 from offerfloor.service.access.secrecy import Secrecy
 from offerfloor.service.audit.report import Audit, audit
@@ -32,6 +33,12 @@ class Viewer:
         if self._secrecy is None:
             status.require_known(self.view, selection.scrs)
         return status.statuses(self.view, month, self._narrowed(selection), after, limit)
+
+    def spans(self, month: str, selection: Selection) -> Iterator[Span]:
+        return self.view.store.spans.in_month(month, self.view.known, self._narrowed(selection))
+
+    def ptid_names(self, month: str, rips: tuple[str, ...] = ()) -> list[str]:
+        return floors.ptids_in(self.view, month, self._narrowed(Selection(rips=rips)).rips)
 
     def explain(self, scr: str, month: str | None) -> explanation.Explanation:
         if self._secrecy is None:
@@ -63,7 +70,7 @@ class Viewer:
     def ptids(
         self, month: str, rips: tuple[str, ...], after: str = "", limit: int | None = None
     ) -> list[floors.PtidRow]:
-        names = floors.ptids_in(self.view, month, self._narrowed(Selection(rips=rips)).rips)
+        names = self.ptid_names(month, rips)
         return [self._ptid_row(name, month) for name in [name for name in names if name > after][:limit]]
 
     def readiness(self, month: str, rips: tuple[str, ...], now: datetime) -> readiness.Readiness:
@@ -110,8 +117,7 @@ class Viewer:
     def outlook(self, path: PricePath, selection: Selection) -> list[OutlookRow]:
         if self._secrecy is None:
             status.require_known(self.view, selection.scrs)
-        spans = self.view.store.spans.in_month(path.month, self.view.known, self._narrowed(selection))
-        return list(outlook_rows(spans, path))
+        return list(outlook_rows(self.spans(path.month, selection), path))
 
     def _ptid_row(self, ptid: str, month: str) -> floors.PtidRow:
         position, book = self.view.ptid_month(ptid, month)

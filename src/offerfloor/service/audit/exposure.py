@@ -49,7 +49,12 @@ def exposure_of(view: Snapshot, position: Position, offer: Offer, with_affiliate
     own = [_as_if_cleared(view, each, result.month, candidate.locality) for each in own]
     auction = Auction(view, result.month, own, with_stacks=False)
     found = below_floor_finding(month, offer.rip, candidate.locality, group, own, auction)
-    if (impact := found["impact"]) and found["penalty"]:
+    if (impact := found["impact"]) and found["penalty"] == "0.00":
+        message = (
+            f"On the demand curve of {result.month}, this would move {candidate.locality}'s price by "
+            f"${impact['change']}: too little for a penalty, though it still breaks the tariff."
+        )
+    elif impact and found["penalty"]:
         message = (
             f"On the demand curve of {result.month}, this would lower {candidate.locality}'s price by "
             f"${impact['change']}, or {impact['change_pct'] or 0}%. The estimated penalty is {money(found['penalty'])}."

@@ -1,6 +1,7 @@
 """`demo`. Every figure that it prints is read back from the ledger that it writes."""
 
 import shlex
+import sys
 import textwrap
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -18,8 +19,9 @@ from offerfloor.service.access.viewer import Subscription, Viewer
 from offerfloor.service.application import DEMO_AUTHOR, Application
 from offerfloor.service.cli.options import db_option
 from offerfloor.service.cli.output import paragraph, table
+from offerfloor.service.cli.serve import run_server
 from offerfloor.service.cli.validate import verdict_text
-from offerfloor.service.demo_history import AUDIT_MONTH, FLAT_OFFER, demo_events
+from offerfloor.service.demo_history import AUDIT_MONTH, FLAT_OFFER, demo_events, open_auction
 from offerfloor.service.reports.explanation import explain
 from offerfloor.service.reports.status import statuses
 from offerfloor.service.reports.verdicts import verdict_on
@@ -29,12 +31,18 @@ _PLACE = Place("the demo")
 
 @click.command()
 @db_option("offerfloor-demo.db", "Where to leave the demo's ledger.")
-def demo(db: Path) -> None:
+@click.option("--serve", is_flag=True, help="Then open the ledger in the console.")
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="The console's port.")
+def demo(db: Path, serve: bool, port: int) -> None:
     """Run an invented portfolio through the rules, and leave its ledger to explore."""
     with Application(db, create=True) as application:
         seq = record_demo(application)
         with application.reading(seq) as view:
             click.echo("\n".join(_story(view)))
+        if serve:
+            application.record(Batch().add((_PLACE, event) for event in open_auction(datetime.now(UTC))), DEMO_AUTHOR)
+    if serve:
+        run_server({"db": db, "host": "127.0.0.1", "port": port}, "warning", None, browse=sys.stdout.isatty())
     where = f"--db {shlex.quote(str(db))}"
     click.echo(f"\nExplore its ledger: offerfloor explain COLD-STORE {where}")
 

@@ -51,7 +51,7 @@ _SHOWN: dict[str, Any] = {"show_default": True, "show_envvar": True}
 @db_option(text="The ledger file, started if there is none.")
 @kafka_options
 def serve(log_level: str, kafka: KafkaSettings | None, **given: Any) -> None:
-    """Serve offer checks, reports and subscriptions over HTTP. The API describes itself at /docs.
+    """Serve the console, and offer checks, reports and subscriptions over HTTP. The API describes itself at /docs.
 
     With --kafka, the events topic is the ledger and --db is this node's replica of it.
 
@@ -61,8 +61,14 @@ def serve(log_level: str, kafka: KafkaSettings | None, **given: Any) -> None:
     Example:
       offerfloor serve --db desk.db --port 8000
     """
+    run_server(given, log_level, kafka)
+
+
+def run_server(given: dict[str, Any], log_level: str, kafka: KafkaSettings | None, browse: bool = False) -> None:
     # Loaded here, so that the other commands start quickly.
     import asyncio
+    import threading
+    import webbrowser
 
     from offerfloor.service.http import server
     from offerfloor.service.logs import log_as_json
@@ -73,7 +79,9 @@ def serve(log_level: str, kafka: KafkaSettings | None, **given: Any) -> None:
 
     def announce(url: str) -> None:
         logging.getLogger("offerfloor.server").info("listening", extra={"fields": {"url": url, "db": str(db)}})
-        click.echo(f"Serving {db} at {url}; the API's docs are at {url}/docs")
+        click.echo(f"Serving {db} at {url}: the console is there, and the API's docs are at {url}/docs")
+        if browse:
+            threading.Timer(0.5, webbrowser.open, [url]).start()
 
     log_as_json(log_level)
     node = Node(settings)

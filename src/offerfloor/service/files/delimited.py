@@ -60,7 +60,7 @@ def _rows(text: str, separator: str, source: str, strict: bool) -> Iterator[tupl
                 raise Refused(
                     [Problem(Place(source), "", f"is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")]
                 )
-            row: list[Cell] = [cell.strip(_BLANKS) or None for cell in cells]
+            row: list[Cell] = [_unguarded(cell.strip(_BLANKS)) or None for cell in cells]
             if any(row):
                 yield number, row
     except csv.Error as error:
@@ -68,3 +68,8 @@ def _rows(text: str, separator: str, source: str, strict: bool) -> Iterator[tupl
             raise Refused(
                 [Problem(Place(source, number + 1), "", f"is not valid CSV: {error}; look for a stray quote")]
             ) from None
+
+
+def _unguarded(cell: str) -> str:
+    """Without the apostrophe that keeps a formula, or an id's leading zeros, as text."""
+    return cell[1:] if cell.startswith("'") and re.match(r"'+[=+@-]|'[0-9]+$", cell) else cell

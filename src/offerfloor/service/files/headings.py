@@ -56,6 +56,8 @@ def heading_of(text: str) -> Heading:
     if found := _UNIT_AT_END.fullmatch(text):
         text, unit = found[1], next(name for name, group in zip(_UNITS, found.groups()[1:], strict=True) if group)
     stem = squeezed(text) or ("" if unit else text)
+    if not unit and (joined := re.fullmatch("(.+)(kw|mw|pct)", stem)):
+        stem, unit = joined[1], joined[2].replace("pct", "%")
     stem = _SYNONYMS.get(stem, stem)
     return Heading("" if stem == "mw" else stem, unit)
 
@@ -64,8 +66,6 @@ def column_for(heading: Heading, form: Mapping[str, Column]) -> str | None:
     """The column that a heading stands for. Its unit must be one that the column's values can have."""
     for name, column in form.items():
         if (own := heading_of(name)).stem == heading.stem and heading.unit in _units_of(name, column, own):
-            return name
-        if not heading.unit and squeezed(name) == heading.stem:
             return name
     return None
 

@@ -17,6 +17,7 @@ MOST_TITLE_ROWS = 50
 TYPE = Heading("type", "")
 # What `export --with-record` adds. The ledger that takes the events in gives them its own.
 _RECORD_STEMS = ("seq", "recordedat", "author", "hash")
+_REMARK_STEMS = ("note", "notes", "comment", "comments", "remark", "remarks")
 # An offer or a certification that lacked its last column would look just like this.
 _NEVER_INFERRED = ("shortfall_covered",)
 
@@ -77,7 +78,11 @@ class Headings:
 
     def _read(self, text: str) -> Heading | None:
         key = squeezed(text[:200])
-        return None if key in self._ignored or key in _RECORD_STEMS else heading_of(self._renamed.get(key, text))
+        return (
+            None
+            if key in self._ignored or key in _RECORD_STEMS + _REMARK_STEMS
+            else heading_of(self._renamed.get(key, text))
+        )
 
     def _is_in_a_form(self, heading: Heading) -> bool:
         return heading == TYPE or any(column_for(heading, form) for form in self._forms.values())

@@ -9,12 +9,12 @@ from offerfloor.events.exact_json import Row
 from offerfloor.service.files import dates, numbers
 from offerfloor.service.files.forms import Column
 from offerfloor.service.files.grid import Cell, Sheet, column_letters
-from offerfloor.service.files.headings import column_for, type_named
+from offerfloor.service.files.headings import column_for, squeezed, type_named
 from offerfloor.service.files.layout import TYPE, Forms, Layout
 from offerfloor.service.files.options import ReadOptions
 from offerfloor.service.files.values import NUMBER_KINDS, Habits, value_of
 
-_IDENTITY = ("id", "month", "scr", "ptid", "locality", "submitted_at")
+_IDENTITY = ("id", "month", "locality", "submitted_at")
 
 
 class _Draft:
@@ -74,12 +74,22 @@ class SheetReader:
                 yield Problem(self._place(number, self._type_index), "type", cause)
             else:
                 yield from self._take(number, cells, kind)
+        self._note_doubts()
+        yield from (draft.row() for draft in self._drafts)
+
+    def _note_doubts(self) -> None:
         offers = [draft.values for draft in self._drafts if draft.kind == "offer_submitted"]
         if len({(str(each.get(("ptid",))), str(each.get(("month",)))) for each in offers}) < len(offers):
             self._notes.append(
                 f"{self._sheet.source}: rows of one PTID and month with different ids or times are separate offers."
             )
-        yield from (draft.row() for draft in self._drafts)
+        spellings: dict[tuple[str, str], str] = {}
+        for field in ("scr", "rip"):
+            for name in dict.fromkeys(draft.values.get((field,)) for draft in self._drafts):
+                if isinstance(name, str) and (first := spellings.setdefault((field, squeezed(name)), name)) != name:
+                    self._notes.append(
+                        f"{self._sheet.source}: {shown(first)} and {shown(name)} are read as two {field.upper()}s."
+                    )
 
     def _take(self, number: int, cells: list[Cell], kind: str) -> Iterator[Problem]:
         form, columns = self._forms[kind], self._columns(kind)
@@ -97,7 +107,11 @@ class SheetReader:
         row_list = next((column.row_list for column in form.values() if column.row_list), ())
         # A row with no benefit on it is an event of its own. One of an offer is always a point, even a broken one.
         is_item = bool(item) or any(column.row_list and column.required for column in form.values())
-        key = (kind, *(str(values.get(name)) for name in _IDENTITY)) if row_list else None
+        key = (
+            (kind, *(str(values.get(name)) for name in (*_IDENTITY, "scr" if "scr" in form else "ptid")))
+            if row_list
+            else None
+        )
         if not is_item or key not in self._joinable:
             self._joinable[key] = _Draft(Place(self._sheet.source, number, columns=self._letters(kind)), kind)
             self._drafts.append(self._joinable[key])

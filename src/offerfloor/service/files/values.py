@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from offerfloor.events.errors import Problem, Unreadable, shown
 from offerfloor.events.exact_json import json_rows
+from offerfloor.events.units import parse_name
 from offerfloor.service.files import dates, numbers
 from offerfloor.service.files.forms import Column
 from offerfloor.service.files.grid import Cell, Number
@@ -69,23 +70,21 @@ def _text(cell: Cell) -> str:
         raise ValueError(
             "was turned into a date or a yes/no by the spreadsheet; format the column as text and retype it"
         )
-    text = str(cell)
-    # Two ways of keeping a cell text: a formula that is only a string, and the apostrophe that our own CSV adds.
-    if quoted := re.fullmatch(r'="([^"]*)"', text):
-        return quoted[1]
-    return text[1:] if re.match(r"'+[=+@-]|'[0-9]+$", text) else text
+    # A formula that is only a string is how some programs keep leading zeros.
+    quoted = re.fullmatch(r'="([^"]*)"', text := str(cell))
+    return quoted[1] if quoted else text
 
 
 def _name(cell: Cell, column: Column) -> str:
-    text = _text(cell)
+    text = parse_name(_text(cell))
     if (isinstance(cell, Number) and len(text.lstrip("0")) > _MOST_DIGITS) or re.fullmatch(
         r"[0-9]([.,][0-9]+)?E\+[0-9]+", text
     ):
         raise ValueError(
             f"{shown(text)} has lost digits by being stored as a number; format the column as text and retype it"
         )
-    if column.path[-1] == "ptid" and re.fullmatch(r"[1-9][0-9]{0,2}(,[0-9]{3})+(\.0+)?", text):
-        text = text.replace(",", "")
+    if column.path[-1] == "ptid" and re.fullmatch(r"[1-9][0-9]{0,2}([,.' ][0-9]{3})+([.,]00?)?", text):
+        text = re.sub(r"[,.' ](?=[0-9]{3})", "", text)
     return re.sub(r"^([0-9]+)[.,]0{1,2}$", r"\1", text)
 
 

@@ -22,6 +22,7 @@ from offerfloor.service.http import (
 from offerfloor.service.http.guard import Guard
 from offerfloor.service.http.metrics import Metrics
 from offerfloor.service.node import Node
+from offerfloor.service.web.console import add_console
 
 _DESCRIPTION = (
     "Check offers against NYISO Offer Floors, record events and follow changes. This is not NYISO software.\n\n"
@@ -51,6 +52,7 @@ def create_app(node: Node) -> FastAPI:
         health_routes,
     ):
         app.include_router(routes.router)
+    add_console(app)
     for error in (HTTPException, RequestValidationError):
         app.add_exception_handler(error, problems.handle)
     app.add_middleware(Guard, node=node, metrics=app.state.metrics)

@@ -6,15 +6,17 @@ from ipaddress import ip_address
 from urllib.parse import urlsplit
 
 from starlette.exceptions import HTTPException
-from starlette.requests import ClientDisconnect
+from starlette.requests import ClientDisconnect, cookie_parser
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from offerfloor.service.access.callers import LOCAL, Caller, Forbidden
 from offerfloor.service.http.metrics import Metrics
-from offerfloor.service.http.problems import problem_for
+from offerfloor.service.http.problems import is_console, response_for
 from offerfloor.service.node import Node
 
 MAX_QUERY_BYTES = 16_384
+COOKIE = "offerfloor_token"
+SIGN_IN = "/console/sign-in"
 
 _METHODS = ("GET", "HEAD", "POST", "DELETE")
 _HEADERS = [(b"x-content-type-options", b"nosniff"), (b"cache-control", b"no-store"), (b"x-frame-options", b"DENY")]
@@ -69,7 +71,7 @@ class Guard:
         except ClientDisconnect:
             status = 499
         except Exception as error:
-            response = problem_for(error)
+            response = response_for(error, scope["path"])
             if not status:
                 await response(scope, receive, watched_send)
         self._note(scope, status, time.perf_counter() - started)
@@ -78,9 +80,18 @@ class Guard:
         headers = dict(scope["headers"])
         scheme, _, secret = headers.get(b"authorization", b"").decode("latin-1").partition(" ")
         scope["secret"] = secret.strip() if scheme.lower() == "bearer" else None
+        if in_console := is_console(scope["path"]):
+            # Only the console takes the cookie, and only its own pages may post with it.
+            scope["secret"] = scope["secret"] or cookie_parser(headers.get(b"cookie", b"").decode("latin-1")).get(
+                COOKIE
+            )
+            if scope["method"] != "GET" and not is_same_origin(headers):
+                raise Forbidden("Origin: this form was sent from another site")
         scope["caller"] = caller = identify(self._node, scope["secret"])
         if caller is LOCAL:
             _require_local_page(headers)
+        elif caller is None and in_console and scope["path"] != SIGN_IN:
+            raise HTTPException(303, "Sign in first.", {"location": SIGN_IN})
         elif caller is None and needs_token(scope["path"]):
             detail = (
                 "Send a valid token as `Authorization: Bearer TOKEN`. An operator makes one with `offerfloor token`."

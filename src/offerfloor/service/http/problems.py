@@ -7,7 +7,8 @@ from typing import Any, NotRequired
 
 from fastapi import Request, Response
 from fastapi.exceptions import RequestValidationError
-from pydantic_core import to_json
+from fastapi.responses import HTMLResponse
+from pydantic_core import from_json, to_json
 from starlette.exceptions import HTTPException
 from typing_extensions import TypedDict
 
@@ -15,6 +16,7 @@ from offerfloor.events.errors import LedgerError, NotFound, OfferfloorError, Pla
 from offerfloor.service.access.callers import Forbidden
 from offerfloor.service.backend import Unavailable
 from offerfloor.service.gate import NotCompliant
+from offerfloor.service.pages.rendering import render
 from offerfloor.service.reports.verdicts import Verdict
 from offerfloor.service.workers import Busy
 
@@ -84,7 +86,20 @@ async def handle(request: Request, error: Exception) -> Response:
         # Starlette names the methods of the first route on the path, though there may be several routes.
         methods = request.app.openapi()["paths"].get(request.url.path)
         error.headers = {"allow": ", ".join(methods).upper()} if methods else error.headers
-    return problem_for(error)
+    return response_for(error, request.scope["path"])
+
+
+def is_console(path: str) -> bool:
+    return path == "/console" or path.startswith("/console/")
+
+
+def response_for(error: Exception, path: str) -> Response:
+    """The same problem, as a page if a person is reading it."""
+    response = problem_for(error)
+    if not is_console(path):
+        return response
+    headers = {name: value for name, value in response.headers.items() if not name.startswith("content-")}
+    return HTMLResponse(render("error.html", **from_json(bytes(response.body))), response.status_code, headers)
 
 
 def _parameter_problem(error: Mapping[str, Any]) -> Problem:

@@ -1,14 +1,20 @@
 """The template engine. Everything is escaped, so a name stays text whatever it holds."""
 
+from datetime import datetime
 from decimal import Decimal
+from fractions import Fraction
 from functools import cache
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from offerfloor.events.amounts import mw_text
+from offerfloor.events.amounts import decimal_text
 from offerfloor.events.months import MONTH_NAMES
+from offerfloor.events.times import in_new_york
+from offerfloor.service.files.report_cells import cell_text
 from offerfloor.service.pages import charts
+from offerfloor.service.reports.readiness import time_left
+from offerfloor.tariff.prose import counted
 
 
 def _grouped(number: str | int) -> str:
@@ -27,7 +33,11 @@ def environment() -> Environment:
     engine.filters.update(
         grouped=_grouped,
         money=lambda amount: f"${_grouped(amount)}",
-        mw=lambda kw: _grouped(mw_text(kw)),
+        mw=lambda kw, places=1: _grouped(decimal_text(Fraction(kw, 1000), places)),
+        counted=counted,
+        cell_text=cell_text,
+        time_left=time_left,
+        in_new_york=lambda moment: in_new_york(datetime.fromisoformat(moment)),
         month_name=lambda month: f"{MONTH_NAMES[int(month[5:]) - 1]} {month[:4]}",
         words=lambda code: str(code).replace("_", " "),
     )

@@ -75,7 +75,7 @@ def readiness(view: Snapshot, month: str, ptids: list[PtidRow], now: datetime) -
     )
 
 
-def _time_left(seconds: int) -> str:
+def time_left(seconds: int) -> str:
     hours, minutes = divmod(seconds // 60, 60)
     days, hours = divmod(hours, 24)
     return f"{days} d {hours} h" if days else f"{hours} h {minutes} min" if hours else f"{minutes} min"
@@ -87,7 +87,7 @@ def closing_text(found: Readiness) -> str:
     when = in_new_york(datetime.fromisoformat(found["closes_at"]))
     if found["closed"]:
         return f"The auction closed at {when}."
-    return f"The auction closes in {_time_left(found['seconds_to_close'] or 0)}, at {when}."
+    return f"The auction closes in {time_left(found['seconds_to_close'] or 0)}, at {when}."
 
 
 def attention(found: Readiness) -> Iterator[tuple[str, str, str]]:

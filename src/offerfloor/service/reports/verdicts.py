@@ -66,12 +66,16 @@ def offers_in(view: Snapshot, rows: Iterable[Row | Problem]) -> list[OfferSubmit
     return offers
 
 
+def offer_of(submitted: OfferSubmitted) -> Offer:
+    points = [Point(to_cents(point.price), to_kw(point.mw)) for point in submitted.points]
+    return Offer(submitted.rip, points, frozenset(submitted.omit or ()), submitted.submitted_at)
+
+
 def verdict_on(
     view: Snapshot, submitted: OfferSubmitted, now: datetime, strict: bool = False, with_affiliates: bool = True
 ) -> Verdict:
     judged_at = submitted.submitted_at or now
-    points = [Point(to_cents(point.price), to_kw(point.mw)) for point in submitted.points]
-    offer = Offer(submitted.rip, points, frozenset(submitted.omit or ()), judged_at)
+    offer = offer_of(submitted)._replace(submitted_at=judged_at)
     position, _ = view.ptid_month(submitted.ptid, submitted.month)
     judgement = check_offer(position, offer, view.closes_at(submitted.month), strict)
     below_floor = any(violation.code == "below_floor" for violation in judgement.violations)

@@ -1,0 +1,113 @@
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+from tests.support.command import ROOT
+from tests.support.events import DESK, awards, below_floor_example, enrolled, mitigated, notice, offer, published
+
+expect.set_options(timeout=15_000)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).click()
+
+
+def test_an_upload_shows_errors_by_cell_then_a_preview_and_records_only_when_told(page, server):
+    page.goto("/")
+    page.get_by_role("link", name="upload your enrollments").click()
+    good = ROOT / "examples" / "enrollments.csv"
+    Path("bad.csv").write_text(good.read_text().replace("1200", "lots"))
+    page.set_input_files("#file", "bad.csv")
+    press(page, "Preview")
+    expect(page.get_by_role("row").nth(1)).to_contain_text("F2ucap_kw'lots' is not a number")
+
+    page.set_input_files("#file", good)
+    press(page, "Preview")
+    expect(page.get_by_role("row", name="CINEMA")).to_contain_text("pending")
+    assert server.http.statuses() == {}
+    press(page, "Record 2 events")
+    expect(page.get_by_role("status")).to_contain_text("Recorded 2 events")
+    assert list(server.http.statuses()) == ["CINEMA", "LIBRARY"]
+
+
+def test_a_failing_offer_is_marked_fixed_in_one_click_and_recorded_by_keyboard(page, server):
+    server.http.record(*DESK)
+    page.goto("/console")
+    page.get_by_role("link", name="Make an offer").click()
+    page.get_by_label("Curve").fill("MW\tPrice\n1.5\t$0.00")
+    press(page, "Check the offer")
+    expect(page.locator("#outcome")).to_contain_text("Not compliant")
+    expect(page.locator(".failing rect")).to_have_count(2)
+    expect(page.locator(".legend")).to_contain_text("0.55 MW below the floor")
+
+    press(page, "Use the suggested curve")
+    expect(page.get_by_label("Curve")).to_have_value("0.9  0.00\n0.3  10.00\n0.3  13.10")
+    expect(page.locator("#verdict")).to_be_focused()
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("status")).to_contain_text("Recorded")
+    assert server.http.read("/v1/readiness", month="2015-07")["ready"]
+
+    page.get_by_label("Curve").fill("1.5 0")
+    expect(page.get_by_text("The offer has been edited")).to_be_visible()
+
+
+def test_the_desk_updates_live_and_says_when_it_cannot(page, server):
+    server.http.record(*mitigated(), offer(("0.5", "10")))
+    page.goto("/console")
+    expect(page.locator("#live-state")).to_contain_text("Live")
+    page.get_by_role("searchbox").fill("half typed")
+    server.http.record(notice(floor="11.00"))
+    expect(page.locator(".attention")).to_contain_text("floor of $11.00")
+    expect(page.get_by_role("searchbox")).to_have_value("half typed")
+    server.kill()
+    expect(page.locator("#live-state")).to_contain_text("Not updating")
+
+
+def test_a_name_that_holds_markup_stays_text_on_every_page(page, server):
+    name = "\"><img src=x onerror=alert(1)>/{{7*7}}'"
+    where = {"ptid": name, "rip": name}
+    server.http.record(
+        *mitigated(name, **where), offer(("0.5", "0"), id=name, **where), *awards("0.5", range(2), ptid=name)
+    )
+    page.goto("/console?month=2015-07")
+    for link in ("Fix the offer", name, "SCRs", "Audit", "Printable notice"):
+        page.get_by_role("link", name=link, exact=True).first.click()
+        expect(page.locator("body")).to_contain_text(name)
+        expect(page.locator("img[src=x]")).to_have_count(0)
+
+
+def test_the_month_and_known_at_pickers_apply_across_the_console(page, server):
+    seq = server.http.record(*below_floor_example())["seq"]
+    server.http.record(published(), enrolled("LATER"))
+    page.goto("/console/audit?month=2015-08")
+    page.get_by_label("Month", exact=True).fill("2015-07")
+    press(page, "Apply")
+    expect(page.locator(".finding")).to_contain_text("$225,000.00")
+    page.get_by_label("As known at").fill(str(seq))
+    press(page, "Apply")
+    expect(page.locator(".finding")).to_contain_text("cannot be determined")
+    page.get_by_role("link", name="SCRs", exact=True).click()
+    expect(page.get_by_text("You are looking at the past")).to_be_visible()
+    expect(page.get_by_role("rowheader")).to_have_text(["FREE", "S", "site-B"])
+
+
+def test_sign_in_uses_the_apis_tokens_and_their_scopes(page, server):
+    server.http.record(*mitigated(), enrolled("THEIRS", rip="B", ptid="2"))
+    token = server.token("desk", "--rip", "A")
+    page.goto("/console/scrs")
+    for attempt, expected in (("wrong", "not known here"), (token, "Auction desk")):
+        page.get_by_label("Token").fill(attempt)
+        press(page, "Sign in")
+        expect(page.locator("main")).to_contain_text(expected)
+    assert page.evaluate("document.cookie") == ""
+    page.goto("/console/scrs")
+    expect(page.get_by_role("rowheader")).to_have_text(["S"])
+    press(page, "Sign out")
+    page.goto("/console")
+    expect(page.get_by_label("Token")).to_be_visible()
+
+
+def test_the_apis_docs_page_works_offline(page):
+    page.goto("/docs")
+    expect(page.get_by_text("/v1/offers/validate-portfolio")).to_be_visible()

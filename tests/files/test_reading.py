@@ -1,0 +1,207 @@
+import io
+import re
+import zipfile
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+from openpyxl import Workbook
+
+from offerfloor.events.batch import Batch
+from offerfloor.service.files.reading import Reader
+from tests.support.command import ROOT, run, run_json
+from tests.support.events import NYISO_TERMS, award, derated, enrolled, event, offer
+from tests.support.market import batch_of
+
+HEAD = "month,scr,rip,ptid,zone,ucap_kw"
+
+
+def read(content, name="in.csv"):
+    batch = Batch().add(Reader().rows_of(content.encode() if isinstance(content, str) else content, name))
+    return [str(problem) for problem in batch.problems] or [entry.body for entry in batch.entries]
+
+
+def clean(*events):
+    return [entry.body for entry in batch_of(events).entries]
+
+
+def workbook(formats=(), **sheets):
+    book = Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+        for cell, number_format in dict(formats).items():
+            sheet[cell].number_format = number_format
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def rezipped(content, edit):
+    result = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as target:
+        for name in source.namelist():
+            target.writestr(name, edit(source.read(name)) if "sheet1" in name else source.read(name))
+    return result.getvalue()
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"{HEAD}\n2015-07,Café,A,1,J,1200".encode("utf-8-sig"),
+        f"{HEAD}\r\n2015-07,Café,A,1,J,1200\r\n".replace(",", "\t").encode("utf-16"),
+        f"{HEAD}\r2015-07,Café,A,1,J,1200".encode("cp1252"),
+        f"Enrollments, summer\n\n,,,\n{HEAD},,\n\n2015-07,Café,A,1,J,1200,,\n{HEAD},,\n",
+        'Month , SCR , RIP , PTID , Load Zone , UCAP (kW)\nJuly 2015, Café , A , 1.0 , Zone j , "1,200"',
+        "sep=;\nMONTH;Scr;rip;ptid;zone;UCAP MW\nJul-15;Café;A;1;J;1,2",
+        "month;scr;rip;ptid;zone;ucap kw\n01.07.2015;Café;A;1;J;1.200",
+        'month,scr,rip,ptid,zone,UCAP\n7/1/2015,Café,A,="1",J,1.2 MW',
+        "Event Type|month|scr|rip|ptid|zone|ucapKw|price\nSCR Enrolled|2015-07-01 00:00:00|Café|A|1|J|1.2E+3|",
+        workbook(
+            Sheet1=[["Summer"], [], HEAD.split(","), [datetime(2015, 7, 1), "Café", "A", 1, "J", 1199.9999999999998]]
+        ),
+        workbook(Notes=[["Call Pat"]], Sheet1=[HEAD.split(","), [42186, "Café", "A", 1.0, "J", "1,200"]]),
+    ],
+    ids=lambda content: ascii(content[:30]),
+)
+def test_an_enrollment_reads_the_same_however_it_was_saved(content):
+    assert read(content) == clean(enrolled("Café", 1200))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "month,ptid,rip,mw,price\n2015-07,1,A,0.9,0\n2015-07,2,A,1,5\n2015-07,1,A,0.30000000000000004,13.099999999999998",
+        "Month,PTID,RIP,Quantity (kW),Price ($/kW-month)\n2015/7,1,A,900,$0.00\n2015/7,2,A,1000,$5\n07-2015,1,A,300,$13.10",
+        "month;ptid;rip;MW;price\n2015-07;1;A;0,900;0\n2015-07;2;A;1,000;5\n2015-07;1;A;0,3;13,10 $",
+    ],
+)
+def test_an_offers_rows_are_joined_by_ptid_and_month(content):
+    assert read(content) == clean(offer(("0.9", "0"), ("0.3", "13.10")), offer(("1", "5"), ptid="2"))
+
+
+def test_terms_and_benefits_have_a_flat_form():
+    head = [*HEAD.split(","), "Share (%)", "program", "rate", "months", "performance_factor", "benefit_share"]
+    first = ["2015-07", "S", "A", 1, "J", 500, 75, "CSRP", 10, 5, 0.85, "80%"]
+    second = ["2015-07", "S", None, None, None, None, None, "DLRP", 6, 5, 0.95, 0.9]
+    assert read(workbook({"K2": "0%"}, Sheet=[head, first, second])) == clean(enrolled(terms=NYISO_TERMS))
+
+
+def test_a_number_cells_format_gives_leading_zeros_and_percentages():
+    rows = [["month", "locality", "price", "excess_mw", "excess_pct"], ["2026-10", "NYC", 12.6, 854.6, 0.1008]]
+    expected = event(
+        "auction_published", "2026-10", locality="NYC", price="12.60", excess_mw="854.6", excess_pct="10.08"
+    )
+    assert read(workbook({"E2": "0.00%"}, Sheet=rows)) == clean(expected)
+    rows = [["month", "ptid", "mw", "price"], ["2015-07", 42, 0.5, 20]]
+    assert read(workbook({"B2": "00000"}, Sheet=rows)) == clean(award("0.5", ptid="00042"))
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ("month,closes_at\nJul 2015,6/24/2015 5:00 PM", ["2015-06-24T17:00"]),
+        ("month,closes_at\n1/7/2015,24/6/2015 21:00 UTC", ["2015-06-24T17:00"]),
+        (
+            'month,closes_at\n2015-07,3/6/2015 12:30 am\n2015-07,"June 4, 2015 09:00 EDT"',
+            ["2015-03-06T00:30", "2015-06-04T09:00"],
+        ),
+    ],
+)
+def test_times_and_the_order_of_day_and_month(content, expected):
+    assert read(content) == clean(*(event("auction_scheduled", closes_at=each) for each in expected))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("month;ptid;mw;price\n2015-07;1;1,200;13", "in.csv, cell C2: mw: '1,200' could be 1200 or 1.2"),
+        ("month,ptid,mw,price\n1/7/2015,1,1,13", "cell A2: month: '1/7/2015' could have the day or the month first"),
+        ("month,ptid,mw,price\n2026-07-15,1,1,13", "cell A2: month: is the date 2026-07-15, in the middle of a month"),
+        ("month,scr,ucap\n2015-07,S,500", "cell C2: ucap_kw: could be kW or MW"),
+        ("month,scr,Share (%)\n2015-07,S,0.75", "cell C2: share: 0.75 could be 0.75% or 75%"),
+        (
+            "month,ptid,rip,mw,price\n2015-07,1,A,1,5\n\n2015-07,1,A,1,13.105",
+            "cell E4: price: 13.105 is finer than a cent",
+        ),
+        ("month,ptid,rip,mw,price\n2015-07,1,A,1,5\n2015-07,1,A,,", "cell D3: mw: is required"),
+        ("month,ptid,rip,mw,price\n2015-07,1,A,1,5\n2015-07,1,B,1,6", "cell C3: rip: differs from row 2"),
+        ("month,ptid,mw,price\n2015-07,1,1,(5.00)", "cell D2: price: '-5.00' is negative"),
+        ("month,ptid,mw,price\n2015-07,1,1,5%", "cell D2: price: is given in %"),
+        ("month,ptid,mw,price\n2015-07,1,1,200,13.10", "cell E2: has no heading above it"),
+        ("month,ptid,mw,price\n2015-07,1.23457E+11,1,5", "cell B2: ptid: '1.23457E+11' has lost digits"),
+        ("month,ptid,mw,Price ($/MW-day)\n2015-07,1,1,5", "cell D1: unknown column"),
+        ("month,ptid,mw,price,Price\n2015-07,1,1,5,6", "cell E1: the column 'Price' is there twice"),
+        ("month,scr\n2015-07,S", "could be data_deadline_missed or scr_withdrawn"),
+        ("month,ptid,rip,mw\n2015-07,1,A,1", "do not tell what kind of event this is"),
+        ('month,party,affiliates\n2015-07,A,"B, C"', "cell C2: affiliates: 'B, C' could be one item or several"),
+        ("type,month,scr,price\nwithdrawal,2015-07,S,5", "cell D2: scr_withdrawn has no such field"),
+        (f"{HEAD}\n2015-07,Завод,A,1,J,1".encode("cp1251"), "line 2: is not UTF-8 text"),
+        (HEAD, "holds no rows"),
+        ("Dear Pat,\nplease see the attached.", "holds no events"),
+        ("<!DOCTYPE html><html>Sign in</html>", "is a web page"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), "old .xls"),
+        (workbook(Sheet=[["a"]])[:900], "cannot be read as an .xlsx workbook"),
+        (
+            workbook(Sheet=[HEAD.split(","), ["2015-07", "#N/A", "A", 1, "J", 1]]),
+            "sheet Sheet, cell B2: scr: holds the error #N/A",
+        ),
+        (
+            workbook(Sheet=[[*HEAD.split(","), "share"], ["2015-07", "S", "A", 1, "J", 1, "=3/4"]]),
+            "cell G2: share: is a formula",
+        ),
+        (
+            workbook(Offers=[["Bid", "Size"], [1, 2]], Awards=[["month", "ptid", "mw", "price"]]),
+            "sheet Offers: no row near the top",
+        ),
+    ],
+    ids=lambda value: ascii(value[:30]),
+)
+def test_what_is_ambiguous_or_wrong_is_refused_by_cell(content, message):
+    assert message in read(content)[0]
+
+
+def test_the_type_comes_from_a_column_a_flag_or_the_sheets_name():
+    gone = [["month", "scr"], ["2015-07", "S"]]
+    assert read(workbook(Withdrawals=gone, data_deadline_missed=gone)) == clean(
+        event("scr_withdrawn", scr="S"), event("data_deadline_missed", scr="S")
+    )
+    Path("in.csv").write_text(f"type,{HEAD}\nscr_enrolled,2015-07,S,A,1,J,500\n,2015-07,S,,,,")
+    assert "cell A3: type: is required" in run("import", "in.csv").stderr
+    run_json("import", "in.csv", "--type", "data_deadline_missed")
+    assert run_json("status", "--month", "2015-07")[0]["status"] == "ineligible"
+
+
+def test_a_workbook_that_misstates_its_range_loses_no_rows():
+    honest = workbook(Sheet=[["month", "scr", "ucap_kw"], *(["2015-07", f"S{number}", 1] for number in range(5))])
+    lying = rezipped(honest, lambda xml: re.sub(rb'<dimension ref="[^"]*"', b'<dimension ref="A1:B2"', xml))
+    assert read(lying) == clean(*(derated(1, 0, f"S{number}") for number in range(5)))
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        (lambda xml: xml + b" " * (251 << 20), "unpacks to more than the limit"),
+        (lambda xml: b'<!DOCTYPE x [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;&a;">]>' + xml, "cannot be read"),
+        (lambda xml: xml.replace(b'<row r="2"', b'<row r="2000000000"'), "past the limit"),
+    ],
+)
+def test_a_workbook_built_to_exhaust_the_reader_is_refused(edit, words):
+    assert words in read(rezipped(workbook(Sheet=[["month", "scr"], ["2015-07", "S"]]), edit))[0]
+
+
+def test_a_real_nyiso_workbook_with_no_events_is_refused(shared):
+    assert run("import", shared / "data" / "gold-book-2024.xlsx").exit_code == 2
+
+
+def test_the_documented_mapping_reads_a_users_own_export():
+    mapping = re.search(r"```toml\n(.*?)```", (ROOT / "docs" / "spreadsheets.md").read_text(), re.DOTALL)[1]
+    Path("ours.toml").write_text(mapping)
+    Path("sites.csv").write_bytes(
+        "Site no.;Address;Aggregation;Start;Declared value\nЗавод;Main St;7;2015-07;1,250".encode("cp1251")
+    )
+    run_json("import", "sites.csv", "--mapping", "ours.toml", "--encoding", "cp1251", "--decimal", "comma")
+    [row] = run_json("status", "--month", "2015-07")
+    assert (row["scr"], row["rip"], row["ptid"], row["ucap_kw"]) == ("Завод", "Harbor DR", "7", 1250)
