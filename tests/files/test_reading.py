@@ -1,7 +1,7 @@
 import io
 import re
 import zipfile
-from datetime import datetime
+from datetime import date
 from pathlib import Path
 
 import pytest
@@ -59,9 +59,7 @@ def rezipped(content, edit):
         "month;scr;rip;ptid;zone;ucap kw\n01.07.2015;Café;A;1;J;1.200",
         'month,scr,rip,ptid,zone,UCAP\n7/1/2015,Café,A,="1",J,1.2 MW',
         "Event Type|month|scr|rip|ptid|zone|ucapKw|price\nSCR Enrolled|2015-07-01 00:00:00|Café|A|1|J|1.2E+3|",
-        workbook(
-            Sheet1=[["Summer"], [], HEAD.split(","), [datetime(2015, 7, 1), "Café", "A", 1, "J", 1199.9999999999998]]
-        ),
+        workbook(Sheet1=[["Summer"], [], HEAD.split(","), [date(2015, 7, 1), "Café", "A", 1, "J", 1199.9999999999998]]),
         workbook(Notes=[["Call Pat"]], Sheet1=[HEAD.split(","), [42186, "Café", "A", 1.0, "J", "1,200"]]),
     ],
     ids=lambda content: ascii(content[:30]),
@@ -73,7 +71,8 @@ def test_an_enrollment_reads_the_same_however_it_was_saved(content):
 @pytest.mark.parametrize(
     "content",
     [
-        "month,ptid,rip,mw,price\n2015-07,1,A,0.9,0\n2015-07,2,A,1,5\n2015-07,1,A,0.30000000000000004,13.099999999999998",
+        "month,ptid,rip,mw,price\n2015-07,1,A,0.9,0\n"
+        "2015-07,2,A,1,5\n2015-07,1,A,0.30000000000000004,13.099999999999998",
         "Month,PTID,RIP,Quantity (kW),Price ($/kW-month)\n2015/7,1,A,900,$0.00\n2015/7,2,A,1000,$5\n07-2015,1,A,300,$13.10",
         "month;ptid;rip;MW;price\n2015-07;1;A;0,900;0\n2015-07;2;A;1,000;5\n2015-07;1;A;0,3;13,10 $",
     ],
@@ -87,6 +86,14 @@ def test_terms_and_benefits_have_a_flat_form():
     first = ["2015-07", "S", "A", 1, "J", 500, 75, "CSRP", 10, 5, 0.85, "80%"]
     second = ["2015-07", "S", None, None, None, None, None, "DLRP", 6, 5, 0.95, 0.9]
     assert read(workbook({"K2": "0%"}, Sheet=[head, first, second])) == clean(enrolled(terms=NYISO_TERMS))
+
+
+def test_two_spellings_of_one_name_are_joined_if_they_look_the_same_and_noted_if_they_nearly_do():
+    head = "month,scr,share,program,rate,months,Notes\n"
+    assert len(read(f"{head}2015-07,Caf\u00e9 1,1,X,1,1,new\n2015-07,Cafe\u0301\u00a01,1,Y,1,1,")) == 1
+    reader = Reader()
+    assert len(list(reader.rows_of(f"{head}2015-07,Mill,1,X,1,1\n2015-07,MILL.,1,Y,1,1".encode(), "in.csv"))) == 2
+    assert reader.notes == ["in.csv: 'Mill' and 'MILL.' are read as two SCRs."]
 
 
 def test_a_number_cells_format_gives_leading_zeros_and_percentages():
@@ -134,11 +141,11 @@ def test_times_and_the_order_of_day_and_month(content, expected):
         ("month,ptid,mw,price\n2015-07,1.23457E+11,1,5", "cell B2: ptid: '1.23457E+11' has lost digits"),
         ("month,ptid,mw,Price ($/MW-day)\n2015-07,1,1,5", "cell D1: unknown column"),
         ("month,ptid,mw,price,Price\n2015-07,1,1,5,6", "cell E1: the column 'Price' is there twice"),
-        ("month,scr\n2015-07,S", "could be data_deadline_missed or scr_withdrawn"),
+        ("month,scr\n2015-07,S", "or data_deadline_missed or scr_withdrawn"),
         ("month,ptid,rip,mw\n2015-07,1,A,1", "do not tell what kind of event this is"),
         ('month,party,affiliates\n2015-07,A,"B, C"', "cell C2: affiliates: 'B, C' could be one item or several"),
         ("type,month,scr,price\nwithdrawal,2015-07,S,5", "cell D2: scr_withdrawn has no such field"),
-        (f"{HEAD}\n2015-07,Завод,A,1,J,1".encode("cp1251"), "line 2: is not UTF-8 text"),
+        (f"{HEAD}\n2015-07,Цифп,A,1,J,1".encode("cp1251"), "line 2: is not UTF-8 text"),
         (HEAD, "holds no rows"),
         ("Dear Pat,\nplease see the attached.", "holds no events"),
         ("<!DOCTYPE html><html>Sign in</html>", "is a web page"),
@@ -200,8 +207,8 @@ def test_the_documented_mapping_reads_a_users_own_export():
     mapping = re.search(r"```toml\n(.*?)```", (ROOT / "docs" / "spreadsheets.md").read_text(), re.DOTALL)[1]
     Path("ours.toml").write_text(mapping)
     Path("sites.csv").write_bytes(
-        "Site no.;Address;Aggregation;Start;Declared value\nЗавод;Main St;7;2015-07;1,250".encode("cp1251")
+        "Site no.;Address;Aggregation;Start;Declared value\nЦифп;Main St;7;2015-07;1,250".encode("cp1251")
     )
     run_json("import", "sites.csv", "--mapping", "ours.toml", "--encoding", "cp1251", "--decimal", "comma")
     [row] = run_json("status", "--month", "2015-07")
-    assert (row["scr"], row["rip"], row["ptid"], row["ucap_kw"]) == ("Завод", "Harbor DR", "7", 1250)
+    assert (row["scr"], row["rip"], row["ptid"], row["ucap_kw"]) == ("Цифп", "Harbor DR", "7", 1250)
