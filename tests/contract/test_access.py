@@ -65,7 +65,10 @@ def calls(at):
         ("get", "/v1/webhooks"): ("/v1/webhooks", {}),
         ("delete", "/v1/webhooks/{webhook_id}"): ("/v1/webhooks/wh_1", {}),
         **{("get", path): (path, {"params": when}) for path in ("/v1/audit", "/v1/audit/notice", "/v1/audit/bundle")},
-        **{("get", path): (path, {"params": when}) for path in ("/v1/auction", "/v1/affiliates")},
+        **{
+            ("get", path): (path, {"params": when})
+            for path in ("/v1/auction", "/v1/affiliates", "/v1/generators", "/v1/suppliers", "/v1/deadlines")
+        },
         ("get", "/v1/diff"): ("/v1/diff", {"params": {"since": 0, **when}}),
         ("get", "/v1/verify"): ("/v1/verify", {}),
         ("post", "/v1/outlook"): ("/v1/outlook", {"json": {**when, "summer": 1, "winter": 1, "rip": ["A"]}}),

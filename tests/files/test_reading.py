@@ -73,7 +73,8 @@ def test_an_enrollment_reads_the_same_however_it_was_saved(content):
     [
         "month,ptid,rip,mw,price\n2015-07,1,A,0.9,0\n"
         "2015-07,2,A,1,5\n2015-07,1,A,0.30000000000000004,13.099999999999998",
-        "Month,PTID,RIP,Quantity (kW),Price ($/kW-month)\n2015/7,1,A,900,$0.00\n2015/7,2,A,1000,$5\n07-2015,1,A,300,$13.10",
+        "Month,PTID,RIP,Quantity (kW),Price ($/kW-month)\n"
+        "2015/7,1,A,900,$0.00\n2015/7,2,A,1000,$5\n07-2015,1,A,300,$13.10",
         "month;ptid;rip;MW;price\n2015-07;1;A;0,900;0\n2015-07;2;A;1,000;5\n2015-07;1;A;0,3;13,10 $",
     ],
 )

@@ -28,9 +28,9 @@ def test_the_same_history_as_json_lines_csv_and_xlsx_gives_the_same_ledger(form,
 
 
 def test_the_template_has_an_example_of_every_event_and_imports_as_it_stands():
-    run("template", "mine.xlsx", "--generators") if "--generators" in run("template", "--help").stdout else run(
-        "template", "mine.xlsx"
-    )
+    run("template", "scrs.xlsx")
+    assert "Generators" not in load_workbook("scrs.xlsx").sheetnames
+    run("template", "mine.xlsx", "--generators")
     receipt = run_json("import", "mine.xlsx")
     assert ({event["type"] for event in run_json("export")}, "invented examples" in receipt["notes"][0]) == (
         set(MODELS),

@@ -8,6 +8,7 @@ from offerfloor.events import subjects
 from offerfloor.events.batch import Batch, Entry
 from offerfloor.events.errors import MAX_PROBLEMS, Problem, Refused, shown
 from offerfloor.events.ledger import Ledger, in_force
+from offerfloor.events.months import AFTER_ALL
 
 
 class Admitted(NamedTuple):
@@ -19,7 +20,10 @@ def admit(ledger: Ledger, batch: Batch, any_scr: bool = False) -> Admitted:
     """Sort a batch into new events and harmless duplicates, or refuse all of it."""
     review = _Review(ledger, batch)
     found = chain(
-        review.reused_ids(), review.bad_voids(), () if any_scr else review.unknown_scrs(), review.zone_moves()
+        review.reused_ids(),
+        review.bad_voids(),
+        () if any_scr else chain(review.unknown_scrs(), review.unknown_generators()),
+        review.zone_moves(),
     )
     if problems := batch.problems + list(islice(found, MAX_PROBLEMS + 1)):
         raise Refused(problems)
@@ -98,6 +102,17 @@ class _Review:
                     known.add(scr)
                 else:
                     yield Problem(entry.place, "omit" if entry.type == "offer_submitted" else "scr", unknown_scr(scr))
+
+    def unknown_generators(self) -> Iterator[Problem]:
+        """A mistyped PTID on a floor would leave the real generator looking free of one."""
+        entries = [entry for entry in self.new.values() if entry.subject.startswith(subjects.GENERATOR)]
+        known = {entry.subject for entry in entries if entry.type == "generator_registered"}
+        for entry in entries:
+            subject = entry.subject.partition("\n")[0]
+            recorded = (event.type for event in self._ledger.about(subject, self._known, AFTER_ALL))
+            if subject not in known and "generator_registered" not in recorded and not self._batch.problems:
+                cause = f"{shown(subjects.split(subject)[1])} has no generator_registered; check the PTID"
+                yield Problem(entry.place, "ptid", cause)
 
     def zone_moves(self) -> Iterator[Problem]:
         homes: dict[str, tuple[str, str]] = {}

@@ -161,6 +161,15 @@ class Ledger:
         where = f"{IS_SALE} AND month = :month AND seq <= :known AND {_NOT_VOIDED} ORDER BY seq"
         return self._select(where, month=month, known=known)
 
+    def sale_months(self, since: str, known: int) -> list[str]:
+        query = f"SELECT DISTINCT month FROM events WHERE {IS_SALE} AND month >= ? AND +seq <= ?"
+        return [month for (month,) in self._connection.execute(query, (since, known))]
+
+    def has_any(self, prefix: str, known: int) -> bool:
+        """Whether any subject starts with `prefix`, even in a voided event."""
+        query = "SELECT 1 FROM events WHERE subject >= ? AND subject < ? AND +seq <= ? LIMIT 1"
+        return self._connection.execute(query, (prefix, subjects.beyond(prefix), known)).fetchone() is not None
+
     def latest_month(self, known: int) -> str | None:
         """The last month with a sale, or failing that the last with anything."""
         for where in (IS_SALE, "month IS NOT NULL"):
@@ -175,7 +184,7 @@ class Ledger:
             "subject >= :prefix AND subject < :beyond AND month BETWEEN :since AND :through AND seq <= :known "
             f"AND {_NOT_VOIDED} ORDER BY month, seq"
         )
-        beyond = prefix[:-1] + chr(ord(prefix[-1]) + 1)
+        beyond = subjects.beyond(prefix)
         found = self._select(where, prefix=prefix, beyond=beyond, since=since, through=through, known=known)
         return list({(event.month, event.subject, event.type): event for event in found}.values())
 

@@ -2,14 +2,14 @@
 
 from typing import get_args
 
-from offerfloor.events.kinds import bookkeeping, market, offers, scrs
+from offerfloor.events.kinds import bookkeeping, generators, market, offers, scrs, suppliers
 from offerfloor.events.kinds.base import Event
 
 EVENT_VERSION = 1
 
 MODELS: dict[str, type[Event]] = {
     get_args(model.model_fields["type"].annotation)[0]: model
-    for module in (scrs, offers, market, bookkeeping)
+    for module in (scrs, offers, market, bookkeeping, generators, suppliers)
     for model in vars(module).values()
     if isinstance(model, type) and issubclass(model, Event) and get_args(model.model_fields["type"].annotation)
 }

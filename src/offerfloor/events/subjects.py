@@ -9,6 +9,12 @@ CURVE = "curve:"
 STACK = "stack:"
 AFFILIATES = "affiliates:"
 STAKE = "stake:"
+GENERATOR = "generator:"
+PROJECTION = "projection:"
+PIVOTAL = "pivotal:"
+LOAD = "load:"
+MEASURE = "measure:"
+SUPPLIER = "supplier:"  # Of findings alone: those at a PTID that come from the rules for other suppliers.
 MARKET = "market"
 RULEBOOK = "rulebook"
 
@@ -17,3 +23,8 @@ def split(subject: str) -> tuple[str, str]:
     """One of the prefixes above, and the name that follows it."""
     kind, colon, name = subject.partition(":")
     return kind + colon, name
+
+
+def beyond(prefix: str) -> str:
+    """The first text that sorts after everything that starts with `prefix`."""
+    return prefix[:-1] + chr(ord(prefix[-1]) + 1)

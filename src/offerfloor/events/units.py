@@ -120,6 +120,12 @@ def _months_a_year(value: object) -> int:
     return int(_to_places(_number(value, 12, " months a year"), 0, "is not a whole number of months"))
 
 
+def _month_span(value: object) -> int:
+    if not (count := int(_to_places(_number(value, 60, " months"), 0, "is not a whole number of months"))):
+        raise ValueError("must be at least 1")
+    return count
+
+
 def _year(value: object) -> int:
     year = int(_to_places(_number(value, LAST_YEAR), 0, "is not a year"))
     check_year(year, value)
@@ -169,6 +175,10 @@ def _lower(value: object) -> object:
     return keyword(value[:60]).lower() if isinstance(value, str) else value
 
 
+def in_snake_case(value: object) -> object:
+    return "_".join(keyword(value[:60]).lower().replace("-", "").split()) if isinstance(value, str) else value
+
+
 def _number_schema(description: str, most: int, kind: str = "number") -> WithJsonSchema:
     choices = [{"type": "string", "pattern": _NUMBER_PATTERN}, {"type": kind, "minimum": 0, "maximum": most}]
     return WithJsonSchema({"anyOf": choices, "description": description}, mode="validation")
@@ -203,6 +213,7 @@ SignedMw = Annotated[Decimal, BeforeValidator(_signed(_mw)), WithJsonSchema(_SIG
 SignedPercent = Annotated[Decimal, BeforeValidator(_signed(_percent)), WithJsonSchema(_SIGNED_SCHEMA, "validation")]
 WholeKw = Annotated[int, BeforeValidator(_remembered(_kw)), _number_schema("Whole kW", MAX_MW * 1000, "integer")]
 MonthCount = Annotated[int, BeforeValidator(_months_a_year), _number_schema("Months a year", 12, "integer")]
+MonthSpan = Annotated[int, BeforeValidator(_month_span), _number_schema("Months, at least 1", 60, "integer")]
 Year = Annotated[int, BeforeValidator(_year), _number_schema("A year", LAST_YEAR, "integer")]
 Zone = Annotated[Literal["A", "B", "C", "D", "E", "F", "G", "H", "I", "J", "K"], BeforeValidator(_upper)]
 Locality = Annotated[Literal["NYC", "G-J", "LI", "NYCA"], BeforeValidator(_upper)]

@@ -10,7 +10,7 @@ from offerfloor.events.chain import Commit
 from offerfloor.events.ledger import Recorded
 from offerfloor.projections.spans import EVERYONE, Selection, any_of
 
-Kind = Literal["status", "floor", "released_kw", "rip", "ptid", "offer"]
+Kind = Literal["status", "floor", "released_kw", "rip", "ptid", "offer", "pivotal", "generator"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
@@ -34,6 +34,30 @@ class StoredChange(NamedTuple):
 
 def cause_of(events: Iterable[Recorded]) -> list[dict[str, str]]:
     return [{"id": event.id, "type": event.type} for event in sorted(set(events))]
+
+
+# A standing offer's RIP, and its state.
+ToldOffer = tuple[str, dict[str, Any]] | None
+
+
+def offer_state(offer_id: str, faults: Iterable[tuple[str, str]]) -> dict[str, Any]:
+    """From each violation's code and message."""
+    faults = sorted(faults)
+    message = " ".join(message for _, message in faults)
+    return {"offer": offer_id, "compliant": not faults, "codes": [code for code, _ in faults], "message": message}
+
+
+def offer_changes(
+    month: str, ptid: str, before: ToldOffer, after: ToldOffer, cause: list[dict[str, str]]
+) -> list[Change]:
+    """Subscribers hear when an offer fails, fails in a new way, or stops failing."""
+    # A RIP must not learn of an offer that another made at this PTID, so each is told of its own.
+    changes = []
+    for rip in dict.fromkeys(told[0] for told in (before, after) if told):
+        was, now = (told[1] if told and told[0] == rip else None for told in (before, after))
+        if was != now and any(state and not state["compliant"] for state in (was, now)):
+            changes.append(Change(month, None, ptid, rip, "offer", was, now, cause))
+    return changes
 
 
 class ChangeStore:

@@ -5,7 +5,7 @@ from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
 from offerfloor.events import subjects
-from offerfloor.events.amounts import to_cents
+from offerfloor.events.amounts import Kw, to_cents
 from offerfloor.events.ledger import Recorded
 from offerfloor.events.months import capability_year
 from offerfloor.projections.snapshot import Snapshot
@@ -61,6 +61,32 @@ def ucap_figures(fields: Mapping[str, Any]) -> dict[str, Fraction]:
     return figures
 
 
+def projected_curve(view: Snapshot, month: str, locality: str, requirement_kw: Kw) -> DemandCurve | None:
+    """The recorded curve, drawn for a requirement that NYISO has projected."""
+    recorded = _recorded_curve(view, month, locality)
+    figures = ucap_figures(recorded.fields()) if recorded else {}
+    return (
+        _curve(locality, Fraction(requirement_kw), figures)
+        if requirement_kw and figures.get("reference_price")
+        else None
+    )
+
+
+def _recorded_curve(view: Snapshot, month: str, locality: str) -> Recorded | None:
+    event = view.ledger.latest(subjects.CURVE + locality, view.seq, through=month)
+    return event if event and month <= last_month_of(event.fields()) else None
+
+
+def zero_crossing_of(locality: str, figures: Mapping[str, Fraction]) -> Fraction:
+    return figures.get("zero_crossing_pct", Fraction(ZERO_CROSSING_PCT[locality], 100))
+
+
+def _curve(locality: str, requirement_kw: Fraction, figures: Mapping[str, Fraction]) -> DemandCurve:
+    return DemandCurve(
+        requirement_kw, figures["reference_price"], zero_crossing_of(locality, figures), figures.get("max_price")
+    )
+
+
 def markets(view: Snapshot, month: str) -> dict[str, Market]:
     def work_out() -> dict[str, Market]:
         found: dict[str, Market] = {}
@@ -73,9 +99,7 @@ def markets(view: Snapshot, month: str) -> dict[str, Market]:
 
 def _market(view: Snapshot, month: str, locality: str, outer: list[Market]) -> Market:
     result = month_event(view, subjects.RESULT + locality, month)
-    recorded = view.ledger.latest(subjects.CURVE + locality, view.seq, through=month)
-    if recorded and last_month_of(recorded.fields()) < month:
-        recorded = None
+    recorded = _recorded_curve(view, month, locality)
     published = ucap_figures(result.fields()) if result else {}
     if "requirement_mw" not in published and published.get("excess_pct") and published["excess_mw"]:
         published["requirement_mw"] = published["excess_mw"] / published["excess_pct"]
@@ -99,9 +123,8 @@ def _market(view: Snapshot, month: str, locality: str, outer: list[Market]) -> M
         notes=(),
         event_ids=tuple(event.id for event in (result, recorded) if event),
     )
-    zero_crossing = figures.get("zero_crossing_pct", Fraction(ZERO_CROSSING_PCT[locality], 100))
     if requirement_kw and figures.get("reference_price"):
-        curve = DemandCurve(requirement_kw, figures["reference_price"], zero_crossing, figures.get("max_price"))
+        curve = _curve(locality, requirement_kw, figures)
         return market._replace(curve=curve, curve_source="published" if "reference_price" in published else "recorded")
     if price_cents is None:
         return market._replace(missing=f"auction_published for {locality} in {month}")
@@ -112,7 +135,9 @@ def _market(view: Snapshot, month: str, locality: str, outer: list[Market]) -> M
     if setter:
         return market._replace(missing=f"{wanted}: it took {setter}'s price, which says nothing of its own curve")
     excess = published["excess_mw"] / requirement_kw
-    reference_cents = fitted_reference_cents(price_cents, excess, zero_crossing, figures.get("max_price"))
+    reference_cents = fitted_reference_cents(
+        price_cents, excess, zero_crossing_of(locality, figures), figures.get("max_price")
+    )
     if reference_cents is None:
         return market._replace(missing=f"{wanted}: the published price does not lie on a credible slope")
     unpublished = [each.locality for each in outer if each.published_cents is None]
@@ -120,7 +145,7 @@ def _market(view: Snapshot, month: str, locality: str, outer: list[Market]) -> M
         f"{locality} is taken to have set its own price, since no result for {' or '.join(unpublished)} is on record."
     )
     return market._replace(
-        curve=DemandCurve(requirement_kw, reference_cents, zero_crossing, figures.get("max_price")),
+        curve=_curve(locality, requirement_kw, figures | {"reference_price": reference_cents}),
         curve_source="fitted",
         notes=(assumed,) if unpublished else (),
     )

@@ -2,12 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterable
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from offerfloor.events import subjects
 from offerfloor.events.ledger import Recorded
 from offerfloor.events.months import AFTER_ALL
-from offerfloor.projections.changes import Change, cause_of
+from offerfloor.projections.changes import Change, ToldOffer, cause_of, offer_changes, offer_state
 from offerfloor.projections.credits import Credited
 from offerfloor.projections.findings import Finding
 from offerfloor.projections.knowledge import Knowledge
@@ -16,7 +16,7 @@ from offerfloor.projections.spans import Span
 from offerfloor.projections.store import Revision, Store
 from offerfloor.projections.tables import Known
 from offerfloor.tariff.crediting import credits
-from offerfloor.tariff.offer_check import VIOLATION_CODES
+from offerfloor.tariff.offer_check import VIOLATION_CODES, check_offer
 from offerfloor.tariff.position import Position, position_of
 from offerfloor.tariff.standing import Standing
 
@@ -69,7 +69,7 @@ class Desk:
         book = book_of(self._events.get(month, []) + arrivals)
         position = self._position(month, book, tracked)
 
-        stored, found = self._findings.get(month, []), findings_of(book, position, self._knowledge)
+        stored, found = self._findings.get(month, []), self._findings_of(book, position)
         if stored != found:
             revision.findings.replace(stored, found)
             offer_causes = [event for event in causes if event.type != "auction_cleared"]
@@ -96,34 +96,21 @@ class Desk:
         ]
         return position_of(self.ptid, month, [*self.tracked.items(), *untouched], book.certified_kw, book.covered_kw)
 
+    def _findings_of(self, book: Book, position: Position) -> list[Finding]:
+        if not position.members and self._knowledge.is_generator(self.ptid, position.month):
+            return []  # The supplier sweep judges these.
+        if book.offer is None:
+            return findings_of(book, position, ())
+        closes_at = self._knowledge.closes_at(position.month) if book.offer.submitted_at else None
+        return findings_of(book, position, check_offer(position, book.offer, closes_at).violations)
+
     def _offer_change(
         self, month: str, book: Book, stored: list[Finding], found: list[Finding], causes: list[Recorded]
     ) -> list[Change]:
-        faults_before, faults_after = _violations(stored), _violations(found)
-        if faults_before == faults_after:
-            return []
         earlier = book_of(self._knowledge.ledger.live(subjects.PTID + self.ptid, self._stored_at.seq, month, month))
-        offer = book.offer or earlier.offer
-        assert offer is not None
-        before, after = _offer_state(earlier, faults_before), _offer_state(book, faults_after)
-        # A RIP must not learn of an offer that another made at this PTID.
-        if earlier.offer and earlier.offer.rip != offer.rip:
-            withdrawn = Change(month, None, self.ptid, earlier.offer.rip, "offer", before, None, cause_of(causes))
-            placed = withdrawn._replace(rip=offer.rip, before=None, after=after)
-            return [change for change, faults in ((withdrawn, faults_before), (placed, faults_after)) if faults]
-        return [Change(month, None, self.ptid, offer.rip, "offer", before, after, cause_of(causes))]
+        return offer_changes(month, self.ptid, _told(earlier, stored), _told(book, found), cause_of(causes))
 
 
-def _violations(findings: list[Finding]) -> list[Finding]:
-    return sorted(finding for finding in findings if finding.kind in VIOLATION_CODES)
-
-
-def _offer_state(book: Book, violations: list[Finding]) -> dict[str, Any] | None:
-    if book.offer is None:
-        return None
-    return {
-        "offer": book.offer_id,
-        "compliant": not violations,
-        "codes": [violation.kind for violation in violations],
-        "message": " ".join(violation.message for violation in violations),
-    }
+def _told(book: Book, findings: list[Finding]) -> ToldOffer:
+    faults = [(each.kind, each.message) for each in findings if each.kind in VIOLATION_CODES]
+    return (book.offer.rip, offer_state(book.offer_id, faults)) if book.offer else None

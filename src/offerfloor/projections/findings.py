@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from sqlite3 import Connection
 from typing import NamedTuple
 
+from offerfloor.events import subjects
 from offerfloor.projections.tables import STILL_KNOWN, Known
 
 _SELECT = "SELECT subject, month, kind, party, event_id, message FROM findings WHERE "
@@ -25,6 +26,10 @@ class FindingStore:
     def of(self, subject: str, known: Known, since: str) -> list[Finding]:
         where = f"subject = ? AND {known.condition()} AND month >= ? ORDER BY rowid"
         return list(map(Finding._make, self._connection.execute(_SELECT + where, (subject, since))))
+
+    def subjects_under(self, prefix: str) -> set[str]:
+        query = "SELECT DISTINCT subject FROM findings WHERE subject >= ? AND subject < ?"
+        return {subject for (subject,) in self._connection.execute(query, (prefix, subjects.beyond(prefix)))}
 
     def between(self, known: Known, since: str, through: str) -> list[Finding]:
         where = f"{known.condition()} AND month BETWEEN ? AND ?"

@@ -7,6 +7,7 @@ from offerfloor.events import subjects
 from offerfloor.events.amendments import DEFAULT_RULEBOOK
 from offerfloor.events.kinds.scrs import Forecast
 from offerfloor.events.ledger import Ledger, Recorded
+from offerfloor.events.months import BEFORE_ALL
 from offerfloor.events.terms import Terms
 from offerfloor.tariff.exemption import Estimate, estimate
 from offerfloor.tariff.localities import locality_of
@@ -30,6 +31,10 @@ class Knowledge:
             events = list(self.ledger.live(subjects.MARKET, self.seq, month, month))
             self._closes[month] = datetime.fromisoformat(events[-1].fields()["closes_at"]) if events else None
         return self._closes[month]
+
+    def is_generator(self, ptid: str, month: str) -> bool:
+        events = self.ledger.live(subjects.GENERATOR + ptid, self.seq, BEFORE_ALL, month)
+        return any(event.type == "generator_registered" for event in events)
 
     def forecast_event(self, standing: Standing) -> Recorded | None:
         subject = subjects.LOCALITY + locality_of(standing.zone)

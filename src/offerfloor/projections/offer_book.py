@@ -7,10 +7,9 @@ from offerfloor.events import subjects
 from offerfloor.events.amounts import TENTH_MW_KW, to_cents, to_kw
 from offerfloor.events.ledger import Recorded, in_force
 from offerfloor.projections.findings import Finding
-from offerfloor.projections.knowledge import Knowledge
 from offerfloor.tariff.crediting import Award, unexplained_kw
 from offerfloor.tariff.offer import Offer, offer_from
-from offerfloor.tariff.offer_check import check_offer, shortfall
+from offerfloor.tariff.offer_check import Remark, shortfall
 from offerfloor.tariff.position import Position
 from offerfloor.tariff.prose import listed, megawatts
 
@@ -19,6 +18,7 @@ class Certification(NamedTuple):
     event_id: str
     rip: str
     kw: int
+    sale: str
 
 
 class Book(NamedTuple):
@@ -46,28 +46,30 @@ def book_of(events: Iterable[Recorded]) -> Book:
         elif event.type == "auction_cleared":
             award_id, award = event.id, Award(to_cents(fields["price"]), int(to_kw(fields["mw"])))
         elif event.type == "capacity_certified":
-            certifications.append(Certification(event.id, fields["rip"], int(to_kw(fields["mw"]))))
+            certifications.append(Certification(event.id, fields["rip"], int(to_kw(fields["mw"])), fields["sale"]))
         else:
             cover_id, covered_kw = event.id, int(to_kw(fields["mw"]))
     return Book(sorted(certifications), offer_id, offer, award_id, award, cover_id, covered_kw)
 
 
-def findings_of(book: Book, position: Position, knowledge: Knowledge) -> list[Finding]:
+def findings_of(book: Book, position: Position, violations: Iterable[Remark]) -> list[Finding]:
+    """`violations` are those of the standing offer."""
     subject = subjects.PTID + position.ptid
-    return [Finding(subject, position.month, *oddity) for oddity in _oddities(book, position, knowledge)]
+    return [Finding(subject, position.month, *oddity) for oddity in _oddities(book, position, violations)]
 
 
-def _oddities(book: Book, position: Position, knowledge: Knowledge) -> Iterator[tuple[str, str | None, str, str]]:
+def _oddities(
+    book: Book, position: Position, violations: Iterable[Remark]
+) -> Iterator[tuple[str, str | None, str, str]]:
     if offer := book.offer:
-        closes_at = knowledge.closes_at(position.month) if offer.submitted_at else None
-        for violation in check_offer(position, offer, closes_at).violations:
+        for violation in violations:
             yield violation.code, offer.rip, book.offer_id, violation.message
     if position.shortfall_kw:
         last = book.certifications[-1]
         yield "shortfall", last.rip, last.event_id, shortfall(position).message
-    for event_id, rip, kw in book.certifications:
+    for event_id, rip, kw, _ in book.certifications:
         if position.members and all(member.rip != rip for member in position.members.values()):
-            yield ("wrong_certifier", rip, event_id, f"{rip} certified {megawatts(kw)} but has no SCR at this PTID.")
+            yield ("wrong_certifier", rip, event_id, f"{rip} certified {megawatts(kw)} at a PTID that is not its own.")
     if award := book.award:
         party = offer.rip if offer else None
         if beyond_kw := unexplained_kw(position, offer, award):

@@ -4,11 +4,14 @@ import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from offerfloor.events import subjects
 from offerfloor.events.chain import Commit
 from offerfloor.events.database import LedgerFile
 from offerfloor.events.ledger import Ledger
 from offerfloor.projections import tables
+from offerfloor.projections.snapshot import Snapshot
 from offerfloor.projections.store import Store
+from offerfloor.projections.supplier_sweep import SupplierSweep
 from offerfloor.projections.sweep import Sweep
 
 Advance = Callable[[int], None]
@@ -45,7 +48,14 @@ class Projector:
 
     def apply(self, commit: Commit, advance: Advance) -> None:
         with _collector_paused(commit.last_seq - commit.first_seq >= _BULK_EVENTS):
-            self._store.save(commit, Sweep(self._ledger, self._store, commit).run(advance))
+            revision = Sweep(self._ledger, self._store, commit).run(advance)
+            self._store.save(commit, revision)
+            if self._ledger.has_any(subjects.GENERATOR, commit.last_seq):
+                view = Snapshot(self._ledger, self._store, commit.last_seq)
+                # During a rebuild the ledger goes on past this commit, but the projections end at it.
+                view.known = tables.Known(commit.last_seq, is_head=True)
+                SupplierSweep(self._db.conn, view, commit, revision).run()
+            self._store.changes.save(commit, revision.changes)
         self._db.execute("UPDATE projected SET seq = ?", [commit.last_seq])
 
     def rebuild(self, advance: Advance, schema: str = "main") -> None:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from offerfloor.events import subjects
 from offerfloor.events.amounts import Kw
+from offerfloor.projections.generators import ptid_month
 from offerfloor.projections.offer_book import Book
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.tariff.floors import needs, raised_to_floors
@@ -55,6 +56,6 @@ def _innermost(locality: str) -> int:
 def sellers(view: Snapshot, month: str) -> list[Seller]:
     def work_out() -> list[Seller]:
         ptids = sorted({subjects.split(event.subject)[1] for event in view.ledger.sales(month, view.seq)})
-        return [Seller(*view.ptid_month(ptid, month)) for ptid in ptids]
+        return [Seller(*ptid_month(view, ptid, month)) for ptid in ptids]
 
     return view.remembered(("sellers", month), work_out)

@@ -52,7 +52,7 @@ class Snapshot(Knowledge):
                 found.append(Finding(event.subject, event.month, "unknown_scr", None, event.id, message))
         return sorted(found, key=lambda each: (each.month, each.subject, each.kind, each.event_id))
 
-    def ptid_month(self, ptid: str, month: str) -> tuple[Position, Book]:
+    def scrs_at(self, ptid: str, month: str) -> tuple[Position, Book]:
         return self.remembered(("ptid", ptid, month), lambda: self._look_up(ptid, month))
 
     def _look_up(self, ptid: str, month: str) -> tuple[Position, Book]:

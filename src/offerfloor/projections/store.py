@@ -45,7 +45,7 @@ class Store:
         self.changes = ChangeStore(connection)
 
     def save(self, commit: Commit, revision: Revision) -> None:
+        """All but the changes, which the supplier sweep may yet add to."""
         self.spans.save(commit.last_seq, revision.spans.dropped, revision.spans.added)
         self.credits.save(revision.credits.dropped, revision.credits.added)
         self.findings.save(commit.last_seq, revision.findings.dropped, revision.findings.added)
-        self.changes.save(commit, revision.changes)

@@ -87,6 +87,9 @@ class Sweep:
         if kind == subjects.MARKET:
             for sale in self._ledger.sales(event.month, self._stored_at.seq):
                 self._schedule(sale, cause)
+        elif event.type == "generator_registered":
+            for sale in self._ledger.live(subjects.PTID + name, self._stored_at.seq, event.month):
+                self._schedule(sale, cause)
         elif kind in (subjects.RULEBOOK, subjects.LOCALITY):
             for scr, zone, first_month in self._store.spans.first_enrollments(event.month or BEFORE_ALL):
                 if kind == subjects.RULEBOOK or locality_of(zone) == name:

@@ -30,6 +30,7 @@ _TABLES = {
         cursor INTEGER PRIMARY KEY, seq INTEGER, recorded_at TEXT,
         month TEXT, scr TEXT, ptid TEXT, rip TEXT, kind TEXT, before TEXT, after TEXT, cause TEXT
     )""",
+    "supplier_months": "(month TEXT PRIMARY KEY, told TEXT)",
     "projected": "(version INTEGER, seq INTEGER)",
 }
 

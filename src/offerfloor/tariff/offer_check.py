@@ -124,6 +124,8 @@ def _exceeds_ucap(position: Position, offer: Offer) -> Remark:
     message = f"The offer is for {megawatts(offer.total_kw)}, but {megawatts(available_kw)} is available"
     if position.certified_kw:
         message += f" after {megawatts(position.certified_kw)} certified for other sales"
+    if position.sold_away_kw:
+        message += f" after {megawatts(position.sold_away_kw)} sold externally or to a Host Load"
     if offer.omit:
         message += f" without the mitigated kW of {listed(sorted(offer.omit))}"
     if barred := position.not_offerable():

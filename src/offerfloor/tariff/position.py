@@ -39,10 +39,11 @@ class Position(NamedTuple):
     tiers: list[Tier]  # Dearest first.
     certified_kw: int
     covered_kw: int = 0
+    sold_away_kw: int = 0  # A generator's sales to another area or to its host, which a floor does not bar.
 
     @property
     def available_kw(self) -> int:
-        return max(0, self.free_kw + sum(tier.kw for tier in self.tiers) - self.certified_kw)
+        return max(0, self.free_kw + sum(tier.kw for tier in self.tiers) - self.certified_kw - self.sold_away_kw)
 
     @property
     def shortfall_kw(self) -> int:

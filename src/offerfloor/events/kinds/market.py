@@ -1,7 +1,7 @@
 """Events about the auction as a whole, and about who is affiliated with whom."""
 
 from decimal import Decimal
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
@@ -28,7 +28,7 @@ MAX_AFFILIATES = 1000
 class LocalityEvent(DatedEvent):
     locality: Locality
 
-    subject_fields = ("locality",)
+    subject_fields: ClassVar[tuple[str, ...]] = ("locality",)
 
 
 class CurveFigures(LocalityEvent):
@@ -81,6 +81,13 @@ class DemandCurveSet(CurveFigures):
     reference_price: Price = Field(description="$/kW-month at the requirement")
     derating_factor: Share | None = Field(None, description="Translates ICAP to UCAP: 0.05 if UCAP is 95% of ICAP")
     through: Month | None = None
+    excess_level_pct: Percent | None = Field(
+        None, description="For generators' floors: the excess that it was drawn for"
+    )
+    escalation: Share | None = Field(None, description="For generators' floors: the approved yearly escalation")
+    winter_ratio: Share | None = Field(
+        None, description="For generators' floors: a winter price as a share of a summer one"
+    )
 
     subject_prefix = subjects.CURVE
 

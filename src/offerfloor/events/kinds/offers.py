@@ -53,6 +53,7 @@ class AuctionScheduled(DatedEvent):
 
     type: Literal["auction_scheduled"]
     closes_at: Time
+    opens_at: Time | None = None
 
     subject_prefix = subjects.MARKET
 

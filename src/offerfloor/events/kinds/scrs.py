@@ -44,10 +44,7 @@ class ScrWithdrawn(ScrEvent):
     type: Literal["scr_withdrawn"]
 
 
-class FloorDetermined(ScrEvent):
-    """NYISO's notice. It replaces the estimate from its month on."""
-
-    type: Literal["floor_determined"]
+class FloorNotice(Strict):
     exempt: bool | None = None
     summer: Price | None = Field(None, description="The floor from May to October, $/kW-month")
     winter: Price | None = Field(None, description="The floor from November to April, $/kW-month")
@@ -57,6 +54,12 @@ class FloorDetermined(ScrEvent):
         if [self.summer, self.winter].count(None) != (2 if self.exempt else 0):
             raise ValueError("give either exempt: true, or both summer and winter")
         return self
+
+
+class FloorDetermined(FloorNotice, ScrEvent):
+    """NYISO's notice. It replaces the estimate from its month on."""
+
+    type: Literal["floor_determined"]
 
 
 class ScrTransferred(ScrEvent):

@@ -3,6 +3,7 @@
 from offerfloor.events import subjects
 from offerfloor.events.ledger import Recorded
 from offerfloor.events.months import add_months
+from offerfloor.projections.generators import generator_in, ptid_month
 from offerfloor.projections.offer_book import Book
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.projections.tables import Known
@@ -19,7 +20,7 @@ from offerfloor.tariff.position import Position, position_of
 WITHHELD = "withheld"
 SHARED_PTID = "The PTID holds another RIP's SCRs this month, so no offer of yours there can comply."
 
-_PUBLIC = (subjects.MARKET, subjects.RULEBOOK, subjects.LOCALITY, subjects.RESULT, subjects.CURVE)
+_PUBLIC = (subjects.MARKET, subjects.RULEBOOK, subjects.LOCALITY, subjects.RESULT, subjects.CURVE, subjects.PROJECTION)
 
 
 class Secrecy:
@@ -35,12 +36,15 @@ class Secrecy:
             return target is not None and self.may_see(target)
         if kind in _PUBLIC:
             return True
+        if kind == subjects.GENERATOR:
+            generator = generator_in(self._view, event.fields()["ptid"], event.month)
+            return generator is not None and generator.registration["party"] == self._rip
         if kind not in (subjects.SCR, subjects.PTID):
             return self._rip in (event.fields().get("party"), event.fields().get("owner"))
         if rip := event.fields().get("rip"):
             return bool(rip == self._rip)
         if kind == subjects.PTID:
-            position, book = self._view.ptid_month(name, event.month)
+            position, book = ptid_month(self._view, name, event.month)
             rips = {member.rip for member in position.members.values()}
             return rips == {self._rip} and (book.offer is None or book.offer.rip == self._rip)
         if event.type == "terms_submitted":
@@ -82,7 +86,7 @@ class Secrecy:
         for row in rows:
             if row["party"] != self._rip:
                 continue
-            if row["ptid"] is None or not self.shares(self._view.ptid_month(row["ptid"], row["month"])[0]):
+            if row["ptid"] is None or not self.shares(ptid_month(self._view, row["ptid"], row["month"])[0]):
                 kept.append(row)
             elif row["kind"] in ("wrong_rip", "wrong_certifier"):
                 kept.append({**row, "message": SHARED_PTID})
@@ -99,19 +103,15 @@ class Secrecy:
 
     def _audit_finding(self, found: AuditFinding) -> AuditFinding | None:
         """A group's penalty is each offender's to know, but not its affiliates' offers or other suppliers' sales."""
-        own = [ptid for ptid in found["ptids"] if not self.shares(self._view.ptid_month(ptid, found["month"])[0])]
+        own = [ptid for ptid in found["ptids"] if not self.shares(ptid_month(self._view, ptid, found["month"])[0])]
         offers = [offer for offer in found["offers"] if offer["party"] == self._rip and offer["ptid"] in own]
         if found["kind"] in ("wrong_rip", "wrong_certifier"):
             return {**found, "message": SHARED_PTID}
-        if not offers and (found["offers"] or own != found["ptids"]):
+        if (found["offers"] and not offers) or (found["ptids"] and not own):
             return None
-        if offers != found["offers"]:
-            own = [offer["ptid"] for offer in offers]
-            found = {
-                **found,
-                "message": "Offers of yours and of your affiliates were below their floors.",
-                "missing": [],
-            }
+        if own != found["ptids"]:
+            message = "This finding covers PTIDs of yours and of your affiliates, whose details are withheld."
+            found = {**found, "message": message, "missing": [], "notes": []}
         return {
             **found,
             "ptids": own,

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from offerfloor.events.errors import NotFound, shown
 from offerfloor.events.kinds.offers import OfferSubmitted
 from offerfloor.events.months import AFTER_ALL, BEFORE_ALL, add_months
+from offerfloor.projections.generator_files import generator_files
+from offerfloor.projections.generators import ptid_month
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.projections.spans import EVERYONE, Selection, Span
 from offerfloor.service.access.callers import Caller, Forbidden
@@ -15,7 +17,9 @@ from offerfloor.service.access.secrecy import Secrecy
 from offerfloor.service.audit.report import Audit, audit
 from offerfloor.service.reports import explanation, feed, floors, readiness, status, verdicts
 from offerfloor.service.reports.auction import AffiliateRow, LocalityRow, affiliate_rows, locality_rows
+from offerfloor.service.reports.deadlines import DeadlineRow, deadline_rows
 from offerfloor.service.reports.outlook import OutlookRow, PricePath, outlook_rows
+from offerfloor.service.reports.suppliers import GeneratorRow, SupplierRow, generator_rows, supplier_rows
 
 
 class Subscription(NamedTuple):
@@ -56,7 +60,7 @@ class Viewer:
             if offer.rip != self.caller.rip:
                 raise Forbidden(f"rip: your token is for {shown(self.caller.rip)}")
             # Any verdict there, even a refusal, would give away the other RIP's floors and kW.
-            if self._secrecy.shares(self.view.ptid_month(offer.ptid, offer.month)[0]):
+            if self._secrecy.shares(ptid_month(self.view, offer.ptid, offer.month)[0]):
                 raise Forbidden(f"ptid: {shown(offer.ptid)} holds another RIP's SCRs in {offer.month} (wrong_rip)")
         return verdicts.verdict_on(self.view, offer, now, strict, with_affiliates=self._secrecy is None)
 
@@ -119,8 +123,25 @@ class Viewer:
             status.require_known(self.view, selection.scrs)
         return list(outlook_rows(self.spans(path.month, selection), path))
 
+    def has_generators(self) -> bool:
+        registrations = (
+            each for file in generator_files(self.view).values() for each in file.by_type["generator_registered"]
+        )
+        return any(self.caller.rip in (None, each["party"]) for each in registrations)
+
+    def generators(self, month: str) -> list[GeneratorRow]:
+        return [row for row in generator_rows(self.view, month) if self.caller.rip in (None, row["party"])]
+
+    def suppliers(self, month: str) -> list[SupplierRow]:
+        rows = [row for row in supplier_rows(self.view, month) if self.caller.rip in (None, row["party"])]
+        # The total tells how much of others' UCAP went unsold.
+        return [{**row, "supply_mw": None} for row in rows] if self._secrecy else rows
+
+    def deadlines(self, month: str) -> list[DeadlineRow]:
+        return [row for row in deadline_rows(self.view, month) if self.caller.rip in (None, row["party"])]
+
     def _ptid_row(self, ptid: str, month: str) -> floors.PtidRow:
-        position, book = self.view.ptid_month(ptid, month)
+        position, book = ptid_month(self.view, ptid, month)
         return self._secrecy.ptid_row(position, book) if self._secrecy else floors.ptid_row(self.view, position, book)
 
     def _narrowed(self, selection: Selection) -> Selection:

@@ -9,6 +9,7 @@ from offerfloor.events import subjects
 from offerfloor.events.batch import Batch
 from offerfloor.events.errors import Problem, shown
 from offerfloor.events.months import AFTER_ALL, add_months
+from offerfloor.projections.generator_files import generator_files
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.service.access.callers import Caller, Forbidden
 
@@ -97,5 +98,8 @@ class _Scope:
         placing, month = "scr" in fields, fields["month"]
         spans = self._view.store.spans.at_ptid(fields["ptid"], self._view.known, month, AFTER_ALL if placing else month)
         rips = {span.standing.rip for span in spans if span.standing.is_enrolled}
+        file = generator_files(self._view).get(fields["ptid"])
+        if file and (registration := file.latest("generator_registered", AFTER_ALL if placing else month)):
+            rips.add(registration["party"])
         # An empty PTID may be about to be someone else's, who would inherit a certification planted there.
         return rips == {self._rip} or (not rips and fields["ptid"] in self._entering)

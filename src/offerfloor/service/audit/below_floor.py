@@ -8,6 +8,7 @@ from offerfloor.projections.parties import affiliations
 from offerfloor.projections.sellers import Seller
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.service.audit.findings import (
+    ESTIMATE_NOTE,
     AuditFinding,
     OfferInQuestion,
     finding,
@@ -23,12 +24,12 @@ from offerfloor.tariff.penalties import PRICE_IMPACT, penalty_cents
 from offerfloor.tariff.prose import dollars, listed
 
 SECTION = "23.4.5.7.5"
-ESTIMATE_NOTE = "This is an estimate: the demand curve was fitted, or other suppliers were taken as price takers."
 
 
 def offences(view: Snapshot, month: str, sellers: Sequence[Seller]) -> Iterator[tuple[str, str, frozenset[str]]]:
     """A party, a locality and the party's group, once for each group with an offer below a floor there."""
     seen = set()
+    sellers = [each for each in sellers if view.scrs_at(each.ptid, month)[0].members]
     for party, locality in sorted({(each.party, each.locality) for each in sellers if each.points_at_floors()}):
         assert party is not None and locality is not None
         group = affiliations(view, month).group(party)

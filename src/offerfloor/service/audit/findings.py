@@ -11,6 +11,8 @@ from offerfloor.projections.curves import Market
 from offerfloor.service.reports.points import PointRow
 from offerfloor.tariff.penalties import Thresholds, distributed
 
+ESTIMATE_NOTE = "This is an estimate: the demand curve was fitted, or other suppliers were taken as price takers."
+
 
 class CurveRow(TypedDict):
     """A demand curve in UCAP terms, rounded for display."""

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from typing_extensions import TypedDict
 
 from offerfloor.events import subjects
+from offerfloor.projections.generators import ptid_month
+from offerfloor.projections.judging import judge
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.service.reports.points import PointRow, point_rows
 from offerfloor.tariff.offer import Offer, offer_from
-from offerfloor.tariff.offer_check import check_offer
 
 
 class Judged(TypedDict):
@@ -44,7 +45,7 @@ def audited_offers(view: Snapshot, month: str, rip: str | None) -> Iterator[Audi
             month=month,
             ptid=ptid,
             rip=offer.rip,
-            standing=view.ptid_month(ptid, month)[1].offer_id == event.id,
+            standing=ptid_month(view, ptid, month)[1].offer_id == event.id,
             recorded_at=commit.recorded_at,
             author=commit.author,
             points=point_rows(offer.points),
@@ -54,7 +55,7 @@ def audited_offers(view: Snapshot, month: str, rip: str | None) -> Iterator[Audi
 
 
 def _judged(view: Snapshot, ptid: str, month: str, offer: Offer) -> Judged:
-    violations = check_offer(view.ptid_month(ptid, month)[0], offer, view.closes_at(month)).violations
+    violations = judge(view, ptid, month, offer).violations
     return Judged(
         compliant=not violations,
         codes=[violation.code for violation in violations],

@@ -8,14 +8,20 @@ from offerfloor.events import subjects
 from offerfloor.events.amounts import mw_text, price_text, to_cents
 from offerfloor.events.errors import OfferfloorError
 from offerfloor.events.months import months_between
-from offerfloor.projections.auction import Auction
 from offerfloor.projections.curves import markets
 from offerfloor.projections.findings import Finding
+from offerfloor.projections.generator_files import generator_files
+from offerfloor.projections.generators import ptid_month
+from offerfloor.projections.parties import affiliations
 from offerfloor.projections.sellers import Seller, sellers
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.service.audit.below_floor import below_floor_finding, offences
+from offerfloor.service.audit.external_sales import external_sale_findings
 from offerfloor.service.audit.findings import AuditFinding, finding, leave_open
+from offerfloor.service.audit.must_offer import must_offer_findings
 from offerfloor.service.audit.offers import AuditedOffer, audited_offers
+from offerfloor.service.audit.reductions import reduction_findings
+from offerfloor.service.audit.withholding import Auditor
 from offerfloor.tariff.penalties import penalty_cents
 from offerfloor.tariff.prose import dollars, megawatts
 
@@ -65,24 +71,24 @@ def total_penalty(findings: list[AuditFinding]) -> str:
 
 
 def _findings(view: Snapshot, month: str, oddities: list[Finding], rip: str | None) -> Iterator[AuditFinding]:
-    if any(oddity.kind == "below_floor" for oddity in oddities):
-        everyone = sellers(view, month)
-        for party, locality, group in offences(view, month, everyone):
-            if rip is None:
-                auction = view.remembered(("auction", month), lambda: Auction(view, month, everyone))
-                yield below_floor_finding(month, party, locality, group, everyone, auction)
-            elif rip in group:
-                own = [each for each in everyone if each.party in group]
-                yield below_floor_finding(
-                    month, party, locality, group, own, Auction(view, month, own, with_stacks=False)
-                )
+    auditor = Auditor(view, affiliations(view, month).group(rip) if rip else None)
+    priced = [
+        each for each in oddities if (each.kind, subjects.split(each.subject)[0]) == ("below_floor", subjects.PTID)
+    ]
+    for party, locality, group in offences(view, month, sellers(view, month)) if priced else ():
+        if rip is None or rip in group:
+            yield below_floor_finding(month, party, locality, group, sellers(view, month), auditor.auction(month))
+    if generator_files(view):
+        for review in (must_offer_findings, external_sale_findings, reduction_findings):
+            yield from (each for each in review(auditor, month) if rip in (None, each["party"], *each["affiliates"]))
     for oddity in oddities:
-        if oddity.kind != "below_floor" and (rip is None or oddity.party == rip):
+        if oddity not in priced and oddity.kind != "must_offer" and rip in (None, oddity.party):
             kind, name = subjects.split(oddity.subject)
             found = finding(month, oddity.kind, oddity.party, oddity.message)
             found.update({"ptids": [] if kind == subjects.SCR else [name], "events": [oddity.event_id]})
+            found["penalty"] = None if oddity.kind == "cannot_be_determined" else found["penalty"]
             yield (
-                _priced_shortfall(view, found, Seller(*view.ptid_month(name, month)))
+                _priced_shortfall(view, found, Seller(*ptid_month(view, name, month)))
                 if oddity.kind == "shortfall"
                 else found
             )

@@ -83,7 +83,7 @@ def _follow(application: Application, rows: list[ChangeRow], cursor: int, wanted
 
 def _line(row: ChangeRow) -> str:
     before, after = (cell_text(value) or "none" for value in (row["before"], row["after"]))
-    subject = row["scr"] or f"PTID {row['ptid']}"
+    subject = row["scr"] or (f"PTID {row['ptid']}" if row["ptid"] else row["rip"])
     cause = cell_text(row["cause"])
     return f"{row['cursor']}  {row['month']}  {subject}  {row['kind']}: {before} -> {after}  by {cause}"
 

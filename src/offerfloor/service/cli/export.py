@@ -86,8 +86,9 @@ def schema(asyncapi: bool, db: Path) -> None:
 
 @click.command()
 @click.argument("file", default="offerfloor-template.xlsx")
+@click.option("--generators", is_flag=True, help="Add the sheets for generators and Pivotal Suppliers.")
 @db_option(text="Not read: this command needs no ledger.")
-def template(file: str, db: Path) -> None:
+def template(file: str, generators: bool, db: Path) -> None:
     """Write a new workbook with a sheet and an example for each kind of event.
 
     FILE is offerfloor-template.xlsx unless given. A file named - is standard output.
@@ -95,8 +96,8 @@ def template(file: str, db: Path) -> None:
     from offerfloor.service.files.template import template_bytes
 
     if file == "-":
-        print_workbook(template_bytes())
+        print_workbook(template_bytes(generators))
         return
     with Path(file).open("xb") as target:
-        target.write(template_bytes())
+        target.write(template_bytes(generators))
     click.echo(f"Wrote {file}. Replace its examples, then try `offerfloor import {file} --dry-run`.")

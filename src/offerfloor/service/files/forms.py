@@ -26,6 +26,7 @@ _KINDS: list[tuple[Any, Kind]] = [
     (units.Percent, "percent"),
     (units.SignedPercent, "percent"),
     (units.MonthCount, "count"),
+    (units.MonthSpan, "count"),
     (bool, "flag"),
 ]
 _KEPT_AS_JSON = ("amendments",)
@@ -53,6 +54,21 @@ SHEET_NAMES = {
     "ownership_declared": "Ownership",
     "rulebook_adopted": "Rulebook",
     "event_voided": "Voids",
+    "generator_registered": "Generators",
+    "generator_entered": "Generator entries",
+    "generator_floor_determined": "Generator notices",
+    "generator_reduced": "Reductions",
+    "reduction_reviewed": "Reduction reviews",
+    "control_determined": "Control",
+    "going_forward_costs_requested": "Cost requests",
+    "going_forward_costs_determined": "Going-Forward Costs",
+    "external_sale_made": "External sales",
+    "host_load_sale_made": "Host load sales",
+    "ucap_disqualified": "Disqualified UCAP",
+    "auction_projected": "Projections",
+    "pivotal_determined": "Pivotal Suppliers",
+    "load_served": "Loads",
+    "measure_imposed": "Measures",
 }
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from offerfloor.events.errors import Place, Problem, Refused, shown
 from offerfloor.service.files.forms import Column
+from offerfloor.service.files.generator_examples import GENERATOR_EXAMPLES
 from offerfloor.service.files.grid import Cell, Sheet, column_letters
 from offerfloor.service.files.headings import Heading, column_for, heading_of, squeezed, type_named
 from offerfloor.service.files.options import ReadOptions
@@ -68,6 +69,10 @@ class Headings:
         if TYPE in given:
             return None
         fitting = [kind for kind, form in self._forms.items() if _fits(given, form)]
+        # Most users have no generators, and must not be asked to rule their events out.
+        fitting = [kind for kind in fitting if kind not in GENERATOR_EXAMPLES] or [
+            kind for kind in fitting if kind == "generator_registered"
+        ]
         if len(fitting) == 1 and fitting[0] not in _NEVER_INFERRED:
             return fitting[0]
         doubt = f"could be {' or '.join(fitting)}" if len(fitting) > 1 else "do not tell what kind of event this is"

@@ -13,6 +13,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 _NUMERIC_NAMES = {"seq", "cursor", "floor", "price", "mw", "amount", "penalty", "change", "summer", "winter", "annual"}
+_NUMERIC_NAMES |= {"cap", "reference_level", "unit_net_cone", "outage_rate", "escalation", "winter_ratio"}
 _NUMERIC_NAMES |= {"share", "benefit_share", "rate", "minimum_payment", "performance_factor", "derating_factor"}
 _NUMERIC_ENDINGS = ("_kw", "_mw", "_pct", "_seq", "_floor", "_price", "_penalty", "_revenue", "_conduct", "_forecast")
 
@@ -36,6 +37,10 @@ def cell_text(value: object) -> str:
             return f"{mw} MW at {price}"
         case {"summer": summer, "winter": winter}:
             return str(summer) if summer == winter else f"summer {summer}, winter {winter}"
+        case {"locality": locality, "status": status}:
+            return f"{locality}: {status}"
+        case {"generator": name, "status": status, "floor": floor}:
+            return f"{name}: {status}" + (f" at {floor}" if floor else "")
         case {"offer": offer, "codes": codes}:
             return f"{offer}: {', '.join(codes) or 'compliant'}"
         case {"id": event_id, "type": kind}:

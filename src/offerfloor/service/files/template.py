@@ -1,12 +1,13 @@
 """A workbook with a sheet for each kind of event. Its examples are invented, and import as they stand."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from offerfloor.events.models import MODELS
 from offerfloor.service.demo_history import EXAMPLE_TERMS
 from offerfloor.service.files.flat_events import flat_rows
 from offerfloor.service.files.forms import SHEET_NAMES, form_of
+from offerfloor.service.files.generator_examples import GENERATOR_EXAMPLES
 from offerfloor.service.files.report_cells import Table
 from offerfloor.service.files.spreadsheets import EXAMPLE_ID, GUIDE_SHEET
 from offerfloor.service.files.xlsx import workbook_bytes
@@ -50,9 +51,10 @@ _GUIDE = [
 ]
 
 
-def template_bytes() -> bytes:
-    tables: dict[str, Table] = {GUIDE_SHEET: (["sheet", "column", "required", "about"], _guide())}
-    for kind, examples in _EXAMPLES.items():
+def template_bytes(with_generators: bool) -> bytes:
+    wanted = _EXAMPLES | (GENERATOR_EXAMPLES if with_generators else {})
+    tables: dict[str, Table] = {GUIDE_SHEET: (["sheet", "column", "required", "about"], _guide(wanted))}
+    for kind, examples in wanted.items():
         form = {name: column for name, column in form_of(MODELS[kind]).items() if column.kind != "json"}
         events = (
             {"id": f"{EXAMPLE_ID}{kind}-{number}", "type": kind, "month": "2015-07", **each}
@@ -62,9 +64,9 @@ def template_bytes() -> bytes:
     return workbook_bytes(tables)
 
 
-def _guide() -> Iterator[dict[str, Any]]:
+def _guide(kinds: Iterable[str]) -> Iterator[dict[str, Any]]:
     yield from ({"about": text} for text in _GUIDE)
-    for kind in _EXAMPLES:
+    for kind in kinds:
         yield {"sheet": SHEET_NAMES[kind], "about": MODELS[kind].__doc__}
         for name, column in form_of(MODELS[kind]).items():
             if name not in ("id", "month") and column.kind != "json":

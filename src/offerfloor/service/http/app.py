@@ -17,6 +17,7 @@ from offerfloor.service.http import (
     openapi,
     problems,
     report_routes,
+    supplier_routes,
     webhook_routes,
 )
 from offerfloor.service.http.guard import Guard
@@ -47,6 +48,7 @@ def create_app(node: Node) -> FastAPI:
         event_routes,
         report_routes,
         audit_routes,
+        supplier_routes,
         change_routes,
         webhook_routes,
         health_routes,

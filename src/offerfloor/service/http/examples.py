@@ -12,6 +12,7 @@ from offerfloor.service.access.viewer import Subscription, Viewer
 from offerfloor.service.application import Application
 from offerfloor.service.audit.difference import difference
 from offerfloor.service.demo_history import AUDIT_MONTH, FIRST_MONTH, FLAT_OFFER, demo_events
+from offerfloor.service.files.generator_examples import GENERATOR_EXAMPLES
 from offerfloor.service.gate import gate_receipt
 from offerfloor.service.http.queries import feed
 from offerfloor.service.reports.outlook import PricePath
@@ -35,7 +36,10 @@ REQUESTS: dict[str, Any] = {
 def answers() -> dict[str, Any]:
     """By operation."""
     with Application(None) as application:
-        for events in (demo_events(), [{"type": "offer_submitted", **FLAT_OFFER}]):
+        generators = [
+            {"type": kind, "month": FIRST_MONTH, **each} for kind, rows in GENERATOR_EXAMPLES.items() for each in rows
+        ]
+        for events in (demo_events(), generators, [{"type": "offer_submitted", **FLAT_OFFER}]):
             receipt = application.record(Batch().add((_PLACE, event) for event in events), "token:desk", _NOW)
         with application.reading() as view:
             return {"record_events": receipt, **_reports(Viewer(view, LOCAL))}
@@ -70,6 +74,9 @@ def _reports(viewer: Viewer) -> dict[str, Any]:
         "list_affiliates": page(viewer.affiliates(AUDIT_MONTH, ())),
         "run_what_if": {"what_if": True, "based_on_seq": seq, "result": page(viewer.statuses(FIRST_MONTH, EVERYONE))},
         "verify_ledger": {"ok": True, "seq": seq, "head_hash": viewer.view.ledger.hash_at(seq).hex(), "problems": []},
+        "list_generators": page(viewer.generators("2015-08")),
+        "list_suppliers": page(viewer.suppliers("2015-08")),
+        "list_deadlines": page(viewer.deadlines("2015-08")),
         "read_health": {"status": "ok"},
         "read_server_readiness": {"status": "ready", "seq": seq},
     }

@@ -10,12 +10,14 @@ from offerfloor.service.audit.report import Audit
 from offerfloor.service.http import queries
 from offerfloor.service.http.queries import AuctionMonth, ByRip, Feed, Page, Paged, Report, Selecting
 from offerfloor.service.reports.auction import AffiliateRow, LocalityRow
+from offerfloor.service.reports.deadlines import DeadlineRow
 from offerfloor.service.reports.explanation import Explanation
 from offerfloor.service.reports.feed import ChangeRow, EventRow, FindingRow
 from offerfloor.service.reports.floors import PtidRow
 from offerfloor.service.reports.outlook import OutlookRow, PricePath
 from offerfloor.service.reports.readiness import Readiness
 from offerfloor.service.reports.status import StatusRow
+from offerfloor.service.reports.suppliers import GeneratorRow, SupplierRow
 
 
 class OneMonth(Report):
@@ -121,6 +123,21 @@ class OutlookQuery(PricePath, Selecting, Paged):
         return self.slice(viewer.outlook(self, self.selection()), viewer)
 
 
+class GeneratorsQuery(OneMonth, Paged):
+    def make(self, viewer: Viewer) -> Page[GeneratorRow]:
+        return self.slice(viewer.generators(self.month), viewer)
+
+
+class SuppliersQuery(OneMonth, Paged):
+    def make(self, viewer: Viewer) -> Page[SupplierRow]:
+        return self.slice(viewer.suppliers(self.month), viewer)
+
+
+class DeadlinesQuery(OneMonth, Paged):
+    def make(self, viewer: Viewer) -> Page[DeadlineRow]:
+        return self.slice(viewer.deadlines(self.month), viewer)
+
+
 BY_NAME: dict[str, type[Report]] = {
     "status": StatusQuery,
     "explanation": ScrExplanation,
@@ -134,4 +151,7 @@ BY_NAME: dict[str, type[Report]] = {
     "auction": AuctionQuery,
     "affiliates": AffiliatesQuery,
     "outlook": OutlookQuery,
+    "generators": GeneratorsQuery,
+    "suppliers": SuppliersQuery,
+    "deadlines": DeadlinesQuery,
 }

@@ -9,6 +9,7 @@ from datetime import datetime
 from offerfloor.events import subjects
 from offerfloor.events.ledger import Ledger, Recorded
 from offerfloor.events.months import BEFORE_ALL
+from offerfloor.projections.generator_files import generator_files
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.service.kafka.messages import Condition
 
@@ -18,6 +19,8 @@ _MOST_NAMES = 300
 def condition_for(view: Snapshot, ptid: str, month: str) -> Condition:
     """The PTID's SCRs, past and present, and through those with a floor, every PTID that has shaped their months."""
     condition = Condition(as_of_seq=view.seq, month=month, ptid=ptid, closes_at=view.closes_at(month))
+    if generator_files(view):
+        return condition  # Pivotal status rests on a whole locality.
     scrs: set[str] = set()
     ptids, unvisited = {ptid}, [ptid]
     while unvisited:

@@ -86,7 +86,11 @@ def _outgoing(application: Application, cursor: int, number: int) -> tuple[list[
             rows, cursor = Viewer(view, LOCAL).changes(cursor, Subscription(), _LOT)
             for row in rows:
                 outgoing.append(
-                    ("changes", (row["scr"] or row["ptid"]).encode(), to_json({"id": f"change-{row['cursor']}", **row}))
+                    (
+                        "changes",
+                        (row["scr"] or row["ptid"] or row["rip"]).encode(),
+                        to_json({"id": f"change-{row['cursor']}", **row}),
+                    )
                 )
         rejections = application.replica.rejections(number, _LOT)
         outgoing += [("rejected", json.loads(text)["id"].encode(), text.encode()) for _, text in rejections]

@@ -64,7 +64,7 @@ def _month_row(view: Snapshot, span: Span, month: str) -> MonthRow:
     reason = "nothing_mitigated" if standing.under_floor else str(standing.status)
     credited_kw, award, events, figures = 0, None, [], {}
     if standing.mitigated_kw and floor_cents is not None:
-        position, book = view.ptid_month(standing.ptid, month)
+        position, book = view.scrs_at(standing.ptid, month)
         reason, award = "no_auction", book.award
         events = [*(each.event_id for each in book.certifications), *filter(None, (book.offer_id, book.award_id))]
         if award:

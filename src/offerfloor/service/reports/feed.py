@@ -62,7 +62,7 @@ def finding_row(finding: Finding) -> FindingRow:
         month=finding.month,
         kind=finding.kind,
         party=finding.party,
-        ptid=name if kind == subjects.PTID else None,
+        ptid=None if kind == subjects.SCR else name,
         scr=name if kind == subjects.SCR else None,
         event=finding.event_id,
         message=finding.message,

@@ -6,11 +6,13 @@ from typing_extensions import TypedDict
 
 from offerfloor.events import subjects
 from offerfloor.events.amounts import optional_price_text, price_text
+from offerfloor.projections.generator_files import generator_files
+from offerfloor.projections.judging import judge
 from offerfloor.projections.offer_book import Book
 from offerfloor.projections.snapshot import Snapshot
+from offerfloor.projections.suppliers import suppliers
 from offerfloor.service.reports.points import PointRow, point_rows
 from offerfloor.service.reports.verdicts import RemarkRow, remark_rows
-from offerfloor.tariff.offer_check import check_offer
 from offerfloor.tariff.position import Position
 
 
@@ -61,6 +63,7 @@ class PtidRow(TypedDict):
     certified_kw: int
     available_kw: int
     shortfall_kw: int
+    must_offer: bool
     highest_floor: str | None
     floors: list[FloorRow]
     not_offerable: list[BarredRow]
@@ -69,8 +72,11 @@ class PtidRow(TypedDict):
 
 
 def ptids_in(view: Snapshot, month: str, rips: tuple[str, ...] = ()) -> list[str]:
-    """Those with an SCR, and those with an offer or a certification that no SCR backs."""
+    """Those with an SCR or a generator, and those with an offer or a certification that no SCR backs."""
     found = view.store.spans.ptids_in(month, view.known, rips)
+    if generator_files(view):
+        generators = suppliers(view, month).generators.items()
+        found |= {ptid for ptid, each in generators if not rips or each.registration["party"] in rips}
     for finding in view.store.findings.between(view.known, month, month):
         kind, name = subjects.split(finding.subject)
         if kind == subjects.PTID and (not rips or finding.party in rips):
@@ -79,6 +85,7 @@ def ptids_in(view: Snapshot, month: str, rips: tuple[str, ...] = ()) -> list[str
 
 
 def ptid_row(view: Snapshot, position: Position, book: Book) -> PtidRow:
+    duty = suppliers(view, position.month).duty(position.ptid) if generator_files(view) else None
     return PtidRow(
         ptid=position.ptid,
         month=position.month,
@@ -88,6 +95,7 @@ def ptid_row(view: Snapshot, position: Position, book: Book) -> PtidRow:
         certified_kw=position.certified_kw,
         available_kw=position.available_kw,
         shortfall_kw=position.shortfall_kw,
+        must_offer=bool(duty and duty.certain),
         highest_floor=optional_price_text(position.highest_floor_cents),
         floors=list(_floors(position)),
         not_offerable=[
@@ -108,7 +116,7 @@ def _floors(position: Position) -> Iterator[FloorRow]:
 def _standing_offer(view: Snapshot, position: Position, book: Book) -> StandingOffer | None:
     if book.offer is None:
         return None
-    judgement = check_offer(position, book.offer, view.closes_at(position.month))
+    judgement = judge(view, position.ptid, position.month, book.offer)
     return StandingOffer(
         offer_id=book.offer_id,
         ptid=position.ptid,

@@ -18,6 +18,7 @@ class Unoffered(TypedDict):
     rips: list[str]
     available_kw: int
     highest_floor: str | None
+    must_offer: bool
 
 
 class Shortfall(TypedDict):
@@ -47,7 +48,11 @@ def readiness(view: Snapshot, month: str, ptids: list[PtidRow], now: datetime) -
     closes_at = view.closes_at(month)
     unoffered = [
         Unoffered(
-            ptid=row["ptid"], rips=row["rips"], available_kw=row["available_kw"], highest_floor=row["highest_floor"]
+            ptid=row["ptid"],
+            rips=row["rips"],
+            available_kw=row["available_kw"],
+            highest_floor=row["highest_floor"],
+            must_offer=row["must_offer"],
         )
         for row in ptids
         if row["offer"] is None and row["available_kw"] >= TENTH_MW_KW
@@ -98,6 +103,7 @@ def attention(found: Readiness) -> Iterator[tuple[str, str, str]]:
         yield "shortfall", short["ptid"], f"{short['mw_to_cover']} MW of certified sales must be covered."
     for idle in found["ptids_without_offer"]:
         floor = f", with a highest floor of ${idle['highest_floor']}" if idle["highest_floor"] else ""
-        yield "no_offer", idle["ptid"], f"{mw_text(idle['available_kw'])} MW is available{floor}."
+        duty = " As a Pivotal Supplier's, it must be offered." if idle["must_offer"] else ""
+        yield "no_offer", idle["ptid"], f"{mw_text(idle['available_kw'])} MW is available{floor}.{duty}"
     for scr in found["pending_scrs"]:
         yield scr["status"], scr["ptid"], f"{scr['scr']} ({scr['ucap_kw']:,} kW) may not be offered."

@@ -56,7 +56,6 @@ def require_known(view: Snapshot, scrs: tuple[str, ...]) -> None:
 
 def status_row(view: Snapshot, scr: str, month: str, standing: Standing) -> StatusRow:
     assert standing.status is not None
-    layers = release.layers(standing.levels, standing.ucap_kw)
     return StatusRow(
         scr=scr,
         month=month,
@@ -69,8 +68,13 @@ def status_row(view: Snapshot, scr: str, month: str, standing: Standing) -> Stat
         released_kw=standing.released_kw,
         floor=optional_price_text(standing.floor_cents(month)),
         floor_ended=bool(standing.floor_ended),
-        layers=[LayerRow(from_kw=each.from_kw, to_kw=each.to_kw, months=each.months) for each in layers],
+        layers=layer_rows(standing),
         basis="notice" if standing.notice_id else None if standing.outcome == "pending" else "estimate",
         note=view.caution(standing),
         as_of_seq=view.as_of_seq,
     )
+
+
+def layer_rows(standing: Standing) -> list[LayerRow]:
+    layers = release.layers(standing.levels, standing.ucap_kw)
+    return [LayerRow(from_kw=each.from_kw, to_kw=each.to_kw, months=each.months) for each in layers]

@@ -13,11 +13,13 @@ from offerfloor.events.exact_json import Row
 from offerfloor.events.kinds.offers import OfferSubmitted
 from offerfloor.events.parsing import parse_offer
 from offerfloor.events.times import stamp
+from offerfloor.projections.generators import ptid_month
+from offerfloor.projections.judging import judge, warnings
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.service.audit.exposure import Exposure, exposure_of
 from offerfloor.service.reports.points import PointRow, point_rows
 from offerfloor.tariff.offer import Offer, Point
-from offerfloor.tariff.offer_check import Remark, check_offer, warnings_for
+from offerfloor.tariff.offer_check import Remark
 
 
 class RemarkRow(TypedDict):
@@ -76,9 +78,12 @@ def verdict_on(
 ) -> Verdict:
     judged_at = submitted.submitted_at or now
     offer = offer_of(submitted)._replace(submitted_at=judged_at)
-    position, _ = view.ptid_month(submitted.ptid, submitted.month)
-    judgement = check_offer(position, offer, view.closes_at(submitted.month), strict)
-    below_floor = any(violation.code == "below_floor" for violation in judgement.violations)
+    position, _ = ptid_month(view, submitted.ptid, submitted.month)
+    judgement = judge(view, submitted.ptid, submitted.month, offer, strict)
+    # The tariff prices an offer below a floor only for SCRs.
+    below_floor = any(each.code == "below_floor" for each in judgement.violations) and bool(
+        view.scrs_at(position.ptid, position.month)[0].members
+    )
     return Verdict(
         offer_id=submitted.id,
         ptid=submitted.ptid,
@@ -87,7 +92,7 @@ def verdict_on(
         compliant=not judgement.violations,
         highest_floor=optional_price_text(judgement.highest_floor_cents),
         violations=remark_rows(judgement.violations),
-        warnings=remark_rows(warnings_for(position, offer)),
+        warnings=remark_rows(warnings(view, position, offer)),
         suggested_points=point_rows(judgement.suggested) if judgement.suggested else None,
         exposure=exposure_of(view, position, offer, with_affiliates) if below_floor else None,
         strict=strict,

@@ -9,6 +9,7 @@ from fastapi import APIRouter, Request, Response
 from offerfloor.events.errors import NotFound, OfferfloorError, Place
 from offerfloor.events.kinds.offers import OfferSubmitted
 from offerfloor.events.parsing import parse_offer
+from offerfloor.projections.generators import ptid_month
 from offerfloor.service.access.viewer import Viewer
 from offerfloor.service.gate import GatedOffer
 from offerfloor.service.http.exchange import caller_of, node_of
@@ -81,7 +82,7 @@ def _checked(viewer: Viewer, frame: Frame, form: dict[str, str], judge: bool) ->
 
 def _judged(viewer: Viewer, offer: OfferSubmitted, strict: bool) -> dict[str, Any]:
     verdict = viewer.verdict(offer, datetime.now(UTC), strict)
-    position, _ = viewer.view.ptid_month(offer.ptid, offer.month)
+    position, _ = ptid_month(viewer.view, offer.ptid, offer.month)
     return {
         "verdict": verdict,
         "chart": offer_chart(position, offer_of(offer), strict) if position.members else None,

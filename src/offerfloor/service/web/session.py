@@ -36,6 +36,7 @@ class Frame(NamedTuple):
     seq: int
     caller: Caller
     stale: bool
+    has_generators: bool
 
     @property
     def signed_in(self) -> bool:
@@ -129,6 +130,7 @@ async def page(
             view.seq,
             viewer.caller,
             stale,
+            viewer.has_generators(),
         )
         return render(template, frame=frame, **fill(viewer, frame))
 

@@ -12,6 +12,7 @@ from offerfloor.events.errors import OfferfloorError, Place, Refused
 from offerfloor.events.parsing import parse_model
 from offerfloor.service.dry_run import preview
 from offerfloor.service.files.forms import SHEET_NAMES
+from offerfloor.service.files.generator_examples import GENERATOR_EXAMPLES
 from offerfloor.service.files.options import ReadOptions, load_mapping
 from offerfloor.service.files.reading import Reader
 from offerfloor.service.files.template import template_bytes
@@ -22,6 +23,7 @@ from offerfloor.service.web.session import ROOT, page
 
 _BLANK: dict[str, Any] = {
     "types": SHEET_NAMES,
+    "generator_types": GENERATOR_EXAMPLES,
     "problems": [],
     "notes": [],
     **dict.fromkeys(("error", "preview", "receipt")),
@@ -36,8 +38,11 @@ async def upload_page(request: Request) -> Response:
 
 
 @router.get("/template.xlsx")
-async def template() -> Response:
-    return attachment("offerfloor-template", await asyncio.to_thread(template_bytes))
+async def template(request: Request) -> Response:
+    content = await node_of(request).read(
+        caller_of(request), None, lambda viewer: template_bytes(viewer.has_generators())
+    )
+    return attachment("offerfloor-template", content)
 
 
 @router.post("/upload")
