@@ -139,13 +139,24 @@ def test_a_rip_cannot_write_nyisos_word_or_reach_another_rips_months(parties):
             certified("0.1", rip="B", ptid="9"),
             void("secret-offer-0"),
             void("move"),
+            [enrolled("DUMMY", at=90, rip="B", ptid="9"), certified("0.1", rip="B", ptid="9")],
         ],
-        parties.a: [derated(1, 1, "MOVED"), void("secret-1"), void("secret-4"), transferred("B", "2", 3, "KEPT")],
+        parties.a: [
+            offer(("0.1", "77.77")),
+            certified("1.0"),
+            void("secret-offer-0"),
+            derated(1, 0, "KEPT"),
+            derated(1, 1, "MOVED"),
+            void("secret-1"),
+            void("secret-4"),
+            transferred("B", "2", 3, "KEPT"),
+        ],
         parties.auditor: [derated(1, 3, "KEPT")],
     }
     for client, events in forbidden.items():
         for each in events:
             assert client.post("/v1/events", json=each).status_code == 403, each
+    parties.a.record(offer(("0.5", "77.77"), at=3), derated(400, 3, "KEPT"))
     parties.b.record(derated(100, 3, "MOVED", id="mine"), void("mine"), enrolled("MOVED", at=4, **as_b))
     assert parties.auditor.read("/v1/events")["items"][-1]["author"] == "token:b"
 

@@ -1,8 +1,9 @@
 import json
 from pathlib import Path
 
-from tests.support.command import run_json
+from tests.support.command import run, run_json
 from tests.support.events import below_floor_example, forecast, free_sale, month, notice, offer, published
+from tests.support.server import eventually
 
 
 def test_the_api_audits_supposes_and_projects_as_the_command_does(server, http):
@@ -13,7 +14,10 @@ def test_the_api_audits_supposes_and_projects_as_the_command_does(server, http):
     checked = {"report": "validate", "query": {"offers": [offer(("120", "1"))]}, "events": [notice(floor="1")]}
     assert http.ok("POST", "/v1/what-if", json=checked)["result"]["compliant"]
 
+    lone_surrogate = json.dumps({"report": "explanation", "query": {"scr": "\ud800"}})
+    assert http.post("/v1/what-if", content=lone_surrogate).status_code == 422
     http.record(published())
+    eventually(lambda: run("audit", "--month", month(0), "--db", server.db).exit_code == 1)
     assert http.read("/v1/audit", **when) == run_json("audit", "--month", month(0), "--db", server.db, exit_code=1)
     assert http.read("/v1/diff", since=seq, **when)["net"][0]["after"] == "225000.00"
     assert "$225,000.00" in http.get("/v1/audit/notice", params=when).text

@@ -1,3 +1,4 @@
+import asyncio
 import json
 import subprocess
 from functools import partial
@@ -5,6 +6,7 @@ from pathlib import Path
 from random import Random
 
 import jsonschema
+from aiokafka import AIOKafkaProducer
 
 from offerfloor.service.kafka.messages import enveloped
 from tests.support.command import jsonl, run, run_json
@@ -146,3 +148,15 @@ def test_what_travels_on_each_topic_fits_the_asyncapi_document(new_server, topic
         schema = {**channel["messages"][job]["payload"], "components": document["components"]}
         for message in eventually(partial(topics.read, job)):
             jsonschema.validate(message, schema)
+
+
+async def test_a_floor_held_back_by_an_open_transaction_is_not_passed_over(new_server, topics):
+    node = new_server(*topics.options).start()
+    node.http.record(*mitigated())
+    async with AIOKafkaProducer(**topics.settings.client_options(), transactional_id=topics.settings.prefix) as slow:
+        await slow.begin_transaction()
+        await slow.send_and_wait(topics.settings.name("events"), json.dumps(enrolled("T")).encode())
+        await asyncio.to_thread(topics.send, "events", notice(floor="20.00"))
+        assert node.http.post("/v1/offers/validate", json=offer(("0.5", "10"))).status_code == 503
+        await slow.abort_transaction()
+    assert (node.http.check(offer(("0.5", "10")))["highest_floor"], list(node.http.statuses())) == ("20.00", ["S"])

@@ -61,7 +61,7 @@ class _Scope:
         self._view = view
         self._rip = rip
         self._rows = rows
-        self._entering = {row["ptid"] for row in rows.values() if "scr" in row and "ptid" in row}
+        self._entering = [(row["ptid"], row["month"]) for row in rows.values() if "scr" in row and "ptid" in row]
 
     def objection(self, fields: Fields, voiding: bool = False) -> tuple[str, str] | None:
         """The field at fault, and why."""
@@ -75,7 +75,23 @@ class _Scope:
             return "scr", f"SCR {shown(fields['scr'])} is another RIP's in a month that this event would reach"
         if "ptid" in fields and not voiding and not self._holds_ptid(fields):
             return "ptid", f"PTID {shown(fields['ptid'])} is not yours in {fields['month']}"
+        if fields["type"] in RIP_TYPES and self._recounts_anothers_months(fields):
+            return (
+                "month",
+                "this would change auctions already held for an SCR that is now another RIP's; ask an operator",
+            )
         return None
+
+    def _recounts_anothers_months(self, fields: Fields) -> bool:
+        """An award is shared among all at its PTID, so anything there bears on the months of an SCR that has left."""
+        view, since = self._view, fields["month"]
+        through = AFTER_ALL if "scr" in fields else since
+        homes = view.store.spans.of_scr(fields["scr"], view.known, since) if "scr" in fields else []
+        for ptid in {fields.get("ptid", ""), *(span.standing.ptid for span in homes)} - {""}:
+            for scr in {each.scr for each in view.store.credits.at_ptid(ptid, since) if each.month <= through}:
+                if any(span.standing.rip != self._rip for span in view.store.spans.of_scr(scr, view.known, since)):
+                    return True
+        return False
 
     def _void_objection(self, target_id: str) -> tuple[str, str] | None:
         recorded = self._view.ledger.by_id(target_id)
@@ -102,4 +118,6 @@ class _Scope:
         if file and (registration := file.latest("generator_registered", AFTER_ALL if placing else month)):
             rips.add(registration["party"])
         # An empty PTID may be about to be someone else's, who would inherit a certification planted there.
-        return rips == {self._rip} or (not rips and fields["ptid"] in self._entering)
+        return rips == {self._rip} or (
+            not rips and any(ptid == fields["ptid"] and at <= month for ptid, at in self._entering)
+        )

@@ -53,7 +53,7 @@ def audit(
     Example:
       offerfloor audit --month 2016-06 --db offerfloor-demo.db
     """
-    with source.viewing() as viewer:
+    with source.viewing(judges=True) as viewer:
         found = viewer.audit(*_range(month, from_month, to_month))
     columns, rows = (
         (OFFER_COLUMNS, map(offer_cells, found["offers"]))

@@ -4,6 +4,7 @@ from datetime import UTC, datetime
 
 from pydantic import Field
 
+from offerfloor.events.units import Name
 from offerfloor.service.access.viewer import Viewer
 from offerfloor.service.audit.difference import Difference, difference
 from offerfloor.service.audit.report import Audit
@@ -35,7 +36,7 @@ class ExplanationQuery(Report):
 
 
 class ScrExplanation(ExplanationQuery):
-    scr: str
+    scr: Name
 
     def make(self, viewer: Viewer) -> Explanation:
         return viewer.explain(self.scr, self.month)
@@ -50,7 +51,7 @@ class PtidsQuery(OneMonth, ByRip, Paged):
 
 
 class PtidFloors(OneMonth):
-    ptid: str
+    ptid: Name
 
     judges = True
 
@@ -91,6 +92,8 @@ class EventsQuery(Report):
 
 class AuditQuery(OneMonth):
     to: AuctionMonth | None = Field(None, description="The last month, to audit a range that starts at `month`")
+
+    judges = True
 
     def make(self, viewer: Viewer) -> Audit:
         return viewer.audit(self.month, self.to or self.month)

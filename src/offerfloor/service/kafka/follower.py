@@ -60,7 +60,9 @@ class Follower:
     async def follow(self, connected: asyncio.Event) -> None:
         """Until the broker is lost. Each new connection checks again that the topic is still the same one."""
         state = await self._writer.run(lambda application: adopt_topic(application, self._partition.topic))
-        async with clients.consumer(self._settings) as reader, clients.consumer(self._settings) as self._prober:
+        # A committed read would put the topic's end at an open transaction, and hide what is acknowledged behind it.
+        probing = clients.consumer(self._settings, isolation_level="read_uncommitted")
+        async with clients.consumer(self._settings) as reader, probing as self._prober:
             reader.assign([self._partition])
             await self._require_same_topic(reader, state)
             reader.seek(self._partition, state.next_offset)

@@ -24,7 +24,7 @@ async def audit_page(request: Request) -> Response:
         others = sorted({row["month"] for row in viewer.findings(None)} - {frame.month})
         return {"audit": found, "offers": sliced(offers, frame), "other_months": others[-24:]}
 
-    return await page(request, "audit", "audit.html", fill)
+    return await page(request, "audit", "audit.html", fill, judges=True)
 
 
 @router.get("/audit/notice")
