@@ -173,3 +173,48 @@ def test_a_failing_verdict_shows_its_exposure_on_the_latest_demand_curve(market)
     later = market.check(offer(("120", "0"), at=2))["exposure"]
     assert (later["penalty"], later["curve_month"]) == ("180000.00", "2015-07")
     assert market.check(offer(("120", "13.10")))["exposure"] is None
+
+
+def cheap_sale(rip, mw, zone="J", floor="13.10"):
+    where = {"rip": rip, "ptid": rip + zone}
+    return [
+        *mitigated(rip + zone, mw * 1000, floor, zone=zone, **where),
+        offer((mw, "0"), **where),
+        award(mw, "10", ptid=rip + zone),
+    ]
+
+
+G_J = {"locality": "G-J", "requirement_mw": "15000"}
+
+
+def test_an_owner_and_its_joint_venture_are_fined_once(market):
+    stakes = [event("ownership_declared", owner=owner, party="JV", share="0.5") for owner in "AB"]
+    market.record(*cheap_sale("A", 50), *cheap_sale("JV", 50), *stakes, published())
+    assert below_floor(market)["penalty"] == "150000.00"
+
+
+def test_one_fall_in_nested_localities_is_charged_once(market):
+    results = [published(excess_mw="1500"), published(excess_mw="750", reference_price="15", **G_J)]
+    market.record(*cheap_sale("A", 75), *cheap_sale("A", 75, "G"), *results)
+    assert below_floor(market)["penalty"] == "225000.00"
+
+
+def test_a_price_taken_from_a_parent_with_no_curve_leaves_the_penalty_open(market):
+    market.record(
+        *cheap_sale("A", 150), published(excess_mw="1500"), published(excess_mw="2200", reference_price=None, **G_J)
+    )
+    assert "reference_price for G-J" in below_floor(market)["missing"][0]
+
+
+@pytest.mark.parametrize(("excess_mw", "mw", "penalty"), [("798", 51, "0.00"), ("802", 53, "42135.00")])
+def test_rounding_in_the_published_quantity_does_not_leak_into_the_fall(market, excess_mw, mw, penalty):
+    market.record(*cheap_sale("A", mw), published(excess_mw=excess_mw))
+    assert below_floor(market)["penalty"] == penalty
+
+
+def test_a_penalty_that_is_certain_is_not_left_open(market, new_market):
+    market.record(*cheap_sale("A", 100), *exempt(), offer(("1", "25")), published())
+    assert below_floor(market)["penalty"] == "150000.00"
+    no_curve = new_market()
+    no_curve.record(*cheap_sale("A", 100, "G", "5.00"), published(excess_mw="2200", reference_price=None, **G_J))
+    assert below_floor(no_curve)["penalty"] == "0.00"

@@ -72,6 +72,8 @@ class Auction:
             least_cents = 0 if market.took_parents_price else market.published_cents or 0
             self.demands[locality] = Demand(market.curve, price_takers_kw, least_cents)
         self.cleared = self._clear(self.bids)
+        for locality in self.demands:
+            self._absorb_rounding(locality)
 
     def is_estimate(self, locality: str) -> bool:
         """Whether the price rests on a fitted curve, or on suppliers whose offers are not known."""
@@ -86,6 +88,14 @@ class Auction:
         market = self.markets[locality]
         if locality not in self.demands or market.curve is None:
             return market.missing or f"auction_published or offer_stack_recorded for {locality} in {self.month}"
+        for outer in (self.markets[name] for name in nest(locality)[1:]):
+            if (
+                outer.missing
+                and outer.published_cents == market.published_cents
+                and not outer.took_parents_price
+                and market.took_parents_price
+            ):
+                return f"{outer.missing}. {locality} took that price"
         modelled_cents = self.cleared.cents[locality]
         if market.published_cents is None or abs(modelled_cents - market.published_cents) <= _ROUNDING_CENTS:
             return None
@@ -122,6 +132,16 @@ class Auction:
             if bid.party and kw and locality in nest(bid.block.locality):
                 supplied[bid.party] = supplied.get(bid.party, 0) + kw
         return {**dict(sorted(supplied.items())), None: max(0, self.cleared.kw[locality] - sum(supplied.values()))}
+
+    def _absorb_rounding(self, locality: str) -> None:
+        """Both prices of a comparison must lie on one curve, so the quantity gives way to the published price."""
+        market, demand = self.markets[locality], self.demands[locality]
+        if demand.curve is None or not market.published_cents or market.took_parents_price:
+            return
+        if 0 < abs(self.cleared.cents[locality] - market.published_cents) <= _ROUNDING_CENTS:
+            gap_kw = demand.curve.demand_at(market.published_cents) - self.cleared.kw[locality]
+            self.demands[locality] = demand._replace(price_takers_kw=demand.price_takers_kw + gap_kw)
+            self.cleared = self._clear(self.bids)
 
     def _inner_kw(self, locality: str) -> Kw:
         inner = [name for name in self.demands if locality in nest(name)]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from offerfloor.events.amounts import Kw, price_text
+from offerfloor.events.amounts import Kw, price_text, to_cents
 from offerfloor.projections.auction import Auction, Repriced
 from offerfloor.projections.parties import affiliations
 from offerfloor.projections.sellers import Seller
@@ -20,22 +20,34 @@ from offerfloor.service.audit.findings import (
 from offerfloor.service.reports.points import point_rows
 from offerfloor.tariff.floors import needs
 from offerfloor.tariff.localities import nest
+from offerfloor.tariff.offer import kw_at_or_above
 from offerfloor.tariff.penalties import PRICE_IMPACT, penalty_cents
 from offerfloor.tariff.prose import dollars, listed
 
 SECTION = "23.4.5.7.5"
 
 
-def offences(view: Snapshot, month: str, sellers: Sequence[Seller]) -> Iterator[tuple[str, str, frozenset[str]]]:
-    """A party, a locality and the party's group, once for each group with an offer below a floor there."""
-    seen = set()
-    sellers = [each for each in sellers if view.scrs_at(each.ptid, month)[0].members]
-    for party, locality in sorted({(each.party, each.locality) for each in sellers if each.points_at_floors()}):
-        assert party is not None and locality is not None
-        group = affiliations(view, month).group(party)
-        if (group, locality) not in seen:
-            seen.add((group, locality))
-            yield party, locality, group
+def offences(view: Snapshot, month: str, sellers: Sequence[Seller]) -> Iterator[tuple[str, list[str], frozenset[str]]]:
+    """The first offender, the localities and the whole group, once for each set of affiliated offenders."""
+    below = [each for each in sellers if view.scrs_at(each.ptid, month)[0].members and each.points_at_floors()]
+    group_of, unvisited = affiliations(view, month).group, sorted({str(each.party) for each in below})
+    while unvisited:
+        # Affiliation need not be mutual among all of them, as with two owners and their joint venture.
+        offenders = [unvisited.pop(0)]
+        for offender in offenders:
+            offenders += [party for party in unvisited if party in group_of(offender)]
+            unvisited = [party for party in unvisited if party not in offenders]
+        localities = sorted({str(each.locality) for each in below if each.party in offenders})
+        yield offenders[0], localities, frozenset().union(*map(group_of, offenders))
+
+
+def costliest(findings: list[AuditFinding]) -> AuditFinding:
+    """Reading: the penalty is on all that the group sold, so it is charged once, at the largest fall."""
+    worst = max(findings, key=lambda each: (each["penalty"] is None, to_cents(each["penalty"] or "0")))
+    for other in findings:
+        if other is not worst and (impact := other["impact"]):
+            worst["notes"].append(f"{other['locality']}'s price fell by ${impact['change']}; only one fall is charged.")
+    return worst
 
 
 def below_floor_finding(
@@ -49,13 +61,18 @@ def below_floor_finding(
     found.update({"locality": locality, "offers": offers, "ptids": list(raised), "affiliates": sorted(group - {party})})
     found["events"] = [*(offer["offer_id"] for offer in offers), *auction.markets[locality].event_ids]
     if missing := auction.missing(locality):
+        if all(_sells_the_same(each, auction) for each in own if each.ptid in raised):
+            found["message"] += " At the floors the same MW would have cleared, so there is no penalty."
+            return found
         return leave_open(found, [missing])
 
     repriced = auction.repriced(locality, raised)
     fall_cents = max(0, repriced.otherwise_cents - repriced.actual_cents)
     if not _note_impact(found, repriced, fall_cents):
         return found
-    if unawarded := [each.ptid for each in own if each.book.offer and not each.book.award]:
+    if unawarded := [
+        each.ptid for each in own if each.book.offer and not each.book.award and _may_have_sold(each, auction)
+    ]:
         return leave_open(found, [f"auction_cleared for PTID {listed(unawarded)} in {month}"])
 
     sold: list[tuple[str | None, Kw]] = [(each.locality, each.book.award.kw) for each in own if each.book.award]
@@ -82,6 +99,18 @@ def below_floor_finding(
             f"would be {dollars(penalty_cents(fall_cents, in_zone_kw))}."
         )
     return found
+
+
+def _sells_the_same(seller: Seller, auction: Auction) -> bool:
+    cents, offer = auction.markets[str(seller.locality)].published_cents, seller.book.offer
+    if cents is None or offer is None:
+        return False
+    return kw_at_or_above(seller.points_at_floors() or [], cents + 1) == kw_at_or_above(offer.points, cents + 1)
+
+
+def _may_have_sold(seller: Seller, auction: Auction) -> bool:
+    cents = auction.markets[seller.locality].published_cents if seller.locality else None
+    return cents is None or seller.cleared_kw(cents) > 0
 
 
 def _note_impact(found: AuditFinding, repriced: Repriced, fall_cents: int) -> bool:

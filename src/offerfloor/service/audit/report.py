@@ -15,7 +15,7 @@ from offerfloor.projections.generators import ptid_month
 from offerfloor.projections.parties import affiliations
 from offerfloor.projections.sellers import Seller, sellers
 from offerfloor.projections.snapshot import Snapshot
-from offerfloor.service.audit.below_floor import below_floor_finding, offences
+from offerfloor.service.audit.below_floor import below_floor_finding, costliest, offences
 from offerfloor.service.audit.external_sales import external_sale_findings
 from offerfloor.service.audit.findings import AuditFinding, finding, leave_open
 from offerfloor.service.audit.must_offer import must_offer_findings
@@ -75,9 +75,12 @@ def _findings(view: Snapshot, month: str, oddities: list[Finding], rip: str | No
     priced = [
         each for each in oddities if (each.kind, subjects.split(each.subject)[0]) == ("below_floor", subjects.PTID)
     ]
-    for party, locality, group in offences(view, month, sellers(view, month)) if priced else ():
+    for party, localities, group in offences(view, month, sellers(view, month)) if priced else ():
         if rip is None or rip in group:
-            yield below_floor_finding(month, party, locality, group, sellers(view, month), auditor.auction(month))
+            auction = Auditor(view, group if rip else None).auction(month)
+            yield costliest(
+                [below_floor_finding(month, party, each, group, sellers(view, month), auction) for each in localities]
+            )
     if generator_files(view):
         for review in (must_offer_findings, external_sale_findings, reduction_findings):
             yield from (each for each in review(auditor, month) if rip in (None, each["party"], *each["affiliates"]))
