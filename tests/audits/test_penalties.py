@@ -128,7 +128,7 @@ def test_mw_that_leave_nyc_also_leave_its_parent_whose_price_it_cannot_fall_belo
             "took NYCA's price",
         ),
         ([published(reference_price="17.00")], "clear at $9.44, not at the published $10.00"),
-        ([published("18.00", "0", requirement_mw=None, excess_pct="0")], "requirement_mw"),
+        ([published("10.00", "0", requirement_mw=None, excess_pct="0")], "requirement_mw"),
     ],
 )
 def test_a_missing_figure_is_named_and_leaves_the_penalty_open(market, events, missing):

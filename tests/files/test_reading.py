@@ -5,12 +5,12 @@ from datetime import date
 from pathlib import Path
 
 import pytest
-from openpyxl import Workbook
+from openpyxl import Workbook, load_workbook
 
 from offerfloor.events.batch import Batch
 from offerfloor.service.files.reading import Reader
 from tests.support.command import ROOT, run, run_json
-from tests.support.events import NYISO_TERMS, award, derated, enrolled, event, offer
+from tests.support.events import NYISO_TERMS, affiliates, award, derated, enrolled, event, offer
 from tests.support.market import batch_of
 
 HEAD = "month,scr,rip,ptid,zone,ucap_kw"
@@ -97,6 +97,40 @@ def test_two_spellings_of_one_name_are_joined_if_they_look_the_same_and_noted_if
     assert reader.notes == ["in.csv: 'Mill' and 'MILL.' are read as two SCRs."]
 
 
+def test_rows_that_continue_an_event_are_joined_and_one_that_replaces_another_is_noted():
+    assert read("month,party,affiliates\n2015-07,A,B\n2015-07,A,C") == clean(affiliates("A", "B", "C"))
+    assert read("id,month,ptid,rip,mw,price\no,2015-07,1,A,0.9, $-   \n,2015-07,1,A,0.3,5") == clean(
+        offer(("0.9", "0"), ("0.3", "5"), id="o")
+    )
+    assert len(read("month,scr,share,program,rate,months\n2015-07,S,1,X,1,1\n2015-07,S,1,,,")) == 1
+    reader = Reader()
+    list(reader.rows_of(b"month,scr,ucap_kw\n2015-07,S,1\n2015-07,S,2", "in.csv"))
+    assert reader.notes == ["in.csv: each of rows 3 replaces an earlier one for the same month."]
+
+
+def test_merged_cells_are_filled_and_hidden_sheets_left_out():
+    head = ["month", "ptid", "rip", "mw", "price"]
+    book = load_workbook(
+        io.BytesIO(
+            workbook(
+                New=[head, ["2015-07", 1, "A", 0.9, 0], [None, None, None, 0.3, 5]],
+                Old=[head, ["2015-07", 1, "A", 1, 0]],
+            )
+        )
+    )
+    for column in "ABC":
+        book["New"].merge_cells(f"{column}2:{column}3")
+    book["Old"].sheet_state = "hidden"
+    book.save("in.xlsx")
+    assert read(Path("in.xlsx").read_bytes()) == clean(offer(("0.9", "0"), ("0.3", "5")))
+
+
+def test_a_stated_order_of_dates_holds_for_dots_too():
+    Path("in.csv").write_text(f"{HEAD},enrolled_on\n2015-07,S,A,1,J,1,03.04.2015")
+    run_json("import", "in.csv", "--dates", "month-first")
+    assert run_json("export")[0]["enrolled_on"] == "2015-03-04"
+
+
 def test_a_number_cells_format_gives_leading_zeros_and_percentages():
     rows = [["month", "locality", "price", "excess_mw", "excess_pct"], ["2026-10", "NYC", 12.6, 854.6, 0.1008]]
     expected = event(
@@ -147,6 +181,15 @@ def test_times_and_the_order_of_day_and_month(content, expected):
         ('month,party,affiliates\n2015-07,A,"B, C"', "cell C2: affiliates: 'B, C' could be one item or several"),
         ("type,month,scr,price\nwithdrawal,2015-07,S,5", "cell D2: scr_withdrawn has no such field"),
         (f"{HEAD}\n2015-07,Цифп,A,1,J,1".encode("cp1251"), "line 2: is not UTF-8 text"),
+        (
+            f'{HEAD},notes\n2015-07,S,A,1,J,1,"Big site\n2015-07,T,A,1,J,1,',
+            "line 2: is not valid CSV: a quote is never closed",
+        ),
+        ("month,ptid,mw,price\n2015-07,1,0.9,0\n2015-07,1,0.3,13.10", "or offer_submitted with no rip"),
+        (
+            workbook(Awards=[["month", "ptid", "mw", "price"], [2015.1, 1, 1, 1]]),
+            "cell A2: month: 2015.1 is not a month",
+        ),
         (HEAD, "holds no rows"),
         ("Dear Pat,\nplease see the attached.", "holds no events"),
         ("<!DOCTYPE html><html>Sign in</html>", "is a web page"),

@@ -11,7 +11,8 @@ from offerfloor.events.errors import shown
 from offerfloor.events.months import MONTH_NAMES, MONTH_PATTERN
 from offerfloor.service.files.grid import Cell, Number
 
-DateOrder = Literal["month-first", "day-first"] | None
+# By habit, slashes put the month first and dots the day. None if the file leaves that in doubt.
+DateOrder = Literal["month-first", "day-first", "by-habit"] | None
 
 _YEAR, _SMALL, _WORD = r"(?P<year>[0-9]{4}|[0-9]{2})", "[0-9]{1,2}", r"(?P<word>[a-z]{3,9})\.?"
 _DAY = rf"(?P<day>{_SMALL})(?:st|nd|rd|th)?"
@@ -23,7 +24,9 @@ _DATES = [
     re.compile(rf"{_DAY}[ /-]{_WORD},?[ /-]{_YEAR}"),
 ]
 _MONTHS = [
-    re.compile(rf"(?P<year>[0-9]{{4}})[/.m-]?(?P<month>{_SMALL})"),
+    re.compile(rf"(?P<year>[0-9]{{4}})[/m-](?P<month>{_SMALL})"),
+    # 2015.1 may be what a spreadsheet made of 2015.10.
+    re.compile(r"(?P<year>[0-9]{4})\.?(?P<month>[0-9]{2})"),
     re.compile(rf"(?P<month>{_SMALL})[/.-](?P<year>[0-9]{{4}})"),
     re.compile(rf"{_WORD},?[ /-]?'?{_YEAR}"),
     re.compile(rf"(?P<year>[0-9]{{4}})[ /-]{_WORD}"),
@@ -62,12 +65,12 @@ def date_order(month_cells: Iterable[Cell], date_cells: Iterable[Cell], may_be_e
         1 < first <= 12 and second == 1 for first, second in months
     )
     if day_first or month_first:
-        return None if day_first and month_first else "day-first" if day_first else "month-first"
-    return None if may_be_european or firsts_by_day else "month-first"
+        return None if day_first and month_first else "day-first" if day_first else "by-habit"
+    return None if may_be_european or firsts_by_day else "by-habit"
 
 
 def month_in(cell: Cell, order: DateOrder) -> str:
-    if isinstance(cell, Number) and len(digits := f"{cell.value:f}") == 6:
+    if isinstance(cell, Number) and re.fullmatch("[0-9]{6}", digits := f"{cell.value:f}"):
         cell = digits
     if isinstance(cell, str) and not _is_serial(cell):
         if re.fullmatch(MONTH_PATTERN, cell):
@@ -92,7 +95,7 @@ def day_in(cell: Cell, order: DateOrder, wanted: str = "a date such as 2015-06-2
     if not (found := _SWAPPABLE.fullmatch(text)):
         raise ValueError(f"{shown(cell.value if isinstance(cell, Number) else cell)} is not {wanted}")
     first, second = int(found["first"]), int(found["second"])
-    if found["mark"] == ".":
+    if found["mark"] == "." and order != "month-first":
         order = "day-first"
     elif order is None and first != second and max(first, second) <= 12:
         raise ValueError(f"{shown(cell)} could have the day or the month first; give --dates month-first or day-first")

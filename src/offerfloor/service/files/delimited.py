@@ -12,6 +12,7 @@ from offerfloor.events.errors import Place, Problem, Refused
 from offerfloor.service.files.grid import MAX_CELLS, MAX_ROWS, Cell, Sheet
 
 _SEPARATORS = ",;\t|"
+_END = "\uffff"
 _BLANKS = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\ufeff\x1a"
 # Western text in a Windows code page: accented letters and typography, seldom more than two in a row.
 _WESTERN = re.compile(
@@ -52,7 +53,10 @@ def delimited_sheet(text: str, source: str, recognized: Callable[[list[Cell]], i
 
 
 def _rows(text: str, separator: str, source: str, strict: bool) -> Iterator[tuple[int, list[Cell]]]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator != " ")
+    # A quote that is never closed would swallow the rest of the file, this last line included.
+    reader = csv.reader(
+        io.StringIO(f"{text}\n{_END}", newline=""), delimiter=separator, skipinitialspace=separator != " "
+    )
     number = cell_count = 0
     try:
         for number, cells in enumerate(reader, 1):
@@ -60,6 +64,11 @@ def _rows(text: str, separator: str, source: str, strict: bool) -> Iterator[tupl
                 raise Refused(
                     [Problem(Place(source), "", f"is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")]
                 )
+            if cells and cells[-1].endswith(_END):
+                if cells == [_END]:
+                    return
+                number -= 1
+                raise csv.Error("a quote is never closed")
             row: list[Cell] = [_unguarded(cell.strip(_BLANKS)) or None for cell in cells]
             if any(row):
                 yield number, row

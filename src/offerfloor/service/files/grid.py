@@ -28,6 +28,7 @@ class Sheet(NamedTuple):
     rows: list[tuple[int, list[Cell]]]
     # Excel separates with semicolons where the decimal mark is a comma, so US habits cannot be assumed.
     may_be_european: bool = False
+    is_hidden: bool = False
 
 
 def column_letters(index: int) -> str:

@@ -73,6 +73,8 @@ class Headings:
         fitting = [kind for kind in fitting if kind not in GENERATOR_EXAMPLES] or [
             kind for kind in fitting if kind == "generator_registered"
         ]
+        if fitting == ["auction_cleared"] and _repeats_a_ptid(sheet, layout):
+            fitting.append("offer_submitted with no rip")
         if len(fitting) == 1 and fitting[0] not in _NEVER_INFERRED:
             return fitting[0]
         doubt = f"could be {' or '.join(fitting)}" if len(fitting) > 1 else "do not tell what kind of event this is"
@@ -110,3 +112,14 @@ class Headings:
 def _fits(headings: list[Heading], form: Mapping[str, Column]) -> bool:
     found = {column_for(heading, form) for heading in headings}
     return None not in found and all(name in found for name, column in form.items() if column.required)
+
+
+def _repeats_a_ptid(sheet: Sheet, layout: Layout) -> bool:
+    """A PTID has one award a month, but may have many points."""
+    indexes = [
+        index for index, heading in layout.headings.items() if heading and heading.stem in ("id", "month", "ptid")
+    ]
+    rows = [cells for number, cells in sheet.rows if number > layout.heading_row]
+    headings = next(cells for number, cells in sheet.rows if number == layout.heading_row)
+    keys = [tuple(cells[index] for index in indexes if index < len(cells)) for cells in rows if cells != headings]
+    return len(set(keys)) < len(keys)

@@ -49,6 +49,8 @@ def number_in(cell: Cell, kind: Kind, heading_unit: str, mark: DecimalMark) -> s
         value, unit = (EXACT.scaleb(cell.value, 2), "%") if cell.is_percent else (cell.value, "")
     elif isinstance(cell, str) and mark == "point" and _PLAIN.fullmatch(cell):
         value, unit = Decimal(cell), ""
+    elif isinstance(cell, str) and re.fullmatch(r"\$\s*-", cell):  # Zero, in Excel's Accounting format.
+        value, unit = Decimal(0), "$"
     elif isinstance(cell, str) and (found := _typed(cell)):
         unit = "$" if found["dollar"] or (found["unit"] or "").startswith("/") else found["unit"] or ""
         whole = kind == "kw" and (unit or heading_unit) == "kw"

@@ -36,7 +36,10 @@ def spreadsheet_rows(
             # A workbook of all kinds of event can be checked for its offers alone.
             if (named is None or named in forms) and (layout := headings.layout_of(sheet)):
                 found_headings = True
-                for row in SheetReader(sheet, layout, forms, options, notes).rows(headings.type_of(sheet, layout)):
+                kind = headings.type_of(sheet, layout)
+                if kind == "auction_cleared" and not type_named(options.type or sheet.name):
+                    notes.append(f"{sheet.source}: has no rip column, so it was read as awards, not offers.")
+                for row in SheetReader(sheet, layout, forms, options, notes).rows(kind):
                     examples += (
                         not isinstance(row, Problem)
                         and isinstance(row[1], dict)
@@ -79,7 +82,9 @@ def _sheets(content: bytes, source: str, headings: Headings, options: ReadOption
             raise refusal(
                 f"has no sheet {shown(options.sheet)}; it has {', '.join(shown(each.name) for each in sheets[:20])}"
             )
-        return chosen
+        if hidden := [shown(sheet.name) for sheet in chosen if sheet.is_hidden and not options.sheet]:
+            notes.append(f"{source}: left out the hidden sheets {', '.join(hidden[:20])}; --sheet reads one.")
+        return [sheet for sheet in chosen if options.sheet or not sheet.is_hidden]
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise refusal("is an old .xls workbook or has a password; save it as .xlsx without one")
     if len(content) > MAX_TEXT_BYTES:

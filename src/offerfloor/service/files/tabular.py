@@ -13,8 +13,19 @@ from offerfloor.service.files.headings import column_for, squeezed, type_named
 from offerfloor.service.files.layout import TYPE, Forms, Layout
 from offerfloor.service.files.options import ReadOptions
 from offerfloor.service.files.values import NUMBER_KINDS, Habits, value_of
+from offerfloor.tariff.prose import listed
 
-_IDENTITY = ("id", "month", "locality", "submitted_at")
+_SUBJECT = ("month", "locality", "party")
+# Rows that differ in one of these are separate events. A blank one continues the event above.
+_DISTINCTIONS = ("id", "submitted_at")
+_ONE_A_MONTH = (
+    "scr_enrolled",
+    "terms_submitted",
+    "floor_determined",
+    "scr_transferred",
+    "scr_derated",
+    "auction_cleared",
+)
 
 
 class _Draft:
@@ -25,6 +36,16 @@ class _Draft:
         self.kind = kind
         self.values: dict[tuple[str, ...], Any] = {}
         self.item_rows: list[int] = []
+
+    def agrees(self, values: dict[tuple[str, ...], Any], names: tuple[str, ...] = ()) -> bool:
+        """In the fields named, or in all."""
+        return all(self.values.get(path) == value for path, value in values.items() if not names or path[0] in names)
+
+    def extend_list(self, values: dict[tuple[str, ...], Any], path: tuple[str, ...]) -> bool:
+        """People list affiliates one to a row as often as in one cell."""
+        if joinable := isinstance(self.values.get(path), list) and isinstance(values.get(path), list):
+            self.values[path] = self.values[path] + values[path]
+        return joinable
 
     def row(self) -> Row:
         fields: dict[str, Any] = {"type": self.kind} if self.kind else {}
@@ -54,7 +75,8 @@ class SheetReader:
             or dates.date_order(self._cells_of("month"), self._cells_of("day", "time"), sheet.may_be_european),
         )
         self._drafts: list[_Draft] = []
-        self._joinable: dict[object, _Draft] = {}
+        self._latest: dict[object, _Draft] = {}
+        self._replacing_rows: list[int] = []
         self._columns = cache(self._columns_of)
         self._letters = cache(self._letters_of)
         self._value = lru_cache(maxsize=65536, typed=True)(self._value_of)
@@ -83,6 +105,9 @@ class SheetReader:
             self._notes.append(
                 f"{self._sheet.source}: rows of one PTID and month with different ids or times are separate offers."
             )
+        if self._replacing_rows:
+            rows = listed([str(number) for number in self._replacing_rows])
+            self._notes.append(f"{self._sheet.source}: each of rows {rows} replaces an earlier one for the same month.")
         spellings: dict[tuple[str, str], str] = {}
         for field in ("scr", "rip"):
             for name in dict.fromkeys(draft.values.get((field,)) for draft in self._drafts):
@@ -105,17 +130,21 @@ class SheetReader:
 
         item = {form[name].path[-1]: value for name, value in values.items() if form[name].row_list}
         row_list = next((column.row_list for column in form.values() if column.row_list), ())
-        # A row with no benefit on it is an event of its own. One of an offer is always a point, even a broken one.
         is_item = bool(item) or any(column.row_list and column.required for column in form.values())
-        key = (
-            (kind, *(str(values.get(name)) for name in (*_IDENTITY, "scr" if "scr" in form else "ptid")))
-            if row_list
-            else None
-        )
-        if not is_item or key not in self._joinable:
-            self._joinable[key] = _Draft(Place(self._sheet.source, number, columns=self._letters(kind)), kind)
-            self._drafts.append(self._joinable[key])
-        draft = self._joinable[key]
+        own = {form[name].path: value for name, value in values.items() if not form[name].row_list}
+        key = (kind, *(str(own.get((name,))) for name in (*_SUBJECT, "scr" if "scr" in form else "ptid")))
+        marks = [str(values[name]) for name in _DISTINCTIONS if name in values]
+        marked_key = (key, *marks) if marks else key
+        draft = self._latest.get(marked_key) or self._latest.get(key)
+        if draft and draft.agrees(own, _DISTINCTIONS) and draft.extend_list(own, ("affiliates",)):
+            return
+        # A row with no benefit on it starts another event, unless it only repeats the one before.
+        if not (draft and (draft.agrees(own, _DISTINCTIONS) if is_item else draft.item_rows and draft.agrees(own))):
+            if draft and kind in _ONE_A_MONTH and "id" not in values:
+                self._replacing_rows.append(number)
+            draft = _Draft(Place(self._sheet.source, number, columns=self._letters(kind)), kind)
+            self._drafts.append(draft)
+        self._latest[key] = self._latest[marked_key] = draft
         for name, value in values.items():
             if not form[name].row_list and draft.values.setdefault(form[name].path, value) != value:
                 cause = (

@@ -4,12 +4,14 @@ import io
 import re
 import warnings
 import zipfile
+from bisect import bisect_right
 from collections.abc import Iterator
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
 import openpyxl
+from openpyxl.utils import range_boundaries
 
 from offerfloor.events.errors import Place, Problem, Refused, Unreadable
 from offerfloor.service.files.grid import MAX_CELLS, MAX_ROWS, Cell, Number, Sheet
@@ -19,6 +21,7 @@ MAX_UNPACKED_BYTES = 250 << 20
 
 # A formula with no stored result. Programs other than spreadsheets write them, and it would read as an empty cell.
 _UNCALCULATED = re.compile(rb"(?:</(?:\w+:)?f>|<(?:\w+:)?f\b[^<>]{0,200}/>)\s*(?!\s|<(?:\w+:)?v>[^<])")
+_MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}[0-9]{1,7}:[A-Z]{1,3}[0-9]{1,7})"')
 
 
 def workbook_sheets(content: bytes, source: str) -> list[Sheet]:
@@ -61,7 +64,24 @@ def _sheets(content: bytes, source: str, check_formulas: bool) -> Iterator[Sheet
                     )
             if any(cell is not None for cell in row):
                 rows.append((number, row))
-        yield Sheet(where, sheet.title, rows)
+        _fill_merged(sheet, dict(rows))
+        yield Sheet(where, sheet.title, rows, is_hidden=sheet.sheet_state != "visible")
+
+
+def _fill_merged(sheet: Any, rows: dict[int, list[Cell]]) -> None:
+    """A cell merged down over several rows stores its value in the first alone, but reads as being in each."""
+    with sheet._get_source() as source:  # A read-only sheet offers no other way to its merged ranges.
+        ranges = _MERGED.findall(source.read())
+    numbers, filled = list(rows), 0
+    for reference in ranges:
+        column, top, _, bottom = range_boundaries(reference.decode())
+        assert column and top and bottom
+        for number in numbers[bisect_right(numbers, top) : bisect_right(numbers, bottom)]:
+            if (filled := filled + 1) > MAX_ROWS * 10:
+                raise OverflowError
+            if column <= len(rows.get(top, ())):
+                rows[number] += [None] * (column - len(rows[number]))
+                rows[number][column - 1] = rows[top][column - 1]
 
 
 def _all_rows(sheet: Any) -> Iterator[Any]:
