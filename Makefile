@@ -27,7 +27,7 @@ docs: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.generated_docs
 
 bench: $(VENV)/.installed-dev
-	$(BIN)/python -m bench
+	$(BIN)/python -m bench $(OPTIONS)
 
 kafka:
 	@KAFKA_PORT=$(KAFKA_PORT) dev/kafka/run

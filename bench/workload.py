@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from offerfloor.events.amounts import down_to_tenth_mw, mw_text, price_text
 from offerfloor.events.months import add_months
@@ -16,31 +16,51 @@ STATEWIDE_SCRS = 5000
 
 Event = dict[str, Any]
 
-_TERMS = {"share": "0.75", "benefits": [{"program": "CSRP", "rate": "10.00", "months": 5}]}
+_DEAR_TERMS = {"share": "0.75", "benefits": [{"program": "CSRP", "rate": "10.00", "months": 5}]}
 
 
-def write_history(path: Path, scrs: int) -> int:
+class Workload(NamedTuple):
+    scrs: int
+    events: int
+    history: Path
+    db: Path
+
+    @classmethod
+    def written(cls, stem: Path, scrs: int) -> Self:
+        history = stem.with_suffix(".jsonl")
+        return cls(scrs, write_history(history, scrs), history, stem.with_suffix(".db"))
+
+    def offers(self, every_month: bool = False) -> list[Event]:
+        """Each PTID's offer for the last month, or for every month."""
+        month = "" if every_month else add_months(FIRST_MONTH, MONTHS - 1)
+        with self.history.open() as lines:
+            return [json.loads(line) for line in lines if "offer_submitted" in line and month in line]
+
+
+def write_history(path: Path, scrs: int, first_scr: int = 0) -> int:
+    """Gives the count of events. Histories whose SCRs do not overlap can share a ledger."""
     count = 0
     with path.open("w") as stream:
-        for count, event in enumerate(_history(scrs), 1):
-            stream.write(json.dumps({"id": f"e{count}", **event}) + "\n")
+        for count, event in enumerate(_history(range(first_scr, first_scr + scrs)), 1):
+            stream.write(json.dumps({"id": f"e{first_scr}-{count}", **event}) + "\n")
     return count
 
 
-def _history(scrs: int) -> Iterator[Event]:
+def _history(numbers: range) -> Iterator[Event]:
     rng = Random(1)
-    yield {"type": "price_forecast", "month": FIRST_MONTH, "locality": "NYC", "annual": "130.00"}
-    ucap_kw = [0] * scrs
+    if 0 in numbers:
+        yield {"type": "price_forecast", "month": FIRST_MONTH, "locality": "NYC", "annual": "130.00"}
+    ucap_kw: list[int] = []
     for index in range(MONTHS):
         month = add_months(FIRST_MONTH, index)
         if index % 6 == 0:
             # A new UCAP every season, so that no re-enrollment is free.
-            ucap_kw = [rng.randrange(200, 600) for _ in range(scrs)]
-            for number in range(scrs):
-                yield from _enrollment(number, month, ucap_kw[number])
+            ucap_kw = [rng.randrange(200, 600) for _ in numbers]
+            for number, kw in zip(numbers, ucap_kw, strict=True):
+                yield from _enrollment(number, month, kw)
         price_cents = rng.randrange(400, 1600)
-        for first in range(0, scrs, SCRS_PER_PTID):
-            yield from _auction(first, month, ucap_kw[first : first + SCRS_PER_PTID], price_cents)
+        for at in range(0, len(numbers), SCRS_PER_PTID):
+            yield from _auction(numbers[at], month, ucap_kw[at : at + SCRS_PER_PTID], price_cents)
 
 
 def _home(number: int) -> Event:
@@ -50,16 +70,13 @@ def _home(number: int) -> Event:
 
 def _enrollment(number: int, month: str, ucap_kw: int) -> Iterator[Event]:
     site = {"month": month, "scr": f"SCR-{number:06}"}
-    enrolled = {"type": "scr_enrolled", **site, **_home(number), "zone": "J", "ucap_kw": ucap_kw}
+    yield {"type": "scr_enrolled", **site, **_home(number), "zone": "J", "ucap_kw": ucap_kw}
     if month != FIRST_MONTH:
-        yield enrolled
-    elif number % SCRS_PER_PTID == 0:
-        yield {**enrolled, "terms": _TERMS}
-    elif number % SCRS_PER_PTID == 10:
-        yield enrolled
+        return
+    if number % SCRS_PER_PTID == 10:
         yield {"type": "floor_determined", **site, "summer": "10.00", "winter": "8.00"}
     else:
-        yield {**enrolled, "terms": {"share": "0.75"}}
+        yield {"type": "terms_submitted", **site, "terms": {"share": "0.75"} if number % SCRS_PER_PTID else _DEAR_TERMS}
 
 
 def _auction(first: int, month: str, ucap_kw: list[int], price_cents: int) -> Iterator[Event]:

@@ -6,10 +6,10 @@ from contextlib import suppress
 from hashlib import sha256
 from typing import NamedTuple
 
+from offerfloor.events.bulk import maker
 from offerfloor.events.errors import MAX_PROBLEMS, Place, Problem, Refused
 from offerfloor.events.exact_json import Row
-from offerfloor.events.kinds.base import DatedEvent, Event
-from offerfloor.events.kinds.scrs import ScrEnrolled
+from offerfloor.events.kinds.base import Event
 from offerfloor.events.parsing import parse_event
 from offerfloor.events.units import parse_name
 
@@ -61,23 +61,19 @@ class Batch:
                 self.broken_scrs.add(parse_name(fields.get("scr")))
 
 
+_make_entry = maker(Entry)
+
+
 def _entry(event: Event, place: Place, ranks: Counter[str]) -> Entry:
-    body = event.model_dump_json(exclude_none=True)
-    event_id = event.id
-    if event_id is None:
+    # Pydantic's wrappers around its serializer and `isinstance` cost more than the work itself.
+    body, fields = event.__pydantic_serializer__.to_json(event, exclude_none=True).decode(), vars(event)
+    kind, event_id = fields["type"], fields["id"]
+    if id_is_derived := event_id is None:
         # Two identical certifications in one file are two sales, so each gets its rank.
         digest = sha256(body.encode()).hexdigest()[:24]
         ranks[digest] += 1
         event_id = f"row-{digest}-{ranks[digest]}"
         body = f'{{"id":"{event_id}",{body[1:]}'
-    return Entry(
-        event_id,
-        event.type,
-        event.subject_of(vars(event)),
-        event.month if isinstance(event, DatedEvent) else None,
-        body,
-        place,
-        event.id is None,
-        tuple(event.named_scrs()),
-        event.zone if isinstance(event, ScrEnrolled) else None,
-    )
+    subject, scrs = event.subject_of(fields), tuple(event.named_scrs())
+    zone = fields["zone"] if kind == "scr_enrolled" else None
+    return _make_entry((event_id, kind, subject, fields.get("month"), body, place, id_is_derived, scrs, zone))

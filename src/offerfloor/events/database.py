@@ -4,11 +4,14 @@ import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
-
-from sqlite_utils import Database
+from typing import TYPE_CHECKING
 
 from offerfloor.events.errors import LedgerDamaged, LedgerError
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
 
 APPLICATION_ID = int.from_bytes(b"OFLR")
 FORMAT_VERSION = 1
@@ -68,12 +71,18 @@ class LedgerFile:
                 isolation_level=None,
                 check_same_thread=False,
             )
-            self.db = Database(self.connection, execute_plugins=False)
             try:
                 self._prepare(create or path is None, more_schema)
             except BaseException:
                 self.close()
                 raise
+
+    @cached_property
+    def db(self) -> "Database":
+        """For changes of schema. Loading sqlite-utils takes longer than checking an offer, so reads do without it."""
+        from sqlite_utils import Database
+
+        return Database(self.connection, execute_plugins=False)
 
     def close(self) -> None:
         self.connection.close()
@@ -114,8 +123,9 @@ class LedgerFile:
             raise kind(f"{self.name}: {_advice(error, code)}") from error
 
     def _prepare(self, create: bool, more_schema: str) -> None:
-        self.db.execute("PRAGMA synchronous = FULL")
-        self.db.execute("PRAGMA cache_size = -65536")
+        self.connection.execute("PRAGMA synchronous = FULL")
+        self.connection.execute("PRAGMA recursive_triggers = ON")  # Or a REPLACE would slip past the triggers.
+        self.connection.execute("PRAGMA cache_size = -65536")
         if create and self._is_blank():
             self._enable_wal()
             with self.writing():

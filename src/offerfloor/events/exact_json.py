@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+from offerfloor.events.bulk import maker
 from offerfloor.events.errors import Place, Problem, shown
 
 Row = tuple[Place, object]
@@ -27,6 +28,7 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 _decode = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_object).raw_decode
+_place = maker(Place)
 
 
 def json_rows(content: bytes, source: str) -> Iterator[Row | Problem]:
@@ -53,7 +55,10 @@ class _Scanner:
         self._line = 1
 
     def rows(self) -> Iterator[Row | Problem]:
-        while first := self._peek():
+        while True:
+            yield from self._plain_lines()
+            if not (first := self._peek()):
+                return
             if first == "[":
                 for row in self._list():
                     yield row
@@ -66,6 +71,19 @@ class _Scanner:
                 if isinstance(row, Problem):
                     following = _NEXT_OBJECT.search(self._text, self._at)
                     self._move_to(following.end() if following else len(self._text))
+
+    def _plain_lines(self) -> Iterator[Row]:
+        """The usual case, quickly: one good object on each line. Stops before anything else."""
+        text = self._text
+        while text.startswith("{", self._at):
+            try:
+                value, end = _decode(text, self._at)
+            except (ValueError, ArithmeticError, RecursionError):
+                return
+            if text.find("\n", self._at, end + 1) != end:
+                return
+            yield _place((self._source, self._line, 0, None, ())), value
+            self._at, self._line = end + 1, self._line + 1
 
     def _list(self) -> Iterator[Row | Problem]:
         self._move_to(self._at + 1)

@@ -8,6 +8,7 @@ from pydantic_core import from_json
 
 from offerfloor.events import subjects
 from offerfloor.events.batch import Entry
+from offerfloor.events.bulk import maker
 from offerfloor.events.chain import GENESIS, Commit, link
 from offerfloor.events.database import IS_SALE, LedgerFile
 from offerfloor.events.errors import NotFound
@@ -37,6 +38,9 @@ class Recorded(NamedTuple):
     def fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = from_json(self.body)
         return fields
+
+
+_recorded = maker(Recorded)
 
 
 class Record(NamedTuple):
@@ -196,11 +200,19 @@ class Ledger:
         return self.latest(subjects.EVENT + event_id, known)
 
     def _select(self, where: str, **values: object) -> Iterator[Recorded]:
-        return map(Recorded._make, self._connection.execute(_SELECT + where, values))
+        return map(_recorded, self._connection.execute(_SELECT + where, values))
 
 
 def _chained(entries: Iterable[Entry], commit: Commit, digest: bytes) -> Iterator[tuple[object, ...]]:
     header = commit.header()
     for seq, entry in enumerate(entries, commit.first_seq):
         digest = link(digest, header, seq, entry.body)
-        yield seq, entry.id, entry.type, entry.subject, entry.month, entry.body, digest
+        yield (
+            seq,
+            entry.id,
+            entry.type,
+            entry.subject,
+            entry.month,
+            entry.body,
+            bytearray(digest),
+        )  # Binds faster than bytes.

@@ -36,7 +36,8 @@ def parse_offer(row: object, place: Place) -> OfferSubmitted:
 
 def parse_model(model: type[M], row: object, place: Place) -> M:
     try:
-        return model.model_validate(row)
+        parsed: M = model.__pydantic_validator__.validate_python(row)
+        return parsed
     except ValidationError as error:
         details = error.errors(include_url=False)[: MAX_PROBLEMS + 1]
         raise Refused(Problem(place, _path(each["loc"]), _cause(model, each)) for each in details) from None

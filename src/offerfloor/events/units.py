@@ -24,6 +24,7 @@ MAX_PLACES = 20
 _NUMBER_PATTERN = r"^\+?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?$"
 _NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf|infinity)", re.IGNORECASE)
 
+_PLAIN_NAME = re.compile(f"[!-~]{{1,{MAX_NAME_CHARS}}}").fullmatch
 _PASTED = {
     **dict.fromkeys((0x00A0, 0x1680, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000), " "),
     **dict.fromkeys((0x00AD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF), ""),
@@ -45,7 +46,7 @@ def _remembered(parse: Callable[[object], T]) -> Callable[[object], T]:
     cached = lru_cache(maxsize=16384, typed=True)(parse)
 
     def lookup(value: Any) -> T:
-        return cached(value) if type(value) in (str, int) else parse(value)
+        return cached(value) if type(value) is str or type(value) is int else parse(value)
 
     return lookup
 
@@ -145,6 +146,8 @@ def _text(value: object, most: int) -> str:
 
 
 def parse_name(value: object) -> str:
+    if type(value) is str and _PLAIN_NAME(value):
+        return value
     text = _text(str(value) if type(value) is int else value, MAX_NAME_CHARS)
     if text.isprintable():
         return text
@@ -215,7 +218,7 @@ WholeKw = Annotated[int, BeforeValidator(_remembered(_kw)), _number_schema("Whol
 MonthCount = Annotated[int, BeforeValidator(_months_a_year), _number_schema("Months a year", 12, "integer")]
 MonthSpan = Annotated[int, BeforeValidator(_month_span), _number_schema("Months, at least 1", 60, "integer")]
 Year = Annotated[int, BeforeValidator(_year), _number_schema("A year", LAST_YEAR, "integer")]
-Zone = Annotated[Literal["A", "B", "C", "D", "E", "F", "G", "H", "I", "J", "K"], BeforeValidator(_upper)]
+Zone = Annotated[Literal["A", "B", "C", "D", "E", "F", "G", "H", "I", "J", "K"], BeforeValidator(_remembered(_upper))]
 Locality = Annotated[Literal["NYC", "G-J", "LI", "NYCA"], BeforeValidator(_upper)]
 Sale = Annotated[Literal["strip", "monthly", "bilateral"], BeforeValidator(_lower)]
 Basis = Annotated[Literal["icap", "ucap"], BeforeValidator(_lower)]

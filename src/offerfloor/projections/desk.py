@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from offerfloor.events import subjects
 from offerfloor.events.ledger import Recorded
-from offerfloor.events.months import AFTER_ALL
+from offerfloor.events.months import AFTER_ALL, is_summer
 from offerfloor.projections.changes import Change, ToldOffer, cause_of, offer_changes, offer_state
 from offerfloor.projections.credits import Credited
 from offerfloor.projections.findings import Finding
@@ -35,7 +35,8 @@ def by_month(rows: Iterable[Dated]) -> dict[str, list[Dated]]:
 class Desk:
     def __init__(self, ptid: str, knowledge: Knowledge, stored_at: Known) -> None:
         self.ptid = ptid
-        self.tracked: dict[str, Standing] = {}
+        self._followed: dict[str, Standing] = {}
+        self._last_position: Position | None = None
         self._knowledge = knowledge
         self._stored_at = stored_at
         self._loaded = self._stirred = False
@@ -44,6 +45,13 @@ class Desk:
         self._events: dict[str, list[Recorded]] = {}
         self._credits: dict[str, list[Credited]] = {}
         self._findings: dict[str, list[Finding]] = {}
+
+    def follow(self, scr: str, standing: Standing) -> None:
+        self._followed[scr], self._last_position = standing, None
+
+    def drop(self, scr: str) -> None:
+        del self._followed[scr]
+        self._last_position = None
 
     def load(self, store: Store, since: str) -> None:
         if self._loaded:
@@ -89,12 +97,20 @@ class Desk:
         return [each for each in revised.values() if each not in held], awards or causes or self._stirred_by
 
     def _position(self, month: str, book: Book, tracked: Container[str]) -> Position:
+        last = self._last_position
+        # In most months nothing at a PTID has changed, and a floor changes only with the season.
+        if last and not self._spans and is_summer(last.month) == is_summer(month):
+            return Position(
+                self.ptid, month, last.members, last.free_kw, last.tiers, book.certified_kw, book.covered_kw
+            )
         untouched = [
             (span.scr, span.standing)
             for span in self._spans
             if span.from_month <= month < span.to_month and span.scr not in tracked
         ]
-        return position_of(self.ptid, month, [*self.tracked.items(), *untouched], book.certified_kw, book.covered_kw)
+        standings = [*self._followed.items(), *untouched]
+        self._last_position = position_of(self.ptid, month, standings, book.certified_kw, book.covered_kw)
+        return self._last_position
 
     def _findings_of(self, book: Book, position: Position) -> list[Finding]:
         if not position.members and self._knowledge.is_generator(self.ptid, position.month):

@@ -3,6 +3,8 @@
 from datetime import date, datetime
 from functools import cached_property, lru_cache
 
+from pydantic_core import from_json, to_json
+
 from offerfloor.events import subjects
 from offerfloor.events.amendments import DEFAULT_RULEBOOK
 from offerfloor.events.kinds.scrs import Forecast
@@ -11,7 +13,7 @@ from offerfloor.events.months import BEFORE_ALL
 from offerfloor.events.terms import Terms
 from offerfloor.tariff.exemption import Estimate, estimate
 from offerfloor.tariff.localities import locality_of
-from offerfloor.tariff.rulebook import Rulebook, adopted, built_in
+from offerfloor.tariff.rulebook import Rule, Rulebook, adopted, built_in
 from offerfloor.tariff.standing import Standing
 
 
@@ -48,11 +50,7 @@ class Knowledge:
             return estimate(rule, None, None)
         terms_event = self.ledger.by_id(standing.terms_id) if standing.terms_id else None
         forecast_event = self.forecast_event(standing)
-        return estimate(
-            rule,
-            Terms.model_validate(terms_event.fields()["terms"]) if terms_event else None,
-            _forecast(forecast_event) if forecast_event else None,
-        )
+        return _estimate(rule, terms_event and to_json(terms_event.fields()["terms"]), forecast_event)
 
     def caution(self, standing: Standing) -> str | None:
         if standing.notice_id or standing.outcome == "exempt" or standing.floor_ended:
@@ -60,7 +58,13 @@ class Knowledge:
         return self.rulebook.caution(standing.zone, date.fromisoformat(standing.enrolled_on), standing.first_month)
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
+def _estimate(rule: Rule, terms_json: bytes | None, forecast_event: Recorded | None) -> Estimate:
+    """A RIP signs most of its SCRs on the same few terms."""
+    terms = Terms.model_validate(from_json(terms_json)) if terms_json else None
+    return estimate(rule, terms, _forecast(forecast_event) if forecast_event else None)
+
+
 def _forecast(event: Recorded) -> Forecast:
     fields = event.fields()
     return Forecast.model_validate({name: fields.get(name) for name in Forecast.model_fields})

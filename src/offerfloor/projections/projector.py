@@ -1,10 +1,9 @@
 """Keeps the stored projections level with the ledger. The caller holds the transaction."""
 
-import gc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 
 from offerfloor.events import subjects
+from offerfloor.events.bulk import BULK_EVENTS, collector_paused
 from offerfloor.events.chain import Commit
 from offerfloor.events.database import LedgerFile
 from offerfloor.events.ledger import Ledger
@@ -16,51 +15,37 @@ from offerfloor.projections.sweep import Sweep
 
 Advance = Callable[[int], None]
 
-_BULK_EVENTS = 10_000
-
-
-@contextmanager
-def _collector_paused(pause: bool) -> Iterator[None]:
-    """A large commit builds millions of acyclic objects, which the cycle collector would walk again and again."""
-    pause = pause and gc.isenabled()
-    if pause:
-        gc.disable()
-    try:
-        yield
-    finally:
-        if pause:
-            gc.enable()
-
 
 class Projector:
     def __init__(self, file: LedgerFile) -> None:
-        self._db = file.db
+        self._file = file
+        self._execute = file.connection.execute
         self._ledger = Ledger(file)
         self._store = Store(file.connection)
 
     def projected_seq(self) -> int | None:
         """How far the stored projections reach, or None if some are missing or of another version."""
-        if not set(tables.TABLE_NAMES) <= set(self._db.table_names()):
+        if not set(tables.TABLE_NAMES) <= {name for (name,) in self._execute("SELECT name FROM sqlite_master")}:
             return None
         query = "SELECT max(seq) FROM projected WHERE version = ?"
-        seq: int | None = self._db.execute(query, [tables.PROJECTION_VERSION]).fetchone()[0]
+        seq: int | None = self._execute(query, [tables.PROJECTION_VERSION]).fetchone()[0]
         return seq
 
     def apply(self, commit: Commit, advance: Advance) -> None:
-        with _collector_paused(commit.last_seq - commit.first_seq >= _BULK_EVENTS):
+        with collector_paused(commit.last_seq - commit.first_seq >= BULK_EVENTS):
             revision = Sweep(self._ledger, self._store, commit).run(advance)
             self._store.save(commit, revision)
             if self._ledger.has_any(subjects.GENERATOR, commit.last_seq):
                 view = Snapshot(self._ledger, self._store, commit.last_seq)
                 # During a rebuild the ledger goes on past this commit, but the projections end at it.
                 view.known = tables.Known(commit.last_seq, is_head=True)
-                SupplierSweep(self._db.conn, view, commit, revision).run()
+                SupplierSweep(self._file.connection, view, commit, revision).run()
             self._store.changes.save(commit, revision.changes)
-        self._db.execute("UPDATE projected SET seq = ?", [commit.last_seq])
+        self._execute("UPDATE projected SET seq = ?", [commit.last_seq])
 
     def rebuild(self, advance: Advance, schema: str = "main") -> None:
         """Commit by commit, so that every change keeps its cursor and every past view its rows."""
-        tables.recreate(self._db, schema)
+        tables.recreate(self._file, schema)
         for commit in self._ledger.commits():
             self.apply(commit, advance)
 
@@ -71,7 +56,7 @@ class Projector:
             return [name for name in tables.TABLE_NAMES if self._differs(name)]
         finally:
             for name in tables.TABLE_NAMES:
-                self._db.execute(f"DROP TABLE IF EXISTS temp.{name}")
+                self._execute(f"DROP TABLE IF EXISTS temp.{name}")
 
     def _differs(self, name: str) -> bool:
         stored, replayed = f"SELECT * FROM main.{name}", f"SELECT * FROM temp.{name}"
@@ -79,4 +64,4 @@ class Projector:
             f"SELECT EXISTS ({replayed} EXCEPT {stored}) "
             f"OR (SELECT count(*) FROM main.{name}) != (SELECT count(*) FROM temp.{name})"
         )
-        return bool(self._db.execute(query).fetchone()[0])
+        return bool(self._execute(query).fetchone()[0])

@@ -8,7 +8,7 @@ from offerfloor.events.ledger import Recorded, in_force
 from offerfloor.events.months import day_before
 from offerfloor.projections.findings import Finding
 from offerfloor.projections.knowledge import Knowledge
-from offerfloor.tariff.standing import Standing
+from offerfloor.tariff.standing import Standing, placed
 
 Fields = dict[str, Any]
 
@@ -21,7 +21,7 @@ def _enroll(standing: Standing, fields: Fields) -> Standing:
     if not standing.first_month:
         enrolled_on = fields.get("enrolled_on") or day_before(fields["month"]).isoformat()
         standing = standing._replace(first_month=fields["month"], enrolled_on=enrolled_on, zone=fields["zone"])
-    standing = standing._replace(rip=fields["rip"], ptid=fields["ptid"], ucap_kw=fields["ucap_kw"], withdrawn=False)
+    standing = placed(standing, fields["rip"], fields["ptid"], fields["ucap_kw"])
     return _take_terms(standing, fields) if "terms" in fields else standing
 
 
@@ -78,9 +78,9 @@ def fold_month(before: Standing, events: list[Recorded], knowledge: Knowledge, f
             findings.append(_no_effect(event, standing))
         else:
             standing = _STEPS[event.type](standing, event.fields())
-            if standing.enrolled_on[:7] > event.month and not before.first_month and event.type == "scr_enrolled":
+            if not before.first_month and event.type == "scr_enrolled" and standing.enrolled_on[:7] > event.month:
                 findings.append(_enrolled_too_late(event, standing))
-    test_inputs_arrived = (standing.first_month, standing.terms_id) != (before.first_month, before.terms_id)
+    test_inputs_arrived = standing.first_month != before.first_month or standing.terms_id != before.terms_id
     if test_inputs_arrived and standing.first_month and standing.notice_id is None:
         found = knowledge.estimate(standing)
         return standing._replace(

@@ -11,7 +11,8 @@ from offerfloor.tariff.release import Levels
 from offerfloor.tariff.standing import Standing
 
 _SELECT = f"SELECT scr, from_month, to_month, {', '.join(Standing._fields)} FROM spans "
-_MARKS = ", ".join("?" * len(Standing._fields))
+# Python binds None and booleans far more slowly than text and integers, so a row has -1 for null.
+_MARKS = ", ".join("nullif(?, -1)" if Standing._field_defaults[name] is None else "?" for name in Standing._fields)
 
 
 class Span(NamedTuple):
@@ -80,7 +81,7 @@ class SpanStore:
         )
         self._connection.executemany(
             f"INSERT INTO spans VALUES (?, ?, ?, {seq}, {STILL_KNOWN}, {_MARKS})",
-            ((*span[:3], *span.standing[:-1], _levels_text(span.standing.levels)) for span in added),
+            ((scr, start, end, each[0] or -1, *each[1:8], *_bound(each[8:])) for scr, start, end, each in added),
         )
 
     def _select(self, clauses: str, *values: object) -> Iterator[Span]:
@@ -91,9 +92,12 @@ def _span(row: tuple[Any, ...]) -> Span:
     return Span(row[0], row[1], row[2], Standing._make((*row[3:-1], _levels(row[-1]))))
 
 
-@lru_cache(maxsize=4096)
-def _levels_text(levels: Levels) -> str:
-    return " ".join(map(str, levels))
+@lru_cache(maxsize=64)
+def _bound(fields: tuple[Any, ...]) -> tuple[int | str, ...]:
+    """The last fields of a standing, which seldom change from one span of an SCR to the next."""
+    *others, levels = fields
+    plain = (-1 if each is None else int(each) if isinstance(each, bool) else each for each in others)
+    return (*plain, " ".join(map(str, levels)))
 
 
 @lru_cache(maxsize=4096)

@@ -57,22 +57,22 @@ class Sweep:
             self._work_before(month)
             events = list(group)
             for event in events:
-                self._receive(event)
+                if event.type == "event_voided":
+                    self._take_void(event)
+                elif event.id not in self._voided and (visit := self._schedule(event, event)):
+                    visit.events.append(event)
             progress(len(events))
         self._work_before(AFTER_ALL)
         for scr in sorted(self._tracks):
             self._tracks[scr].finish(self._revision)
         return self._revision
 
-    def _receive(self, event: Recorded) -> None:
-        kind, name = subjects.split(event.subject)
-        if kind == subjects.EVENT:
-            self._voided.add(name)
-            target = self._ledger.by_id(name)
-            if target and target.seq < self._commit.first_seq:
-                self._schedule(target, event)
-        elif event.id not in self._voided and (visit := self._schedule(event, event)):
-            visit.events.append(event)
+    def _take_void(self, void: Recorded) -> None:
+        target_id = subjects.split(void.subject)[1]
+        self._voided.add(target_id)
+        target = self._ledger.by_id(target_id)
+        if target and target.seq < self._commit.first_seq:
+            self._schedule(target, void)
 
     def _schedule(self, event: Recorded, cause: Recorded) -> _Visit | None:
         """Put on the agenda whatever depends on `event`, which has just arrived or been voided."""
@@ -109,8 +109,8 @@ class Sweep:
         left_ptid = track.standing.ptid
         track.step(month, visit.events, visit.causes, self._knowledge, self._revision.changes)
         if left_ptid != track.standing.ptid:
-            self._desk(left_ptid).tracked.pop(track.scr)
-        self._desk(track.standing.ptid).tracked[track.scr] = track.standing
+            self._desk(left_ptid).drop(track.scr)
+        self._desk(track.standing.ptid).follow(track.scr, track.standing)
         if self._store and track.standing != track.stored:
             for ptid in sorted({track.standing.ptid, track.stored.ptid} - {""}):
                 for doubtful in self._loaded_desk(ptid, month).stir(month, track.causes):
@@ -126,7 +126,7 @@ class Sweep:
 
     def _open_track(self, scr: str, start: str) -> Track:
         track = self._tracks[scr] = Track(scr, start, self._store, self._stored_at)
-        self._desk(track.standing.ptid).tracked[scr] = track.standing
+        self._desk(track.standing.ptid).follow(scr, track.standing)
         if self._store:
             for month in track.stored_months():
                 if month >= start:

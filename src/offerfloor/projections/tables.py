@@ -5,7 +5,7 @@ A row that has `known_from` and `known_to` was believed from the first seq until
 
 from typing import NamedTuple
 
-from sqlite_utils import Database
+from offerfloor.events.database import LedgerFile
 
 # Raise this when the same ledger would project to other rows. A ledger is then rebuilt when opened.
 PROJECTION_VERSION = 1
@@ -72,8 +72,9 @@ class Known(NamedTuple):
         return f"known_from <= {self.seq} AND known_to > {self.seq}"
 
 
-def recreate(db: Database, schema: str = "main") -> None:
+def recreate(file: LedgerFile, schema: str = "main") -> None:
     """Start empty tables. In the `temp` schema they hide the stored ones from this connection alone."""
+    db = file.db
     for name, columns in _TABLES.items():
         db.execute(f"DROP TABLE IF EXISTS {schema}.{name}")
         db.execute(f"CREATE TABLE {schema}.{name} {columns}")

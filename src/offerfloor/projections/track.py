@@ -1,6 +1,7 @@
 """One SCR's months, worked out again from the first month that a commit reaches."""
 
 from offerfloor.events import subjects
+from offerfloor.events.bulk import maker
 from offerfloor.events.ledger import Recorded
 from offerfloor.events.months import AFTER_ALL, add_months
 from offerfloor.projections.changes import Change, Kind, cause_of
@@ -15,6 +16,7 @@ from offerfloor.projections.watch import PLACEMENT_KINDS, Watch
 from offerfloor.tariff.standing import Standing, classified, credited
 
 _UNKNOWN = Standing()
+_span = maker(Span)
 _MOVES = ("scr_enrolled", "scr_transferred", "event_voided")
 
 
@@ -69,12 +71,15 @@ class Track:
 
     def finish(self, revision: Revision) -> None:
         ends = [*(month for month, _ in self._steps[1:]), AFTER_ALL]
-        spans = [Span(self.scr, month, end, each) for (month, each), end in zip(self._steps, ends, strict=False)]
+        spans = [_span((self.scr, month, end, each)) for (month, each), end in zip(self._steps, ends, strict=False)]
         revision.spans.replace(self._stored_spans, spans)
         revision.findings.replace(self._stored_findings, self._findings)
 
     def _note_causes(self, causes: list[Recorded], after_auction: Standing) -> None:
-        self._move_causes = [event for event in causes if event.type in _MOVES] or self._move_causes
+        if len(causes) > 1:
+            self._move_causes = [event for event in causes if event.type in _MOVES] or self._move_causes
+        elif causes and causes[0].type in _MOVES:
+            self._move_causes = causes
         # Beside a month's own events, last month's auction is a cause only if it released something.
         if self._auction_causes and (not causes or classified(after_auction)[:3] != self.standing[:3]):
             causes = self._auction_causes + causes

@@ -1,6 +1,6 @@
 """Tells which of the things that subscribers follow differ from what they were last told."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from offerfloor.events.amounts import price_text
@@ -22,10 +22,11 @@ class Watch:
         stored = _watched(standing)
         self._held = tuple(self._held[at] if at in self._retold else value for at, value in enumerate(stored))
 
-    def differences(self, standing: Standing) -> Iterator[tuple[Kind, Any, Any]]:
+    def differences(self, standing: Standing) -> Iterable[tuple[Kind, Any, Any]]:
         held, self._held = self._held, _watched(standing)
-        if held == self._held:
-            return
+        return () if held == self._held else list(self._differences_from(held))
+
+    def _differences_from(self, held: tuple[Any, ...]) -> Iterator[tuple[Kind, Any, Any]]:
         for at, (kind, before, after) in enumerate(zip(KINDS, held, self._held, strict=False)):
             if before == after:
                 continue
@@ -38,7 +39,11 @@ class Watch:
 
 
 def _watched(standing: Standing) -> tuple[Any, ...]:
-    floor = (standing.summer_cents, standing.winter_cents) if standing.under_floor else None
+    floor = (
+        (standing.summer_cents, standing.winter_cents)
+        if standing.summer_cents is not None and standing.under_floor
+        else None
+    )
     return standing.status, floor, standing.released_kw, standing.rip, standing.ptid
 
 

@@ -2,6 +2,7 @@
 
 from typing import Literal, NamedTuple
 
+from offerfloor.events.bulk import maker
 from offerfloor.events.months import is_summer
 from offerfloor.tariff import release
 from offerfloor.tariff.exemption import Outcome
@@ -48,16 +49,23 @@ class Standing(NamedTuple):
         return self.summer_cents if is_summer(month) else self.winter_cents
 
 
+_standing = maker(Standing)
+
+
+# These two run for every enrollment, so they set fields by position: `_replace` takes several times as long.
+def placed(standing: Standing, rip: str, ptid: str, ucap_kw: int) -> Standing:
+    """Enrolled at a PTID, and so no longer withdrawn."""
+    return _standing((*standing[:3], rip, ptid, standing.zone, ucap_kw, standing.peak_ucap_kw, False, *standing[9:]))
+
+
 def classified(standing: Standing) -> Standing:
     """Bring the status and the kW into line with the other fields, once a month's events are all in."""
     if not standing.first_month:
         return standing
-    if standing.ucap_kw > standing.peak_ucap_kw:
-        standing = standing._replace(peak_ucap_kw=standing.ucap_kw)
     verdict = _status(standing)
-    if verdict == standing[:3]:
-        return standing
-    return standing._replace(status=verdict[0], mitigated_kw=verdict[1], released_kw=verdict[2])
+    if standing.ucap_kw > standing.peak_ucap_kw:
+        return _standing(verdict + standing[3:7] + (standing.ucap_kw,) + standing[8:])
+    return standing if verdict == standing[:3] else _standing(verdict + standing[3:])
 
 
 def credited(standing: Standing, credited_kw: int) -> Standing:

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from offerfloor.events.batch import Batch
+from offerfloor.events.bulk import collector_paused
 from offerfloor.events.errors import MAX_PROBLEMS
 from offerfloor.service.access.callers import Caller
 from offerfloor.service.application import Application, Receipt, record_at
@@ -35,6 +36,7 @@ def local_author() -> str:
 @click.option("--dry-run", is_flag=True, help="Show what would change, and record nothing.")
 @reading_options
 @kafka_options
+@collector_paused()
 def import_files(
     files: tuple[str, ...], db: Path, form: str, dry_run: bool, reading: ReadOptions | None, kafka: KafkaSettings | None
 ) -> None:

@@ -2,33 +2,57 @@
 
 import io
 import sys
+from importlib import import_module
 from typing import Any
 
 import click
 
 from offerfloor.events.errors import OfferfloorError, Refused
-from offerfloor.service.cli import (
-    audit,
-    changes,
-    demo,
-    determine,
-    explain,
-    export,
-    kafka,
-    ledger,
-    market,
-    readiness,
-    serve,
-    status,
-    suppliers,
-    tokens,
-    validate,
-    verify,
-    webhooks,
-)
+
+# Each command's module and function. Only the one that is run is loaded, so that a check starts quickly.
+_COMMANDS = {
+    "affiliates": "market.affiliates",
+    "auction": "market.auction",
+    "audit": "audit.audit",
+    "bundle": "audit.bundle",
+    "changes": "changes.changes",
+    "deadlines": "suppliers.deadlines",
+    "demo": "demo.demo",
+    "determine": "determine.determine",
+    "diff": "audit.diff",
+    "explain": "explain.explain",
+    "export": "export.export",
+    "findings": "changes.findings",
+    "generators": "suppliers.generators",
+    "import": "ledger.import_files",
+    "migrate": "kafka.migrate",
+    "notice": "audit.notice",
+    "outlook": "market.outlook",
+    "readiness": "readiness.readiness",
+    "rebuild": "ledger.rebuild",
+    "schema": "export.schema",
+    "serve": "serve.serve",
+    "status": "status.status",
+    "suppliers": "suppliers.suppliers",
+    "template": "export.template",
+    "token": "tokens.token",
+    "validate": "validate.validate",
+    "verify": "verify.verify",
+    "webhook": "webhooks.webhook",
+}
 
 
 class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        # An unknown name loads them all, for click to suggest the nearest.
+        for name in [cmd_name] if cmd_name in _COMMANDS else _COMMANDS:
+            module, function = _COMMANDS[name].split(".")
+            self.add_command(getattr(import_module(f"{__package__}.{module}"), function), name)
+        return super().get_command(ctx, cmd_name)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             try:
@@ -59,39 +83,6 @@ def cli(db: str | None) -> None:
 
     Start with `offerfloor demo`. This is not NYISO software.
     """
-
-
-for command in (
-    changes.changes,
-    changes.findings,
-    demo.demo,
-    determine.determine,
-    explain.explain,
-    export.export,
-    export.schema,
-    export.template,
-    kafka.migrate,
-    ledger.import_files,
-    ledger.rebuild,
-    verify.verify,
-    audit.audit,
-    audit.notice,
-    audit.diff,
-    audit.bundle,
-    market.auction,
-    market.affiliates,
-    market.outlook,
-    suppliers.generators,
-    suppliers.suppliers,
-    suppliers.deadlines,
-    readiness.readiness,
-    serve.serve,
-    status.status,
-    tokens.token,
-    webhooks.webhook,
-    validate.validate,
-):
-    cli.add_command(command)
 
 
 def main() -> None:

@@ -8,15 +8,12 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import click
-import tabulate
 
 from offerfloor.projections.projector import Advance
 from offerfloor.service.application import Application
 from offerfloor.service.files.report_cells import Row, Table, cell_text, is_numeric, write_csv
 
 PROGRESS_EVERY = 10_000
-
-tabulate.MIN_PADDING = 0
 
 
 def opened(db: Path) -> Application:
@@ -67,6 +64,9 @@ def print_workbook(content: bytes) -> None:
 
 
 def table(columns: Sequence[str], rows: Iterable[Row]) -> str:
+    import tabulate
+
+    tabulate.MIN_PADDING = 0
     cells = [[cell_text(row.get(column)) for column in columns] for row in rows]
     aligned = ["right" if is_numeric(name) else "left" for name in columns]
     # Left to itself, tabulate would turn an id of 007 into 7 and a price of 13.10 into 13.1.

@@ -1,0 +1,74 @@
+"""Whole processes: import, rebuild and a cold check, against the peer, the floor and ten times the size."""
+
+import json
+import sys
+import time
+from statistics import median
+
+from bench.results import Run, cost, memory, speed, timed
+from bench.workload import FIRST_MONTH, MONTHS, Workload
+from offerfloor.events.batch import Batch
+from offerfloor.events.errors import Place
+from offerfloor.events.months import add_months
+from offerfloor.service.application import Application
+from tests.support.command import EXECUTABLE
+
+ROUNDS = 3
+MOST_MB = 2000
+
+
+def against_the_peer(usual: Workload) -> dict[str, float]:
+    """Leaves the ledger at `usual.db`. Gives the median seconds of each command."""
+    peer, bare, offer = (usual.db.with_name(name) for name in ("peer.db", "bare.db", "offer.json"))
+    offer.write_text(json.dumps(usual.offers()[-1]))
+    commands = {
+        "peer store": (sys.executable, "-m", "bench.peer", "store", peer, usual.history),
+        "import": (EXECUTABLE, "import", usual.history, "--db", usual.db),
+        "peer replay": (sys.executable, "-m", "bench.peer", "replay", peer),
+        "rebuild": (EXECUTABLE, "rebuild", "--db", usual.db),
+        "peer scan": (sys.executable, "-m", "bench.peer", "scan", peer),
+        "validate": (EXECUTABLE, "validate", offer, "--db", usual.db),
+        "bare store": (sys.executable, "-m", "bench.bare", bare, usual.history),
+        "bare replay": (sys.executable, "-m", "bench.bare", bare),
+    }
+    rounds = []
+    # Taking turns spreads the machine's slow spells over all of them.
+    for _ in range(ROUNDS):
+        for db in (peer, bare, usual.db):
+            db.unlink(missing_ok=True)
+        rounds.append({name: timed(*command).seconds for name, command in commands.items()})
+    seconds = {name: median(each[name] for each in rounds) for name in commands}
+    speed("import: speed against the peer's store", seconds["import"], seconds["peer store"], 2)
+    speed("rebuild: speed against the peer's replay", seconds["rebuild"], seconds["peer replay"], 2)
+    speed("rebuild: speed against the peer's scan of its log", seconds["rebuild"], seconds["peer scan"])
+    cost("import: time against raw SQLite plus decoding", seconds["import"], seconds["bare store"])
+    cost("rebuild: time against raw SQLite plus decoding", seconds["rebuild"], seconds["bare replay"])
+    cost("cold validate: time against the peer's replay", seconds["validate"], seconds["peer replay"], 0.1)
+    return seconds
+
+
+def late_void(usual: Workload, rebuild_seconds: float) -> None:
+    """The slowest of five, each an award that earned a credit, so that five years must be worked out again."""
+    month, seconds = add_months(FIRST_MONTH, MONTHS - 60), []
+    with Application(usual.db) as application:
+        query = (
+            "SELECT DISTINCT id FROM credits JOIN events ON subject = 'ptid:' || ptid AND events.month = credits.month "
+            "WHERE type = 'auction_cleared' AND credits.month <= ? ORDER BY credits.month DESC, id LIMIT 5"
+        )
+        for (award_id,) in application.file.connection.execute(query, (month,)).fetchall():
+            started = time.perf_counter()
+            void = {"type": "event_voided", "target": award_id, "reason": "bench"}
+            application.record(Batch().add([(Place("bench"), void)]), "bench")
+            seconds.append(time.perf_counter() - started)
+    cost("void of a five-year-old award: time against a rebuild", max(seconds), rebuild_seconds, 0.05)
+
+
+def at_ten_times(large: Workload, usual_seconds: dict[str, float]) -> None:
+    """Leaves the ledger at `large.db`."""
+    runs: dict[str, Run] = {
+        "import": timed(EXECUTABLE, "import", large.history, "--db", large.db),
+        "rebuild": timed(EXECUTABLE, "rebuild", "--db", large.db),
+    }
+    for name, run in runs.items():
+        cost(f"{name} at ten times the size: time against the usual size", run.seconds, usual_seconds[name], 12)
+        memory(f"{name} at ten times the size: peak memory", run.peak_mb, MOST_MB)

@@ -1,0 +1,55 @@
+"""Prints each measure as a ratio, beside its target and the two figures behind it."""
+
+import os
+import subprocess
+import time
+from typing import NamedTuple
+
+
+class Run(NamedTuple):
+    seconds: float
+    peak_mb: int
+
+
+def timed(*command: object) -> Run:
+    """A whole process, from start to exit."""
+    started = time.perf_counter()
+    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, process.args)
+    return Run(time.perf_counter() - started, usage.ru_maxrss // 1024)
+
+
+def percentile(seconds: list[float], percent: int) -> float:
+    return sorted(seconds)[len(seconds) * percent // 100]
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.2f} s" if seconds >= 0.1 else f"{seconds * 1000:.2f} ms"
+
+
+def speed(measure: str, ours: float, other: float, at_least: float | None = None) -> None:
+    """How many times faster ours is."""
+    target = "" if at_least is None else _target("at least", at_least, other / ours >= at_least)
+    line(measure, f"{other / ours:.2f}x", f"{duration(ours)} against {duration(other)}", target)
+
+
+def cost(measure: str, ours: float, other: float, at_most: float | None = None) -> None:
+    """How many times as long ours takes."""
+    target = "" if at_most is None else _target("at most", at_most, ours / other <= at_most)
+    line(measure, f"{ours / other:.3g}x", f"{duration(ours)} against {duration(other)}", target)
+
+
+def memory(measure: str, peak_mb: int, most_mb: int) -> None:
+    target = _target("at most", 1, peak_mb <= most_mb)
+    line(measure, f"{peak_mb / most_mb:.2f}x", f"{peak_mb:,} MB against {most_mb:,} MB", target)
+
+
+def line(measure: str, ratio: str, figures: str, target: str) -> None:
+    print(f"{measure:<74}{ratio:>8}  {figures:<30}{target}".rstrip(), flush=True)
+
+
+def _target(bound: str, ratio: float, met: bool) -> str:
+    return f"{'met' if met else 'MISSED'}: {bound} {ratio:g}x"

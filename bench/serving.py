@@ -1,0 +1,138 @@
+"""A listening server: the offer check against an empty route, and delivery to subscribers."""
+
+import asyncio
+import json
+import re
+import socket
+import subprocess
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import cycle
+from pathlib import Path
+from random import Random
+from statistics import median
+
+from bench.results import cost, percentile
+from bench.workload import Event, Workload, write_history
+from tests.support.command import EXECUTABLE
+from tests.support.server import Server
+
+REQUESTS = 6000
+SUBSCRIBERS = 200
+EMPTY = b"GET /healthz HTTP/1.1\r\nhost: localhost\r\n\r\n"
+
+_LENGTH = re.compile(rb"content-length: (\d+)\r\n.*?\r\n\r\n|content-length: (\d+)\r\n\r\n", re.DOTALL)
+
+
+@contextmanager
+def serving(db: Path, *options: object) -> Iterator[Server]:
+    server = Server(db, *options)
+    try:
+        yield server.start(wait=False)
+    finally:
+        server.kill()
+
+
+def posting(path: str, value: object) -> bytes:
+    body = json.dumps(value).encode()
+    return b"POST %b HTTP/1.1\r\nhost: localhost\r\ncontent-length: %d\r\n\r\n%b" % (path.encode(), len(body), body)
+
+
+class Wire:
+    """A bare socket. An HTTP library's own time would be added to both sides of a ratio, and flatter it."""
+
+    def __init__(self, server: Server) -> None:
+        self._socket = socket.create_connection(("127.0.0.1", server.port))
+
+    def seconds_for(self, request: bytes) -> float:
+        started, answer = time.perf_counter(), b""
+        self._socket.sendall(request)
+        while not (head := _LENGTH.search(answer)) or len(answer) < head.end() + int(head[1] or head[2]):
+            answer += (piece := self._socket.recv(65536))
+            assert piece, "the server hung up"
+        seconds = time.perf_counter() - started
+        assert answer.startswith(b"HTTP/1.1 200"), answer
+        return seconds
+
+
+def _checks(offers: list[Event]) -> Iterator[bytes]:
+    return cycle([posting("/v1/offers/validate", offer) for offer in offers])
+
+
+def _in_turn(*senders: tuple[Wire, Iterator[bytes]]) -> list[list[float]]:
+    turns = [[wire.seconds_for(next(requests)) for wire, requests in senders] for _ in range(REQUESTS + 3000)]
+    return [list(column) for column in zip(*turns[3000:], strict=True)]
+
+
+def _compare(measure: str, ours: list[float], other: list[float], at_most: float | None) -> None:
+    for percent in (50, 99):
+        cost(measure.format(f"p{percent}"), percentile(ours, percent), percentile(other, percent), at_most)
+
+
+def offer_check(usual: Workload) -> None:
+    every_offer = usual.offers(every_month=True)
+    Random(1).shuffle(every_offer)
+    with serving(usual.db) as server:
+        wire = Wire(server)
+        checks, empties = _in_turn((wire, _checks(usual.offers())), (wire, cycle([EMPTY])))
+        _compare("HTTP check, {}: against an empty route", checks, empties, 1.5)
+        firsts, empties = _in_turn((wire, _checks(every_offer)), (wire, cycle([EMPTY])))
+        _compare("first check of a PTID and month, {}: against an empty route", firsts, empties, None)
+
+
+def check_at_ten_times(usual: Workload, large: Workload) -> None:
+    with serving(usual.db) as small_server, serving(large.db) as large_server:
+        small, big = _in_turn(
+            (Wire(small_server), _checks(usual.offers())), (Wire(large_server), _checks(large.offers()))
+        )
+    _compare("HTTP check at ten times the size, {}: against the usual size", big, small, 1.2)
+
+
+def check_during_import(usual: Workload) -> None:
+    """Another state's worth of SCRs goes into the ledger that is being served."""
+    more = usual.history.with_name("more.jsonl")
+    write_history(more, usual.scrs, first_scr=usual.scrs)
+    with serving(usual.db) as server:
+        wire, requests, checks = Wire(server), _checks(usual.offers()), []
+        _, empties = _in_turn((wire, requests), (wire, cycle([EMPTY])))
+        command = [EXECUTABLE, "import", str(more), "--db", str(usual.db)]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as importing:
+            while importing.poll() is None:
+                checks.append(wire.seconds_for(next(requests)))
+        assert importing.returncode == 0
+    cost(
+        "HTTP check during an import, p99: against an idle empty route",
+        percentile(checks, 99),
+        percentile(empties, 99),
+        3,
+    )
+
+
+def delivery(usual: Workload) -> None:
+    with serving(usual.db) as server:
+        one, many = (asyncio.run(_delivery_seconds(server, count)) for count in (1, SUBSCRIBERS))
+    cost(f"write to the last of {SUBSCRIBERS} subscribers, p50: against a lone subscriber", many, one)
+
+
+async def _delivery_seconds(server: Server, subscribers: int) -> float:
+    """From sending an enrollment until every stream has told of it."""
+    streams = [await asyncio.open_connection("127.0.0.1", server.port) for _ in range(subscribers + 1)]
+    (answers, sender), *listeners = streams
+    cursor = int(re.search(r"^offerfloor_change_cursor (\d+)", server.http.get("/metrics").text, re.MULTILINE)[1])
+    for reader, writer in listeners:
+        writer.write(b"GET /v1/changes/stream?after=%d HTTP/1.1\r\nhost: localhost\r\n\r\n" % cursor)
+        assert b" 200 " in await reader.readuntil(b"\r\n\r\n")
+    seconds = []
+    for number in range(40):
+        scr = f"NEW-{subscribers}-{number:02}"
+        enrolled = {"type": "scr_enrolled", "month": "2025-05", "scr": scr, "rip": "NEW", "ptid": "1", "zone": "A"}
+        started = time.perf_counter()
+        sender.write(posting("/v1/events", {**enrolled, "ucap_kw": 100}))
+        for reader, _ in listeners:
+            await reader.readuntil(scr.encode())
+        seconds.append(time.perf_counter() - started)
+        await answers.readuntil(b"}")
+    for _, writer in streams:
+        writer.close()
+    return median(seconds)
