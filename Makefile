@@ -4,7 +4,7 @@ KAFKA_PORT ?= 9092
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo console install test lint docs bench kafka
+.PHONY: demo console install test lint docs bench simulate kafka
 
 demo: install
 	@$(BIN)/offerfloor demo
@@ -28,6 +28,9 @@ docs: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-dev
 	$(BIN)/python -m bench $(OPTIONS)
+
+simulate: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.faults.simulation $(if $(SEED),--seed $(SEED)) $(if $(RUNS),--runs $(RUNS))
 
 kafka:
 	@KAFKA_PORT=$(KAFKA_PORT) dev/kafka/run

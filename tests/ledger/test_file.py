@@ -7,17 +7,8 @@ from pathlib import Path
 import pytest
 
 from tests.support.command import EXECUTABLE, jsonl, run, run_json
+from tests.support.damage import sql, tamper
 from tests.support.events import awards, enrolled, mitigated
-
-
-def sql(script, path="offerfloor.db"):
-    with closing(sqlite3.connect(path)) as connection:
-        connection.executescript(script)
-
-
-def tamper(script):
-    triggers = (f"{table}_no_{action}" for table in ("events", "commits") for action in ("update", "delete"))
-    sql("".join(f"DROP TRIGGER {name};" for name in triggers) + script)
 
 
 @pytest.fixture

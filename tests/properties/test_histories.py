@@ -6,9 +6,9 @@ from random import Random
 import pytest
 
 from tests.support import events as make
-from tests.support.histories import MONTHS, PTIDS, SCRS, random_commits, random_history, random_offer
+from tests.support.histories import MONTHS, PTIDS, SCRS, random_commits, random_history, random_offer, timeline
 from tests.support.market import codes, suggested
-from tests.support.naive import Naive
+from tests.support.naive import NAIVE_FIELDS, Naive
 
 seeds = pytest.mark.parametrize("seed", range(20))
 
@@ -17,19 +17,6 @@ def recorded_piecemeal(market, rng):
     history = random_history(rng)
     seqs = [market.record(*commit)["seq"] for commit in random_commits(rng, history)]
     return history, seqs
-
-
-def timeline(market, fields=None, known_at=None):
-    return {
-        month: {
-            scr: {name: row[name] for name in fields or row.keys() - {"as_of_seq"}}
-            for scr, row in market.statuses(month, known_at).items()
-        }
-        for month in MONTHS
-    }
-
-
-NAIVE_FIELDS = ["rip", "ptid", "status", "ucap_kw", "mitigated_kw", "released_kw", "floor", "floor_ended"]
 
 
 @seeds

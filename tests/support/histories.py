@@ -48,6 +48,16 @@ def random_commits(rng, history):
     return commits
 
 
+def timeline(market, fields=None, known_at=None):
+    return {
+        month: {
+            scr: {name: row[name] for name in fields or row.keys() - {"as_of_seq"}}
+            for scr, row in market.statuses(month, known_at).items()
+        }
+        for month in MONTHS
+    }
+
+
 def _mw(rng, most_tenths):
     return "0.25" if rng.random() < 0.02 else f"{rng.randint(0, most_tenths) / 10:.1f}"
 

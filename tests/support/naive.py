@@ -10,6 +10,7 @@ from fractions import Fraction
 from math import ceil
 
 FREE = Decimal(-1)
+NAIVE_FIELDS = ["rip", "ptid", "status", "ucap_kw", "mitigated_kw", "released_kw", "floor", "floor_ended"]
 
 
 def kw_of(mw):

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from hashlib import sha256
+from sys import intern
 from typing import NamedTuple
 
 from offerfloor.events.bulk import maker
@@ -74,6 +75,6 @@ def _entry(event: Event, place: Place, ranks: Counter[str]) -> Entry:
         ranks[digest] += 1
         event_id = f"row-{digest}-{ranks[digest]}"
         body = f'{{"id":"{event_id}",{body[1:]}'
-    subject, scrs = event.subject_of(fields), tuple(event.named_scrs())
+    subject, scrs = intern(event.subject_of(fields)), tuple(event.named_scrs())
     zone = fields["zone"] if kind == "scr_enrolled" else None
     return _make_entry((event_id, kind, subject, fields.get("month"), body, place, id_is_derived, scrs, zone))

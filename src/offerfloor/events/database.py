@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from offerfloor.events.errors import LedgerDamaged, LedgerError
+from offerfloor.events.errors import MEND_ADVICE, LedgerDamaged, LedgerError
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -114,13 +114,15 @@ class LedgerFile:
                 raise
 
     @contextmanager
-    def translated_errors(self) -> Iterator[None]:
+    def translated_errors(self, written: str | None = None) -> Iterator[None]:
+        """`written` names the file to blame for anything but damage, if that is another one."""
         try:
             yield
         except sqlite3.DatabaseError as error:
             code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-            kind = LedgerDamaged if code == sqlite3.SQLITE_CORRUPT else LedgerError
-            raise kind(f"{self.name}: {_advice(error, code)}") from error
+            if code == sqlite3.SQLITE_CORRUPT:
+                raise LedgerDamaged(f"{self.name}: {_advice(error, code)}") from error
+            raise LedgerError(f"{written or self.name}: {_advice(error, code)}") from error
 
     def _prepare(self, create: bool, more_schema: str) -> None:
         self.connection.execute("PRAGMA synchronous = FULL")
@@ -182,13 +184,16 @@ def _address(path: Path | None, create: bool) -> str:
 def _advice(error: sqlite3.DatabaseError, code: int) -> str:
     match code:
         case sqlite3.SQLITE_CORRUPT:
-            return "the file is damaged; restore it from a backup"
+            return (
+                "the file is damaged. If its events are whole, `offerfloor restore THIS --db NEW` saves them all; "
+                "if not, restore it from a backup"
+            )
         case sqlite3.SQLITE_NOTADB:
             return "is not an offerfloor ledger; check --db"
         case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
-            return f"{error}; the commit was not recorded. Check for free disk space, then try again"
+            return f"{error}; nothing was recorded. Check for free disk space, then try again"
         case sqlite3.SQLITE_BUSY:
             return "another process has held the write lock for too long; try again when it has finished"
         case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_PERM:
             return f"{error}; check the permissions of the file and its folder"
-    return f"{error}. `offerfloor verify` finds damage, and `offerfloor rebuild` restores the projections"
+    return f"{error}. {MEND_ADVICE}"

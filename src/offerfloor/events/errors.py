@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 MAX_PROBLEMS = 50
+MEND_ADVICE = "`offerfloor verify` finds damage, and `offerfloor rebuild` restores the projections"
 
 
 class OfferfloorError(Exception):

@@ -7,13 +7,14 @@ from typing import Any
 
 import click
 
-from offerfloor.events.errors import OfferfloorError, Refused
+from offerfloor.events.errors import MEND_ADVICE, OfferfloorError, Refused
 
 # Each command's module and function. Only the one that is run is loaded, so that a check starts quickly.
 _COMMANDS = {
     "affiliates": "market.affiliates",
     "auction": "market.auction",
     "audit": "audit.audit",
+    "backup": "backups.backup",
     "bundle": "audit.bundle",
     "changes": "changes.changes",
     "deadlines": "suppliers.deadlines",
@@ -30,6 +31,7 @@ _COMMANDS = {
     "outlook": "market.outlook",
     "readiness": "readiness.readiness",
     "rebuild": "ledger.rebuild",
+    "restore": "backups.restore",
     "schema": "export.schema",
     "serve": "serve.serve",
     "status": "status.status",
@@ -90,4 +92,13 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    cli(prog_name="offerfloor")
+    try:
+        cli(prog_name="offerfloor")
+    except MemoryError:
+        click.echo("Out of memory. A commit is never half recorded; import a large history in parts.", err=True)
+        sys.exit(2)
+    except Exception:
+        # Python would exit with 1, which here means that a check ran and failed.
+        sys.excepthook(*sys.exc_info())
+        click.echo(f"offerfloor failed unexpectedly. {MEND_ADVICE}.", err=True)
+        sys.exit(2)

@@ -49,7 +49,18 @@ def delimited_sheet(text: str, source: str, recognized: Callable[[list[Cell]], i
         )
 
     separator = max(separators, key=headings_found)
+    _refuse_if_too_large(text, separator, source)
     return Sheet(source, PurePath(source).stem, list(_rows(text, separator, source, True)), separator == ";")
+
+
+def _refuse_if_too_large(text: str, separator: str, source: str) -> None:
+    """Before any row is kept. What is inside quotes neither ends a row nor starts a cell."""
+    if len(text) <= MAX_ROWS:
+        return
+    bare = re.sub(r'"[^"]*"', "", text)
+    row_count = max(bare.count("\n"), bare.count("\r")) + (not bare.endswith(("\n", "\r")))
+    if row_count > MAX_ROWS or row_count + bare.count(separator) > MAX_CELLS:
+        raise Refused([Problem(Place(source), "", f"is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")])
 
 
 def _rows(text: str, separator: str, source: str, strict: bool) -> Iterator[tuple[int, list[Cell]]]:
@@ -57,13 +68,9 @@ def _rows(text: str, separator: str, source: str, strict: bool) -> Iterator[tupl
     reader = csv.reader(
         io.StringIO(f"{text}\n{_END}", newline=""), delimiter=separator, skipinitialspace=separator != " "
     )
-    number = cell_count = 0
+    number = 0
     try:
         for number, cells in enumerate(reader, 1):
-            if number > MAX_ROWS or (cell_count := cell_count + len(cells)) > MAX_CELLS:
-                raise Refused(
-                    [Problem(Place(source), "", f"is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")]
-                )
             if cells and cells[-1].endswith(_END):
                 if cells == [_END]:
                     return

@@ -12,9 +12,9 @@ from pydantic import BaseModel
 from offerfloor.events.errors import Place, Problem, Refused
 from offerfloor.events.exact_json import Row, json_rows
 from offerfloor.service.files.options import ReadOptions
+from offerfloor.service.files.sizes import JSON_LIMIT, ZIP_START, spreadsheet_limit
 from offerfloor.service.progress import Progress, quiet
 
-MAX_FILE_BYTES = 1 << 30
 STANDARD_INPUT = "-"
 
 _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
@@ -35,6 +35,8 @@ class Reader:
         source = "standard input" if name == STANDARD_INPUT else name
         try:
             return self.rows_of(_content(name), source)
+        except Refused as refusal:
+            return iter(refusal.problems)
         except OSError as error:
             return iter([Problem(Place(source), "", f"cannot be read: {(error.strerror or str(error)).lower()}")])
 
@@ -61,21 +63,20 @@ class Reader:
 
 
 def _is_json(content: bytes, source: str) -> bool:
-    if content.startswith(b"PK\x03\x04"):
+    if content.startswith(ZIP_START):
         return False
     start = content[:4096].decode(json.detect_encoding(content), errors="ignore")
     return PurePath(source).suffix.lower() in _JSON_SUFFIXES or bool(re.match(r"\s*(\{|\[\s*[{\]]|\Z)", start))
 
 
 def _content(name: str) -> bytes:
-    too_large = OSError(f"it is larger than the limit of {MAX_FILE_BYTES >> 30} gigabyte; split it")
-    if name != STANDARD_INPUT and Path(name).stat().st_size > MAX_FILE_BYTES:
-        raise too_large
     with nullcontext(sys.stdin.buffer) if name == STANDARD_INPUT else Path(name).open("rb") as stream:
+        pieces = [stream.read(4096)]
+        limit = JSON_LIMIT if _is_json(pieces[0], name) else spreadsheet_limit(pieces[0])
+        if name != STANDARD_INPUT:
+            limit.require(Path(name).stat().st_size, name)
         # A pipe has no size to ask for, so it is read in pieces until it ends or passes the limit.
-        pieces, size = [], 0
         while piece := stream.read(1 << 24):
             pieces.append(piece)
-            if (size := size + len(piece)) > MAX_FILE_BYTES:
-                raise too_large
+            limit.require(sum(map(len, pieces)), "standard input" if name == STANDARD_INPUT else name)
     return b"".join(pieces)

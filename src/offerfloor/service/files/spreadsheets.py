@@ -15,7 +15,6 @@ from offerfloor.service.files.layout import Forms, Headings
 from offerfloor.service.files.options import ReadOptions
 from offerfloor.service.files.tabular import SheetReader
 
-MAX_TEXT_BYTES = 200 << 20
 GUIDE_SHEET, EXAMPLE_ID = "Read me", "example-"
 
 _NO_HEADINGS = (
@@ -87,8 +86,6 @@ def _sheets(content: bytes, source: str, headings: Headings, options: ReadOption
         return [sheet for sheet in chosen if options.sheet or not sheet.is_hidden]
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise refusal("is an old .xls workbook or has a password; save it as .xlsx without one")
-    if len(content) > MAX_TEXT_BYTES:
-        raise refusal(f"is larger than the limit of {MAX_TEXT_BYTES >> 20} MiB for CSV; split it")
     if re.match(rb"(\xef\xbb\xbf)?\s*(<[!?a-zA-Z]|%PDF)", content):
         raise refusal(
             "is a web page, XML or PDF, not a spreadsheet; if it was downloaded, the site may have sent an error"

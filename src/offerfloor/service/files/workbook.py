@@ -16,7 +16,6 @@ from openpyxl.utils import range_boundaries
 from offerfloor.events.errors import Place, Problem, Refused, Unreadable
 from offerfloor.service.files.grid import MAX_CELLS, MAX_ROWS, Cell, Number, Sheet
 
-MAX_WORKBOOK_BYTES = 50 << 20
 MAX_UNPACKED_BYTES = 250 << 20
 
 # A formula with no stored result. Programs other than spreadsheets write them, and it would read as an empty cell.
@@ -28,8 +27,6 @@ def workbook_sheets(content: bytes, source: str) -> list[Sheet]:
     def refusal(cause: str) -> Refused:
         return Refused([Problem(Place(source), "", cause)])
 
-    if len(content) > MAX_WORKBOOK_BYTES:
-        raise refusal(f"is larger than the limit of {MAX_WORKBOOK_BYTES >> 20} MiB for a workbook")
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings(action="ignore"):
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:

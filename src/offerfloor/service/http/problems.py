@@ -12,7 +12,7 @@ from pydantic_core import from_json, to_json
 from starlette.exceptions import HTTPException
 from typing_extensions import TypedDict
 
-from offerfloor.events.errors import LedgerError, NotFound, OfferfloorError, Place, Problem, Refused
+from offerfloor.events.errors import MEND_ADVICE, LedgerError, NotFound, OfferfloorError, Place, Problem, Refused
 from offerfloor.service.access.callers import Forbidden
 from offerfloor.service.backend import Unavailable
 from offerfloor.service.gate import NotCompliant
@@ -78,7 +78,7 @@ def problem_for(error: Exception) -> Response:
         case OfferfloorError():
             return problem(status_of(error), str(error))
     _log.error("unexpected failure", exc_info=error)
-    return problem(500, "The server failed. Its log has the cause.")
+    return problem(500, f"The server failed. Its log has the cause. {MEND_ADVICE}.")
 
 
 async def handle(request: Request, error: Exception) -> Response:

@@ -1,0 +1,145 @@
+"""Drives one seeded history through retries, crashes, restarts and restores, and compares it with the naive model.
+
+A crash is a real SIGKILL, at an SQL statement that the seed picks, so a failure replays exactly.
+"""
+
+import os
+import secrets
+import signal
+import traceback
+from collections import Counter
+from itertools import count
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+
+import click
+import pytest
+
+from offerfloor.events.errors import Refused
+from offerfloor.service.backups import back_up, restore
+from tests.support import events as make
+from tests.support.histories import MONTHS, random_commits, random_history, random_offer, timeline
+from tests.support.market import Market, codes, suggested
+from tests.support.naive import NAIVE_FIELDS, Naive
+
+
+class Simulation:
+    def __init__(self, seed, folder):
+        self.rng = Random(seed)
+        self.paths = (Path(folder, f"{number}.db") for number in count())
+        self.market = Market(next(self.paths))
+        self.acknowledged = []
+        self.heard = []
+        self.happened = Counter()
+
+    def run(self):
+        mishaps = [
+            self.retry,
+            self.retry,
+            self.bad_commit,
+            self.restart,
+            self.killed_rebuild,
+            self.restored,
+            self.compare,
+        ]
+        try:
+            for commit in random_commits(self.rng, random_history(self.rng)):
+                self.send(commit)
+                if self.rng.random() < 0.5:
+                    (mishap := self.rng.choice(mishaps))()
+                    self.happened[mishap.__name__] += 1
+                self.heard += self.market.changes(after=len(self.heard))
+            self.compare()
+            assert self.market.application.verify()["problems"] == []
+            assert self.heard == self.market.changes(), "the feed changed under a subscriber"
+        finally:
+            self.market.application.close()
+        return self.happened
+
+    @property
+    def events(self):
+        return [event for commit in self.acknowledged for event in commit]
+
+    def send(self, commit):
+        before, landed = len(self.events), 0
+        if self.rng.random() < 0.3:
+            self.killed(lambda market: market.record(*commit), self.rng.randrange(40 + 12 * len(commit)))
+            landed = self.market.application.ledger.head_seq() - before
+            assert landed in (0, len(commit)), "a commit is half there"
+            self.happened["killed after the commit" if landed else "killed before the commit"] += 1
+        receipt = self.market.record(*commit)
+        assert (receipt["duplicates"], receipt["seq"]) == (landed, before + len(commit))
+        self.acknowledged.append(commit)
+
+    def killed(self, job, statements):
+        """In a child that dies at its nth statement, or else just before it could answer."""
+        self.market.application.close()  # SQLite's locks do not survive a fork.
+        if (child := os.fork()) == 0:
+            try:
+                market, ticks = Market(self.market.path), count()
+                market.application.file.connection.set_trace_callback(lambda _: next(ticks) == statements and _die())
+                job(market)
+                _die()
+            finally:
+                os._exit(1)
+        assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -signal.SIGKILL
+        self.market = Market(self.market.path)
+
+    def retry(self):
+        commit = self.rng.choice(self.acknowledged)
+        receipt = self.market.record(*commit)
+        assert (receipt["recorded"], receipt["duplicates"]) == (0, len(commit))
+
+    def bad_commit(self):
+        with pytest.raises(Refused):
+            self.market.record(make.award("0.1", id="never"), make.award("99", id=self.rng.choice(self.events)["id"]))
+
+    def restart(self):
+        self.market.application.close()
+        self.market = Market(self.market.path)
+
+    def killed_rebuild(self):
+        self.killed(lambda market: market.application.rebuild(), self.rng.randrange(30 * len(self.acknowledged) + 60))
+
+    def restored(self):
+        back_up(self.market.path, backup := next(self.paths))
+        self.market.application.close()
+        restore(backup, path := next(self.paths))
+        self.market = Market(path)
+
+    def compare(self):
+        events = self.events
+        assert [each.id for each in self.market.application.ledger.since(0)] == [each["id"] for each in events]
+        model = Naive(events, MONTHS)
+        assert timeline(self.market, NAIVE_FIELDS) == model.rows
+        for offer in (random_offer(self.rng) for _ in range(10)):
+            verdict = self.market.check(offer)
+            assert (set(codes(verdict)), suggested(verdict)) == model.verdict(offer)
+        seq = sum(map(len, self.acknowledged[: self.rng.randint(1, len(self.acknowledged))]))
+        assert timeline(self.market, NAIVE_FIELDS, seq) == Naive(events[:seq], MONTHS).rows
+
+
+def _die():
+    os.kill(os.getpid(), signal.SIGKILL)
+
+
+@click.command()
+@click.option("--seed", type=int, help="Replay this seed alone, or with --runs start from it.")
+@click.option("--runs", type=int, help="How many seeds. [default: 1,000]")
+def main(seed, runs):
+    first = secrets.randbelow(10**9) if seed is None else seed
+    seeds, happened = range(first, first + (runs or (1000 if seed is None else 1))), Counter()
+    click.echo(f"Seeds {seeds[0]} to {seeds[-1]}")
+    for each in seeds:
+        with TemporaryDirectory() as folder:
+            try:
+                happened += Simulation(each, folder).run()
+            except (Exception, pytest.fail.Exception):
+                traceback.print_exc()
+                raise SystemExit(f"Seed {each} failed. Replay it with `make simulate SEED={each}`.") from None
+    click.echo("All agree with the naive model: " + ", ".join(f"{n:,} {name}" for name, n in sorted(happened.items())))
+
+
+if __name__ == "__main__":
+    main()
