@@ -40,6 +40,7 @@ class Desk:
         self._knowledge = knowledge
         self._stored_at = stored_at
         self._loaded = self._stirred = False
+        self._unread: tuple[Store, str] | None = None
         self._stirred_by: list[Recorded] = []
         self._spans: list[Span] = []
         self._events: dict[str, list[Recorded]] = {}
@@ -57,12 +58,16 @@ class Desk:
         if self._loaded:
             return
         self._loaded = True
-        subject = subjects.PTID + self.ptid
-        live = self._knowledge.ledger.live(subject, self._knowledge.seq, since)
+        live = self._knowledge.ledger.live(subjects.PTID + self.ptid, self._knowledge.seq, since)
         self._events = by_month(event for event in live if event.seq <= self._stored_at.seq)
+        self._unread = store, since
+
+    def _read_results(self, store: Store, since: str) -> None:
+        """Put off until a month is settled, which an enrollment ahead of the PTID's offers never needs."""
+        self._unread = None
         self._spans = list(store.spans.at_ptid(self.ptid, self._stored_at, since, AFTER_ALL))
         self._credits = by_month(store.credits.at_ptid(self.ptid, since))
-        self._findings = by_month(store.findings.of(subject, self._stored_at, since))
+        self._findings = by_month(store.findings.of(subjects.PTID + self.ptid, self._stored_at, since))
 
     def stir(self, month: str, causes: list[Recorded]) -> list[str]:
         """An SCR here is not as it was stored. Gives the months that this newly puts in doubt."""
@@ -74,6 +79,8 @@ class Desk:
         self, month: str, arrivals: list[Recorded], causes: list[Recorded], tracked: Container[str], revision: Revision
     ) -> tuple[list[Credited], list[Recorded]]:
         """Check the month's offer and credit its award. Gives the credits that changed, and why."""
+        if self._unread:
+            self._read_results(*self._unread)
         book = book_of(self._events.get(month, []) + arrivals)
         position = self._position(month, book, tracked)
 

@@ -49,8 +49,10 @@ class FindingStore:
 
     def save(self, seq: int, dropped: Iterable[Finding], added: Iterable[Finding]) -> None:
         self._connection.executemany(
-            f"UPDATE findings SET known_to = {seq} WHERE subject = ? AND known_to = {STILL_KNOWN} "
+            f"UPDATE findings SET known_to = ? WHERE subject = ? AND known_to = {STILL_KNOWN} "
             "AND month = ? AND kind = ? AND event_id = ?",
-            ((each.subject, each.month, each.kind, each.event_id) for each in dropped),
+            ((seq, each.subject, each.month, each.kind, each.event_id) for each in dropped),
         )
-        self._connection.executemany(f"INSERT INTO findings VALUES (?, ?, ?, ?, ?, ?, {seq}, {STILL_KNOWN})", added)
+        self._connection.executemany(
+            f"INSERT INTO findings VALUES (?, ?, ?, ?, ?, ?, ?, {STILL_KNOWN})", ((*each, seq) for each in added)
+        )

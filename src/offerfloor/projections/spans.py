@@ -76,12 +76,12 @@ class SpanStore:
 
     def save(self, seq: int, dropped: Iterable[Span], added: Iterable[Span]) -> None:
         self._connection.executemany(
-            f"UPDATE spans SET known_to = {seq} WHERE scr = ? AND known_to = {STILL_KNOWN} AND to_month = ?",
-            ((span.scr, span.to_month) for span in dropped),
+            f"UPDATE spans SET known_to = ? WHERE scr = ? AND known_to = {STILL_KNOWN} AND to_month = ?",
+            ((seq, span.scr, span.to_month) for span in dropped),
         )
         self._connection.executemany(
-            f"INSERT INTO spans VALUES (?, ?, ?, {seq}, {STILL_KNOWN}, {_MARKS})",
-            ((scr, start, end, each[0] or -1, *each[1:8], *_bound(each[8:])) for scr, start, end, each in added),
+            f"INSERT INTO spans VALUES (?, ?, ?, ?, {STILL_KNOWN}, {_MARKS})",
+            ((scr, start, end, seq, each[0] or -1, *each[1:8], *_bound(each[8:])) for scr, start, end, each in added),
         )
 
     def _select(self, clauses: str, *values: object) -> Iterator[Span]:

@@ -47,8 +47,9 @@ def check_offer(position: Position, offer: Offer, closes_at: datetime | None, st
 def warnings_for(position: Position, offer: Offer) -> Iterator[Remark]:
     if not position.members:
         return
-    prices = Counter(point.cents for point in offer.points)
-    if repeated := sorted(cents for cents, count in prices.items() if count > 1):
+    prices = [point.cents for point in offer.points]
+    if len(set(prices)) < len(prices):
+        repeated = sorted(cents for cents, count in Counter(prices).items() if count > 1)
         message = (
             f"More than one point is priced at {listed([dollars(cents) for cents in repeated])}. "
             "Each point is a block of its own, not a running total, so they were added up."
@@ -56,7 +57,7 @@ def warnings_for(position: Position, offer: Offer) -> Iterator[Remark]:
         yield Remark("repeated_price", message, {"prices": [price_text(cents) for cents in repeated]})
     if position.shortfall_kw:
         yield shortfall(position)
-    if absent := sorted(offer.omit - position.members.keys()):
+    if absent := sorted(scr for scr in offer.omit if scr not in position.members):
         message = f"Omitting {listed(absent)} has no effect: not enrolled at this PTID in {position.month}."
         yield Remark("omitted_elsewhere", message, {"scrs": absent})
 

@@ -43,15 +43,16 @@ def create_app(node: Node) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.node, app.state.metrics = node, Metrics(node)
+    # Routes are tried in order, so those that are called most often come first.
     for routes in (
         offer_routes,
+        health_routes,
         event_routes,
         report_routes,
         audit_routes,
         supplier_routes,
         change_routes,
         webhook_routes,
-        health_routes,
     ):
         app.include_router(routes.router)
     add_console(app)

@@ -1,11 +1,12 @@
 """Routes that check offers, and the gate."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Coroutine, Iterable
 from datetime import UTC, datetime
 from itertools import islice
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.routing import APIRoute
 from pydantic import Field
 from starlette.exceptions import HTTPException
 from typing_extensions import TypedDict
@@ -52,7 +53,18 @@ def portfolio_verdict(viewer: Viewer, rows: Iterable[Row | Problem], strict: boo
     )
 
 
-@router.post("/offers/validate", response_model=Verdict)
+class _CheckRoute(APIRoute):
+    """FastAPI takes as long to read an empty query as we take to judge the offer."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        usual, empty = super().get_route_handler(), CheckQuery()
+
+        async def handle(request: Request) -> Response:
+            return await (usual(request) if request.scope["query_string"] else validate_offer(request, empty))
+
+        return handle
+
+
 async def validate_offer(request: Request, query: Annotated[CheckQuery, Query()]) -> Response:
     """Check one offer, recording nothing. An offer that fails is still a 200: read `compliant`."""
     node, caller, body = node_of(request), caller_of(request), await body_of(request)
@@ -68,6 +80,11 @@ async def validate_offer(request: Request, query: Annotated[CheckQuery, Query()]
         verdict = await node.read(caller, query.known_at, judge)
     _count(request, verdict)
     return answer(verdict)
+
+
+router.add_api_route(
+    "/offers/validate", validate_offer, methods=["POST"], response_model=Verdict, route_class_override=_CheckRoute
+)
 
 
 @router.post("/offers/validate-portfolio", response_model=PortfolioVerdict)
