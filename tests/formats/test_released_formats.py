@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from offerfloor.events.database import FORMAT_VERSION
+from offerfloor.events.file_format import FORMAT_VERSION
 from offerfloor.service.application import Application
 from tests.support.command import jsonl, run_json
 from tests.support.events import enrolled

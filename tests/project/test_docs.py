@@ -66,3 +66,10 @@ def test_the_http_page_lists_every_route_and_its_requests_succeed(new_server):
     assert len(requests) == 3
     for url, body in requests:
         server.http.ok("POST" if body else "GET", url, content=body and (ROOT / body).read_bytes())
+
+
+def test_every_test_that_holds_a_promise_exists():
+    named = re.findall(r"`(\w+/\w+\.py)(?:::(\w+))?`", (ROOT / "docs" / "promises.md").read_text())
+    assert len(named) > 20
+    for path, name in named:
+        assert f"def {name or 'test_'}" in (ROOT / "tests" / path).read_text(), name

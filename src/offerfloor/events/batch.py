@@ -11,8 +11,8 @@ from offerfloor.events.bulk import maker
 from offerfloor.events.errors import MAX_PROBLEMS, Place, Problem, Refused
 from offerfloor.events.exact_json import Row
 from offerfloor.events.kinds.base import Event
+from offerfloor.events.names import parse_name
 from offerfloor.events.parsing import parse_event
-from offerfloor.events.units import parse_name
 
 
 class Entry(NamedTuple):

@@ -1,4 +1,4 @@
-"""The ledger file: its format, how it is opened, and its transactions."""
+"""The ledger file: how it is opened, and its transactions."""
 
 import os
 import sqlite3
@@ -9,50 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from offerfloor.events.errors import MEND_ADVICE, LedgerDamaged, LedgerError
+from offerfloor.events.file_format import APPLICATION_ID, FORMAT_VERSION, SCHEMA
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
-APPLICATION_ID = int.from_bytes(b"OFLR")
-FORMAT_VERSION = 1
-
 # A writer queues behind another for as long as the largest import or rebuild can take.
 WRITE_WAIT_SECONDS = 600
-
-# A query must spell this the same way to use the index on it.
-IS_SALE = "type IN ('offer_submitted', 'auction_cleared', 'capacity_certified')"
-
-_SCHEMA = f"""
-PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
-CREATE TABLE commits (
-    last_seq INTEGER PRIMARY KEY,
-    first_seq INTEGER NOT NULL,
-    recorded_at TEXT NOT NULL,
-    author TEXT NOT NULL,
-    event_version INTEGER NOT NULL
-);
-CREATE INDEX commits_by_time ON commits (recorded_at);
-CREATE TABLE events (
-    seq INTEGER PRIMARY KEY,
-    id TEXT NOT NULL UNIQUE,
-    type TEXT NOT NULL,
-    subject TEXT NOT NULL,
-    month TEXT,
-    body TEXT NOT NULL,
-    hash BLOB NOT NULL
-);
-CREATE INDEX events_by_subject ON events (subject, month);
-CREATE INDEX sales_by_month ON events (month) WHERE {IS_SALE};
-CREATE VIEW ledger AS
-    SELECT seq, id, type, month, body, recorded_at, author, lower(hex(hash)) AS hash
-    FROM commits JOIN events ON seq BETWEEN first_seq AND last_seq;
-""" + "".join(
-    f"CREATE TRIGGER {table}_no_{action.lower()} BEFORE {action} ON {table} BEGIN "
-    "SELECT RAISE(ABORT, 'the ledger is append-only: record an event_voided instead'); END;\n"
-    for table in ("commits", "events")
-    for action in ("UPDATE", "DELETE")
-)
 
 
 class LedgerFile:
@@ -126,13 +89,12 @@ class LedgerFile:
 
     def _prepare(self, create: bool, more_schema: str) -> None:
         self.connection.execute("PRAGMA synchronous = FULL")
-        self.connection.execute("PRAGMA recursive_triggers = ON")  # Or a REPLACE would slip past the triggers.
         self.connection.execute("PRAGMA cache_size = -65536")
         if create and self._is_blank():
             self._enable_wal()
             with self.writing():
                 if self._is_blank():  # Another process may have got here first.
-                    self.db.executescript(_SCHEMA + more_schema)
+                    self.db.executescript(SCHEMA + more_schema)
         if self.pragma("application_id") != APPLICATION_ID:
             raise LedgerError(f"{self.name}: is not an offerfloor ledger; check --db")
         if (version := self.pragma("user_version")) > FORMAT_VERSION:

@@ -10,8 +10,9 @@ from offerfloor.events import subjects
 from offerfloor.events.batch import Entry
 from offerfloor.events.bulk import maker
 from offerfloor.events.chain import GENESIS, Commit, link
-from offerfloor.events.database import IS_SALE, LedgerFile
+from offerfloor.events.database import LedgerFile
 from offerfloor.events.errors import NotFound
+from offerfloor.events.file_format import IS_SALE
 from offerfloor.events.models import EVENT_VERSION
 from offerfloor.events.months import AFTER_ALL, BEFORE_ALL
 from offerfloor.events.times import parse_time, stamp

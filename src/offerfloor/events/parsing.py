@@ -10,7 +10,7 @@ from offerfloor.events.errors import MAX_PROBLEMS, Place, Problem, Refused, Unre
 from offerfloor.events.kinds.base import Event
 from offerfloor.events.kinds.offers import OfferSubmitted
 from offerfloor.events.models import MODELS
-from offerfloor.events.units import keyword
+from offerfloor.events.names import keyword
 
 M = TypeVar("M", bound=BaseModel)
 

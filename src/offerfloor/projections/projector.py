@@ -33,15 +33,18 @@ class Projector:
 
     def apply(self, commit: Commit, advance: Advance) -> None:
         with collector_paused(commit.last_seq - commit.first_seq >= BULK_EVENTS):
-            revision = Sweep(self._ledger, self._store, commit).run(advance)
-            self._store.save(commit, revision)
-            if self._ledger.has_any(subjects.GENERATOR, commit.last_seq):
-                view = Snapshot(self._ledger, self._store, commit.last_seq)
-                # During a rebuild the ledger goes on past this commit, but the projections end at it.
-                view.known = tables.Known(commit.last_seq, is_head=True)
-                SupplierSweep(self._file.connection, view, commit, revision).run()
-            self._store.changes.save(commit, revision.changes)
+            self._sweep(commit, advance)
         self._execute("UPDATE projected SET seq = ?", [commit.last_seq])
+
+    def _sweep(self, commit: Commit, advance: Advance) -> None:
+        revision = Sweep(self._ledger, self._store, commit).run(advance)
+        self._store.save(commit, revision)
+        if self._ledger.has_any(subjects.GENERATOR, commit.last_seq):
+            view = Snapshot(self._ledger, self._store, commit.last_seq)
+            # During a rebuild the ledger goes on past this commit, but the projections end at it.
+            view.known = tables.Known(commit.last_seq, is_head=True)
+            SupplierSweep(self._file.connection, view, commit, revision).run()
+        self._store.changes.save(commit, revision.changes)
 
     def rebuild(self, advance: Advance, schema: str = "main") -> None:
         """Commit by commit, so that every change keeps its cursor and every past view its rows."""

@@ -6,8 +6,8 @@ from math import ceil
 from typing import Literal, NamedTuple
 
 from offerfloor.events.kinds.scrs import Forecast
+from offerfloor.events.names import keyword
 from offerfloor.events.terms import Benefit, Terms
-from offerfloor.events.units import keyword
 from offerfloor.tariff.rulebook import Rule
 
 STATE_PROGRAMS = frozenset({"CSRP", "DLRP", "NYSERDA"})

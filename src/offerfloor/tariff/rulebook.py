@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from offerfloor.events.amendments import DEFAULT_RULEBOOK, Amendment
 from offerfloor.events.months import capability_year
-from offerfloor.events.units import keyword
+from offerfloor.events.names import keyword
 
 _LAYERS = {"attachment-h": ["attachment-h"], "ferc-orders": ["attachment-h", "ferc-orders"]}
 

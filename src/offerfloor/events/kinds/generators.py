@@ -7,7 +7,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from offerfloor.events import subjects
 from offerfloor.events.kinds.base import DatedEvent
 from offerfloor.events.kinds.scrs import FloorNotice
-from offerfloor.events.units import Day, Month, MonthSpan, Mw, Name, Price, Share, Zone, in_snake_case
+from offerfloor.events.names import in_snake_case
+from offerfloor.events.units import Day, Month, MonthSpan, Mw, Name, Price, Share, Zone
 
 _TRANCHE = "A name for Additional CRIS MW, which carry a floor of their own"
 

@@ -1,26 +1,18 @@
-"""`audit`, `notice`, `diff` and `bundle`."""
+"""`audit` and `notice`."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import click
 
-from offerfloor.events.ledger import KnownAt
-from offerfloor.service.audit.difference import NetChange, difference
 from offerfloor.service.audit.findings import AuditFinding
 from offerfloor.service.audit.report import Audit
-from offerfloor.service.cli.changes import CHANGE_COLUMNS
 from offerfloor.service.cli.options import (
-    KNOWN_AT,
     MONTH,
     NAME,
     Command,
-    db_option,
-    format_option,
-    known_at_option,
     output_option,
 )
-from offerfloor.service.cli.output import opened, paragraph, print_data, table
+from offerfloor.service.cli.output import paragraph, print_data, table
 from offerfloor.service.cli.source import Source, report_options, source_options
 from offerfloor.service.files.audit_rows import FINDING_COLUMNS, OFFER_COLUMNS, finding_cells, offer_cells
 from offerfloor.tariff.prose import counted, money
@@ -32,7 +24,7 @@ def range_options(command: Command) -> Command:
     return click.option("--month", type=MONTH, help="The month to audit.")(command)
 
 
-def _range(month: str | None, from_month: str | None, to_month: str | None) -> tuple[str, str]:
+def month_range(month: str | None, from_month: str | None, to_month: str | None) -> tuple[str, str]:
     if month and not from_month:
         return month, to_month or month
     if from_month and to_month and not month:
@@ -54,7 +46,7 @@ def audit(
       offerfloor audit --month 2016-06 --db offerfloor-demo.db
     """
     with source.viewing(judges=True) as viewer:
-        found = viewer.audit(*_range(month, from_month, to_month))
+        found = viewer.audit(*month_range(month, from_month, to_month))
     columns, rows = (
         (OFFER_COLUMNS, map(offer_cells, found["offers"]))
         if offers
@@ -109,78 +101,3 @@ def notice(month: str, party: str | None, source: Source) -> None:
 
     with source.viewing() as viewer:
         click.echo(notice_page(viewer, month, party))
-
-
-@click.command()
-@click.option("--since", type=KNOWN_AT, help="The earlier point. --known-at is the later. [default: before a what-if]")
-@click.option("--month", type=MONTH, help="Compare this month's status and penalties.")
-@report_options
-def diff(since: KnownAt, month: str | None, source: Source, form: str) -> None:
-    """What changed between two points of the ledger, and which events caused it.
-
-    \b
-    Example:
-      offerfloor diff --since 6 --month 2015-08
-    """
-    if since is None and not (source.what_if or source.rulebook):
-        raise click.UsageError("Give --since, --what-if or --rulebook.")
-    with source.viewing() as viewer:
-        found = difference(viewer, since, month)
-    columns, rows = (list(NetChange.__annotations__), found["net"]) if month else (CHANGE_COLUMNS, found["changes"])
-    if not print_data(form, found, columns, rows):
-        click.echo(
-            f"From seq {found['from_seq']} to seq {found['to_seq']}: {counted(len(found['events']), 'event')}.\n"
-        )
-        click.echo(table(columns, rows) if rows else "Nothing changed.")
-
-
-@click.command()
-@click.argument("zip_file", type=click.Path(dir_okay=False, path_type=Path))
-@range_options
-@click.option(
-    "--key", type=click.Path(path_type=Path), help="An Ed25519 key in PEM form. [default: DB.key, made if missing]"
-)
-@known_at_option
-@db_option()
-@format_option()
-def bundle(
-    zip_file: Path,
-    month: str | None,
-    from_month: str | None,
-    to_month: str | None,
-    key: Path | None,
-    known_at: KnownAt,
-    db: Path,
-    form: str,
-) -> None:
-    """Write a signed zip of the events, the rulebook and the results, which `verify` replays anywhere.
-
-    It holds every party's offers and terms.
-
-    \b
-    Example:
-      offerfloor bundle june.zip --month 2016-06 --db offerfloor-demo.db
-    """
-    from offerfloor.service.audit import signing
-    from offerfloor.service.audit.bundle import write_bundle
-
-    months = _range(month, from_month, to_month)
-    with opened(db) as application, application.reading(known_at) as view:
-        key_path = key or signing.default_key_path(db)
-        signer = signing.signing_key(key_path, create=key is None)
-        # Never over an existing file, which might be the ledger or an earlier bundle.
-        with zip_file.open("xb") as target:
-            try:
-                checkpoint = write_bundle(view, *months, signer, target)
-            except BaseException:
-                zip_file.unlink()
-                raise
-    result = {
-        "seq": checkpoint.seq,
-        "head_hash": checkpoint.head_hash,
-        "signer": signing.fingerprint(signer.public_key()),
-    }
-    if not print_data(form, result, list(result), [result]):
-        click.echo(
-            f"Wrote {zip_file}: {counted(checkpoint.seq, 'event')}, signed with {key_path} ({result['signer']})."
-        )

@@ -10,8 +10,8 @@ from click.core import ParameterSource
 
 from offerfloor.events.ledger import parse_known_at
 from offerfloor.events.months import parse_month
+from offerfloor.events.names import parse_name
 from offerfloor.events.times import parse_date
-from offerfloor.events.units import parse_name
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 

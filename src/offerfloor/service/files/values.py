@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from offerfloor.events.errors import Problem, Unreadable, shown
 from offerfloor.events.exact_json import json_rows
-from offerfloor.events.units import parse_name
+from offerfloor.events.names import parse_name
 from offerfloor.service.files import dates, numbers
 from offerfloor.service.files.forms import Column
 from offerfloor.service.files.grid import Cell, Number
