@@ -256,3 +256,10 @@ def test_the_documented_mapping_reads_a_users_own_export():
     run_json("import", "sites.csv", "--mapping", "ours.toml", "--encoding", "cp1251", "--decimal", "comma")
     [row] = run_json("status", "--month", "2015-07")
     assert (row["scr"], row["rip"], row["ptid"], row["ucap_kw"]) == ("Цифп", "Harbor DR", "7", 1250)
+
+
+def test_a_word_for_nothing_in_an_optional_column_is_an_empty_cell_and_is_noted():
+    reader = Reader()
+    [(_, fields)] = reader.rows_of(b"month,scr,share,minimum_payment\n2015-07,S,NaN,4", "in.csv")
+    assert set(fields["terms"]) == {"minimum_payment"}
+    assert reader.notes == ["in.csv: n/a, NaN or the like was read as an empty cell in C2."]

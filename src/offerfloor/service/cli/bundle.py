@@ -6,11 +6,7 @@ import click
 
 from offerfloor.events.ledger import KnownAt
 from offerfloor.service.cli.audit import month_range, range_options
-from offerfloor.service.cli.options import (
-    db_option,
-    format_option,
-    known_at_option,
-)
+from offerfloor.service.cli.options import db_option, format_option, known_at_option
 from offerfloor.service.cli.output import opened, print_data
 from offerfloor.tariff.prose import counted
 

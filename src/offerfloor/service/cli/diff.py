@@ -5,10 +5,7 @@ import click
 from offerfloor.events.ledger import KnownAt
 from offerfloor.service.audit.difference import NetChange, difference
 from offerfloor.service.cli.changes import CHANGE_COLUMNS
-from offerfloor.service.cli.options import (
-    KNOWN_AT,
-    MONTH,
-)
+from offerfloor.service.cli.options import KNOWN_AT, MONTH
 from offerfloor.service.cli.output import print_data, table
 from offerfloor.service.cli.source import Source, report_options
 from offerfloor.tariff.prose import counted

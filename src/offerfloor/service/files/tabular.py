@@ -77,6 +77,7 @@ class SheetReader:
         self._drafts: list[_Draft] = []
         self._latest: dict[object, _Draft] = {}
         self._replacing_rows: list[int] = []
+        self._blanked_cells: list[str] = []
         self._columns = cache(self._columns_of)
         self._letters = cache(self._letters_of)
         self._value = lru_cache(maxsize=65536, typed=True)(self._value_of)
@@ -108,6 +109,9 @@ class SheetReader:
         if self._replacing_rows:
             rows = listed([str(number) for number in self._replacing_rows])
             self._notes.append(f"{self._sheet.source}: each of rows {rows} replaces an earlier one for the same month.")
+        if self._blanked_cells:
+            cells = listed(self._blanked_cells)
+            self._notes.append(f"{self._sheet.source}: n/a, NaN or the like was read as an empty cell in {cells}.")
         spellings: dict[tuple[str, str], str] = {}
         for field in ("scr", "rip"):
             for name in dict.fromkeys(draft.values.get((field,)) for draft in self._drafts):
@@ -127,6 +131,8 @@ class SheetReader:
                 yield Problem(self._place(number, index), "", cause)
             elif (value := self._value(kind, index, cell)) is not None:
                 values[name] = Unreadable("is given in two columns") if values.get(name) else value
+            else:
+                self._blanked_cells.append(f"{column_letters(index)}{number}")
 
         item = {form[name].path[-1]: value for name, value in values.items() if form[name].row_list}
         row_list = next((column.row_list for column in form.values() if column.row_list), ())
