@@ -111,7 +111,7 @@ def test_a_checkpoint_shows_a_ledger_that_was_cut_off_and_rebuilt(audited):
     bundled()
     assert run("verify", "july.zip", "--db", "offerfloor.db").exit_code == 0
     tamper("DELETE FROM commits WHERE first_seq > 1; DELETE FROM events WHERE id = 'result'")
-    run_json("rebuild")
+    run_json("rebuild", "--accept-loss")
     assert [run("verify", *more, "--db", "offerfloor.db").exit_code for more in ([], ["july.zip"])] == [0, 1]
 
 

@@ -203,3 +203,8 @@ def test_a_file_reads_the_same_however_it_was_saved(content):
     run_json("import", "in.json")
     [row] = run_json("status", "--month", "2015-07")
     assert (row["scr"], row["ptid"], row["floor"]) == ("Café", "007", "10.00")
+
+
+def test_a_mistyped_command_is_met_with_the_nearest():
+    result = run("valdate")
+    assert (result.exit_code, "Did you mean validate?" in result.stderr) == (2, True)

@@ -1,7 +1,9 @@
+from pathlib import Path
+
 import pytest
 
 from tests.support.command import jsonl, run, run_json
-from tests.support.damage import run_within, scribble_on, sql
+from tests.support.damage import run_within, scribble_on, sql, tamper
 from tests.support.events import awards, mitigated, offer
 
 
@@ -56,3 +58,35 @@ def test_when_the_disk_damages_the_events_nothing_pretends_to_have_saved_them(in
         result = run(*command)
         assert (result.exit_code, "backup" in result.stderr) == (2, True)
     assert "no ledger here" in run("status", "--db", "new.db").stderr
+
+
+def test_a_file_that_lost_its_last_page_still_gives_up_its_events(intact):
+    Path("cut.db").write_bytes(Path("offerfloor.db").read_bytes()[:-4096])
+    run_json("restore", "cut.db", "--db", "new.db")
+    assert reports("--db", "new.db") == intact
+
+
+@pytest.mark.parametrize("table", ["tokens", "webhooks"])
+def test_damaged_tokens_or_webhooks_fail_verify_and_backup_and_are_dropped_only_on_request(intact, table):
+    scribble_on(table)
+    assert "--events-only" in run_json("verify", exit_code=1)["problems"][0]
+    for command in (["backup", "new.db"], ["restore", "offerfloor.db", "--db", "new.db"]):
+        assert "--events-only" in run(*command).stderr
+    run_json("restore", "offerfloor.db", "--events-only", "--db", "new.db")
+    assert reports("--db", "new.db") == intact
+
+
+@pytest.mark.parametrize("script", ["UPDATE projected SET seq = 'x'", "ALTER TABLE spans DROP COLUMN outcome"])
+def test_a_misshapen_projection_is_not_taken_for_lost_events(intact, script):
+    sql(script)
+    assert "run `offerfloor rebuild`" in run_json("verify", exit_code=1)["problems"][0]
+    assert run_json("backup", "file:copy.db?mode=ro")["seq"] == 14
+
+
+def test_rebuild_does_not_wipe_out_the_sign_of_a_cut_off_tail_unless_told_to(intact):
+    run_json("import", "offer.jsonl")
+    tamper("DELETE FROM events WHERE seq = 15; DELETE FROM commits WHERE last_seq = 15")
+    result = run("rebuild")
+    assert (result.exit_code, "once reached seq 15" in result.stderr) == (2, True)
+    run_json("rebuild", "--accept-loss")
+    assert reports() == intact

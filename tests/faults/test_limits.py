@@ -58,8 +58,8 @@ def ledger():
     run_json("import", jsonl("first.jsonl", *mitigated()))
 
 
-def refusal(*arguments):
-    result = run_within(CAPS, *arguments)
+def refusal(*arguments, stdin=None):
+    result = run_within(CAPS, *arguments, stdin=stdin)
     assert (result.returncode, "Traceback" in result.stderr, "memory" in result.stderr) == (2, False, False), result
     return result.stderr
 
@@ -81,7 +81,7 @@ def test_a_spreadsheets_far_month_and_huge_exponent_are_refused_by_cell():
 @pytest.mark.parametrize(
     ("name", "start", "size", "words"),
     [
-        ("huge.jsonl", b"{", (1 << 30) + 1, "limit of 1 gigabyte"),
+        ("huge.jsonl", b"{", (1 << 30) + 1, "limit of 1 GiB"),
         ("huge.csv", b"scr,month\n", 1 << 30, "limit of 200 MiB"),
         ("huge.xlsx", b"PK\x03\x04", 1 << 30, "limit of 50 MiB"),
     ],
@@ -91,6 +91,8 @@ def test_a_file_past_its_size_is_refused_without_being_held(name, start, size, w
         sparse.write(start)
         sparse.truncate(size)
     assert words in refusal("import", name)
+    with Path(name).open("rb") as stream:
+        assert words in refusal("import", "-", stdin=stream)
 
 
 @pytest.mark.parametrize(("row", "count"), [("S,2015-07\n", 2_000_001), ("," * 999 + "\n", 40_001), (",", 41_000_000)])

@@ -31,7 +31,7 @@ def scribble_on(table, path="offerfloor.db"):
         file.write(b"\xa5" * page_bytes)
 
 
-def run_within(limits, *arguments):
+def run_within(limits, *arguments, stdin=None):
     """The real command, under limits that the kernel enforces."""
 
     def restrict():
@@ -41,4 +41,6 @@ def run_within(limits, *arguments):
     # numpy, if it is installed, reserves address space for each of its threads.
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
     command = [EXECUTABLE, *map(str, arguments)]
-    return subprocess.run(command, preexec_fn=restrict, env=environment, capture_output=True, text=True, timeout=120)
+    return subprocess.run(
+        command, stdin=stdin, preexec_fn=restrict, env=environment, capture_output=True, text=True, timeout=120
+    )

@@ -21,7 +21,9 @@ WRITE_WAIT_SECONDS = 600
 class LedgerFile:
     """One connection to a ledger. Use it from one thread at a time."""
 
-    def __init__(self, path: Path | None, *, create: bool = False, more_schema: str = "") -> None:
+    def __init__(
+        self, path: Path | None, *, create: bool = False, more_schema: str = "", salvage: bool = False
+    ) -> None:
         """Open the ledger at `path`, or an empty scratch one if that is None. A new one gets `more_schema` too."""
         self.name = str(path or "the ledger")
         if path is not None:
@@ -35,6 +37,8 @@ class LedgerFile:
                 check_same_thread=False,
             )
             try:
+                if salvage:  # SQLite then reads what is left of a file that was cut short.
+                    self.connection.execute("PRAGMA writable_schema = ON")
                 self._prepare(create or path is None, more_schema)
             except BaseException:
                 self.close()
@@ -96,7 +100,7 @@ class LedgerFile:
                 if self._is_blank():  # Another process may have got here first.
                     self.db.executescript(SCHEMA + more_schema)
         if self.pragma("application_id") != APPLICATION_ID:
-            raise LedgerError(f"{self.name}: is not an offerfloor ledger; check --db")
+            raise LedgerError(f"{self.name}: is not an offerfloor ledger; check the name")
         if (version := self.pragma("user_version")) > FORMAT_VERSION:
             raise LedgerError(
                 f"{self.name}: has ledger format {version}, newer than the {FORMAT_VERSION} that this "
@@ -131,7 +135,7 @@ def _check_path(path: Path, create: bool) -> None:
         raise LedgerError(f"{path}: the folder {path.parent} does not exist")
     # SQLite takes a one-byte file for an empty database, and would write over it.
     if path.exists() and path.stat().st_size == 1:
-        raise LedgerError(f"{path}: is not an offerfloor ledger; check --db")
+        raise LedgerError(f"{path}: is not an offerfloor ledger; check the name")
 
 
 def _address(path: Path | None, create: bool) -> str:
@@ -151,7 +155,7 @@ def _advice(error: sqlite3.DatabaseError, code: int) -> str:
                 "if not, restore it from a backup"
             )
         case sqlite3.SQLITE_NOTADB:
-            return "is not an offerfloor ledger; check --db"
+            return "is not an offerfloor ledger; check the name"
         case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
             return f"{error}; nothing was recorded. Check for free disk space, then try again"
         case sqlite3.SQLITE_BUSY:

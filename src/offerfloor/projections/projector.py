@@ -1,6 +1,8 @@
 """Keeps the stored projections level with the ledger. The caller holds the transaction."""
 
+import sqlite3
 from collections.abc import Callable
+from contextlib import suppress
 
 from offerfloor.events import subjects
 from offerfloor.events.bulk import BULK_EVENTS, collector_paused
@@ -27,9 +29,16 @@ class Projector:
         """How far the stored projections reach, or None if some are missing or of another version."""
         if not set(tables.TABLE_NAMES) <= {name for (name,) in self._execute("SELECT name FROM sqlite_master")}:
             return None
-        query = "SELECT max(seq) FROM projected WHERE version = ?"
+        query = "SELECT max(seq) FROM projected WHERE version = ? AND typeof(seq) = 'integer'"
         seq: int | None = self._execute(query, [tables.PROJECTION_VERSION]).fetchone()[0]
         return seq
+
+    def cut_off_tail(self) -> str | None:
+        """The projections remember how far the ledger once reached, unless they are themselves what is damaged."""
+        with suppress(sqlite3.DatabaseError):
+            if (reached := self.projected_seq() or 0) > (seq := self._ledger.head_seq()):
+                return f"the ledger ends at seq {seq} but once reached seq {reached}: its tail was cut off"
+        return None
 
     def apply(self, commit: Commit, advance: Advance) -> None:
         with collector_paused(commit.last_seq - commit.first_seq >= BULK_EVENTS):
@@ -62,6 +71,9 @@ class Projector:
                 self._execute(f"DROP TABLE IF EXISTS temp.{name}")
 
     def _differs(self, name: str) -> bool:
+        columns = (self._execute(f"PRAGMA {schema}.table_info({name})").fetchall() for schema in ("main", "temp"))
+        if next(columns) != next(columns):
+            return True
         stored, replayed = f"SELECT * FROM main.{name}", f"SELECT * FROM temp.{name}"
         query = (
             f"SELECT EXISTS ({replayed} EXCEPT {stored}) "

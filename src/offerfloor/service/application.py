@@ -17,11 +17,13 @@ from offerfloor.events.ledger import KnownAt, Ledger
 from offerfloor.projections.projector import Projector
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.projections.store import Store
-from offerfloor.service.operational_schema import OPERATIONAL_SCHEMA
+from offerfloor.service.operational_schema import OPERATIONAL_SCHEMA, damaged_operational_table
 from offerfloor.service.progress import Progress, quiet
 from offerfloor.service.replica import Replica
 
 DEMO_AUTHOR = "demo"
+
+_LOSS_ADVICE = "restore a backup, or go on without those events with `offerfloor rebuild --accept-loss`"
 
 
 class Receipt(TypedDict):
@@ -115,9 +117,11 @@ class Application:
             return ["This ledger began with the demo, whose invented forecast applies to any SCR added to it."]
         return []
 
-    def rebuild(self) -> int:
+    def rebuild(self, accept_loss: bool = False) -> int:
         """Drop the projections and replay the ledger. Gives the seq reached."""
         with self.file.writing():
+            if not accept_loss and (fault := self._projector.cut_off_tail()):
+                raise LedgerError(f"{self.file.name}: {fault}; {_LOSS_ADVICE}")
             seq = self.ledger.head_seq()
             try:
                 self._projector.rebuild(self._progress("Replaying", seq))
@@ -129,18 +133,18 @@ class Application:
 
     def verify(self) -> Verification:
         """Check the hash chain, and that the stored projections are what a replay gives."""
+        damage = damaged_operational_table(self.file)  # Meeting damage would spoil the transaction below.
         with self.file.reading():
             seq = self.ledger.head_seq()
-            fault = first_fault(self.file)
+            fault = first_fault(self.file) or damage
             problems = [fault] if fault else self._projection_problems(seq)
             return Verification(ok=not problems, seq=seq, head_hash=self.ledger.hash_at(seq).hex(), problems=problems)
 
     def _projection_problems(self, seq: int) -> list[str]:
-        projected_seq = self._projector.projected_seq()
-        if projected_seq is None:
+        if self._projector.projected_seq() is None:
             return ["the projections are missing or from another version; run `offerfloor rebuild`"]
-        if projected_seq > seq:
-            return [f"the ledger ends at seq {seq} but once reached seq {projected_seq}: its tail was cut off"]
+        if fault := self._projector.cut_off_tail():
+            return [f"{fault}; {_LOSS_ADVICE}"]
         return [
             f"the stored projection `{name}` differs from the ledger; run `offerfloor rebuild`"
             for name in self._projector.differing_tables(self._progress("Replaying", seq))

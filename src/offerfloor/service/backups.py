@@ -3,7 +3,7 @@
 import os
 import sqlite3
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -13,7 +13,9 @@ from offerfloor.events.database import LedgerFile
 from offerfloor.events.errors import LedgerDamaged, LedgerError
 from offerfloor.events.integrity import first_fault
 from offerfloor.events.ledger import Ledger
+from offerfloor.projections.projector import Projector
 from offerfloor.service.application import Application
+from offerfloor.service.operational_schema import OPERATIONAL_TABLES, damaged_operational_table
 from offerfloor.service.progress import Progress, quiet
 
 
@@ -29,45 +31,45 @@ def back_up(db: Path, backup: Path) -> Copied:
         with closing(sqlite3.connect(draft)) as target, source.translated_errors(str(backup)):
             source.connection.backup(target)
         with closing(LedgerFile(draft)) as copy:
-            _refuse_cut_off_tail(copy, db)
+            _refuse_unless_whole(copy, db)
             return _checked(copy, db, backup)
 
 
-def restore(backup: Path, db: Path, progress: Progress = quiet) -> Copied:
-    """Takes the events and replays them. Projections are not read, so a ledger with damaged ones can be the source."""
-    with (
-        closing(LedgerFile(backup)) as source,
-        _new_file(db) as draft,
-        Application(draft, create=True, progress=progress) as new,
-    ):
-        new.file.name = str(db)
-        try:
+def restore(backup: Path, db: Path, progress: Progress = quiet, events_only: bool = False) -> Copied:
+    """Takes the events and replays them. Projections are not copied, so the source may have damaged ones."""
+    try:
+        with (
+            closing(LedgerFile(backup, salvage=True)) as source,
+            _new_file(db) as draft,
+            Application(draft, create=True, progress=progress) as new,
+        ):
+            new.file.name = str(db)
+            _refuse_unless_whole(source, backup, events_only)
             with source.reading(), new.file.writing():
-                for table in new.file.db.tables:
-                    rows = source.connection.execute(f"SELECT * FROM {table.name}")
-                    marks = ", ".join("?" * len(table.columns))
-                    new.file.connection.executemany(f"INSERT INTO {table.name} VALUES ({marks})", rows)
-        except LedgerDamaged:
-            raise LedgerDamaged(f"{backup}: its events are damaged; restore an earlier backup") from None
-        _refuse_cut_off_tail(source, backup)
-        copied = _checked(new.file, backup, db)
-        new.rebuild()
-        return copied
+                for name in ("commits", "events", *(() if events_only else OPERATIONAL_TABLES)):
+                    rows = source.connection.execute(f"SELECT * FROM {name}")
+                    marks = ", ".join("?" * len(rows.description))
+                    new.file.connection.executemany(f"INSERT INTO {name} VALUES ({marks})", rows)
+            copied = _checked(new.file, backup, db)
+            new.rebuild()
+            return copied
+    except LedgerDamaged:
+        raise LedgerDamaged(f"{backup}: its events are damaged; restore an earlier backup") from None
 
 
-def _refuse_cut_off_tail(source: LedgerFile, name: Path) -> None:
-    with suppress(sqlite3.DatabaseError):  # The projections may be what is damaged.
-        query = "SELECT 1 FROM projected WHERE seq > (SELECT coalesce(max(last_seq), 0) FROM commits)"
-        if source.connection.execute(query).fetchone():
-            raise LedgerError(f"{name}: its last events were cut off; restore an earlier backup")
+def _refuse_unless_whole(file: LedgerFile, name: Path, events_only: bool = False) -> None:
+    if fault := Projector(file).cut_off_tail():
+        raise LedgerError(f"{name}: {fault}; restore an earlier backup")
+    if not events_only and (fault := damaged_operational_table(file)):
+        raise LedgerError(f"{name}: {fault}")
 
 
 def _checked(copy: LedgerFile, origin: Path, destination: Path) -> Copied:
-    copy.name = str(origin)
+    name, copy.name = copy.name, str(origin)
     with copy.reading():
         if fault := first_fault(copy):
             raise LedgerError(f"{origin}: {fault}. Nothing was written; restore an earlier backup")
-        seq = Ledger(copy).head_seq()
+        seq, copy.name = Ledger(copy).head_seq(), name
         return Copied(path=str(destination), seq=seq, head_hash=Ledger(copy).hash_at(seq).hex())
 
 
@@ -81,7 +83,7 @@ def _new_file(path: Path) -> Iterator[Path]:
     if not path.parent.is_dir():
         raise LedgerError(f"{path}: the folder {path.parent} does not exist")
     with TemporaryDirectory(prefix=f"{path.name}.", suffix=".partial", dir=path.parent) as folder:
-        draft = Path(folder, path.name)
+        draft = Path(folder, path.name).absolute()
         draft.touch(0o600)  # It holds webhooks' secrets.
         yield draft
         if Path(f"{draft}-wal").exists():

@@ -3,6 +3,11 @@
 It is part of the ledger format: a change here needs a new format version and a migration.
 """
 
+import re
+import sqlite3
+
+from offerfloor.events.database import LedgerFile
+
 OPERATIONAL_SCHEMA = """
 CREATE TABLE tokens (
     hash TEXT PRIMARY KEY, name TEXT NOT NULL, role TEXT NOT NULL, rip TEXT, created_at TEXT NOT NULL, revoked_at TEXT
@@ -20,3 +25,16 @@ CREATE TABLE replica_parts (
 CREATE TABLE replica_outcomes (message_offset INTEGER PRIMARY KEY, outcome TEXT NOT NULL);
 CREATE TABLE replica_rejections (number INTEGER PRIMARY KEY, rejection TEXT NOT NULL);
 """
+OPERATIONAL_TABLES = tuple(re.findall(r"CREATE TABLE (\w+)", OPERATIONAL_SCHEMA))
+
+
+def damaged_operational_table(file: LedgerFile) -> str | None:
+    for name in OPERATIONAL_TABLES:
+        try:
+            file.connection.execute(f"SELECT * FROM {name}").fetchall()
+        except sqlite3.DatabaseError:
+            return (
+                f"its table `{name}` is damaged; `offerfloor restore THIS --events-only --db NEW` saves the events, "
+                "without tokens or webhooks"
+            )
+    return None

@@ -41,4 +41,4 @@ def _cut_back(copy: Application, seq: int) -> None:
         for table, column in (("events", "seq"), ("commits", "last_seq")):
             copy.file.db.execute(f"DROP TRIGGER {table}_no_delete")
             copy.file.db.execute(f"DELETE FROM {table} WHERE {column} > ?", [seq])
-        copy.rebuild()
+        copy.rebuild(accept_loss=True)

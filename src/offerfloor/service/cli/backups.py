@@ -28,14 +28,15 @@ def backup(file: Path, db: Path, form: str) -> None:
 @click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
 @db_option(text="The ledger to make. It must not exist.")
 @format_option()
-def restore(file: Path, db: Path, form: str) -> None:
+@click.option("--events-only", is_flag=True, help="Leave out tokens and webhooks. Make new tokens before serving it.")
+def restore(file: Path, db: Path, form: str, events_only: bool) -> None:
     """Make a new ledger from FILE: a backup, or a damaged ledger whose events are whole.
 
     \b
     Example:
       offerfloor restore monday.db --db desk.db
     """
-    _print("Restored", backups.restore(file, db, progress), form)
+    _print("Restored", backups.restore(file, db, progress, events_only), form)
 
 
 def _print(done: str, copied: backups.Copied, form: str) -> None:

@@ -104,7 +104,8 @@ def _record_on_kafka(kafka: KafkaSettings, db: Path, batch: Batch) -> Receipt:
 @click.command()
 @db_option()
 @format_option()
-def rebuild(db: Path, form: str) -> None:
+@click.option("--accept-loss", is_flag=True, help="Rebuild even if the ledger's last events have been cut off.")
+def rebuild(db: Path, form: str, accept_loss: bool) -> None:
     """Drop the stored projections and replay the ledger. Events and cursors do not change.
 
     \b
@@ -112,6 +113,6 @@ def rebuild(db: Path, form: str) -> None:
       offerfloor rebuild --db desk.db
     """
     with opened(db) as application:
-        result = {"seq": application.rebuild()}
+        result = {"seq": application.rebuild(accept_loss)}
     if not print_data(form, result, ["seq"], [result]):
         click.echo(f"Rebuilt the projections from {counted(result['seq'], 'event')}.")

@@ -2,6 +2,7 @@
 
 import io
 import sys
+from difflib import get_close_matches
 from importlib import import_module
 from typing import Any
 
@@ -49,11 +50,13 @@ class _Commands(click.Group):
         return list(_COMMANDS)
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        # An unknown name loads them all, for click to suggest the nearest.
-        for name in [cmd_name] if cmd_name in _COMMANDS else _COMMANDS:
-            module, function = _COMMANDS[name].split(".")
-            self.add_command(getattr(import_module(f"{__package__}.{module}"), function), name)
-        return super().get_command(ctx, cmd_name)
+        if cmd_name in _COMMANDS:
+            module, function = _COMMANDS[cmd_name].split(".")
+            command: click.Command = getattr(import_module(f"{__package__}.{module}"), function)
+            return command
+        if not ctx.resilient_parsing and (close := get_close_matches(cmd_name[:60], _COMMANDS, n=1)):
+            ctx.fail(f"No such command {cmd_name!r}. Did you mean {close[0]}?")
+        return None
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import nullcontext
 from pathlib import Path, PurePath
+from tempfile import SpooledTemporaryFile
 
 from pydantic import BaseModel
 
@@ -34,7 +35,7 @@ class Reader:
     def rows_in(self, name: str) -> Iterator[Row | Problem]:
         source = "standard input" if name == STANDARD_INPUT else name
         try:
-            return self.rows_of(_content(name), source)
+            return self.rows_of(_content(name, source), source)
         except Refused as refusal:
             return iter(refusal.problems)
         except OSError as error:
@@ -69,14 +70,19 @@ def _is_json(content: bytes, source: str) -> bool:
     return PurePath(source).suffix.lower() in _JSON_SUFFIXES or bool(re.match(r"\s*(\{|\[\s*[{\]]|\Z)", start))
 
 
-def _content(name: str) -> bytes:
+def _content(name: str, source: str) -> bytes:
     with nullcontext(sys.stdin.buffer) if name == STANDARD_INPUT else Path(name).open("rb") as stream:
-        pieces = [stream.read(4096)]
-        limit = JSON_LIMIT if _is_json(pieces[0], name) else spreadsheet_limit(pieces[0])
-        if name != STANDARD_INPUT:
-            limit.require(Path(name).stat().st_size, name)
-        # A pipe has no size to ask for, so it is read in pieces until it ends or passes the limit.
-        while piece := stream.read(1 << 24):
-            pieces.append(piece)
-            limit.require(sum(map(len, pieces)), "standard input" if name == STANDARD_INPUT else name)
-    return b"".join(pieces)
+        piece = stream.read(4096)
+        limit = JSON_LIMIT if _is_json(piece, name) else spreadsheet_limit(piece)
+        if name != STANDARD_INPUT and Path(name).is_file():
+            limit.require(Path(name).stat().st_size, source)
+            stream.seek(0)
+            return stream.read()
+        # A pipe has no size to ask for, so it waits on disk until it ends or passes the limit.
+        with SpooledTemporaryFile(1 << 26) as spool:
+            while piece:
+                spool.write(piece)
+                limit.require(spool.tell(), source)
+                piece = stream.read(1 << 24)
+            spool.seek(0)
+            return spool.read()

@@ -16,7 +16,7 @@ class SizeLimit(NamedTuple):
             raise Refused([Problem(Place(source), "", f"is larger than the limit of {self.in_words}; split it")])
 
 
-JSON_LIMIT = SizeLimit(1 << 30, "1 gigabyte")
+JSON_LIMIT = SizeLimit(1 << 30, "1 GiB")
 
 
 def spreadsheet_limit(start: bytes) -> SizeLimit:
