@@ -100,3 +100,10 @@ def test_a_month_can_be_read_as_known_at_a_time_even_if_the_clock_went_back(mark
     assert market.statuses(0, parse_time("2015-06-01T11:59:59")) == {}
     assert market.status(0, known_at=parse_time("2015-06-01T12:00"))["status"] == "pending"
     assert market.status(0, known_at=parse_time("2015-06-02T12:00"))["floor"] == "11.00"
+
+
+@pytest.mark.parametrize("count", [199, 200, 201, 400])
+def test_a_commit_is_whole_on_either_side_of_the_size_at_which_rows_are_inserted_in_lots(market, count):
+    market.record(*(enrolled(f"S{number}") for number in range(count)))
+    verified = market.application.verify()
+    assert (verified["ok"], verified["seq"], len(market.statuses(0))) == (True, count, count)

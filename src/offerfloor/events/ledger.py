@@ -13,6 +13,7 @@ from offerfloor.events.chain import GENESIS, Commit, link
 from offerfloor.events.database import LedgerFile
 from offerfloor.events.errors import NotFound
 from offerfloor.events.file_format import IS_SALE
+from offerfloor.events.inserting import insert_rows
 from offerfloor.events.models import EVENT_VERSION
 from offerfloor.events.months import AFTER_ALL, BEFORE_ALL
 from offerfloor.events.times import parse_time, stamp
@@ -85,8 +86,8 @@ class Ledger:
         when = max(stamp(recorded_at), head.recorded_at if head else "")
         commit = Commit(head_seq + len(entries), head_seq + 1, when, author, EVENT_VERSION)
         self._connection.execute("INSERT INTO commits VALUES (?, ?, ?, ?, ?)", commit)
-        self._connection.executemany(
-            "INSERT INTO events VALUES (?, ?, ?, ?, ?, ?, ?)", _chained(entries, commit, self.hash_at(head_seq))
+        insert_rows(
+            self._connection, "events", "?, ?, ?, ?, ?, ?, ?", _chained(entries, commit, self.hash_at(head_seq))
         )
         return commit
 

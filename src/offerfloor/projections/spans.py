@@ -5,6 +5,7 @@ from functools import lru_cache
 from sqlite3 import Connection
 from typing import Any, NamedTuple
 
+from offerfloor.events.inserting import insert_rows
 from offerfloor.events.months import AFTER_ALL
 from offerfloor.projections.tables import STILL_KNOWN, Known
 from offerfloor.tariff.release import Levels
@@ -79,8 +80,10 @@ class SpanStore:
             f"UPDATE spans SET known_to = ? WHERE scr = ? AND known_to = {STILL_KNOWN} AND to_month = ?",
             ((seq, span.scr, span.to_month) for span in dropped),
         )
-        self._connection.executemany(
-            f"INSERT INTO spans VALUES (?, ?, ?, ?, {STILL_KNOWN}, {_MARKS})",
+        insert_rows(
+            self._connection,
+            "spans",
+            f"?, ?, ?, ?, {STILL_KNOWN}, {_MARKS}",
             ((scr, start, end, seq, each[0] or -1, *each[1:8], *_bound(each[8:])) for scr, start, end, each in added),
         )
 

@@ -43,7 +43,10 @@ class Position(NamedTuple):
 
     @property
     def available_kw(self) -> int:
-        return max(0, self.free_kw + sum(tier.kw for tier in self.tiers) - self.certified_kw - self.sold_away_kw)
+        kw = self.free_kw - self.certified_kw - self.sold_away_kw
+        for tier in self.tiers:
+            kw += tier.kw
+        return max(0, kw)
 
     @property
     def shortfall_kw(self) -> int:
