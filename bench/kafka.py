@@ -10,7 +10,7 @@ from pathlib import Path
 
 from aiokafka import AIOKafkaProducer, TopicPartition
 
-from bench.results import cost, percentile, speed, timed
+from bench.results import speed, tail_costs, timed
 from bench.serving import serving
 from bench.workload import Event, Workload
 from offerfloor.service.kafka import clients
@@ -67,9 +67,7 @@ def _lone_events(usual: Workload, folder: Path, topics: Topics, import_seconds: 
 def _verdicts(nodes: str, topics: Topics, offers: list[Event]) -> None:
     judged = asyncio.run(_round_trips(topics, "offers", "verdicts", offers))
     echoed = asyncio.run(_round_trips(topics, "echo", "echo", offers))
-    for percent in (50, 99):
-        measure = f"offer to verdict, {nodes}, p{percent}: against a bare trip through the broker"
-        cost(measure, percentile(judged, percent), percentile(echoed, percent))
+    tail_costs(f"offer to verdict, {nodes}, {{}}: against a bare trip through the broker", judged, echoed)
 
 
 async def _round_trips(topics: Topics, there: str, back: str, offers: list[Event]) -> list[float]:

@@ -42,6 +42,12 @@ def cost(measure: str, ours: float, other: float, at_most: float | None = None) 
     line(measure, f"{ours / other:.3g}x", f"{duration(ours)} against {duration(other)}", target)
 
 
+def tail_costs(measure: str, ours: list[float], other: list[float], at_most: float | None = None) -> None:
+    """At p50 and p99, each of which takes the place of `{}` in `measure`."""
+    for percent in (50, 99):
+        cost(measure.format(f"p{percent}"), percentile(ours, percent), percentile(other, percent), at_most)
+
+
 def memory(measure: str, peak_mb: int, most_mb: int) -> None:
     target = _target("at most", 1, peak_mb <= most_mb)
     line(measure, f"{peak_mb / most_mb:.2f}x", f"{peak_mb:,} MB against {most_mb:,} MB", target)

@@ -13,7 +13,7 @@ from pathlib import Path
 from random import Random
 from statistics import median
 
-from bench.results import cost, percentile
+from bench.results import cost, percentile, tail_costs
 from bench.workload import Event, Workload, write_history
 from tests.support.command import EXECUTABLE
 from tests.support.server import Server
@@ -65,20 +65,15 @@ def _in_turn(*senders: tuple[Wire, Iterator[bytes]]) -> list[list[float]]:
     return [list(column) for column in zip(*turns[3000:], strict=True)]
 
 
-def _compare(measure: str, ours: list[float], other: list[float], at_most: float | None) -> None:
-    for percent in (50, 99):
-        cost(measure.format(f"p{percent}"), percentile(ours, percent), percentile(other, percent), at_most)
-
-
 def offer_check(usual: Workload) -> None:
     every_offer = usual.offers(every_month=True)
     Random(1).shuffle(every_offer)
     with serving(usual.db) as server:
         wire = Wire(server)
         checks, empties = _in_turn((wire, _checks(usual.offers())), (wire, cycle([EMPTY])))
-        _compare("HTTP check, {}: against an empty route", checks, empties, 1.5)
+        tail_costs("HTTP check, {}: against an empty route", checks, empties, 1.5)
         firsts, empties = _in_turn((wire, _checks(every_offer)), (wire, cycle([EMPTY])))
-        _compare("first check of a PTID and month, {}: against an empty route", firsts, empties, None)
+        tail_costs("first check of a PTID and month, {}: against an empty route", firsts, empties, None)
 
 
 def check_at_ten_times(usual: Workload, large: Workload) -> None:
@@ -86,7 +81,7 @@ def check_at_ten_times(usual: Workload, large: Workload) -> None:
         small, big = _in_turn(
             (Wire(small_server), _checks(usual.offers())), (Wire(large_server), _checks(large.offers()))
         )
-    _compare("HTTP check at ten times the size, {}: against the usual size", big, small, 1.2)
+    tail_costs("HTTP check at ten times the size, {}: against the usual size", big, small, 1.2)
 
 
 def check_during_import(usual: Workload) -> None:

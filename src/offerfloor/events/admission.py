@@ -98,7 +98,7 @@ class _Review:
         known |= self._batch.broken_scrs
         for entry in self.new.values():
             for scr in entry.named_scrs:
-                if scr in known or next(self._ledger.enrollments(scr), None):
+                if scr in known or self._ledger.ever_enrolled(scr):
                     known.add(scr)
                 else:
                     yield Problem(entry.place, "omit" if entry.type == "offer_submitted" else "scr", unknown_scr(scr))

@@ -198,6 +198,9 @@ class Ledger:
         """Every enrollment of an SCR, voided or not. Lazy, so that the first costs the same however many follow."""
         return self._select("subject = :subject AND type = 'scr_enrolled'", subject=subjects.SCR + scr)
 
+    def ever_enrolled(self, scr: str) -> bool:
+        return next(self.enrollments(scr), None) is not None
+
     def void_of(self, event_id: str, known: int) -> Recorded | None:
         return self.latest(subjects.EVENT + event_id, known)
 
@@ -209,12 +212,5 @@ def _chained(entries: Iterable[Entry], commit: Commit, digest: bytes) -> Iterato
     header = commit.header()
     for seq, entry in enumerate(entries, commit.first_seq):
         digest = link(digest, header, seq, entry.body)
-        yield (
-            seq,
-            entry.id,
-            entry.type,
-            entry.subject,
-            entry.month,
-            entry.body,
-            bytearray(digest),
-        )  # Binds faster than bytes.
+        # A bytearray binds faster than bytes.
+        yield seq, entry.id, entry.type, entry.subject, entry.month, entry.body, bytearray(digest)

@@ -46,7 +46,7 @@ class Seller(NamedTuple):
         if (offer := self.book.offer) is None:
             return None
         wanted = needs(self.position.without(offer.omit), offer)
-        return raised_to_floors(offer, wanted) if any(need.offered_kw < need.needed_kw for need in wanted) else None
+        return raised_to_floors(offer, wanted) if any(need.is_unmet for need in wanted) else None
 
 
 def _innermost(locality: str) -> int:

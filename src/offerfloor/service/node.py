@@ -10,7 +10,7 @@ from offerfloor.service.access.callers import Caller
 from offerfloor.service.access.tokens import Tokens
 from offerfloor.service.access.viewer import Viewer
 from offerfloor.service.application import Application
-from offerfloor.service.backend import Backend, Embedded
+from offerfloor.service.backend import Backend, Embedded, Unavailable
 from offerfloor.service.pulse import Pulse
 from offerfloor.service.workers import Workers
 
@@ -39,9 +39,19 @@ class Node:
         with self.application.reading() as view:
             self.pulse.seq = view.seq
 
-    def glance(self, caller: Caller, known_at: KnownAt, report: Callable[[Viewer], T]) -> T:
+    async def is_stale(self, judges: bool) -> bool:
+        """Catches up first. A node that cannot may still answer, unless the answer `judges` offers."""
+        try:
+            await self.backend.catch_up()
+        except Unavailable:
+            if judges:
+                raise
+            return True
+        return False
+
+    def glance(self, caller: Caller, report: Callable[[Viewer], T]) -> T:
         """For a report that takes well under a millisecond."""
-        with self.application.reading(known_at) as view:
+        with self.application.reading() as view:
             return report(Viewer(view, caller))
 
     async def read(self, caller: Caller, known_at: KnownAt, report: Callable[[Viewer], T]) -> T:

@@ -14,6 +14,10 @@ class Need(NamedTuple):
     needed_kw: Kw
     offered_kw: Kw
 
+    @property
+    def is_unmet(self) -> bool:
+        return self.offered_kw < self.needed_kw
+
 
 def needs(position: Position, offer: Offer, strict: bool = False) -> list[Need]:
     """Dearest first. `position` has had the offer's omitted SCRs taken out."""

@@ -36,7 +36,7 @@ def check_offer(position: Position, offer: Offer, closes_at: datetime | None, st
     position = position.without(offer.omit)
     violations = list(_other_violations(position, offer, closes_at))
     wanted = needs(position, offer, strict) if position.tiers else []
-    unmet = [need for need in wanted if need.offered_kw < need.needed_kw]
+    unmet = [need for need in wanted if need.is_unmet]
     # With another fault present no change of prices would comply, so none is suggested.
     suggested = raised_to_floors(offer, wanted) if unmet and not violations else None
     if unmet:

@@ -49,9 +49,10 @@ def require_may_suppose(view: Snapshot, caller: Caller, batch: Batch) -> None:
 def _require_own(view: Snapshot, caller: Caller, batch: Batch, types: tuple[str, ...]) -> None:
     if caller.rip is None:
         return
-    scope = _Scope(view, caller.rip, {entry.id: from_json(entry.body) for entry in batch.entries}, types)
-    for entry in batch.entries:
-        if objection := scope.objection(from_json(entry.body)):
+    parsed = [(entry, from_json(entry.body)) for entry in batch.entries]
+    scope = _Scope(view, caller.rip, {entry.id: fields for entry, fields in parsed}, types)
+    for entry, fields in parsed:
+        if objection := scope.objection(fields):
             raise Forbidden(str(Problem(entry.place, *objection)))
 
 

@@ -141,9 +141,7 @@ def _note_impact(found: AuditFinding, repriced: Repriced, fall_cents: int) -> bo
 def _in_question(seller: Seller) -> OfferInQuestion:
     offer = seller.book.offer
     assert offer is not None
-    unmet = [
-        need.tier for need in needs(seller.position.without(offer.omit), offer) if need.offered_kw < need.needed_kw
-    ]
+    unmet = [need.tier for need in needs(seller.position.without(offer.omit), offer) if need.is_unmet]
     return OfferInQuestion(
         offer_id=seller.book.offer_id,
         ptid=seller.ptid,

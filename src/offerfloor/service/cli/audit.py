@@ -6,7 +6,7 @@ import click
 
 from offerfloor.service.audit.findings import AuditFinding
 from offerfloor.service.audit.report import Audit
-from offerfloor.service.cli.options import MONTH, NAME, Command, output_option
+from offerfloor.service.cli.options import MONTH, NAME, Command, month_option, output_option
 from offerfloor.service.cli.output import paragraph, print_data, table
 from offerfloor.service.cli.source import Source, report_options, source_options
 from offerfloor.service.files.audit_rows import FINDING_COLUMNS, OFFER_COLUMNS, finding_cells, offer_cells
@@ -81,7 +81,7 @@ def finding_text(found: AuditFinding) -> str:
 
 
 @click.command()
-@click.option("--month", type=MONTH, required=True, help="The auction month.")
+@month_option
 @click.option("--party", type=NAME, help="Only this party's notice.")
 @output_option
 @source_options

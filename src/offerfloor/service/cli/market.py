@@ -9,7 +9,7 @@ from offerfloor.events.errors import Place, Problem, Refused
 from offerfloor.events.parsing import parse_model
 from offerfloor.projections.spans import Selection
 from offerfloor.service.audit.findings import CurveRow
-from offerfloor.service.cli.options import MONTH, NAME, selection_options
+from offerfloor.service.cli.options import MONTH, NAME, month_option, selection_options
 from offerfloor.service.cli.output import paragraph, print_data, table
 from offerfloor.service.cli.source import Source, report_options
 from offerfloor.service.files.reading import Reader
@@ -21,7 +21,7 @@ _AUCTION_COLUMNS = ["locality", "published_price", "price", "cleared_mw", *Curve
 
 
 @click.command()
-@click.option("--month", type=MONTH, required=True, help="The auction month.")
+@month_option
 @report_options
 def auction(month: str, source: Source, form: str) -> None:
     """Each locality's demand curve, and the price at which the known offers clear on it.
@@ -41,7 +41,7 @@ def auction(month: str, source: Source, form: str) -> None:
 
 
 @click.command()
-@click.option("--month", type=MONTH, required=True, help="The auction month.")
+@month_option
 @click.option("--party", "parties", type=NAME, multiple=True, help="Only this party. May be repeated.")
 @report_options
 def affiliates(month: str, parties: tuple[str, ...], source: Source, form: str) -> None:

@@ -92,6 +92,8 @@ def format_option(formats: tuple[str, ...] = FORMATS) -> Callable[[Command], Com
     return lambda command: option(output_option(command))
 
 
+month_option = click.option("--month", type=MONTH, required=True, help="The auction month.")
+
 known_at_option = click.option(
     "--known-at",
     type=KNOWN_AT,

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import click
 
-from offerfloor.service.cli.options import MONTH, NAME
+from offerfloor.service.cli.options import NAME, month_option
 from offerfloor.service.cli.output import paragraph, print_data
 from offerfloor.service.cli.source import Source, report_options
 from offerfloor.service.reports.readiness import attention, closing_text
@@ -12,7 +12,7 @@ from offerfloor.tariff.prose import counted
 
 
 @click.command()
-@click.option("--month", type=MONTH, required=True, help="The auction month.")
+@month_option
 @click.option("--rip", "rips", type=NAME, multiple=True, help="Only this RIP. May be repeated.")
 @report_options
 def readiness(month: str, rips: tuple[str, ...], source: Source, form: str) -> None:

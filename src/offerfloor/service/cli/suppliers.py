@@ -2,17 +2,15 @@
 
 import click
 
-from offerfloor.service.cli.options import MONTH
+from offerfloor.service.cli.options import month_option
 from offerfloor.service.cli.output import paragraph, print_data, table
 from offerfloor.service.cli.source import Source, report_options
 from offerfloor.service.reports.deadlines import DeadlineRow
 from offerfloor.service.reports.suppliers import GeneratorRow, SupplierRow
 
-_month_option = click.option("--month", type=MONTH, required=True, help="The auction month.")
-
 
 @click.command()
-@_month_option
+@month_option
 @report_options
 def generators(month: str, source: Source, form: str) -> None:
     """Each generator's floor, exemption tests, mitigated kW and offer cap in a month."""
@@ -40,7 +38,7 @@ def generators(month: str, source: Source, form: str) -> None:
 
 
 @click.command()
-@_month_option
+@month_option
 @report_options
 def suppliers(month: str, source: Source, form: str) -> None:
     """The UCAP that each party Controls in NYC and G-J, and whether it is a Pivotal Supplier."""
@@ -54,7 +52,7 @@ def suppliers(month: str, source: Source, form: str) -> None:
 
 
 @click.command()
-@_month_option
+@month_option
 @report_options
 def deadlines(month: str, source: Source, form: str) -> None:
     """The dates that the tariff sets for cost requests, host-load sales, outage reviews and expiring measures."""

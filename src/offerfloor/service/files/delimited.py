@@ -9,7 +9,7 @@ from itertools import islice
 from pathlib import PurePath
 
 from offerfloor.events.errors import Place, Problem, Refused
-from offerfloor.service.files.grid import MAX_CELLS, MAX_ROWS, Cell, Sheet
+from offerfloor.service.files.grid import MAX_ROWS, Cell, Sheet, require_within_limits
 
 _SEPARATORS = ",;\t|"
 _END = "\uffff"
@@ -59,8 +59,7 @@ def _refuse_if_too_large(text: str, separator: str, source: str) -> None:
         return
     bare = re.sub(r'"[^"]*"', "", text)
     row_count = max(bare.count("\n"), bare.count("\r")) + (not bare.endswith(("\n", "\r")))
-    if row_count > MAX_ROWS or row_count + bare.count(separator) > MAX_CELLS:
-        raise Refused([Problem(Place(source), "", f"is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")])
+    require_within_limits(row_count, row_count + bare.count(separator), source)
 
 
 def _rows(text: str, separator: str, source: str, strict: bool) -> Iterator[tuple[int, list[Cell]]]:

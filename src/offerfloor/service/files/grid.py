@@ -4,7 +4,7 @@ from datetime import datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from offerfloor.events.errors import Unreadable
+from offerfloor.events.errors import Place, Problem, Refused, Unreadable
 
 MAX_ROWS = 2_000_000
 MAX_CELLS = 40_000_000
@@ -29,6 +29,11 @@ class Sheet(NamedTuple):
     # Excel separates with semicolons where the decimal mark is a comma, so US habits cannot be assumed.
     may_be_european: bool = False
     is_hidden: bool = False
+
+
+def require_within_limits(row_count: int, cell_count: int, source: str) -> None:
+    if row_count > MAX_ROWS or cell_count > MAX_CELLS:
+        raise Refused([Problem(Place(source), "", f"is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")])
 
 
 def column_letters(index: int) -> str:

@@ -30,6 +30,11 @@ class Layout(NamedTuple):
     headings: dict[int, Heading | None]
     constants: list[str]  # Read as further columns, after the sheet's own.
 
+    def data_rows(self, sheet: Sheet) -> list[tuple[int, list[Cell]]]:
+        headings = next(cells for number, cells in sheet.rows if number == self.heading_row)
+        # A long printout repeats its headings.
+        return [(number, cells) for number, cells in sheet.rows if number > self.heading_row and cells != headings]
+
 
 class Headings:
     def __init__(self, forms: Forms, options: ReadOptions) -> None:
@@ -119,7 +124,5 @@ def _repeats_a_ptid(sheet: Sheet, layout: Layout) -> bool:
     indexes = [
         index for index, heading in layout.headings.items() if heading and heading.stem in ("id", "month", "ptid")
     ]
-    rows = [cells for number, cells in sheet.rows if number > layout.heading_row]
-    headings = next(cells for number, cells in sheet.rows if number == layout.heading_row)
-    keys = [tuple(cells[index] for index in indexes if index < len(cells)) for cells in rows if cells != headings]
+    keys = [tuple(cells[index] for index in indexes if index < len(cells)) for _, cells in layout.data_rows(sheet)]
     return len(set(keys)) < len(keys)

@@ -63,11 +63,7 @@ class SheetReader:
         self._layout = layout
         self._forms = forms
         self._notes = notes
-        heading_cells = next(cells for number, cells in sheet.rows if number == layout.heading_row)
-        # A long printout repeats its headings.
-        self._rows = [
-            (number, cells) for number, cells in sheet.rows if number > layout.heading_row and cells != heading_cells
-        ]
+        self._rows = layout.data_rows(sheet)
         self._type_index = next((index for index, heading in layout.headings.items() if heading == TYPE), None)
         self._habits = Habits(
             options.decimal or numbers.decimal_mark(self._cells_of(*NUMBER_KINDS), sheet.may_be_european),

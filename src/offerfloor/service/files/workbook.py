@@ -14,7 +14,7 @@ import openpyxl
 from openpyxl.utils import range_boundaries
 
 from offerfloor.events.errors import Place, Problem, Refused, Unreadable
-from offerfloor.service.files.grid import MAX_CELLS, MAX_ROWS, Cell, Number, Sheet
+from offerfloor.service.files.grid import MAX_ROWS, Cell, Number, Sheet, require_within_limits
 
 MAX_UNPACKED_BYTES = 250 << 20
 
@@ -49,10 +49,8 @@ def _sheets(content: bytes, source: str, check_formulas: bool) -> Iterator[Sheet
         where, rows = f"{source}, sheet {' '.join(sheet.title.split())}", []
         written = _all_rows(formulas[sheet.title]) if formulas else None
         for number, cells in enumerate(_all_rows(sheet), 1):
-            if number > MAX_ROWS or (cell_count := cell_count + len(cells)) > MAX_CELLS:
-                raise Refused(
-                    [Problem(Place(where), "", f"is past the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells")]
-                )
+            cell_count += len(cells)
+            require_within_limits(number, cell_count, where)
             row = list(map(_cell, cells))
             for index, cell in enumerate(next(written) if written else ()):
                 if cell.data_type == "f" and row[index] is None and cells[index].data_type != "str":

@@ -9,6 +9,7 @@ from pydantic import Field
 from starlette.background import BackgroundTask
 from typing_extensions import TypedDict
 
+from offerfloor.events.amendments import BuiltInRulebook
 from offerfloor.events.batch import Batch
 from offerfloor.events.errors import Place
 from offerfloor.events.parsing import parse_model
@@ -51,7 +52,7 @@ class WhatIfRequest(Strict):
     report: Literal[tuple(_REPORTS)]  # type: ignore[valid-type]
     query: dict[str, Any] = Field({}, description="The parameters of the report's own route; for validate, `offers`")
     events: list[Any] = Field([], max_length=50_000)
-    rulebook: Literal["attachment-h", "ferc-orders"] | None = None
+    rulebook: BuiltInRulebook | None = None
 
 
 class WhatIf(TypedDict):

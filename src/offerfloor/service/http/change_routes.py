@@ -1,12 +1,10 @@
 """Routes for subscribers: polling, and server-sent events."""
 
-from contextlib import suppress
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Query, Request, Response
 from pydantic_core import to_json
 
-from offerfloor.service.backend import Unavailable
 from offerfloor.service.http import queries
 from offerfloor.service.http.exchange import caller_of, node_of, report
 from offerfloor.service.http.reports import ChangesQuery
@@ -39,13 +37,12 @@ async def stream_changes(
         nonlocal cursor
         after = cursor
         rows, cursor = node.glance(
-            caller, None, lambda viewer: viewer.changes(after, subscription, _STREAM_ROWS, _STREAM_SCAN)
+            caller, lambda viewer: viewer.changes(after, subscription, _STREAM_ROWS, _STREAM_SCAN)
         )
         more = len(rows) == _STREAM_ROWS or cursor - after == _STREAM_SCAN
         return b"".join(b"id: %d\ndata: %b\n\n" % (row["cursor"], to_json(row)) for row in rows), more
 
-    with suppress(Unavailable):
-        await node.backend.catch_up()
+    await node.is_stale(judges=False)
     # A bad cursor or filter is refused here, while there can still be a status code.
-    node.glance(caller, None, lambda viewer: viewer.changes(cursor, subscription, 1, 1))
+    node.glance(caller, lambda viewer: viewer.changes(cursor, subscription, 1, 1))
     return EventStream(request, next_events)

@@ -11,7 +11,6 @@ from starlette.exceptions import HTTPException
 from offerfloor.events.errors import Place, Problem, Refused
 from offerfloor.events.exact_json import Row, json_rows
 from offerfloor.service.access.callers import Caller
-from offerfloor.service.backend import Unavailable
 from offerfloor.service.files.reading import Reader
 from offerfloor.service.http.queries import Report
 from offerfloor.service.node import Node
@@ -39,14 +38,8 @@ def answer(value: object, status: int = 200, headers: dict[str, str] | None = No
 
 
 async def report(request: Request, query: Report) -> Response:
-    """A node that may be behind still answers, and says so, unless the report judges offers."""
-    node, headers = node_of(request), None
-    try:
-        await node.backend.catch_up()
-    except Unavailable:
-        if query.judges:
-            raise
-        headers = {"offerfloor-stale": "true"}
+    node = node_of(request)
+    headers = {"offerfloor-stale": "true"} if await node.is_stale(query.judges) else None
     return answer(await node.read(caller_of(request), query.as_of(), query.make), headers=headers)
 
 

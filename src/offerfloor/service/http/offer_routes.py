@@ -75,7 +75,7 @@ async def validate_offer(request: Request, query: Annotated[CheckQuery, Query()]
 
     await node.backend.catch_up()
     if len(body) <= _INLINE_BYTES and query.known_at is None:
-        verdict = node.glance(caller, None, judge)
+        verdict = node.glance(caller, judge)
     else:
         verdict = await node.read(caller, query.known_at, judge)
     _count(request, verdict)

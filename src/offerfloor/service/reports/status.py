@@ -50,7 +50,7 @@ def statuses(
 def require_known(view: Snapshot, scrs: tuple[str, ...]) -> None:
     """A mistyped name must not look like an SCR with nothing to report."""
     for scr in scrs:
-        if next(view.ledger.enrollments(scr), None) is None:
+        if not view.ledger.ever_enrolled(scr):
             raise NotFound(f"SCR {shown(scr)} has never been enrolled; check the name")
 
 

@@ -105,7 +105,7 @@ def verdict_on(
 
 def _unknown_omissions(view: Snapshot, offer: OfferSubmitted, place: Place) -> Iterator[Problem]:
     for scr in offer.named_scrs():
-        if next(view.ledger.enrollments(scr), None) is None:
+        if not view.ledger.ever_enrolled(scr):
             yield Problem(place, "omit", unknown_scr(scr))
 
 

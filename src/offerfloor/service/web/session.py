@@ -16,7 +16,6 @@ from offerfloor.events.times import NEW_YORK
 from offerfloor.projections.snapshot import Snapshot
 from offerfloor.service.access.callers import LOCAL, Caller
 from offerfloor.service.access.viewer import Viewer
-from offerfloor.service.backend import Unavailable
 from offerfloor.service.http.exchange import caller_of, node_of
 from offerfloor.service.pages.rendering import render
 
@@ -110,13 +109,8 @@ async def page(
     status: int = 200,
 ) -> Response:
     """A page that `judges` offers is not shown by a node that may be behind."""
-    node, stale = node_of(request), False
-    try:
-        await node.backend.catch_up()
-    except Unavailable:
-        if judges:
-            raise
-        stale = True
+    node = node_of(request)
+    stale = await node.is_stale(judges)
 
     def html(viewer: Viewer) -> str:
         query, view = dict(request.query_params), viewer.view
