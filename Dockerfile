@@ -1,6 +1,5 @@
 FROM python:3.12-slim AS build
-COPY pyproject.toml constraints.txt README.md /source/
-COPY src /source/src
+COPY . /source
 RUN python -m venv /opt/offerfloor \
     && /opt/offerfloor/bin/pip install --no-cache-dir --constraint /source/constraints.txt /source
 

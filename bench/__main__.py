@@ -16,7 +16,8 @@ from tests.support.command import ROOT
 @click.option("--skip", multiple=True, type=click.Choice(["large", "kafka"]), help="Leave out a slow part.")
 def main(scrs: int, skip: tuple[str, ...]) -> None:
     # As installing it would, so that the peer is not alone in starting from bytecode.
-    compileall.compile_dir(ROOT / "src", quiet=1)
+    for folder in ("launcher", "events", "tariff", "projections", "service"):
+        compileall.compile_dir(ROOT / folder, quiet=1)
     with TemporaryDirectory() as folder:
         usual = Workload.written(Path(folder, "usual"), scrs)
         click.echo(f"{scrs:,} invented SCRs, {usual.events:,} events\n")

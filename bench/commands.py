@@ -7,10 +7,10 @@ from statistics import median
 
 from bench.results import Run, cost, memory, speed, timed
 from bench.workload import FIRST_MONTH, MONTHS, Workload
-from offerfloor.events.batch import Batch
-from offerfloor.events.errors import Place
-from offerfloor.events.months import add_months
-from offerfloor.service.application import Application
+from events.errors import Place
+from events.intake.batch import Batch
+from events.values.months import add_months
+from service.application.application import Application
 from tests.support.command import EXECUTABLE
 
 ROUNDS = 3

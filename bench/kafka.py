@@ -13,7 +13,7 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 from bench.results import speed, tail_costs, timed
 from bench.serving import serving
 from bench.workload import Event, Workload
-from offerfloor.service.kafka import clients
+from service.kafka import clients
 from tests.support.broker import Broker, Topics
 from tests.support.command import EXECUTABLE
 from tests.support.server import Server, eventually

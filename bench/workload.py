@@ -6,8 +6,8 @@ from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple, Self
 
-from offerfloor.events.amounts import down_to_tenth_mw, mw_text, price_text
-from offerfloor.events.months import add_months
+from events.values.amounts import down_to_tenth_mw, mw_text, price_text
+from events.values.months import add_months
 
 FIRST_MONTH = "2015-05"
 MONTHS = 120

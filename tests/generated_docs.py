@@ -4,9 +4,9 @@ import json
 
 import click
 
-from offerfloor.events.schema import event_schema
-from offerfloor.service.cli.main import cli
-from offerfloor.service.kafka.asyncapi import asyncapi_document
+from events.kinds.schema import event_schema
+from service.cli.main import cli
+from service.kafka.asyncapi import asyncapi_document
 from tests.support.command import ROOT
 
 

@@ -5,8 +5,8 @@ from random import Random
 import highspy
 import pytest
 
-from offerfloor.tariff.clearing import Block, Demand, clear
-from offerfloor.tariff.demand_curve import DemandCurve
+from tariff.auction.clearing import Block, Demand, clear
+from tariff.auction.demand_curve import DemandCurve
 from tests.support.command import jsonl, run, run_json
 from tests.support.events import published
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.ledger.test_file import sql, tamper
 from tests.support.command import run, run_json
+from tests.support.damage import sql, tamper
 from tests.support.events import affiliates, below_floor_example, derated, enrolled, notice, published, void
 
 

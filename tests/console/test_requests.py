@@ -6,8 +6,8 @@ import httpx
 import pytest
 from openpyxl import load_workbook
 
-from offerfloor.events.errors import Refused
-from offerfloor.service.web.typed_curve import typed_points
+from events.errors import Refused
+from service.console.typed_curve import typed_points
 from tests.support.command import EXECUTABLE, ROOT
 from tests.support.events import DESK, below_floor_example, enrolled, published
 

@@ -16,8 +16,8 @@ from tempfile import TemporaryDirectory
 import click
 import pytest
 
-from offerfloor.events.errors import Refused
-from offerfloor.service.backups import back_up, restore
+from events.errors import Refused
+from service.application.backups import back_up, restore
 from tests.support import events as make
 from tests.support.histories import MONTHS, random_commits, random_history, random_offer, timeline
 from tests.support.market import Market, codes, suggested

@@ -95,7 +95,15 @@ def test_a_file_past_its_size_is_refused_without_being_held(name, start, size, w
         assert words in refusal("import", "-", stdin=stream)
 
 
-@pytest.mark.parametrize(("row", "count"), [("S,2015-07\n", 2_000_001), ("," * 999 + "\n", 40_001), (",", 41_000_000)])
+@pytest.mark.parametrize(
+    ("row", "count"),
+    [
+        ("S,2015-07\n", 2_000_001),
+        ("," * 999 + "\n", 40_001),
+        (",", 41_000_000),
+        pytest.param('12" main,2015-07\n', 2_000_001, id="stray quotes"),
+    ],
+)
 def test_too_many_rows_or_cells_are_refused(row, count):
     Path("long.csv").write_text("scr,month\n" + row * count)
     assert "past the limit" in refusal("import", "long.csv")

@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-from offerfloor.projections.credits import CreditStore
+from projections.stored.credits import CreditStore
 from tests.faults.simulation import Simulation
 
 

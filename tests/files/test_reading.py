@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from openpyxl import Workbook, load_workbook
 
-from offerfloor.events.batch import Batch
-from offerfloor.service.files.reading import Reader
+from events.intake.batch import Batch
+from service.files.reading import Reader
 from tests.support.command import ROOT, run, run_json
 from tests.support.events import NYISO_TERMS, affiliates, award, derated, enrolled, event, offer
 from tests.support.market import batch_of
@@ -263,3 +263,8 @@ def test_a_word_for_nothing_in_an_optional_column_is_an_empty_cell_and_is_noted(
     [(_, fields)] = reader.rows_of(b"month,scr,share,minimum_payment\n2015-07,S,NaN,4", "in.csv")
     assert set(fields["terms"]) == {"minimum_payment"}
     assert reader.notes == ["in.csv: n/a, NaN or the like was read as an empty cell in C2."]
+
+
+def test_a_csv_whose_first_heading_starts_like_a_zip_is_still_a_csv():
+    Path("sites.csv").write_text("PK,month,scr,rip,ptid,zone,ucap_kw\n1,2015-07,S,A,1,J,500\n")
+    assert run_json("import", "sites.csv", "--ignore", "PK")["recorded"] == 1

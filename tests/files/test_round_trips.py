@@ -5,7 +5,7 @@ from random import Random
 import pytest
 from openpyxl import load_workbook
 
-from offerfloor.events.models import MODELS
+from events.kinds.catalog import MODELS
 from tests.support.command import jsonl, run, run_json
 from tests.support.events import affiliates, below_floor_example, enrolled, mitigated, notice, offer, published
 from tests.support.histories import random_history

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import pytest
 
-from offerfloor.events.file_format import FORMAT_VERSION
-from offerfloor.service.application import Application
+from events.storage.file_format import FORMAT_VERSION
+from service.application.application import Application
 from tests.support.command import jsonl, run_json
 from tests.support.events import enrolled
 

@@ -7,9 +7,9 @@ import json
 import shutil
 from pathlib import Path
 
-from offerfloor.service.kafka.applying import apply_messages
-from offerfloor.service.kafka.follower import adopt_topic
-from offerfloor.service.kafka.messages import Message
+from service.kafka.applying import apply_messages
+from service.kafka.follower import adopt_topic
+from service.kafka.messages import Message
 from tests.support.command import run_json
 
 KEPT = Path(__file__).parent / "1"

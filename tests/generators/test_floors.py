@@ -1,6 +1,6 @@
 import pytest
 
-from offerfloor.events.errors import Refused
+from events.errors import Refused
 from tests.support.command import run
 from tests.support.events import award, awards, certified, event, mitigated, offer
 from tests.support.generators import about, generator, report

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from offerfloor.tariff.deadlines import is_business_day
+from tariff.suppliers.deadlines import is_business_day
 from tests.support.events import event, free_sale, published
 from tests.support.generators import about, generator, projected, report, sold
 

@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from offerfloor.service.kafka.applying import apply_messages
-from offerfloor.service.kafka.conditions import condition_for
-from offerfloor.service.kafka.follower import adopt_topic
-from offerfloor.service.kafka.messages import Message, enveloped
+from service.kafka.applying import apply_messages
+from service.kafka.conditions import condition_for
+from service.kafka.follower import adopt_topic
+from service.kafka.messages import Message, enveloped
 from tests.support.events import award, certified, derated, enrolled, mitigated, month, notice, offer, transferred, void
 
 NOW_MS = 1_700_000_000_000

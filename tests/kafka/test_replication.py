@@ -8,7 +8,7 @@ from random import Random
 import jsonschema
 from aiokafka import AIOKafkaProducer
 
-from offerfloor.service.kafka.messages import enveloped
+from service.kafka.messages import enveloped
 from tests.support.command import jsonl, run, run_json
 from tests.support.events import derated, enrolled, mitigated, notice, offer
 from tests.support.histories import random_commits, random_history

@@ -2,9 +2,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from offerfloor.events.errors import NotFound, Refused
-from offerfloor.events.times import parse_time
-from offerfloor.projections.store import Store
+from events.errors import NotFound, Refused
+from events.values.times import parse_time
+from projections.stored.store import Store
 from tests.support.events import award, awards, certified, derated, enrolled, mitigated, notice, offer, void
 
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from offerfloor.events.errors import Place
-from offerfloor.events.models import MODELS
-from offerfloor.events.parsing import parse_event
+from events.errors import Place
+from events.intake.parsing import parse_event
+from events.kinds.catalog import MODELS
 from tests.generated_docs import pages
 from tests.support.command import EXECUTABLE, ROOT
 

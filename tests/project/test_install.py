@@ -22,7 +22,8 @@ def call(*command, cwd=None):
 @pytest.fixture
 def checkout(tmp_path):
     copy = tmp_path / "checkout"
-    shutil.copytree(ROOT / "src", copy / "src", ignore=shutil.ignore_patterns("__pycache__"))
+    for name in ("launcher", "events", "tariff", "projections", "service"):
+        shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "constraints.txt", "README.md", "Makefile", ".gitignore"):
         shutil.copy(ROOT / name, copy)
     return copy
@@ -46,6 +47,9 @@ def test_an_installed_package_runs_the_demo(checkout, source):
     call("env/bin/pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt", source(checkout))
     shutil.rmtree(checkout)
     assert "157.15" in call("env/bin/offerfloor", "demo")
+    assert "157.15" in call("env/bin/python", "-m", "offerfloor", "demo")
+    [record] = Path("env").glob("lib/*/site-packages/offerfloor-*.dist-info/RECORD")
+    assert {line.split("/")[0] for line in record.read_text().splitlines()} == {"..", "offerfloor", record.parent.name}
 
 
 def test_make_demo_does_everything_in_a_new_checkout(checkout):

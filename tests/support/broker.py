@@ -10,8 +10,8 @@ from uuid import uuid4
 from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.admin import NewTopic
 
-from offerfloor.service.kafka import clients
-from offerfloor.service.kafka.settings import KafkaSettings
+from service.kafka import clients
+from service.kafka.settings import KafkaSettings
 from tests.support.command import ROOT
 from tests.support.server import eventually
 

@@ -1,6 +1,6 @@
 """Short ways to write the events of a test."""
 
-from offerfloor.events.months import add_months
+from events.values.months import add_months
 
 START = "2015-07"
 CSRP = {"program": "CSRP", "rate": "10.00", "performance_factor": "0.85", "share": "0.80", "months": 5}

@@ -2,16 +2,17 @@
 
 from datetime import UTC, datetime
 
-from offerfloor.events.batch import Batch
-from offerfloor.events.errors import Place
-from offerfloor.events.parsing import parse_offer
-from offerfloor.projections.spans import Selection
-from offerfloor.service.access.callers import LOCAL
-from offerfloor.service.access.viewer import Subscription, Viewer
-from offerfloor.service.application import Application
-from offerfloor.service.reports.explanation import explain
-from offerfloor.service.reports.status import statuses
-from offerfloor.service.reports.verdicts import verdict_on
+from events.errors import Place
+from events.intake.batch import Batch
+from events.intake.parsing import parse_offer
+from projections.stored.spans import Selection
+from service.access.callers import LOCAL
+from service.access.viewer import Viewer
+from service.application.application import Application
+from service.reports.explanation import explain
+from service.reports.feed import Subscription
+from service.reports.status import statuses
+from service.reports.verdicts import verdict_on
 from tests.support.events import month
 
 

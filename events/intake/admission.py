@@ -1,0 +1,136 @@
+"""What the ledger refuses. Any other oddity is a fact: it is recorded and reported as a finding."""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import NamedTuple
+
+from events import subjects
+from events.errors import MAX_PROBLEMS, Problem, Refused, shown
+from events.intake.batch import Batch
+from events.ledger import Entry, Ledger, in_force
+from events.values.months import AFTER_ALL
+
+
+class Admitted(NamedTuple):
+    new: list[Entry]
+    duplicates: list[Entry]
+
+
+def admit(ledger: Ledger, batch: Batch, any_scr: bool = False) -> Admitted:
+    """Sort a batch into new events and harmless duplicates, or refuse all of it."""
+    review = _Review(ledger, batch)
+    found = chain(
+        review.reused_ids(),
+        review.bad_voids(),
+        () if any_scr else chain(review.unknown_scrs(), review.unknown_generators()),
+        review.zone_moves(),
+    )
+    if problems := batch.problems + list(islice(found, MAX_PROBLEMS + 1)):
+        raise Refused(problems)
+    return Admitted(list(review.new.values()), review.duplicates)
+
+
+def unknown_scr(scr: str) -> str:
+    return f"SCR {shown(scr)} has never been enrolled; check the name, or record its scr_enrolled"
+
+
+def lapsed_repeats(ledger: Ledger, duplicates: list[Entry]) -> Iterator[Problem]:
+    """Id-less rows that were skipped as duplicates, although whoever sent them may mean to restore them."""
+    for entry in duplicates:
+        if entry.id_is_derived and (fate := fate_of(ledger, entry)):
+            advice = "so it was not recorded again; give the row an id of its own to put it back in force"
+            yield Problem(entry.place, "", f"repeats {entry.id}, which was {fate}, {advice}")
+
+
+def fate_of(ledger: Ledger, entry: Entry) -> str | None:
+    """Why a recorded event is no longer in force, if it is not."""
+    known = ledger.head_seq()
+    if entry.type == "event_voided":
+        return None
+    if void := ledger.void_of(entry.id, known):
+        return f"voided by {void.id}"
+    if entry.month is None:
+        standing = list(filter(None, [ledger.latest(entry.subject, known)]))
+    else:
+        standing = in_force(ledger.live(entry.subject, known, entry.month, entry.month))
+    rivals = [event.id for event in standing if event.type == entry.type]
+    return None if entry.id in rivals else f"superseded by {rivals[0]}"
+
+
+class _Review:
+    """The checks must run in the order written: each uses what the one before has sorted out."""
+
+    def __init__(self, ledger: Ledger, batch: Batch) -> None:
+        self._ledger = ledger
+        self._batch = batch
+        self._known = ledger.head_seq()
+        self._voided_now: set[str] = set()
+        self.new: dict[str, Entry] = {}
+        self.duplicates: list[Entry] = []
+
+    def reused_ids(self) -> Iterator[Problem]:
+        for entry in self._batch.entries:
+            earlier = self.new.get(entry.id) or (self._ledger.by_id(entry.id) if self._known else None)
+            if earlier is None:
+                self.new[entry.id] = entry
+            elif earlier.body == entry.body:
+                self.duplicates.append(entry)
+            else:
+                where = f"at {earlier.place}" if isinstance(earlier, Entry) else f"at seq {earlier.seq}"
+                cause = f"{shown(entry.id)} is already used {where} with other content; give this event a new id"
+                yield Problem(entry.place, "id", cause, conflict=True)
+
+    def bad_voids(self) -> Iterator[Problem]:
+        for entry in self.new.values():
+            if entry.type != "event_voided":
+                continue
+            target_id = subjects.split(entry.subject)[1]
+            self._voided_now.add(target_id)
+            target = self.new.get(target_id) or self._ledger.by_id(target_id)
+            if target is None and target_id not in self._batch.broken_ids:
+                yield Problem(entry.place, "target", f"no event has the id {shown(target_id)}")
+            elif target is not None and target.type == "event_voided":
+                cause = "a void cannot be voided; record the original event again under a new id"
+                yield Problem(entry.place, "target", cause)
+
+    def unknown_scrs(self) -> Iterator[Problem]:
+        known = {subjects.split(entry.subject)[1] for entry in self._batch.entries if entry.zone}
+        known |= self._batch.broken_scrs
+        for entry in self.new.values():
+            for scr in entry.named_scrs:
+                if scr in known or self._ledger.ever_enrolled(scr):
+                    known.add(scr)
+                else:
+                    yield Problem(entry.place, "omit" if entry.type == "offer_submitted" else "scr", unknown_scr(scr))
+
+    def unknown_generators(self) -> Iterator[Problem]:
+        """A mistyped PTID on a floor would leave the real generator looking free of one."""
+        entries = [entry for entry in self.new.values() if entry.subject.startswith(subjects.GENERATOR)]
+        known = {entry.subject for entry in entries if entry.type == "generator_registered"}
+        for entry in entries:
+            subject = entry.subject.partition("\n")[0]
+            recorded = (event.type for event in self._ledger.about(subject, self._known, AFTER_ALL))
+            if subject not in known and "generator_registered" not in recorded and not self._batch.problems:
+                cause = f"{shown(subjects.split(subject)[1])} has no generator_registered; check the PTID"
+                yield Problem(entry.place, "ptid", cause)
+
+    def zone_moves(self) -> Iterator[Problem]:
+        homes: dict[str, tuple[str, str]] = {}
+        for entry in self.new.values():
+            if entry.zone is None or entry.id in self._voided_now:
+                continue
+            if entry.subject not in homes:
+                homes[entry.subject] = self._recorded_zone(entry) or (entry.zone, entry.id)
+            zone, event_id = homes[entry.subject]
+            if zone != entry.zone:
+                cause = (
+                    f"the SCR is in zone {zone} (event {event_id}) and cannot move to {entry.zone}; "
+                    "if that was a mistake, void its enrollments there"
+                )
+                yield Problem(entry.place, "zone", cause)
+
+    def _recorded_zone(self, entry: Entry) -> tuple[str, str] | None:
+        for event in self._ledger.enrollments(subjects.split(entry.subject)[1]):
+            if event.id not in self._voided_now and not self._ledger.void_of(event.id, self._known):
+                return event.fields()["zone"], event.id
+        return None

@@ -1,0 +1,66 @@
+"""The events of one commit, checked one by one and put in the form in which they are stored."""
+
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
+from hashlib import sha256
+from sys import intern
+
+from events.errors import MAX_PROBLEMS, Place, Problem, Refused
+from events.intake.exact_json import Row
+from events.intake.parsing import parse_event
+from events.kinds.base import Event
+from events.ledger import Entry
+from events.storage.bulk import maker
+from events.values.names import parse_name
+
+
+class Batch:
+    def __init__(self) -> None:
+        self.entries: list[Entry] = []
+        self.problems: list[Problem] = []
+        # What malformed rows were meant to introduce, so that one bad row is not blamed on those that name it.
+        self.broken_scrs: set[str] = set()
+        self.broken_ids: set[str] = set()
+
+    def add(self, rows: Iterable[Row | Problem]) -> "Batch":
+        """Take in one file or request."""
+        ranks: Counter[str] = Counter()
+        for row in rows:
+            if len(self.problems) > MAX_PROBLEMS:
+                raise Refused(self.problems)
+            if isinstance(row, Problem):
+                self.problems.append(row)
+                continue
+            place, fields = row
+            try:
+                self.entries.append(_entry(parse_event(fields, place), place, ranks))
+            except Refused as refusal:
+                self.problems += refusal.problems
+                self._note_broken(fields)
+        return self
+
+    def _note_broken(self, fields: object) -> None:
+        if isinstance(fields, dict):
+            with suppress(ValueError):
+                self.broken_ids.add(parse_name(fields.get("id")))
+            with suppress(ValueError):
+                self.broken_scrs.add(parse_name(fields.get("scr")))
+
+
+_make_entry = maker(Entry)
+
+
+def _entry(event: Event, place: Place, ranks: Counter[str]) -> Entry:
+    # Pydantic's wrappers around its serializer and `isinstance` cost more than the work itself.
+    body, fields = event.__pydantic_serializer__.to_json(event, exclude_none=True).decode(), vars(event)
+    kind, event_id = fields["type"], fields["id"]
+    if id_is_derived := event_id is None:
+        # Two identical certifications in one file are two sales, so each gets its rank.
+        digest = sha256(body.encode()).hexdigest()[:24]
+        ranks[digest] += 1
+        event_id = f"row-{digest}-{ranks[digest]}"
+        body = f'{{"id":"{event_id}",{body[1:]}'
+    subject, scrs = intern(event.subject_of(fields)), tuple(event.named_scrs())
+    zone = fields["zone"] if kind == "scr_enrolled" else None
+    return _make_entry((event_id, kind, subject, fields.get("month"), body, place, id_is_derived, scrs, zone))

@@ -1,0 +1,45 @@
+"""Events about the ledger itself."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from events import subjects
+from events.errors import shown
+from events.kinds.base import Event
+from events.values.amendments import BUILT_IN_RULEBOOKS, Amendment, BuiltInRulebook
+from events.values.units import EventId, Name, Note
+
+
+class RulebookAdopted(Event):
+    """The rulebook for the whole ledger. The last one recorded wins."""
+
+    type: Literal["rulebook_adopted"]
+    rulebook: Name = Field(description="attachment-h, ferc-orders, or a name for your own")
+    based_on: BuiltInRulebook | None = Field(None, description="For your own: the rulebook that it amends")
+    amendments: list[Amendment] | None = Field(None, min_length=1, max_length=100)
+
+    subject_prefix = subjects.RULEBOOK
+
+    @model_validator(mode="after")
+    def _is_built_in_or_defined(self) -> Self:
+        built_in = self.rulebook in BUILT_IN_RULEBOOKS
+        if built_in and (self.based_on or self.amendments):
+            raise ValueError("a built-in rulebook cannot be amended; give yours another name")
+        if not built_in and not (self.based_on and self.amendments):
+            raise ValueError(
+                f"rulebook {shown(self.rulebook)} is not {' or '.join(BUILT_IN_RULEBOOKS)}; "
+                "a rulebook of your own needs based_on and amendments"
+            )
+        return self
+
+
+class EventVoided(Event):
+    """Cancels a mistaken event. A void cannot be voided."""
+
+    type: Literal["event_voided"]
+    target: EventId = Field(description="The id of the event to cancel")
+    reason: Note
+
+    subject_prefix = subjects.EVENT
+    subject_fields = ("target",)

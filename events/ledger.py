@@ -1,0 +1,229 @@
+"""The append-only ledger: the only source of truth."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from pydantic_core import from_json
+
+from events import subjects
+from events.errors import NotFound, Place
+from events.kinds.catalog import EVENT_VERSION
+from events.storage.bulk import maker
+from events.storage.chain import GENESIS, Commit, link
+from events.storage.database import LedgerFile
+from events.storage.file_format import IS_SALE
+from events.storage.inserting import insert_rows
+from events.values.months import AFTER_ALL, BEFORE_ALL
+from events.values.times import parse_time, stamp
+
+KnownAt = int | datetime | None
+
+_SELECT = "SELECT seq, id, type, subject, coalesce(month, ''), body FROM events WHERE "
+_NOT_VOIDED = (
+    f"NOT EXISTS (SELECT 1 FROM events AS void WHERE void.subject = '{subjects.EVENT}' || events.id "
+    "AND void.seq <= :known)"
+)
+
+
+class Entry(NamedTuple):
+    """An event on its way into the ledger."""
+
+    id: str
+    type: str
+    subject: str
+    month: str | None
+    body: str
+    place: Place
+    id_is_derived: bool
+    named_scrs: tuple[str, ...]
+    zone: str | None
+
+
+class Recorded(NamedTuple):
+    """An event in the ledger. It was validated on the way in, so it is read without the models."""
+
+    seq: int
+    id: str
+    type: str
+    subject: str
+    month: str  # Empty for the events that have none.
+    body: str
+
+    def fields(self) -> dict[str, Any]:
+        fields: dict[str, Any] = from_json(self.body)
+        return fields
+
+
+_recorded = maker(Recorded)
+
+
+class Record(NamedTuple):
+    """An event with all that its hash covers."""
+
+    seq: int
+    commit: Commit
+    hash: bytes
+    body: str
+
+
+def parse_known_at(text: str) -> int | datetime:
+    text = text.strip()
+    if text.isascii() and text.isdigit() and len(text) <= 18:
+        return int(text)
+    try:
+        return parse_time(text)
+    except ValueError as error:
+        raise ValueError(f"expected a seq such as 812, or a time: {error}") from None
+
+
+def in_force(events: Iterable[Recorded]) -> list[Recorded]:
+    """Of one subject's unvoided events for one month, in order of arrival, those not replaced."""
+    latest: dict[str | int, Recorded] = {}
+    for event in events:
+        latest[event.seq if event.type == "capacity_certified" else event.type] = event
+    return list(latest.values())
+
+
+class Ledger:
+    """Reads take `known`, the last seq to see, and give events in order of arrival."""
+
+    def __init__(self, file: LedgerFile) -> None:
+        self._connection = file.connection
+
+    def append(self, entries: Sequence[Entry], recorded_at: datetime, author: str) -> Commit:
+        """Add one commit. The caller holds the write transaction and has had `entries` admitted."""
+        head = self.last_commit()
+        head_seq = head.last_seq if head else 0
+        # Reading as of a time needs times that never go back, even if the clock does.
+        when = max(stamp(recorded_at), head.recorded_at if head else "")
+        commit = Commit(head_seq + len(entries), head_seq + 1, when, author, EVENT_VERSION)
+        self._connection.execute("INSERT INTO commits VALUES (?, ?, ?, ?, ?)", commit)
+        insert_rows(
+            self._connection, "events", "?, ?, ?, ?, ?, ?, ?", _chained(entries, commit, self.hash_at(head_seq))
+        )
+        return commit
+
+    def head_seq(self) -> int:
+        return int(self._connection.execute("SELECT coalesce(max(last_seq), 0) FROM commits").fetchone()[0])
+
+    def hash_at(self, seq: int) -> bytes:
+        row = self._connection.execute("SELECT hash FROM events WHERE seq = ?", (seq,)).fetchone()
+        return bytes(row[0]) if row else GENESIS
+
+    def last_commit(self) -> Commit | None:
+        row = self._connection.execute("SELECT * FROM commits ORDER BY last_seq DESC LIMIT 1").fetchone()
+        return Commit(*row) if row else None
+
+    def commit_of(self, seq: int) -> Commit:
+        return next(self.commits(seq - 1))
+
+    def commits(self, after_seq: int = 0) -> Iterator[Commit]:
+        rows = self._connection.execute("SELECT * FROM commits WHERE last_seq > ? ORDER BY 1", (after_seq,))
+        return map(Commit._make, rows)
+
+    def position(self, known_at: int | datetime) -> int:
+        """The last seq of the last commit that was complete at `known_at`."""
+        if isinstance(known_at, datetime):
+            query = "SELECT last_seq FROM commits WHERE recorded_at <= ? ORDER BY recorded_at DESC, 1 DESC LIMIT 1"
+            row = self._connection.execute(query, (stamp(known_at),)).fetchone()
+            return int(row[0]) if row else 0
+        if known_at > (head_seq := self.head_seq()):
+            raise NotFound(f"known-at seq {known_at} is past the end of the ledger, which is seq {head_seq}")
+        query = "SELECT coalesce(max(last_seq), 0) FROM commits WHERE last_seq <= ?"
+        return int(self._connection.execute(query, (known_at,)).fetchone()[0])
+
+    def by_id(self, event_id: str) -> Recorded | None:
+        return next(self._select("id = :id", id=event_id), None)
+
+    def records(self, after_seq: int, known: int) -> Iterator[Record]:
+        for commit in self.commits(after_seq):
+            if commit.last_seq > known:
+                return
+            query = "SELECT seq, hash, body FROM events WHERE seq BETWEEN ? AND ? ORDER BY seq"
+            for seq, digest, body in self._connection.execute(
+                query, (max(commit.first_seq, after_seq + 1), commit.last_seq)
+            ):
+                yield Record(seq, commit, digest, body)
+
+    def since(self, seq: int) -> Iterator[Recorded]:
+        return self._select("seq > :seq ORDER BY seq", seq=seq)
+
+    def by_month(self, commit: Commit) -> Iterator[Recorded]:
+        """A commit's events in market order, those without a month first."""
+        where = "seq BETWEEN :first AND :last ORDER BY month, seq"
+        return self._select(where, first=commit.first_seq, last=commit.last_seq)
+
+    def about(self, subject: str, known: int, through: str) -> Iterator[Recorded]:
+        """A subject's events, voided or not, month by month."""
+        where = "subject = :subject AND month <= :through AND seq <= :known ORDER BY month, seq"
+        return self._select(where, subject=subject, through=through, known=known)
+
+    def live(self, subject: str, known: int, since: str, through: str = AFTER_ALL) -> Iterator[Recorded]:
+        """A subject's unvoided events in a range of months, month by month."""
+        where = (
+            "subject = :subject AND month BETWEEN :since AND :through AND seq <= :known "
+            f"AND {_NOT_VOIDED} ORDER BY month, seq"
+        )
+        return self._select(where, subject=subject, since=since, through=through, known=known)
+
+    def latest(self, subject: str, known: int, through: str | None = None) -> Recorded | None:
+        """A subject's last unvoided event: by month if `through` bounds one, then by arrival."""
+        bound = "month IS NULL" if through is None else "month <= :through"
+        where = (
+            f"subject = :subject AND {bound} AND seq <= :known AND {_NOT_VOIDED} ORDER BY month DESC, seq DESC LIMIT 1"
+        )
+        return next(self._select(where, subject=subject, through=through, known=known), None)
+
+    def sales(self, month: str, known: int) -> Iterator[Recorded]:
+        """A month's unvoided offers, awards and certifications, at every PTID."""
+        where = f"{IS_SALE} AND month = :month AND seq <= :known AND {_NOT_VOIDED} ORDER BY seq"
+        return self._select(where, month=month, known=known)
+
+    def sale_months(self, since: str, known: int) -> list[str]:
+        query = f"SELECT DISTINCT month FROM events WHERE {IS_SALE} AND month >= ? AND +seq <= ?"
+        return [month for (month,) in self._connection.execute(query, (since, known))]
+
+    def has_any(self, prefix: str, known: int) -> bool:
+        """Whether any subject starts with `prefix`, even in a voided event."""
+        query = "SELECT 1 FROM events WHERE subject >= ? AND subject < ? AND +seq <= ? LIMIT 1"
+        return self._connection.execute(query, (prefix, subjects.beyond(prefix), known)).fetchone() is not None
+
+    def latest_month(self, known: int) -> str | None:
+        """The last month with a sale, or failing that the last with anything."""
+        for where in (IS_SALE, "month IS NOT NULL"):
+            query = f"SELECT month FROM events WHERE {where} AND +seq <= ? ORDER BY month DESC LIMIT 1"
+            if row := self._connection.execute(query, (known,)).fetchone():
+                return str(row[0])
+        return None
+
+    def family(self, prefix: str, known: int, since: str = BEFORE_ALL, through: str = AFTER_ALL) -> list[Recorded]:
+        """The events in force of every subject that starts with `prefix`, month by month."""
+        where = (
+            "subject >= :prefix AND subject < :beyond AND month BETWEEN :since AND :through AND seq <= :known "
+            f"AND {_NOT_VOIDED} ORDER BY month, seq"
+        )
+        beyond = subjects.beyond(prefix)
+        found = self._select(where, prefix=prefix, beyond=beyond, since=since, through=through, known=known)
+        return list({(event.month, event.subject, event.type): event for event in found}.values())
+
+    def enrollments(self, scr: str) -> Iterator[Recorded]:
+        """Every enrollment of an SCR, voided or not. Lazy, so that the first costs the same however many follow."""
+        return self._select("subject = :subject AND type = 'scr_enrolled'", subject=subjects.SCR + scr)
+
+    def ever_enrolled(self, scr: str) -> bool:
+        return next(self.enrollments(scr), None) is not None
+
+    def void_of(self, event_id: str, known: int) -> Recorded | None:
+        return self.latest(subjects.EVENT + event_id, known)
+
+    def _select(self, where: str, **values: object) -> Iterator[Recorded]:
+        return map(_recorded, self._connection.execute(_SELECT + where, values))
+
+
+def _chained(entries: Iterable[Entry], commit: Commit, digest: bytes) -> Iterator[tuple[object, ...]]:
+    header = commit.header()
+    for seq, entry in enumerate(entries, commit.first_seq):
+        digest = link(digest, header, seq, entry.body)
+        # A bytearray binds faster than bytes.
+        yield seq, entry.id, entry.type, entry.subject, entry.month, entry.body, bytearray(digest)

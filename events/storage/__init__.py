@@ -1,0 +1,1 @@
+"""The ledger's SQLite file and its hash chain."""

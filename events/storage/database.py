@@ -1,0 +1,177 @@
+"""The ledger file: how it is opened, and its transactions."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from events.errors import MEND_ADVICE, LedgerDamaged, LedgerError
+from events.storage.file_format import APPLICATION_ID, FORMAT_VERSION, SCHEMA
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+# A writer queues behind another for as long as the largest import or rebuild can take.
+WRITE_WAIT_SECONDS = 600
+
+
+class LedgerFile:
+    """One connection to a ledger. Use it from one thread at a time."""
+
+    def __init__(
+        self, path: Path | None, *, create: bool = False, more_schema: str = "", salvage: bool = False
+    ) -> None:
+        """Open the ledger at `path`, or an empty scratch one if that is None. A new one gets `more_schema` too."""
+        self.name = str(path or "the ledger")
+        if path is not None:
+            _check_path(path, create)
+        with self.translated_errors():
+            self.connection = sqlite3.connect(
+                _address(path, create),
+                uri=True,
+                timeout=WRITE_WAIT_SECONDS,
+                isolation_level=None,
+                check_same_thread=False,
+            )
+            try:
+                if salvage:  # SQLite then reads what is left of a file that was cut short.
+                    self.connection.execute("PRAGMA writable_schema = ON")
+                self._prepare(create or path is None, more_schema)
+            except BaseException:
+                self.close()
+                raise
+
+    @cached_property
+    def db(self) -> "Database":
+        """For changes of schema. Loading sqlite-utils takes longer than checking an offer, so reads do without it."""
+        from sqlite_utils import Database
+
+        return Database(self.connection, execute_plugins=False)
+
+    def close(self) -> None:
+        self.connection.close()
+
+    def copy_into(self, target: sqlite3.Connection, name: str | None = None) -> None:
+        """As of one moment, so the copy ends at a whole commit and writers do not wait for it."""
+        with self.translated_errors(name):
+            self.connection.backup(target)
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        # A deferred transaction that reads and then writes fails at once under contention.
+        with self._transaction("BEGIN IMMEDIATE"):
+            yield
+
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """One unchanging view of the file, whatever is committed meanwhile."""
+        with self._transaction("BEGIN"):
+            yield
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[None]:
+        if self.connection.in_transaction:
+            yield
+            return
+        with self.translated_errors():
+            self.connection.execute(begin)
+            try:
+                yield
+                self.connection.commit()
+            except BaseException:
+                self.connection.rollback()
+                raise
+
+    @contextmanager
+    def translated_errors(self, written: str | None = None) -> Iterator[None]:
+        """`written` names the file to blame for anything but damage, if that is another one."""
+        try:
+            yield
+        except sqlite3.DatabaseError as error:
+            code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            if code == sqlite3.SQLITE_CORRUPT:
+                raise LedgerDamaged(f"{self.name}: {_advice(error, code)}") from error
+            raise LedgerError(f"{written or self.name}: {_advice(error, code)}") from error
+
+    def _prepare(self, create: bool, more_schema: str) -> None:
+        self.connection.execute("PRAGMA synchronous = FULL")
+        self.connection.execute("PRAGMA cache_size = -65536")
+        if create and self._is_blank():
+            self._enable_wal()
+            with self.writing():
+                if self._is_blank():  # Another process may have got here first.
+                    self.db.executescript(SCHEMA + more_schema)
+        if self.pragma("application_id") != APPLICATION_ID:
+            raise LedgerError(f"{self.name}: is not an offerfloor ledger; check the name")
+        if (version := self.pragma("user_version")) > FORMAT_VERSION:
+            raise LedgerError(
+                f"{self.name}: has ledger format {version}, newer than the {FORMAT_VERSION} that this "
+                "offerfloor reads; upgrade offerfloor"
+            )
+
+    def _enable_wal(self) -> None:
+        # SQLite does not wait for this lock, so processes that create one ledger together retry by hand.
+        for attempts_left in reversed(range(100)):
+            try:
+                self.db.enable_wal()
+                return
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or not attempts_left:
+                    raise
+                with self.writing():
+                    pass
+
+    def _is_blank(self) -> bool:
+        return self.pragma("schema_version") == 0 and self.pragma("application_id") == 0
+
+    def pragma(self, name: str) -> int:
+        return int(self.connection.execute(f"PRAGMA {name}").fetchone()[0])
+
+
+def cut_back(scratch: LedgerFile, seq: int) -> None:
+    """Forget all that came after `seq`. For a private copy alone: it is no longer append-only."""
+    for table, column in (("events", "seq"), ("commits", "last_seq")):
+        scratch.connection.execute(f"DROP TRIGGER {table}_no_delete")
+        scratch.connection.execute(f"DELETE FROM {table} WHERE {column} > ?", [seq])
+
+
+def _check_path(path: Path, create: bool) -> None:
+    if path.is_dir():
+        raise LedgerError(f"{path}: is a folder, not a ledger file; check --db")
+    if not create and not path.exists():
+        raise LedgerError(f"{path}: there is no ledger here; check --db, or start one with `offerfloor import`")
+    if not path.parent.is_dir():
+        raise LedgerError(f"{path}: the folder {path.parent} does not exist")
+    # SQLite takes a one-byte file for an empty database, and would write over it.
+    if path.exists() and path.stat().st_size == 1:
+        raise LedgerError(f"{path}: is not an offerfloor ledger; check the name")
+
+
+def _address(path: Path | None, create: bool) -> str:
+    if path is None:
+        return ""  # SQLite's name for a private file that it deletes on closing.
+    # A ledger handed over on read-only media has nowhere to keep its shared-memory file.
+    sealed = not os.access(path.parent, os.W_OK) and path.exists() and not Path(f"{path}-wal").exists()
+    options = "immutable=1" if sealed else "mode=rwc" if create else "mode=rw"
+    return f"{path.absolute().as_uri()}?{options}"
+
+
+def _advice(error: sqlite3.DatabaseError, code: int) -> str:
+    match code:
+        case sqlite3.SQLITE_CORRUPT:
+            return (
+                "the file is damaged. If its events are whole, `offerfloor restore THIS --db NEW` saves them all; "
+                "if not, restore it from a backup"
+            )
+        case sqlite3.SQLITE_NOTADB:
+            return "is not an offerfloor ledger; check the name"
+        case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
+            return f"{error}; nothing was recorded. Check for free disk space, then try again"
+        case sqlite3.SQLITE_BUSY:
+            return "another process has held the write lock for too long; try again when it has finished"
+        case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_PERM:
+            return f"{error}; check the permissions of the file and its folder"
+    return f"{error}. {MEND_ADVICE}"

@@ -1,0 +1,48 @@
+"""Checks that a ledger file still holds what was recorded."""
+
+from collections.abc import Iterator
+
+from pydantic_core import from_json
+
+from events.kinds.catalog import MODELS
+from events.storage.chain import GENESIS, Commit, link
+from events.storage.database import LedgerFile
+
+
+def first_fault(file: LedgerFile) -> str | None:
+    """The first thing wrong with the events. Past a broken link, nothing more can be trusted."""
+    return next(_faults(file), None)
+
+
+def _faults(file: LedgerFile) -> Iterator[str]:
+    execute = file.connection.execute
+    for table in ("commits", "events"):
+        for (report,) in execute(f"PRAGMA integrity_check({table})"):
+            if report != "ok":
+                yield f"SQLite reports damage: {report}"
+    digest, expected_seq = GENESIS, 1
+    for commit in map(Commit._make, execute("SELECT * FROM commits ORDER BY last_seq")):
+        header = commit.header()
+        rows = execute("SELECT * FROM events WHERE seq BETWEEN ? AND ?", (commit.first_seq, commit.last_seq))
+        for seq, event_id, kind, subject, month, body, stored in rows:
+            if seq != expected_seq:
+                yield f"seq {expected_seq} is missing"
+            digest = link(digest, header, seq, body)
+            if digest != stored:
+                yield f"seq {seq} ({event_id}) does not match its hash: it was edited or moved"
+            if (event_id, kind, subject, month) != _index_columns(body):
+                yield f"seq {seq} ({event_id}) is filed under an id, type, subject or month that is not its own"
+            expected_seq += 1
+        if expected_seq != commit.last_seq + 1:
+            yield f"seq {expected_seq} is missing"
+    for (seq,) in execute("SELECT seq FROM events WHERE seq >= ? OR seq < 1 LIMIT 1", (expected_seq,)):
+        yield f"seq {seq} belongs to no commit"
+
+
+def _index_columns(body: str) -> tuple[object, ...] | None:
+    try:
+        fields = from_json(body)
+        subject = MODELS[fields["type"]].subject_of(fields)
+        return fields["id"], fields["type"], subject, fields.get("month")
+    except (ValueError, KeyError, TypeError):
+        return None

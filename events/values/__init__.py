@@ -1,0 +1,1 @@
+"""What events are made of, and how each is read from outside: amounts, months, names, times, terms."""

@@ -1,0 +1,65 @@
+"""Reads names, notes and keywords from outside, so that two that look alike are the same."""
+
+import re
+import unicodedata
+
+from events.errors import shown
+
+MAX_NAME_CHARS = 200
+MAX_NOTE_CHARS = 2000
+
+_PLAIN_NAME = re.compile(f"[!-~]{{1,{MAX_NAME_CHARS}}}").fullmatch
+_PASTED = {
+    **dict.fromkeys((0x00A0, 0x1680, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000), " "),
+    **dict.fromkeys((0x00AD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF), ""),
+}
+_JOINERS = "\u200c\u200d"  # Part of the spelling in Persian, in Indic scripts and in emoji.
+
+
+def _text(value: object, most: int) -> str:
+    if not isinstance(value, str):
+        raise ValueError(f"expected text, found {shown(value)}")
+    if len(value) > most:
+        raise ValueError(f"is longer than {most} characters")
+    # Two spellings of one accented letter look alike, so they must name the same thing.
+    text = unicodedata.normalize("NFC", value.strip())
+    if not text:
+        raise ValueError("is empty")
+    return text
+
+
+def parse_name(value: object) -> str:
+    if type(value) is str and _PLAIN_NAME(value):
+        return value
+    text = _text(str(value) if type(value) is int else value, MAX_NAME_CHARS)
+    if text.isprintable():
+        return text
+    # Pasting from a web page brings odd spaces and invisible marks, which must not make a second name.
+    text = _text(text.translate(_PASTED), MAX_NAME_CHARS)
+    if any(unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") and char not in _JOINERS for char in text):
+        raise ValueError(f"{shown(value)} holds a control or invisible character")
+    return text
+
+
+def parse_note(value: object) -> str:
+    text = _text(value, MAX_NOTE_CHARS)
+    if any(unicodedata.category(char) in ("Cc", "Cs") and char not in "\t\r\n" for char in text):
+        raise ValueError(f"{shown(value)} holds a control character")
+    return text
+
+
+def keyword(text: str) -> str:
+    """A fixed word in capitals, however it was typed."""
+    return unicodedata.normalize("NFKC", text).strip().upper()
+
+
+def in_upper_case(value: object) -> object:
+    return keyword(value[:60]) if isinstance(value, str) else value
+
+
+def in_lower_case(value: object) -> object:
+    return keyword(value[:60]).lower() if isinstance(value, str) else value
+
+
+def in_snake_case(value: object) -> object:
+    return "_".join(keyword(value[:60]).lower().replace("-", "").split()) if isinstance(value, str) else value

@@ -1,0 +1,97 @@
+"""Reads a number from outside exactly, within its limits, and gives it one canonical spelling."""
+
+import re
+from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
+
+from events.errors import shown
+from events.values.amounts import EXACT
+from events.values.months import LAST_YEAR, check_year
+
+MAX_PRICE = 100_000
+MAX_MW = 100_000
+MAX_PLACES = 20
+
+_NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf|infinity)", re.IGNORECASE)
+
+
+def _number(value: object, most: int, hint: str = "") -> Decimal:
+    if isinstance(value, bool) or not isinstance(value, str | int | Decimal | float):
+        raise ValueError(f"expected a number, found {shown(value)}")
+    text = str(value).strip()
+    if len(text) > 100 or not _NUMBER.fullmatch(text):
+        raise ValueError(f"{shown(value)} is not a plain number such as 13.10")
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        raise ValueError(f"{shown(value)} is out of range") from None
+    if not number.is_finite():
+        raise ValueError(f"{shown(value)} is not a finite number")
+    if number < 0:
+        raise ValueError(f"{shown(value)} is negative")
+    if number > most:
+        raise ValueError(f"{shown(value)} is above the limit of {most:,}{hint}")
+    return number.copy_abs()
+
+
+def _to_places(number: Decimal, places: int, fault: str) -> Decimal:
+    rounded = EXACT.quantize(number, Decimal(1).scaleb(-places))
+    if rounded != number:
+        raise ValueError(f"{shown(number)} {fault}")
+    return rounded
+
+
+def _shortest(number: Decimal, places: int, fault: str) -> Decimal:
+    """`number` with no trailing zeros beyond the first decimal place."""
+    exact = _to_places(number, places, fault)
+    tenths = EXACT.quantize(exact, Decimal("0.1"))
+    return tenths if tenths == exact else EXACT.normalize(exact)
+
+
+def parse_price(value: object) -> Decimal:
+    return _to_places(_number(value, MAX_PRICE), 2, "is finer than a cent")
+
+
+def parse_offered_mw(value: object) -> Decimal:
+    return _shortest(_number(value, MAX_MW), MAX_PLACES, f"has more than {MAX_PLACES} decimal places")
+
+
+def parse_mw(value: object) -> Decimal:
+    return _shortest(_number(value, MAX_MW), 3, "is finer than a kW")
+
+
+def signed(parse: Callable[[object], Decimal]) -> Callable[[object], Decimal]:
+    def either_way(value: object) -> Decimal:
+        text = str(value).strip() if isinstance(value, str | int | Decimal) else ""
+        return EXACT.minus(parse(text[1:])) if text.startswith("-") else parse(value)
+
+    return either_way
+
+
+def parse_percent(value: object) -> Decimal:
+    return _shortest(_number(value, 1000), MAX_PLACES, f"has more than {MAX_PLACES} decimal places")
+
+
+def parse_share(value: object) -> Decimal:
+    number = _number(value, 1, "; write 75% as 0.75")
+    return _shortest(number, MAX_PLACES, f"has more than {MAX_PLACES} decimal places")
+
+
+def parse_kw(value: object) -> int:
+    return int(_to_places(_number(value, MAX_MW * 1000), 0, "is not a whole number of kW"))
+
+
+def parse_months_a_year(value: object) -> int:
+    return int(_to_places(_number(value, 12, " months a year"), 0, "is not a whole number of months"))
+
+
+def parse_month_span(value: object) -> int:
+    if not (count := int(_to_places(_number(value, 60, " months"), 0, "is not a whole number of months"))):
+        raise ValueError("must be at least 1")
+    return count
+
+
+def parse_year(value: object) -> int:
+    year = int(_to_places(_number(value, LAST_YEAR), 0, "is not a year"))
+    check_year(year, value)
+    return year

@@ -1,0 +1,3 @@
+from offerfloor import main
+
+main()

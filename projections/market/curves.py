@@ -1,0 +1,131 @@
+"""Each locality's demand curve in a month, from what has been recorded or published of it."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+from events import subjects
+from events.ledger import Recorded
+from events.values.amounts import Kw, to_cents
+from events.values.months import capability_year
+from projections.market.facts import MarketFacts
+from tariff.auction.demand_curve import DemandCurve, fitted_reference_cents, in_ucap_terms
+from tariff.auction.market import Market
+from tariff.localities import LOCALITIES, ZERO_CROSSING_PCT, nest
+
+# What a figure is multiplied by to be in kW, cents or a share.
+_SCALES = {
+    "requirement_mw": Fraction(1000),
+    "excess_mw": Fraction(1000),
+    "reference_price": Fraction(100),
+    "max_price": Fraction(100),
+    "zero_crossing_pct": Fraction(1, 100),
+    "excess_pct": Fraction(1, 100),
+}
+
+
+def last_month_of(curve: Mapping[str, Any]) -> str:
+    return str(curve.get("through") or f"{capability_year(curve['month']) + 1}-04")
+
+
+def ucap_figures(fields: Mapping[str, Any]) -> dict[str, Fraction]:
+    """A result's or a curve's figures, without those in ICAP terms that cannot be translated."""
+    figures = {name: Fraction(fields[name]) * scale for name, scale in _SCALES.items() if name in fields}
+    for name in (
+        figures.keys() & {"requirement_mw", "reference_price", "max_price"} if fields.get("basis") == "icap" else ()
+    ):
+        if "derating_factor" in fields:
+            figures[name] = in_ucap_terms(figures[name], Fraction(fields["derating_factor"]), name.endswith("price"))
+        else:
+            del figures[name]
+    return figures
+
+
+def projected_curve(facts: MarketFacts, month: str, locality: str, requirement_kw: Kw) -> DemandCurve | None:
+    """The recorded curve, drawn for a requirement that NYISO has projected."""
+    recorded = _recorded_curve(facts, month, locality)
+    figures = ucap_figures(recorded.fields()) if recorded else {}
+    return (
+        _curve(locality, Fraction(requirement_kw), figures)
+        if requirement_kw and figures.get("reference_price")
+        else None
+    )
+
+
+def _recorded_curve(facts: MarketFacts, month: str, locality: str) -> Recorded | None:
+    event = facts.ledger.latest(subjects.CURVE + locality, facts.seq, through=month)
+    return event if event and month <= last_month_of(event.fields()) else None
+
+
+def zero_crossing_of(locality: str, figures: Mapping[str, Fraction]) -> Fraction:
+    return figures.get("zero_crossing_pct", Fraction(ZERO_CROSSING_PCT[locality], 100))
+
+
+def _curve(locality: str, requirement_kw: Fraction, figures: Mapping[str, Fraction]) -> DemandCurve:
+    return DemandCurve(
+        requirement_kw, figures["reference_price"], zero_crossing_of(locality, figures), figures.get("max_price")
+    )
+
+
+def markets(facts: MarketFacts, month: str) -> dict[str, Market]:
+    def work_out() -> dict[str, Market]:
+        found: dict[str, Market] = {}
+        for locality in reversed(LOCALITIES):
+            found[locality] = _market(facts, month, locality, [found[outer] for outer in nest(locality)[1:]])
+        return found
+
+    return facts.remembered(("markets", month), work_out)
+
+
+def _market(facts: MarketFacts, month: str, locality: str, outer: list[Market]) -> Market:
+    result = facts.month_event(subjects.RESULT + locality, month)
+    recorded = _recorded_curve(facts, month, locality)
+    published = ucap_figures(result.fields()) if result else {}
+    if "requirement_mw" not in published and published.get("excess_pct") and published["excess_mw"]:
+        published["requirement_mw"] = published["excess_mw"] / published["excess_pct"]
+    figures = (ucap_figures(recorded.fields()) if recorded else {}) | published
+
+    price_cents = to_cents(result.fields()["price"]) if result else None
+    requirement_kw = figures.get("requirement_mw")
+    setter = next(
+        (each.locality for each in reversed(outer) if result and (each.published_cents or -1) >= (price_cents or 0)),
+        None,
+    )
+    market = Market(
+        locality=locality,
+        published_cents=price_cents,
+        published_kw=requirement_kw + published["excess_mw"] if result and requirement_kw else None,
+        requirement_kw=requirement_kw,
+        curve=None,
+        curve_source=None,
+        took_parents_price=setter is not None,
+        missing=None,
+        notes=(),
+        event_ids=tuple(event.id for event in (result, recorded) if event),
+    )
+    if requirement_kw and figures.get("reference_price"):
+        curve = _curve(locality, requirement_kw, figures)
+        return market._replace(curve=curve, curve_source="published" if "reference_price" in published else "recorded")
+    if price_cents is None:
+        return market._replace(missing=f"auction_published for {locality} in {month}")
+    if requirement_kw is None:
+        return market._replace(missing=f"requirement_mw for {locality} in {month}, which an excess of 0 does not fix")
+
+    wanted = f"reference_price for {locality} in {month}"
+    if setter:
+        return market._replace(missing=f"{wanted}: it took {setter}'s price, which says nothing of its own curve")
+    excess = published["excess_mw"] / requirement_kw
+    reference_cents = fitted_reference_cents(
+        price_cents, excess, zero_crossing_of(locality, figures), figures.get("max_price")
+    )
+    if reference_cents is None:
+        return market._replace(missing=f"{wanted}: the published price does not lie on a credible slope")
+    unpublished = [each.locality for each in outer if each.published_cents is None]
+    assumed = (
+        f"{locality} is taken to have set its own price, since no result for {' or '.join(unpublished)} is on record."
+    )
+    return market._replace(
+        curve=_curve(locality, requirement_kw, figures | {"reference_price": reference_cents}),
+        curve_source="fitted",
+        notes=(assumed,) if unpublished else (),
+    )

@@ -1,0 +1,89 @@
+"""What the ledger says, as of one seq, about the things that every SCR and PTID depends on."""
+
+from collections.abc import Callable, Hashable
+from datetime import date, datetime
+from functools import cached_property, lru_cache
+from typing import Any, TypeVar
+
+from pydantic_core import from_json, to_json
+
+from events import subjects
+from events.kinds.scrs import Forecast
+from events.ledger import Ledger, Recorded
+from events.values.amendments import DEFAULT_RULEBOOK
+from events.values.months import BEFORE_ALL
+from events.values.terms import Terms
+from tariff.localities import locality_of
+from tariff.rulebooks.scrs import Rule, Rulebook, adopted, built_in
+from tariff.scrs.exemption import Estimate, estimate
+from tariff.scrs.standing import Standing
+
+_MOST_REMEMBERED = 10_000
+
+T = TypeVar("T")
+
+
+class MarketFacts:
+    def __init__(self, ledger: Ledger, seq: int) -> None:
+        self.ledger = ledger
+        self.seq = seq
+        self._remembered: dict[Hashable, Any] = {}
+
+    def remembered(self, key: Hashable, work_out: Callable[[], T]) -> T:
+        """Nothing that is known as of a seq can change, so whatever is worked out from it can be kept."""
+        if key not in self._remembered:
+            if len(self._remembered) >= _MOST_REMEMBERED:
+                self._remembered.clear()
+            self._remembered[key] = work_out()
+        found: T = self._remembered[key]
+        return found
+
+    @cached_property
+    def rulebook(self) -> Rulebook:
+        event = self.ledger.latest(subjects.RULEBOOK, self.seq)
+        return adopted(event.fields()) if event else built_in(DEFAULT_RULEBOOK)
+
+    def closes_at(self, month: str) -> datetime | None:
+        schedule = self.month_event(subjects.MARKET, month)
+        return datetime.fromisoformat(schedule.fields()["closes_at"]) if schedule else None
+
+    def month_event(self, subject: str, month: str) -> Recorded | None:
+        """The event in force of a subject that has one type of event, each for its own month."""
+        return self.remembered(
+            (subject, month), lambda: max(self.ledger.live(subject, self.seq, month, month), default=None)
+        )
+
+    def is_generator(self, ptid: str, month: str) -> bool:
+        events = self.ledger.live(subjects.GENERATOR + ptid, self.seq, BEFORE_ALL, month)
+        return any(event.type == "generator_registered" for event in events)
+
+    def forecast_event(self, standing: Standing) -> Recorded | None:
+        subject = subjects.LOCALITY + locality_of(standing.zone)
+        return self.ledger.latest(subject, self.seq, through=standing.first_month)
+
+    def estimate(self, standing: Standing) -> Estimate:
+        """The exemption test of an enrolled SCR, on its first terms."""
+        enrolled_on = date.fromisoformat(standing.enrolled_on)
+        rule = self.rulebook.rule_for(standing.zone, enrolled_on, standing.first_month)
+        if not rule.tested:
+            return estimate(rule, None, None)
+        terms_event = self.ledger.by_id(standing.terms_id) if standing.terms_id else None
+        forecast_event = self.forecast_event(standing)
+        return _estimate(rule, terms_event and to_json(terms_event.fields()["terms"]), forecast_event)
+
+    def caution(self, standing: Standing) -> str | None:
+        if standing.notice_id or standing.outcome == "exempt" or standing.floor_ended:
+            return None
+        return self.rulebook.caution(standing.zone, date.fromisoformat(standing.enrolled_on), standing.first_month)
+
+
+@lru_cache(maxsize=1024)
+def _estimate(rule: Rule, terms_json: bytes | None, forecast_event: Recorded | None) -> Estimate:
+    """A RIP signs most of its SCRs on the same few terms."""
+    terms = Terms.model_validate(from_json(terms_json)) if terms_json else None
+    return estimate(rule, terms, _forecast(forecast_event) if forecast_event else None)
+
+
+def _forecast(event: Recorded) -> Forecast:
+    fields = event.fields()
+    return Forecast.model_validate({name: fields.get(name) for name in Forecast.model_fields})

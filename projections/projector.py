@@ -1,0 +1,82 @@
+"""Keeps the stored projections level with the ledger. The caller holds the transaction."""
+
+import sqlite3
+from collections.abc import Callable
+from contextlib import suppress
+
+from events import subjects
+from events.ledger import Ledger
+from events.storage.bulk import BULK_EVENTS, collector_paused
+from events.storage.chain import Commit
+from events.storage.database import LedgerFile
+from projections.scrs.sweep import Sweep
+from projections.snapshot import Snapshot
+from projections.stored import tables
+from projections.stored.store import Store
+from projections.suppliers.sweep import SupplierSweep
+
+Advance = Callable[[int], None]
+
+
+class Projector:
+    def __init__(self, file: LedgerFile) -> None:
+        self._file = file
+        self._execute = file.connection.execute
+        self._ledger = Ledger(file)
+        self._store = Store(file.connection)
+
+    def projected_seq(self) -> int | None:
+        """How far the stored projections reach, or None if some are missing or of another version."""
+        if not set(tables.TABLE_NAMES) <= {name for (name,) in self._execute("SELECT name FROM sqlite_master")}:
+            return None
+        query = "SELECT max(seq) FROM projected WHERE version = ? AND typeof(seq) = 'integer'"
+        seq: int | None = self._execute(query, [tables.PROJECTION_VERSION]).fetchone()[0]
+        return seq
+
+    def cut_off_tail(self) -> str | None:
+        """The projections remember how far the ledger once reached, unless they are themselves what is damaged."""
+        with suppress(sqlite3.DatabaseError):
+            if (reached := self.projected_seq() or 0) > (seq := self._ledger.head_seq()):
+                return f"the ledger ends at seq {seq} but once reached seq {reached}: its tail was cut off"
+        return None
+
+    def apply(self, commit: Commit, advance: Advance) -> None:
+        with collector_paused(commit.last_seq - commit.first_seq >= BULK_EVENTS):
+            self._sweep(commit, advance)
+        self._execute("UPDATE projected SET seq = ?", [commit.last_seq])
+
+    def _sweep(self, commit: Commit, advance: Advance) -> None:
+        revision = Sweep(self._ledger, self._store, commit).run(advance)
+        self._store.save(commit, revision)
+        if self._ledger.has_any(subjects.GENERATOR, commit.last_seq):
+            view = Snapshot(self._ledger, self._store, commit.last_seq)
+            # During a rebuild the ledger goes on past this commit, but the projections end at it.
+            view.known = tables.Known(commit.last_seq, is_head=True)
+            SupplierSweep(self._file.connection, view, commit, revision).run()
+        self._store.changes.save(commit, revision.changes)
+
+    def rebuild(self, advance: Advance, schema: str = "main") -> None:
+        """Commit by commit, so that every change keeps its cursor and every past view its rows."""
+        tables.recreate(self._file, schema)
+        for commit in self._ledger.commits():
+            self.apply(commit, advance)
+
+    def differing_tables(self, advance: Advance) -> list[str]:
+        """The projections that a fresh replay does not reproduce. Writes nothing to the ledger file."""
+        try:
+            self.rebuild(advance, schema="temp")
+            return [name for name in tables.TABLE_NAMES if self._differs(name)]
+        finally:
+            for name in tables.TABLE_NAMES:
+                self._execute(f"DROP TABLE IF EXISTS temp.{name}")
+
+    def _differs(self, name: str) -> bool:
+        columns = (self._execute(f"PRAGMA {schema}.table_info({name})").fetchall() for schema in ("main", "temp"))
+        if next(columns) != next(columns):
+            return True
+        stored, replayed = f"SELECT * FROM main.{name}", f"SELECT * FROM temp.{name}"
+        query = (
+            f"SELECT EXISTS ({replayed} EXCEPT {stored}) "
+            f"OR (SELECT count(*) FROM main.{name}) != (SELECT count(*) FROM temp.{name})"
+        )
+        return bool(self._execute(query).fetchone()[0])

@@ -1,0 +1,1 @@
+"""Folds a commit into SCRs' standings and their PTIDs' auctions."""

@@ -1,0 +1,140 @@
+"""One PTID's months, checked and credited again wherever a commit reaches them."""
+
+from collections import defaultdict
+from collections.abc import Container, Iterable
+from typing import TypeVar
+
+from events import subjects
+from events.ledger import Recorded
+from events.values.months import AFTER_ALL, is_summer
+from projections.market.books import book_of, findings_of
+from projections.market.facts import MarketFacts
+from projections.stored.changes import Change, ToldOffer, cause_of, offer_changes, offer_state
+from projections.stored.credits import Credited
+from projections.stored.findings import Finding
+from projections.stored.spans import Span
+from projections.stored.store import Revision, Store
+from projections.stored.tables import Known
+from tariff.offers.book import Book
+from tariff.offers.check import VIOLATION_CODES, check_offer
+from tariff.offers.crediting import credits
+from tariff.offers.position import Position, position_of
+from tariff.scrs.standing import Standing
+
+MOST_CAUSES = 10
+
+Dated = TypeVar("Dated", Recorded, Credited, Finding)
+
+
+def by_month(rows: Iterable[Dated]) -> dict[str, list[Dated]]:
+    grouped = defaultdict(list)
+    for row in rows:
+        grouped[row.month].append(row)
+    return dict(grouped)
+
+
+class PtidReplay:
+    def __init__(self, ptid: str, facts: MarketFacts, stored_at: Known) -> None:
+        self.ptid = ptid
+        self._followed: dict[str, Standing] = {}
+        self._last_position: Position | None = None
+        self._facts = facts
+        self._stored_at = stored_at
+        self._loaded = self._stirred = False
+        self._unread: tuple[Store, str] | None = None
+        self._stirred_by: list[Recorded] = []
+        self._spans: list[Span] = []
+        self._events: dict[str, list[Recorded]] = {}
+        self._credits: dict[str, list[Credited]] = {}
+        self._findings: dict[str, list[Finding]] = {}
+
+    def follow(self, scr: str, standing: Standing) -> None:
+        self._followed[scr], self._last_position = standing, None
+
+    def drop(self, scr: str) -> None:
+        del self._followed[scr]
+        self._last_position = None
+
+    def load(self, store: Store, since: str) -> None:
+        if self._loaded:
+            return
+        self._loaded = True
+        live = self._facts.ledger.live(subjects.PTID + self.ptid, self._facts.seq, since)
+        self._events = by_month(event for event in live if event.seq <= self._stored_at.seq)
+        self._unread = store, since
+
+    def _read_results(self, store: Store, since: str) -> None:
+        """Put off until a month is settled, which an enrollment ahead of the PTID's offers never needs."""
+        self._unread = None
+        self._spans = list(store.spans.at_ptid(self.ptid, self._stored_at, since, AFTER_ALL))
+        self._credits = by_month(store.credits.at_ptid(self.ptid, since))
+        self._findings = by_month(store.findings.of(subjects.PTID + self.ptid, self._stored_at, since))
+
+    def stir(self, month: str, causes: list[Recorded]) -> list[str]:
+        """An SCR here is not as it was stored. Gives the months that this newly puts in doubt."""
+        self._stirred_by = [*(each for each in self._stirred_by if each not in causes), *causes][-MOST_CAUSES:]
+        already, self._stirred = self._stirred, True
+        return [] if already else [each for each in self._events if each >= month]
+
+    def settle(
+        self, month: str, arrivals: list[Recorded], causes: list[Recorded], replayed: Container[str], revision: Revision
+    ) -> tuple[list[Credited], list[Recorded]]:
+        """Check the month's offer and credit its award. Gives the credits that changed, and why."""
+        if self._unread:
+            self._read_results(*self._unread)
+        book = book_of(self._events.get(month, []) + arrivals)
+        position = self._position(month, book, replayed)
+
+        stored, found = self._findings.get(month, []), self._findings_of(book, position)
+        if stored != found:
+            revision.findings.replace(stored, found)
+            offer_causes = [event for event in causes if event.type != "auction_cleared"]
+            if not any(event.id == book.offer_id for event in causes):
+                offer_causes += self._stirred_by
+            revision.changes += self._offer_change(month, book, stored, found, offer_causes)
+
+        held, earned = self._credits.get(month, []), []
+        if book.award and position.tiers:
+            results = credits(position, book.offer, book.award)
+            earned = sorted(Credited(self.ptid, month, each.scr, each.kw) for each in results if each.kw)
+        if held == earned:
+            return [], []
+        revision.credits.replace(held, earned)
+        revised = {each.scr: each._replace(kw=0) for each in held} | {each.scr: each for each in earned}
+        awards = [event for event in causes if event.id == book.award_id]
+        return [each for each in revised.values() if each not in held], awards or causes or self._stirred_by
+
+    def _position(self, month: str, book: Book, replayed: Container[str]) -> Position:
+        last = self._last_position
+        # In most months nothing at a PTID has changed, and a floor changes only with the season.
+        if last and not self._spans and is_summer(last.month) == is_summer(month):
+            return Position(
+                self.ptid, month, last.members, last.free_kw, last.tiers, book.certified_kw, book.covered_kw
+            )
+        untouched = [
+            (span.scr, span.standing)
+            for span in self._spans
+            if span.from_month <= month < span.to_month and span.scr not in replayed
+        ]
+        standings = [*self._followed.items(), *untouched]
+        self._last_position = position_of(self.ptid, month, standings, book.certified_kw, book.covered_kw)
+        return self._last_position
+
+    def _findings_of(self, book: Book, position: Position) -> list[Finding]:
+        if not position.members and self._facts.is_generator(self.ptid, position.month):
+            return []  # The supplier sweep judges these.
+        if book.offer is None:
+            return findings_of(book, position, ())
+        closes_at = self._facts.closes_at(position.month) if book.offer.submitted_at else None
+        return findings_of(book, position, check_offer(position, book.offer, closes_at).violations)
+
+    def _offer_change(
+        self, month: str, book: Book, stored: list[Finding], found: list[Finding], causes: list[Recorded]
+    ) -> list[Change]:
+        earlier = book_of(self._facts.ledger.live(subjects.PTID + self.ptid, self._stored_at.seq, month, month))
+        return offer_changes(month, self.ptid, _told(earlier, stored), _told(book, found), cause_of(causes))
+
+
+def _told(book: Book, findings: list[Finding]) -> ToldOffer:
+    faults = [(each.kind, each.message) for each in findings if each.kind in VIOLATION_CODES]
+    return (book.offer.rip, offer_state(book.offer_id, faults)) if book.offer else None

@@ -1,0 +1,94 @@
+"""One SCR's months, worked out again from the first month that a commit reaches."""
+
+from events import subjects
+from events.ledger import Recorded
+from events.values.months import AFTER_ALL, add_months
+from projections.market.facts import MarketFacts
+from projections.scrs.last_told import PLACEMENT_KINDS, LastTold
+from projections.scrs.roster import fold_month
+from projections.stored.changes import Change, Kind, cause_of
+from projections.stored.credits import Credited
+from projections.stored.findings import Finding
+from projections.stored.spans import Span
+from projections.stored.store import Revision, Store
+from projections.stored.tables import Known
+from tariff.scrs.standing import Standing, classified, credited
+
+_UNKNOWN = Standing()
+
+_MOVES = ("scr_enrolled", "scr_transferred", "event_voided")
+
+
+class ScrReplay:
+    def __init__(self, scr: str, start: str, store: Store | None, stored_at: Known) -> None:
+        """Resume from the stored standing of the month before `start`. `store` is None while it is empty."""
+        previous = add_months(start, -1)
+        self.scr = scr
+        self._stored_spans = store.spans.of_scr(scr, stored_at, previous) if store else []
+        self._stored_findings = store.findings.of(subjects.SCR + scr, stored_at, start) if store else []
+        self._stored_steps = {span.from_month: span.standing for span in self._stored_spans}
+        self._steps = [(month, standing) for month, standing in self._stored_steps.items() if month < start]
+        self._credits = {each.month: each for each in store.credits.of_scr(scr, previous)} if store else {}
+        self._findings: list[Finding] = []
+        self._auction_causes: list[Recorded] = []
+        self._move_causes: list[Recorded] = []
+        self.causes: list[Recorded] = []
+        self.standing = self.stored = self._steps[0][1] if self._steps else _UNKNOWN
+        self._last_told = LastTold(self.standing)
+
+    def stored_months(self) -> set[str]:
+        """The months in which the stored history moved, or could have."""
+        return {*self._stored_steps, *(add_months(month, 1) for month in self._credits)}
+
+    def revise_credit(self, credit: Credited, causes: list[Recorded]) -> None:
+        """Take a new result, of perhaps 0 kW, for the month just worked out."""
+        if credit.kw:
+            self._credits[credit.month] = credit
+        # After a late transfer the old PTID takes its credit back, perhaps after the new one has given its own.
+        elif (held := self._credits.get(credit.month)) and held.ptid == credit.ptid:
+            del self._credits[credit.month]
+        self._auction_causes = self._auction_causes + causes
+
+    def step(
+        self, month: str, events: list[Recorded], causes: list[Recorded], facts: MarketFacts, changes: list[Change]
+    ) -> None:
+        before = standing = self.standing
+        if self._credits and (credit := self._credits.get(add_months(month, -1))):
+            standing = credited(standing, credit.kw)
+        self._note_causes(causes, standing)
+        if events:
+            standing = fold_month(standing, events, facts, self._findings)
+        self.standing = standing = classified(standing)
+        if standing != before:
+            self._steps.append((month, standing))
+        if month in self._stored_steps:
+            self.stored = self._stored_steps[month]
+            self._last_told.pass_stored(self.stored)
+        for kind, was, now in self._last_told.differences(standing):
+            home = standing if standing.status else self.stored
+            changes.append(Change(month, self.scr, home.ptid, home.rip, kind, was, now, self._cause(kind)))
+
+    def finish(self, revision: Revision) -> None:
+        ends = [*(month for month, _ in self._steps[1:]), AFTER_ALL]
+        spans = [Span(self.scr, month, end, each) for (month, each), end in zip(self._steps, ends, strict=False)]
+        revision.spans.replace(self._stored_spans, spans)
+        revision.findings.replace(self._stored_findings, self._findings)
+
+    def _note_causes(self, causes: list[Recorded], after_auction: Standing) -> None:
+        if len(causes) > 1:
+            self._move_causes = [event for event in causes if event.type in _MOVES] or self._move_causes
+        elif causes and causes[0].type in _MOVES:
+            self._move_causes = causes
+        # Beside a month's own events, last month's auction is a cause only if it released something.
+        if self._auction_causes and (not causes or _releases(self.standing, after_auction)):
+            causes = self._auction_causes + causes
+        self._auction_causes = []
+        self.causes = causes or self.causes
+
+    def _cause(self, kind: Kind) -> list[dict[str, str]]:
+        return cause_of(self._move_causes if kind in PLACEMENT_KINDS else self.causes)
+
+
+def _releases(before: Standing, after_auction: Standing) -> bool:
+    after = classified(after_auction)
+    return (after.status, after.released_kw) != (before.status, before.released_kw)

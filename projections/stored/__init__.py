@@ -1,0 +1,1 @@
+"""The projections' tables, and how each is read and written."""

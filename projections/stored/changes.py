@@ -1,0 +1,103 @@
+"""The change feed. A change says: from `month` on, `after` holds where `before` did."""
+
+from collections.abc import Iterable
+from sqlite3 import Connection
+from typing import Any, Literal, NamedTuple, get_args
+
+from pydantic_core import from_json, to_json
+
+from events.ledger import Recorded
+from events.storage.chain import Commit
+from projections.stored.spans import EVERYONE, Selection, any_of
+
+Kind = Literal["status", "floor", "released_kw", "rip", "ptid", "offer", "pivotal", "generator"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
+
+
+class Change(NamedTuple):
+    month: str
+    scr: str | None
+    ptid: str
+    rip: str
+    kind: Kind
+    before: Any
+    after: Any
+    cause: list[dict[str, str]]
+
+
+class StoredChange(NamedTuple):
+    cursor: int
+    seq: int
+    recorded_at: str
+    change: Change
+
+
+def cause_of(events: Iterable[Recorded]) -> list[dict[str, str]]:
+    return [{"id": event.id, "type": event.type} for event in sorted(set(events))]
+
+
+# A standing offer's RIP, and its state.
+ToldOffer = tuple[str, dict[str, Any]] | None
+
+
+def offer_state(offer_id: str, faults: Iterable[tuple[str, str]]) -> dict[str, Any]:
+    """From each violation's code and message."""
+    faults = sorted(faults)
+    message = " ".join(message for _, message in faults)
+    return {"offer": offer_id, "compliant": not faults, "codes": [code for code, _ in faults], "message": message}
+
+
+def offer_changes(
+    month: str, ptid: str, before: ToldOffer, after: ToldOffer, cause: list[dict[str, str]]
+) -> list[Change]:
+    """Subscribers hear when an offer fails, fails in a new way, or stops failing."""
+    # A RIP must not learn of an offer that another made at this PTID, so each is told of its own.
+    changes = []
+    for rip in dict.fromkeys(told[0] for told in (before, after) if told):
+        was, now = (told[1] if told and told[0] == rip else None for told in (before, after))
+        if was != now and any(state and not state["compliant"] for state in (was, now)):
+            changes.append(Change(month, None, ptid, rip, "offer", was, now, cause))
+    return changes
+
+
+class ChangeStore:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def last_cursor(self) -> int:
+        return int(self._connection.execute("SELECT coalesce(max(cursor), 0) FROM changes").fetchone()[0])
+
+    def cursor_at(self, seq: int) -> int:
+        """The last cursor that had been given out at `seq`."""
+        query = "SELECT cursor FROM changes WHERE seq <= ? ORDER BY cursor DESC LIMIT 1"
+        row = self._connection.execute(query, (seq,)).fetchone()
+        return int(row[0]) if row else 0
+
+    def between(
+        self, after: int, through: int, selection: Selection = EVERYONE, kinds: tuple[str, ...] = (), limit: int = -1
+    ) -> list[StoredChange]:
+        conditions = ["cursor > ? AND cursor <= ?", any_of("kind", kinds), any_of("scr", selection.scrs)]
+        values: list[object] = [after, through, *kinds, *selection.scrs]
+        for column, names in (("ptid", selection.ptids), ("rip", selection.rips)):
+            if names:
+                # Whoever an SCR leaves hears of the move too.
+                left = f"kind = '{column}' AND {any_of('before', names)}"
+                conditions.append(f"({any_of(column, names)} OR {left})")
+                values += [*names, *map(_json, names)]
+        query = f"SELECT * FROM changes WHERE {' AND '.join(conditions)} ORDER BY cursor LIMIT ?"
+        return [
+            StoredChange(row[0], row[1], row[2], Change._make((*row[3:8], *map(from_json, row[8:]))))
+            for row in self._connection.execute(query, (*values, limit))
+        ]
+
+    def save(self, commit: Commit, changes: Iterable[Change]) -> None:
+        # The order fixes the cursors, which must mean the same after a rebuild and on every node.
+        ordered = sorted(changes, key=lambda each: (each.month, each.scr is None, each.scr or each.ptid))
+        self._connection.executemany(
+            "INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            ((commit.last_seq, commit.recorded_at, *each[:5], *map(_json, each[5:])) for each in ordered),
+        )
+
+
+def _json(value: object) -> str:
+    return to_json(value).decode()

@@ -1,0 +1,108 @@
+"""The roster: each SCR's history, stored as spans of months in which nothing about it changed."""
+
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+from sqlite3 import Connection
+from typing import Any, NamedTuple
+
+from events.storage.inserting import insert_rows
+from events.values.months import AFTER_ALL
+from projections.stored.tables import STILL_KNOWN, Known
+from tariff.scrs.release import Levels
+from tariff.scrs.standing import Standing
+
+_SELECT = f"SELECT scr, from_month, to_month, {', '.join(Standing._fields)} FROM spans "
+# Python binds None and booleans far more slowly than text and integers, so a row has -1 for null.
+_MARKS = ", ".join("nullif(?, -1)" if Standing._field_defaults[name] is None else "?" for name in Standing._fields)
+
+
+class Span(NamedTuple):
+    scr: str
+    from_month: str
+    to_month: str  # The first month after the span.
+    standing: Standing
+
+
+class Selection(NamedTuple):
+    """Which SCRs a report is about. An empty list leaves that field open."""
+
+    scrs: tuple[str, ...] = ()
+    ptids: tuple[str, ...] = ()
+    rips: tuple[str, ...] = ()
+
+
+EVERYONE = Selection()
+
+
+def any_of(column: str, values: tuple[str, ...]) -> str:
+    return f"{column} IN ({', '.join('?' * len(values))})" if values else "1"
+
+
+class SpanStore:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def of_scr(self, scr: str, known: Known, since: str) -> list[Span]:
+        return list(self._select(f"WHERE scr = ? AND {known.condition()} AND to_month > ? ORDER BY 2", scr, since))
+
+    def at_ptid(self, ptid: str, known: Known, since: str, through: str) -> Iterator[Span]:
+        where = f"ptid = ? AND {known.condition()} AND to_month > ? AND from_month <= ?"
+        return self._select(f"INDEXED BY spans_by_ptid WHERE {where}", ptid, since, through)
+
+    def in_month(
+        self, month: str, known: Known, selection: Selection = EVERYONE, after: str = "", limit: int = -1
+    ) -> Iterator[Span]:
+        """One span for each SCR enrolled by `month`, in order of name."""
+        chosen = " AND ".join(map(any_of, ("scr", "ptid", "rip"), selection))
+        index = "INDEXED BY spans_by_ptid" if selection.ptids and not selection.scrs else ""
+        where = f"{known.condition()} AND to_month > ? AND from_month <= ? AND status IS NOT NULL AND scr > ?"
+        names = (name for names in selection for name in names)
+        return self._select(
+            f"{index} WHERE {where} AND {chosen} ORDER BY scr LIMIT ?", month, month, after, *names, limit
+        )
+
+    def ptids_in(self, month: str, known: Known, rips: tuple[str, ...]) -> set[str]:
+        where = f"{known.condition()} AND to_month > ? AND from_month <= ? AND status != 'withdrawn'"
+        query = f"SELECT DISTINCT +ptid FROM spans WHERE {where} AND {any_of('rip', rips)}"
+        return {ptid for (ptid,) in self._connection.execute(query, (month, month, *rips))}
+
+    def never_enrolled(self, known: Known) -> Iterator[Span]:
+        """SCRs that have terms, a notice or a missed deadline, and no enrollment."""
+        return self._select(f"WHERE status IS NULL AND to_month = ? AND {known.condition()}", AFTER_ALL)
+
+    def first_enrollments(self, since: str) -> list[tuple[str, str, str]]:
+        """The SCR, zone and first month of each SCR that began in `since` or later."""
+        where = f"known_to = {STILL_KNOWN} AND from_month = first_month AND first_month >= ?"
+        return self._connection.execute(f"SELECT scr, zone, first_month FROM spans WHERE {where}", (since,)).fetchall()
+
+    def save(self, seq: int, dropped: Iterable[Span], added: Iterable[Span]) -> None:
+        self._connection.executemany(
+            f"UPDATE spans SET known_to = ? WHERE scr = ? AND known_to = {STILL_KNOWN} AND to_month = ?",
+            ((seq, span.scr, span.to_month) for span in dropped),
+        )
+        insert_rows(
+            self._connection,
+            "spans",
+            f"?, ?, ?, ?, {STILL_KNOWN}, {_MARKS}",
+            ((scr, start, end, seq, each[0] or -1, *each[1:8], *_bound(each[8:])) for scr, start, end, each in added),
+        )
+
+    def _select(self, clauses: str, *values: object) -> Iterator[Span]:
+        return map(_span, self._connection.execute(_SELECT + clauses, values))
+
+
+def _span(row: tuple[Any, ...]) -> Span:
+    return Span(row[0], row[1], row[2], Standing._make((*row[3:-1], _levels(row[-1]))))
+
+
+@lru_cache(maxsize=64)
+def _bound(fields: tuple[Any, ...]) -> tuple[int | str, ...]:
+    """The last fields of a standing, which seldom change from one span of an SCR to the next."""
+    *others, levels = fields
+    plain = (-1 if each is None else int(each) if isinstance(each, bool) else each for each in others)
+    return (*plain, " ".join(map(str, levels)))
+
+
+@lru_cache(maxsize=4096)
+def _levels(text: str) -> Levels:
+    return tuple(map(int, text.split()))

@@ -1,0 +1,86 @@
+"""The projections' tables, and the views over them that users may query.
+
+A row that has `known_from` and `known_to` was believed from the first seq until just before the second.
+"""
+
+from typing import NamedTuple
+
+from events.storage.database import LedgerFile
+
+# Raise this when the same ledger would project to other rows. A ledger is then rebuilt when opened.
+PROJECTION_VERSION = 1
+
+STILL_KNOWN = 2**47 - 1
+
+_TABLES = {
+    "spans": """(
+        scr TEXT, from_month TEXT, to_month TEXT, known_from INTEGER, known_to INTEGER,
+        status TEXT, mitigated_kw INTEGER, released_kw INTEGER, rip TEXT, ptid TEXT, zone TEXT,
+        ucap_kw INTEGER, peak_ucap_kw INTEGER, withdrawn INTEGER, deadline_missed INTEGER,
+        first_month TEXT, enrolled_on TEXT, terms_id TEXT, notice_id TEXT, outcome TEXT,
+        summer_cents INTEGER, winter_cents INTEGER, floor_ended INTEGER, levels TEXT,
+        PRIMARY KEY (scr, known_to, to_month)
+    ) WITHOUT ROWID""",
+    "credits": "(ptid TEXT, month TEXT, scr TEXT, kw INTEGER, PRIMARY KEY (ptid, month, scr)) WITHOUT ROWID",
+    "findings": """(
+        subject TEXT, month TEXT, kind TEXT, party TEXT, event_id TEXT, message TEXT,
+        known_from INTEGER, known_to INTEGER
+    )""",
+    "changes": """(
+        cursor INTEGER PRIMARY KEY, seq INTEGER, recorded_at TEXT,
+        month TEXT, scr TEXT, ptid TEXT, rip TEXT, kind TEXT, before TEXT, after TEXT, cause TEXT
+    )""",
+    "supplier_months": "(month TEXT PRIMARY KEY, told TEXT)",
+    "projected": "(version INTEGER, seq INTEGER)",
+}
+
+# Each leads with its subject and ends with a month, so an in-order event reads no history.
+_INDEXES = {
+    "spans_by_ptid": "spans (ptid, known_to, to_month, from_month)",
+    "spans_by_first_month": "spans (known_to, first_month) WHERE from_month = first_month",
+    "spans_not_enrolled": "spans (to_month) WHERE status IS NULL",
+    "credits_by_scr": "credits (scr, month)",
+    "findings_by_subject": "findings (subject, known_to, month)",
+}
+
+_VIEWS = {
+    "scr_status": f"""
+        SELECT scr, from_month, nullif(to_month, '9999-12') AS until_month, rip, ptid, zone, status,
+            ucap_kw, mitigated_kw, released_kw, floor_ended,
+            iif(under_floor, summer_cents, NULL) AS summer_floor_cents,
+            iif(under_floor, winter_cents, NULL) AS winter_floor_cents
+        FROM (
+            SELECT *, status IN ('mitigated', 'partially_released', 'released') AND NOT floor_ended AS under_floor
+            FROM spans WHERE known_to = {STILL_KNOWN} AND status IS NOT NULL
+        )""",
+    "change_feed": "SELECT * FROM changes",
+}
+
+TABLE_NAMES = tuple(_TABLES)
+
+
+class Known(NamedTuple):
+    """The point in the ledger as of which a projection is read."""
+
+    seq: int
+    is_head: bool
+
+    def condition(self) -> str:
+        # The equality lets an index skip every row that has been corrected since.
+        if self.is_head:
+            return f"known_to = {STILL_KNOWN}"
+        return f"known_from <= {self.seq} AND known_to > {self.seq}"
+
+
+def recreate(file: LedgerFile, schema: str = "main") -> None:
+    """Start empty tables. In the `temp` schema they hide the stored ones from this connection alone."""
+    db = file.db
+    for name, columns in _TABLES.items():
+        db.execute(f"DROP TABLE IF EXISTS {schema}.{name}")
+        db.execute(f"CREATE TABLE {schema}.{name} {columns}")
+    for name, definition in _INDEXES.items():
+        db.execute(f"CREATE INDEX {schema}.{name} ON {definition}")
+    db.execute("INSERT INTO projected VALUES (?, 0)", [PROJECTION_VERSION])
+    if schema == "main":
+        for name, query in _VIEWS.items():
+            db.create_view(name, query, replace=True)

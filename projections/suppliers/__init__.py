@@ -1,0 +1,1 @@
+"""Generators, Control and pivotal status, and the whole verdict at any PTID."""

@@ -1,0 +1,135 @@
+"""The floor on one tranche of a generator in one month: NYISO's if it has stated one, or else an estimate."""
+
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+from events import subjects
+from events.values.amounts import nearest, to_cents
+from events.values.months import add_months, is_summer, months_between
+from projections.market.curves import last_month_of, ucap_figures, zero_crossing_of
+from projections.snapshot import Snapshot
+from projections.suppliers.generator_events import Fields
+from tariff.prose import dollars
+from tariff.rulebooks.suppliers import supplier_rules
+from tariff.scrs.exemption import Outcome
+from tariff.suppliers import generator_floor as rule
+
+
+class Floor(NamedTuple):
+    outcome: Outcome
+    basis: Literal["notice", "estimate", "existing"]
+    cents: int | None = None
+    working: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()
+    counts_months: bool = True
+    has_run_out: bool = False
+
+
+class _Default(NamedTuple):
+    net_cone_cents: Fraction
+    winter_ratio: Fraction
+    floor_cents: int
+
+
+def floor_of(view: Snapshot, locality: str, month: str, entry: Fields | None, notice: Fields | None) -> Floor:
+    if notice and notice.get("exempt"):
+        return Floor("exempt", "notice", working=(f"NYISO's notice {notice['id']} exempts it.",))
+    if notice:
+        cents = to_cents(notice["summer" if is_summer(month) else "winter"])
+        floor = Floor("floor", "notice", cents, (f"NYISO's notice {notice['id']} sets the floor.",))
+    elif entry is None:
+        return Floor(
+            "exempt", "existing", working=("No entry or notice is on record, so it is taken as existing capacity.",)
+        )
+    elif locality not in supplier_rules(entry["month"]).pivotal_mw:
+        return Floor("exempt", "estimate", working=(f"{locality} was not a Mitigated Capacity Zone when it entered.",))
+    else:
+        floor = _estimate(view, locality, month, entry)
+    by_periods = entry and floor.outcome != "exempt" and supplier_rules(entry["month"]).duration == "capability_periods"
+    return _for_capability_periods(floor, month, entry) if entry and by_periods else floor
+
+
+def _estimate(view: Snapshot, locality: str, month: str, entry: Fields) -> Floor:
+    prices = [to_cents(price) for price in entry.get("projected_prices", ())]
+    working, missing = [], [] if prices else [f"projected_prices in {entry['id']}, or NYISO's notice"]
+    first_year = months_between(entry["month"], add_months(rule.period_start(entry["month"]), 11))
+    defaults = [_default(view, locality, each) for each in first_year]
+    missing += [each for each in defaults if isinstance(each, str)][:1]
+    if not missing:
+        highest_cents = max(each.floor_cents for each in defaults if isinstance(each, _Default))
+        passed = rule.passes_part_a(prices, highest_cents)
+        working.append(
+            f"Part A: {'a' if passed else 'no'} projected price in the first two periods is above "
+            f"{dollars(highest_cents)}."
+        )
+        if passed:
+            return Floor("exempt", "estimate", working=tuple(working))
+    if "unit_net_cone" not in entry:
+        return Floor(
+            "pending",
+            "estimate",
+            None,
+            tuple(working),
+            (*missing, f"unit_net_cone in {entry['id']}, or NYISO's notice"),
+        )
+    unit_cents = rule.unit_net_cone_monthly(Fraction(entry["unit_net_cone"]) * 100, Fraction(entry["outage_rate"]))
+    if prices:
+        passed = rule.passes_part_b(prices, unit_cents)
+        average = dollars(nearest(Fraction(sum(prices), len(prices))))
+        working.append(
+            f"Part B: the average of {average} is {'' if passed else 'not '}above "
+            f"Unit Net CONE of {dollars(nearest(unit_cents))}."
+        )
+        if passed:
+            return Floor("exempt", "estimate", working=tuple(working))
+    default = _default(view, locality, month)
+    if isinstance(default, str) or missing:
+        return Floor("pending", "estimate", None, tuple(working), tuple(missing or [str(default)]))
+    own_cents = rule.seasonal_cents(unit_cents, month, default.winter_ratio)
+    working.append(
+        f"The floor is the lesser of {dollars(default.floor_cents)}, from 75% of Mitigation Net CONE of "
+        f"{dollars(nearest(default.net_cone_cents))}, and {dollars(own_cents)}, from Unit Net CONE."
+    )
+    return Floor("floor", "estimate", min(default.floor_cents, own_cents), tuple(working))
+
+
+def _default(view: Snapshot, locality: str, month: str) -> _Default | str:
+    """The default floor, or what is missing for it."""
+
+    def work_out() -> _Default | str:
+        event = view.ledger.latest(subjects.CURVE + locality, view.seq, through=month)
+        curve = event.fields() if event else None
+        years = rule.years_past(last_month_of(curve), month) if curve else 0
+        if curve is None or years > rule.YEARS_ESCALATED:
+            return f"a demand_curve_set for {locality} in {month}"
+        figures = ucap_figures(curve)
+        wanted = {
+            "derating_factor": "reference_price" not in figures,
+            "excess_level_pct": True,
+            "escalation": years > 0,
+        }
+        if lacking := [name for name, needed in wanted.items() if needed and name not in curve]:
+            return f"{' and '.join(lacking)} in {curve['id']}"
+        zero_crossing = zero_crossing_of(locality, figures)
+        cents = rule.mitigation_net_cone(
+            figures["reference_price"], zero_crossing, Fraction(curve["excess_level_pct"]) / 100
+        )
+        cents *= (1 + Fraction(curve.get("escalation", 0))) ** years
+        winter_ratio = Fraction(curve.get("winter_ratio", 1))
+        return _Default(cents, winter_ratio, rule.seasonal_cents(rule.DEFAULT_SHARE * cents, month, winter_ratio))
+
+    return view.remembered(("default floor", locality, month), work_out)
+
+
+def _for_capability_periods(floor: Floor, month: str, entry: Fields) -> Floor:
+    floor, start = floor._replace(counts_months=False), rule.period_start(entry["month"])
+    inputs = ("dmnc_mw", "surplus_mw", "annual_growth_mw")
+    if lacking := [name for name in inputs if name not in entry]:
+        if month < add_months(start, 6 * rule.LEAST_PERIODS):
+            return floor
+        return floor._replace(outcome="pending", cents=None, missing=(f"{' and '.join(lacking)} in {entry['id']}",))
+    periods = rule.periods_mitigated(*(Fraction(entry[name]) for name in inputs))
+    if periods is None:
+        return floor._replace(working=(*floor.working, "With no growth in the requirement, the 2010 rule sets no end."))
+    lasts = f"Under the 2010 rule the floor lasts {periods} Capability Periods from {start}."
+    return floor._replace(working=(*floor.working, lasts), has_run_out=len(months_between(start, month)) > 6 * periods)

@@ -1,0 +1,14 @@
+"""The PTIDs that took part in a month's auction, and whose they were."""
+
+from events import subjects
+from projections.snapshot import Snapshot
+from projections.suppliers.generators import ptid_month
+from tariff.offers.book import Seller
+
+
+def sellers(view: Snapshot, month: str) -> list[Seller]:
+    def work_out() -> list[Seller]:
+        ptids = sorted({subjects.split(event.subject)[1] for event in view.ledger.sales(month, view.seq)})
+        return [Seller(*ptid_month(view, ptid, month)) for ptid in ptids]
+
+    return view.remembered(("sellers", month), work_out)

@@ -1,0 +1,1 @@
+"""Answers, the application, and the doors to it. docs/architecture.md says how the parts stack."""

@@ -1,0 +1,167 @@
+"""Takes out of a report what one RIP may not know of another. A floor and its months are not secret from the holder."""
+
+from events import subjects
+from events.ledger import Recorded
+from events.values.months import add_months
+from projections.snapshot import Snapshot
+from projections.stored.tables import Known
+from projections.suppliers.generators import generator_in, ptid_month
+from service.access.callers import Caller
+from service.audit.findings import AuditFinding
+from service.audit.report import Audit, total_penalty
+from service.reports.credited_months import MonthRow
+from service.reports.explanation import Explanation, Sources
+from service.reports.feed import ChangeRow, EventRow, FindingRow
+from service.reports.floors import PtidRow, ptid_row
+from service.reports.verdicts import RemarkRow
+from tariff.offers.book import Book
+from tariff.offers.position import Position, position_of
+
+WITHHELD = "withheld"
+SHARED_PTID = "The PTID holds another RIP's SCRs this month, so no offer of yours there can comply."
+
+_PUBLIC = (subjects.MARKET, subjects.RULEBOOK, subjects.LOCALITY, subjects.RESULT, subjects.CURVE, subjects.PROJECTION)
+
+
+class Secrecy:
+    def __init__(self, view: Snapshot, caller: Caller) -> None:
+        self._view = view
+        self._author = caller.author
+        self._rip = caller.rip
+
+    def may_see(self, event: Recorded) -> bool:
+        kind, name = subjects.split(event.subject)
+        if kind == subjects.EVENT:
+            target = self._view.ledger.by_id(name)
+            return target is not None and self.may_see(target)
+        if kind in _PUBLIC:
+            return True
+        if kind == subjects.GENERATOR:
+            generator = generator_in(self._view, event.fields()["ptid"], event.month)
+            return generator is not None and generator.registration["party"] == self._rip
+        if kind not in (subjects.SCR, subjects.PTID):
+            return self._rip in (event.fields().get("party"), event.fields().get("owner"))
+        if rip := event.fields().get("rip"):
+            return bool(rip == self._rip)
+        if kind == subjects.PTID:
+            position, book = ptid_month(self._view, name, event.month)
+            rips = {member.rip for member in position.members.values()}
+            return rips == {self._rip} and (book.offer is None or book.offer.rip == self._rip)
+        if event.type == "terms_submitted":
+            return self._wrote_terms(name, event)
+        return self._holder(name, event.month, self._view.known) == self._rip
+
+    def shares(self, position: Position) -> bool:
+        return any(member.rip != self._rip for member in position.members.values())
+
+    def ptid_row(self, position: Position, book: Book) -> PtidRow:
+        own = [(scr, member) for scr, member in position.members.items() if member.rip == self._rip]
+        book = book._replace(certifications=[each for each in book.certifications if each.rip == self._rip])
+        if book.offer and book.offer.rip != self._rip:
+            book = book._replace(offer=None)
+        if not self.shares(position):
+            return ptid_row(self._view, position, book)
+        row = ptid_row(self._view, position_of(position.ptid, position.month, own, book.certified_kw), book)
+        if row["offer"]:
+            violations = [RemarkRow(code="wrong_rip", message=SHARED_PTID)]
+            row["offer"].update({"compliant": False, "violations": violations, "suggested_points": None})
+        return row
+
+    def change(self, row: ChangeRow) -> ChangeRow:
+        if row["kind"] == "offer":
+            for state in (row["before"], row["after"]):
+                if state and "wrong_rip" in state["codes"]:
+                    state.update(codes=["wrong_rip"], message=SHARED_PTID)
+        if row["rip"] != self._rip:
+            row["ptid"] = WITHHELD
+        row["cause"] = [{**each, "id": self._id(each["id"]) or WITHHELD} for each in row["cause"]]
+        return row
+
+    def event(self, row: EventRow) -> EventRow | None:
+        # Its neighbours' hashes would let a hidden event's content be guessed.
+        return {**row, "hash": WITHHELD} if self._id(row["event"]["id"]) else None
+
+    def findings(self, rows: list[FindingRow]) -> list[FindingRow]:
+        kept = []
+        for row in rows:
+            if row["party"] != self._rip:
+                continue
+            if row["ptid"] is None or not self.shares(ptid_month(self._view, row["ptid"], row["month"])[0]):
+                kept.append(row)
+            elif row["kind"] in ("wrong_rip", "wrong_certifier"):
+                kept.append({**row, "message": SHARED_PTID})
+        return kept
+
+    def audit(self, found: Audit) -> Audit:
+        for offer in found["offers"]:
+            for judged in (offer["then"], offer["now"]):
+                if "wrong_rip" in judged["codes"]:
+                    judged.update({"codes": ["wrong_rip"], "message": SHARED_PTID})
+        findings = list(filter(None, map(self._audit_finding, found["findings"])))
+        still_open = sum(each["penalty"] is None for each in findings)
+        return {**found, "findings": findings, "total_penalty": total_penalty(findings), "open_penalties": still_open}
+
+    def _audit_finding(self, found: AuditFinding) -> AuditFinding | None:
+        """A group's penalty is each offender's to know, but not its affiliates' offers or other suppliers' sales."""
+        own = [ptid for ptid in found["ptids"] if not self.shares(ptid_month(self._view, ptid, found["month"])[0])]
+        offers = [offer for offer in found["offers"] if offer["party"] == self._rip and offer["ptid"] in own]
+        if found["kind"] in ("wrong_rip", "wrong_certifier"):
+            return {**found, "message": SHARED_PTID}
+        if (found["offers"] and not offers) or (found["ptids"] and not own):
+            return None
+        if own != found["ptids"]:
+            message = "This finding covers PTIDs of yours and of your affiliates, whose details are withheld."
+            found = {**found, "message": message, "missing": [], "notes": []}
+        return {
+            **found,
+            "ptids": own,
+            "offers": offers,
+            "distribution": [],
+            "events": list(filter(self._id, found["events"])),
+        }
+
+    def explanation(self, found: Explanation) -> Explanation:
+        sources = found["sources"]
+        # An id made from an event's content would let the content be guessed, so ids are secret too.
+        terms_id = self._id(sources["terms"])
+        return {
+            **found,
+            "sources": Sources(
+                enrollment=self._id(sources["enrollment"]),
+                terms=terms_id,
+                forecast=sources["forecast"],
+                notice=sources["notice"],
+            ),
+            "test": found["test"] if terms_id == sources["terms"] else None,
+            "history": [row for row in found["history"] if self._id(row["id"]) or row["id"] == sources["notice"]],
+            "months": list(map(self._month, found["months"])),
+        }
+
+    def _month(self, row: MonthRow) -> MonthRow:
+        events = list(filter(self._id, row["events"]))
+        if row["rip"] == self._rip and events == row["events"]:
+            return row
+        why = f"{'counted' if row['counted'] else 'did not count'}; another RIP's offer and award are withheld"
+        if row["rip"] != self._rip:
+            row = {**row, "rip": WITHHELD, "ptid": WITHHELD}
+        return {**row, "awarded_mw": None, "events": events, "reason": WITHHELD, "why": why}
+
+    def _id(self, event_id: str | None) -> str | None:
+        event = self._view.ledger.by_id(event_id) if event_id else None
+        return event_id if event and self.may_see(event) else None
+
+    def _wrote_terms(self, scr: str, event: Recorded) -> bool:
+        """Terms name no RIP, and a transfer in their month or a late one must not pass them on."""
+        commit = self._view.ledger.commit_of(event.seq)
+        then = Known(commit.last_seq, is_head=False)
+        holders = {
+            self._holder(scr, event.month, self._view.known),
+            self._holder(scr, event.month, then),
+            self._holder(scr, add_months(event.month, -1), then),
+        }
+        return commit.author == self._author or holders - {None} == {self._rip}
+
+    def _holder(self, scr: str, month: str, known: Known) -> str | None:
+        """The SCR's RIP in `month`, or its first if it had not enrolled by then."""
+        spans = self._view.store.spans.of_scr(scr, known, month)
+        return next((span.standing.rip for span in spans if span.standing.status), None)

@@ -1,0 +1,154 @@
+"""Every report, as one caller may see it. Servers read through this and nothing else."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import islice
+
+from events.errors import NotFound, shown
+from events.kinds.offers import OfferSubmitted
+from events.ledger import KnownAt
+from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
+from projections.snapshot import Snapshot
+from projections.stored.spans import Selection, Span
+from projections.suppliers.generator_events import generator_events
+from projections.suppliers.generators import ptid_month
+from service.access.callers import Caller, Forbidden
+from service.access.secrecy import Secrecy
+from service.audit.difference import Difference, difference
+from service.audit.report import Audit, audit
+from service.reports import explanation, feed, floors, readiness, status, verdicts
+from service.reports.auction import AffiliateRow, LocalityRow, affiliate_rows, locality_rows
+from service.reports.deadlines import DeadlineRow, deadline_rows
+from service.reports.feed import Subscription
+from service.reports.outlook import OutlookRow, PricePath, outlook_rows
+from service.reports.suppliers import GeneratorRow, SupplierRow, generator_rows, supplier_rows
+
+
+class Viewer:
+    def __init__(self, view: Snapshot, caller: Caller) -> None:
+        self.view = view
+        self.caller = caller
+        self._secrecy = Secrecy(view, caller) if caller.rip else None
+
+    def statuses(self, month: str, selection: Selection, after: str = "", limit: int = -1) -> list[status.StatusRow]:
+        if self._secrecy is None:
+            status.require_known(self.view, selection.scrs)
+        return status.statuses(self.view, month, self._narrowed(selection), after, limit)
+
+    def spans(self, month: str, selection: Selection) -> Iterator[Span]:
+        return self.view.store.spans.in_month(month, self.view.known, self._narrowed(selection))
+
+    def ptid_names(self, month: str, rips: tuple[str, ...] = ()) -> list[str]:
+        return floors.ptids_in(self.view, month, self._narrowed(Selection(rips=rips)).rips)
+
+    def explain(self, scr: str, month: str | None) -> explanation.Explanation:
+        if self._secrecy is None:
+            return explanation.explain(self.view, scr, month)
+        spans = self.view.store.spans.of_scr(scr, self.view.known, BEFORE_ALL)
+        own = [span for span in spans if span.standing.rip == self.caller.rip]
+        if own and month is None and own[-1].to_month != AFTER_ALL:
+            month = add_months(own[-1].to_month, -1)
+        if not any(month is None or span.from_month <= month < span.to_month for span in own):
+            raise NotFound(f"you have no SCR {shown(scr)}" + (f" in {month}" if month else ""))
+        return self._secrecy.explanation(explanation.explain(self.view, scr, month))
+
+    def verdict(self, offer: OfferSubmitted, now: datetime, strict: bool = False) -> verdicts.Verdict:
+        if self._secrecy:
+            if offer.rip != self.caller.rip:
+                raise Forbidden(f"rip: your token is for {shown(self.caller.rip)}")
+            # Any verdict there, even a refusal, would give away the other RIP's floors and kW.
+            if self._secrecy.shares(ptid_month(self.view, offer.ptid, offer.month)[0]):
+                raise Forbidden(f"ptid: {shown(offer.ptid)} holds another RIP's SCRs in {offer.month} (wrong_rip)")
+        return verdicts.verdict_on(self.view, offer, now, strict, with_affiliates=self._secrecy is None)
+
+    def ptid(self, ptid: str, month: str) -> floors.PtidRow:
+        row = self._ptid_row(ptid, month)
+        if not row["rips"] and not row["offer"]:
+            whose = "of yours " if self._secrecy else ""
+            raise NotFound(f"no SCR {whose}is enrolled at PTID {shown(ptid)} in {month}")
+        return row
+
+    def ptids(
+        self, month: str, rips: tuple[str, ...], after: str = "", limit: int | None = None
+    ) -> list[floors.PtidRow]:
+        names = self.ptid_names(month, rips)
+        return [self._ptid_row(name, month) for name in [name for name in names if name > after][:limit]]
+
+    def readiness(self, month: str, rips: tuple[str, ...], now: datetime) -> readiness.Readiness:
+        return readiness.readiness(self.view, month, self.ptids(month, rips), now)
+
+    def findings(self, month: str | None) -> list[feed.FindingRow]:
+        found = self.view.findings(month or BEFORE_ALL, month or AFTER_ALL)
+        rows = list(map(feed.finding_row, found))
+        return self._secrecy.findings(rows) if self._secrecy else rows
+
+    def changes(
+        self, after: int, subscription: Subscription, limit: int = -1, most_scanned: int | None = None
+    ) -> tuple[list[feed.ChangeRow], int]:
+        """The next changes, and the cursor up to which nothing else matches."""
+        store, selection = self.view.store.changes, self._narrowed(subscription.selection)
+        if after > (end := store.last_cursor()):
+            raise NotFound(f"after: cursor {after} is past the end of this ledger's feed, which is {end}")
+        through = max(after, min(store.cursor_at(self.view.seq), after + (most_scanned or end)))
+        rows = list(map(feed.change_row, store.between(after, through, selection, subscription.kinds, limit)))
+        reached = rows[-1]["cursor"] if len(rows) == limit else through
+        return list(map(self._secrecy.change, rows)) if self._secrecy else rows, reached
+
+    def events(self, after_seq: int, limit: int, most_scanned: int = 5000) -> tuple[list[feed.EventRow], int]:
+        """The next events, and the seq up to which nothing else may be seen."""
+        rows, reached = [], after_seq
+        for record in islice(self.view.ledger.records(after_seq, self.view.seq), max(limit, most_scanned)):
+            row, reached = feed.event_row(record), record.seq
+            if shown_row := self._secrecy.event(row) if self._secrecy else row:
+                rows.append(shown_row)
+            if len(rows) == limit:
+                break
+        return rows, reached
+
+    def audit(self, from_month: str, to_month: str) -> Audit:
+        found = audit(self.view, from_month, to_month, self.caller.rip)
+        return self._secrecy.audit(found) if self._secrecy else found
+
+    def difference(self, since: KnownAt, month: str | None) -> Difference:
+        """Without `since`, from the ledger that a what-if was laid over."""
+        seq = self.view.as_of_seq if since is None else self.view.ledger.position(since)
+        return difference(Viewer(self.view.earlier(seq), self.caller), self, month)
+
+    def auction(self, month: str) -> list[LocalityRow]:
+        return locality_rows(self.view, month, with_offers=self._secrecy is None)
+
+    def affiliates(self, month: str, parties: tuple[str, ...]) -> list[AffiliateRow]:
+        return affiliate_rows(self.view, month, self._narrowed(Selection(rips=parties)).rips)
+
+    def outlook(self, path: PricePath, selection: Selection) -> list[OutlookRow]:
+        if self._secrecy is None:
+            status.require_known(self.view, selection.scrs)
+        return list(outlook_rows(self.spans(path.month, selection), path))
+
+    def has_generators(self) -> bool:
+        registrations = (
+            each for history in generator_events(self.view).values() for each in history.by_type["generator_registered"]
+        )
+        return any(self.caller.rip in (None, each["party"]) for each in registrations)
+
+    def generators(self, month: str) -> list[GeneratorRow]:
+        return [row for row in generator_rows(self.view, month) if self.caller.rip in (None, row["party"])]
+
+    def suppliers(self, month: str) -> list[SupplierRow]:
+        rows = [row for row in supplier_rows(self.view, month) if self.caller.rip in (None, row["party"])]
+        # The total tells how much of others' UCAP went unsold.
+        return [{**row, "supply_mw": None} for row in rows] if self._secrecy else rows
+
+    def deadlines(self, month: str) -> list[DeadlineRow]:
+        return [row for row in deadline_rows(self.view, month) if self.caller.rip in (None, row["party"])]
+
+    def _ptid_row(self, ptid: str, month: str) -> floors.PtidRow:
+        position, book = ptid_month(self.view, ptid, month)
+        return self._secrecy.ptid_row(position, book) if self._secrecy else floors.ptid_row(self.view, position, book)
+
+    def _narrowed(self, selection: Selection) -> Selection:
+        if self.caller.rip is None:
+            return selection
+        if set(selection.rips) - {self.caller.rip}:
+            raise Forbidden(f"rip: your token is for {shown(self.caller.rip)}")
+        return selection._replace(rips=(self.caller.rip,))

@@ -1,0 +1,1 @@
+"""A ledger in use: commits, the gate, previews, backups and bundles."""

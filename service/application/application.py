@@ -1,0 +1,190 @@
+"""The one object behind every entry point: it owns a ledger connection and its transactions."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Self
+
+from typing_extensions import TypedDict
+
+from events.errors import LedgerError
+from events.intake.admission import admit, lapsed_repeats
+from events.intake.batch import Batch
+from events.ledger import KnownAt, Ledger
+from events.storage.database import LedgerFile, cut_back
+from events.storage.integrity import first_fault
+from projections.projector import Projector
+from projections.snapshot import Snapshot
+from projections.stored.store import Store
+from service.application.operational_schema import OPERATIONAL_SCHEMA, damaged_operational_table
+from service.application.progress import Progress, quiet
+from service.application.replica import Replica
+
+DEMO_AUTHOR = "demo"
+
+_LOSS_ADVICE = "restore a backup, or go on without those events with `offerfloor rebuild --accept-loss`"
+
+
+class Receipt(TypedDict):
+    """What a commit did."""
+
+    recorded: int
+    duplicates: int
+    seq: int
+    findings: int
+    notes: list[str]
+
+
+class Verification(TypedDict):
+    ok: bool
+    seq: int | None
+    head_hash: str | None
+    problems: list[str]
+
+
+class Application:
+    """Use it from one thread at a time; open another for each further thread."""
+
+    def __init__(self, path: Path | None, *, create: bool = False, progress: Progress = quiet) -> None:
+        self.file = LedgerFile(path, create=create, more_schema=OPERATIONAL_SCHEMA)
+        self.ledger = Ledger(self.file)
+        self.store = Store(self.file.connection)
+        self.replica = Replica(self.file)
+        self._projector = Projector(self.file)
+        self._progress = progress
+        self._projections_checked = False
+        self._latest: tuple[tuple[int, int], Snapshot] | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self.file.close()
+
+    @contextmanager
+    def reading(self, known_at: KnownAt = None) -> Iterator[Snapshot]:
+        self._require_projections()
+        # Inside a write the head may yet be rolled back, so what is seen there is not remembered.
+        reusable = known_at is None and not self.file.connection.in_transaction
+        with self.file.reading():
+            yield self._latest_snapshot() if reusable else Snapshot(self.ledger, self.store, known_at)
+
+    def _latest_snapshot(self) -> Snapshot:
+        """The same snapshot, with all that it has looked up, until a commit or a rebuild."""
+        state = self.ledger.head_seq(), self.file.pragma("schema_version")
+        if self._latest is None or self._latest[0] != state:
+            self._latest = state, Snapshot(self.ledger, self.store, None)
+        return self._latest[1]
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Everything read and recorded inside is one atomic step, on disk before it ends."""
+        self._require_projections()
+        with self.file.writing():
+            yield
+
+    def record(self, batch: Batch, author: str, recorded_at: datetime | None = None) -> Receipt:
+        with self.writing():
+            self.replica.refuse_direct_write()
+            receipt = self.commit(batch, author, recorded_at or datetime.now(UTC))
+            receipt["notes"][:0] = self._demo_note(author)
+            return receipt
+
+    def commit(self, batch: Batch, author: str, recorded_at: datetime, any_scr: bool = False) -> Receipt:
+        """Into a ledger or a replica. With `any_scr`, an event may come before its SCR's enrollment does."""
+        with self.writing():
+            new, duplicates = admit(self.ledger, batch, any_scr)
+            findings = 0
+            if new:
+                commit = self.ledger.append(new, recorded_at, author)
+                self._projector.apply(commit, self._progress("Recording", len(new)))
+                findings = len(self.store.findings.raised_by(commit.last_seq))
+            return Receipt(
+                recorded=len(new),
+                duplicates=len(duplicates),
+                seq=self.ledger.head_seq(),
+                findings=findings,
+                notes=list(map(str, lapsed_repeats(self.ledger, duplicates))),
+            )
+
+    @contextmanager
+    def private_copy(self, known_at: KnownAt = None) -> Iterator["Application"]:
+        """A scratch ledger that holds what this one did, to record in without locking or changing anything."""
+        with Application(None) as copy:
+            with self.reading(known_at) as real:
+                self.file.copy_into(copy.file.connection)
+            if not real.known.is_head:
+                with copy.file.writing():
+                    cut_back(copy.file, real.seq)
+                    copy.rebuild(accept_loss=True)
+            yield copy
+
+    def _demo_note(self, author: str) -> list[str]:
+        first = next(self.ledger.commits(), None)
+        if first and first.author == DEMO_AUTHOR != author:
+            return ["This ledger began with the demo, whose invented forecast applies to any SCR added to it."]
+        return []
+
+    def rebuild(self, accept_loss: bool = False) -> int:
+        """Drop the projections and replay the ledger. Gives the seq reached."""
+        with self.file.writing():
+            if not accept_loss and (fault := self._projector.cut_off_tail()):
+                raise LedgerError(f"{self.file.name}: {fault}; {_LOSS_ADVICE}")
+            seq = self.ledger.head_seq()
+            try:
+                self._projector.rebuild(self._progress("Replaying", seq))
+            except (ValueError, LookupError, TypeError, ArithmeticError) as error:
+                if fault := first_fault(self.file):
+                    raise LedgerError(f"{self.file.name}: {fault}; restore the ledger from a backup") from error
+                raise
+            return seq
+
+    def verify(self) -> Verification:
+        """Check the hash chain, and that the stored projections are what a replay gives."""
+        damage = damaged_operational_table(self.file)  # Meeting damage would spoil the transaction below.
+        with self.file.reading():
+            seq = self.ledger.head_seq()
+            fault = first_fault(self.file) or damage
+            problems = [fault] if fault else self._projection_problems(seq)
+            return Verification(ok=not problems, seq=seq, head_hash=self.ledger.hash_at(seq).hex(), problems=problems)
+
+    def _projection_problems(self, seq: int) -> list[str]:
+        if self._projector.projected_seq() is None:
+            return ["the projections are missing or from another version; run `offerfloor rebuild`"]
+        if fault := self._projector.cut_off_tail():
+            return [f"{fault}; {_LOSS_ADVICE}"]
+        return [
+            f"the stored projection `{name}` differs from the ledger; run `offerfloor rebuild`"
+            for name in self._projector.differing_tables(self._progress("Replaying", seq))
+        ]
+
+    def _require_projections(self) -> None:
+        if self._projections_checked:
+            return
+        with self.file.reading():
+            projected_seq, head_seq = self._projector.projected_seq(), self.ledger.head_seq()
+        if projected_seq is None:
+            with self.file.writing():
+                if self._projector.projected_seq() is None:  # Another process may have just rebuilt them.
+                    self.rebuild()
+        elif projected_seq != head_seq:
+            # Rebuilding unasked would wipe out the evidence that events have gone.
+            raise LedgerError(
+                f"{self.file.name}: its events end at seq {head_seq} but its projections at seq {projected_seq}; "
+                "run `offerfloor verify`"
+            )
+        self._projections_checked = True
+
+
+def record_at(path: Path, batch: Batch, author: str, progress: Progress = quiet) -> Receipt:
+    """Record a batch, starting the ledger if need be."""
+    if not path.is_file() or not path.stat().st_size:
+        # A refused first import must not leave an empty ledger for later reports to trust.
+        with Application(None) as empty:
+            admit(empty.ledger, batch)
+    with Application(path, create=True, progress=progress) as application:
+        return application.record(batch, author)

@@ -1,0 +1,103 @@
+"""Copies a ledger while it is in use, and makes a new ledger from such a copy."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from typing_extensions import TypedDict
+
+from events.errors import LedgerDamaged, LedgerError
+from events.ledger import Ledger
+from events.storage.database import LedgerFile
+from events.storage.integrity import first_fault
+from projections.projector import Projector
+from service.application.application import Application
+from service.application.operational_schema import OPERATIONAL_TABLES, damaged_operational_table
+from service.application.progress import Progress, quiet
+
+
+class Copied(TypedDict):
+    path: str
+    seq: int
+    head_hash: str
+
+
+def back_up(db: Path, backup: Path) -> Copied:
+
+    with closing(LedgerFile(db)) as source, _new_file(backup) as draft:
+        with closing(sqlite3.connect(draft)) as target:
+            source.copy_into(target, str(backup))
+        with closing(LedgerFile(draft)) as copy:
+            _refuse_unless_whole(copy, db)
+            return _checked(copy, db, backup)
+
+
+def restore(backup: Path, db: Path, progress: Progress = quiet, events_only: bool = False) -> Copied:
+    """Takes the events and replays them. Projections are not copied, so the source may have damaged ones."""
+    try:
+        with (
+            closing(LedgerFile(backup, salvage=True)) as source,
+            _new_file(db) as draft,
+            Application(draft, create=True, progress=progress) as new,
+        ):
+            new.file.name = str(db)
+            _refuse_unless_whole(source, backup, events_only)
+            with source.reading(), new.file.writing():
+                for name in ("commits", "events", *(() if events_only else OPERATIONAL_TABLES)):
+                    rows = source.connection.execute(f"SELECT * FROM {name}")
+                    marks = ", ".join("?" * len(rows.description))
+                    new.file.connection.executemany(f"INSERT INTO {name} VALUES ({marks})", rows)
+            copied = _checked(new.file, backup, db)
+            new.rebuild()
+            return copied
+    except LedgerDamaged:
+        raise LedgerDamaged(f"{backup}: its events are damaged; restore an earlier backup") from None
+
+
+def _refuse_unless_whole(file: LedgerFile, name: Path, events_only: bool = False) -> None:
+    if fault := Projector(file).cut_off_tail():
+        raise LedgerError(f"{name}: {fault}; restore an earlier backup")
+    if not events_only and (fault := damaged_operational_table(file)):
+        raise LedgerError(f"{name}: {fault}")
+
+
+def _checked(copy: LedgerFile, origin: Path, destination: Path) -> Copied:
+    name, copy.name = copy.name, str(origin)
+    with copy.reading():
+        if fault := first_fault(copy):
+            raise LedgerError(f"{origin}: {fault}. Nothing was written; restore an earlier backup")
+        seq, copy.name = Ledger(copy).head_seq(), name
+        return Copied(path=str(destination), seq=seq, head_hash=Ledger(copy).hash_at(seq).hex())
+
+
+@contextmanager
+def _new_file(path: Path) -> Iterator[Path]:
+    """A draft that takes the name only once it is whole and on disk."""
+    # SQLite would apply a write-ahead log that an earlier file left behind to the new one.
+    for taken in (path, Path(f"{path}-wal"), Path(f"{path}-journal")):
+        if os.path.lexists(taken):
+            raise LedgerError(f"{taken}: already exists, and is never written over; move it aside or give a new name")
+    if not path.parent.is_dir():
+        raise LedgerError(f"{path}: the folder {path.parent} does not exist")
+    with TemporaryDirectory(prefix=f"{path.name}.", suffix=".partial", dir=path.parent) as folder:
+        draft = Path(folder, path.name).absolute()
+        draft.touch(0o600)  # It holds webhooks' secrets.
+        yield draft
+        if Path(f"{draft}-wal").exists():
+            raise LedgerError(f"{path}: could not be written whole; check for free disk space, then try again")
+        _sync(draft)
+        path.touch(0o600, exist_ok=False)
+        draft.replace(path)
+    if os.name == "posix":
+        _sync(path.parent)
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,1 @@
+"""Signed evidence that can be replayed elsewhere."""

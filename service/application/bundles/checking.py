@@ -1,0 +1,163 @@
+"""Replays a bundle into a scratch ledger, and says what does not match."""
+
+import json
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack
+from hashlib import file_digest
+from importlib.metadata import version
+from itertools import groupby, zip_longest
+from pathlib import Path
+from typing import IO, Any
+
+from cryptography.exceptions import InvalidSignature
+from pydantic import ValidationError
+from typing_extensions import TypedDict
+
+from events.errors import OfferfloorError, Place, Refused
+from events.intake.batch import Batch
+from events.values.times import parse_time
+from service.application.application import Application
+from service.application.bundles import signing, writing
+
+MAX_UNPACKED_BYTES = 2 << 30
+_SMALL_FILE_BYTES = 1 << 20
+# A later release may word a finding differently, and may add fields. Its figures must not move.
+_PROSE = ("message", "notes", "note", "missing", "citation")
+_UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, RecursionError)
+
+
+class BundleVerification(TypedDict):
+    """`signer_checked` is false if no public key was given: the bundle is then only consistent with itself."""
+
+    ok: bool
+    seq: int
+    head_hash: str
+    signer: str
+    signer_checked: bool
+    problems: list[str]
+
+
+class _Files:
+    """A bundle's files, in its zip or in a folder that it was unpacked into."""
+
+    def __init__(self, path: Path, closing: ExitStack) -> None:
+        self._path = path
+        self._archive = None if path.is_dir() else closing.enter_context(zipfile.ZipFile(path))
+        if self._archive and sum(each.file_size for each in self._archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise OfferfloorError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 30} GiB")
+        names = self._archive.namelist() if self._archive else [each.name for each in path.iterdir()]
+        if len(set(names)) < len(names):
+            raise OfferfloorError(f"{path}: holds two files of one name, so it is unclear which was signed")
+        self.names = set(names)
+
+    def open(self, name: str) -> IO[bytes]:
+        return self._archive.open(name) if self._archive else (self._path / name).open("rb")
+
+    def small(self, name: str) -> bytes:
+        if name not in self.names:
+            raise OfferfloorError(f"{self._path}: is not an audit bundle: it has no {name}")
+        with self.open(name) as file:
+            return file.read(_SMALL_FILE_BYTES)
+
+
+def verify_bundle(path: Path, trusted_key: Path | None) -> BundleVerification:
+    try:
+        with ExitStack() as closing:
+            return _verify(_Files(path, closing), path, trusted_key)
+    except _UNREADABLE as error:
+        raise OfferfloorError(f"{path}: is not an audit bundle, or is damaged: {error}") from None
+
+
+def _verify(files: _Files, path: Path, trusted_key: Path | None) -> BundleVerification:
+    signed = files.small(writing.CHECKPOINT)
+    try:
+        checkpoint = writing.Checkpoint.model_validate_json(signed)
+    except ValidationError:
+        raise OfferfloorError(f"{path}: its checkpoint is damaged, or of a format newer than this offerfloor") from None
+    key = signing.public_key(
+        trusted_key.read_bytes() if trusted_key else files.small(writing.PUBLIC_KEY), str(trusted_key or path)
+    )
+    problems = []
+    try:
+        key.verify(files.small(writing.SIGNATURE), signed)
+    except InvalidSignature:
+        problems.append("the checkpoint's signature is wrong: it was edited, or signed with another key")
+    if lacking := sorted({writing.EVENTS, *checkpoint.sha256} - files.names):
+        problems.append(f"{', '.join(lacking)} is missing")
+    else:
+        problems += [*_replay_problems(files, checkpoint), *_digest_problems(files, checkpoint)]
+    return BundleVerification(
+        ok=not problems,
+        seq=checkpoint.seq,
+        head_hash=checkpoint.head_hash,
+        signer=signing.fingerprint(key),
+        signer_checked=trusted_key is not None,
+        problems=problems,
+    )
+
+
+def _digest_problems(files: _Files, checkpoint: writing.Checkpoint) -> Iterator[str]:
+    for name, digest in checkpoint.sha256.items():
+        with files.open(name) as file:
+            if file_digest(file, "sha256").hexdigest() != digest:  # type: ignore[call-overload]
+                yield f"{name} is not the file that was signed"
+
+
+def _replay_problems(files: _Files, checkpoint: writing.Checkpoint) -> Iterator[str]:
+    with Application(None) as scratch, files.open(writing.EVENTS) as lines:
+        try:
+            with scratch.writing():
+                fault = _replay(scratch, lines, checkpoint)
+        except (Refused, ValueError, LookupError, TypeError) as error:
+            fault = f"{writing.EVENTS} holds a line that was edited and cannot be replayed: {error}"
+        if fault:
+            yield fault
+            return
+        with scratch.reading() as view:
+            for name, replayed in writing.results(view, checkpoint.from_month, checkpoint.to_month).items():
+                if name not in checkpoint.sha256 or not _reproduces(files, name, iter(replayed)):
+                    versions = (
+                        f" (made by version {checkpoint.offerfloor_version}, replayed by {version('offerfloor')})"
+                    )
+                    yield f"{name} differs from what the events give{versions}"
+
+
+def _replay(scratch: Application, lines: IO[bytes], checkpoint: writing.Checkpoint) -> str | None:
+    seq = 0
+    for _, group in groupby(map(json.loads, lines), lambda record: record["first_seq"]):
+        records = list(group)
+        for record in records:
+            if record["seq"] != (seq := seq + 1):
+                return f"seq {seq} was removed or moved: seq {record['seq']} stands in its place"
+        first = records[0]
+        if seq < first["last_seq"]:
+            return f"seq {seq + 1} is missing: events were removed, moved or cut off the end"
+        batch = Batch().add((Place(writing.EVENTS, record["seq"]), record["event"]) for record in records)
+        scratch.commit(batch, first["author"], parse_time(first["recorded_at"]), any_scr=True)
+        for record in records:
+            if scratch.ledger.hash_at(record["seq"]).hex() != record["hash"]:
+                return f"seq {record['seq']} does not match its hash: it was edited or moved"
+    if seq < checkpoint.seq:
+        return f"the events end at seq {seq}, but the checkpoint is at seq {checkpoint.seq}: the tail was cut off"
+    if (seq, scratch.ledger.hash_at(seq).hex()) != (checkpoint.seq, checkpoint.head_hash):
+        return "the events do not lead to the checkpoint's hash: the chain was rewritten"
+    return None
+
+
+def _reproduces(files: _Files, name: str, replayed: Iterator[object]) -> bool:
+    with files.open(name) as file:
+        try:
+            stored = map(json.loads, [file.read()] if name.endswith(".json") else file)
+            return all(_agrees(*pair) for pair in zip_longest(stored, replayed))
+        except ValueError:
+            return False
+
+
+def _agrees(stored: Any, replayed: Any) -> bool:
+    if isinstance(stored, dict) and isinstance(replayed, dict):
+        return all(key in _PROSE or _agrees(value, replayed.get(key)) for key, value in stored.items())
+    if isinstance(stored, list) and isinstance(replayed, list):
+        return len(stored) == len(replayed) and all(map(_agrees, stored, replayed))
+    return bool(stored == replayed)

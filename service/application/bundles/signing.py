@@ -1,0 +1,51 @@
+"""The Ed25519 key that signs checkpoints."""
+
+import os
+from hashlib import sha256
+from pathlib import Path
+
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
+
+from events.errors import OfferfloorError
+
+_PEM = serialization.Encoding.PEM
+
+
+def default_key_path(db: Path) -> Path:
+    return db.with_name(db.name + ".key")
+
+
+def signing_key(path: Path, create: bool) -> Ed25519PrivateKey:
+    """With `create`, a missing key is made, and its public half is written beside it."""
+    if create and not path.exists():
+        key = Ed25519PrivateKey.generate()
+        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
+            file.write(key.private_bytes(_PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()))
+        path.with_name(path.name + ".pub").write_bytes(public_pem(key.public_key()))
+    try:
+        loaded = serialization.load_pem_private_key(path.read_bytes(), password=None)
+    except (ValueError, TypeError, UnsupportedAlgorithm):
+        loaded = None
+    if not isinstance(loaded, Ed25519PrivateKey):
+        raise OfferfloorError(f"{path}: is not an unencrypted Ed25519 private key in PEM form")
+    return loaded
+
+
+def public_key(pem: bytes, name: str) -> Ed25519PublicKey:
+    try:
+        loaded = serialization.load_pem_public_key(pem)
+    except (ValueError, UnsupportedAlgorithm):
+        loaded = None
+    if not isinstance(loaded, Ed25519PublicKey):
+        raise OfferfloorError(f"{name}: is not an Ed25519 public key in PEM form")
+    return loaded
+
+
+def public_pem(key: Ed25519PublicKey) -> bytes:
+    return key.public_bytes(_PEM, serialization.PublicFormat.SubjectPublicKeyInfo)
+
+
+def fingerprint(key: Ed25519PublicKey) -> str:
+    return sha256(key.public_bytes_raw()).hexdigest()[:32]

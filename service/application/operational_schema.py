@@ -1,0 +1,40 @@
+"""State that is kept in the ledger file but is not derived from the ledger, so `rebuild` leaves it alone.
+
+It is part of the ledger format: a change here needs a new format version and a migration.
+"""
+
+import re
+import sqlite3
+
+from events.storage.database import LedgerFile
+
+OPERATIONAL_SCHEMA = """
+CREATE TABLE tokens (
+    hash TEXT PRIMARY KEY, name TEXT NOT NULL, role TEXT NOT NULL, rip TEXT, created_at TEXT NOT NULL, revoked_at TEXT
+);
+CREATE TABLE webhooks (
+    id TEXT PRIMARY KEY, secret TEXT NOT NULL, subscription TEXT NOT NULL, cursor INTEGER NOT NULL,
+    failures INTEGER NOT NULL, last_error TEXT
+);
+CREATE TABLE replica (
+    topic TEXT NOT NULL, next_offset INTEGER NOT NULL, last_offset INTEGER, last_digest TEXT, confirmed_at TEXT
+);
+CREATE TABLE replica_parts (
+    commit_id TEXT, part INTEGER, message_offset INTEGER, appended_ms INTEGER, value BLOB, PRIMARY KEY (commit_id, part)
+);
+CREATE TABLE replica_outcomes (message_offset INTEGER PRIMARY KEY, outcome TEXT NOT NULL);
+CREATE TABLE replica_rejections (number INTEGER PRIMARY KEY, rejection TEXT NOT NULL);
+"""
+OPERATIONAL_TABLES = tuple(re.findall(r"CREATE TABLE (\w+)", OPERATIONAL_SCHEMA))
+
+
+def damaged_operational_table(file: LedgerFile) -> str | None:
+    for name in OPERATIONAL_TABLES:
+        try:
+            file.connection.execute(f"SELECT * FROM {name}").fetchall()
+        except sqlite3.DatabaseError:
+            return (
+                f"its table `{name}` is damaged; `offerfloor restore THIS --events-only --db NEW` saves the events, "
+                "without tokens or webhooks"
+            )
+    return None

@@ -1,0 +1,33 @@
+"""Lays unrecorded events over a private copy of the ledger, so that the same engine answers and nothing is locked."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from uuid import uuid4
+
+from events.errors import Place
+from events.intake.batch import Batch
+from events.ledger import KnownAt
+from projections.snapshot import Snapshot
+from service.access.callers import Caller
+from service.access.writing import require_may_suppose
+from service.application.application import Application
+
+AUTHOR = "what-if"
+
+
+def with_rulebook(batch: Batch, rulebook: str) -> Batch:
+    # A fresh id, or a rulebook that the ledger adopted once before would be skipped as a duplicate.
+    event = {"id": f"what-if-{uuid4().hex[:8]}", "type": "rulebook_adopted", "rulebook": rulebook}
+    return batch.add([(Place("rulebook"), event)])
+
+
+@contextmanager
+def supposing(application: Application, known_at: KnownAt, batch: Batch, caller: Caller) -> Iterator[Snapshot]:
+    with application.private_copy(known_at) as copy:
+        with copy.reading() as real:
+            require_may_suppose(real, caller, batch)
+        copy.commit(batch, AUTHOR, datetime.now(UTC))
+        with copy.reading() as view:
+            view.based_on_seq = real.seq
+            yield view

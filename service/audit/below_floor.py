@@ -1,0 +1,104 @@
+"""Findings of offers below an SCR's floor."""
+
+from collections.abc import Iterator, Mapping
+
+from events.values.amounts import Kw, nearest, price_text
+from projections.market.parties import affiliations
+from projections.snapshot import Snapshot
+from projections.suppliers.sellers import sellers
+from service.audit.findings import AuditFinding, OfferInQuestion, finding, leave_open, note_charge, note_impact
+from service.audit.withholding import Auditor
+from service.reports.points import point_rows
+from tariff.auction.repricing import Auction, Repriced
+from tariff.offers.book import Seller
+from tariff.offers.floors import needs
+from tariff.penalties import below_floor as rule
+from tariff.penalties.amounts import PRICE_IMPACT, Charge
+from tariff.prose import dollars, listed, shown_mw
+
+
+def below_floor_findings(view: Snapshot, month: str, rip: str | None) -> Iterator[AuditFinding]:
+    everyone = sellers(view, month)
+    below = [each for each in everyone if view.scrs_at(each.ptid, month)[0].members and each.points_at_floors()]
+    for offence in rule.offences(below, affiliations(view, month).group):
+        if rip is not None and rip not in offence.group:
+            continue
+        auction = Auditor(view, offence.group if rip else None).auction(month)
+        assessments = [rule.assess(offence.group, locality, everyone, auction) for locality in offence.localities]
+        worst = rule.costliest(assessments)
+        found = _finding(offence, worst, auction)
+        if worst.charge:
+            found["events"] += [
+                each.book.award_id for each in everyone if each.party in offence.group and each.book.award
+            ]
+        found["notes"] += [
+            f"{each.locality}'s price fell by {dollars(each.repriced.fall_cents)}; only one fall is charged."
+            for each in assessments
+            if each is not worst and each.repriced
+        ]
+        yield found
+
+
+def _finding(offence: rule.Offence, assessed: rule.Assessment, auction: Auction) -> AuditFinding:
+    locality, offers = assessed.locality, list(map(_in_question, assessed.below))
+    named = [f"{offer['offer_id']} at PTID {offer['ptid']} ({listed(offer['scrs'])})" for offer in offers]
+    message = f"Offered below the floor: {listed(named)}."
+    found = finding(auction.month, "below_floor", offence.party, message, "23.4.5.7.5")
+    found.update({"locality": locality, "offers": offers, "ptids": [offer["ptid"] for offer in offers]})
+    found["affiliates"] = sorted(offence.group - {offence.party})
+    found["events"] = [*(offer["offer_id"] for offer in offers), *auction.markets[locality].event_ids]
+    if assessed.repriced:
+        _note_fall(found, assessed.repriced)
+    if assessed.missing:
+        return leave_open(found, [assessed.missing])
+    if assessed.charge and assessed.in_zone:
+        _note_penalty(found, assessed.charge, assessed.in_zone, rule.payees_kw(offence.group, locality, auction))
+    elif assessed.repriced is None:
+        found["message"] += " At the floors the same MW would have cleared, so there is no penalty."
+    return found
+
+
+def _note_fall(found: AuditFinding, repriced: Repriced) -> None:
+    impact = note_impact(found, repriced, repriced.fall_cents, PRICE_IMPACT)
+    found["message"] += (
+        f" {repriced.market.locality} cleared at {dollars(repriced.actual_cents)}, and at the floors would have "
+        f"cleared at {dollars(repriced.otherwise_cents)}: a fall of {dollars(repriced.fall_cents)}, "
+        f"or {impact['change_pct'] or 0}%."
+    )
+    thresholds = {"$0.50": impact["meets_dollar_threshold"], "5%": impact["meets_percent_threshold"]}
+    if under := [text for text, met in thresholds.items() if not met]:
+        found["message"] += f" That is under {' and under '.join(under)}, so there is no penalty."
+    if rule.turns_on_the_base(repriced):
+        found["notes"].append(
+            "The 5% is read as a share of the price without the conduct. As a share of the price with it, "
+            "the fall would reach 5% and a penalty would be due."
+        )
+
+
+def _note_penalty(found: AuditFinding, charge: Charge, in_zone: Charge, payees_kw: Mapping[str | None, Kw]) -> None:
+    found["message"] += (
+        f" The penalty is 1.5 x {dollars(nearest(charge.cents_per_kw))} x {shown_mw(charge.kw)} MW sold "
+        f"= {dollars(charge.cents)}."
+    )
+    note_charge(found, charge, payees_kw)
+    found.update({"in_zone_mw": shown_mw(in_zone.kw), "in_zone_penalty": price_text(in_zone.cents)})
+    if in_zone.kw != charge.kw:
+        found["notes"].append(
+            f"Sales in every locality count. On the {shown_mw(in_zone.kw)} MW sold in {found['locality']} alone, "
+            f"the penalty would be {dollars(in_zone.cents)}."
+        )
+
+
+def _in_question(seller: Seller) -> OfferInQuestion:
+    offer = seller.book.offer
+    assert offer is not None
+    unmet = [need.tier for need in needs(seller.position.without(offer.omit), offer) if need.is_unmet]
+    return OfferInQuestion(
+        offer_id=seller.book.offer_id,
+        ptid=seller.ptid,
+        party=offer.rip,
+        scrs=[holding.scr for tier in unmet for holding in tier.holdings],
+        floors=[price_text(tier.floor_cents) for tier in unmet for _ in tier.holdings],
+        points=point_rows(offer.points),
+        points_at_floors=point_rows(seller.points_at_floors() or []),
+    )

@@ -1,0 +1,99 @@
+"""What an audit reports."""
+
+from collections.abc import Mapping, Sequence
+
+from typing_extensions import TypedDict
+
+from events.values.amounts import Kw, price_text
+from service.reports.points import PointRow
+from service.reports.price_impact import Impact, impact_of
+from tariff.auction.repricing import Repriced
+from tariff.penalties.amounts import Charge, Thresholds, distributed
+from tariff.prose import shown_mw
+
+ESTIMATE_NOTE = "This is an estimate: the demand curve was fitted, or other suppliers were taken as price takers."
+
+
+class Payment(TypedDict):
+    """`party` is null for suppliers that the ledger does not name, and `mw` is what its share is in proportion to."""
+
+    party: str | None
+    mw: str
+    amount: str
+
+
+class OfferInQuestion(TypedDict):
+    offer_id: str
+    ptid: str
+    party: str
+    scrs: list[str]
+    floors: list[str]
+    points: list[PointRow]
+    points_at_floors: list[PointRow]
+
+
+class AuditFinding(TypedDict):
+    """`penalty` is "0.00" if there is none, and null until the figures in `missing` are on record."""
+
+    month: str
+    kind: str
+    party: str | None
+    penalty: str | None
+    message: str
+    section: str | None
+    locality: str | None
+    ptids: list[str]
+    affiliates: list[str]
+    missing: list[str]
+    notes: list[str]
+    impact: Impact | None
+    penalty_mw: str | None
+    in_zone_mw: str | None
+    in_zone_penalty: str | None
+    distribution: list[Payment]
+    offers: list[OfferInQuestion]
+    events: list[str]
+
+
+def finding(month: str, kind: str, party: str | None, message: str, section: str | None = None) -> AuditFinding:
+    """One that carries no penalty, until more is filled in."""
+    return AuditFinding(
+        month=month,
+        kind=kind,
+        party=party,
+        penalty="0.00",
+        message=message,
+        section=section,
+        locality=None,
+        ptids=[],
+        affiliates=[],
+        missing=[],
+        notes=[],
+        impact=None,
+        penalty_mw=None,
+        in_zone_mw=None,
+        in_zone_penalty=None,
+        distribution=[],
+        offers=[],
+        events=[],
+    )
+
+
+def leave_open(found: AuditFinding, missing: Sequence[str]) -> AuditFinding:
+    found["penalty"], found["missing"] = None, list(missing)
+    found["message"] += f" The penalty cannot be determined without {'; and '.join(missing)}."
+    return found
+
+
+def note_impact(found: AuditFinding, repriced: Repriced, moved_cents: int, thresholds: Thresholds | None) -> Impact:
+    found["impact"] = impact = impact_of(repriced, moved_cents, thresholds)
+    found["notes"] += [*repriced.market.notes, *[ESTIMATE_NOTE] * repriced.is_estimate]
+    return impact
+
+
+def note_charge(found: AuditFinding, charge: Charge, payees_kw: Mapping[str | None, Kw]) -> None:
+    shares = distributed(charge.cents, payees_kw) if charge.cents else {}
+    found["penalty"], found["penalty_mw"] = price_text(charge.cents), shown_mw(charge.kw)
+    found["distribution"] = [
+        Payment(party=party, mw=shown_mw(payees_kw[party]), amount=price_text(cents)) for party, cents in shares.items()
+    ]

@@ -1,0 +1,65 @@
+"""Each offer of a month, judged on what was known when it was recorded and on what is known now."""
+
+from collections.abc import Iterator
+
+from typing_extensions import TypedDict
+
+from events import subjects
+from projections.snapshot import Snapshot
+from projections.suppliers.generators import ptid_month
+from projections.suppliers.judging import judge
+from service.reports.points import PointRow, point_rows
+from tariff.offers.offer import Offer, offer_from
+
+
+class Judged(TypedDict):
+    compliant: bool
+    codes: list[str]
+    message: str
+    as_of_seq: int
+    rulebook: str
+
+
+class AuditedOffer(TypedDict):
+    """Only the `standing` offer of a PTID can carry a penalty. `then` is as of the end of the offer's own commit."""
+
+    offer_id: str
+    month: str
+    ptid: str
+    rip: str
+    standing: bool
+    recorded_at: str
+    author: str
+    points: list[PointRow]
+    then: Judged
+    now: Judged
+
+
+def audited_offers(view: Snapshot, month: str, rip: str | None) -> Iterator[AuditedOffer]:
+    for event in view.ledger.sales(month, view.seq):
+        if event.type != "offer_submitted" or (offer := offer_from(event.fields())).rip != (rip or offer.rip):
+            continue
+        ptid, commit = subjects.split(event.subject)[1], view.ledger.commit_of(event.seq)
+        yield AuditedOffer(
+            offer_id=event.id,
+            month=month,
+            ptid=ptid,
+            rip=offer.rip,
+            standing=ptid_month(view, ptid, month)[1].offer_id == event.id,
+            recorded_at=commit.recorded_at,
+            author=commit.author,
+            points=point_rows(offer.points),
+            then=_judged(view.earlier(commit.last_seq), ptid, month, offer),
+            now=_judged(view, ptid, month, offer),
+        )
+
+
+def _judged(view: Snapshot, ptid: str, month: str, offer: Offer) -> Judged:
+    violations = judge(view, ptid, month, offer).violations
+    return Judged(
+        compliant=not violations,
+        codes=[violation.code for violation in violations],
+        message=" ".join(violation.message for violation in violations),
+        as_of_seq=view.as_of_seq,
+        rulebook=view.rulebook.name,
+    )

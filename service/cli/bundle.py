@@ -1,0 +1,63 @@
+"""`bundle`."""
+
+from pathlib import Path
+
+import click
+
+from events.ledger import KnownAt
+from service.cli.audit import month_range, range_options
+from service.cli.options import db_option, format_option, known_at_option
+from service.cli.output import opened, print_data
+from tariff.prose import counted
+
+
+@click.command()
+@click.argument("zip_file", type=click.Path(dir_okay=False, path_type=Path))
+@range_options
+@click.option(
+    "--key", type=click.Path(path_type=Path), help="An Ed25519 key in PEM form. [default: DB.key, made if missing]"
+)
+@known_at_option
+@db_option()
+@format_option()
+def bundle(
+    zip_file: Path,
+    month: str | None,
+    from_month: str | None,
+    to_month: str | None,
+    key: Path | None,
+    known_at: KnownAt,
+    db: Path,
+    form: str,
+) -> None:
+    """Write a signed zip of the events, the rulebook and the results, which `verify` replays anywhere.
+
+    It holds every party's offers and terms.
+
+    \b
+    Example:
+      offerfloor bundle june.zip --month 2016-06 --db offerfloor-demo.db
+    """
+    from service.application.bundles import signing
+    from service.application.bundles.writing import write_bundle
+
+    months = month_range(month, from_month, to_month)
+    with opened(db) as application, application.reading(known_at) as view:
+        key_path = key or signing.default_key_path(db)
+        signer = signing.signing_key(key_path, create=key is None)
+        # Never over an existing file, which might be the ledger or an earlier bundle.
+        with zip_file.open("xb") as target:
+            try:
+                checkpoint = write_bundle(view, *months, signer, target)
+            except BaseException:
+                zip_file.unlink()
+                raise
+    result = {
+        "seq": checkpoint.seq,
+        "head_hash": checkpoint.head_hash,
+        "signer": signing.fingerprint(signer.public_key()),
+    }
+    if not print_data(form, result, list(result), [result]):
+        click.echo(
+            f"Wrote {zip_file}: {counted(checkpoint.seq, 'event')}, signed with {key_path} ({result['signer']})."
+        )

@@ -1,0 +1,65 @@
+"""`explain`."""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import click
+
+from service.cli.determine import determination_text
+from service.cli.options import MONTH, NAME
+from service.cli.output import paragraph, print_data, table
+from service.cli.source import Source, report_options
+from service.cli.status import status_table
+from service.files.report_cells import Row
+from service.reports import explanation
+from service.reports.credited_months import MonthRow
+from tariff.prose import counted
+
+_MONTH_COLUMNS = ["month", "ptid", "mitigated_kw", "counted", "credited_kw", "level_kw", "events", "why"]
+
+
+@click.command()
+@click.argument("scr", type=NAME)
+@click.option("--month", type=MONTH, help="Explain this month's status. [default: the month after the last on record]")
+@report_options
+def explain(scr: str, month: str | None, source: Source, form: str) -> None:
+    """Show an SCR's exemption test, and each month that counted or did not, with events and sections.
+
+    CSV holds the months alone.
+
+    \b
+    Example:
+      offerfloor explain COLD-STORE --db offerfloor-demo.db
+    """
+    with source.viewing() as viewer:
+        found = viewer.explain(scr, month)
+    if not print_data(form, found, list(MonthRow.__annotations__), found["months"]):
+        click.echo("\n\n".join(_sections(found)))
+
+
+def _sections(found: explanation.Explanation) -> Iterator[str]:
+    sources = found["sources"]
+    yield f"{found['scr']} in {found['month']}, as known at seq {found['as_of_seq']}"
+    yield status_table([found["status"]])
+    cited = ", ".join(f"{role} {event_id}" for role, event_id in sources.items() if event_id)
+    yield paragraph(f"Exemption test (23.4.5.7.5). First enrolled on {found['enrolled_on']}. Events: {cited}.")
+    if sources["notice"]:
+        yield paragraph(f"NYISO's notice {sources['notice']} governs, in place of any estimate.")
+    if found["test"]:
+        yield determination_text(found["test"])
+    yield "Events\n" + table(["month", "id", "seq", "summary"], found["history"])
+    if months := found["months"]:
+        total = sum(row["counted"] for row in months)
+        heading = (
+            f"Months toward release: {counted(total, 'month')} counted. A kW is released once it has cleared "
+            "in twelve (23.4.5.7.5), and part of a site in steps of 100 kW (23.2.1, Cleared UCAP)."
+        )
+        yield f"{paragraph(heading)}\n{table(_MONTH_COLUMNS, _runs(months))}"
+
+
+def _runs(months: list[MonthRow]) -> Iterator[Row]:
+    """Months in a row in which nothing happened share a line."""
+    for _, run in groupby(months, lambda row: (row["ptid"], row["mitigated_kw"], row["why"], row["events"])):
+        first, *rest = run
+        span = f"{first['month']} to {rest[-1]['month']}" if rest else first["month"]
+        yield {**first, "month": span, "counted": "yes" if first["counted"] else "no"}

@@ -1,0 +1,79 @@
+"""The options that reach Kafka, and `migrate`."""
+
+import functools
+import logging
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from service.cli.options import db_option, format_option
+from service.cli.output import opened, print_data, progress
+from service.kafka.settings import SASL_MECHANISMS, KafkaSettings
+from tariff.prose import counted
+
+# By the setting that each fills.
+_OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
+    "bootstrap": ("kafka", {"metavar": "HOST:PORT", "help": "The Kafka brokers, separated by commas."}),
+    "prefix": (
+        "topic-prefix",
+        {"default": "offerfloor", "show_default": True, "help": "What topics' names start with."},
+    ),
+    "tls": ("kafka-tls", {"is_flag": True, "help": "Use TLS. Any of the three files implies it."}),
+    "ca_file": ("kafka-ca-file", {"metavar": "PEM", "help": "The authorities to trust, in place of the system's."}),
+    "cert_file": ("kafka-cert-file", {"metavar": "PEM", "help": "A client certificate."}),
+    "key_file": ("kafka-key-file", {"metavar": "PEM", "help": "Its key, unencrypted."}),
+    "sasl_mechanism": ("kafka-sasl", {"type": click.Choice(SASL_MECHANISMS), "help": "The SASL mechanism."}),
+    "username": ("kafka-username", {"metavar": "NAME", "help": "The password is read from OFFERFLOOR_KAFKA_PASSWORD."}),
+}
+
+
+def kafka_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives the command one argument, `kafka`: the settings, or None without --kafka."""
+
+    @functools.wraps(command)
+    def with_settings(**arguments: Any) -> None:
+        given = {name: arguments.pop(name) for name in _OPTIONS}
+        password = os.environ.get("OFFERFLOOR_KAFKA_PASSWORD")
+        command(**arguments, kafka=KafkaSettings(**given, password=password) if given["bootstrap"] else None)
+
+    decorated: Callable[..., None] = with_settings
+    for name, (flag, details) in reversed(_OPTIONS.items()):
+        variable = "OFFERFLOOR_" + flag.upper().replace("-", "_")
+        decorated = click.option(f"--{flag}", name, envvar=variable, show_envvar=True, **details)(decorated)
+    return decorated
+
+
+def quiet_clients() -> None:
+    """A command reports a failure once, in its own words. The Kafka client would log every retry."""
+    logging.disable(logging.CRITICAL)
+
+
+@click.command()
+@db_option(text="The embedded ledger. It is only read.")
+@format_option()
+@kafka_options
+def migrate(db: Path, form: str, kafka: KafkaSettings | None) -> None:
+    """Copy an embedded ledger onto an empty Kafka topic, keeping its seq, times, authors, hashes and tokens.
+
+    If it is interrupted, run it again.
+
+    \b
+    Example:
+      offerfloor migrate --db desk.db --kafka 127.0.0.1:9092
+    """
+    if kafka is None:
+        raise click.UsageError("Give --kafka HOST:PORT.")
+    import asyncio
+
+    from service.kafka import commands
+
+    quiet_clients()
+    with opened(db) as source:
+        seq, head_hash = asyncio.run(commands.migrate(kafka, source, progress("Sending", source.ledger.head_seq())))
+    result = {"topic": kafka.name("events"), "seq": seq, "head_hash": head_hash}
+    if not print_data(form, result, list(result), [result]):
+        click.echo(f"{result['topic']} holds the ledger's {counted(seq, 'event')}, with head hash {head_hash}.")
+        click.echo(f"Stop writing to {db}, and start each node with a new --db.")

@@ -1,0 +1,108 @@
+"""The options that commands share."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+from click.core import ParameterSource
+
+from events.ledger import parse_known_at
+from events.values.months import parse_month
+from events.values.names import parse_name
+from events.values.times import parse_date
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+DEFAULT_DB = "offerfloor.db"
+FORMATS = ("table", "json", "csv", "xlsx")
+
+
+class Parsed(click.ParamType):
+    """A value read by the same code that reads it in an event."""
+
+    def __init__(self, name: str, parse: Callable[[str], object]) -> None:
+        self.name = name
+        self._parse = parse
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        try:
+            return self._parse(value) if isinstance(value, str) else value
+        except ValueError as error:
+            self.fail(str(error), param, ctx)
+
+
+MONTH = Parsed("YYYY-MM", parse_month)
+DATE = Parsed("YYYY-MM-DD", parse_date)
+NAME = Parsed("name", parse_name)
+KNOWN_AT = Parsed("SEQ|TIME", parse_known_at)
+COUNT = click.IntRange(0, 2**62)
+
+
+def db_option(default: str = DEFAULT_DB, text: str = "The ledger file.") -> Callable[[Command], Command]:
+    return click.option(
+        "--db",
+        type=click.Path(path_type=Path),
+        envvar="OFFERFLOOR_DB",
+        default=default,
+        callback=_unless_given_before_the_command,
+        help=f"{text} Also OFFERFLOOR_DB. [default: {default}]",
+    )
+
+
+def _unless_given_before_the_command(ctx: click.Context, _: click.Parameter, path: Path) -> Path:
+    earlier = ctx.find_root().params.get("db")
+    return Path(earlier) if earlier and ctx.get_parameter_source("db") != ParameterSource.COMMANDLINE else path
+
+
+def db_was_given() -> bool:
+    ctx = click.get_current_context()
+    return ctx.get_parameter_source("db") != ParameterSource.DEFAULT or bool(ctx.find_root().params.get("db"))
+
+
+def output_option(command: Command) -> Command:
+    path = click.Path(dir_okay=False, path_type=Path)
+    text = "Write the result to this new file, not to standard output."
+    return click.option("--output", type=path, expose_value=False, callback=_redirect, help=text)(command)
+
+
+def _redirect(ctx: click.Context, _: click.Parameter, path: Path | None) -> None:
+    if path:
+        ctx.with_resource(_written_to(path))
+
+
+@contextmanager
+def _written_to(path: Path) -> Iterator[None]:
+    # Never over an existing file, which might be the ledger.
+    with path.open("x", encoding="utf-8", newline="") as file, redirect_stdout(file):
+        try:
+            yield
+        finally:
+            file.flush()
+            if not path.stat().st_size:
+                path.unlink()
+
+
+def format_option(formats: tuple[str, ...] = FORMATS) -> Callable[[Command], Command]:
+    choice = click.Choice(formats, case_sensitive=False)
+    option = click.option(
+        "--format", "form", type=choice, default=formats[0], show_default=True, help="How to print it."
+    )
+    return lambda command: option(output_option(command))
+
+
+month_option = click.option("--month", type=MONTH, required=True, help="The auction month.")
+
+known_at_option = click.option(
+    "--known-at",
+    type=KNOWN_AT,
+    help="Read the ledger as it was at this seq or time. A time without a zone is New York's.",
+)
+
+
+def selection_options(command: Command) -> Command:
+    for name in ("rip", "ptid", "scr"):
+        text = f"Only this {name.upper()}. May be repeated."
+        command = click.option(f"--{name}", f"{name}s", type=NAME, multiple=True, help=text)(command)
+    return command

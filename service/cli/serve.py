@@ -1,0 +1,97 @@
+"""`serve`."""
+
+import logging
+import os
+from typing import Any
+
+import click
+
+from service.cli.kafka import kafka_options
+from service.cli.options import db_option
+from service.kafka.settings import KafkaSettings
+
+_SHOWN: dict[str, Any] = {"show_default": True, "show_envvar": True}
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", envvar="OFFERFLOOR_HOST", help="Any but loopback needs tokens.", **_SHOWN)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8000,
+    envvar="OFFERFLOOR_PORT",
+    help="0 takes a free one.",
+    **_SHOWN,
+)
+@click.option(
+    "--max-streams",
+    type=click.IntRange(1),
+    default=256,
+    envvar="OFFERFLOOR_MAX_STREAMS",
+    help="The most event streams open at once.",
+    **_SHOWN,
+)
+@click.option(
+    "--webhook-host",
+    "webhook_hosts",
+    multiple=True,
+    metavar="HOST",
+    envvar="OFFERFLOOR_WEBHOOK_HOSTS",
+    help="A host, besides loopback, that the API may set a webhook to. May be repeated.",
+    **_SHOWN,
+)
+@click.option(
+    "--log-level",
+    type=click.Choice(["info", "warning", "error"], case_sensitive=False),
+    default="info",
+    envvar="OFFERFLOOR_LOG_LEVEL",
+    help="At info, each request is logged.",
+    **_SHOWN,
+)
+@db_option(text="The ledger file, started if there is none.")
+@kafka_options
+def serve(log_level: str, kafka: KafkaSettings | None, **given: Any) -> None:
+    """Serve the console, and offer checks, reports and subscriptions over HTTP. The API describes itself at /docs.
+
+    With --kafka, the events topic is the ledger and --db is this node's replica of it.
+
+    OFFERFLOOR_OPERATOR_TOKEN, if set, is registered as an operator's token.
+
+    \b
+    Example:
+      offerfloor serve --db desk.db --port 8000
+    """
+    run_server(given, log_level, kafka)
+
+
+def run_server(given: dict[str, Any], log_level: str, kafka: KafkaSettings | None, browse: bool = False) -> None:
+    # Loaded here, so that the other commands start quickly.
+    import asyncio
+    import threading
+    import webbrowser
+
+    from service.console.mounting import Console
+    from service.http import server
+    from service.server.logs import log_as_json
+    from service.server.node import Node, Settings
+
+    settings = Settings(**given)
+    db = settings.db
+
+    def announce(url: str) -> None:
+        logging.getLogger("offerfloor.server").info("listening", extra={"fields": {"url": url, "db": str(db)}})
+        click.echo(f"Serving {db} at {url}: the console is there, and the API's docs are at {url}/docs")
+        if browse:
+            threading.Timer(0.5, webbrowser.open, [url]).start()
+
+    log_as_json(log_level)
+    node = Node(settings)
+    if kafka:
+        from service.kafka.backend import KafkaBackend
+
+        node.backend = KafkaBackend(node, kafka)
+    elif replica := node.application.replica.state():
+        raise click.UsageError(f"{db} is a replica of the Kafka topic {replica.topic}; give --kafka HOST:PORT.")
+    if secret := os.environ.get("OFFERFLOOR_OPERATOR_TOKEN"):
+        node.tokens.adopt_operator(secret)
+    raise SystemExit(asyncio.run(server.serve(node, Console(), announce)))

@@ -1,0 +1,67 @@
+"""Which ledger a report reads, as of when, and with what laid over it."""
+
+import functools
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import click
+
+from events.intake.batch import Batch
+from events.ledger import KnownAt
+from service.access.callers import LOCAL
+from service.access.viewer import Viewer
+from service.application.what_if import supposing, with_rulebook
+from service.cli.options import db_option, format_option, known_at_option
+from service.cli.output import note, opened
+from service.files.reading import Reader
+from tariff.prose import counted
+
+
+class Source(NamedTuple):
+    db: Path
+    known_at: KnownAt
+    what_if: tuple[str, ...]
+    rulebook: str | None
+
+    @contextmanager
+    def viewing(self, judges: bool = False) -> Iterator[Viewer]:
+        """A report that `judges` offers is refused on a replica that may be stale."""
+        batch = Batch()
+        for name in self.what_if:
+            batch.add(Reader().rows_in(name))
+        if self.rulebook:
+            with_rulebook(batch, self.rulebook)
+        with opened(self.db) as application:
+            if judges and self.known_at is None:
+                application.replica.refuse_if_stale()
+            supposed = bool(self.what_if or self.rulebook)
+            with (
+                supposing(application, self.known_at, batch, LOCAL)
+                if supposed
+                else application.reading(self.known_at) as view
+            ):
+                if supposed:
+                    events = counted(view.seq - view.as_of_seq, "unrecorded event")
+                    note(f"What-if: {events} laid over seq {view.as_of_seq}.")
+                yield Viewer(view, LOCAL)
+
+
+def source_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Gives the command one argument, `source`."""
+
+    @known_at_option
+    @click.option("--what-if", multiple=True, metavar="FILE", help="Lay these events over the ledger, unrecorded.")
+    @click.option("--rulebook", metavar="NAME", help="Lay this built-in rulebook over the ledger, unrecorded.")
+    @db_option()
+    @functools.wraps(command)
+    def with_source(**arguments: Any) -> None:
+        source = Source(*(arguments.pop(name) for name in Source._fields))
+        command(**arguments, source=source)
+
+    return with_source
+
+
+def report_options(command: Callable[..., None]) -> Callable[..., None]:
+    return format_option()(source_options(command))

@@ -1,0 +1,65 @@
+"""`verify`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import click
+
+from events.errors import LedgerDamaged
+from service.application.application import Verification
+from service.cli.options import db_option, db_was_given, format_option
+from service.cli.output import opened, print_data
+from tariff.prose import counted
+
+
+@click.command()
+@click.argument("bundle", required=False, type=click.Path(exists=True, path_type=Path))
+@click.option("--public-key", type=click.Path(path_type=Path), help="The key that must have signed the bundle.")
+@db_option()
+@format_option()
+def verify(bundle: Path | None, public_key: Path | None, db: Path, form: str) -> None:
+    """Check the ledger's hash chain and projections, or replay an audit bundle. Exit 1 if anything differs.
+
+    Given a bundle and --db, it also checks that the ledger still holds the bundle's checkpoint.
+
+    \b
+    Examples:
+      offerfloor verify --db desk.db
+      offerfloor verify june.zip --public-key desk.db.key.pub
+    """
+    if public_key and not bundle:
+        raise click.UsageError("--public-key is for checking a bundle; name one.")
+    result = _of_bundle(bundle, public_key, db if db_was_given() else None) if bundle else _of_ledger(db)
+    if not print_data(form, result, list(result), [result]):
+        for problem in result["problems"]:
+            click.echo(f"FAILED: {problem}")
+        if result["ok"]:
+            click.echo(f"Intact: {counted(result['seq'], 'event')}, head hash {result['head_hash']}.")
+        if result["ok"] and bundle:
+            unchecked = "" if public_key else " Anyone can make a key: give --public-key to check whose this is."
+            click.echo(f"Signed by {result['signer']}.{unchecked}")
+    if not result["ok"]:
+        raise SystemExit(1)
+
+
+def _of_ledger(db: Path) -> Mapping[str, Any]:
+    try:
+        with opened(db) as application:
+            return application.verify()
+    except LedgerDamaged as damage:
+        return Verification(ok=False, seq=None, head_hash=None, problems=[str(damage)])
+
+
+def _of_bundle(bundle: Path, public_key: Path | None, db: Path | None) -> Mapping[str, Any]:
+    from service.application.bundles.checking import verify_bundle
+
+    result = verify_bundle(bundle, public_key)
+    if db:
+        result["problems"] += [f"{db}: {problem}" for problem in _of_ledger(db)["problems"]]
+        with opened(db) as application, application.file.reading():
+            if application.ledger.hash_at(result["seq"]).hex() != result["head_hash"]:
+                result["problems"].append(
+                    f"{db}: does not hold the checkpoint: it was cut off or rewritten, or is another ledger"
+                )
+    return {**result, "ok": not result["problems"]}

@@ -1,0 +1,63 @@
+"""`webhook`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from events.errors import Place
+from events.intake.parsing import parse_model
+from projections.stored.changes import KINDS
+from service.cli.options import COUNT, db_option, format_option
+from service.cli.output import opened, print_data, table
+from service.server.webhooks.registry import WebhookRequest, WebhookRow, Webhooks
+
+_COLUMNS = list(WebhookRow.__annotations__)
+
+
+@click.group()
+def webhook() -> None:
+    """Add, list and remove the webhooks that a running server delivers."""
+
+
+@webhook.command()
+@click.argument("url")
+@click.option("--scr", multiple=True, metavar="NAME", help="Only this SCR. May be repeated.")
+@click.option("--ptid", multiple=True, metavar="NAME", help="Only this PTID. May be repeated.")
+@click.option("--rip", metavar="NAME", help="Only what this RIP's own token would see.")
+@click.option("--kind", type=click.Choice(KINDS), multiple=True, help="Only this kind. May be repeated.")
+@click.option("--after", type=COUNT, metavar="CURSOR", help="Start after this change. [default: the latest]")
+@db_option()
+@format_option()
+def add(db: Path, form: str, **wanted: Any) -> None:
+    """Have changes sent to an address. Prints the signing secret, once.
+
+    \b
+    Example:
+      offerfloor webhook add http://127.0.0.1:9000/offerfloor --kind status --after 0
+    """
+    with opened(db) as application:
+        hook = Webhooks(application).add(parse_model(WebhookRequest, wanted, Place("the webhook")))
+    if not print_data(form, hook, list(hook), [hook]):
+        click.echo(f"Added {hook['id']}, starting after cursor {hook['cursor']}. Its secret is {hook['secret']}")
+
+
+@webhook.command("list")
+@db_option()
+@format_option()
+def list_webhooks(db: Path, form: str) -> None:
+    """List the webhooks, how far each has got, and why it last failed."""
+    with opened(db) as application:
+        rows = [hook.row() for hook in Webhooks(application).all()]
+    if not print_data(form, rows, _COLUMNS, rows):
+        click.echo(table(_COLUMNS, rows) if rows else "No webhooks.")
+
+
+@webhook.command()
+@click.argument("webhook_id")
+@db_option()
+def remove(webhook_id: str, db: Path) -> None:
+    """Stop a webhook and forget it."""
+    with opened(db) as application:
+        Webhooks(application).remove(webhook_id)
+    click.echo(f"Removed {webhook_id}.")

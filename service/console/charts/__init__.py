@@ -1,0 +1,1 @@
+"""What each chart draws. The templates turn it into SVG."""

@@ -1,0 +1,93 @@
+"""An SCR's kW, and the auction price against its floor, month by month."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from events.values.months import months_between
+from projections.stored.spans import Span
+from service.console.charts.offer import Box
+from service.console.charts.plot import Plot, Tick
+from service.reports.credited_months import MonthRow
+
+_MOST_MONTHS = 180
+
+
+class LayersChart(NamedTuple):
+    plot: Plot
+    ticks: list[Tick]
+    bars: list[Box]  # Each is labelled with its kind of kW.
+    marks: list[Tick]
+
+
+class Dot(NamedTuple):
+    x: float
+    y: float
+    counted: bool
+    title: str
+
+
+class PriceChart(NamedTuple):
+    plot: Plot
+    ticks: list[Tick]
+    floor_line: str
+    dots: list[Dot]
+
+
+def layers_chart(spans: Sequence[Span], through: str) -> LayersChart:
+    spans = [span for span in spans if span.standing.status and span.from_month <= through]
+    months = months_between(spans[0].from_month, through)[-_MOST_MONTHS:]
+    plot = Plot((0, max(len(months), 12)), max(span.standing.ucap_kw for span in spans) * 1.1, height=260)
+    width, bars, marks = (plot.x(1) - plot.x(0)) * 0.82, [], []
+    previous = None
+    for index, month in enumerate(months):
+        now = next(span.standing for span in spans if month < span.to_month)
+        rest_kw = now.ucap_kw - now.released_kw - now.mitigated_kw
+        bottom_kw = 0
+        for kind, kw in (
+            ("released", now.released_kw),
+            ("mitigated", now.mitigated_kw),
+            ("exempt" if now.status == "exempt" else "barred", rest_kw),
+        ):
+            if kw:
+                top = plot.y(bottom_kw + kw)
+                title = f"{month}: {kw:,} kW {now.status if kind == 'barred' else kind}"
+                bars.append(
+                    Box(
+                        round(plot.x(index + 0.09), 1),
+                        top,
+                        round(width, 1),
+                        round(plot.y(bottom_kw) - top, 1),
+                        kind,
+                        title,
+                    )
+                )
+                bottom_kw += kw
+        if previous and (now.rip, now.ptid) != (previous.rip, previous.ptid):
+            marks.append(Tick(plot.x(index), "Transfer"))
+        elif previous and now.ucap_kw < previous.ucap_kw:
+            marks.append(Tick(plot.x(index), "Withdrawal" if now.withdrawn else "De-rate"))
+        previous = now
+    return LayersChart(plot, _month_ticks(plot, months), bars, marks)
+
+
+def price_chart(rows: Sequence[MonthRow]) -> PriceChart | None:
+    rows = rows[-_MOST_MONTHS:]
+    figures = [float(figure) for row in rows for figure in (row["floor"], row["price"]) if figure]
+    if not figures:
+        return None
+    plot = Plot((0, max(len(rows) + 1, 12)), max(figures) * 1.1, height=260)
+    steps, dots = [], []
+    for index, row in enumerate(rows):
+        if row["floor"]:
+            joined = index and rows[index - 1]["floor"]
+            steps.append(f"{'L' if joined else 'M'}{plot.x(index)} {plot.y(float(row['floor']))} H{plot.x(index + 1)}")
+        if row["price"]:
+            dots.append(
+                Dot(plot.x(index + 0.5), plot.y(float(row["price"])), row["counted"], f"{row['month']}: {row['why']}")
+            )
+    return PriceChart(plot, _month_ticks(plot, [row["month"] for row in rows]), " ".join(steps), dots)
+
+
+def _month_ticks(plot: Plot, months: Sequence[str]) -> list[Tick]:
+    every = next(step for step in (2, 3, 6, 12, 24, 36) if len(months) <= step * 8)
+    return [Tick(plot.x(index + 0.5), month) for index, month in enumerate(months) if index % every == 0]

@@ -1,0 +1,41 @@
+"""Reads a submitted form, within the same limits as any other body."""
+
+from collections.abc import AsyncGenerator
+from urllib.parse import parse_qsl
+
+from fastapi import Request
+from starlette.datastructures import UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from events.errors import OfferfloorError
+from service.http.exchange import body_of
+
+MAX_FORM_BYTES = 12 << 20
+
+
+async def fields_of(request: Request) -> dict[str, str]:
+    body = await body_of(request, 1 << 20)
+    return dict(parse_qsl(body.decode(errors="replace"))[:50])
+
+
+async def upload_of(request: Request) -> tuple[dict[str, str], dict[str, tuple[str, bytes]]]:
+    """The text fields, and each file's name and content."""
+    body = await body_of(request, MAX_FORM_BYTES)
+
+    async def pieces() -> AsyncGenerator[bytes, None]:
+        yield body
+
+    try:
+        parser = MultiPartParser(request.headers, pieces(), max_files=2, max_fields=20, max_part_size=MAX_FORM_BYTES)
+        form = await parser.parse()
+    except (MultiPartException, KeyError, ValueError):
+        raise OfferfloorError("The upload did not arrive whole. Try it again.") from None
+    try:
+        files = {
+            name: (each.filename, await each.read())
+            for name, each in form.items()
+            if isinstance(each, UploadFile) and each.filename
+        }
+        return {name: each for name, each in form.items() if isinstance(each, str)}, files
+    finally:
+        await form.close()

@@ -1,0 +1,34 @@
+"""Adds the console to the server."""
+
+from importlib.resources import files
+
+from fastapi import FastAPI, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.staticfiles import StaticFiles
+from pydantic_core import from_json
+
+from service.console.frame import ROOT
+from service.console.pages import audit, check, desk, scrs, sign_in, suppliers, upload
+from service.console.rendering import render
+
+
+class Console:
+    cookie = sign_in.COOKIE
+    sign_in_path = f"{ROOT}/sign-in"
+
+    def add_to(self, app: FastAPI) -> None:
+        for pages in (desk, check, scrs, suppliers, audit, upload, sign_in):
+            app.include_router(pages.router)
+        app.include_router(audit.api_router)
+        app.mount("/static", StaticFiles(directory=str(files(__package__) / "static")))
+
+        @app.get("/", include_in_schema=False)
+        async def home() -> Response:
+            return RedirectResponse(ROOT, 303)
+
+    def has(self, path: str) -> bool:
+        return path == ROOT or path.startswith(f"{ROOT}/")
+
+    def error_page(self, problem: Response) -> Response:
+        headers = {name: value for name, value in problem.headers.items() if not name.startswith("content-")}
+        return HTMLResponse(render("error.html", **from_json(bytes(problem.body))), problem.status_code, headers)

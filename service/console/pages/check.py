@@ -1,0 +1,108 @@
+"""The offer check: judge a typed curve, take the suggestion, and record it through the gate."""
+
+from datetime import UTC, datetime
+from typing import Any
+from uuid import uuid4
+
+from fastapi import APIRouter, Request, Response
+
+from events.errors import NotFound, OfferfloorError, Place
+from events.intake.parsing import parse_offer
+from events.kinds.offers import OfferSubmitted
+from projections.suppliers.generators import ptid_month
+from service.access.viewer import Viewer
+from service.application.gate import GatedOffer
+from service.console.charts.offer import offer_chart
+from service.console.forms import fields_of
+from service.console.frame import ROOT, Frame, known_at_of, page
+from service.console.typed_curve import curve_text, typed_points
+from service.http.exchange import caller_of, node_of
+from service.reports.floors import PtidRow
+from service.reports.verdicts import offer_of, offers_in
+
+_PLACE = Place("The offer")
+
+router = APIRouter(prefix=ROOT, include_in_schema=False)
+
+
+@router.get("/check")
+async def check_page(request: Request) -> Response:
+    def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
+        form = {"ptid": frame.query.get("ptid", "")}
+        if (row := _ptid(viewer, frame, form)) and (standing := row["offer"]):
+            form |= {
+                "rip": standing["rip"],
+                "points": curve_text(standing["points"]),
+                "omit": "; ".join(standing["omit"]),
+            }
+        return _checked(viewer, frame, form, judge="points" in form)
+
+    return await page(request, "check", "check.html", fill, judges=True)
+
+
+@router.post("/check")
+async def check_offer(request: Request) -> Response:
+    form = await fields_of(request)
+    outcome: dict[str, Any] = {}
+    form["points"] = form.pop("suggested", "") or form.get("points", "")
+    if offer_id := form.pop("record", None):
+        try:
+            if known_at_of(request) is not None:
+                raise OfferfloorError("You are looking at the past. Clear “As known at” to record an offer.")
+            fields = {**_fields(form, request.query_params.get("month", "")), "id": offer_id}
+            gated = GatedOffer(parse_offer(fields, _PLACE), _PLACE, "strict" in form)
+            outcome["receipt"] = await node_of(request).backend.gate(gated, caller_of(request))
+        except OfferfloorError as error:
+            outcome["error"] = str(error)
+
+    def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
+        return _checked(viewer, frame, form, judge=True) | outcome
+
+    return await page(request, "check", "check.html", fill, judges=True)
+
+
+def _checked(viewer: Viewer, frame: Frame, form: dict[str, str], judge: bool) -> dict[str, Any]:
+    row = _ptid(viewer, frame, form)
+    form["rip"] = viewer.caller.rip or form.get("rip") or (row["rips"][0] if row and row["rips"] else "")
+    shown: dict[str, Any] = dict.fromkeys(("verdict", "chart", "error", "receipt", "suggested"))
+    shown |= {
+        "form": form,
+        "ptid": row,
+        "names": viewer.ptid_names(frame.month),
+        "offer_id": f"console-{uuid4().hex[:16]}",
+    }
+    try:
+        if judge:
+            [offer] = offers_in(viewer.view, [(_PLACE, _fields(form, frame.month))])
+            shown |= _judged(viewer, offer, "strict" in form)
+    except OfferfloorError as error:
+        shown["error"] = str(error)
+    return shown
+
+
+def _judged(viewer: Viewer, offer: OfferSubmitted, strict: bool) -> dict[str, Any]:
+    verdict = viewer.verdict(offer, datetime.now(UTC), strict)
+    position, _ = ptid_month(viewer.view, offer.ptid, offer.month)
+    return {
+        "verdict": verdict,
+        "chart": offer_chart(position, offer_of(offer), strict) if position.members else None,
+        "suggested": curve_text(verdict["suggested_points"] or ()),
+    }
+
+
+def _fields(form: dict[str, str], month: str) -> dict[str, Any]:
+    omit = [name for name in form.get("omit", "").split(";") if name.strip()]
+    return {
+        "month": month,
+        "ptid": form.get("ptid", ""),
+        "rip": form.get("rip") or "unknown",
+        "points": typed_points(form["points"]),
+        "omit": omit,
+    }
+
+
+def _ptid(viewer: Viewer, frame: Frame, form: dict[str, str]) -> PtidRow | None:
+    try:
+        return viewer.ptid(form.get("ptid", "").strip(), frame.month)
+    except NotFound:
+        return None

@@ -1,0 +1,44 @@
+"""The auction desk: the month's PTIDs, and what needs attention."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from service.access.viewer import Viewer
+from service.console.frame import ROOT, Frame, page, sliced
+from service.http.exchange import node_of
+from service.http.streams import EventStream
+from service.reports.readiness import attention, closing_text, readiness
+
+router = APIRouter(prefix=ROOT, include_in_schema=False)
+
+
+@router.get("")
+@router.get("/")
+async def desk(request: Request) -> Response:
+    def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
+        ptids = viewer.ptids(frame.month, ())
+        found = readiness(viewer.view, frame.month, ptids, datetime.now(UTC))
+        wanted = frame.query.get("q", "").casefold()
+        listed = [row for row in ptids if any(wanted in name.casefold() for name in (row["ptid"], *row["rips"]))]
+        # What is wrong comes first, then what is not done.
+        listed.sort(key=lambda row: (row["offer"]["compliant"] * 2 if row["offer"] else 1, row["ptid"]))
+        return {
+            "readiness": found,
+            "closing": closing_text(found),
+            "attention": list(attention(found)),
+            "ptids": sliced(listed, frame),
+            "available_kw": sum(row["available_kw"] for row in ptids),
+            "mitigated_kw": sum(row["mitigated_kw"] for row in ptids),
+            "compliant": sum(bool(row["offer"] and row["offer"]["compliant"]) for row in ptids),
+        }
+
+    return await page(request, "desk", "desk.html", fill, judges=True)
+
+
+@router.get("/live")
+async def live(request: Request) -> Response:
+    """Says only that the ledger has moved. The page then fetches itself again, within its own scope."""
+    head = node_of(request).head
+    return EventStream(request, lambda: (b"data: %d\n\n" % head.seq, False))

@@ -1,0 +1,1 @@
+"""Invented events, for the demo, the template and the API's documents."""

@@ -1,0 +1,102 @@
+"""The demo's portfolio. Sites, parties and prices are invented; the contract terms are NYISO's 2015 example."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from typing import Any
+
+from events.values.months import add_months
+from events.values.times import NEW_YORK
+
+Event = dict[str, Any]
+
+FIRST_MONTH, LAST_MONTH = "2015-07", "2016-08"
+AUDIT_MONTH = "2016-06"
+HARBOR, SKYLINE, METRO = "Harbor DR", "Skyline Energy", "Metro Flex"
+
+EXAMPLE_TERMS = {
+    "share": "0.75",
+    "benefits": [
+        {"program": "CSRP", "rate": "10.00", "performance_factor": "0.85", "share": "0.80", "months": 5},
+        {"program": "DLRP", "rate": "6.00", "performance_factor": "0.95", "share": "0.90", "months": 5},
+    ],
+}
+_PRICES = [
+    *("15.20", "15.10", "14.90", "14.80"),
+    *("7.40", "7.30", "7.10", "7.00", "6.90", "6.80"),
+    *("12.40", "12.30", "12.20"),
+]
+
+FLAT_OFFER: Event = {"month": FIRST_MONTH, "ptid": "9100", "rip": HARBOR, "points": [{"mw": "1.5", "price": "0.00"}]}
+
+
+def demo_events() -> list[Event]:
+    return [
+        {"id": f"demo-{number}", **event}
+        for number, event in enumerate([*_portfolio(), *_auctions(), *_costly_offer()], 1)
+    ]
+
+
+def open_auction(now: datetime) -> Iterator[Event]:
+    """For the console: the last month's auction, still open, with something to fix."""
+    closes_at = now.astimezone(NEW_YORK).replace(hour=17, minute=0, second=0, microsecond=0) + timedelta(days=2)
+    yield {"type": "auction_scheduled", "month": LAST_MONTH, "closes_at": closes_at.isoformat()}
+    points = [{"mw": "1.2", "price": "4.00"}, {"mw": "0.3", "price": "11.00"}]
+    yield {"type": "offer_submitted", **FLAT_OFFER, "month": LAST_MONTH, "points": points}
+    yield _enrolled("MUSEUM", "9200", 400) | {"month": LAST_MONTH}
+    yield _enrolled("DEPOT", "9200", 2200, terms={"share": "0.70"}) | {"month": LAST_MONTH}
+    yield {
+        "type": "offer_submitted",
+        "month": LAST_MONTH,
+        "ptid": "9200",
+        "rip": HARBOR,
+        "points": [{"mw": "2.2", "price": "0.00"}],
+    }
+
+
+def _portfolio() -> Iterator[Event]:
+    yield {"type": "price_forecast", "month": FIRST_MONTH, "locality": "NYC", "annual": "130.00"}
+    yield _enrolled("HOSPITAL", "9100", 1000, enrolled_on="2015-03-02", terms=EXAMPLE_TERMS)
+    yield _enrolled("TOWER", "9100", 300, enrolled_on="2015-06-15", terms=EXAMPLE_TERMS)
+    yield _enrolled("BAKERY", "9100", 250)
+    yield _notice("BAKERY", "10.00", "10.00")
+    yield _enrolled("COLD-STORE", "9200", 500)
+    yield _notice("COLD-STORE", "11.00", "6.00")
+    yield {"type": "scr_transferred", "month": LAST_MONTH, "scr": "COLD-STORE", "rip": SKYLINE, "ptid": "9300"}
+
+
+def _auctions() -> Iterator[Event]:
+    for index, price in enumerate(_PRICES):
+        month = add_months(FIRST_MONTH, index)
+        winter = 4 <= index < 10
+        curve = [("0.9", "0.00"), ("0.3", "10.00"), ("0.3", "13.10")]
+        yield from _auction(month, "9100", curve, price, "1.5" if index < 4 else "0.9" if winter else "1.2")
+        cold_store_mw = "0.3" if winter else "0.5"
+        yield from _auction(month, "9200", [(cold_store_mw, "6.00" if winter else "11.00")], price, cold_store_mw)
+
+
+def _costly_offer() -> Iterator[Event]:
+    """A large aggregator offers 100 MW at $0 that had a floor of $13.10, and then leaves the market."""
+    site, place = {"month": AUDIT_MONTH, "scr": "CAMPUS"}, {"month": AUDIT_MONTH, "ptid": "9400"}
+    yield {"type": "scr_enrolled", **site, **place, "rip": METRO, "zone": "J", "ucap_kw": 100_000}
+    yield {"type": "floor_determined", **site, "summer": "13.10", "winter": "13.10"}
+    yield {"type": "offer_submitted", **place, "rip": METRO, "points": [{"mw": "100.0", "price": "0.00"}]}
+    yield {"type": "auction_cleared", **place, "price": "12.30", "mw": "100.0"}
+    yield {"type": "scr_withdrawn", **site, "month": add_months(AUDIT_MONTH, 1)}
+    yield {"type": "affiliates_declared", "month": AUDIT_MONTH, "party": METRO, "affiliates": ["Metro Power"]}
+    result = {"locality": "NYC", "price": "12.30", "excess_mw": "570.0", "requirement_mw": "10000.0"}
+    yield {"type": "auction_published", "month": AUDIT_MONTH, **result, "reference_price": "18.00"}
+
+
+def _enrolled(scr: str, ptid: str, ucap_kw: int, **more: Any) -> Event:
+    site = {"scr": scr, "rip": HARBOR, "ptid": ptid, "zone": "J", "ucap_kw": ucap_kw}
+    return {"type": "scr_enrolled", "month": FIRST_MONTH, **site, **more}
+
+
+def _notice(scr: str, summer: str, winter: str) -> Event:
+    return {"type": "floor_determined", "month": FIRST_MONTH, "scr": scr, "summer": summer, "winter": winter}
+
+
+def _auction(month: str, ptid: str, curve: list[tuple[str, str]], price: str, awarded_mw: str) -> Iterator[Event]:
+    points = [{"mw": mw, "price": offered_at} for mw, offered_at in curve]
+    yield {"type": "offer_submitted", "month": month, "ptid": ptid, "rip": HARBOR, "points": points}
+    yield {"type": "auction_cleared", "month": month, "ptid": ptid, "price": price, "mw": awarded_mw}

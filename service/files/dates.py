@@ -1,0 +1,140 @@
+"""Months, dates and times as people type them. Where day and month could be swapped, the cell is refused."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+from decimal import Decimal
+from typing import Literal
+
+from events.errors import shown
+from events.values.months import MONTH_NAMES, MONTH_PATTERN
+from service.files.grid import Cell, Number
+
+# By habit, slashes put the month first and dots the day. None if the file leaves that in doubt.
+DateOrder = Literal["month-first", "day-first", "by-habit"] | None
+
+_YEAR, _SMALL, _WORD = r"(?P<year>[0-9]{4}|[0-9]{2})", "[0-9]{1,2}", r"(?P<word>[a-z]{3,9})\.?"
+_DAY = rf"(?P<day>{_SMALL})(?:st|nd|rd|th)?"
+_SWAPPABLE = re.compile(rf"(?P<first>{_SMALL})(?P<mark>[/.-])(?P<second>{_SMALL})(?P=mark){_YEAR}")
+_DATES = [
+    re.compile(rf"(?P<year>[0-9]{{4}})[/.-](?P<month>{_SMALL})[/.-]{_DAY}"),
+    re.compile(r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})(?P<day>[0-9]{2})"),
+    re.compile(rf"(?:[a-z]+day,? )?{_WORD} {_DAY},? {_YEAR}"),
+    re.compile(rf"{_DAY}[ /-]{_WORD},?[ /-]{_YEAR}"),
+]
+_MONTHS = [
+    re.compile(rf"(?P<year>[0-9]{{4}})[/m-](?P<month>{_SMALL})"),
+    # 2015.1 may be what a spreadsheet made of 2015.10.
+    re.compile(r"(?P<year>[0-9]{4})\.?(?P<month>[0-9]{2})"),
+    re.compile(rf"(?P<month>{_SMALL})[/.-](?P<year>[0-9]{{4}})"),
+    re.compile(rf"{_WORD},?[ /-]?'?{_YEAR}"),
+    re.compile(rf"(?P<year>[0-9]{{4}})[ /-]{_WORD}"),
+]
+_CLOCK = re.compile(
+    rf"(?P<date>.*?),?[ t](?P<hour>{_SMALL}):(?P<minute>[0-9]{{2}})(?::(?P<second>[0-9]{{2}}(?:\.[0-9]+)?))?"
+    r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|et|est|edt|[+-][0-9]{2}:?[0-9]{2})?"
+)
+_OFFSETS = {"z": "Z", "utc": "Z", "et": "", "est": "-05:00", "edt": "-04:00"}
+# A date cell that has lost its format shows the days since this one.
+_SERIAL_START = datetime(1899, 12, 30)  # noqa: DTZ001 - A spreadsheet's times have no zone.
+_SERIALS = range(32874, 73051)
+
+
+def _tidy(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text[:100]).lower().replace("\u2013", "-").lstrip("'").split())
+
+
+def _date_part(text: str) -> str:
+    clock = _CLOCK.fullmatch(text := _tidy(text))
+    return clock["date"] if clock else text
+
+
+def date_order(month_cells: Iterable[Cell], date_cells: Iterable[Cell], may_be_european: bool) -> DateOrder:
+    """From dates that can be read only one way, and from months, which begin on the first."""
+
+    def pairs(cells: Iterable[Cell]) -> set[tuple[int, int]]:
+        found = (_SWAPPABLE.fullmatch(_date_part(cell)) for cell in cells if isinstance(cell, str))
+        return {(int(each["first"]), int(each["second"])) for each in found if each and each["mark"] != "."}
+
+    months = pairs(month_cells)
+    every = months | pairs(date_cells)
+    firsts_by_day = {second for first, second in months if first == 1 and 1 < second <= 12}
+    day_first = any(first > 12 for first, _ in every) or len(firsts_by_day) > 1
+    month_first = any(second > 12 for _, second in every) or any(
+        1 < first <= 12 and second == 1 for first, second in months
+    )
+    if day_first or month_first:
+        return None if day_first and month_first else "day-first" if day_first else "by-habit"
+    return None if may_be_european or firsts_by_day else "by-habit"
+
+
+def month_in(cell: Cell, order: DateOrder) -> str:
+    if isinstance(cell, Number) and re.fullmatch("[0-9]{6}", digits := f"{cell.value:f}"):
+        cell = digits
+    if isinstance(cell, str) and not _is_serial(cell):
+        if re.fullmatch(MONTH_PATTERN, cell):
+            return cell
+        if found := next(filter(None, (pattern.fullmatch(_tidy(cell)) for pattern in _MONTHS)), None):
+            return f"{_built(found.groupdict() | {'day': '1'}, cell):%Y-%m}"
+    day = day_in(cell, order, "a month such as 2015-07 or July 2015")
+    if 1 not in (day.day, (day + timedelta(days=1)).day if day < date.max else 0):
+        raise ValueError(
+            f"is the date {day}, in the middle of a month; write the month as YYYY-MM "
+            "(Excel takes a typed Jul-15 for the 15th of July this year)"
+        )
+    return f"{day:%Y-%m}"
+
+
+def day_in(cell: Cell, order: DateOrder, wanted: str = "a date such as 2015-06-24") -> date:
+    if (moment := _moment(cell)) is not None:
+        return moment.date()
+    text = _date_part(cell) if isinstance(cell, str) else ""
+    if found := next(filter(None, (pattern.fullmatch(text) for pattern in _DATES)), None):
+        return _built(found.groupdict(), text)
+    if not (found := _SWAPPABLE.fullmatch(text)):
+        raise ValueError(f"{shown(cell.value if isinstance(cell, Number) else cell)} is not {wanted}")
+    first, second = int(found["first"]), int(found["second"])
+    if found["mark"] == "." and order != "month-first":
+        order = "day-first"
+    elif order is None and first != second and max(first, second) <= 12:
+        raise ValueError(f"{shown(cell)} could have the day or the month first; give --dates month-first or day-first")
+    day, month = (first, second) if order == "day-first" or (order is None and first > 12) else (second, first)
+    return _built({"year": found["year"], "month": str(month), "day": str(day)}, text)
+
+
+def time_in(cell: Cell, order: DateOrder) -> str:
+    if (moment := _moment(cell)) is not None:
+        return moment.isoformat()
+    day = day_in(cell, order, "a time such as 2015-06-24 17:00")
+    if not (clock := _CLOCK.fullmatch(_tidy(str(cell)))):
+        return day.isoformat()
+    hour = int(clock["hour"]) % 12 + 12 * (clock["half"] == "pm") if clock["half"] else int(clock["hour"])
+    zone = clock["zone"] or ""
+    return f"{day}T{hour:02}:{clock['minute']}:{clock['second'] or '00'}{_OFFSETS.get(zone, zone)}"
+
+
+def _is_serial(text: str) -> bool:
+    return bool(re.fullmatch(r"[0-9]{5}(\.[0-9]{1,20})?", text)) and int(text[:5]) in _SERIALS
+
+
+def _moment(cell: Cell) -> datetime | None:
+    if isinstance(cell, datetime):
+        return cell
+    text = f"{cell.value:f}" if isinstance(cell, Number) else cell
+    return (
+        _SERIAL_START + timedelta(seconds=round(Decimal(text) * 86400))
+        if isinstance(text, str) and _is_serial(text)
+        else None
+    )
+
+
+def _built(parts: dict[str, str], text: str) -> date:
+    year = int(parts["year"])
+    if len(parts["year"]) == 2:
+        year += 1900 if year >= 90 else 2000
+    named = [number for number, name in enumerate(MONTH_NAMES, 1) if name.lower().startswith(parts.get("word", "?"))]
+    try:
+        return date(year, named[0] if named else int(parts.get("month", 0)), int(parts["day"]))
+    except ValueError:
+        raise ValueError(f"{shown(text)} is not in the calendar") from None

@@ -1,0 +1,88 @@
+"""Opens the files that hold events, offers or prices: JSON, JSON Lines, CSV, TSV and xlsx, told apart by content."""
+
+import json
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import nullcontext
+from pathlib import Path, PurePath
+from tempfile import SpooledTemporaryFile
+
+from pydantic import BaseModel
+
+from events.errors import Place, Problem, Refused
+from events.intake.exact_json import Row, json_rows
+from service.application.progress import Progress, quiet
+from service.files.options import ReadOptions
+from service.files.sizes import JSON_LIMIT, ZIP_START, spreadsheet_limit
+
+STANDARD_INPUT = "-"
+
+_JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
+
+
+class Reader:
+    def __init__(
+        self, options: ReadOptions | None = None, progress: Progress = quiet, model: type[BaseModel] | None = None
+    ) -> None:
+        """`model` is what every row is, if the file does not hold events of any type."""
+        self._options = options
+        self._progress = progress
+        self._model = model
+        # What was assumed or passed over, for the user to hear of.
+        self.notes: list[str] = []
+
+    def rows_in(self, name: str) -> Iterator[Row | Problem]:
+        source = "standard input" if name == STANDARD_INPUT else name
+        try:
+            return self.rows_of(_content(name, source), source)
+        except Refused as refusal:
+            return iter(refusal.problems)
+        except OSError as error:
+            return iter([Problem(Place(source), "", f"cannot be read: {(error.strerror or str(error)).lower()}")])
+
+    def rows_of(self, content: bytes, source: str) -> Iterator[Row | Problem]:
+        advance, count = self._progress(f"Reading {source}", None), 0
+        try:
+            if _is_json(content, source):
+                rows = json_rows(content, source)
+            else:
+                # Loaded here, so that checking one offer in JSON starts quickly.
+                from service.files.spreadsheets import spreadsheet_rows
+
+                rows = spreadsheet_rows(content, source, self._model, self._options or ReadOptions(), self.notes)
+            del content
+            for count, row in enumerate(rows, 1):
+                if count % 1000 == 0:
+                    advance(1000)
+                yield row
+        except Refused as refusal:
+            yield from refusal.problems
+            return
+        if not count:
+            yield Problem(Place(source), "", "holds no rows")
+
+
+def _is_json(content: bytes, source: str) -> bool:
+    if content.startswith(ZIP_START):
+        return False
+    start = content[:4096].decode(json.detect_encoding(content), errors="ignore")
+    return PurePath(source).suffix.lower() in _JSON_SUFFIXES or bool(re.match(r"\s*(\{|\[\s*[{\]]|\Z)", start))
+
+
+def _content(name: str, source: str) -> bytes:
+    with nullcontext(sys.stdin.buffer) if name == STANDARD_INPUT else Path(name).open("rb") as stream:
+        piece = stream.read(4096)
+        limit = JSON_LIMIT if _is_json(piece, name) else spreadsheet_limit(piece)
+        if name != STANDARD_INPUT and Path(name).is_file():
+            limit.require(Path(name).stat().st_size, source)
+            stream.seek(0)
+            return stream.read()
+        # A pipe has no size to ask for, so it waits on disk until it ends or passes the limit.
+        with SpooledTemporaryFile(1 << 26) as spool:
+            while piece:
+                spool.write(piece)
+                limit.require(spool.tell(), source)
+                piece = stream.read(1 << 24)
+            spool.seek(0)
+            return spool.read()

@@ -1,0 +1,25 @@
+"""How large each kind of file may be. A request's body has a smaller limit of its own."""
+
+from typing import NamedTuple
+
+from events.errors import Place, Problem, Refused
+
+ZIP_START = b"PK\x03\x04"
+
+
+class SizeLimit(NamedTuple):
+    most_bytes: int
+    in_words: str
+
+    def require(self, size_bytes: int, source: str) -> None:
+        if size_bytes > self.most_bytes:
+            raise Refused([Problem(Place(source), "", f"is larger than the limit of {self.in_words}; split it")])
+
+
+JSON_LIMIT = SizeLimit(1 << 30, "1 GiB")
+
+
+def spreadsheet_limit(start: bytes) -> SizeLimit:
+    if start.startswith(ZIP_START):
+        return SizeLimit(50 << 20, "50 MiB for a workbook")
+    return SizeLimit(200 << 20, "200 MiB for CSV")

@@ -1,0 +1,106 @@
+"""Turns a cell into the value of an event's field."""
+
+import re
+from datetime import datetime
+from typing import NamedTuple
+
+from events.errors import Problem, Unreadable, shown
+from events.intake.exact_json import json_rows
+from events.values.names import parse_name
+from service.files import dates, numbers
+from service.files.forms import Column
+from service.files.grid import Cell, Number
+
+NUMBER_KINDS = ("price", "mw", "kw", "share", "percent", "count")
+
+_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!")
+_NOTHING = ("n/a", "na", "null", "none", "nan", "-", "\u2013", "\u2014")
+_FLAGS = {"x": True, "1.0": True, "0.0": False}
+# A spreadsheet keeps 15 digits of a number, and makes the rest zeros.
+_MOST_DIGITS = 15
+
+
+class Habits(NamedTuple):
+    """How one sheet writes its numbers and dates."""
+
+    decimal: numbers.DecimalMark
+    dates: dates.DateOrder
+
+
+def value_of(cell: Cell, column: Column, heading_unit: str, habits: Habits) -> object:
+    """None for an empty cell. A cell that cannot be read gives an `Unreadable`, which validation then reports."""
+    if cell is None or isinstance(cell, Unreadable):
+        return cell
+    try:
+        if cell in _ERRORS:
+            raise ValueError(f"holds the error {cell}")
+        if isinstance(cell, str) and not column.required and cell.lower() in _NOTHING:
+            return None
+        if column.is_list and isinstance(cell, str):
+            return [_single(item, column, heading_unit, habits) for item in _items(cell, column)]
+        value = _single(cell, column, heading_unit, habits)
+        return [value] if column.is_list else value
+    except ValueError as error:
+        return Unreadable(str(error))
+
+
+def _single(cell: Cell, column: Column, heading_unit: str, habits: Habits) -> object:
+    if column.kind in NUMBER_KINDS:
+        return numbers.number_in(cell, column.kind, heading_unit, habits.decimal)
+    match column.kind:
+        case "month":
+            return dates.month_in(cell, habits.dates)
+        case "day":
+            return dates.day_in(cell, habits.dates).isoformat()
+        case "time":
+            return dates.time_in(cell, habits.dates)
+        case "flag":
+            return cell if isinstance(cell, bool) else _FLAGS.get(text := _text(cell).lower(), text)
+        case "json":
+            return _json(_text(cell))
+        case "name":
+            return _name(cell, column)
+    return re.sub(r"(?i)^zone (?=.$)", "", _text(cell))
+
+
+def _text(cell: Cell) -> str:
+    if isinstance(cell, Number):
+        return f"{cell.value.normalize():f}".zfill(cell.padded_to)
+    if isinstance(cell, datetime | bool):
+        raise ValueError(
+            "was turned into a date or a yes/no by the spreadsheet; format the column as text and retype it"
+        )
+    # A formula that is only a string is how some programs keep leading zeros.
+    quoted = re.fullmatch(r'="([^"]*)"', text := str(cell))
+    return quoted[1] if quoted else text
+
+
+def _name(cell: Cell, column: Column) -> str:
+    text = parse_name(_text(cell))
+    if (isinstance(cell, Number) and len(text.lstrip("0")) > _MOST_DIGITS) or re.fullmatch(
+        r"[0-9]([.,][0-9]+)?E\+[0-9]+", text
+    ):
+        raise ValueError(
+            f"{shown(text)} has lost digits by being stored as a number; format the column as text and retype it"
+        )
+    if column.path[-1] == "ptid" and re.fullmatch(r"[1-9][0-9]{0,2}([,.' ][0-9]{3})+([.,]00?)?", text):
+        text = re.sub(r"[,.' ](?=[0-9]{3})", "", text)
+    return re.sub(r"^([0-9]+)[.,]0{1,2}$", r"\1", text)
+
+
+def _items(text: str, column: Column) -> list[str]:
+    if re.match(r'\[\s*("|\]|[0-9])', text) and isinstance(listed := _json(text), list):
+        return list(map(str, listed))
+    if re.search(r"[;|\n]", text):
+        return [item.strip() for item in re.split(r"[;|\n]", text) if item.strip()]
+    # A wrongly split SCR is refused as unknown. A party's name is checked against nothing, and may hold a comma.
+    if "," in text and column.path[-1] != "omit":
+        raise ValueError(f"{shown(text)} could be one item or several; put a semicolon after each")
+    return [item.strip() for item in text.split(",")]
+
+
+def _json(text: str) -> object:
+    rows = list(json_rows(b'{"value": %b}' % text.encode(errors="replace"), "the cell"))
+    if isinstance(rows[0], Problem) or len(rows) > 1 or not isinstance(fields := rows[0][1], dict):
+        raise ValueError(f"{shown(text)} is not valid JSON")
+    return fields["value"]

@@ -1,0 +1,123 @@
+"""Routes for audits, their evidence, and what-ifs."""
+
+import tempfile
+from typing import Annotated, Any, Literal
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic import Field
+from starlette.background import BackgroundTask
+from typing_extensions import TypedDict
+
+from events.errors import Place
+from events.intake.batch import Batch
+from events.intake.parsing import parse_model
+from events.values.amendments import BuiltInRulebook
+from events.values.units import Strict
+from service.access.viewer import Viewer
+from service.application.application import Application, Verification
+from service.application.bundles import signing
+from service.application.bundles.writing import write_bundle
+from service.application.what_if import supposing, with_rulebook
+from service.audit.difference import Difference
+from service.audit.report import Audit
+from service.http import queries, reports
+from service.http.exchange import answer, body_of, caller_of, node_of, only_row, report
+from service.http.offer_routes import MAX_PORTFOLIO_OFFERS, PortfolioVerdict, portfolio_verdict
+from service.reports.auction import AffiliateRow, LocalityRow
+
+router = APIRouter(prefix="/v1", tags=["Audits"])
+
+
+class _Validation(queries.Report):
+    offers: list[Any] = Field(min_length=1, max_length=MAX_PORTFOLIO_OFFERS)
+    strict: bool = False
+
+    def make(self, viewer: Viewer) -> PortfolioVerdict:
+        rows = [(Place("query.offers", item=number), offer) for number, offer in enumerate(self.offers, 1)]
+        return portfolio_verdict(viewer, rows, self.strict)
+
+
+_REPORTS: dict[str, type[queries.Report]] = {**reports.BY_NAME, "validate": _Validation}
+
+
+class WhatIfRequest(Strict):
+    """A report to make with `events` or a `rulebook` laid over the ledger."""
+
+    report: Literal[tuple(_REPORTS)]  # type: ignore[valid-type]
+    query: dict[str, Any] = Field({}, description="The parameters of the report's own route; for validate, `offers`")
+    events: list[Any] = Field([], max_length=50_000)
+    rulebook: BuiltInRulebook | None = None
+
+
+class WhatIf(TypedDict):
+    """`result` is what the report's own route would give. Nothing was recorded."""
+
+    what_if: bool
+    based_on_seq: int
+    result: dict[str, Any]
+
+
+@router.get("/audit", response_model=Audit)
+async def read_audit(request: Request, query: Annotated[reports.AuditQuery, Query()]) -> Response:
+    """Each offer judged as known then and now, and each finding with its penalty."""
+    return await report(request, query)
+
+
+@router.get("/audit/bundle", response_class=Response)
+async def read_bundle(request: Request, query: Annotated[reports.AuditQuery, Query()]) -> Response:
+    """A signed zip of the events, the rulebook and the results, for `offerfloor verify`. Not for RIPs."""
+    node, caller = node_of(request), caller_of(request)
+    caller.require("operator", "auditor")
+    await node.backend.catch_up()
+    key = signing.signing_key(signing.default_key_path(node.settings.db), create=True)
+    target, last = tempfile.TemporaryFile(), query.to or query.month  # noqa: SIM115 - It outlives this call.
+    await node.read(caller, query.known_at, lambda viewer: write_bundle(viewer.view, query.month, last, key, target))
+    target.seek(0)
+    headers = {"content-disposition": f'attachment; filename="audit-{query.month}.zip"'}
+    pieces = iter(lambda: target.read(1 << 20), b"")
+    return StreamingResponse(pieces, 200, headers, "application/zip", BackgroundTask(target.close))
+
+
+@router.get("/verify", response_model=Verification)
+async def verify_ledger(request: Request, _: Annotated[queries.Query, Query()]) -> Response:
+    """Check this server's hash chain, and its projections against a replay. Not for RIPs."""
+    caller_of(request).require("operator", "auditor")
+    return answer(await node_of(request).readers.run(Application.verify))
+
+
+@router.get("/diff", response_model=Difference)
+async def read_difference(request: Request, query: Annotated[reports.DifferenceQuery, Query()]) -> Response:
+    """What changed between two points of the ledger, and which events caused it."""
+    return await report(request, query)
+
+
+@router.get("/auction", response_model=queries.Page[LocalityRow])
+async def read_auction(request: Request, query: Annotated[reports.AuctionQuery, Query()]) -> Response:
+    """Each locality's demand curve, and the price at which the known offers clear on it."""
+    return await report(request, query)
+
+
+@router.get("/affiliates", response_model=queries.Page[AffiliateRow])
+async def list_affiliates(request: Request, query: Annotated[reports.AffiliatesQuery, Query()]) -> Response:
+    """Each party's Affiliated Entities in a month, and why."""
+    return await report(request, query)
+
+
+@router.post("/what-if", response_model=WhatIf)
+async def run_what_if(request: Request, _: Annotated[queries.Query, Query()]) -> Response:
+    """Any report, with unrecorded events or another rulebook laid over the ledger."""
+    node, caller, body = node_of(request), caller_of(request), await body_of(request)
+
+    def job(application: Application) -> WhatIf:
+        place, row = only_row(body, "send one what-if")
+        asked = parse_model(WhatIfRequest, row, place)
+        query = parse_model(_REPORTS[asked.report], asked.query, Place("query"))
+        batch = Batch().add((Place("events", item=number), event) for number, event in enumerate(asked.events, 1))
+        if asked.rulebook:
+            with_rulebook(batch, asked.rulebook)
+        with supposing(application, query.as_of(), batch, caller) as view:
+            return WhatIf(what_if=True, based_on_seq=view.as_of_seq, result=dict(query.make(Viewer(view, caller))))
+
+    await node.backend.catch_up()
+    return answer(await node.readers.run(job))

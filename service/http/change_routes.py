@@ -1,0 +1,48 @@
+"""Routes for subscribers: polling, and server-sent events."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Header, Query, Request, Response
+from pydantic_core import to_json
+
+from service.http import queries
+from service.http.exchange import caller_of, node_of, report
+from service.http.reports import ChangesQuery
+from service.http.streams import EventStream
+from service.reports.feed import ChangeRow
+
+# A stream reads on the event loop, so each read is kept short.
+_STREAM_ROWS, _STREAM_SCAN = 50, 2000
+
+router = APIRouter(prefix="/v1", tags=["Changes"])
+
+
+@router.get("/changes", response_model=queries.Feed[ChangeRow])
+async def list_changes(request: Request, query: Annotated[ChangesQuery, Query()]) -> Response:
+    """Changes of status, floor, released kW, RIP and PTID, and of standing offers' verdicts, oldest first."""
+    return await report(request, query)
+
+
+@router.get("/changes/stream", response_class=Response)
+async def stream_changes(
+    request: Request,
+    query: Annotated[queries.Subscribing, Query()],
+    last_event_id: Annotated[queries.Cursor | None, Header(description="Resume here. It wins over `after`")] = None,
+) -> Response:
+    """The same changes as server-sent events, without end. Each event's `id` is its cursor."""
+    node, caller, subscription = node_of(request), caller_of(request), query.subscription()
+    cursor = query.after if last_event_id is None else last_event_id
+
+    def next_events() -> tuple[bytes, bool]:
+        nonlocal cursor
+        after = cursor
+        rows, cursor = node.glance(
+            caller, lambda viewer: viewer.changes(after, subscription, _STREAM_ROWS, _STREAM_SCAN)
+        )
+        more = len(rows) == _STREAM_ROWS or cursor - after == _STREAM_SCAN
+        return b"".join(b"id: %d\ndata: %b\n\n" % (row["cursor"], to_json(row)) for row in rows), more
+
+    await node.is_stale(judges=False)
+    # A bad cursor or filter is refused here, while there can still be a status code.
+    node.glance(caller, lambda viewer: viewer.changes(cursor, subscription, 1, 1))
+    return EventStream(request, next_events)

@@ -1,0 +1,83 @@
+"""What every route does with a request and its answer."""
+
+import asyncio
+from collections.abc import Iterator
+
+from fastapi import Request, Response
+from pydantic import BaseModel
+from pydantic_core import to_json
+from starlette.exceptions import HTTPException
+
+from events.errors import Place, Problem, Refused
+from events.intake.exact_json import Row, json_rows
+from service.access.callers import Caller
+from service.files.reading import Reader
+from service.http.queries import Report
+from service.server.node import Node
+
+MAX_BODY_BYTES = 8 << 20
+BODY_SECONDS = 30
+BODY = "body"
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+SPREADSHEET_TYPES = ("text/csv", "text/tab-separated-values", XLSX)
+
+
+def node_of(request: Request) -> Node:
+    node: Node = request.app.state.node
+    return node
+
+
+def caller_of(request: Request) -> Caller:
+    caller: Caller = request.scope["caller"]
+    return caller
+
+
+def answer(value: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:
+    # Reports are plain data already, so they skip FastAPI's second validation.
+    return Response(to_json(value), status, headers, "application/json")
+
+
+async def report(request: Request, query: Report) -> Response:
+    node = node_of(request)
+    headers = {"offerfloor-stale": "true"} if await node.is_stale(query.judges) else None
+    return answer(await node.read(caller_of(request), query.as_of(), query.make), headers=headers)
+
+
+async def body_of(request: Request, most_bytes: int = MAX_BODY_BYTES) -> bytes:
+    too_large = (
+        f"body: is larger than the limit of {most_bytes >> 20} MiB; send it in parts, or use `offerfloor import`"
+    )
+    if int(request.headers.get("content-length", 0)) > most_bytes:
+        raise HTTPException(413, too_large)
+    body = bytearray()
+    try:
+        async with asyncio.timeout(BODY_SECONDS):
+            async for piece in request.stream():
+                body += piece
+                if len(body) > most_bytes:
+                    raise HTTPException(413, too_large)
+    except TimeoutError:
+        raise HTTPException(408, f"body: did not arrive within {BODY_SECONDS} seconds") from None
+    return bytes(body)
+
+
+def rows_of(body: bytes) -> Iterator[Row | Problem]:
+    rows = json_rows(body, BODY)
+    yield next(rows, Problem(Place(BODY), "", "is empty; send a JSON object or a list of them"))
+    yield from rows
+
+
+def file_rows(request: Request, body: bytes, model: type[BaseModel] | None = None) -> Iterator[Row | Problem]:
+    """JSON, unless the content type names a spreadsheet."""
+    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    return Reader(model=model).rows_of(body, BODY) if media_type in SPREADSHEET_TYPES else rows_of(body)
+
+
+def only_row(body: bytes, otherwise: str) -> Row:
+    rows = rows_of(body)
+    row = next(rows)
+    if isinstance(row, Problem):
+        raise Refused([row])
+    if row[0].item or next(rows, None):
+        raise Refused([Problem(Place(BODY), "", f"expected one object; {otherwise}")])
+    return row

@@ -1,0 +1,42 @@
+"""Routes for whatever runs the server."""
+
+from fastapi import APIRouter, Request, Response
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from typing_extensions import TypedDict
+
+from service.http.exchange import answer, caller_of, node_of
+from service.server.backend import Unavailable
+
+router = APIRouter(tags=["Operations"])
+
+
+class Health(TypedDict):
+    status: str
+
+
+class Ready(Health):
+    seq: int
+
+
+@router.get("/healthz", response_model=Health)
+async def read_health() -> Response:
+    """The process is alive."""
+    return answer(Health(status="ok"))
+
+
+@router.get("/readyz", response_model=Ready)
+async def read_server_readiness(request: Request) -> Response:
+    """The server can read its ledger and is level with it. Otherwise a 503 that says why."""
+    node = node_of(request)
+    if node.head.stopping:
+        raise Unavailable("the server is stopping")
+    await node.backend.catch_up()
+    with node.application.reading() as view:
+        return answer(Ready(status="ready", seq=view.seq))
+
+
+@router.get("/metrics", response_class=Response)
+async def read_metrics(request: Request) -> Response:
+    """Prometheus metrics. For operators and auditors."""
+    caller_of(request).require("operator", "auditor")
+    return Response(generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST)

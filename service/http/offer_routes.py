@@ -1,0 +1,129 @@
+"""Routes that check offers, and the gate."""
+
+from collections.abc import Callable, Coroutine, Iterable
+from datetime import UTC, datetime
+from itertools import islice
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.routing import APIRoute
+from pydantic import Field
+from starlette.exceptions import HTTPException
+from typing_extensions import TypedDict
+
+from events.errors import Problem
+from events.intake.exact_json import Row
+from events.intake.parsing import parse_offer
+from events.kinds.offers import OfferSubmitted
+from service.access.viewer import Viewer
+from service.application.gate import GatedOffer, GateReceipt, NotCompliant
+from service.http import queries
+from service.http.exchange import answer, body_of, caller_of, file_rows, node_of, only_row
+from service.reports.verdicts import Verdict, offers_in
+
+MAX_PORTFOLIO_OFFERS = 5000
+# An ordinary offer is judged on the event loop. A huge one must not hold up everyone else's.
+_INLINE_BYTES = 4096
+_ONE_OFFER = "send several offers to /v1/offers/validate-portfolio"
+
+router = APIRouter(prefix="/v1", tags=["Offers"])
+
+
+class GateQuery(queries.Query):
+    strict: bool = Field(False, description="Require every point to reach the PTID's highest floor")
+
+
+class CheckQuery(GateQuery, queries.AsKnown):
+    pass
+
+
+class PortfolioVerdict(TypedDict):
+    """One verdict for each offer, in order, all as of the same seq."""
+
+    compliant: bool
+    as_of_seq: int
+    items: list[Verdict]
+
+
+def portfolio_verdict(viewer: Viewer, rows: Iterable[Row | Problem], strict: bool) -> PortfolioVerdict:
+    now = datetime.now(UTC)
+    items = [viewer.verdict(offer, now, strict) for offer in offers_in(viewer.view, rows)]
+    return PortfolioVerdict(
+        compliant=all(each["compliant"] for each in items), as_of_seq=viewer.view.as_of_seq, items=items
+    )
+
+
+class _CheckRoute(APIRoute):
+    """FastAPI takes as long to read an empty query as we take to judge the offer."""
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        usual, empty = super().get_route_handler(), CheckQuery()
+
+        async def handle(request: Request) -> Response:
+            return await (usual(request) if request.scope["query_string"] else validate_offer(request, empty))
+
+        return handle
+
+
+async def validate_offer(request: Request, query: Annotated[CheckQuery, Query()]) -> Response:
+    """Check one offer, recording nothing. An offer that fails is still a 200: read `compliant`."""
+    node, caller, body = node_of(request), caller_of(request), await body_of(request)
+
+    def judge(viewer: Viewer) -> Verdict:
+        [offer] = offers_in(viewer.view, [only_row(body, _ONE_OFFER)])
+        return viewer.verdict(offer, datetime.now(UTC), query.strict)
+
+    await node.backend.catch_up()
+    if len(body) <= _INLINE_BYTES and query.known_at is None:
+        verdict = node.glance(caller, judge)
+    else:
+        verdict = await node.read(caller, query.known_at, judge)
+    _count(request, verdict)
+    return answer(verdict)
+
+
+router.add_api_route(
+    "/offers/validate", validate_offer, methods=["POST"], response_model=Verdict, route_class_override=_CheckRoute
+)
+
+
+@router.post("/offers/validate-portfolio", response_model=PortfolioVerdict)
+async def validate_portfolio(request: Request, query: Annotated[CheckQuery, Query()]) -> Response:
+    """Check a list of offers against one state of the ledger, recording nothing."""
+    node, body = node_of(request), await body_of(request)
+
+    def judge(viewer: Viewer) -> PortfolioVerdict:
+        rows = list(islice(file_rows(request, body, OfferSubmitted), MAX_PORTFOLIO_OFFERS + 1))
+        if len(rows) > MAX_PORTFOLIO_OFFERS:
+            raise HTTPException(413, f"body: has more than the limit of {MAX_PORTFOLIO_OFFERS:,} offers")
+        return portfolio_verdict(viewer, rows, query.strict)
+
+    await node.backend.catch_up()
+    result = await node.read(caller_of(request), query.known_at, judge)
+    _count(request, *result["items"])
+    return answer(result)
+
+
+@router.post("/offers", response_model=GateReceipt)
+async def submit_offer(request: Request, query: Annotated[GateQuery, Query()]) -> Response:
+    """The gate: check an offer and record it in one atomic step, only if it complies.
+
+    An offer that fails is a 422 whose `verdict` says why. The close is checked against the server's clock,
+    whatever `submitted_at` says. A retry is harmless.
+    """
+    node, caller = node_of(request), caller_of(request)
+    caller.require("operator", "rip")
+    place, row = only_row(await body_of(request, 1 << 20), "the gate takes one offer at a time")
+    try:
+        receipt = await node.backend.gate(GatedOffer(parse_offer(row, place), place, query.strict), caller)
+    except NotCompliant as refusal:
+        _count(request, refusal.verdict)
+        raise
+    _count(request, receipt["verdict"])
+    node.head.check()
+    return answer(receipt)
+
+
+def _count(request: Request, *verdicts: Verdict) -> None:
+    for verdict in verdicts:
+        request.app.state.metrics.verdicts[verdict["compliant"]].inc()

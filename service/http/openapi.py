@@ -1,0 +1,78 @@
+"""Completes FastAPI's OpenAPI document with what it cannot see: bodies read exactly, problems, tokens, examples."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+
+from events.kinds.schema import component_schemas, ref
+from service.http import examples, problems
+from service.http.audit_routes import WhatIfRequest
+from service.http.guard import needs_token
+from service.http.reports import OutlookQuery
+from service.server.webhooks.registry import WebhookRequest
+
+Json = dict[str, Any]
+
+_ERRORS = {
+    401: "There is no valid token",
+    403: "This is not the caller's to see or do",
+    404: "The ledger has no such SCR, PTID, seq, cursor or webhook",
+    422: "A parameter or field is wrong, or a gated offer does not comply",
+    429: "Too many streams are open, or too many requests are waiting",
+    503: "The server cannot vouch for its ledger just now",
+}
+_BODY_ERRORS = {408: "The body came too slowly", 409: "An id is already used", 413: "The body is past a limit"}
+_TEXT_ANSWERS = {
+    "stream_changes": ("text/event-stream", 'id: 8\ndata: {"cursor":8,"kind":"status", ...}\n\n'),
+    "read_notice": ("text/html", "<!doctype html>..."),
+    "read_bundle": ("application/zip", "PK..."),
+    "read_metrics": ("text/plain", "offerfloor_ledger_seq 60.0\n"),
+}
+
+
+_BODIES = {
+    "record_events": {"oneOf": [ref("Event"), {"type": "array", "items": ref("Event"), "minItems": 1}]},
+    "validate_offer": ref("Offer"),
+    "validate_portfolio": {"type": "array", "items": ref("Offer"), "minItems": 1},
+    "submit_offer": ref("Offer"),
+    "project_outlook": ref("OutlookQuery"),
+    "run_what_if": ref("WhatIfRequest"),
+    "add_webhook": ref("WebhookRequest"),
+}
+
+
+def document(app: FastAPI, has_tokens: bool) -> Json:
+    found = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
+    schemas = found["components"]["schemas"]
+    for unused in ("HTTPValidationError", "ValidationError"):
+        schemas.pop(unused, None)
+    schemas.update(component_schemas(OutlookQuery, WhatIfRequest, WebhookRequest, problems.ProblemDetails))
+    found["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    answers = examples.answers()
+    for path, operations in found["paths"].items():
+        for operation in operations.values():
+            _complete(operation, needs_token(path), answers)
+            if needs_token(path):
+                operation["security"] = [{"token": []}] if has_tokens else [{"token": []}, {}]
+    return found
+
+
+def _complete(operation: Json, guarded: bool, answers: Json) -> None:
+    name, responses = operation["operationId"], operation["responses"]
+    success = next(each for status, each in responses.items() if status.startswith("2"))
+    if name in _TEXT_ANSWERS:
+        media_type, example = _TEXT_ANSWERS[name]
+        success["content"] = {media_type: {"schema": {"type": "string"}, "example": example}}
+    elif "content" in success:
+        success["content"]["application/json"]["example"] = answers[name]
+    errors = dict(_ERRORS) if guarded else {status: _ERRORS[status] for status in (403, 503)}
+    if name in _BODIES:
+        content = {"application/json": {"schema": _BODIES[name], "example": examples.REQUESTS[name]}}
+        operation["requestBody"] = {"required": True, "content": content}
+        errors |= _BODY_ERRORS
+    for status, text in sorted(errors.items()):
+        responses[str(status)] = {
+            "description": text,
+            "content": {problems.MEDIA_TYPE: {"schema": ref("ProblemDetails")}},
+        }

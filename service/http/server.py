@@ -1,0 +1,90 @@
+"""Runs a node until it is told to stop, or until one of its parts fails."""
+
+import asyncio
+import logging
+import os
+import socket
+import threading
+from collections.abc import Callable
+from types import FrameType
+
+import uvicorn
+
+from events.errors import OfferfloorError
+from service.http.app import create_app
+from service.http.guard import Pages, is_loopback
+from service.server.node import Node
+from service.server.webhooks.delivery import deliver_forever
+
+GRACE_SECONDS, LAST_SECONDS = 2, 4
+
+_log = logging.getLogger("offerfloor.server")
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, node: Node, pages: Pages) -> None:
+        super().__init__(
+            uvicorn.Config(
+                create_app(node, pages),
+                lifespan="off",
+                ws="none",
+                log_config=None,
+                access_log=False,
+                server_header=False,
+                proxy_headers=False,
+                timeout_graceful_shutdown=GRACE_SECONDS,
+            )
+        )
+        self._node = node
+        self._loop = asyncio.get_running_loop()
+        self.exit_code = 0
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        self.should_exit = True
+        self._loop.call_soon_threadsafe(self._node.head.stop)
+        # A write may be queued behind another process's import. It is unacknowledged, so it can be dropped.
+        deadline = threading.Timer(LAST_SECONDS, lambda: os._exit(self.exit_code))
+        deadline.daemon = True
+        deadline.start()
+
+    def stop_on_failure(self, task: asyncio.Task[None]) -> None:
+        if not task.cancelled() and (error := task.exception()):
+            plain = isinstance(error, OfferfloorError)
+            _log.critical(str(error) if plain else "a part of the server failed", exc_info=None if plain else error)
+            self.exit_code = 2 if plain else 1
+            self.handle_exit(0, None)
+
+
+async def serve(node: Node, pages: Pages, announce: Callable[[str], None]) -> int:
+    """Gives the exit code."""
+    if not is_loopback(node.settings.host) and not node.tokens.any_issued():
+        raise OfferfloorError(
+            f"--host {node.settings.host}: with no tokens the server binds only to loopback; "
+            "make one with `offerfloor token create`, or set OFFERFLOOR_OPERATOR_TOKEN"
+        )
+    server = _Server(node, pages)
+    with _listener(node.settings.host, node.settings.port) as listener:
+        parts = [asyncio.create_task(part) for part in (node.head.run(), deliver_forever(node), node.backend.run())]
+        for part in parts:
+            part.add_done_callback(server.stop_on_failure)
+        host, port = listener.getsockname()[:2]
+        announce(f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")
+        await server.serve([listener])
+    for part in parts:
+        part.cancel()
+    await asyncio.gather(*parts, return_exceptions=True)
+    await node.close()
+    _log.info("stopped")
+    return server.exit_code
+
+
+def _listener(host: str, port: int) -> socket.socket:
+    try:
+        listener = socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=2048
+        )
+    except (OSError, UnicodeError) as error:
+        raise OfferfloorError(f"cannot listen on {host} port {port}: {error}; choose another with --port") from None
+    # Accepted sockets inherit this. Without it, a reply sent in two writes waits 40 ms for an acknowledgement.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener

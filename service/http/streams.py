@@ -1,0 +1,73 @@
+"""Server-sent events, with a bounded number open and nothing queued for any of them."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable
+
+from fastapi import Request, Response
+from starlette.types import Receive, Scope, Send
+
+from service.http.exchange import caller_of, node_of
+from service.http.guard import identify
+from service.server.workers import Busy
+
+HEARTBEAT_SECONDS = 10
+RECHECK_SECONDS = 1
+STALL_SECONDS = 60
+
+# Gives the next piece to send, which may be empty, and whether more is waiting already.
+Source = Callable[[], tuple[bytes, bool]]
+
+
+class EventStream(Response):
+    media_type = "text/event-stream"
+
+    def __init__(self, request: Request, source: Source) -> None:
+        super().__init__(headers={"x-accel-buffering": "no"})
+        del self.headers["content-length"]
+        self._request = request
+        self._node = node_of(request)
+        self._source = source
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if self._node.open_streams >= self._node.settings.max_streams:
+            raise Busy(f"{self._node.open_streams} streams are open, which is the limit; close one, or poll")
+        self._node.open_streams += 1
+        tasks = [asyncio.create_task(self._send_all(send)), asyncio.create_task(_until_gone(receive))]
+        try:
+            done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+            for task in done:
+                task.result()
+        finally:
+            self._node.open_streams -= 1
+            for task in tasks:
+                task.cancel()
+
+    async def _send_all(self, send: Send) -> None:
+        await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
+        async for piece in self._pieces():
+            try:
+                # The server holds this call while the socket's buffer is full.
+                async with asyncio.timeout(STALL_SECONDS):
+                    await send({"type": "http.response.body", "body": piece, "more_body": True})
+            except TimeoutError:
+                return
+        await send({"type": "http.response.body", "body": b""})
+
+    async def _pieces(self) -> AsyncIterator[bytes]:
+        head, clock = self._node.head, asyncio.get_running_loop().time
+        yield b"retry: 1000\n\n"
+        sent_at, seq, more = clock(), -1, True
+        while not head.stopping and identify(self._node, self._request.scope["secret"]) == caller_of(self._request):
+            piece = b""
+            if more or seq != head.seq:
+                seq = head.seq
+                piece, more = self._source()
+            if piece or clock() - sent_at >= HEARTBEAT_SECONDS:
+                yield piece or b": still here\n\n"
+                sent_at = clock()
+            await (asyncio.sleep(0) if more else head.wait_past(seq, RECHECK_SECONDS))
+
+
+async def _until_gone(receive: Receive) -> None:
+    while (await receive())["type"] != "http.disconnect":
+        pass

@@ -1,0 +1,122 @@
+"""The Faust agent that judges the offers topic. Nodes share its partitions; each answers from its own replica."""
+
+import asyncio
+import importlib
+import tempfile
+import time
+from typing import Any
+
+from pydantic_core import to_json
+
+from events.errors import Place, Problem, Refused
+from service.access.callers import LOCAL
+from service.access.viewer import Viewer
+from service.kafka import clients
+from service.kafka.link import SEND_SECONDS, Link
+from service.kafka.messages import Message, rejection, rows_of
+from service.kafka.settings import KafkaSettings
+from service.reports.verdicts import Verdict, offers_in
+from service.server.backend import Unavailable
+from service.server.node import Node
+
+
+class OfferChecker:
+    def __init__(self, node: Node, link: Link) -> None:
+        self._node = node
+        self._link = link
+        self._level_for: dict[int, int] = {}
+        self.answered = 0
+        self.is_running = False
+
+    async def run(self) -> None:
+        """Until the agent crashes. Its offset then stays before the offer that it failed on."""
+        # Faust takes most of a second to import, which must not hold up the event loop.
+        faust = await asyncio.to_thread(importlib.import_module, "faust")
+        settings = self._link.settings
+        with tempfile.TemporaryDirectory(prefix="offerfloor-") as scratch:
+            async with clients.producer(settings) as producer:
+                app = _faust_app(faust, settings, scratch)
+                # Raw bytes: Faust skips a value that it cannot decode, and it must be rejected instead.
+                offers = app.topic(settings.name("offers"), key_type=bytes, value_type=bytes, allow_empty=True)
+
+                async def check_offers(stream: Any) -> None:
+                    async for event in stream.events():
+                        await self._answer(event.message, app.consumer.highwater(event.message.tp), producer)
+
+                # Under any other supervisor, Faust commits the offset of a message whose agent raised.
+                crashing = importlib.import_module("mode").CrashingSupervisor
+                app.agent(offers, name="check_offers", concurrency=1, supervisor_strategy=crashing)(check_offers)
+                await self._run_app(app)
+
+    async def _run_app(self, app: Any) -> None:
+        try:
+            await app.start()
+            self.is_running = True
+            while not app.crashed and not app.should_stop:
+                await asyncio.sleep(0.2)
+        except Exception as error:
+            raise Unavailable(f"Faust did not start: {clients.described(error)}") from error
+        finally:
+            self.is_running = False
+            await clients.stop_briefly(app.stop())
+        raise Unavailable(f"Faust stopped: {clients.described(app.crash_reason or Exception())}")
+
+    async def _answer(self, raw: Any, highwater: int | None, producer: Any) -> None:
+        message = Message(raw.topic, raw.partition, raw.offset, _milliseconds(raw), raw.value)
+        # Being level now covers every offer that was on the partition when this one was fetched.
+        while message.offset >= self._level_for.get(message.partition, 0):
+            try:
+                await self._link.follower.catch_up(SEND_SECONDS)
+                self._level_for[message.partition] = max(highwater or 0, message.offset + 1)
+            except Unavailable:
+                await asyncio.sleep(0.5)
+        try:
+            verdict = self._node.glance(LOCAL, lambda viewer: _verdict(viewer, message))
+            job, key, value = "verdicts", verdict["ptid"], to_json({"id": message.id, **verdict})
+        except Refused as refusal:
+            job, key, value = "rejected", message.id, to_json(rejection(message, refusal.problems))
+        await producer.send_and_wait(self._link.settings.name(job), value, key.encode())
+        self.answered += 1
+
+
+def _verdict(viewer: Viewer, message: Message) -> Verdict:
+    offers = offers_in(viewer.view, rows_of(message))
+    if len(offers) > 1:
+        raise Refused([Problem(Place("message"), "", "holds several offers; send one a message, keyed by its PTID")])
+    # An offer that waited on the topic is judged as of its arrival there.
+    return viewer.verdict(offers[0], message.appended_at)
+
+
+def _milliseconds(raw: Any) -> int:
+    """The broker's time for a message. A producer's own could be anything, so the present stands in for it."""
+    return round((raw.timestamp if raw.timestamp_type == 1 else time.time()) * 1000)
+
+
+def _faust_app(faust: Any, settings: KafkaSettings, scratch: str) -> Any:
+    credentials = faust.SSLCredentials(settings.tls_context) if settings.tls_context else None
+    if settings.sasl_mechanism:
+        credentials = faust.SASLCredentials(
+            username=settings.username,
+            password=settings.password,
+            mechanism=settings.sasl_mechanism,
+            ssl_context=settings.tls_context,
+        )
+    return faust.App(
+        settings.name("checker"),
+        broker=[f"kafka://{server}" for server in settings.servers],
+        broker_credentials=credentials,
+        broker_session_timeout=10,
+        broker_rebalance_timeout=10,
+        broker_request_timeout=15,
+        broker_heartbeat_interval=1,
+        broker_commit_interval=1,
+        consumer_auto_offset_reset="earliest",
+        key_serializer="raw",
+        value_serializer="raw",
+        topic_allow_declare=False,
+        topic_disable_leader=True,
+        web_enabled=False,
+        store="memory://",
+        datadir=scratch,
+        loop=asyncio.get_running_loop(),
+    )

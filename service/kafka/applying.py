@@ -1,0 +1,121 @@
+"""Applies the events topic to a replica. What it does depends on the messages alone, so every node does the same."""
+
+from collections.abc import Iterator, Sequence
+from hashlib import sha256
+
+from events.errors import Place, Problem, Refused
+from events.intake.batch import Batch
+from events.intake.exact_json import Row
+from events.intake.parsing import parse_model
+from service.application.application import Application, Receipt
+from service.kafka import conditions
+from service.kafka.messages import Envelope, Message, Migrated, rejection, rows_of
+
+PRODUCER_AUTHOR = "kafka"
+ABANDONED_AFTER_MS = 3_600_000
+
+_PLACE = Place("message")
+
+
+class _Overtaken(Refused):
+    """A gated offer's condition no longer holds. Its sender judges it again."""
+
+
+def digest_of(message: Message) -> str:
+    return sha256(b"%d\n%b" % (message.appended_ms, message.value or b"")).hexdigest()
+
+
+def apply_messages(application: Application, messages: Sequence[Message], next_offset: int) -> None:
+    """The events and the offset go into one transaction, so a crash can neither lose a message nor repeat one."""
+    with application.writing():
+        state = application.replica.state()
+        assert state is not None
+        # A command may follow the topic into the same file as a node, and have got further.
+        fresh = [message for message in messages if message.offset >= state.next_offset]
+        for message in fresh:
+            _apply(application, message)
+        if fresh:
+            state = state._replace(last_offset=fresh[-1].offset, last_digest=digest_of(fresh[-1]))
+        application.replica.save(state._replace(next_offset=max(next_offset, state.next_offset)))
+
+
+def _apply(application: Application, message: Message) -> None:
+    replica = application.replica
+    for commit, offset in replica.abandoned(message.appended_ms - ABANDONED_AFTER_MS):
+        replica.drop_parts(commit)
+        cause = f"commit {commit} never got all of its parts, so none of it was recorded"
+        replica.note_rejection(rejection(message._replace(offset=offset), [Problem(_PLACE, "", cause)]))
+    envelope = None
+    try:
+        rows = rows_of(message)
+        if envelope := _envelope_in(rows):
+            if receipt := _apply_envelope(application, message, envelope):
+                replica.note_outcome(message.offset, {"receipt": receipt})
+        elif notes := application.commit(Batch().add(rows), PRODUCER_AUTHOR, message.appended_at, any_scr=True)[
+            "notes"
+        ]:
+            replica.note_rejection(rejection(message, [Problem(Place(""), "", note) for note in notes]))
+    except Refused as refusal:
+        rejected = rejection(message, refusal.problems)
+        replica.note_rejection(rejected)
+        if envelope:
+            replica.note_outcome(
+                message.offset, {"overtaken": isinstance(refusal, _Overtaken), "errors": rejected["errors"]}
+            )
+
+
+def _envelope_in(rows: list[Row | Problem]) -> Envelope | None:
+    match rows:
+        case [(Place(item=0) as place, dict() as fields)] if "envelope" in fields and "type" not in fields:
+            envelope = parse_model(Envelope, fields, place)
+            if envelope.part > envelope.parts:
+                raise Refused([Problem(place, "part", "is greater than parts")])
+            return envelope
+    return None
+
+
+def _apply_envelope(application: Application, message: Message, envelope: Envelope) -> Receipt | None:
+    """None while parts are still to come."""
+    replica = application.replica
+    if envelope.parts == 1:
+        batch = Batch().add(_numbered(iter(envelope.events)))
+    elif (
+        replica.hold_part(envelope.commit, envelope.part, message.offset, message.appended_ms, message.value or b"")
+        < envelope.parts
+    ):
+        return None
+    else:
+        try:
+            batch = Batch().add(_numbered(_held_events(application, message, envelope)))
+        finally:
+            replica.drop_parts(envelope.commit)
+
+    if envelope.migrated:
+        return _apply_migrated(application, batch, envelope.author, envelope.migrated)
+    if envelope.condition and not conditions.holds(envelope.condition, application.ledger, message.appended_at):
+        raise _Overtaken([Problem(_PLACE, "condition", "the ledger moved on before this gated offer reached it")])
+    return application.commit(batch, envelope.author, message.appended_at, any_scr=True)
+
+
+def _held_events(application: Application, last: Message, envelope: Envelope) -> Iterator[object]:
+    for offset, appended_ms, value in list(application.replica.parts(envelope.commit)):
+        part = _envelope_in(rows_of(last._replace(offset=offset, appended_ms=appended_ms, value=value)))
+        if part is None or part.parts != envelope.parts:
+            raise Refused([Problem(_PLACE, "parts", "differs between the parts of this commit")])
+        yield from part.events
+
+
+def _numbered(events: Iterator[object]) -> Iterator[Row]:
+    return ((Place("commit", item=number), event) for number, event in enumerate(events, 1))
+
+
+def _apply_migrated(application: Application, batch: Batch, author: str, migrated: Migrated) -> Receipt:
+    last_seq = migrated.first_seq + len(batch.entries) - 1
+    with application.file.db.atomic():
+        receipt = application.commit(batch, author, migrated.recorded_at, any_scr=True)
+        # The hash covers the commit's place and all before it. A commit sent twice passes, having added nothing.
+        if application.ledger.hash_at(last_seq).hex() != migrated.hash or (
+            receipt["recorded"] and receipt["seq"] != last_seq
+        ):
+            raise Refused([Problem(_PLACE, "migrated", "does not continue this topic's ledger", conflict=True)])
+    return receipt

@@ -1,0 +1,48 @@
+"""The AsyncAPI document for the topics, made from the same models that read and write them."""
+
+from importlib.metadata import version
+from typing import Any
+
+from events.kinds.schema import component_schemas, ref
+from service.access.tokens import TokenRecord
+from service.kafka.messages import Envelope, PublishedChange, PublishedVerdict, Rejection
+from service.kafka.topics import TOPICS
+
+_EVENTS = {"oneOf": [ref("Event"), {"type": "array", "items": ref("Event"), "minItems": 1}, ref("Envelope")]}
+
+# What a node does with each topic, what a message is, and what the topic is for.
+_CHANNELS: dict[str, tuple[tuple[str, ...], dict[str, Any], str]] = {
+    "events": (("receive", "send"), _EVENTS, "The ledger. Each message is one commit. Envelopes are the nodes' own."),
+    "offers": (("receive",), ref("Offer"), "Offers to check, one a message, keyed by PTID. Nothing is recorded."),
+    "verdicts": (("send",), ref("PublishedVerdict"), "A verdict for each offer, at least once, keyed by PTID."),
+    "changes": (("send",), ref("PublishedChange"), "The change feed, at least once, keyed by SCR or PTID."),
+    "rejected": (("send",), ref("Rejection"), "Messages of events or offers that were refused, at least once."),
+    "tokens": (("receive", "send"), ref("TokenRecord"), "Token hashes and revocations, for the nodes alone."),
+}
+
+
+def asyncapi_document() -> dict[str, Any]:
+    return {
+        "asyncapi": "3.0.0",
+        "info": {"title": "offerfloor", "version": version("offerfloor")},
+        "defaultContentType": "application/json",
+        "servers": {"local": {"host": "127.0.0.1:9092", "protocol": "kafka"}},
+        "channels": {
+            job: {
+                "address": f"{{prefix}}.{job}",
+                "description": description,
+                "parameters": {"prefix": {"default": "offerfloor", "description": "Set by --topic-prefix"}},
+                "messages": {job: {"payload": payload}},
+                "bindings": {"kafka": {"partitions": TOPICS[job].partitions}},
+            }
+            for job, (_, payload, description) in _CHANNELS.items()
+        },
+        "operations": {
+            f"{action}_{job}": {"action": action, "channel": {"$ref": f"#/channels/{job}"}}
+            for job, (actions, _, _) in _CHANNELS.items()
+            for action in actions
+        },
+        "components": {
+            "schemas": component_schemas(Envelope, PublishedVerdict, PublishedChange, Rejection, TokenRecord)
+        },
+    }

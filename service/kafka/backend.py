@@ -1,0 +1,69 @@
+"""A node's Kafka back end: the follower, the publisher, the offers agent and the sharing of tokens, together."""
+
+import asyncio
+
+from events.errors import OfferfloorError
+from events.intake.batch import Batch
+from service.access.callers import Caller
+from service.application.application import Receipt
+from service.application.gate import GatedOffer, GateReceipt
+from service.kafka.agents import OfferChecker
+from service.kafka.clients import keep_running
+from service.kafka.committing import Committer
+from service.kafka.follower import adopt_topic
+from service.kafka.link import Link
+from service.kafka.publisher import Publisher
+from service.kafka.settings import KafkaSettings
+from service.kafka.token_sharing import TokenSharing
+from service.server.node import Node
+
+CATCH_UP_SECONDS = 3
+
+
+class KafkaBackend:
+    def __init__(self, node: Node, settings: KafkaSettings) -> None:
+        adopt_topic(node.application, settings.name("events"))
+        self._node = node
+        self._link = Link(settings, node.writer)
+        self._committer = Committer(self._link, node.readers)
+        self._tokens = TokenSharing(settings, node.tokens, node.writer)
+        self._publisher = Publisher(node, self._link)
+        self._checker = OfferChecker(node, self._link)
+
+    async def run(self) -> None:
+        try:
+            async with asyncio.TaskGroup() as tasks:
+                # Tokens come first: a new replica must not fill with secrets while it still thinks it is open.
+                tasks.create_task(self._link.run(first=self._tokens.once))
+                await self._link.connected.wait()
+                tasks.create_task(keep_running("sharing tokens", self._tokens.run))
+                tasks.create_task(keep_running("publishing", self._publisher.run))
+                tasks.create_task(keep_running("checking the offers topic", self._checker.run))
+        except* OfferfloorError as failures:
+            raise failures.exceptions[0] from None
+
+    async def catch_up(self) -> None:
+        await self._link.follower.catch_up(CATCH_UP_SECONDS)
+
+    async def record(self, batch: Batch, caller: Caller) -> Receipt:
+        return await self._committer.record(batch, caller)
+
+    async def gate(self, gated: GatedOffer, caller: Caller) -> GateReceipt:
+        return await self._committer.gate(gated, caller)
+
+    def gauges(self) -> dict[str, tuple[str, float]]:
+        follower = self._link.follower
+        return {
+            "kafka_connected": ("1 while the node can reach the broker", follower.trouble is None),
+            "kafka_lag": (
+                "Offsets of the events topic still to apply",
+                max(0, follower.end_offset - follower.next_offset),
+            ),
+            "kafka_rejections": (
+                "Messages of the events topic rejected",
+                self._node.application.replica.rejection_count(),
+            ),
+            "kafka_publisher": ("1 on the node that publishes changes", self._publisher.is_elected),
+            "kafka_agent_running": ("1 while the offers agent runs", self._checker.is_running),
+            "kafka_offers_answered": ("Messages of the offers topic answered since the start", self._checker.answered),
+        }

@@ -1,0 +1,81 @@
+"""aiokafka's clients, set up for a ledger: its defaults can lose, skip or invent messages."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager
+from typing import Any
+
+from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
+from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.errors import KafkaError
+
+from events.errors import LedgerError
+from service.kafka.settings import KafkaSettings
+from service.server.backend import Unavailable
+from service.server.workers import Busy
+
+# What a broker that is down, a full disk or a full queue raises. Each is worth trying again.
+PASSING = (KafkaError, OSError, Unavailable, Busy, LedgerError)
+RETRY_SECONDS = 1
+_CLOSE_SECONDS, _ABANDON_SECONDS = 1, 300
+
+_log = logging.getLogger("offerfloor.kafka")
+
+
+@asynccontextmanager
+async def _running(client: Any, stop: Callable[[], Awaitable[None]]) -> AsyncIterator[Any]:
+    try:
+        await client.start()
+        yield client
+    finally:
+        await stop_briefly(stop())
+
+
+async def stop_briefly(stopping: Awaitable[None]) -> None:
+    """While the broker is away a client may never finish stopping, or may raise its own tasks' cancellation."""
+    task = asyncio.ensure_future(stopping)
+    task.add_done_callback(lambda done: done.cancelled() or done.exception())
+    asyncio.get_running_loop().call_later(_ABANDON_SECONDS, task.cancel)
+    await asyncio.wait([task], timeout=_CLOSE_SECONDS)
+
+
+def producer(settings: KafkaSettings) -> Any:
+    client = AIOKafkaProducer(
+        **settings.client_options(), acks="all", enable_idempotence=True, max_request_size=8 << 20
+    )
+    return _running(client, client.stop)
+
+
+def consumer(settings: KafkaSettings, *topics: str, **options: Any) -> Any:
+    careful = {"enable_auto_commit": False, "isolation_level": "read_committed", "auto_offset_reset": "none"}
+    client = AIOKafkaConsumer(*topics, **settings.client_options(), **careful | options)
+    return _running(client, client.stop)
+
+
+def admin(settings: KafkaSettings) -> Any:
+    client = AIOKafkaAdminClient(**settings.client_options())
+    return _running(client, client.close)
+
+
+def described(error: BaseException) -> str:
+    return str(error) or ("no answer in time" if isinstance(error, TimeoutError) else type(error).__name__)
+
+
+async def keep_running(job: str, attempt: Callable[[], Awaitable[None]]) -> None:
+    """Start `attempt` afresh after each passing failure. Any other failure ends the node."""
+    while True:
+        try:
+            await _logging_passing_failures(job, attempt)
+        except asyncio.CancelledError:
+            # aiokafka can let the cancellation of a task of its own escape. Only ours means "stop".
+            if (task := asyncio.current_task()) and task.cancelling():
+                raise
+        await asyncio.sleep(RETRY_SECONDS)
+
+
+async def _logging_passing_failures(job: str, attempt: Callable[[], Awaitable[None]]) -> None:
+    try:
+        await attempt()
+    except* PASSING as failures:
+        _log.warning(f"{job} is interrupted", extra={"fields": {"error": described(failures.exceptions[0])}})

@@ -1,0 +1,82 @@
+"""What the command does on Kafka without a server: import, and move an embedded ledger there."""
+
+import tempfile
+from collections.abc import AsyncIterator, Iterator
+from contextlib import asynccontextmanager
+from datetime import datetime
+from pathlib import Path
+
+from events.errors import LedgerError, OfferfloorError
+from events.intake.batch import Batch
+from events.storage.integrity import first_fault
+from projections.projector import Advance
+from service.access.callers import Caller
+from service.access.tokens import Tokens
+from service.application.application import Application, Receipt
+from service.kafka.committing import Committer
+from service.kafka.follower import adopt_topic
+from service.kafka.link import Link
+from service.kafka.messages import Migrated, enveloped
+from service.kafka.settings import KafkaSettings
+from service.kafka.token_sharing import TokenSharing
+from service.server.workers import Workers
+
+
+@asynccontextmanager
+async def _following(settings: KafkaSettings, db: Path | None) -> AsyncIterator[tuple[Link, Workers]]:
+    """Level with the topic, in the replica at `db` or in a scratch one."""
+    with tempfile.TemporaryDirectory(prefix="offerfloor-") as scratch:
+        db = db or Path(scratch, "replica.db")
+        with Application(db, create=True) as application:
+            adopt_topic(application, settings.name("events"))
+        workers = Workers(db, 1, "writes")
+        link = Link(settings, workers)
+        try:
+            async with link.briefly():
+                yield link, workers
+        finally:
+            workers.close()
+
+
+async def import_batch(settings: KafkaSettings, db: Path | None, batch: Batch, author: str) -> Receipt:
+    async with _following(settings, db) as (link, workers):
+        return await Committer(link, workers).record(batch, Caller(author, "operator"))
+
+
+async def migrate(settings: KafkaSettings, source: Application, advance: Advance) -> tuple[int, str]:
+    """Copy what the topic lacks of `source`. Gives the seq and the head hash that a replica then reached."""
+
+    def head(application: Application) -> tuple[int, str]:
+        with application.reading() as view:
+            return view.seq, view.ledger.hash_at(view.seq).hex()
+
+    with source.file.reading():
+        if fault := first_fault(source.file):
+            raise LedgerError(f"{source.file.name}: {fault}; a damaged ledger is not moved")
+        async with _following(settings, None) as (link, workers):
+            seq, digest = await workers.run(head)
+            if source.ledger.hash_at(seq).hex() != digest:
+                raise OfferfloorError(
+                    f"The topic {settings.name('events')} already holds {seq:,} events that are not this ledger's. "
+                    "Migrate to an empty topic, with another --topic-prefix"
+                )
+            await TokenSharing(settings, Tokens(source.file), workers).once()
+            if seq < source.ledger.head_seq():
+                await link.follower.reach(await link.send(_commits(source, seq, advance)) + 1, None)
+            seq = source.ledger.head_seq()
+            digest = await workers.run(lambda replica: replica.ledger.hash_at(seq).hex())
+            if digest != source.ledger.hash_at(seq).hex():
+                raise OfferfloorError("Something else wrote to the topic during the move; start again on an empty one")
+            return seq, digest
+
+
+def _commits(source: Application, after_seq: int, advance: Advance) -> Iterator[bytes]:
+    for commit in source.ledger.commits(after_seq):
+        bodies = [record.body for record in source.ledger.records(commit.first_seq - 1, commit.last_seq)]
+        migrated = Migrated(
+            first_seq=commit.first_seq,
+            recorded_at=datetime.fromisoformat(commit.recorded_at),
+            hash=source.ledger.hash_at(commit.last_seq).hex(),
+        )
+        yield from enveloped(bodies, commit.author, migrated=migrated)
+        advance(len(bodies))

@@ -1,0 +1,89 @@
+"""Writes through the events topic. A commit is acknowledged once Kafka has it and this node has applied it."""
+
+import asyncio
+import random
+from datetime import UTC, datetime
+from typing import Any
+
+from events.errors import Place, Problem, Refused
+from events.intake.admission import Admitted, admit, lapsed_repeats
+from events.intake.batch import Batch
+from events.ledger import Entry
+from service.access.callers import Caller
+from service.access.writing import require_may_record
+from service.application.application import Application, Receipt
+from service.application.gate import GatedOffer, GateReceipt, gate_receipt, pass_gate
+from service.kafka.conditions import condition_for
+from service.kafka.link import UNSURE, Link
+from service.kafka.messages import Condition, enveloped
+from service.reports.verdicts import Verdict
+from service.server.backend import Unavailable
+from service.server.workers import Busy, Workers
+
+LEVEL_SECONDS = 30
+GATE_ATTEMPTS = 30
+
+
+class Committer:
+    def __init__(self, link: Link, readers: Workers) -> None:
+        self._link = link
+        self._readers = readers
+
+    async def record(self, batch: Batch, caller: Caller) -> Receipt:
+        def review(application: Application) -> tuple[Admitted, list[str], int]:
+            with application.reading() as view:
+                require_may_record(view, caller, batch)
+                admitted = admit(view.ledger, batch)
+                recorded = [entry for entry in admitted.duplicates if view.ledger.by_id(entry.id)]
+                return admitted, list(map(str, lapsed_repeats(view.ledger, recorded))), view.seq
+
+        await self._link.follower.catch_up(LEVEL_SECONDS)
+        (new, duplicates), notes, seq = await self._readers.run(review)
+        receipt = (
+            await self._commit(new, caller) if new else Receipt(recorded=0, duplicates=0, seq=seq, findings=0, notes=[])
+        )
+        assert receipt is not None
+        return {**receipt, "duplicates": receipt["duplicates"] + len(duplicates), "notes": notes}
+
+    async def gate(self, gated: GatedOffer, caller: Caller) -> GateReceipt:
+        def judge(application: Application) -> tuple[Verdict, list[Entry], Condition]:
+            with application.reading() as view:
+                verdict = pass_gate(view, caller, gated, datetime.now(UTC))
+                return (
+                    verdict,
+                    admit(view.ledger, gated.batch()).new,
+                    condition_for(view, gated.offer.ptid, gated.offer.month),
+                )
+
+        for attempt in range(GATE_ATTEMPTS):
+            await self._link.follower.catch_up(LEVEL_SECONDS)
+            verdict, new, condition = await self._readers.run(judge)
+            if not new:
+                return gate_receipt(verdict, 0, condition.as_of_seq)
+            if receipt := await self._commit(new, caller, condition=condition):
+                return gate_receipt(verdict, receipt["recorded"], receipt["seq"])
+            await asyncio.sleep(random.uniform(0, 0.01 * attempt))
+        raise Busy(
+            "the PTID's floors kept changing while the offer was on its way; it was not recorded, so send it again"
+        )
+
+    async def _commit(self, entries: list[Entry], caller: Caller, **more: Condition) -> Receipt | None:
+        """None if its condition was overtaken."""
+        offset = await self._link.send(enveloped([entry.body for entry in entries], caller.author, **more))
+        try:
+            await self._link.follower.reach(offset + 1, LEVEL_SECONDS + len(entries) / 1000)
+        except Unavailable as error:
+            raise Unavailable(f"{error} {UNSURE}") from None
+        outcome = await self._readers.run(lambda application: application.replica.outcome(offset))
+        if outcome is None:
+            raise Unavailable(f"The commit at offset {offset} did not complete. {UNSURE}")
+        if "receipt" in outcome or outcome["overtaken"]:
+            receipt: Receipt | None = outcome.get("receipt")
+            return receipt
+        # Another writer got in between the review and the append.
+        raise Refused(_problem(error, entries) for error in outcome["errors"])
+
+
+def _problem(error: dict[str, Any], entries: list[Entry]) -> Problem:
+    place = entries[error["item"] - 1].place if error["item"] else Place("the commit")
+    return Problem(place, error["field"], error["detail"], error["conflict"])

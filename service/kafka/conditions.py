@@ -1,0 +1,57 @@
+"""The gate on Kafka, which has no conditional append.
+
+The sender judges the offer and says what the verdict rests on. Every node then asks only whether any of that has
+changed. No market rule runs in that question, so a later release with other rules replays the same decision.
+"""
+
+from datetime import datetime
+
+from events import subjects
+from events.ledger import Ledger, Recorded
+from events.values.months import BEFORE_ALL
+from projections.snapshot import Snapshot
+from projections.suppliers.generator_events import generator_events
+from service.kafka.messages import Condition
+
+_MOST_NAMES = 300
+
+
+def condition_for(view: Snapshot, ptid: str, month: str) -> Condition:
+    """The PTID's SCRs, past and present, and through those with a floor, every PTID that has shaped their months."""
+    condition = Condition(as_of_seq=view.seq, month=month, ptid=ptid, closes_at=view.closes_at(month))
+    if generator_events(view):
+        return condition  # Pivotal status rests on a whole locality.
+    scrs: set[str] = set()
+    ptids, unvisited = {ptid}, [ptid]
+    while unvisited:
+        for scr in {
+            span.scr for span in view.store.spans.at_ptid(unvisited.pop(), view.known, BEFORE_ALL, month)
+        } - scrs:
+            scrs.add(scr)
+            spans = view.store.spans.of_scr(scr, view.known, BEFORE_ALL)
+            shaped_by = {span.standing.ptid for span in spans if span.standing.mitigated_kw} - ptids
+            ptids |= shaped_by
+            unvisited += shaped_by
+        if len(scrs) + len(ptids) > _MOST_NAMES:
+            return condition
+    return condition.model_copy(update={"scrs": sorted(scrs), "ptids": sorted(ptids)})
+
+
+def holds(condition: Condition, ledger: Ledger, appended_at: datetime) -> bool:
+    """Part of the topic's format: changing what this returns would fork replicas."""
+    if condition.as_of_seq > ledger.head_seq() or (condition.closes_at and appended_at > condition.closes_at):
+        return False
+    return not any(_bears_on(condition, event) for event in ledger.since(condition.as_of_seq))
+
+
+def _bears_on(condition: Condition, event: Recorded) -> bool:
+    kind, name = subjects.split(event.subject)
+    if event.month > condition.month:
+        return False
+    if event.month == condition.month and event.type in ("offer_submitted", "auction_cleared"):
+        return False
+    if condition.scrs is None or condition.ptids is None:
+        return True
+    if kind == subjects.SCR:
+        return name in condition.scrs or event.fields().get("ptid") in condition.ptids
+    return kind != subjects.PTID or name in condition.ptids

@@ -1,0 +1,146 @@
+"""Follows the events topic into the replica, and knows whether the replica is level with it."""
+
+import asyncio
+from functools import partial
+from typing import Any
+
+from aiokafka import TopicPartition
+
+from service.application.application import Application
+from service.application.replica import ReplicaState
+from service.kafka import clients
+from service.kafka.applying import apply_messages, digest_of
+from service.kafka.messages import Message
+from service.kafka.settings import KafkaSettings
+from service.kafka.topics import Misconfigured
+from service.server.backend import Unavailable
+from service.server.workers import Workers
+
+PROBE_SECONDS = 3
+HEARTBEAT_SECONDS = 1
+_MOST_MESSAGES = 2000
+
+
+def adopt_topic(application: Application, topic: str) -> ReplicaState:
+    """The file's state as a replica of `topic`, which an empty file becomes."""
+    with application.writing():
+        state = application.replica.state()
+        if state is None and application.ledger.head_seq():
+            raise Misconfigured(
+                f"{application.file.name}: is an embedded ledger, not a replica. Move it onto Kafka with "
+                "`offerfloor migrate`, and give the node a new --db"
+            )
+        if state is None:
+            application.replica.save(state := ReplicaState(topic, 0, None, None, None))
+        if state.topic != topic:
+            raise Misconfigured(
+                f"{application.file.name}: is a replica of another topic, {state.topic}, not of {topic}. "
+                "Check --topic-prefix, or give the node a new --db"
+            )
+        return state
+
+
+def message_of(record: Any) -> Message:
+    return Message(record.topic, record.partition, record.offset, record.timestamp, record.value)
+
+
+class Follower:
+    def __init__(self, settings: KafkaSettings, writer: Workers) -> None:
+        self._settings = settings
+        self._writer = writer
+        self._partition = TopicPartition(settings.name("events"), 0)
+        self._advanced = asyncio.Event()
+        # A fetch holds its connection while it waits for messages, so questions go over another.
+        self._prober: Any = None
+        self._probing = asyncio.Lock()
+        self._next_probe: asyncio.Task[int] | None = None
+        self.next_offset = self.end_offset = 0
+        self.trouble: str | None = "it has not reached the broker yet"
+
+    async def follow(self, connected: asyncio.Event) -> None:
+        """Until the broker is lost. Each new connection checks again that the topic is still the same one."""
+        state = await self._writer.run(lambda application: adopt_topic(application, self._partition.topic))
+        # A committed read would put the topic's end at an open transaction, and hide what is acknowledged behind it.
+        probing = clients.consumer(self._settings, isolation_level="read_uncommitted")
+        async with clients.consumer(self._settings) as reader, probing as self._prober:
+            reader.assign([self._partition])
+            await self._require_same_topic(reader, state)
+            reader.seek(self._partition, state.next_offset)
+            self.next_offset, self.trouble = state.next_offset, None
+            connected.set()
+            async with asyncio.TaskGroup() as tasks:
+                tasks.create_task(self._read(reader))
+                tasks.create_task(self._beat())
+
+    async def catch_up(self, seconds: float | None) -> None:
+        if self.trouble:
+            raise Unavailable(f"This node is cut off from Kafka: {self.trouble}.")
+        # Callers share a question, but only one that has not been sent yet: an earlier answer may be out of date.
+        self._next_probe = self._next_probe or asyncio.create_task(self._probe())
+        await self.reach(await asyncio.shield(self._next_probe), seconds)
+
+    async def reach(self, offset: int, seconds: float | None) -> None:
+        try:
+            async with asyncio.timeout(seconds):
+                while self.next_offset < offset:
+                    await self._advanced.wait()
+        except TimeoutError:
+            raise Unavailable(
+                f"This node is behind the events topic, by {offset - self.next_offset:,} offsets."
+            ) from None
+
+    async def _probe(self) -> int:
+        async with self._probing:
+            self._next_probe, applied = None, self.next_offset
+            try:
+                async with asyncio.timeout(PROBE_SECONDS):
+                    self.end_offset = int((await self._prober.end_offsets([self._partition]))[self._partition])
+                if self.end_offset < applied:
+                    raise Unavailable("the topic has shrunk")
+            except clients.PASSING as error:
+                self.trouble = clients.described(error)
+                raise Unavailable(f"This node is cut off from Kafka: {self.trouble}.") from None
+            return self.end_offset
+
+    async def _read(self, reader: Any) -> None:
+        while True:
+            fetched = await reader.getmany(timeout_ms=100, max_records=_MOST_MESSAGES)
+            messages = list(map(message_of, fetched.get(self._partition, ())))
+            # Past the last message, if transaction markers or aborted messages follow it.
+            position = await reader.position(self._partition)
+            if position > self.next_offset:
+                await self._writer.run(partial(apply_messages, messages=messages, next_offset=position))
+                self.next_offset = position
+                self._advanced.set()
+                self._advanced = asyncio.Event()
+
+    async def _beat(self) -> None:
+        while True:
+            try:
+                await self.catch_up(HEARTBEAT_SECONDS)
+                await self._writer.run(lambda application: application.replica.confirm_level())
+            except Unavailable:
+                if self.trouble:
+                    raise Unavailable(self.trouble) from None
+            await asyncio.sleep(HEARTBEAT_SECONDS)
+
+    async def _require_same_topic(self, reader: Any, state: ReplicaState) -> None:
+        partition, advice = self._partition, "Check --kafka, or keep this file and give the node a new --db"
+        first = (await reader.beginning_offsets([partition]))[partition]
+        end = (await reader.end_offsets([partition]))[partition]
+        if first > 0:
+            raise Misconfigured(f"The topic {partition.topic} has lost the events before offset {first}")
+        if state.next_offset > end:
+            raise Misconfigured(
+                f"This replica is ahead of {partition.topic}: it has reached offset {state.next_offset}, "
+                f"and the topic ends at {end}. {advice}"
+            )
+        if state.last_offset is not None:
+            reader.seek(partition, state.last_offset)
+            async with asyncio.timeout(30):
+                last = message_of(await reader.getone())
+            if (last.offset, digest_of(last)) != (state.last_offset, state.last_digest):
+                raise Misconfigured(
+                    f"This replica belongs to another topic: {partition.topic} has the same name, "
+                    f"but other messages. {advice}"
+                )

@@ -1,0 +1,151 @@
+"""What travels on the events topic: bare events from any producer, and the nodes' own envelopes."""
+
+import json
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import Annotated, Any, Literal, NamedTuple
+from uuid import uuid4
+
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from events.errors import Place, Problem, Refused
+from events.intake.exact_json import Row, json_rows
+from events.values.units import Month, Name, Strict, Time
+from service.reports.feed import ChangeRow
+from service.reports.verdicts import Verdict
+
+MAX_MESSAGE_BYTES = 1 << 20
+# Under the 1 MB that a broker takes by default, with room for the envelope.
+PART_BYTES = 700_000
+
+Count = Annotated[int, Field(strict=True, ge=0, lt=2**47)]
+
+
+class Message(NamedTuple):
+    topic: str
+    partition: int
+    offset: int
+    appended_ms: int
+    value: bytes | None
+
+    @property
+    def id(self) -> str:
+        return f"{self.topic}:{self.partition}:{self.offset}"
+
+    @property
+    def appended_at(self) -> datetime:
+        return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=self.appended_ms)
+
+
+class Condition(Strict):
+    """A gated offer was found compliant at `as_of_seq`. It applies only if nothing since could have changed that."""
+
+    as_of_seq: Count
+    month: Month
+    ptid: Name
+    closes_at: Time | None = None
+    scrs: list[Name] | None = Field(None, description="The SCRs on which the verdict rests; null for all")
+    ptids: list[Name] | None = Field(None, description="The PTIDs whose auctions it rests on; null for all")
+
+
+class Migrated(Strict):
+    """A commit copied from an embedded ledger. It applies only at its old place, and only with its old hash."""
+
+    first_seq: Count
+    recorded_at: Time
+    hash: str = Field(pattern="^[0-9a-f]{64}$", description="Of the commit's last event")
+
+
+class Envelope(Strict):
+    """One part of a commit. The commit applies, whole, when its last part arrives."""
+
+    envelope: Literal[1]
+    commit: Name
+    part: Count = Field(ge=1)
+    parts: Count = Field(ge=1, le=10_000)
+    author: str = Field(pattern=r"^[^\x00-\x1f\x7f]{1,300}$")
+    condition: Condition | None = None
+    migrated: Migrated | None = None
+    events: list[Any] = Field(min_length=1)
+
+
+class PublishedVerdict(Verdict):
+    """`id` is the offer's topic, partition and offset."""
+
+    id: str
+
+
+class PublishedChange(ChangeRow):
+    """`id` is `change-` and the cursor."""
+
+    id: str
+
+
+class RejectedField(TypedDict):
+    item: int | None
+    field: str
+    detail: str
+    conflict: bool
+
+
+class Rejection(TypedDict):
+    """The message itself stays where it is, at `offset`."""
+
+    id: str
+    topic: str
+    partition: int
+    offset: int
+    reason: str
+    errors: list[RejectedField]
+
+
+def rows_of(message: Message) -> list[Row | Problem]:
+    place = Place("message")
+    if message.value and len(message.value) > MAX_MESSAGE_BYTES:
+        return [
+            Problem(place, "", f"is too large: {len(message.value):,} bytes, past the limit of {MAX_MESSAGE_BYTES:,}")
+        ]
+    return list(json_rows(message.value or b"", place.source)) or [Problem(place, "", "is empty")]
+
+
+def enveloped(bodies: Sequence[str], author: str, **more: Condition | Migrated) -> list[bytes]:
+    """A commit as messages. The events go in as they are stored, so that no node reads them differently."""
+    parts = list(_parts(bodies))
+    head = {"envelope": 1, "commit": uuid4().hex, "parts": len(parts), "author": author}
+    head |= {name: value.model_dump(mode="json") for name, value in more.items()}
+    return [
+        b'%b, "events": [%b]}'
+        % (json.dumps({**head, "part": number}, ensure_ascii=False)[:-1].encode(), b",".join(part))
+        for number, part in enumerate(parts, 1)
+    ]
+
+
+def _parts(bodies: Sequence[str]) -> Iterator[list[bytes]]:
+    part: list[bytes] = []
+    size = 0
+    for number, body in enumerate(map(str.encode, bodies), 1):
+        if len(body) > PART_BYTES:
+            cause = f"is larger than the {PART_BYTES:,} bytes that an event may take on Kafka"
+            raise Refused([Problem(Place("the commit", item=number), "", cause)])
+        if size + len(body) > PART_BYTES:
+            yield part
+            part, size = [], 0
+        part.append(body)
+        size += len(body) + 1
+    yield part
+
+
+def rejection(message: Message, problems: Sequence[Problem]) -> Rejection:
+    refusal = Refused(problems)
+    return {
+        "id": message.id,
+        "topic": message.topic,
+        "partition": message.partition,
+        "offset": message.offset,
+        "reason": str(refusal),
+        "errors": [
+            {"item": each.place.item or None, "field": each.field, "detail": each.cause, "conflict": each.conflict}
+            for each in refusal.problems
+        ],
+    }

@@ -1,0 +1,73 @@
+"""How to reach the cluster, and what its topics are called."""
+
+import re
+import ssl
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from events.errors import OfferfloorError, shown
+
+SASL_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
+
+
+@dataclass(frozen=True)
+class KafkaSettings:
+    bootstrap: str
+    prefix: str = "offerfloor"
+    tls: bool = False
+    ca_file: str | None = None
+    cert_file: str | None = None
+    key_file: str | None = None
+    sasl_mechanism: str | None = None
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        for server in self.servers:
+            found = re.fullmatch(r"(\[[0-9a-fA-F:]+\]|[\w-]{1,63}(?:\.[\w-]{1,63})*):([0-9]{1,5})", server, re.ASCII)
+            if not found or not 0 < int(found[2]) < 65536:
+                raise OfferfloorError(f"--kafka: {shown(server)} is not HOST:PORT")
+        if not re.fullmatch(r"[A-Za-z0-9._-]{1,200}", self.prefix):
+            raise OfferfloorError(
+                f"--topic-prefix: {shown(self.prefix)} may hold only letters, digits, '.', '_' and '-'"
+            )
+        if len({bool(self.sasl_mechanism), bool(self.username), bool(self.password)}) > 1:
+            raise OfferfloorError("SASL needs --kafka-sasl, --kafka-username and OFFERFLOOR_KAFKA_PASSWORD together")
+        if self.key_file and not self.cert_file:
+            raise OfferfloorError("--kafka-key-file needs --kafka-cert-file")
+        self.tls_context  # noqa: B018 - A file that cannot be read is reported now, not at the first connection.
+
+    @property
+    def servers(self) -> list[str]:
+        return [server.strip() for server in self.bootstrap.split(",")]
+
+    def name(self, job: str) -> str:
+        """A topic's or a consumer group's full name."""
+        return f"{self.prefix}.{job}"
+
+    @cached_property
+    def tls_context(self) -> ssl.SSLContext | None:
+        if not (self.tls or self.ca_file or self.cert_file):
+            return None
+        try:
+            context = ssl.create_default_context(cafile=self.ca_file)
+            if self.cert_file:
+                context.load_cert_chain(self.cert_file, self.key_file, password="")
+        except OSError as error:
+            files = ", ".join(filter(None, (self.ca_file, self.cert_file, self.key_file)))
+            raise OfferfloorError(f"cannot load the TLS files ({files}): {error}") from None
+        return context
+
+    def client_options(self) -> dict[str, Any]:
+        transport = "SSL" if self.tls_context else "PLAINTEXT"
+        return {
+            "bootstrap_servers": self.servers,
+            "client_id": "offerfloor",
+            "security_protocol": f"SASL_{transport}" if self.sasl_mechanism else transport,
+            "ssl_context": self.tls_context,
+            "sasl_mechanism": self.sasl_mechanism or "PLAIN",
+            "sasl_plain_username": self.username,
+            "sasl_plain_password": self.password,
+            "request_timeout_ms": 15_000,
+        }

@@ -1,0 +1,69 @@
+"""Shares token hashes and revocations between nodes, so that a token made or revoked on one holds on all."""
+
+import logging
+from typing import Any
+
+from aiokafka import TopicPartition
+from pydantic import TypeAdapter, ValidationError
+from pydantic_core import to_json
+
+from service.access.tokens import Token, TokenRecord, Tokens
+from service.kafka import clients
+from service.kafka.settings import KafkaSettings
+from service.server.workers import Workers
+
+_TOKEN = TypeAdapter(TokenRecord)
+
+_log = logging.getLogger("offerfloor.kafka")
+
+
+class TokenSharing:
+    def __init__(self, settings: KafkaSettings, local: Tokens, writer: Workers) -> None:
+        self._settings = settings
+        self._local = local
+        self._writer = writer
+        self._partition = TopicPartition(settings.name("tokens"), 0)
+        self._on_topic: set[tuple[str, bool]] = set()
+
+    async def once(self) -> None:
+        await self._exchange(forever=False)
+
+    async def run(self) -> None:
+        await self._exchange(forever=True)
+
+    async def _exchange(self, forever: bool) -> None:
+        reading = clients.consumer(self._settings, auto_offset_reset="earliest")
+        async with reading as reader, clients.producer(self._settings) as producer:
+            reader.assign([self._partition])
+            end = (await reader.end_offsets([self._partition]))[self._partition]
+            while await reader.position(self._partition) < end:
+                await self._take(reader)
+            await self._give(producer)
+            while forever:
+                await self._take(reader)
+                await self._give(producer)
+
+    async def _take(self, reader: Any) -> None:
+        for record in (await reader.getmany(timeout_ms=200)).get(self._partition, ()):
+            try:
+                token = Token(**_TOKEN.validate_json(record.value or b""))
+            except ValidationError:
+                token = None
+            if token is None or (token.role == "rip") != bool(token.rip):
+                _log.warning("ignored a message on the tokens topic", extra={"fields": {"offset": record.offset}})
+            elif _mark(token) not in self._on_topic:
+                await self._merge(token)
+                self._on_topic.add(_mark(token))
+
+    async def _merge(self, token: Token) -> None:
+        await self._writer.run(lambda application: Tokens(application.file).merge(token))
+
+    async def _give(self, producer: Any) -> None:
+        for token in self._local.all():
+            if _mark(token) not in self._on_topic:
+                await producer.send_and_wait(self._partition.topic, to_json(token._asdict()), token.hash.encode())
+                self._on_topic.add(_mark(token))
+
+
+def _mark(token: Token) -> tuple[str, bool]:
+    return token.hash, token.revoked_at is not None

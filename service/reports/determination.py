@@ -1,0 +1,108 @@
+"""The exemption test, set out so that each figure can be checked by hand."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+from fractions import Fraction
+
+from typing_extensions import TypedDict
+
+from events.values.amounts import decimal_text, optional_price_text
+from tariff.scrs.exemption import Arithmetic, BenefitValue, Estimate, Outcome
+
+TIE_NOTE = (
+    "This is a tie. It is read as exempt, as in NYISO's 2015 presentation; "
+    "the words of 23.4.5.7.5(b) would give a floor."
+)
+
+
+class Step(TypedDict):
+    """One line of the test's arithmetic, in $/kW-year."""
+
+    item: str
+    working: str
+    amount: str
+    counts: bool
+
+
+class Determination(TypedDict):
+    """offerfloor's estimate of the exemption test. Only NYISO's notice is final."""
+
+    outcome: Outcome
+    estimate: bool
+    rulebook: str
+    rule: str
+    missing: list[str]
+    steps: list[Step]
+    annual_floor_revenue: str | None
+    annual_forecast: str | None
+    tie: bool
+    summer_floor: str | None
+    winter_floor: str | None
+    conclusion: str
+    notes: list[str]
+
+
+def determination(found: Estimate, rulebook: str, caution: str | None) -> Determination:
+    sums = found.arithmetic
+    tie = sums is not None and sums.floor_revenue == sums.annual_forecast
+    return Determination(
+        outcome=found.outcome,
+        estimate=True,
+        rulebook=rulebook,
+        rule=found.rule.citation,
+        missing=list(found.missing),
+        steps=list(_steps(sums)) if sums else [],
+        annual_floor_revenue=_amount(sums.floor_revenue) if sums else None,
+        annual_forecast=_amount(sums.annual_forecast) if sums else None,
+        tie=tie,
+        summer_floor=optional_price_text(found.summer_cents),
+        winter_floor=optional_price_text(found.winter_cents),
+        conclusion=_conclusion(found),
+        notes=[note for note in (TIE_NOTE if tie else None, caution) if note],
+    )
+
+
+def _conclusion(found: Estimate) -> str:
+    if found.missing:
+        return f"Pending: the test has no {' and no '.join(found.missing)}. The SCR may not be offered."
+    if found.arithmetic is None:
+        return "Exempt: an SCR first enrolled in this zone on this date is not tested."
+    revenue, forecast = _amount(found.arithmetic.floor_revenue), _amount(found.arithmetic.annual_forecast)
+    if found.outcome == "exempt":
+        return f"Exempt: floor revenue of ${revenue}/kW-year does not exceed the forecast of ${forecast}."
+    summer, winter = optional_price_text(found.summer_cents), optional_price_text(found.winter_cents)
+    floor = f"${summer}/kW-month" if summer == winter else f"${summer}/kW-month in summer and ${winter} in winter"
+    return f"Floor: revenue of ${revenue}/kW-year exceeds the forecast of ${forecast}. The estimated floor is {floor}."
+
+
+def _steps(sums: Arithmetic) -> Iterator[Step]:
+    yield Step(item="RIP's payments", working=_rip_working(sums), amount=_amount(sums.rip_payments), counts=True)
+    yield from map(_benefit_step, sums.benefits)
+
+
+def _rip_working(sums: Arithmetic) -> str:
+    share, minimum, forecast = sums.terms.share, sums.terms.minimum_payment, sums.forecast
+    if share is None:
+        return f"{minimum} x 12 months"
+    if forecast.annual is not None:
+        earned = f"{_percent(share)} x {forecast.annual}"
+        return earned if minimum is None else f"max({minimum} x 12, {earned})"
+    seasons = (f"{_percent(share)} x {price}" for price in (forecast.summer, forecast.winter))
+    return " + ".join(f"6 x {each}" if minimum is None else f"6 x max({minimum}, {each})" for each in seasons)
+
+
+def _benefit_step(value: BenefitValue) -> Step:
+    benefit = value.benefit
+    factors = [_percent(factor) for factor in (benefit.performance_factor, benefit.share) if factor is not None]
+    working = " x ".join([str(benefit.rate), *factors, f"{benefit.months} month{'s' * (benefit.months != 1)}"])
+    if value.left_out_because:
+        working += f" (not counted: {value.left_out_because})"
+    return Step(item=benefit.program, working=working, amount=_amount(value.annual), counts=not value.left_out_because)
+
+
+def _percent(share: Decimal) -> str:
+    return decimal_text(Fraction(share) * 100, least_places=0) + "%"
+
+
+def _amount(dollars: Fraction) -> str:
+    return decimal_text(dollars, least_places=2)

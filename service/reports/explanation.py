@@ -1,0 +1,138 @@
+"""Why an SCR stands where it does: its test, its events, and each month that counted or did not."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from operator import attrgetter
+
+from typing_extensions import TypedDict
+
+from events import subjects
+from events.errors import NotFound, shown
+from events.ledger import Recorded, in_force
+from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
+from projections.snapshot import Snapshot
+from projections.stored.spans import Span
+from service.reports.credited_months import MonthRow, credited_months
+from service.reports.determination import Determination, determination
+from service.reports.status import StatusRow, require_known, status_row
+from tariff.scrs.standing import Standing
+
+
+class HistoryRow(TypedDict):
+    """One of the SCR's own events."""
+
+    month: str
+    id: str
+    seq: int
+    type: str
+    summary: str
+    in_force: bool
+
+
+class Sources(TypedDict):
+    """The events that the exemption test rests on."""
+
+    enrollment: str | None
+    terms: str | None
+    forecast: str | None
+    notice: str | None
+
+
+class Explanation(TypedDict):
+    scr: str
+    month: str
+    as_of_seq: int
+    status: StatusRow
+    enrolled_on: str
+    first_month: str
+    sources: Sources
+    test: Determination | None
+    history: list[HistoryRow]
+    months: list[MonthRow]
+
+
+_SUMMARIES = {
+    "scr_enrolled": "enrolled by {rip} at PTID {ptid}, {ucap_kw:,} kW",
+    "scr_transferred": "transferred to {rip} at PTID {ptid}",
+    "scr_derated": "de-rated to {ucap_kw:,} kW",
+    "scr_withdrawn": "withdrawn",
+    "terms_submitted": "terms submitted",
+    "data_deadline_missed": "data deadline missed",
+    "floor_determined": "NYISO's notice: a floor of ${summer} in summer and ${winter} in winter",
+}
+
+
+def explain(view: Snapshot, scr: str, month: str | None = None) -> Explanation:
+    """`month` defaults to the one after the last that the ledger has anything for."""
+    require_known(view, (scr,))
+    spans = [span for span in view.store.spans.of_scr(scr, view.known, BEFORE_ALL) if span.standing.status]
+    if not spans:
+        raise NotFound(f"SCR {shown(scr)} has no enrollment in force as of seq {view.seq}")
+    month = month or _latest_month(view, spans[-1])
+    if month < spans[0].from_month:
+        raise NotFound(f"SCR {shown(scr)} was not enrolled by {month}; its first month is {spans[0].from_month}")
+    standing = next(span.standing for span in spans if month < span.to_month)
+    history = list(_history(view, scr, month, standing.terms_id))
+    found = view.estimate(standing)
+    # With a notice in force, the lack of an estimate is no news.
+    test = (
+        None
+        if standing.notice_id and found.missing
+        else determination(found, view.rulebook.name, view.caution(standing))
+    )
+    return Explanation(
+        scr=scr,
+        month=month,
+        as_of_seq=view.as_of_seq,
+        status=status_row(view, scr, month, standing),
+        enrolled_on=standing.enrolled_on,
+        first_month=standing.first_month,
+        sources=_sources(view, standing, history),
+        test=test,
+        history=history,
+        months=list(credited_months(view, spans, month)),
+    )
+
+
+def _latest_month(view: Snapshot, last: Span) -> str:
+    at_ptid = view.ledger.latest(subjects.PTID + last.standing.ptid, view.seq, through=AFTER_ALL)
+    if at_ptid is None or last.standing.withdrawn:
+        return last.from_month
+    return max(last.from_month, add_months(at_ptid.month, 1))
+
+
+def _sources(view: Snapshot, standing: Standing, history: list[HistoryRow]) -> Sources:
+    forecast = view.forecast_event(standing)
+    return Sources(
+        enrollment=next(row["id"] for row in history if row["type"] == "scr_enrolled" and row["in_force"]),
+        terms=standing.terms_id,
+        forecast=forecast.id if forecast else None,
+        notice=standing.notice_id,
+    )
+
+
+def _history(view: Snapshot, scr: str, through: str, terms_id: str | None) -> Iterator[HistoryRow]:
+    findings = view.store.findings.of(subjects.SCR + scr, view.known, BEFORE_ALL)
+    idle = {finding.event_id for finding in findings if finding.kind == "no_effect"}
+    for _, group in groupby(view.ledger.about(subjects.SCR + scr, view.seq, through), attrgetter("month")):
+        events = list(group)
+        voids = {event.id: view.ledger.void_of(event.id, view.seq) for event in events}
+        standing = {event.type: event for event in in_force(each for each in events if not voids[each.id])}
+        for event in events:
+            summary, in_effect = _summary(event), standing.get(event.type) == event
+            if void := voids[event.id]:
+                summary += f" (voided by {void.id})"
+            elif not in_effect:
+                summary += f" (replaced by {standing[event.type].id})"
+            elif event.id in idle:
+                summary, in_effect = f"{summary} (no effect: it was not enrolled)", False
+            elif "terms" in event.fields() and event.id != terms_id:
+                summary += " (these terms are not tested: only the first are)"
+            yield HistoryRow(
+                month=event.month, id=event.id, seq=event.seq, type=event.type, summary=summary, in_force=in_effect
+            )
+
+
+def _summary(event: Recorded) -> str:
+    fields = event.fields()
+    return "NYISO's notice: exempt" if fields.get("exempt") else _SUMMARIES[event.type].format_map(fields)

@@ -1,0 +1,91 @@
+"""What an offer below its floor could cost, before it is made."""
+
+from typing_extensions import TypedDict
+
+from events import subjects
+from events.values.amounts import price_text
+from events.values.months import AFTER_ALL
+from projections.market.auction import auction_in
+from projections.market.curves import markets
+from projections.market.parties import affiliations
+from projections.snapshot import Snapshot
+from projections.suppliers.sellers import sellers
+from service.reports.price_impact import Impact, impact_of
+from tariff.offers.book import Book, Seller
+from tariff.offers.crediting import Award
+from tariff.offers.offer import Offer
+from tariff.offers.position import Position
+from tariff.penalties import below_floor
+from tariff.penalties.amounts import PRICE_IMPACT
+from tariff.prose import dollars, shown_mw
+
+
+class Exposure(TypedDict):
+    """The penalty if the auction went as the one of `curve_month` did, with this offer in it. Always an estimate."""
+
+    penalty: str | None
+    curve_month: str | None
+    impact: Impact | None
+    penalty_mw: str | None
+    missing: list[str]
+    message: str
+
+
+def exposure_of(view: Snapshot, position: Position, offer: Offer, with_affiliates: bool) -> Exposure:
+    candidate, month = Seller(position, Book([], "this offer", offer)), position.month
+    assert candidate.locality is not None
+    subject = subjects.RESULT + candidate.locality
+    result = view.remembered(
+        ("latest result", subject, month),
+        lambda: view.ledger.latest(subject, view.seq, month) or view.ledger.latest(subject, view.seq, AFTER_ALL),
+    )
+    if result is None:
+        missing = f"an auction_published for {candidate.locality}"
+        message = f"The penalty exposure cannot be determined without {missing}."
+        return Exposure(
+            penalty=None, curve_month=None, impact=None, penalty_mw=None, missing=[missing], message=message
+        )
+
+    group = affiliations(view, month).group(offer.rip) if with_affiliates else frozenset([offer.rip])
+    own = [candidate, *(each for each in sellers(view, month) if each.party in group and each.ptid != position.ptid)]
+    own = [_as_if_cleared(view, each, result.month, candidate.locality) for each in own]
+    return _worded(
+        below_floor.assess(group, candidate.locality, own, auction_in(view, result.month, own, with_stacks=False)),
+        result.month,
+    )
+
+
+def _worded(assessed: below_floor.Assessment, curve_month: str) -> Exposure:
+    repriced, charge = assessed.repriced, assessed.charge
+    impact = impact_of(repriced, repriced.fall_cents, PRICE_IMPACT) if repriced else None
+    opening = f"On the demand curve of {curve_month}, this would"
+    if assessed.missing:
+        message = f"The penalty exposure cannot be determined without {assessed.missing}."
+    elif impact and charge and charge.cents:
+        message = (
+            f"{opening} lower {assessed.locality}'s price by ${impact['change']}, or {impact['change_pct'] or 0}%. "
+            f"The estimated penalty is {dollars(charge.cents)}."
+        )
+    else:
+        message = (
+            f"{opening} move {assessed.locality}'s price by ${impact['change'] if impact else '0.00'}: "
+            "too little for a penalty, though it still breaks the tariff."
+        )
+    return Exposure(
+        penalty=None if assessed.missing else price_text(charge.cents if charge else 0),
+        curve_month=curve_month,
+        impact=impact,
+        penalty_mw=shown_mw(charge.kw) if charge else None,
+        missing=[assessed.missing] if assessed.missing else [],
+        message=message,
+    )
+
+
+def _as_if_cleared(view: Snapshot, seller: Seller, month: str, fallback: str) -> Seller:
+    if seller.book.offer is None:
+        return seller
+    published = markets(view, month)
+    prices = (published[name].published_cents for name in (seller.locality or fallback, fallback))
+    cents = next(each for each in prices if each is not None)
+    sold_kw = seller._replace(book=seller.book._replace(award=None)).cleared_kw(cents)
+    return seller._replace(book=seller.book._replace(award=Award(cents, int(sold_kw))))

@@ -1,0 +1,129 @@
+"""What each PTID has to offer in a month, and how its standing offer fares."""
+
+from collections.abc import Iterator
+
+from typing_extensions import TypedDict
+
+from events import subjects
+from events.values.amounts import optional_price_text, price_text
+from projections.snapshot import Snapshot
+from projections.suppliers.control import suppliers
+from projections.suppliers.generator_events import generator_events
+from projections.suppliers.judging import judge
+from service.reports.points import PointRow, point_rows
+from service.reports.verdicts import RemarkRow, remark_rows
+from tariff.offers.book import Book
+from tariff.offers.position import Position
+
+
+class HoldingRow(TypedDict):
+    scr: str
+    kw: int
+
+
+class FloorRow(TypedDict):
+    """The mitigated kW that share one floor."""
+
+    floor: str
+    kw: int
+    scrs: list[HoldingRow]
+
+
+class BarredRow(TypedDict):
+    """A pending or ineligible SCR, which may not be offered."""
+
+    scr: str
+    ptid: str
+    rip: str
+    status: str
+    ucap_kw: int
+
+
+class StandingOffer(TypedDict):
+    """The month's last recorded offer, judged on what is known now."""
+
+    offer_id: str
+    ptid: str
+    rip: str
+    points: list[PointRow]
+    omit: list[str]
+    compliant: bool
+    violations: list[RemarkRow]
+    suggested_points: list[PointRow] | None
+
+
+class PtidRow(TypedDict):
+    """One PTID in one month. Floors are listed dearest first."""
+
+    ptid: str
+    month: str
+    rips: list[str]
+    free_kw: int
+    mitigated_kw: int
+    certified_kw: int
+    available_kw: int
+    shortfall_kw: int
+    must_offer: bool
+    highest_floor: str | None
+    floors: list[FloorRow]
+    not_offerable: list[BarredRow]
+    offer: StandingOffer | None
+    as_of_seq: int
+
+
+def ptids_in(view: Snapshot, month: str, rips: tuple[str, ...] = ()) -> list[str]:
+    """Those with an SCR or a generator, and those with an offer or a certification that no SCR backs."""
+    found = view.store.spans.ptids_in(month, view.known, rips)
+    if generator_events(view):
+        generators = suppliers(view, month).generators.items()
+        found |= {ptid for ptid, each in generators if not rips or each.registration["party"] in rips}
+    for finding in view.store.findings.between(view.known, month, month):
+        kind, name = subjects.split(finding.subject)
+        if kind == subjects.PTID and (not rips or finding.party in rips):
+            found.add(name)
+    return sorted(found)
+
+
+def ptid_row(view: Snapshot, position: Position, book: Book) -> PtidRow:
+    duty = suppliers(view, position.month).duty(position.ptid) if generator_events(view) else None
+    return PtidRow(
+        ptid=position.ptid,
+        month=position.month,
+        rips=sorted({member.rip for member in position.members.values()}),
+        free_kw=position.free_kw,
+        mitigated_kw=sum(tier.kw for tier in position.tiers),
+        certified_kw=position.certified_kw,
+        available_kw=position.available_kw,
+        shortfall_kw=position.shortfall_kw,
+        must_offer=bool(duty and duty.certain),
+        highest_floor=optional_price_text(position.highest_floor_cents),
+        floors=list(_floors(position)),
+        not_offerable=[
+            BarredRow(scr=scr, ptid=position.ptid, rip=each.rip, status=str(each.status), ucap_kw=each.ucap_kw)
+            for scr, each in position.not_offerable()
+        ],
+        offer=_standing_offer(view, position, book),
+        as_of_seq=view.as_of_seq,
+    )
+
+
+def _floors(position: Position) -> Iterator[FloorRow]:
+    for tier in position.tiers:
+        holdings = [HoldingRow(scr=each.scr, kw=each.kw) for each in tier.holdings]
+        yield FloorRow(floor=price_text(tier.floor_cents), kw=tier.kw, scrs=holdings)
+
+
+def _standing_offer(view: Snapshot, position: Position, book: Book) -> StandingOffer | None:
+    if book.offer is None:
+        return None
+    judgement = judge(view, position.ptid, position.month, book.offer)
+    return StandingOffer(
+        offer_id=book.offer_id,
+        ptid=position.ptid,
+        rip=book.offer.rip,
+        points=point_rows(book.offer.points),
+        omit=sorted(book.offer.omit),
+        compliant=not judgement.violations,
+        violations=remark_rows(judgement.violations),
+        suggested_points=point_rows(judgement.suggested) if judgement.suggested else None,
+    )

@@ -1,0 +1,17 @@
+"""An offer's curve, as it is shown."""
+
+from collections.abc import Iterable
+
+from typing_extensions import TypedDict
+
+from events.values.amounts import mw_text, price_text
+from tariff.offers.offer import Point
+
+
+class PointRow(TypedDict):
+    mw: str
+    price: str
+
+
+def point_rows(points: Iterable[Point]) -> list[PointRow]:
+    return [PointRow(mw=mw_text(point.kw), price=price_text(point.cents)) for point in points]

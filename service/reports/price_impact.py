@@ -1,0 +1,64 @@
+"""A demand curve, and a move along it, as they are shown."""
+
+from fractions import Fraction
+
+from typing_extensions import TypedDict
+
+from events.values.amounts import nearest, optional_price_text, price_text, rounded_text
+from tariff.auction.market import Market
+from tariff.auction.repricing import Repriced
+from tariff.penalties.amounts import Thresholds
+from tariff.prose import shown_mw
+
+
+class CurveRow(TypedDict):
+    """A demand curve in UCAP terms, rounded for display."""
+
+    source: str
+    requirement_mw: str
+    reference_price: str
+    max_price: str | None
+    zero_crossing_pct: str
+
+
+class Impact(TypedDict):
+    """The locality's price with the conduct and without it. `change_pct` is of the price without."""
+
+    price_with_conduct: str
+    price_without_conduct: str
+    change: str
+    change_pct: str | None
+    meets_dollar_threshold: bool | None
+    meets_percent_threshold: bool | None
+    mw_with_conduct: str
+    mw_without_conduct: str
+    curve: CurveRow | None
+    estimate: bool
+
+
+def curve_row(market: Market) -> CurveRow | None:
+    if (curve := market.curve) is None:
+        return None
+    return CurveRow(
+        source=str(market.curve_source),
+        requirement_mw=shown_mw(curve.requirement_kw),
+        reference_price=price_text(nearest(curve.reference_cents)),
+        max_price=optional_price_text(None if curve.max_cents is None else nearest(curve.max_cents)),
+        zero_crossing_pct=rounded_text(curve.zero_crossing * 100, 2),
+    )
+
+
+def impact_of(repriced: Repriced, moved_cents: int, thresholds: Thresholds | None) -> Impact:
+    base_cents = repriced.otherwise_cents
+    return Impact(
+        price_with_conduct=price_text(repriced.actual_cents),
+        price_without_conduct=price_text(base_cents),
+        change=price_text(moved_cents),
+        change_pct=rounded_text(Fraction(100 * moved_cents, base_cents), 2) if base_cents else None,
+        meets_dollar_threshold=thresholds.met_in_dollars(moved_cents) if thresholds else None,
+        meets_percent_threshold=thresholds.met_in_percent(moved_cents, base_cents) if thresholds else None,
+        mw_with_conduct=shown_mw(repriced.actual_kw),
+        mw_without_conduct=shown_mw(repriced.otherwise_kw),
+        curve=curve_row(repriced.market),
+        estimate=repriced.is_estimate,
+    )

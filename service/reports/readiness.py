@@ -1,0 +1,109 @@
+"""What still needs doing before a month's auction closes."""
+
+from collections.abc import Iterator
+from datetime import datetime
+
+from typing_extensions import TypedDict
+
+from events.values.amounts import TENTH_MW_KW, mw_text
+from events.values.times import in_new_york, stamp
+from projections.snapshot import Snapshot
+from service.reports.floors import BarredRow, PtidRow, StandingOffer
+
+
+class Unoffered(TypedDict):
+    """A PTID with at least 0.1 MW to offer, and no offer."""
+
+    ptid: str
+    rips: list[str]
+    available_kw: int
+    highest_floor: str | None
+    must_offer: bool
+
+
+class Shortfall(TypedDict):
+    ptid: str
+    rips: list[str]
+    mw_to_cover: str
+
+
+class Readiness(TypedDict):
+    """`ready` means that there are PTIDs and all four lists are empty. The times are null with no close on record."""
+
+    month: str
+    ready: bool
+    closes_at: str | None
+    seconds_to_close: int | None
+    closed: bool | None
+    ptids: int
+    ptids_without_offer: list[Unoffered]
+    failing_offers: list[StandingOffer]
+    shortfalls: list[Shortfall]
+    pending_scrs: list[BarredRow]
+    as_of_seq: int
+    rulebook: str
+
+
+def readiness(view: Snapshot, month: str, ptids: list[PtidRow], now: datetime) -> Readiness:
+    closes_at = view.closes_at(month)
+    unoffered = [
+        Unoffered(
+            ptid=row["ptid"],
+            rips=row["rips"],
+            available_kw=row["available_kw"],
+            highest_floor=row["highest_floor"],
+            must_offer=row["must_offer"],
+        )
+        for row in ptids
+        if row["offer"] is None and row["available_kw"] >= TENTH_MW_KW
+    ]
+    failing = [row["offer"] for row in ptids if row["offer"] and not row["offer"]["compliant"]]
+    shortfalls = [
+        Shortfall(ptid=row["ptid"], rips=row["rips"], mw_to_cover=mw_text(row["shortfall_kw"]))
+        for row in ptids
+        if row["shortfall_kw"]
+    ]
+    pending = [scr for row in ptids for scr in row["not_offerable"]]
+    return Readiness(
+        month=month,
+        ready=bool(ptids) and not (unoffered or failing or shortfalls or pending),
+        closes_at=stamp(closes_at) if closes_at else None,
+        seconds_to_close=max(0, int((closes_at - now).total_seconds())) if closes_at else None,
+        closed=now > closes_at if closes_at else None,
+        ptids=len(ptids),
+        ptids_without_offer=unoffered,
+        failing_offers=failing,
+        shortfalls=shortfalls,
+        pending_scrs=pending,
+        as_of_seq=view.as_of_seq,
+        rulebook=view.rulebook.name,
+    )
+
+
+def time_left(seconds: int) -> str:
+    hours, minutes = divmod(seconds // 60, 60)
+    days, hours = divmod(hours, 24)
+    return f"{days} d {hours} h" if days else f"{hours} h {minutes} min" if hours else f"{minutes} min"
+
+
+def closing_text(found: Readiness) -> str:
+    if found["closes_at"] is None:
+        return "No close is on record for this auction."
+    when = in_new_york(datetime.fromisoformat(found["closes_at"]))
+    if found["closed"]:
+        return f"The auction closed at {when}."
+    return f"The auction closes in {time_left(found['seconds_to_close'] or 0)}, at {when}."
+
+
+def attention(found: Readiness) -> Iterator[tuple[str, str, str]]:
+    """The kind, the PTID and a sentence for each thing to do, the costliest kinds first."""
+    for offer in found["failing_offers"]:
+        yield "failing_offer", offer["ptid"], " ".join(violation["message"] for violation in offer["violations"])
+    for short in found["shortfalls"]:
+        yield "shortfall", short["ptid"], f"{short['mw_to_cover']} MW of certified sales must be covered."
+    for idle in found["ptids_without_offer"]:
+        floor = f", with a highest floor of ${idle['highest_floor']}" if idle["highest_floor"] else ""
+        duty = " As a Pivotal Supplier's, it must be offered." if idle["must_offer"] else ""
+        yield "no_offer", idle["ptid"], f"{mw_text(idle['available_kw'])} MW is available{floor}.{duty}"
+    for scr in found["pending_scrs"]:
+        yield scr["status"], scr["ptid"], f"{scr['scr']} ({scr['ucap_kw']:,} kW) may not be offered."

@@ -1,0 +1,80 @@
+"""Each SCR's status in a month."""
+
+from typing import Literal
+
+from typing_extensions import TypedDict
+
+from events.errors import NotFound, shown
+from events.values.amounts import optional_price_text
+from projections.snapshot import Snapshot
+from projections.stored.spans import EVERYONE, Selection
+from tariff.scrs import release
+from tariff.scrs.standing import Standing, Status
+
+
+class LayerRow(TypedDict):
+    """A band of an SCR's kW, and the months in which all of it has cleared."""
+
+    from_kw: int
+    to_kw: int
+    months: int
+
+
+class StatusRow(TypedDict):
+    """Where one SCR stands in one month."""
+
+    scr: str
+    month: str
+    rip: str
+    ptid: str
+    zone: str
+    status: Status
+    ucap_kw: int
+    mitigated_kw: int
+    released_kw: int
+    floor: str | None
+    floor_ended: bool
+    layers: list[LayerRow]
+    basis: Literal["notice", "estimate"] | None
+    note: str | None
+    as_of_seq: int
+
+
+def statuses(
+    view: Snapshot, month: str, selection: Selection = EVERYONE, after: str = "", limit: int = -1
+) -> list[StatusRow]:
+    spans = view.store.spans.in_month(month, view.known, selection, after, limit)
+    return [status_row(view, span.scr, month, span.standing) for span in spans]
+
+
+def require_known(view: Snapshot, scrs: tuple[str, ...]) -> None:
+    """A mistyped name must not look like an SCR with nothing to report."""
+    for scr in scrs:
+        if not view.ledger.ever_enrolled(scr):
+            raise NotFound(f"SCR {shown(scr)} has never been enrolled; check the name")
+
+
+def status_row(view: Snapshot, scr: str, month: str, standing: Standing) -> StatusRow:
+    assert standing.status is not None
+    return StatusRow(
+        scr=scr,
+        month=month,
+        rip=standing.rip,
+        ptid=standing.ptid,
+        zone=standing.zone,
+        status=standing.status,
+        ucap_kw=standing.ucap_kw,
+        mitigated_kw=standing.mitigated_kw,
+        released_kw=standing.released_kw,
+        floor=optional_price_text(standing.floor_cents(month)),
+        floor_ended=bool(standing.floor_ended),
+        layers=layer_rows(standing),
+        basis="notice" if standing.notice_id else None if standing.outcome == "pending" else "estimate",
+        note=view.caution(standing),
+        as_of_seq=view.as_of_seq,
+    )
+
+
+def layer_rows(standing: Standing) -> list[LayerRow]:
+    layers = release.layers(standing.levels, standing.ucap_kw)
+    return [LayerRow(from_kw=each.from_kw, to_kw=each.to_kw, months=each.months) for each in layers]

@@ -1,0 +1,99 @@
+"""Generators' floors, and each party's Control and pivotal status."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+from typing_extensions import TypedDict
+
+from events.values.amounts import optional_price_text
+from projections.snapshot import Snapshot
+from projections.suppliers.control import STATUS_WORDS, suppliers
+from projections.suppliers.generator_events import generator_events
+from projections.suppliers.generators import going_forward_costs
+from service.reports.status import LayerRow, layer_rows
+from tariff.prose import shown_mw
+
+
+class GeneratorRow(TypedDict):
+    """One tranche of a generator. `cap` is null if it is not Mitigated UCAP, or if the cap is not known."""
+
+    ptid: str
+    tranche: str | None
+    month: str
+    party: str
+    zone: str
+    status: str
+    ucap_kw: int
+    mitigated_kw: int
+    released_kw: int
+    floor: str | None
+    basis: Literal["notice", "estimate", "existing"]
+    layers: list[LayerRow]
+    cap: str | None
+    going_forward_price: str | None
+    working: list[str]
+    missing: list[str]
+
+
+class SupplierRow(TypedDict):
+    """A party, with its affiliates, in one Mitigated Capacity Zone."""
+
+    party: str
+    locality: str
+    month: str
+    status: str
+    controlled_mw: str
+    threshold_mw: str
+    supply_mw: str | None
+    requirement_mw: str | None
+    reference_level: str | None
+    affiliates: list[str]
+    determined_by: str | None
+    missing: list[str]
+
+
+def generator_rows(view: Snapshot, month: str) -> Iterator[GeneratorRow]:
+    present = suppliers(view, month)
+    for ptid, generator in present.generators.items():
+        duty, costs = present.duty(ptid), going_forward_costs(generator_events(view)[ptid], month)
+        capped = duty and duty.certain and duty.cap.least_cents == duty.cap.most_cents
+        for name, standing, floor in generator.tranches.values():
+            yield GeneratorRow(
+                ptid=ptid,
+                tranche=name,
+                month=month,
+                party=standing.rip,
+                zone=standing.zone,
+                status="cannot_be_determined" if standing.status == "pending" else str(standing.status),
+                ucap_kw=standing.ucap_kw,
+                mitigated_kw=standing.mitigated_kw,
+                released_kw=standing.released_kw,
+                floor=optional_price_text(standing.floor_cents(month)),
+                basis=floor.basis,
+                layers=layer_rows(standing),
+                cap=optional_price_text(duty.cap.most_cents if duty and capped else None),
+                going_forward_price=optional_price_text(costs[0] if costs else None),
+                working=list(floor.working),
+                missing=list(floor.missing) if standing.status == "pending" else [],
+            )
+
+
+def supplier_rows(view: Snapshot, month: str) -> Iterator[SupplierRow]:
+    present = suppliers(view, month)
+    for party in present.parties:
+        for locality in (zone for zone in present.zones if present.held_by(party, zone)):
+            power, supply = present.power(party, locality), present.supply(locality)
+            yield SupplierRow(
+                party=party,
+                locality=locality,
+                month=month,
+                status=STATUS_WORDS[power.pivotal],
+                controlled_mw=shown_mw(power.controlled_kw),
+                threshold_mw=shown_mw(power.threshold_kw),
+                supply_mw=None if supply.supply_kw is None else shown_mw(supply.supply_kw),
+                requirement_mw=None if supply.requirement_kw is None else shown_mw(supply.requirement_kw),
+                reference_level=optional_price_text(supply.reference_level_cents),
+                affiliates=sorted(present.group(party) - {party}),
+                determined_by=power.determined_by,
+                missing=[supply.missing] if power.pivotal is None else [],
+            )

@@ -1,0 +1,113 @@
+"""The verdict on an offer that has not been recorded."""
+
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import cast
+
+from typing_extensions import TypedDict
+
+from events.errors import MAX_PROBLEMS, Place, Problem, Refused
+from events.intake.admission import unknown_scr
+from events.intake.exact_json import Row
+from events.intake.parsing import parse_offer
+from events.kinds.offers import OfferSubmitted
+from events.values.amounts import optional_price_text, to_cents, to_kw
+from events.values.times import stamp
+from projections.snapshot import Snapshot
+from projections.suppliers.generators import ptid_month
+from projections.suppliers.judging import judge, warnings
+from service.reports.exposure import Exposure, exposure_of
+from service.reports.points import PointRow, point_rows
+from tariff.offers.check import Remark
+from tariff.offers.offer import Offer, Point
+
+
+class RemarkRow(TypedDict):
+    """A violation or a warning. The figures behind it stand beside these two fields, and depend on the code."""
+
+    code: str
+    message: str
+
+
+class Verdict(TypedDict):
+    """To reproduce it, check the offer again with `as_of_seq` as known-at and `judged_at` as `submitted_at`."""
+
+    offer_id: str | None
+    ptid: str
+    month: str
+    rip: str
+    compliant: bool
+    highest_floor: str | None
+    violations: list[RemarkRow]
+    warnings: list[RemarkRow]
+    suggested_points: list[PointRow] | None
+    exposure: Exposure | None
+    strict: bool
+    what_if: bool
+    as_of_seq: int
+    rulebook: str
+    judged_at: str
+
+
+def offers_in(view: Snapshot, rows: Iterable[Row | Problem]) -> list[OfferSubmitted]:
+    """All of the offers, or a refusal that lists what is wrong with any of them."""
+    offers: list[OfferSubmitted] = []
+    problems: list[Problem] = []
+    for row in rows:
+        try:
+            if isinstance(row, Problem):
+                raise Refused([row])
+            offers.append(parse_offer(row[1], row[0]))
+            problems += _unknown_omissions(view, offers[-1], row[0])
+        except Refused as refusal:
+            problems += refusal.problems
+        if len(problems) > MAX_PROBLEMS:
+            break
+    if problems:
+        raise Refused(problems)
+    return offers
+
+
+def offer_of(submitted: OfferSubmitted) -> Offer:
+    points = [Point(to_cents(point.price), to_kw(point.mw)) for point in submitted.points]
+    return Offer(submitted.rip, points, frozenset(submitted.omit or ()), submitted.submitted_at)
+
+
+def verdict_on(
+    view: Snapshot, submitted: OfferSubmitted, now: datetime, strict: bool = False, with_affiliates: bool = True
+) -> Verdict:
+    judged_at = submitted.submitted_at or now
+    offer = offer_of(submitted)._replace(submitted_at=judged_at)
+    position, _ = ptid_month(view, submitted.ptid, submitted.month)
+    judgement = judge(view, submitted.ptid, submitted.month, offer, strict)
+    # The tariff prices an offer below a floor only for SCRs.
+    below_floor = any(each.code == "below_floor" for each in judgement.violations) and bool(
+        view.scrs_at(position.ptid, position.month)[0].members
+    )
+    return Verdict(
+        offer_id=submitted.id,
+        ptid=submitted.ptid,
+        month=submitted.month,
+        rip=submitted.rip,
+        compliant=not judgement.violations,
+        highest_floor=optional_price_text(judgement.highest_floor_cents),
+        violations=remark_rows(judgement.violations),
+        warnings=remark_rows(warnings(view, position, offer)),
+        suggested_points=point_rows(judgement.suggested) if judgement.suggested else None,
+        exposure=exposure_of(view, position, offer, with_affiliates) if below_floor else None,
+        strict=strict,
+        what_if=view.based_on_seq is not None,
+        as_of_seq=view.as_of_seq,
+        rulebook=view.rulebook.name,
+        judged_at=stamp(judged_at),
+    )
+
+
+def _unknown_omissions(view: Snapshot, offer: OfferSubmitted, place: Place) -> Iterator[Problem]:
+    for scr in offer.named_scrs():
+        if not view.ledger.ever_enrolled(scr):
+            yield Problem(place, "omit", unknown_scr(scr))
+
+
+def remark_rows(remarks: Iterable[Remark]) -> list[RemarkRow]:
+    return [cast(RemarkRow, {"code": remark.code, "message": remark.message, **remark.figures}) for remark in remarks]

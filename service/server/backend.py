@@ -1,0 +1,65 @@
+"""Where a server's writes go. Reads always come from the SQLite file."""
+
+from datetime import UTC, datetime
+from typing import Protocol
+
+from events.errors import OfferfloorError
+from events.intake.batch import Batch
+from service.access.callers import Caller
+from service.access.writing import require_may_record
+from service.application.application import Application, Receipt
+from service.application.gate import GatedOffer, GateReceipt, gate_receipt, pass_gate
+from service.server.workers import Workers
+
+
+class Unavailable(OfferfloorError):
+    """This server cannot vouch for its ledger just now."""
+
+
+class Backend(Protocol):
+    async def run(self) -> None:
+        """Whatever must go on in the background, until cancelled. If it raises, the server stops."""
+
+    async def catch_up(self) -> None:
+        """Return once the file holds every commit acknowledged before the call, or raise `Unavailable`."""
+
+    async def record(self, batch: Batch, caller: Caller) -> Receipt: ...
+
+    async def gate(self, gated: GatedOffer, caller: Caller) -> GateReceipt: ...
+
+    def gauges(self) -> dict[str, tuple[str, float]]:
+        """Metrics of this back end's own: name, help text and value."""
+
+
+class Embedded:
+    """The file is the ledger, and SQLite's write lock puts commits in order."""
+
+    def __init__(self, writer: Workers) -> None:
+        self._writer = writer
+
+    async def run(self) -> None:
+        pass
+
+    async def catch_up(self) -> None:
+        pass
+
+    async def record(self, batch: Batch, caller: Caller) -> Receipt:
+        def job(application: Application) -> Receipt:
+            with application.writing(), application.reading() as view:
+                require_may_record(view, caller, batch)
+                return application.record(batch, caller.author)
+
+        return await self._writer.run(job)
+
+    async def gate(self, gated: GatedOffer, caller: Caller) -> GateReceipt:
+        def job(application: Application) -> GateReceipt:
+            with application.writing(), application.reading() as view:
+                now = datetime.now(UTC)
+                verdict = pass_gate(view, caller, gated, now)
+                receipt = application.record(gated.batch(), caller.author, now)
+                return gate_receipt(verdict, receipt["recorded"], receipt["seq"])
+
+        return await self._writer.run(job)
+
+    def gauges(self) -> dict[str, tuple[str, float]]:
+        return {}

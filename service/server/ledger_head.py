@@ -1,0 +1,52 @@
+"""Wakes subscribers when the ledger moves, whichever process moved it."""
+
+import asyncio
+import logging
+from contextlib import suppress
+
+from events.errors import LedgerError
+from service.application.application import Application
+
+POLL_SECONDS = 0.05
+
+_log = logging.getLogger("offerfloor.server")
+
+
+class LedgerHead:
+    """It carries no data. Each subscriber reads from its own cursor, so a slow one holds nothing in memory."""
+
+    def __init__(self, application: Application) -> None:
+        self._application = application
+        self._moved = asyncio.Event()
+        self.seq = 0
+        self.stopping = False
+
+    async def run(self) -> None:
+        while True:
+            try:
+                self.check()
+            except LedgerError as error:
+                _log.error("cannot read the ledger", extra={"fields": {"error": str(error)}})
+                await asyncio.sleep(5)
+            await asyncio.sleep(POLL_SECONDS)
+
+    def check(self) -> None:
+        with self._application.file.translated_errors():
+            seq = self._application.ledger.head_seq()
+        if seq != self.seq:
+            self.seq = seq
+            self._wake()
+
+    def stop(self) -> None:
+        self.stopping = True
+        self._wake()
+
+    async def wait_past(self, seq: int, seconds: float) -> None:
+        if self.seq <= seq and not self.stopping:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(seconds):
+                    await self._moved.wait()
+
+    def _wake(self) -> None:
+        self._moved.set()
+        self._moved = asyncio.Event()

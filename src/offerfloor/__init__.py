@@ -1,1 +1,0 @@
-"""Offer Floors in New York's capacity market, tracked kW by kW."""

@@ -1,3 +1,0 @@
-from offerfloor.service.cli.main import main
-
-main()

@@ -1,1 +1,0 @@
-"""One application object, and the thin entry points around it."""

@@ -1,1 +1,0 @@
-"""HTML and SVG, shared by the printed notice and the console."""

@@ -1,0 +1,52 @@
+"""Whether a curve carries each mitigated kW at its floor, and the least change that would (23.4.5.7.5)."""
+
+from typing import NamedTuple
+
+from events.values.amounts import TENTH_MW_KW, Kw
+from tariff.offers.offer import Offer, Point, kw_at_or_above, merged
+from tariff.offers.position import Position, Tier
+
+
+class Need(NamedTuple):
+    """So many kW must be offered at or above this tier's floor, dearer tiers' kW included."""
+
+    tier: Tier
+    needed_kw: Kw
+    offered_kw: Kw
+
+    @property
+    def is_unmet(self) -> bool:
+        return self.offered_kw < self.needed_kw
+
+
+def needs(position: Position, offer: Offer, strict: bool = False) -> list[Need]:
+    """Dearest first. `position` has had the offer's omitted SCRs taken out."""
+    if strict:
+        # The tariff's first sentence alone: all of the offer at or above the highest floor.
+        wanted = [(tier, offer.total_kw) for tier in position.tiers[:1]]
+    else:
+        wanted = []
+        running_kw: Kw = 0
+        for tier, included_kw in position.included(offer.total_kw).tiers:
+            running_kw += included_kw
+            wanted.append((tier, running_kw))
+    return [Need(tier, kw, kw_at_or_above(offer.points, tier.floor_cents)) for tier, kw in wanted]
+
+
+def raised_to_floors(offer: Offer, wanted: list[Need]) -> list[Point]:
+    """Each 0.1 MW slice, dearest first, raised to the floor of the dearest kW that it stands for."""
+    # A slice that stands for even one kW of a tier takes its floor, hence the rounding up.
+    steps = [(-(-need.needed_kw // TENTH_MW_KW) * TENTH_MW_KW, need.tier.floor_cents) for need in wanted]
+    steps.reverse()
+    pieces = []
+    reached_kw: Kw = 0
+    for cents, kw in sorted(offer.points, reverse=True):
+        end_kw = reached_kw + kw
+        while reached_kw < end_kw:
+            while steps and steps[-1][0] <= reached_kw:
+                steps.pop()
+            step_end_kw, floor_cents = steps[-1] if steps else (end_kw, 0)
+            piece_kw = min(end_kw, step_end_kw) - reached_kw
+            pieces.append(Point(max(cents, floor_cents), piece_kw))
+            reached_kw += piece_kw
+    return merged(pieces)

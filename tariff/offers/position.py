@@ -1,0 +1,107 @@
+"""What a PTID has to offer in a month, and which of its kW an offer is taken to include."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from events.values.amounts import Kw
+from tariff.scrs.standing import NOT_OFFERABLE, Standing
+
+
+class Holding(NamedTuple):
+    """One SCR's mitigated kW."""
+
+    scr: str
+    kw: int
+    floor_is_estimate: bool
+
+
+class Tier(NamedTuple):
+    """The mitigated kW that share one floor."""
+
+    floor_cents: int
+    kw: int
+    holdings: list[Holding]
+
+
+class Inclusion(NamedTuple):
+    """The kW that an offer stands for: so many of each tier, dearest first, and then free kW."""
+
+    tiers: list[tuple[Tier, Kw]]
+    free_kw: Kw
+    total_kw: Kw
+
+
+class Position(NamedTuple):
+    ptid: str
+    month: str
+    members: dict[str, Standing]
+    free_kw: int
+    tiers: list[Tier]  # Dearest first.
+    certified_kw: int
+    covered_kw: int = 0
+    sold_away_kw: int = 0  # A generator's sales to another area or to its host, which a floor does not bar.
+
+    @property
+    def available_kw(self) -> int:
+        kw = self.free_kw - self.certified_kw - self.sold_away_kw
+        for tier in self.tiers:
+            kw += tier.kw
+        return max(0, kw)
+
+    @property
+    def shortfall_kw(self) -> int:
+        """Mitigated kW may be sold only in the spot auction, so only free kW can back a certification."""
+        return max(0, self.certified_kw - self.free_kw - self.covered_kw)
+
+    @property
+    def highest_floor_cents(self) -> int | None:
+        return self.tiers[0].floor_cents if self.tiers else None
+
+    def not_offerable(self) -> list[tuple[str, Standing]]:
+        return sorted(member for member in self.members.items() if member[1].status in NOT_OFFERABLE)
+
+    def without(self, omit: frozenset[str]) -> "Position":
+        if not omit:
+            return self
+        kept = {tier.floor_cents: [each for each in tier.holdings if each.scr not in omit] for tier in self.tiers}
+        return self._replace(tiers=_tiers(kept))
+
+    def included(self, offered_kw: Kw) -> Inclusion:
+        """Reading: dearest first, so that offering less never passes mitigated kW off as free ones."""
+        left_kw = total_kw = min(offered_kw, self.available_kw)
+        tiers = []
+        for tier in self.tiers:
+            if left_kw:
+                taken_kw = min(left_kw, tier.kw)
+                tiers.append((tier, taken_kw))
+                left_kw -= taken_kw
+        return Inclusion(tiers, left_kw, total_kw)
+
+
+def position_of(
+    ptid: str, month: str, standings: Iterable[tuple[str, Standing]], certified_kw: int, covered_kw: int = 0
+) -> Position:
+    members = {}
+    free_kw = 0
+    by_floor: dict[int, list[Holding]] = {}
+    for scr, standing in standings:
+        if standing.status == "exempt":
+            free_kw += standing.ucap_kw
+        elif not standing.is_enrolled:
+            continue
+        members[scr] = standing
+        free_kw += standing.released_kw
+        if standing.mitigated_kw:
+            floor_cents = standing.floor_cents(month)
+            assert floor_cents is not None
+            holding = Holding(scr, standing.mitigated_kw, standing.notice_id is None)
+            by_floor.setdefault(floor_cents, []).append(holding)
+    return Position(ptid, month, members, free_kw, _tiers(by_floor), certified_kw, covered_kw)
+
+
+def _tiers(by_floor: dict[int, list[Holding]]) -> list[Tier]:
+    return [
+        Tier(floor_cents, sum(holding.kw for holding in holdings), sorted(holdings))
+        for floor_cents, holdings in sorted(by_floor.items(), reverse=True)
+        if holdings
+    ]

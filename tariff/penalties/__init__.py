@@ -1,0 +1,1 @@
+"""Who owes what: one module for each clause that sets a penalty."""

@@ -1,0 +1,72 @@
+"""De-rates, retirements and reclassified outages that move the price (23.4.5.6)."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from fractions import Fraction
+from typing import NamedTuple
+
+from tariff.auction.repricing import Repriced
+from tariff.penalties.amounts import PRICE_IMPACT, Charge
+from tariff.penalties.withholding import Withholding
+from tariff.suppliers.deadlines import OUTAGE_RULES_FROM
+
+
+class Reduction(NamedTuple):
+    event_id: str
+    action: str
+    outage_began_on: date | None
+    findings: Mapping[str, str]  # Each of NYISO's findings on it, and the first month of that finding.
+
+    @property
+    def was_withholding(self) -> bool:
+        return "withholding" in self.findings
+
+    def is_cleared_in(self, month: str) -> bool:
+        findings, began_on = self.findings, self.outage_began_on
+        if any(findings[name] <= month for name in ("justified", "restored") if name in findings):
+            return True
+        new_outage = began_on is not None and began_on >= OUTAGE_RULES_FROM
+        reclassified = self.action == "reclassification"
+        # Until NYISO has found withholding, a finding in the party's favor clears every month (23.4.5.6.2).
+        return not self.was_withholding and (
+            "justified" in findings
+            or ("catastrophic_failure" in findings and new_outage and self.action != "derate")
+            or (reclassified and began_on is not None and not new_outage)
+            or (reclassified and {"exceptional_circumstances", "commenced_repair"} <= findings.keys())
+        )
+
+
+class Rated(NamedTuple):
+    """So much UCAP, and the ICAP behind each kW of it. An SCR's UCAP stands for its ICAP."""
+
+    ucap_kw: int
+    icap_per_ucap: Fraction | None = Fraction(1)
+    registration_id: str = ""
+
+
+def assess(reduction: Reduction, months: Sequence[Repriced | str], capacity: Sequence[Rated]) -> Withholding | None:
+    """23.4.5.6.3, for the last of the `months` since the reduction. None if there is nothing to report.
+
+    `capacity` is the withheld MW and all others under common Control.
+    """
+    *earlier, repriced = months
+    if isinstance(repriced, str):
+        return Withholding(missing=(repriced,)) if reduction.was_withholding or not earlier else None
+    if not repriced.rise_cents:
+        return None
+
+    # Reading: once one auction has met both thresholds, every month from then on is charged.
+    priced = [each for each in months if not isinstance(each, str)]
+    if not any(PRICE_IMPACT.met(each.rise_cents, each.otherwise_cents) for each in priced):
+        gaps = [each for each in earlier if isinstance(each, str) and reduction.was_withholding]
+        return Withholding(repriced, missing=tuple(gaps[:3]))
+
+    if not reduction.was_withholding:
+        undated = "catastrophic_failure" in reduction.findings and reduction.outage_began_on is None
+        wanted = f"outage_began_on in {reduction.event_id}" if undated else "NYISO's finding, as a reduction_reviewed"
+        return Withholding(repriced, missing=(wanted,))
+
+    if unrated := sorted({each.registration_id for each in capacity if each.ucap_kw and each.icap_per_ucap is None}):
+        return Withholding(repriced, missing=(f"icap_mw in {', '.join(unrated)}",))
+    icap_kw = sum(each.ucap_kw * (each.icap_per_ucap or 0) for each in capacity)
+    return Withholding(repriced, Charge(repriced.rise_cents, icap_kw))

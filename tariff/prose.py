@@ -1,0 +1,38 @@
+"""How amounts and names read in a sentence."""
+
+from collections.abc import Iterable, Sequence
+
+from events.values.amounts import Kw, mw_text, nearest, to_cents
+
+MOST_LISTED = 8
+
+
+def dollars(cents: int) -> str:
+    return f"${cents // 100:,}.{cents % 100:02}"
+
+
+def money(amount: str) -> str:
+    return dollars(to_cents(amount))
+
+
+def megawatts(kw: Kw) -> str:
+    return f"{mw_text(kw)} MW"
+
+
+def listed(items: Sequence[str], most: int = MOST_LISTED) -> str:
+    if len(items) > most:
+        items = [*items[:most], f"{len(items) - most:,} more"]
+    return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
+
+
+def curve(points: Iterable[tuple[int, Kw]]) -> str:
+    return ", ".join(f"{megawatts(kw)} at {dollars(cents)}" for cents, kw in points)
+
+
+def shown_mw(kw: Kw) -> str:
+    """To the nearest kW, for a quantity that clearing has left fractional."""
+    return mw_text(nearest(kw))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,22 @@
+"""Which version of the rules for generators and Pivotal Suppliers holds in a month."""
+
+import tomllib
+from functools import cache
+from importlib.resources import files
+from typing import Any, Literal, NamedTuple
+
+
+class SupplierRules(NamedTuple):
+    # By Mitigated Capacity Zone. A locality that is absent is not one.
+    pivotal_mw: dict[str, int]
+    duration: Literal["capability_periods", "twelve_months"]
+    external_penalty: Literal["lesser_of_two", "price_rise"]
+
+
+@cache
+def supplier_rules(month: str) -> SupplierRules:
+    entries = tomllib.loads(files(__package__).joinpath("suppliers.toml").read_text())["entries"]
+    settings: dict[str, Any] = {**entries[0], "pivotal_mw": {}}
+    for entry in entries:
+        settings |= entry if entry["from_month"] <= month else {}
+    return SupplierRules(*(settings[name] for name in SupplierRules._fields))

@@ -1,0 +1,83 @@
+"""Where an SCR stands in one month, and the status that follows from it (23.4.5.7.5)."""
+
+from typing import Literal, NamedTuple
+
+from events.values.months import is_summer
+from tariff.scrs import release
+from tariff.scrs.exemption import Outcome
+
+Status = Literal["withdrawn", "released", "ineligible", "exempt", "pending", "mitigated", "partially_released"]
+
+NOT_OFFERABLE = ("pending", "ineligible")
+
+
+class Standing(NamedTuple):
+    """All that later months need to know of earlier ones. The default is an SCR not yet enrolled."""
+
+    status: Status | None = None
+    mitigated_kw: int = 0
+    released_kw: int = 0
+    rip: str = ""
+    ptid: str = ""
+    zone: str = ""
+    ucap_kw: int = 0
+    peak_ucap_kw: int = 0
+    withdrawn: bool = False
+    deadline_missed: bool = False
+    first_month: str = ""
+    enrolled_on: str = ""
+    terms_id: str | None = None
+    notice_id: str | None = None
+    outcome: Outcome = "pending"
+    summer_cents: int | None = None
+    winter_cents: int | None = None
+    floor_ended: bool = False
+    levels: release.Levels = ()
+
+    @property
+    def is_enrolled(self) -> bool:
+        return self.status not in (None, "withdrawn")
+
+    @property
+    def under_floor(self) -> bool:
+        return self.status in ("mitigated", "partially_released", "released") and not self.floor_ended
+
+    def floor_cents(self, month: str) -> int | None:
+        if not self.under_floor:
+            return None
+        return self.summer_cents if is_summer(month) else self.winter_cents
+
+
+def classified(standing: Standing) -> Standing:
+    """Bring the status and the kW into line with the other fields, once a month's events are all in."""
+    if not standing.first_month:
+        return standing
+    status, mitigated_kw, released_kw = _status(standing)
+    return standing._replace(
+        status=status,
+        mitigated_kw=mitigated_kw,
+        released_kw=released_kw,
+        peak_ucap_kw=max(standing.peak_ucap_kw, standing.ucap_kw),
+    )
+
+
+def credited(standing: Standing, credited_kw: int) -> Standing:
+    """The standing that a month's auction leaves for the month after."""
+    levels = release.with_level(standing.levels, standing.released_kw + credited_kw)
+    return standing._replace(levels=levels, floor_ended=release.ends_floor(levels, standing.peak_ucap_kw))
+
+
+def _status(standing: Standing) -> tuple[Status, int, int]:
+    if standing.withdrawn:
+        return "withdrawn", 0, 0
+    if standing.floor_ended:
+        return "released", 0, standing.ucap_kw
+    if standing.deadline_missed:
+        return "ineligible", 0, 0
+    if standing.outcome != "floor":
+        return standing.outcome, 0, 0
+    released_kw = release.released_kw(standing.levels, standing.ucap_kw)
+    mitigated_kw = standing.ucap_kw - released_kw
+    if not released_kw:
+        return "mitigated", mitigated_kw, 0
+    return "partially_released" if mitigated_kw else "released", mitigated_kw, released_kw

@@ -1,0 +1,1 @@
+"""Affiliates, generators' floors and Pivotal Suppliers."""
