@@ -9,7 +9,6 @@ from pydantic_core import from_json
 from events import subjects
 from events.errors import NotFound, Place
 from events.kinds.catalog import EVENT_VERSION
-from events.storage.bulk import maker
 from events.storage.chain import GENESIS, Commit, link
 from events.storage.database import LedgerFile
 from events.storage.file_format import IS_SALE
@@ -53,9 +52,6 @@ class Recorded(NamedTuple):
     def fields(self) -> dict[str, Any]:
         fields: dict[str, Any] = from_json(self.body)
         return fields
-
-
-_recorded = maker(Recorded)
 
 
 class Record(NamedTuple):
@@ -218,7 +214,7 @@ class Ledger:
         return self.latest(subjects.EVENT + event_id, known)
 
     def _select(self, where: str, **values: object) -> Iterator[Recorded]:
-        return map(_recorded, self._connection.execute(_SELECT + where, values))
+        return map(Recorded._make, self._connection.execute(_SELECT + where, values))
 
 
 def _chained(entries: Iterable[Entry], commit: Commit, digest: bytes) -> Iterator[tuple[object, ...]]:

@@ -11,7 +11,6 @@ from events.intake.exact_json import Row
 from events.intake.parsing import parse_event
 from events.kinds.base import Event
 from events.ledger import Entry
-from events.storage.bulk import maker
 from events.values.names import parse_name
 
 
@@ -48,9 +47,6 @@ class Batch:
                 self.broken_scrs.add(parse_name(fields.get("scr")))
 
 
-_make_entry = maker(Entry)
-
-
 def _entry(event: Event, place: Place, ranks: Counter[str]) -> Entry:
     # Pydantic's wrappers around its serializer and `isinstance` cost more than the work itself.
     body, fields = event.__pydantic_serializer__.to_json(event, exclude_none=True).decode(), vars(event)
@@ -63,4 +59,4 @@ def _entry(event: Event, place: Place, ranks: Counter[str]) -> Entry:
         body = f'{{"id":"{event_id}",{body[1:]}'
     subject, scrs = intern(event.subject_of(fields)), tuple(event.named_scrs())
     zone = fields["zone"] if kind == "scr_enrolled" else None
-    return _make_entry((event_id, kind, subject, fields.get("month"), body, place, id_is_derived, scrs, zone))
+    return Entry(event_id, kind, subject, fields.get("month"), body, place, id_is_derived, scrs, zone)

@@ -8,7 +8,6 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from events.errors import Place, Problem, shown
-from events.storage.bulk import maker
 
 Row = tuple[Place, object]
 
@@ -28,7 +27,6 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 _decode = json.JSONDecoder(parse_float=Decimal, parse_constant=Decimal, object_pairs_hook=_object).raw_decode
-_place = maker(Place)
 
 
 def json_rows(content: bytes, source: str) -> Iterator[Row | Problem]:
@@ -82,7 +80,7 @@ class _Scanner:
                 return
             if text.find("\n", self._at, end + 1) != end:
                 return
-            yield _place((self._source, self._line, 0, None, ())), value
+            yield Place(self._source, self._line), value
             self._at, self._line = end + 1, self._line + 1
 
     def _list(self) -> Iterator[Row | Problem]:

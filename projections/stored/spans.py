@@ -12,8 +12,7 @@ from tariff.scrs.release import Levels
 from tariff.scrs.standing import Standing
 
 _SELECT = f"SELECT scr, from_month, to_month, {', '.join(Standing._fields)} FROM spans "
-# Python binds None and booleans far more slowly than text and integers, so a row has -1 for null.
-_MARKS = ", ".join("nullif(?, -1)" if Standing._field_defaults[name] is None else "?" for name in Standing._fields)
+_MARKS = ", ".join("?" * len(Standing._fields))
 
 
 class Span(NamedTuple):
@@ -84,7 +83,7 @@ class SpanStore:
             self._connection,
             "spans",
             f"?, ?, ?, ?, {STILL_KNOWN}, {_MARKS}",
-            ((scr, start, end, seq, each[0] or -1, *each[1:8], *_bound(each[8:])) for scr, start, end, each in added),
+            ((scr, start, end, seq, *_columns(standing)) for scr, start, end, standing in added),
         )
 
     def _select(self, clauses: str, *values: object) -> Iterator[Span]:
@@ -95,11 +94,8 @@ def _span(row: tuple[Any, ...]) -> Span:
     return Span(row[0], row[1], row[2], Standing._make((*row[3:-1], _levels(row[-1]))))
 
 
-@lru_cache(maxsize=64)
-def _bound(fields: tuple[Any, ...]) -> tuple[int | str, ...]:
-    """The last fields of a standing, which seldom change from one span of an SCR to the next."""
-    *others, levels = fields
-    plain = (-1 if each is None else int(each) if isinstance(each, bool) else each for each in others)
+def _columns(standing: Standing) -> tuple[Any, ...]:
+    *plain, levels = standing
     return (*plain, " ".join(map(str, levels)))
 
 
