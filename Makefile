@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 KAFKA_PORT ?= 9092
+WORKERS ?= 3
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
@@ -14,8 +15,10 @@ console: install
 
 install: $(VENV)/.installed
 
+# The tests start hundreds of processes, which should not each compile the source. Many tests wait, hence the workers.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest
+	@$(BIN)/python -m compileall -q launcher events tariff projections service
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadgroup
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

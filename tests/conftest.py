@@ -9,6 +9,16 @@ from tests.support.market import Market
 from tests.support.server import Server
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a broker or a browser share a worker, so that each is started once. The slow ones go first."""
+    for item in items:
+        on_kafka = "broker" in item.fixturenames or "kafka" in item.name or "compose" in item.path.name
+        if group := "kafka" if on_kafka else "browser" if "browser" in item.fixturenames else None:
+            item.add_marker(pytest.mark.xdist_group(group))
+    items.sort(key=lambda item: item.path.parent.name not in ("project", "server", "faults"))
+
+
 @pytest.fixture(autouse=True)
 def _own_folder_and_environment(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -14,6 +14,7 @@ from tests.support.command import ROOT
 def call(*command, cwd=None):
     # Under `make test`, these would carry the outer make's settings into the inner one.
     environment = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "VENV"))}
+    environment["PIP_COMPILE"] = "false"
     result = subprocess.run(list(map(str, command)), cwd=cwd, env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
@@ -30,7 +31,7 @@ def checkout(tmp_path):
 
 
 def wheel(checkout):
-    call(sys.executable, "-m", "build", "--wheel", "--outdir", "dist", checkout)
+    call(sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", "dist", checkout)
     return next(Path("dist").glob("*.whl"))
 
 
@@ -41,10 +42,20 @@ def git_url(checkout):
     return f"git+{checkout.as_uri()}"
 
 
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    """The second way of installing finds the first one's dependencies there."""
+    call(sys.executable, "-m", "venv", "--without-pip", folder := tmp_path_factory.mktemp("env"))
+    return folder
+
+
+@pytest.mark.xdist_group("install")
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_an_installed_package_runs_the_demo(checkout, source):
-    call(sys.executable, "-m", "venv", "env")
-    call("env/bin/pip", "install", "--no-compile", "--constraint", ROOT / "constraints.txt", source(checkout))
+def test_an_installed_package_runs_the_demo(checkout, source, environment):
+    Path("env").symlink_to(environment)
+    pip = [sys.executable, "-m", "pip", "--python", environment / "bin" / "python"]
+    call(*pip, "uninstall", "--yes", "offerfloor")
+    call(*pip, "install", "--constraint", ROOT / "constraints.txt", source(checkout))
     shutil.rmtree(checkout)
     assert "157.15" in call("env/bin/offerfloor", "demo")
     assert "157.15" in call("env/bin/python", "-m", "offerfloor", "demo")
