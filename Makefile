@@ -5,7 +5,7 @@ WORKERS ?= 3
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo console install test lint docs bench simulate kafka
+.PHONY: demo console install test lint docs bench simulate slips kafka
 
 demo: install
 	@$(BIN)/offerfloor demo
@@ -34,6 +34,9 @@ bench: $(VENV)/.installed-dev
 
 simulate: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.faults.simulation $(if $(SEED),--seed $(SEED)) $(if $(RUNS),--runs $(RUNS))
+
+slips: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.properties.slips
 
 kafka:
 	@KAFKA_PORT=$(KAFKA_PORT) dev/kafka/run

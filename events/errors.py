@@ -25,6 +25,10 @@ class NotFound(OfferfloorError):
     """A report was asked about something that the ledger does not hold."""
 
 
+class CursorRetired(OfferfloorError):
+    """A subscriber's cursor was given out for a change that the feed no longer holds."""
+
+
 class Place(NamedTuple):
     """Where a row came from: a file, sheet or request, its line there, and its number if it is in a JSON list."""
 

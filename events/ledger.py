@@ -150,6 +150,10 @@ class Ledger:
         where = "seq BETWEEN :first AND :last ORDER BY month, seq"
         return self._select(where, first=commit.first_seq, last=commit.last_seq)
 
+    def of_type(self, commit: Commit, kind: str) -> list[Recorded]:
+        where = "seq BETWEEN :first AND :last AND type = :kind"
+        return list(self._select(where, first=commit.first_seq, last=commit.last_seq, kind=kind))
+
     def about(self, subject: str, known: int, through: str) -> Iterator[Recorded]:
         """A subject's events, voided or not, month by month."""
         where = "subject = :subject AND month <= :through AND seq <= :known ORDER BY month, seq"
@@ -163,13 +167,18 @@ class Ledger:
         )
         return self._select(where, subject=subject, since=since, through=through, known=known)
 
-    def latest(self, subject: str, known: int, through: str | None = None) -> Recorded | None:
-        """A subject's last unvoided event: by month if `through` bounds one, then by arrival."""
-        bound = "month IS NULL" if through is None else "month <= :through"
+    def latest(self, subject: str, known: int, through: str | None = None, kind: str | None = None) -> Recorded | None:
+        """A subject's last unvoided event, of one type or any: by month if `through` bounds one, then by arrival."""
+        bound = ("month IS NULL" if through is None else "month <= :through") + (" AND type = :kind" if kind else "")
         where = (
             f"subject = :subject AND {bound} AND seq <= :known AND {_NOT_VOIDED} ORDER BY month DESC, seq DESC LIMIT 1"
         )
-        return next(self._select(where, subject=subject, through=through, known=known), None)
+        return next(self._select(where, subject=subject, through=through, known=known, kind=kind), None)
+
+    def undated(self, subject: str, known: int) -> Iterator[Recorded]:
+        """A subject's unvoided events that have no month."""
+        where = f"subject = :subject AND month IS NULL AND seq <= :known AND {_NOT_VOIDED} ORDER BY seq"
+        return self._select(where, subject=subject, known=known)
 
     def sales(self, month: str, known: int) -> Iterator[Recorded]:
         """A month's unvoided offers, awards and certifications, at every PTID."""

@@ -14,9 +14,13 @@ PROJECTION = "projection:"
 PIVOTAL = "pivotal:"
 LOAD = "load:"
 MEASURE = "measure:"
-SUPPLIER = "supplier:"  # Of findings alone: those at a PTID that come from the rules for other suppliers.
 MARKET = "market"
 RULEBOOK = "rulebook"
+ACCEPTANCE = "acceptance"
+
+# Of findings alone.
+PARTY = "party:"
+SUPPLIER = "supplier:"  # Those at a PTID that come from the rules for other suppliers.
 
 
 def split(subject: str) -> tuple[str, str]:

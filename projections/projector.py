@@ -9,9 +9,11 @@ from events.ledger import Ledger
 from events.storage.bulk import BULK_EVENTS, collector_paused
 from events.storage.chain import Commit
 from events.storage.database import LedgerFile
+from projections.doubts.cross_checks import cross_check
 from projections.scrs.sweep import Sweep
 from projections.snapshot import Snapshot
 from projections.stored import tables
+from projections.stored.changes import ToldChange
 from projections.stored.store import Store
 from projections.suppliers.sweep import SupplierSweep
 
@@ -36,9 +38,21 @@ class Projector:
     def cut_off_tail(self) -> str | None:
         """The projections remember how far the ledger once reached, unless they are themselves what is damaged."""
         with suppress(sqlite3.DatabaseError):
-            if (reached := self.projected_seq() or 0) > (seq := self._ledger.head_seq()):
+            [reached] = self._execute("SELECT max(seq) FROM projected WHERE typeof(seq) = 'integer'").fetchone()
+            if (reached or 0) > (seq := self._ledger.head_seq()):
                 return f"the ledger ends at seq {seq} but once reached seq {reached}: its tail was cut off"
         return None
+
+    def is_of_another_release(self) -> bool:
+        with suppress(sqlite3.DatabaseError):
+            query = "SELECT 1 FROM projected WHERE typeof(version) = 'integer' AND version != ?"
+            return self._execute(query, [tables.PROJECTION_VERSION]).fetchone() is not None
+        return False
+
+    def feed_of_another_release(self) -> list[ToldChange]:
+        with suppress(sqlite3.DatabaseError):
+            return self._store.changes.as_told() if self.is_of_another_release() else []
+        return []
 
     def apply(self, commit: Commit, advance: Advance) -> None:
         with collector_paused(commit.last_seq - commit.first_seq >= BULK_EVENTS):
@@ -46,14 +60,15 @@ class Projector:
         self._execute("UPDATE projected SET seq = ?", [commit.last_seq])
 
     def _sweep(self, commit: Commit, advance: Advance) -> None:
-        revision = Sweep(self._ledger, self._store, commit).run(advance)
-        self._store.save(commit, revision)
+        view = Snapshot.at_end_of(commit, self._ledger, self._store)
+        sweep = Sweep(view, self._store, commit)
+        revision = sweep.run(advance)
+        self._store.save_roster(commit, revision)
         if self._ledger.has_any(subjects.GENERATOR, commit.last_seq):
-            view = Snapshot(self._ledger, self._store, commit.last_seq)
-            # During a rebuild the ledger goes on past this commit, but the projections end at it.
-            view.known = tables.Known(commit.last_seq, is_head=True)
             SupplierSweep(self._file.connection, view, commit, revision).run()
-        self._store.changes.save(commit, revision.changes)
+        cross_check(view, revision, sweep.others)
+        accepted = {each.fields()["kind"] for each in sweep.others if each.subject == subjects.ACCEPTANCE}
+        self._store.save_news(commit, revision, accepted)
 
     def rebuild(self, advance: Advance, schema: str = "main") -> None:
         """Commit by commit, so that every change keeps its cursor and every past view its rows."""

@@ -1,31 +1,50 @@
 """The ledger and its projections as known at one seq."""
 
+from functools import cached_property
+
 from events import subjects
 from events.ledger import KnownAt, Ledger
+from events.storage.chain import Commit
+from events.values.months import AFTER_ALL
 from projections.market.books import book_of
 from projections.market.facts import MarketFacts
-from projections.stored.findings import Finding
 from projections.stored.store import Store
 from projections.stored.tables import Known
+from tariff.doubts.acceptance import Acceptance
+from tariff.doubts.finding import Finding, Oddity, in_order
 from tariff.offers.book import Book
 from tariff.offers.position import Position, position_of
 
 
 class Snapshot(MarketFacts):
-    def __init__(self, ledger: Ledger, store: Store, known_at: KnownAt) -> None:
-        head_seq = ledger.head_seq()
-        super().__init__(ledger, head_seq if known_at is None else ledger.position(known_at))
+    def __init__(self, ledger: Ledger, store: Store, known: Known) -> None:
+        super().__init__(ledger, known.seq)
         self.store = store
-        self.known = Known(self.seq, is_head=self.seq == head_seq)
+        self.known = known
         # In a what-if, the seq of the real ledger that it was laid over.
         self.based_on_seq: int | None = None
+
+    @classmethod
+    def as_known_at(cls, known_at: KnownAt, ledger: Ledger, store: Store) -> "Snapshot":
+        head_seq = ledger.head_seq()
+        seq = head_seq if known_at is None else ledger.position(known_at)
+        return cls(ledger, store, Known(seq, is_head=seq == head_seq))
+
+    @classmethod
+    def at_end_of(cls, commit: Commit, ledger: Ledger, store: Store) -> "Snapshot":
+        """For the commit being projected. During a rebuild the ledger goes on past it, but the projections do not."""
+        return cls(ledger, store, Known(commit.last_seq, is_head=True))
 
     @property
     def as_of_seq(self) -> int:
         return self.seq if self.based_on_seq is None else self.based_on_seq
 
     def earlier(self, seq: int) -> "Snapshot":
-        return self if seq == self.seq else self.remembered(seq, lambda: Snapshot(self.ledger, self.store, seq))
+        return (
+            self
+            if seq == self.seq
+            else self.remembered(seq, lambda: Snapshot.as_known_at(seq, self.ledger, self.store))
+        )
 
     def findings(self, since: str, through: str) -> list[Finding]:
         found = self.store.findings.between(self.known, since, through)
@@ -33,14 +52,25 @@ class Snapshot(MarketFacts):
         for span in self.store.spans.never_enrolled(self.known):
             message = f"No enrollment of {span.scr} is in force. This event takes effect once one is recorded."
             for event in self.ledger.live(subjects.SCR + span.scr, self.seq, since, through):
-                found.append(Finding(event.subject, event.month, "unknown_scr", None, event.id, message))
-        return sorted(found, key=lambda each: (each.month, each.subject, each.kind, each.event_id))
+                oddity = Oddity("unknown_scr", message, (event.id,), (span.scr,), is_doubt=False)
+                found.append(oddity.found(event.subject, event.month, None))
+        return sorted(found, key=in_order)
+
+    @cached_property
+    def acceptances(self) -> list[Acceptance]:
+        fields = (event.fields() for event in self.ledger.undated(subjects.ACCEPTANCE, self.seq))
+        return [
+            Acceptance(
+                each["id"], each["kind"], frozenset(each["events"]), each.get("through", AFTER_ALL), each["reason"]
+            )
+            for each in fields
+        ]
 
     def scrs_at(self, ptid: str, month: str) -> tuple[Position, Book]:
         return self.remembered(("ptid", ptid, month), lambda: self._look_up(ptid, month))
 
     def _look_up(self, ptid: str, month: str) -> tuple[Position, Book]:
-        book = book_of(self.ledger.live(subjects.PTID + ptid, self.seq, month, month))
+        book = book_of(self.ledger.live(subjects.PTID + ptid, self.seq, month, month), self)
         spans = self.store.spans.at_ptid(ptid, self.known, month, month)
         return position_of(
             ptid, month, ((span.scr, span.standing) for span in spans), book.certified_kw, book.covered_kw

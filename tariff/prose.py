@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from events.values.amounts import Kw, mw_text, nearest, to_cents
+from events.values.months import add_months
 
 MOST_LISTED = 8
 
@@ -36,3 +37,14 @@ def shown_mw(kw: Kw) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def month_runs(months: Iterable[str]) -> str:
+    """Such as "2017-05 to 2017-10 and 2018-02"."""
+    runs: list[list[str]] = []
+    for month in sorted(set(months)):
+        if runs and add_months(runs[-1][-1], 1) == month:
+            runs[-1][1:] = [month]
+        else:
+            runs.append([month])
+    return listed([" to ".join(run) for run in runs])

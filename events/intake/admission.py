@@ -49,6 +49,8 @@ def fate_of(ledger: Ledger, entry: Entry) -> str | None:
         return None
     if void := ledger.void_of(entry.id, known):
         return f"voided by {void.id}"
+    if entry.type == "doubt_accepted":
+        return None  # They add up.
     if entry.month is None:
         standing = list(filter(None, [ledger.latest(entry.subject, known)]))
     else:

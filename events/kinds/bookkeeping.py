@@ -8,7 +8,9 @@ from events import subjects
 from events.errors import shown
 from events.kinds.base import Event
 from events.values.amendments import BUILT_IN_RULEBOOKS, Amendment, BuiltInRulebook
-from events.values.units import EventId, Name, Note
+from events.values.units import EventId, Month, Name, Note
+
+MAX_ACCEPTED = 10_000
 
 
 class RulebookAdopted(Event):
@@ -43,3 +45,15 @@ class EventVoided(Event):
 
     subject_prefix = subjects.EVENT
     subject_fields = ("target",)
+
+
+class DoubtAccepted(Event):
+    """An operator has looked into a doubt, and it no longer warns. It warns again if it comes to name other events."""
+
+    type: Literal["doubt_accepted"]
+    kind: Name = Field(description="The doubt's kind")
+    events: list[EventId] = Field(min_length=1, max_length=MAX_ACCEPTED, description="The events that it names")
+    through: Month | None = Field(None, description="The last month for which it is accepted; every month if not given")
+    reason: Note
+
+    subject_prefix = subjects.ACCEPTANCE

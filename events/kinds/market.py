@@ -44,7 +44,7 @@ class AuctionPublished(CurveFigures):
 
     type: Literal["auction_published"]
     price: Price = Field(description="$/kW-month")
-    excess_mw: SignedMw = Field(description="MW cleared beyond the requirement; negative if short of it")
+    excess_mw: SignedMw | None = Field(None, description="MW cleared beyond the requirement; negative if short of it")
     excess_pct: SignedPercent | None = Field(
         None, description="The same as a share of the requirement: 10.08 for 10.08%"
     )
@@ -54,9 +54,12 @@ class AuctionPublished(CurveFigures):
 
     @model_validator(mode="after")
     def _fixes_the_requirement(self) -> Self:
-        if self.requirement_mw is None and self.excess_pct is None:
-            raise ValueError("give requirement_mw or excess_pct")
-        if self.excess_pct is not None and self.excess_pct * self.excess_mw < 0:
+        if self.excess_mw is None:
+            if self.excess_pct is not None:
+                raise ValueError("give excess_mw with excess_pct")
+        elif self.requirement_mw is None and self.excess_pct is None:
+            raise ValueError("give requirement_mw or excess_pct with excess_mw")
+        elif self.excess_pct is not None and self.excess_pct * self.excess_mw < 0:
             raise ValueError("excess_mw and excess_pct must have the same sign")
         return self
 

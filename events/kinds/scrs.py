@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from events import subjects
 from events.kinds.base import DatedEvent, ScrEvent
 from events.values.terms import Terms
-from events.values.units import Day, Locality, Name, Price, Strict, WholeKw, Zone
+from events.values.units import Day, Locality, Month, Name, Price, Strict, WholeKw, Zone
 
 
 class ScrEnrolled(ScrEvent):
@@ -20,6 +20,13 @@ class ScrEnrolled(ScrEvent):
     ucap_kw: WholeKw
     enrolled_on: Day | None = Field(None, description="The day before `month` if not given")
     terms: Terms | None = None
+    through: Month | None = Field(None, description="Its last month. Without it, the enrollment holds until changed")
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.through and self.through < self.month:
+            raise ValueError("through is before month")
+        return self
 
     def named_scrs(self) -> list[str]:
         return []
@@ -60,6 +67,7 @@ class FloorDetermined(FloorNotice, ScrEvent):
     """NYISO's notice. It replaces the estimate from its month on."""
 
     type: Literal["floor_determined"]
+    stated_by: Name | None = Field(None, description="Whose determination this is, if it is not NYISO's notice")
 
 
 class ScrTransferred(ScrEvent):

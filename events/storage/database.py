@@ -26,6 +26,7 @@ class LedgerFile:
     ) -> None:
         """Open the ledger at `path`, or an empty scratch one if that is None. A new one gets `more_schema` too."""
         self.name = str(path or "the ledger")
+        self.stands_in = False  # For a file that cannot be written.
         if path is not None:
             _check_path(path, create)
         with self.translated_errors():
@@ -61,6 +62,8 @@ class LedgerFile:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
+        if self.stands_in:
+            raise LedgerError(f"{self.name}: cannot be written; check the permissions of the file and its folder")
         # A deferred transaction that reads and then writes fails at once under contention.
         with self._transaction("BEGIN IMMEDIATE"):
             yield
@@ -126,6 +129,19 @@ class LedgerFile:
 
     def _is_blank(self) -> bool:
         return self.pragma("schema_version") == 0 and self.pragma("application_id") == 0
+
+    def is_writable(self) -> bool:
+        try:
+            self.connection.execute("BEGIN IMMEDIATE")
+            # SQLite finds out only when it has a page to change.
+            self.connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode & 0xFF not in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN):
+                raise
+            return False
+        finally:
+            self.connection.rollback()
+        return True
 
     def pragma(self, name: str) -> int:
         return int(self.connection.execute(f"PRAGMA {name}").fetchone()[0])

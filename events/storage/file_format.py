@@ -1,14 +1,15 @@
 """The tables that hold the events. A change here needs a new format version and a migration."""
 
 APPLICATION_ID = int.from_bytes(b"OFLR")
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 # A query must spell this the same way to use the index on it.
 IS_SALE = "type IN ('offer_submitted', 'auction_cleared', 'capacity_certified')"
 
+# Format 1. A new ledger starts as that and is upgraded, so that it cannot differ from one that was.
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 CREATE TABLE commits (
     last_seq INTEGER PRIMARY KEY,
     first_seq INTEGER NOT NULL,

@@ -37,6 +37,16 @@ def is_summer(month: str) -> bool:
     return "05" <= month[5:] <= "10"
 
 
+def period_start(month: str) -> str:
+    """The May or November that began the Capability Period that holds `month`."""
+    return add_months(month, -((int(month[5:]) - 5) % 6))
+
+
+@cache
+def period_end(month: str) -> str:
+    return add_months(period_start(month), 5)
+
+
 def capability_year(month: str) -> int:
     """The calendar year whose May began the capability year that holds `month`."""
     return int(add_months(month, -4)[:4])

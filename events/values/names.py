@@ -63,3 +63,9 @@ def in_lower_case(value: object) -> object:
 
 def in_snake_case(value: object) -> object:
     return "_".join(keyword(value[:60]).lower().replace("-", "").split()) if isinstance(value, str) else value
+
+
+def likeness(name: str) -> str:
+    """The same for names that differ only in case, spacing, punctuation, accents or a number's leading zeros."""
+    plain = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
+    return (plain.lstrip("0") if plain.isdigit() else plain) or name

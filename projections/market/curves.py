@@ -81,7 +81,7 @@ def _market(facts: MarketFacts, month: str, locality: str, outer: list[Market]) 
     result = facts.month_event(subjects.RESULT + locality, month)
     recorded = _recorded_curve(facts, month, locality)
     published = ucap_figures(result.fields()) if result else {}
-    if "requirement_mw" not in published and published.get("excess_pct") and published["excess_mw"]:
+    if "requirement_mw" not in published and published.get("excess_pct") and published.get("excess_mw"):
         published["requirement_mw"] = published["excess_mw"] / published["excess_pct"]
     figures = (ucap_figures(recorded.fields()) if recorded else {}) | published
 
@@ -94,7 +94,7 @@ def _market(facts: MarketFacts, month: str, locality: str, outer: list[Market]) 
     market = Market(
         locality=locality,
         published_cents=price_cents,
-        published_kw=requirement_kw + published["excess_mw"] if result and requirement_kw else None,
+        published_kw=requirement_kw + published["excess_mw"] if "excess_mw" in published and requirement_kw else None,
         requirement_kw=requirement_kw,
         curve=None,
         curve_source=None,
@@ -103,11 +103,15 @@ def _market(facts: MarketFacts, month: str, locality: str, outer: list[Market]) 
         notes=(),
         event_ids=tuple(event.id for event in (result, recorded) if event),
     )
+    if result and "excess_mw" not in published:
+        market = market._replace(missing=f"excess_mw in the result for {locality} in {month}")
     if requirement_kw and figures.get("reference_price"):
         curve = _curve(locality, requirement_kw, figures)
         return market._replace(curve=curve, curve_source="published" if "reference_price" in published else "recorded")
     if price_cents is None:
         return market._replace(missing=f"auction_published for {locality} in {month}")
+    if market.missing:
+        return market
     if requirement_kw is None:
         return market._replace(missing=f"requirement_mw for {locality} in {month}, which an excess of 0 does not fix")
 

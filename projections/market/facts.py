@@ -10,14 +10,19 @@ from pydantic_core import from_json, to_json
 from events import subjects
 from events.kinds.scrs import Forecast
 from events.ledger import Ledger, Recorded
+from events.storage.chain import Commit
 from events.values.amendments import DEFAULT_RULEBOOK
-from events.values.months import BEFORE_ALL
+from events.values.amounts import to_cents
+from events.values.months import add_months
 from events.values.terms import Terms
-from tariff.localities import locality_of
+from tariff.doubts.floors import DatedForecast
+from tariff.localities import LOCALITIES, locality_of
+from tariff.offers.book import Published
 from tariff.rulebooks.scrs import Rule, Rulebook, adopted, built_in
-from tariff.scrs.exemption import Estimate, estimate
+from tariff.scrs.exemption import Estimate, estimate, monthly_prices
 from tariff.scrs.standing import Standing
 
+SUPPOSING_AUTHOR = "what-if"
 _MOST_REMEMBERED = 10_000
 
 T = TypeVar("T")
@@ -28,6 +33,7 @@ class MarketFacts:
         self.ledger = ledger
         self.seq = seq
         self._remembered: dict[Hashable, Any] = {}
+        self._commit: tuple[Commit, datetime | None] | None = None
 
     def remembered(self, key: Hashable, work_out: Callable[[], T]) -> T:
         """Nothing that is known as of a seq can change, so whatever is worked out from it can be kept."""
@@ -44,8 +50,28 @@ class MarketFacts:
         return adopted(event.fields()) if event else built_in(DEFAULT_RULEBOOK)
 
     def closes_at(self, month: str) -> datetime | None:
-        schedule = self.month_event(subjects.MARKET, month)
-        return datetime.fromisoformat(schedule.fields()["closes_at"]) if schedule else None
+        def work_out() -> datetime | None:
+            schedule = self.month_event(subjects.MARKET, month)
+            return datetime.fromisoformat(schedule.fields()["closes_at"]) if schedule else None
+
+        return self.remembered(("close", month), work_out)
+
+    def results(self, month: str) -> dict[str, Published]:
+        """By locality."""
+
+        def work_out() -> dict[str, Published]:
+            events = {name: self.month_event(subjects.RESULT + name, month) for name in LOCALITIES}
+            return {name: Published(each.id, to_cents(each.fields()["price"])) for name, each in events.items() if each}
+
+        return self.remembered(("results", month), work_out)
+
+    def recorded_at(self, event: Recorded) -> datetime | None:
+        """None for an event that is only supposed, which may lie as far ahead as it likes."""
+        if self._commit is None or not self._commit[0].first_seq <= event.seq <= self._commit[0].last_seq:
+            commit = self.ledger.commit_of(event.seq)
+            supposed = commit.author == SUPPOSING_AUTHOR
+            self._commit = commit, None if supposed else datetime.fromisoformat(commit.recorded_at)
+        return self._commit[1]
 
     def month_event(self, subject: str, month: str) -> Recorded | None:
         """The event in force of a subject that has one type of event, each for its own month."""
@@ -53,13 +79,27 @@ class MarketFacts:
             (subject, month), lambda: max(self.ledger.live(subject, self.seq, month, month), default=None)
         )
 
-    def is_generator(self, ptid: str, month: str) -> bool:
-        events = self.ledger.live(subjects.GENERATOR + ptid, self.seq, BEFORE_ALL, month)
-        return any(event.type == "generator_registered" for event in events)
+    def registration(self, ptid: str, month: str) -> Recorded | None:
+        """Of the generator at a PTID, if there is one."""
+        return self.ledger.latest(subjects.GENERATOR + ptid, self.seq, month, "generator_registered")
 
     def forecast_event(self, standing: Standing) -> Recorded | None:
         subject = subjects.LOCALITY + locality_of(standing.zone)
-        return self.ledger.latest(subject, self.seq, through=standing.first_month)
+        month = standing.first_month
+        return self.remembered(("forecast", subject, month), lambda: self.ledger.latest(subject, self.seq, month))
+
+    def forecast_among_neighbours(self, event: Recorded) -> tuple[DatedForecast, list[DatedForecast]]:
+        """A forecast, and its locality's forecasts before and after it."""
+
+        def work_out() -> tuple[DatedForecast, list[DatedForecast]]:
+            following = next(self.ledger.live(event.subject, self.seq, add_months(event.month, 1)), None)
+            around = (
+                self.ledger.latest(event.subject, self.seq, add_months(event.month, -1)),
+                self.month_event(event.subject, following.month) if following else None,
+            )
+            return _dated(event), [_dated(each) for each in around if each]
+
+        return self.remembered(("neighbours", event.id), work_out)
 
     def estimate(self, standing: Standing) -> Estimate:
         """The exemption test of an enrolled SCR, on its first terms."""
@@ -82,6 +122,10 @@ def _estimate(rule: Rule, terms_json: bytes | None, forecast_event: Recorded | N
     """A RIP signs most of its SCRs on the same few terms."""
     terms = Terms.model_validate(from_json(terms_json)) if terms_json else None
     return estimate(rule, terms, _forecast(forecast_event) if forecast_event else None)
+
+
+def _dated(event: Recorded) -> DatedForecast:
+    return DatedForecast(event.id, subjects.split(event.subject)[1], event.month, *monthly_prices(_forecast(event)))
 
 
 def _forecast(event: Recorded) -> Forecast:

@@ -7,17 +7,19 @@ from typing import TypeVar
 from events import subjects
 from events.ledger import Recorded
 from events.values.months import AFTER_ALL, is_summer
-from projections.market.books import book_of, findings_of
+from projections.market.books import award_timing, book_of
 from projections.market.facts import MarketFacts
 from projections.stored.changes import Change, ToldOffer, cause_of, offer_changes, offer_state
 from projections.stored.credits import Credited
-from projections.stored.findings import Finding
 from projections.stored.spans import Span
 from projections.stored.store import Revision, Store
 from projections.stored.tables import Known
-from tariff.offers.book import Book
+from tariff.doubts.finding import Finding
+from tariff.doubts.results import result_of
+from tariff.doubts.sales import sale_findings
+from tariff.offers.book import Book, Seller
 from tariff.offers.check import VIOLATION_CODES, check_offer
-from tariff.offers.crediting import credits
+from tariff.offers.crediting import Credit
 from tariff.offers.position import Position, position_of
 from tariff.scrs.standing import Standing
 
@@ -41,7 +43,6 @@ class PtidReplay:
         self._facts = facts
         self._stored_at = stored_at
         self._loaded = self._stirred = False
-        self._unread: tuple[Store, str] | None = None
         self._stirred_by: list[Recorded] = []
         self._spans: list[Span] = []
         self._events: dict[str, list[Recorded]] = {}
@@ -61,11 +62,7 @@ class PtidReplay:
         self._loaded = True
         live = self._facts.ledger.live(subjects.PTID + self.ptid, self._facts.seq, since)
         self._events = by_month(event for event in live if event.seq <= self._stored_at.seq)
-        self._unread = store, since
 
-    def _read_results(self, store: Store, since: str) -> None:
-        """Put off until a month is settled, which an enrollment ahead of the PTID's offers never needs."""
-        self._unread = None
         self._spans = list(store.spans.at_ptid(self.ptid, self._stored_at, since, AFTER_ALL))
         self._credits = by_month(store.credits.at_ptid(self.ptid, since))
         self._findings = by_month(store.findings.of(subjects.PTID + self.ptid, self._stored_at, since))
@@ -74,29 +71,31 @@ class PtidReplay:
         """An SCR here is not as it was stored. Gives the months that this newly puts in doubt."""
         self._stirred_by = [*(each for each in self._stirred_by if each not in causes), *causes][-MOST_CAUSES:]
         already, self._stirred = self._stirred, True
-        return [] if already else [each for each in self._events if each >= month]
+        if already:
+            return []
+        enrollments = (span.standing.enrolled_in for span in self._spans)
+        return [each for each in {*self._events, *self._findings, *enrollments} if each >= month]
 
     def settle(
         self, month: str, arrivals: list[Recorded], causes: list[Recorded], replayed: Container[str], revision: Revision
     ) -> tuple[list[Credited], list[Recorded]]:
         """Check the month's offer and credit its award. Gives the credits that changed, and why."""
-        if self._unread:
-            self._read_results(*self._unread)
-        book = book_of(self._events.get(month, []) + arrivals)
-        position = self._position(month, book, replayed)
-
-        stored, found = self._findings.get(month, []), self._findings_of(book, position)
+        events = self._events.get(month, []) + arrivals
+        book = book_of(events, self._facts)
+        seller = Seller(self._position(month, book, replayed), book)
+        credited = seller.credits()
+        if events or causes:
+            revision.results[month, self.ptid] = result_of(seller)
+        stored, found = self._findings.get(month, []), self._findings_of(seller, events, credited)
         if stored != found:
-            revision.findings.replace(stored, found)
+            revision.replace_findings(subjects.PTID + self.ptid, stored, found)
             offer_causes = [event for event in causes if event.type != "auction_cleared"]
             if not any(event.id == book.offer_id for event in causes):
                 offer_causes += self._stirred_by
             revision.changes += self._offer_change(month, book, stored, found, offer_causes)
 
-        held, earned = self._credits.get(month, []), []
-        if book.award and position.tiers:
-            results = credits(position, book.offer, book.award)
-            earned = sorted(Credited(self.ptid, month, each.scr, each.kw) for each in results if each.kw)
+        held = self._credits.get(month, [])
+        earned = sorted(Credited(self.ptid, month, each.scr, each.kw) for each in credited if each.kw)
         if held == earned:
             return [], []
         revision.credits.replace(held, earned)
@@ -120,18 +119,22 @@ class PtidReplay:
         self._last_position = position_of(self.ptid, month, standings, book.certified_kw, book.covered_kw)
         return self._last_position
 
-    def _findings_of(self, book: Book, position: Position) -> list[Finding]:
-        if not position.members and self._facts.is_generator(self.ptid, position.month):
+    def _findings_of(self, seller: Seller, events: list[Recorded], credited: list[Credit]) -> list[Finding]:
+        (position, book), month = seller, seller.position.month
+        if not events and all(each.enrolled_in != month for each in position.members.values()):
+            return []  # Nothing on record says that this month has come.
+        if not position.members and self._facts.registration(self.ptid, month):
             return []  # The supplier sweep judges these.
-        if book.offer is None:
-            return findings_of(book, position, ())
-        closes_at = self._facts.closes_at(position.month) if book.offer.submitted_at else None
-        return findings_of(book, position, check_offer(position, book.offer, closes_at).violations)
+        violations = check_offer(position, book.offer, self._facts.closes_at(month)).violations if book.offer else []
+        return sale_findings(seller, violations, credited, award_timing(book, events, self._facts))
 
     def _offer_change(
         self, month: str, book: Book, stored: list[Finding], found: list[Finding], causes: list[Recorded]
     ) -> list[Change]:
-        earlier = book_of(self._facts.ledger.live(subjects.PTID + self.ptid, self._stored_at.seq, month, month))
+        if not any(each.kind in VIOLATION_CODES for each in (*stored, *found)):
+            return []
+        then = MarketFacts(self._facts.ledger, self._stored_at.seq)
+        earlier = book_of(then.ledger.live(subjects.PTID + self.ptid, then.seq, month, month), then)
         return offer_changes(month, self.ptid, _told(earlier, stored), _told(book, found), cause_of(causes))
 
 

@@ -6,8 +6,11 @@ from typing import Any
 from events.ledger import Recorded, in_force
 from events.values.amounts import to_cents
 from events.values.months import day_before
+from events.values.names import keyword
 from projections.market.facts import MarketFacts
-from projections.stored.findings import Finding
+from projections.scrs.checks import event_oddities, finding_about, floor_oddities
+from tariff.doubts.finding import Finding, Oddity
+from tariff.doubts.sites import SiteEvent, no_effect
 from tariff.scrs.standing import Standing
 
 Fields = dict[str, Any]
@@ -21,7 +24,15 @@ def _enroll(standing: Standing, fields: Fields) -> Standing:
     if not standing.first_month:
         enrolled_on = fields.get("enrolled_on") or day_before(fields["month"]).isoformat()
         standing = standing._replace(first_month=fields["month"], enrolled_on=enrolled_on, zone=fields["zone"])
-    standing = standing._replace(rip=fields["rip"], ptid=fields["ptid"], ucap_kw=fields["ucap_kw"], withdrawn=False)
+    standing = standing._replace(
+        rip=fields["rip"],
+        ptid=fields["ptid"],
+        ucap_kw=fields["ucap_kw"],
+        withdrawn=False,
+        enrollment_id=fields["id"],
+        enrolled_in=fields["month"],
+        through=fields.get("through", ""),
+    )
     return _take_terms(standing, fields) if "terms" in fields else standing
 
 
@@ -43,7 +54,8 @@ def _take_terms(standing: Standing, fields: Fields) -> Standing:
 
 
 def _take_notice(standing: Standing, fields: Fields) -> Standing:
-    standing = standing._replace(notice_id=fields["id"], deadline_missed=False)
+    stated_by = None if keyword(fields.get("stated_by", "NYISO")) == "NYISO" else fields["stated_by"]
+    standing = standing._replace(notice_id=fields["id"], stated_by=stated_by, deadline_missed=False)
     if fields.get("exempt"):
         return standing._replace(outcome="exempt", summer_cents=None, winter_cents=None)
     summer_cents, winter_cents = to_cents(fields["summer"]), to_cents(fields["winter"])
@@ -61,7 +73,6 @@ _STEPS: dict[str, Callable[[Standing, Fields], Standing]] = {
     "floor_determined": _take_notice,
 }
 _ORDER = list(_STEPS)
-_NEED_ENROLLMENT = {"scr_withdrawn": "withdrawal", "scr_transferred": "transfer", "scr_derated": "de-rate"}
 
 
 def in_market_order(events: list[Recorded]) -> list[Recorded]:
@@ -71,33 +82,29 @@ def in_market_order(events: list[Recorded]) -> list[Recorded]:
     return sorted(in_force(sorted(events)), key=lambda event: _ORDER.index(event.type))
 
 
-def fold_month(before: Standing, events: list[Recorded], facts: MarketFacts, findings: list[Finding]) -> Standing:
-    standing = before
-    for event in in_market_order(events):
-        if event.type in _NEED_ENROLLMENT and (standing.withdrawn or not standing.first_month):
-            findings.append(_no_effect(event, standing))
+def fold_month(
+    scr: str, month: str, before: Standing, events: list[Recorded], facts: MarketFacts, findings: list[Finding]
+) -> Standing:
+    standing, events = before, in_market_order(events)
+    if before.has_lapsed_by(month) and not (events and events[0].type == "scr_withdrawn"):
+        standing = _withdraw(standing, {})
+    oddities: list[Oddity] = []
+    applied: list[tuple[Recorded, Fields]] = []
+    for event in events:
+        if idle := no_effect(SiteEvent(event.id, event.type, scr, month), standing):
+            oddities.append(idle)
         else:
-            standing = _STEPS[event.type](standing, event.fields())
-            if not before.first_month and event.type == "scr_enrolled" and standing.enrolled_on[:7] > event.month:
-                findings.append(_enrolled_too_late(event, standing))
+            applied.append((event, fields := event.fields()))
+            standing = _STEPS[event.type](standing, fields)
+
     test_inputs_arrived = standing.first_month != before.first_month or standing.terms_id != before.terms_id
     if test_inputs_arrived and standing.first_month and standing.notice_id is None:
         found = facts.estimate(standing)
-        return standing._replace(
+        standing = standing._replace(
             outcome=found.outcome, summer_cents=found.summer_cents, winter_cents=found.winter_cents
         )
+    oddities += event_oddities(scr, before, standing, applied, facts)
+    if standing.first_month and (test_inputs_arrived or standing.notice_id != before.notice_id):
+        oddities += floor_oddities(scr, before, standing, facts)
+    findings += (finding_about(scr, month, before, standing, each) for each in oddities)
     return standing
-
-
-def _no_effect(event: Recorded, standing: Standing) -> Finding:
-    state = "withdrawn" if standing.withdrawn else "not yet enrolled"
-    message = f"The {_NEED_ENROLLMENT[event.type]} of {event.fields()['scr']} has no effect: it was {state}."
-    return Finding(event.subject, event.month, "no_effect", standing.rip or None, event.id, message)
-
-
-def _enrolled_too_late(event: Recorded, standing: Standing) -> Finding:
-    message = (
-        f"{event.fields()['scr']} is said to have enrolled on {standing.enrolled_on}, after its first month. "
-        "That date decides which test applies, so check it."
-    )
-    return Finding(event.subject, event.month, "enrolled_after_first_month", standing.rip, event.id, message)

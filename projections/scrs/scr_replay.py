@@ -8,10 +8,10 @@ from projections.scrs.last_told import PLACEMENT_KINDS, LastTold
 from projections.scrs.roster import fold_month
 from projections.stored.changes import Change, Kind, cause_of
 from projections.stored.credits import Credited
-from projections.stored.findings import Finding
 from projections.stored.spans import Span
 from projections.stored.store import Revision, Store
 from projections.stored.tables import Known
+from tariff.doubts.finding import Finding
 from tariff.scrs.standing import Standing, classified, credited
 
 _UNKNOWN = Standing()
@@ -56,8 +56,8 @@ class ScrReplay:
         if self._credits and (credit := self._credits.get(add_months(month, -1))):
             standing = credited(standing, credit.kw)
         self._note_causes(causes, standing)
-        if events:
-            standing = fold_month(standing, events, facts, self._findings)
+        if events or standing.has_lapsed_by(month):
+            standing = fold_month(self.scr, month, standing, events, facts, self._findings)
         self.standing = standing = classified(standing)
         if standing != before:
             self._steps.append((month, standing))
@@ -68,11 +68,23 @@ class ScrReplay:
             home = standing if standing.status else self.stored
             changes.append(Change(month, self.scr, home.ptid, home.rip, kind, was, now, self._cause(kind)))
 
+    def causes_of_departure(self) -> list[Recorded]:
+        """An enrollment that only repeats the one before is the cause of nothing at its PTID."""
+        stored = self.stored
+        again = self.standing._replace(
+            enrollment_id=stored.enrollment_id,
+            enrolled_in=stored.enrolled_in,
+            through=stored.through,
+            mitigated_at=stored.mitigated_at,
+        )
+        return [] if again == stored else self.causes
+
     def finish(self, revision: Revision) -> None:
         ends = [*(month for month, _ in self._steps[1:]), AFTER_ALL]
         spans = [Span(self.scr, month, end, each) for (month, each), end in zip(self._steps, ends, strict=False)]
         revision.spans.replace(self._stored_spans, spans)
-        revision.findings.replace(self._stored_findings, self._findings)
+        if self._stored_findings or self._findings:
+            revision.replace_findings(subjects.SCR + self.scr, self._stored_findings, self._findings)
 
     def _note_causes(self, causes: list[Recorded], after_auction: Standing) -> None:
         if len(causes) > 1:

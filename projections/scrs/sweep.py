@@ -11,7 +11,7 @@ from itertools import groupby
 from operator import attrgetter
 
 from events import subjects
-from events.ledger import Ledger, Recorded
+from events.ledger import Recorded
 from events.storage.chain import Commit
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from projections.market.facts import MarketFacts
@@ -39,20 +39,24 @@ class _Month:
 
 
 class Sweep:
-    def __init__(self, ledger: Ledger, store: Store, commit: Commit) -> None:
-        self._ledger = ledger
+    def __init__(self, facts: MarketFacts, store: Store, commit: Commit) -> None:
+        self._ledger = facts.ledger
         self._commit = commit
         self._store = store if commit.first_seq > 1 else None
         self._stored_at = Known(commit.first_seq - 1, is_head=True)
-        self._facts = MarketFacts(ledger, commit.last_seq)
+        self._facts = facts
         self._agenda: dict[str, _Month] = defaultdict(_Month)
         self._scrs: dict[str, ScrReplay] = {}
         self._ptids: dict[str, PtidReplay] = {}
         self._voided: set[str] = set()
         self._revision = Revision()
+        # What arrived or was voided that is about neither an SCR nor a PTID.
+        self.others: list[Recorded] = []
 
     def run(self, progress: Callable[[int], None]) -> Revision:
         """`progress` is told how many more events have been taken in."""
+        for forecast in self._ledger.of_type(self._commit, "price_forecast") if self._store else ():
+            self._look_back_from(forecast)
         for month, group in groupby(self._ledger.by_month(self._commit), attrgetter("month")):
             self._work_before(month)
             events = list(group)
@@ -73,6 +77,17 @@ class Sweep:
         target = self._ledger.by_id(target_id)
         if target and target.seq < self._commit.first_seq:
             self._schedule(target, void)
+            if target.type == "price_forecast":
+                self._look_back_from(target)
+
+    def _look_back_from(self, forecast: Recorded) -> None:
+        """It is also a check on the forecast before it. That reaches back, so it goes on the agenda first."""
+        earlier = self._ledger.latest(forecast.subject, self._facts.seq, add_months(forecast.month, -1))
+        for scr, zone, first_month in (
+            self._store.spans.first_enrollments(earlier.month) if earlier and self._store else ()
+        ):
+            if forecast.subject == subjects.LOCALITY + locality_of(zone):
+                self._agenda[first_month].scrs.setdefault(scr, _Visit())
 
     def _schedule(self, event: Recorded, cause: Recorded) -> _Visit | None:
         """Put on the agenda whatever depends on `event`, which has just arrived or been voided."""
@@ -82,9 +97,10 @@ class Sweep:
             visit = (month.scrs if kind == subjects.SCR else month.ptids)[name]
             visit.causes.append(cause)
             return visit
+        self.others.append(event)
         if self._store is None:
             return None
-        if kind == subjects.MARKET:
+        if kind in (subjects.MARKET, subjects.RESULT):
             for sale in self._ledger.sales(event.month, self._stored_at.seq):
                 self._schedule(sale, cause)
         elif event.type == "generator_registered":
@@ -111,9 +127,13 @@ class Sweep:
         if left_ptid != replay.standing.ptid:
             self._ptid(left_ptid).drop(replay.scr)
         self._ptid(replay.standing.ptid).follow(replay.scr, replay.standing)
+        if replay.standing.enrolled_in == month:  # Its PTID's roll is called.
+            self._agenda[month].ptids.setdefault(replay.standing.ptid, _Visit())
+        if replay.standing.through and not replay.standing.withdrawn:
+            self._agenda[add_months(replay.standing.through, 1)].scrs.setdefault(replay.scr, _Visit())
         if self._store and replay.standing != replay.stored:
             for ptid in sorted({replay.standing.ptid, replay.stored.ptid} - {""}):
-                for doubtful in self._loaded_ptid(ptid, month).stir(month, replay.causes):
+                for doubtful in self._loaded_ptid(ptid, month).stir(month, replay.causes_of_departure()):
                     self._agenda[doubtful].ptids.setdefault(ptid, _Visit())
 
     def _settle(self, replay: PtidReplay, month: str, visit: _Visit) -> None:

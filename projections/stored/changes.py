@@ -1,6 +1,7 @@
 """The change feed. A change says: from `month` on, `after` holds where `before` did."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import count
 from sqlite3 import Connection
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -10,7 +11,7 @@ from events.ledger import Recorded
 from events.storage.chain import Commit
 from projections.stored.spans import EVERYONE, Selection, any_of
 
-Kind = Literal["status", "floor", "released_kw", "rip", "ptid", "offer", "pivotal", "generator"]
+Kind = Literal["status", "floor", "released_kw", "rip", "ptid", "offer", "pivotal", "generator", "doubt"]
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
@@ -30,6 +31,13 @@ class StoredChange(NamedTuple):
     seq: int
     recorded_at: str
     change: Change
+
+
+# What a cursor means: its change, without the cause or the wording.
+ToldChange = tuple[Any, ...]
+
+# Far past any cursor that was given out, so that an old one cannot be taken for a new one.
+_RENUMBERED_STEP = 10**9
 
 
 def cause_of(events: Iterable[Recorded]) -> list[dict[str, str]]:
@@ -73,6 +81,36 @@ class ChangeStore:
         row = self._connection.execute(query, (seq,)).fetchone()
         return int(row[0]) if row else 0
 
+    def cursor_ahead(self, after: int, count: int) -> int | None:
+        query = "SELECT cursor FROM changes WHERE cursor > ? ORDER BY cursor LIMIT 1 OFFSET ?"
+        row = self._connection.execute(query, (after, count - 1)).fetchone()
+        return int(row[0]) if row else None
+
+    def as_told(self) -> list[ToldChange]:
+        values = "json_remove(before, '$.message'), json_remove(after, '$.message')"
+        query = f"SELECT cursor, seq, month, scr, ptid, rip, kind, {values} FROM changes ORDER BY cursor"
+        return self._connection.execute(query).fetchall()
+
+    def retire_where_different(self, earlier: list[ToldChange]) -> None:
+        """Once a corrected rule gives another change than an earlier release gave, no cursor from there on holds."""
+        now = {each[0]: each for each in self.as_told()} if earlier else {}
+        if first := next((each[0] for each in earlier if now.get(each[0]) != each), None):
+            self.retire(first, (max(earlier[-1][0], self.last_cursor()) // _RENUMBERED_STEP + 1) * _RENUMBERED_STEP)
+
+    def retire(self, first: int, last: int) -> None:
+        """These cursors are never given out again. The changes that have them take the numbers that follow."""
+        self._connection.execute("INSERT OR REPLACE INTO retired_cursors VALUES (?, ?)", (first, last))
+        rows = self._connection.execute("SELECT * FROM changes WHERE cursor >= ? ORDER BY cursor", (first,)).fetchall()
+        self._connection.execute("DELETE FROM changes WHERE cursor >= ?", (first,))
+        self._append(row[1:] for row in rows)
+
+    def retired(self) -> list[tuple[int, int]]:
+        return self._connection.execute("SELECT first, last FROM retired_cursors ORDER BY first").fetchall()
+
+    def last_that_holds(self, cursor: int) -> int:
+        """`cursor` itself, unless it is retired."""
+        return next((first - 1 for first, last in self.retired() if first <= cursor <= last), cursor)
+
     def between(
         self, after: int, through: int, selection: Selection = EVERYONE, kinds: tuple[str, ...] = (), limit: int = -1
     ) -> list[StoredChange]:
@@ -93,10 +131,19 @@ class ChangeStore:
     def save(self, commit: Commit, changes: Iterable[Change]) -> None:
         # The order fixes the cursors, which must mean the same after a rebuild and on every node.
         ordered = sorted(changes, key=lambda each: (each.month, each.scr is None, each.scr or each.ptid))
-        self._connection.executemany(
-            "INSERT INTO changes VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            ((commit.last_seq, commit.recorded_at, *each[:5], *map(_json, each[5:])) for each in ordered),
-        )
+        if ordered:
+            self._append((commit.last_seq, commit.recorded_at, *each[:5], *map(_json, each[5:])) for each in ordered)
+
+    def _append(self, rows: Iterable[tuple[object, ...]]) -> None:
+        numbered = ((cursor, *row) for cursor, row in zip(self._next_cursors(), rows, strict=False))
+        self._connection.executemany("INSERT INTO changes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", list(numbered))
+
+    def _next_cursors(self) -> Iterator[int]:
+        cursor = self.last_cursor() + 1
+        for first, last in self.retired():
+            yield from range(cursor, first)
+            cursor = max(cursor, last + 1)
+        yield from count(cursor)
 
 
 def _json(value: object) -> str:

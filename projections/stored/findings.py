@@ -1,58 +1,83 @@
-"""Oddities in the ledger: facts that were recorded although something about them is wrong."""
+"""What is wrong or odd in the ledger. Each finding is stored under a scope: whatever is worked out again as a whole."""
 
-from collections.abc import Iterable
+import json
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from sqlite3 import Connection
-from typing import NamedTuple
+from typing import Any
 
 from events import subjects
-from projections.stored.tables import STILL_KNOWN, Known
+from events.values.months import BEFORE_ALL
+from projections.stored.tables import STILL_KNOWN, Known, names_in
+from tariff.doubts.finding import Finding
 
-_SELECT = "SELECT subject, month, kind, party, event_id, message FROM findings WHERE "
+_SELECT = f"SELECT {', '.join(Finding._fields)} FROM findings "
 
-
-class Finding(NamedTuple):
-    subject: str
-    month: str
-    kind: str
-    party: str | None
-    event_id: str
-    message: str
+Scoped = tuple[str, Finding]
 
 
 class FindingStore:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def of(self, subject: str, known: Known, since: str) -> list[Finding]:
-        where = f"subject = ? AND {known.condition()} AND month >= ? ORDER BY rowid"
-        return list(map(Finding._make, self._connection.execute(_SELECT + where, (subject, since))))
+    def of(self, scope: str, known: Known, since: str = BEFORE_ALL) -> list[Finding]:
+        return self._select("scope", "scope = ? AND month >= ?", known, scope, since)
 
-    def subjects_under(self, prefix: str) -> set[str]:
-        query = "SELECT DISTINCT subject FROM findings WHERE subject >= ? AND subject < ?"
-        return {subject for (subject,) in self._connection.execute(query, (prefix, subjects.beyond(prefix)))}
+    def about(self, subjects: Iterable[str], known: Known, month: str) -> list[Finding]:
+        """Those that could bear on `month`."""
+        where = "about IN (SELECT value FROM json_each(?)) AND since <= ? AND until >= ?"
+        return self._select("subject", where, known, json.dumps(list(subjects)), month, month)
+
+    def at_ptids(self, ptids: Iterable[str], known: Known, month: str) -> list[Finding]:
+        where = "ptid IN (SELECT value FROM json_each(?)) AND since <= ?"
+        return self._select("ptid", where, known, json.dumps(list(ptids)), month)
+
+    def with_cause(self, cause: str, known: Known) -> list[Finding]:
+        return self._select("cause", "cause = ?", known, cause)
+
+    def of_kinds(self, kinds: Sequence[str], known: Known, since: str, through: str) -> list[Finding]:
+        where = f"kind IN ({', '.join('?' * len(kinds))}) AND month BETWEEN ? AND ?"
+        return self._select("kind", where, known, *kinds, since, through)
 
     def between(self, known: Known, since: str, through: str) -> list[Finding]:
-        where = f"{known.condition()} AND month BETWEEN ? AND ?"
-        return list(map(Finding._make, self._connection.execute(_SELECT + where, (since, through))))
+        return self._select("", "month BETWEEN ? AND ?", known, since, through)
+
+    def scopes_under(self, prefix: str) -> set[str]:
+        query = "SELECT DISTINCT scope FROM findings WHERE scope >= ? AND scope < ?"
+        return {scope for (scope,) in self._connection.execute(query, (prefix, subjects.beyond(prefix)))}
+
+    def causes_of_kind(self, kind: str) -> set[str]:
+        query = f"SELECT DISTINCT cause FROM findings WHERE cause >= ? AND cause < ? AND known_to = {STILL_KNOWN}"
+        return {cause for (cause,) in self._connection.execute(query, (f"{kind}\n", subjects.beyond(f"{kind}\n")))}
 
     def raised_by(self, seq: int) -> list[Finding]:
         """The findings that the commit ending at `seq`, the latest, brought to light."""
         rows = self._connection.execute(
-            "SELECT known_from, subject, month, kind, party, event_id, message FROM findings ORDER BY rowid DESC"
+            f"SELECT known_from, {', '.join(Finding._fields)} FROM findings ORDER BY rowid DESC"
         )
-        found = []
-        for known_from, *columns in rows:
-            if known_from != seq:
-                break
-            found.append(Finding(*columns))
-        return found[::-1]
+        return [_finding(row[1:]) for row in takewhile(lambda row: row[0] == seq, rows)][::-1]
 
-    def save(self, seq: int, dropped: Iterable[Finding], added: Iterable[Finding]) -> None:
+    def save(self, seq: int, dropped: Iterable[Scoped], added: Iterable[Scoped]) -> None:
+        same = " AND ".join(f"+{name} IS ?" for name in Finding._fields)
         self._connection.executemany(
-            f"UPDATE findings SET known_to = ? WHERE subject = ? AND known_to = {STILL_KNOWN} "
-            "AND month = ? AND kind = ? AND event_id = ?",
-            ((seq, each.subject, each.month, each.kind, each.event_id) for each in dropped),
+            f"UPDATE findings SET known_to = ? WHERE scope = ? AND known_to = {STILL_KNOWN} AND month = ? AND {same}",
+            ((seq, scope, each.month, *_columns(each)) for scope, each in dropped),
         )
         self._connection.executemany(
-            f"INSERT INTO findings VALUES (?, ?, ?, ?, ?, ?, ?, {STILL_KNOWN})", ((*each, seq) for each in added)
+            f"INSERT INTO findings VALUES (?, {'?, ' * len(Finding._fields)}?, {STILL_KNOWN})",
+            ((scope, *_columns(each), seq) for scope, each in added),
         )
+
+    def _select(self, index: str, where: str, known: Known, *values: str) -> list[Finding]:
+        indexed = f"INDEXED BY findings_by_{index} " if index else ""
+        query = f"{_SELECT}{indexed}WHERE {where} AND {known.condition()} ORDER BY rowid"
+        return list(map(_finding, self._connection.execute(query, values)))
+
+
+def _columns(finding: Finding) -> list[Any]:
+    return ["\n".join(value) if isinstance(value, tuple) else value for value in finding]
+
+
+def _finding(row: Sequence[Any]) -> Finding:
+    *plain, events, scrs, shaped = row
+    return Finding._make((*plain, names_in(events), names_in(scrs), names_in(shaped)))

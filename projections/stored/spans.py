@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from events.storage.inserting import insert_rows
 from events.values.months import AFTER_ALL
-from projections.stored.tables import STILL_KNOWN, Known
+from projections.stored.tables import STILL_KNOWN, Known, names_in
 from tariff.scrs.release import Levels
 from tariff.scrs.standing import Standing
 
@@ -65,6 +65,10 @@ class SpanStore:
         query = f"SELECT DISTINCT +ptid FROM spans WHERE {where} AND {any_of('rip', rips)}"
         return {ptid for (ptid,) in self._connection.execute(query, (month, month, *rips))}
 
+    def first_of_rip(self, rip: str) -> Span:
+        """Reads every span, so it is for when something is wrong."""
+        return next(self._select(f"WHERE known_to = {STILL_KNOWN} AND rip = ? ORDER BY from_month, scr LIMIT 1", rip))
+
     def never_enrolled(self, known: Known) -> Iterator[Span]:
         """SCRs that have terms, a notice or a missed deadline, and no enrollment."""
         return self._select(f"WHERE status IS NULL AND to_month = ? AND {known.condition()}", AFTER_ALL)
@@ -91,12 +95,13 @@ class SpanStore:
 
 
 def _span(row: tuple[Any, ...]) -> Span:
-    return Span(row[0], row[1], row[2], Standing._make((*row[3:-1], _levels(row[-1]))))
+    scr, from_month, to_month, *plain, mitigated_at, levels = row
+    return Span(scr, from_month, to_month, Standing._make((*plain, names_in(mitigated_at), _levels(levels))))
 
 
 def _columns(standing: Standing) -> tuple[Any, ...]:
-    *plain, levels = standing
-    return (*plain, " ".join(map(str, levels)))
+    *plain, _, _ = standing
+    return (*plain, "\n".join(standing.mitigated_at), " ".join(map(str, standing.levels)))
 
 
 @lru_cache(maxsize=4096)

@@ -1,5 +1,6 @@
 """The stored projections together, and one commit's edits to them."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from sqlite3 import Connection
 from typing import Generic, TypeVar
@@ -7,8 +8,14 @@ from typing import Generic, TypeVar
 from events.storage.chain import Commit
 from projections.stored.changes import Change, ChangeStore
 from projections.stored.credits import Credited, CreditStore
-from projections.stored.findings import Finding, FindingStore
+from projections.stored.doubt_changes import DoubtChangeStore
+from projections.stored.findings import FindingStore, Scoped
+from projections.stored.names import NameStore
+from projections.stored.results import ResultStore
 from projections.stored.spans import Span, SpanStore
+from tariff.doubts.finding import Finding
+from tariff.doubts.kinds import is_told_once
+from tariff.doubts.results import Result
 
 Row = TypeVar("Row")
 
@@ -33,8 +40,12 @@ class Revision:
 
     spans: Edits[Span] = field(default_factory=Edits)
     credits: Edits[Credited] = field(default_factory=Edits)
-    findings: Edits[Finding] = field(default_factory=Edits)
+    findings: Edits[Scoped] = field(default_factory=Edits)
+    results: dict[tuple[str, str], Result | None] = field(default_factory=dict)
     changes: list[Change] = field(default_factory=list)
+
+    def replace_findings(self, scope: str, old: Iterable[Finding], new: Iterable[Finding]) -> None:
+        self.findings.replace([(scope, each) for each in old], [(scope, each) for each in dict.fromkeys(new)])
 
 
 class Store:
@@ -42,10 +53,21 @@ class Store:
         self.spans = SpanStore(connection)
         self.credits = CreditStore(connection)
         self.findings = FindingStore(connection)
+        self.results = ResultStore(connection)
+        self.names = NameStore(connection)
         self.changes = ChangeStore(connection)
+        self.doubt_changes = DoubtChangeStore(connection)
 
-    def save(self, commit: Commit, revision: Revision) -> None:
-        """All but the changes, which the supplier sweep may yet add to."""
+    def save_roster(self, commit: Commit, revision: Revision) -> None:
+        """What the later stages of a commit read."""
         self.spans.save(commit.last_seq, revision.spans.dropped, revision.spans.added)
         self.credits.save(revision.credits.dropped, revision.credits.added)
-        self.findings.save(commit.last_seq, revision.findings.dropped, revision.findings.added)
+
+    def save_news(self, commit: Commit, revision: Revision, accepted_kinds: Iterable[str]) -> None:
+        found = revision.findings
+        causes = {each.cause for _, each in (*found.dropped, *found.added) if is_told_once(each)}
+        if found.dropped or found.added:
+            self.findings.save(commit.last_seq, found.dropped, found.added)
+        if causes := causes.union(*map(self.findings.causes_of_kind, accepted_kinds)):
+            self.doubt_changes.save(commit.last_seq, causes)
+        self.changes.save(commit, revision.changes)

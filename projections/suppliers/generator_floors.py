@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from events import subjects
 from events.values.amounts import nearest, to_cents
-from events.values.months import add_months, is_summer, months_between
+from events.values.months import add_months, is_summer, months_between, period_start
 from projections.market.curves import last_month_of, ucap_figures, zero_crossing_of
 from projections.snapshot import Snapshot
 from projections.suppliers.generator_events import Fields
@@ -52,7 +52,7 @@ def floor_of(view: Snapshot, locality: str, month: str, entry: Fields | None, no
 def _estimate(view: Snapshot, locality: str, month: str, entry: Fields) -> Floor:
     prices = [to_cents(price) for price in entry.get("projected_prices", ())]
     working, missing = [], [] if prices else [f"projected_prices in {entry['id']}, or NYISO's notice"]
-    first_year = months_between(entry["month"], add_months(rule.period_start(entry["month"]), 11))
+    first_year = months_between(entry["month"], add_months(period_start(entry["month"]), 11))
     defaults = [_default(view, locality, each) for each in first_year]
     missing += [each for each in defaults if isinstance(each, str)][:1]
     if not missing:
@@ -122,7 +122,7 @@ def _default(view: Snapshot, locality: str, month: str) -> _Default | str:
 
 
 def _for_capability_periods(floor: Floor, month: str, entry: Fields) -> Floor:
-    floor, start = floor._replace(counts_months=False), rule.period_start(entry["month"])
+    floor, start = floor._replace(counts_months=False), period_start(entry["month"])
     inputs = ("dmnc_mw", "surplus_mw", "annual_growth_mw")
     if lacking := [name for name in inputs if name not in entry]:
         if month < add_months(start, 6 * rule.LEAST_PERIODS):

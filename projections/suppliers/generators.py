@@ -10,8 +10,7 @@ from projections.snapshot import Snapshot
 from projections.suppliers.generator_events import Fields, GeneratorEvents, generator_events
 from projections.suppliers.generator_floors import Floor, floor_of
 from tariff.localities import locality_of
-from tariff.offers.book import Book
-from tariff.offers.crediting import credits
+from tariff.offers.book import Book, Seller
 from tariff.offers.position import Position, position_of
 from tariff.scrs.standing import Standing, classified, credited
 from tariff.suppliers.pivotal import GOING_FORWARD_MONTHS
@@ -98,7 +97,7 @@ def _folded(view: Snapshot, ptid: str, history: GeneratorEvents) -> Iterator[tup
     ):
         if now := _generator(view, ptid, history, month, carried):
             carried = {name: tranche.standing for name, tranche in now.tranches.items()}
-            for name, kw, _ in credits(now.position, now.book.offer, now.book.award) if now.book.award else ():
+            for name, kw, _ in Seller(now.position, now.book).credits():
                 if kw and now.tranches[name].floor.counts_months:
                     carried[name] = credited(carried[name], kw)
             yield month, carried

@@ -13,16 +13,19 @@ from events import subjects
 from events.ledger import Recorded
 from events.storage.chain import Commit
 from events.values.amounts import optional_price_text
-from events.values.months import BEFORE_ALL, add_months
-from projections.market.books import findings_of
+from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
+from projections.market.books import award_timing
 from projections.scrs.ptid_replay import MOST_CAUSES
 from projections.snapshot import Snapshot
 from projections.stored.changes import Change, ToldOffer, cause_of, offer_changes, offer_state
-from projections.stored.findings import Finding
-from projections.stored.store import Edits, Revision
+from projections.stored.store import Revision
 from projections.suppliers.control import STATUS_WORDS, Suppliers, suppliers
 from projections.suppliers.generator_events import generator_events
 from projections.suppliers.judging import judge, supplier_violations
+from tariff.doubts.finding import Finding
+from tariff.doubts.results import result_of
+from tariff.doubts.sales import offer_breaches, sale_findings
+from tariff.offers.book import Seller
 
 _CONTROL = (subjects.GENERATOR, subjects.AFFILIATES, subjects.STAKE)
 _MARKET = (subjects.RESULT, subjects.PROJECTION, subjects.PIVOTAL)
@@ -92,7 +95,7 @@ class SupplierSweep:
             elif kind == subjects.PTID:
                 matters = name in generators or sites_moved or self._holds_scrs_of(parties, name, about.month)
             else:
-                matters = kind not in (subjects.LOAD, subjects.MEASURE)
+                matters = kind not in (subjects.LOAD, subjects.MEASURE, subjects.ACCEPTANCE)
             # An entry holds from the generator's first month, and a curve bears on the tests of the year before it.
             reach = BEFORE_ALL if about.type == "generator_entered" or not about.month else about.month
             if matters:
@@ -114,13 +117,17 @@ class SupplierSweep:
             resource, (position, book) = present.resources.get(ptid), view.scrs_at(ptid, month)
             violations = judge(view, ptid, month, book.offer).violations if book.offer else []
             if resource and ptid in present.generators and not position.members:
-                found = findings_of(book, resource.seller.position, violations)
+                seller, events = resource.seller, view.ledger.live(subjects.PTID + ptid, view.seq, month, month)
+                found = sale_findings(seller, violations, seller.credits(), award_timing(book, events, view))
+                self._revision.results[month, ptid] = result_of(seller)
             else:
+                seller = Seller(position, book)
                 extra = supplier_violations(view, position, book.offer) if resource and book.offer else ()
-                found = findings_of(
-                    book._replace(award=None, certifications=[]), position._replace(certified_kw=0), extra
-                )
-            findings.setdefault(ptid, []).extend(each._replace(subject=subjects.SUPPLIER + ptid) for each in found)
+                found = [
+                    each.found(subjects.PTID + ptid, month, seller.party, ptid)._replace(since=AFTER_ALL)
+                    for each in offer_breaches(seller, extra)
+                ]
+            findings.setdefault(ptid, []).extend(found)
             after = (
                 (book.offer.rip, offer_state(book.offer_id, [each[:2] for each in violations])) if book.offer else None
             )
@@ -155,12 +162,10 @@ class SupplierSweep:
         return cause_of(event for first, _, event in near[-MOST_CAUSES:] if first == near[-1][0])
 
     def _save(self, findings: dict[str, list[Finding]], start: str) -> None:
-        store, edits = self._view.store.findings, Edits[Finding]()
-        for subject in sorted(
-            {subjects.SUPPLIER + ptid for ptid in findings} | store.subjects_under(subjects.SUPPLIER)
-        ):
-            edits.replace(store.of(subject, self._view.known, start), findings.get(subjects.split(subject)[1], []))
-        store.save(self._commit.last_seq, edits.dropped, edits.added)
+        store = self._view.store.findings
+        for scope in sorted({subjects.SUPPLIER + ptid for ptid in findings} | store.scopes_under(subjects.SUPPLIER)):
+            found = findings.get(subjects.split(scope)[1], [])
+            self._revision.replace_findings(scope, store.of(scope, self._view.known, start), found)
 
 
 def _pivotal(present: Suppliers) -> Told:

@@ -1,5 +1,7 @@
 """Takes out of a report what one RIP may not know of another. A floor and its months are not secret from the holder."""
 
+from collections.abc import Iterable
+
 from events import subjects
 from events.ledger import Recorded
 from events.values.months import add_months
@@ -10,14 +12,16 @@ from service.access.callers import Caller
 from service.audit.findings import AuditFinding
 from service.audit.report import Audit, total_penalty
 from service.reports.credited_months import MonthRow
+from service.reports.doubts import WITHHELD, doubt_warnings
 from service.reports.explanation import Explanation, Sources
-from service.reports.feed import ChangeRow, EventRow, FindingRow
+from service.reports.feed import ChangeRow, EventRow
 from service.reports.floors import PtidRow, ptid_row
 from service.reports.verdicts import RemarkRow
+from tariff.doubts.finding import Finding
+from tariff.doubts.kinds import kind_named
 from tariff.offers.book import Book
 from tariff.offers.position import Position, position_of
 
-WITHHELD = "withheld"
 SHARED_PTID = "The PTID holds another RIP's SCRs this month, so no offer of yours there can comply."
 
 _PUBLIC = (subjects.MARKET, subjects.RULEBOOK, subjects.LOCALITY, subjects.RESULT, subjects.CURVE, subjects.PROJECTION)
@@ -55,13 +59,14 @@ class Secrecy:
         return any(member.rip != self._rip for member in position.members.values())
 
     def ptid_row(self, position: Position, book: Book) -> PtidRow:
+        whole = position, book
         own = [(scr, member) for scr, member in position.members.items() if member.rip == self._rip]
         book = book._replace(certifications=[each for each in book.certifications if each.rip == self._rip])
         if book.offer and book.offer.rip != self._rip:
             book = book._replace(offer=None)
         if not self.shares(position):
-            return ptid_row(self._view, position, book)
-        row = ptid_row(self._view, position_of(position.ptid, position.month, own, book.certified_kw), book)
+            return ptid_row(self._view, position, book, doubt_warnings(self._view, *whole, self.finding))
+        row = ptid_row(self._view, position_of(position.ptid, position.month, own, book.certified_kw), book, [])
         if row["offer"]:
             violations = [RemarkRow(code="wrong_rip", message=SHARED_PTID)]
             row["offer"].update({"compliant": False, "violations": violations, "suggested_points": None})
@@ -81,16 +86,40 @@ class Secrecy:
         # Its neighbours' hashes would let a hidden event's content be guessed.
         return {**row, "hash": WITHHELD} if self._id(row["event"]["id"]) else None
 
-    def findings(self, rows: list[FindingRow]) -> list[FindingRow]:
+    def own_findings(self, findings: Iterable[Finding]) -> list[Finding]:
+        """At a PTID that it shares, a RIP hears only that it does."""
         kept = []
-        for row in rows:
-            if row["party"] != self._rip:
+        for finding in findings:
+            if finding.party != self._rip and not finding.about.startswith(_PUBLIC):
                 continue
-            if row["ptid"] is None or not self.shares(ptid_month(self._view, row["ptid"], row["month"])[0]):
-                kept.append(row)
-            elif row["kind"] in ("wrong_rip", "wrong_certifier"):
-                kept.append({**row, "message": SHARED_PTID})
+            if not self._is_at_a_shared_ptid(finding):
+                kept.append(finding)
+            elif finding.kind in ("wrong_rip", "wrong_certifier"):
+                kept.append(finding._replace(message=SHARED_PTID))
         return kept
+
+    def finding(self, finding: Finding) -> Finding:
+        """One that names another's event says only what kind of thing is in doubt, and for which of the RIP's SCRs."""
+        events = tuple(filter(self._id, finding.events))
+        is_own = finding.party in (self._rip, None)
+        if is_own and events == finding.events:
+            return finding
+        gist = kind_named(finding.cause_kind).gist
+        return finding._replace(
+            message=f"{gist} The details are another party's, and an operator can see them.",
+            party=self._rip,
+            ptid=finding.ptid if is_own else "",
+            events=events,
+            scrs=tuple(scr for scr in dict.fromkeys((*finding.scrs, *finding.shaped)) if self._has_held(scr)),
+            shaped=(),
+        )
+
+    def _is_at_a_shared_ptid(self, finding: Finding) -> bool:
+        at_ptid = finding.about.startswith(subjects.PTID)
+        return at_ptid and self.shares(ptid_month(self._view, finding.ptid, finding.month)[0])
+
+    def _has_held(self, scr: str) -> bool:
+        return any(span.standing.rip == self._rip for span in self._view.store.spans.of_scr(scr, self._view.known, ""))
 
     def audit(self, found: Audit) -> Audit:
         for offer in found["offers"]:
@@ -109,6 +138,9 @@ class Secrecy:
             return {**found, "message": SHARED_PTID}
         if (found["offers"] and not offers) or (found["ptids"] and not own):
             return None
+        if not all(self._id(offer["offer_id"]) for offer in offers):
+            message = "An offer at your PTID, recorded under another name, is below a floor. Ask an operator."
+            found, offers = {**found, "message": message, "notes": []}, []
         if own != found["ptids"]:
             message = "This finding covers PTIDs of yours and of your affiliates, whose details are withheld."
             found = {**found, "message": message, "missing": [], "notes": []}
@@ -147,8 +179,11 @@ class Secrecy:
         return {**row, "awarded_mw": None, "events": events, "reason": WITHHELD, "why": why}
 
     def _id(self, event_id: str | None) -> str | None:
-        event = self._view.ledger.by_id(event_id) if event_id else None
-        return event_id if event and self.may_see(event) else None
+        def may_see() -> bool:
+            event = self._view.ledger.by_id(event_id) if event_id else None
+            return event is not None and self.may_see(event)
+
+        return event_id if self._view.remembered(("may see", self._author, self._rip, event_id), may_see) else None
 
     def _wrote_terms(self, scr: str, event: Recorded) -> bool:
         """Terms name no RIP, and a transfer in their month or a late one must not pass them on."""

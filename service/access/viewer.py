@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import islice
 
-from events.errors import NotFound, shown
+from events.errors import CursorRetired, NotFound, shown
 from events.kinds.offers import OfferSubmitted
 from events.ledger import KnownAt
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
+from projections.doubts.basis import findings_under
 from projections.snapshot import Snapshot
 from projections.stored.spans import Selection, Span
 from projections.suppliers.generator_events import generator_events
@@ -19,9 +20,12 @@ from service.audit.report import Audit, audit
 from service.reports import explanation, feed, floors, readiness, status, verdicts
 from service.reports.auction import AffiliateRow, LocalityRow, affiliate_rows, locality_rows
 from service.reports.deadlines import DeadlineRow, deadline_rows
+from service.reports.doubt_feed import doubt_changes
+from service.reports.doubts import FindingRow, doubt_rows, doubt_warnings, finding_rows
 from service.reports.feed import Subscription
 from service.reports.outlook import OutlookRow, PricePath, outlook_rows
 from service.reports.suppliers import GeneratorRow, SupplierRow, generator_rows, supplier_rows
+from tariff.doubts.finding import Finding
 
 
 class Viewer:
@@ -29,6 +33,7 @@ class Viewer:
         self.view = view
         self.caller = caller
         self._secrecy = Secrecy(view, caller) if caller.rip else None
+        self._screen = self._secrecy.finding if self._secrecy else None
 
     def statuses(self, month: str, selection: Selection, after: str = "", limit: int = -1) -> list[status.StatusRow]:
         if self._secrecy is None:
@@ -50,7 +55,7 @@ class Viewer:
             month = add_months(own[-1].to_month, -1)
         if not any(month is None or span.from_month <= month < span.to_month for span in own):
             raise NotFound(f"you have no SCR {shown(scr)}" + (f" in {month}" if month else ""))
-        return self._secrecy.explanation(explanation.explain(self.view, scr, month))
+        return self._secrecy.explanation(explanation.explain(self.view, scr, month, self._screen))
 
     def verdict(self, offer: OfferSubmitted, now: datetime, strict: bool = False) -> verdicts.Verdict:
         if self._secrecy:
@@ -59,7 +64,7 @@ class Viewer:
             # Any verdict there, even a refusal, would give away the other RIP's floors and kW.
             if self._secrecy.shares(ptid_month(self.view, offer.ptid, offer.month)[0]):
                 raise Forbidden(f"ptid: {shown(offer.ptid)} holds another RIP's SCRs in {offer.month} (wrong_rip)")
-        return verdicts.verdict_on(self.view, offer, now, strict, with_affiliates=self._secrecy is None)
+        return verdicts.verdict_on(self.view, offer, now, strict, self._screen)
 
     def ptid(self, ptid: str, month: str) -> floors.PtidRow:
         row = self._ptid_row(ptid, month)
@@ -75,22 +80,46 @@ class Viewer:
         return [self._ptid_row(name, month) for name in [name for name in names if name > after][:limit]]
 
     def readiness(self, month: str, rips: tuple[str, ...], now: datetime) -> readiness.Readiness:
-        return readiness.readiness(self.view, month, self.ptids(month, rips), now)
+        return readiness.readiness(self.view, month, self.ptids(month, rips), self.doubts(month, rips), now)
 
-    def findings(self, month: str | None) -> list[feed.FindingRow]:
-        found = self.view.findings(month or BEFORE_ALL, month or AFTER_ALL)
-        rows = list(map(feed.finding_row, found))
-        return self._secrecy.findings(rows) if self._secrecy else rows
+    def doubts(self, month: str, rips: tuple[str, ...] = ()) -> list[FindingRow]:
+        """Those that any PTID's verdict for the month would carry."""
+        return doubt_rows(self.view, self.findings_under(month, rips), self._screen)
+
+    def findings_under(self, month: str, rips: tuple[str, ...] = ()) -> Iterator[Finding]:
+        for name in self.ptid_names(month, rips):
+            position, book = ptid_month(self.view, name, month)
+            if not (self._secrecy and self._secrecy.shares(position)):
+                yield from findings_under(self.view, position, book)
+
+    def findings(self, month: str | None) -> list[FindingRow]:
+        return self.finding_rows(self.view.findings(month or BEFORE_ALL, month or AFTER_ALL))
+
+    def finding_rows(self, findings: list[Finding]) -> list[FindingRow]:
+        return finding_rows(
+            self.view, self._secrecy.own_findings(findings) if self._secrecy else findings, self._screen
+        )
 
     def changes(
         self, after: int, subscription: Subscription, limit: int = -1, most_scanned: int | None = None
     ) -> tuple[list[feed.ChangeRow], int]:
         """The next changes, and the cursor up to which nothing else matches."""
         store, selection = self.view.store.changes, self._narrowed(subscription.selection)
+        if subscription.is_to_doubts():
+            return doubt_changes(self.view, after, subscription.selection, limit, self._hearing)
+        if (held := store.last_that_holds(after)) != after:
+            raise CursorRetired(
+                f"after: cursor {after} is retired: a corrected rule has changed the feed after cursor {held}. "
+                f"Discard what you took from the changes after {held}, and resume from there"
+            )
         if after > (end := store.last_cursor()):
             raise NotFound(f"after: cursor {after} is past the end of this ledger's feed, which is {end}")
-        through = max(after, min(store.cursor_at(self.view.seq), after + (most_scanned or end)))
-        rows = list(map(feed.change_row, store.between(after, through, selection, subscription.kinds, limit)))
+        scanned_to = store.cursor_ahead(after, most_scanned) if most_scanned else None
+        through = max(after, min(store.cursor_at(self.view.seq), scanned_to or end))
+        rows = [
+            feed.change_row(self.view, each)
+            for each in store.between(after, through, selection, subscription.kinds, limit)
+        ]
         reached = rows[-1]["cursor"] if len(rows) == limit else through
         return list(map(self._secrecy.change, rows)) if self._secrecy else rows, reached
 
@@ -106,7 +135,7 @@ class Viewer:
         return rows, reached
 
     def audit(self, from_month: str, to_month: str) -> Audit:
-        found = audit(self.view, from_month, to_month, self.caller.rip)
+        found = audit(self.view, from_month, to_month, self.caller.rip, self._screen)
         return self._secrecy.audit(found) if self._secrecy else found
 
     def difference(self, since: KnownAt, month: str | None) -> Difference:
@@ -144,7 +173,13 @@ class Viewer:
 
     def _ptid_row(self, ptid: str, month: str) -> floors.PtidRow:
         position, book = ptid_month(self.view, ptid, month)
-        return self._secrecy.ptid_row(position, book) if self._secrecy else floors.ptid_row(self.view, position, book)
+        if self._secrecy:
+            return self._secrecy.ptid_row(position, book)
+        return floors.ptid_row(self.view, position, book, doubt_warnings(self.view, position, book))
+
+    def _hearing(self, then: Snapshot, findings: list[Finding]) -> list[Finding]:
+        secrecy = Secrecy(then, self.caller) if self._secrecy else None
+        return list(map(secrecy.finding, secrecy.own_findings(findings))) if secrecy else findings
 
     def _narrowed(self, selection: Selection) -> Selection:
         if self.caller.rip is None:

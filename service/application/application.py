@@ -1,7 +1,7 @@
 """The one object behind every entry point: it owns a ledger connection and its transactions."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
@@ -13,13 +13,18 @@ from events.intake.admission import admit, lapsed_repeats
 from events.intake.batch import Batch
 from events.ledger import KnownAt, Ledger
 from events.storage.database import LedgerFile, cut_back
+from events.storage.file_format import FORMAT_VERSION
 from events.storage.integrity import first_fault
 from projections.projector import Projector
 from projections.snapshot import Snapshot
+from projections.stored.changes import ToldChange
 from projections.stored.store import Store
-from service.application.operational_schema import OPERATIONAL_SCHEMA, damaged_operational_table
+from service.application.operational_schema import OPERATIONAL_SCHEMA, damaged_operational_table, upgrade_format
 from service.application.progress import Progress, quiet
 from service.application.replica import Replica
+from service.reports.doubts import by_line
+from tariff.doubts.finding import Finding
+from tariff.doubts.kinds import is_told_once
 
 DEMO_AUTHOR = "demo"
 
@@ -27,12 +32,13 @@ _LOSS_ADVICE = "restore a backup, or go on without those events with `offerfloor
 
 
 class Receipt(TypedDict):
-    """What a commit did."""
+    """What a commit did. `doubts` is how many of the `findings` that it raised are doubts."""
 
     recorded: int
     duplicates: int
     seq: int
     findings: int
+    doubts: int
     notes: list[str]
 
 
@@ -48,6 +54,8 @@ class Application:
 
     def __init__(self, path: Path | None, *, create: bool = False, progress: Progress = quiet) -> None:
         self.file = LedgerFile(path, create=create, more_schema=OPERATIONAL_SCHEMA)
+        if self.file.pragma("user_version") < FORMAT_VERSION:
+            self.file = _upgraded(self.file, must_write=create, progress=progress)
         self.ledger = Ledger(self.file)
         self.store = Store(self.file.connection)
         self.replica = Replica(self.file)
@@ -71,13 +79,13 @@ class Application:
         # Inside a write the head may yet be rolled back, so what is seen there is not remembered.
         reusable = known_at is None and not self.file.connection.in_transaction
         with self.file.reading():
-            yield self._latest_snapshot() if reusable else Snapshot(self.ledger, self.store, known_at)
+            yield self._latest_snapshot() if reusable else Snapshot.as_known_at(known_at, self.ledger, self.store)
 
     def _latest_snapshot(self) -> Snapshot:
         """The same snapshot, with all that it has looked up, until a commit or a rebuild."""
         state = self.ledger.head_seq(), self.file.pragma("schema_version")
         if self._latest is None or self._latest[0] != state:
-            self._latest = state, Snapshot(self.ledger, self.store, None)
+            self._latest = state, Snapshot.as_known_at(None, self.ledger, self.store)
         return self._latest[1]
 
     @contextmanager
@@ -98,16 +106,17 @@ class Application:
         """Into a ledger or a replica. With `any_scr`, an event may come before its SCR's enrollment does."""
         with self.writing():
             new, duplicates = admit(self.ledger, batch, any_scr)
-            findings = 0
+            raised: list[list[Finding]] = []
             if new:
                 commit = self.ledger.append(new, recorded_at, author)
                 self._projector.apply(commit, self._progress("Recording", len(new)))
-                findings = len(self.store.findings.raised_by(commit.last_seq))
+                raised = by_line(self.store.findings.raised_by(commit.last_seq))
             return Receipt(
                 recorded=len(new),
                 duplicates=len(duplicates),
                 seq=self.ledger.head_seq(),
-                findings=findings,
+                findings=len(raised),
+                doubts=sum(is_told_once(each[0]) for each in raised),
                 notes=list(map(str, lapsed_repeats(self.ledger, duplicates))),
             )
 
@@ -129,14 +138,19 @@ class Application:
             return ["This ledger began with the demo, whose invented forecast applies to any SCR added to it."]
         return []
 
-    def rebuild(self, accept_loss: bool = False) -> int:
-        """Drop the projections and replay the ledger. Gives the seq reached."""
+    def rebuild(self, accept_loss: bool = False, earlier_feed: list[ToldChange] | None = None) -> int:
+        """Drop the projections and replay the ledger. Gives the seq reached.
+
+        `earlier_feed` is what another release told subscribers, if that is not in this file.
+        """
         with self.file.writing():
             if not accept_loss and (fault := self._projector.cut_off_tail()):
                 raise LedgerError(f"{self.file.name}: {fault}; {_LOSS_ADVICE}")
             seq = self.ledger.head_seq()
+            earlier_feed = earlier_feed or self._projector.feed_of_another_release()
             try:
                 self._projector.rebuild(self._progress("Replaying", seq))
+                self.store.changes.retire_where_different(earlier_feed)
             except (ValueError, LookupError, TypeError, ArithmeticError) as error:
                 if fault := first_fault(self.file):
                     raise LedgerError(f"{self.file.name}: {fault}; restore the ledger from a backup") from error
@@ -146,6 +160,9 @@ class Application:
     def verify(self) -> Verification:
         """Check the hash chain, and that the stored projections are what a replay gives."""
         damage = damaged_operational_table(self.file)  # Meeting damage would spoil the transaction below.
+        with suppress(LedgerError):  # Whatever stops an upgrade is reported below.
+            if self._projector.is_of_another_release():
+                self._require_projections()
         with self.file.reading():
             seq = self.ledger.head_seq()
             fault = first_fault(self.file) or damage
@@ -153,10 +170,10 @@ class Application:
             return Verification(ok=not problems, seq=seq, head_hash=self.ledger.hash_at(seq).hex(), problems=problems)
 
     def _projection_problems(self, seq: int) -> list[str]:
-        if self._projector.projected_seq() is None:
-            return ["the projections are missing or from another version; run `offerfloor rebuild`"]
         if fault := self._projector.cut_off_tail():
             return [f"{fault}; {_LOSS_ADVICE}"]
+        if self._projector.projected_seq() is None:
+            return ["the projections are missing or from another version; run `offerfloor rebuild`"]
         return [
             f"the stored projection `{name}` differs from the ledger; run `offerfloor rebuild`"
             for name in self._projector.differing_tables(self._progress("Replaying", seq))
@@ -178,6 +195,22 @@ class Application:
                 "run `offerfloor verify`"
             )
         self._projections_checked = True
+
+
+def _upgraded(file: LedgerFile, must_write: bool, progress: Progress) -> LedgerFile:
+    """In place. A file that cannot be written is upgraded as a private copy, which then takes no writes either."""
+    with file.translated_errors():
+        if must_write or file.is_writable():
+            upgrade_format(file)
+            return file
+    with closing(file):
+        copy = Application(None, progress=progress)
+        file.copy_into(copy.file.connection)
+    copy.file.name = file.name
+    upgrade_format(copy.file)
+    copy.rebuild()
+    copy.file.stands_in = True
+    return copy.file
 
 
 def record_at(path: Path, batch: Batch, author: str, progress: Progress = quiet) -> Receipt:

@@ -15,7 +15,7 @@ from events.storage.database import LedgerFile
 from events.storage.integrity import first_fault
 from projections.projector import Projector
 from service.application.application import Application
-from service.application.operational_schema import OPERATIONAL_TABLES, damaged_operational_table
+from service.application.operational_schema import damaged_operational_table, operational_tables
 from service.application.progress import Progress, quiet
 
 
@@ -46,12 +46,12 @@ def restore(backup: Path, db: Path, progress: Progress = quiet, events_only: boo
             new.file.name = str(db)
             _refuse_unless_whole(source, backup, events_only)
             with source.reading(), new.file.writing():
-                for name in ("commits", "events", *(() if events_only else OPERATIONAL_TABLES)):
+                for name in ("commits", "events", *(() if events_only else operational_tables(source))):
                     rows = source.connection.execute(f"SELECT * FROM {name}")
                     marks = ", ".join("?" * len(rows.description))
                     new.file.connection.executemany(f"INSERT INTO {name} VALUES ({marks})", rows)
             copied = _checked(new.file, backup, db)
-            new.rebuild()
+            new.rebuild(earlier_feed=Projector(source).feed_of_another_release())
             return copied
     except LedgerDamaged:
         raise LedgerDamaged(f"{backup}: its events are damaged; restore an earlier backup") from None

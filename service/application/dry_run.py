@@ -3,11 +3,13 @@
 from datetime import UTC, datetime
 
 from events.intake.batch import Batch
+from events.values.months import AFTER_ALL, BEFORE_ALL
 from service.access.callers import Caller
 from service.access.viewer import Viewer
 from service.access.writing import require_may_record
 from service.application.application import Application, Receipt
-from service.reports.feed import ChangeRow, FindingRow, Subscription
+from service.reports.doubts import FindingRow
+from service.reports.feed import ChangeRow, Subscription
 
 
 class Preview(Receipt):
@@ -24,11 +26,11 @@ def preview(application: Application, batch: Batch, caller: Caller) -> Preview:
             require_may_record(real, caller, batch)
 
             cursor = real.store.changes.last_cursor()
-            old = {tuple(row.values()) for row in Viewer(real, caller).findings(None)}
+            old = set(real.findings(BEFORE_ALL, AFTER_ALL))
         receipt = copy.commit(batch, caller.author, datetime.now(UTC))
         with copy.reading() as view:
             viewer = Viewer(view, caller)
-            found = [row for row in viewer.findings(None) if tuple(row.values()) not in old]
+            found = viewer.finding_rows([each for each in view.findings(BEFORE_ALL, AFTER_ALL) if each not in old])
             return {
                 **receipt,
                 "dry_run": True,

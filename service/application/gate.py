@@ -27,8 +27,9 @@ class GateReceipt(TypedDict):
 
 class NotCompliant(OfferfloorError):
     def __init__(self, verdict: Verdict, on_record: bool) -> None:
-        fate = "This offer is on record, but no longer complies." if on_record else "The offer was not recorded."
-        super().__init__(" ".join([fate, *(violation["message"] for violation in verdict["violations"])]))
+        now = "it now carries a warning" if verdict["compliant"] else "no longer complies"
+        fate = f"This offer is on record, but {now}." if on_record else "The offer was not recorded."
+        super().__init__(" ".join([fate, *(each["message"] for each in verdict["violations"] or verdict["warnings"])]))
         self.verdict = verdict
 
 
@@ -36,6 +37,7 @@ class GatedOffer(NamedTuple):
     offer: OfferSubmitted
     place: Place
     strict: bool
+    fail_on_warning: bool = False
 
     def batch(self) -> Batch:
         return Batch().add([(self.place, self.offer.model_dump(mode="json", exclude_none=True))])
@@ -57,7 +59,7 @@ def pass_gate(view: Snapshot, caller: Caller, gated: GatedOffer, now: datetime) 
     if is_retry and (fate := fate_of(view.ledger, entry)):
         cause = f"this repeats {entry.id}, which was {fate}; give it a new id to make it the standing offer"
         raise Refused([Problem(entry.place, "id", cause, conflict=True)])
-    if not verdict["compliant"]:
+    if not verdict["compliant"] or (gated.fail_on_warning and verdict["warnings"]):
         raise NotCompliant(verdict, is_retry)
     return verdict
 

@@ -8,7 +8,7 @@ import sqlite3
 
 from events.storage.database import LedgerFile
 
-OPERATIONAL_SCHEMA = """
+_FORMAT_1 = """
 CREATE TABLE tokens (
     hash TEXT PRIMARY KEY, name TEXT NOT NULL, role TEXT NOT NULL, rip TEXT, created_at TEXT NOT NULL, revoked_at TEXT
 );
@@ -25,11 +25,28 @@ CREATE TABLE replica_parts (
 CREATE TABLE replica_outcomes (message_offset INTEGER PRIMARY KEY, outcome TEXT NOT NULL);
 CREATE TABLE replica_rejections (number INTEGER PRIMARY KEY, rejection TEXT NOT NULL);
 """
-OPERATIONAL_TABLES = tuple(re.findall(r"CREATE TABLE (\w+)", OPERATIONAL_SCHEMA))
+_FORMAT_2 = """
+CREATE TABLE retired_cursors (first INTEGER PRIMARY KEY, last INTEGER NOT NULL);
+CREATE TABLE replica_admission (version INTEGER PRIMARY KEY);
+PRAGMA user_version = 2;
+"""
+# What each format adds to the one before.
+_ADDITIONS = (_FORMAT_1, _FORMAT_2)
+OPERATIONAL_SCHEMA = "".join(_ADDITIONS)
+
+
+def operational_tables(file: LedgerFile) -> list[str]:
+    return re.findall(r"CREATE TABLE (\w+)", "".join(_ADDITIONS[: file.pragma("user_version")]))
+
+
+def upgrade_format(file: LedgerFile) -> None:
+    with file.writing():  # The version is read under the lock, since another process may be upgrading it too.
+        for statement in "".join(_ADDITIONS[file.pragma("user_version") :]).split(";"):
+            file.connection.execute(statement)
 
 
 def damaged_operational_table(file: LedgerFile) -> str | None:
-    for name in OPERATIONAL_TABLES:
+    for name in operational_tables(file):
         try:
             file.connection.execute(f"SELECT * FROM {name}").fetchall()
         except sqlite3.DatabaseError:

@@ -57,6 +57,16 @@ class Replica:
                 "be stale; start its node, or give --known-at to judge on an earlier state knowingly"
             )
 
+    def admission_version(self) -> int:
+        return int(self._execute("SELECT coalesce(max(version), 1) FROM replica_admission").fetchone()[0])
+
+    def note_admission(self, version: int) -> None:
+        self._execute("INSERT INTO replica_admission VALUES (?)", (version,))
+
+    def has_rejection_saying(self, text: str) -> bool:
+        query = "SELECT 1 FROM replica_rejections WHERE instr(rejection, ?)"
+        return self._execute(query, (text,)).fetchone() is not None
+
     def note_outcome(self, offset: int, outcome: dict[str, Any]) -> None:
         self._execute("INSERT INTO replica_outcomes VALUES (?, ?)", (offset, json.dumps(outcome)))
         self._execute("DELETE FROM replica_outcomes WHERE message_offset < ?", (offset - _OUTCOMES_KEPT,))

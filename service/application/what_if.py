@@ -8,12 +8,11 @@ from uuid import uuid4
 from events.errors import Place
 from events.intake.batch import Batch
 from events.ledger import KnownAt
+from projections.market.facts import SUPPOSING_AUTHOR
 from projections.snapshot import Snapshot
 from service.access.callers import Caller
 from service.access.writing import require_may_suppose
 from service.application.application import Application
-
-AUTHOR = "what-if"
 
 
 def with_rulebook(batch: Batch, rulebook: str) -> Batch:
@@ -27,7 +26,7 @@ def supposing(application: Application, known_at: KnownAt, batch: Batch, caller:
     with application.private_copy(known_at) as copy:
         with copy.reading() as real:
             require_may_suppose(real, caller, batch)
-        copy.commit(batch, AUTHOR, datetime.now(UTC))
+        copy.commit(batch, SUPPOSING_AUTHOR, datetime.now(UTC))
         with copy.reading() as view:
             view.based_on_seq = real.seq
             yield view

@@ -14,7 +14,7 @@ from tariff.offers.book import Seller
 from tariff.offers.floors import needs
 from tariff.penalties import below_floor as rule
 from tariff.penalties.amounts import PRICE_IMPACT, Charge
-from tariff.prose import dollars, listed, shown_mw
+from tariff.prose import dollars, listed, megawatts, shown_mw
 
 
 def below_floor_findings(view: Snapshot, month: str, rip: str | None) -> Iterator[AuditFinding]:
@@ -28,9 +28,8 @@ def below_floor_findings(view: Snapshot, month: str, rip: str | None) -> Iterato
         worst = rule.costliest(assessments)
         found = _finding(offence, worst, auction)
         if worst.charge:
-            found["events"] += [
-                each.book.award_id for each in everyone if each.party in offence.group and each.book.award
-            ]
+            awards = [each.book.award_id for each in everyone if each.party in offence.group and each.book.award]
+            found["events"] = list(dict.fromkeys([*found["events"], *awards]))
         found["notes"] += [
             f"{each.locality}'s price fell by {dollars(each.repriced.fall_cents)}; only one fall is charged."
             for each in assessments
@@ -41,12 +40,18 @@ def below_floor_findings(view: Snapshot, month: str, rip: str | None) -> Iterato
 
 def _finding(offence: rule.Offence, assessed: rule.Assessment, auction: Auction) -> AuditFinding:
     locality, offers = assessed.locality, list(map(_in_question, assessed.below))
-    named = [f"{offer['offer_id']} at PTID {offer['ptid']} ({listed(offer['scrs'])})" for offer in offers]
+    proved = [each for each in assessed.below if each.book.offer_id == each.book.award_id]
+    names = {each.ptid: f"the offer behind the award {each.book.award_id}" for each in proved}
+    named = [
+        f"{names.get(each['ptid'], each['offer_id'])} at PTID {each['ptid']} ({listed(each['scrs'])})"
+        for each in offers
+    ]
     message = f"Offered below the floor: {listed(named)}."
     found = finding(auction.month, "below_floor", offence.party, message, "23.4.5.7.5")
     found.update({"locality": locality, "offers": offers, "ptids": [offer["ptid"] for offer in offers]})
     found["affiliates"] = sorted(offence.group - {offence.party})
     found["events"] = [*(offer["offer_id"] for offer in offers), *auction.markets[locality].event_ids]
+    found["notes"] += map(_proof, proved)
     if assessed.repriced:
         _note_fall(found, assessed.repriced)
     if assessed.missing:
@@ -56,6 +61,16 @@ def _finding(offence: rule.Offence, assessed: rule.Assessment, auction: Auction)
     elif assessed.repriced is None:
         found["message"] += " At the floors the same MW would have cleared, so there is no penalty."
     return found
+
+
+def _proof(seller: Seller) -> str:
+    award = seller.counted_award
+    assert award is not None
+    price = dollars(award.price_cents) + (", the published price" if award != seller.book.award else "")
+    return (
+        f"No offer on record accounts for PTID {seller.ptid}'s award of {megawatts(award.kw)} at {price}. At least "
+        f"{megawatts(seller.sold_below_floor_kw())} of it has a higher floor, and is taken to have been offered at $0."
+    )
 
 
 def _note_fall(found: AuditFinding, repriced: Repriced) -> None:
@@ -96,7 +111,7 @@ def _in_question(seller: Seller) -> OfferInQuestion:
     return OfferInQuestion(
         offer_id=seller.book.offer_id,
         ptid=seller.ptid,
-        party=offer.rip,
+        party=str(seller.party),
         scrs=[holding.scr for tier in unmet for holding in tier.holdings],
         floors=[price_text(tier.floor_cents) for tier in unmet for _ in tier.holdings],
         points=point_rows(offer.points),

@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from typing_extensions import TypedDict
 
 from events import subjects
+from projections.doubts.basis import findings_under
 from projections.snapshot import Snapshot
 from projections.suppliers.generators import ptid_month
 from projections.suppliers.judging import judge
+from service.reports.doubts import unaccepted
 from service.reports.points import PointRow, point_rows
 from tariff.offers.offer import Offer, offer_from
 
@@ -16,12 +18,16 @@ class Judged(TypedDict):
     compliant: bool
     codes: list[str]
     message: str
+    doubts: list[str]
     as_of_seq: int
     rulebook: str
 
 
 class AuditedOffer(TypedDict):
-    """Only the `standing` offer of a PTID can carry a penalty. `then` is as of the end of the offer's own commit."""
+    """Only the `standing` offer of a PTID can carry a penalty. `then` is as of the end of the offer's own commit.
+
+    Each judgement's `doubts` are the kinds of those that it rests on.
+    """
 
     offer_id: str
     month: str
@@ -60,6 +66,9 @@ def _judged(view: Snapshot, ptid: str, month: str, offer: Offer) -> Judged:
         compliant=not violations,
         codes=[violation.code for violation in violations],
         message=" ".join(violation.message for violation in violations),
+        doubts=sorted(
+            {each.cause_kind for each in unaccepted(view, findings_under(view, *ptid_month(view, ptid, month)))}
+        ),
         as_of_seq=view.as_of_seq,
         rulebook=view.rulebook.name,
     )

@@ -1,5 +1,6 @@
 """The audit of a month or a range of months."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from typing_extensions import TypedDict
@@ -8,12 +9,13 @@ from events import subjects
 from events.errors import OfferfloorError
 from events.values.amounts import mw_text, nearest, price_text, to_cents
 from events.values.months import months_between
+from projections.doubts.basis import findings_under
 from projections.market.curves import markets
 from projections.market.parties import affiliations
 from projections.snapshot import Snapshot
-from projections.stored.findings import Finding
 from projections.suppliers.generator_events import generator_events
 from projections.suppliers.generators import ptid_month
+from projections.suppliers.sellers import sellers
 from service.audit.below_floor import below_floor_findings
 from service.audit.external_sales import external_sale_findings
 from service.audit.findings import AuditFinding, finding, leave_open
@@ -21,6 +23,9 @@ from service.audit.must_offer import must_offer_findings
 from service.audit.offers import AuditedOffer, audited_offers
 from service.audit.reductions import reduction_findings
 from service.audit.withholding import Auditor
+from service.reports.doubts import WITHHELD, FindingRow, Screen, doubt_rows, line_of
+from tariff.doubts.acceptance import Acceptance, acceptance_of
+from tariff.doubts.finding import Finding, in_order
 from tariff.offers.book import Seller
 from tariff.penalties.shortfall import shortfall_charge
 from tariff.prose import dollars, megawatts
@@ -28,8 +33,16 @@ from tariff.prose import dollars, megawatts
 MOST_MONTHS = 360
 
 
+class AcceptedDoubt(FindingRow):
+    accepted_by: str
+    reason: str
+
+
 class Audit(TypedDict):
-    """`total_penalty` leaves out the `open_penalties`, whose figures are missing."""
+    """`total_penalty` leaves out the `open_penalties`, whose figures are missing.
+
+    `doubts` are those dated in these months, and those that their sales rest on.
+    """
 
     from_month: str
     to_month: str
@@ -39,16 +52,27 @@ class Audit(TypedDict):
     open_penalties: int
     findings: list[AuditFinding]
     offers: list[AuditedOffer]
+    doubts: list[FindingRow]
+    accepted_doubts: list[AcceptedDoubt]
 
 
-def audit(view: Snapshot, from_month: str, to_month: str, rip: str | None = None) -> Audit:
+def audit(
+    view: Snapshot, from_month: str, to_month: str, rip: str | None = None, screen: Screen | None = None
+) -> Audit:
     """With `rip`, other parties' offers play no part: a price worked out from them could give them away."""
     months = months_between(from_month, to_month)
     if not 0 < len(months) <= MOST_MONTHS:
         raise OfferfloorError(
             f"an audit covers 1 to {MOST_MONTHS} months, the earlier first; {from_month} to {to_month} does not"
         )
-    oddities = view.findings(from_month, to_month)
+    dated = view.findings(from_month, to_month)
+    oddities = [each for each in dated if not each.is_doubt]
+    doubts = {each for each in dated if each.is_doubt and rip in (None, each.party)}
+    for seller in (each for month in months for each in sellers(view, month) if rip in (None, each.party)):
+        doubts.update(each for each in findings_under(view, *ptid_month(view, seller.ptid, seller.position.month)))
+    # A breach in these months is a finding already. The roll of a month that was audited is stored as well as called.
+    told = {(each.about, each.month, each.kind) for each in oddities}
+    doubts = {each for each in doubts if (each.about, each.month, each.kind) not in told}
     findings = [
         each
         for month in months
@@ -63,7 +87,20 @@ def audit(view: Snapshot, from_month: str, to_month: str, rip: str | None = None
         open_penalties=sum(each["penalty"] is None for each in findings),
         findings=findings,
         offers=[offer for month in months for offer in audited_offers(view, month, rip)],
+        doubts=doubt_rows(view, doubts, screen),
+        accepted_doubts=list(_accepted(view, sorted(doubts, key=in_order), screen)),
     )
+
+
+def _accepted(view: Snapshot, doubts: list[Finding], screen: Screen | None) -> Iterator[AcceptedDoubt]:
+    covered: dict[Acceptance, list[Finding]] = defaultdict(list)
+    for doubt in doubts:
+        if acceptance := acceptance_of(doubt, view.acceptances):
+            covered[acceptance].append(screen(doubt) if screen else doubt)
+    for acceptance, findings in covered.items():
+        # An operator's reason may speak of anyone's business.
+        reason, event_id = (WITHHELD, WITHHELD) if screen else (acceptance.reason, acceptance.event_id)
+        yield {**line_of(findings), "accepted_by": event_id, "reason": reason}
 
 
 def total_penalty(findings: list[AuditFinding]) -> str:
@@ -72,19 +109,18 @@ def total_penalty(findings: list[AuditFinding]) -> str:
 
 def _findings(view: Snapshot, month: str, oddities: list[Finding], rip: str | None) -> Iterator[AuditFinding]:
     auditor = Auditor(view, affiliations(view, month).group(rip) if rip else None)
-    priced = [
-        each for each in oddities if (each.kind, subjects.split(each.subject)[0]) == ("below_floor", subjects.PTID)
-    ]
-    if priced:
-        yield from below_floor_findings(view, month, rip)
+    below_floor = list(below_floor_findings(view, month, rip))
+    yield from below_floor
+    priced = {ptid for each in below_floor for ptid in each["ptids"]}
     if generator_events(view):
         for review in (must_offer_findings, external_sale_findings, reduction_findings):
             yield from (each for each in review(auditor, month) if rip in (None, each["party"], *each["affiliates"]))
     for oddity in oddities:
-        if oddity not in priced and oddity.kind != "must_offer" and rip in (None, oddity.party):
-            kind, name = subjects.split(oddity.subject)
+        is_priced = oddity.kind == "must_offer" or (oddity.kind.endswith("below_floor") and oddity.ptid in priced)
+        if not is_priced and rip in (None, oddity.party):
+            name = "" if oddity.about.startswith(subjects.SCR) else oddity.ptid
             found = finding(month, oddity.kind, oddity.party, oddity.message)
-            found.update({"ptids": [] if kind == subjects.SCR else [name], "events": [oddity.event_id]})
+            found.update({"ptids": [name] if name else [], "events": list(oddity.events)})
             found["penalty"] = None if oddity.kind == "cannot_be_determined" else found["penalty"]
             yield (
                 _priced_shortfall(view, found, Seller(*ptid_month(view, name, month)))

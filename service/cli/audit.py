@@ -6,10 +6,11 @@ import click
 
 from service.audit.findings import AuditFinding
 from service.audit.report import Audit
-from service.cli.options import MONTH, NAME, Command, month_option, output_option
+from service.cli.findings import finding_text
+from service.cli.options import MONTH, NAME, Command, fail_on_warning_option, month_option, output_option
 from service.cli.output import paragraph, print_data, table
 from service.cli.source import Source, report_options, source_options
-from service.files.audit_rows import FINDING_COLUMNS, OFFER_COLUMNS, finding_cells, offer_cells
+from service.files.audit_rows import FINDING_COLUMNS, OFFER_COLUMNS, finding_table, offer_cells
 from tariff.prose import counted, money
 
 
@@ -30,11 +31,18 @@ def month_range(month: str | None, from_month: str | None, to_month: str | None)
 @click.command()
 @range_options
 @click.option("--offers", is_flag=True, help="In a table or CSV, list every offer as judged then and now.")
+@fail_on_warning_option
 @report_options
 def audit(
-    month: str | None, from_month: str | None, to_month: str | None, offers: bool, source: Source, form: str
+    month: str | None,
+    from_month: str | None,
+    to_month: str | None,
+    offers: bool,
+    fail_on_warning: bool,
+    source: Source,
+    form: str,
 ) -> None:
-    """Judge each offer as known then and now, and price the penalties. Exit 1 if there is any finding.
+    """Judge each offer as known then and now, and price the penalties. Exit 1 on any finding but a doubt.
 
     \b
     Example:
@@ -43,13 +51,11 @@ def audit(
     with source.viewing(judges=True) as viewer:
         found = viewer.audit(*month_range(month, from_month, to_month))
     columns, rows = (
-        (OFFER_COLUMNS, map(offer_cells, found["offers"]))
-        if offers
-        else (FINDING_COLUMNS, map(finding_cells, found["findings"]))
+        (OFFER_COLUMNS, map(offer_cells, found["offers"])) if offers else (FINDING_COLUMNS, finding_table(found))
     )
     if not print_data(form, found, columns, rows, offers=(OFFER_COLUMNS, map(offer_cells, found["offers"]))):
         click.echo("\n\n".join(_sections(found, offers)))
-    if found["findings"]:
+    if found["findings"] or (fail_on_warning and found["doubts"]):
         raise SystemExit(1)
 
 
@@ -58,10 +64,14 @@ def _sections(found: Audit, every_offer: bool) -> Iterator[str]:
     still_open = f", with {found['open_penalties']:,} still open" if found["open_penalties"] else ""
     yield (
         f"Audit of {months}, as known at seq {found['as_of_seq']}, under {found['rulebook']}\n"
-        f"{counted(len(found['offers']), 'offer')}, {counted(len(found['findings']), 'finding')}. "
+        f"{counted(len(found['offers']), 'offer')}, {counted(len(found['findings']), 'finding')}"
+        f"{', ' + counted(len(found['doubts']), 'doubt') if found['doubts'] else ''}. "
         f"Penalties come to {money(found['total_penalty'])}{still_open}."
     )
-    yield from map(finding_text, found["findings"])
+    yield from map(_penalty_text, found["findings"])
+    yield from map(finding_text, found["doubts"])
+    for each in found["accepted_doubts"]:
+        yield finding_text(each) + "\n" + paragraph(f"Accepted ({each['accepted_by']}): {each['reason']}", "  ")
     listed = [
         each for each in found["offers"] if every_offer or not (each["then"]["compliant"] and each["now"]["compliant"])
     ]
@@ -69,7 +79,7 @@ def _sections(found: Audit, every_offer: bool) -> Iterator[str]:
         yield table(["month", "offer_id", "ptid", "rip", "standing", "then", "now"], map(offer_cells, listed))
 
 
-def finding_text(found: AuditFinding) -> str:
+def _penalty_text(found: AuditFinding) -> str:
     penalty = "open" if found["penalty"] is None else money(found["penalty"])
     lines = [f"{found['month']}, {found['party'] or 'no party'}: {found['kind']}. Penalty: {penalty}"]
     lines += [paragraph(text, "  ") for text in (found["message"], *found["notes"])]

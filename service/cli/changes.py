@@ -1,4 +1,4 @@
-"""`changes` and `findings`."""
+"""`changes`."""
 
 import json
 import signal
@@ -13,11 +13,11 @@ from projections.stored.spans import Selection
 from service.access.callers import LOCAL
 from service.access.viewer import Viewer
 from service.application.application import Application
-from service.cli.options import COUNT, MONTH, selection_options
-from service.cli.output import opened, paragraph, print_data, table
+from service.cli.options import COUNT, selection_options
+from service.cli.output import opened, print_data, table
 from service.cli.source import Source, report_options
 from service.files.report_cells import cell_text, write_csv
-from service.reports.feed import ChangeRow, FindingRow, Subscription
+from service.reports.feed import ChangeRow, Subscription
 from service.reports.status import require_known
 
 POLL_SECONDS = 0.2
@@ -43,6 +43,8 @@ def changes(
 ) -> None:
     """Changes of status, floor, released kW, RIP and PTID, and of standing offers' verdicts.
 
+    With --kind doubt, doubts as they are raised and settled instead. That feed has cursors of its own.
+
     \b
     Example:
       offerfloor changes --kind status --kind offer --follow
@@ -60,7 +62,11 @@ def changes(
         with opened(source.db) as application:
             _follow(application, rows, cursor, subscription, form)
     elif not print_data(form, rows, list(ChangeRow.__annotations__), rows):
-        click.echo(table(CHANGE_COLUMNS, rows) if rows else "No changes.")
+        click.echo(change_table(CHANGE_COLUMNS, rows) if rows else "No changes.")
+
+
+def change_table(columns: list[str], rows: list[ChangeRow]) -> str:
+    return table([*columns, *["note"] * any("note" in row for row in rows)], rows)
 
 
 def _follow(application: Application, rows: list[ChangeRow], cursor: int, wanted: Subscription, form: str) -> None:
@@ -85,27 +91,5 @@ def _line(row: ChangeRow) -> str:
     before, after = (cell_text(value) or "none" for value in (row["before"], row["after"]))
     subject = row["scr"] or (f"PTID {row['ptid']}" if row["ptid"] else row["rip"])
     cause = cell_text(row["cause"])
-    return f"{row['cursor']}  {row['month']}  {subject}  {row['kind']}: {before} -> {after}  by {cause}"
-
-
-@click.command()
-@click.option("--month", type=MONTH, help="Only this month. [default: every month]")
-@report_options
-def findings(month: str | None, source: Source, form: str) -> None:
-    """What was recorded although it is wrong or odd, such as a standing offer below its floor.
-
-    \b
-    Example:
-      offerfloor findings --month 2016-07
-    """
-    with source.viewing() as viewer:
-        rows = viewer.findings(month)
-    if print_data(form, rows, list(FindingRow.__annotations__), rows):
-        return
-    for row in rows:
-        subject = row["scr"] or f"PTID {row['ptid']}"
-        click.echo(
-            f"{row['month']}, {subject}: {row['kind']} (event {row['event']})\n{paragraph(row['message'], '  ')}"
-        )
-    if not rows:
-        click.echo("No findings.")
+    note = f"  {row['note']}" if "note" in row else ""
+    return f"{row['cursor']}  {row['month']}  {subject}  {row['kind']}: {before} -> {after}  by {cause}{note}"

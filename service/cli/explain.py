@@ -6,6 +6,7 @@ from itertools import groupby
 import click
 
 from service.cli.determine import determination_text
+from service.cli.findings import finding_text
 from service.cli.options import MONTH, NAME
 from service.cli.output import paragraph, print_data, table
 from service.cli.source import Source, report_options
@@ -41,10 +42,14 @@ def _sections(found: explanation.Explanation) -> Iterator[str]:
     sources = found["sources"]
     yield f"{found['scr']} in {found['month']}, as known at seq {found['as_of_seq']}"
     yield status_table([found["status"]])
+    if found["status"]["released_up_to_kw"] is not None:
+        yield paragraph(str(found["status"]["note"]))
+    yield from map(finding_text, found["doubts"])
     cited = ", ".join(f"{role} {event_id}" for role, event_id in sources.items() if event_id)
     yield paragraph(f"Exemption test (23.4.5.7.5). First enrolled on {found['enrolled_on']}. Events: {cited}.")
     if sources["notice"]:
-        yield paragraph(f"NYISO's notice {sources['notice']} governs, in place of any estimate.")
+        whose = f"{name}'s statement" if (name := found["status"]["stated_by"]) else "NYISO's notice"
+        yield paragraph(f"{whose} {sources['notice']} governs, in place of any estimate.")
     if found["test"]:
         yield determination_text(found["test"])
     yield "Events\n" + table(["month", "id", "seq", "summary"], found["history"])

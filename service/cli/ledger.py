@@ -1,6 +1,5 @@
 """`import` and `rebuild`."""
 
-import getpass
 from pathlib import Path
 
 import click
@@ -9,24 +8,19 @@ from events.errors import MAX_PROBLEMS
 from events.intake.batch import Batch
 from events.storage.bulk import collector_paused
 from service.access.callers import Caller
-from service.application.application import Application, Receipt, record_at
+from service.application.application import Application, Receipt
 from service.application.dry_run import Preview, preview
 from service.cli.changes import CHANGE_COLUMNS
-from service.cli.kafka import kafka_options, quiet_clients
-from service.cli.options import db_option, db_was_given, format_option
-from service.cli.output import note, opened, paragraph, print_data, progress, table
+from service.cli.findings import finding_text
+from service.cli.kafka import kafka_options
+from service.cli.options import db_option, format_option
+from service.cli.output import note, opened, print_data, progress, table
 from service.cli.reading import reading_options
+from service.cli.recording import local_author, record
 from service.files.options import ReadOptions
 from service.files.reading import Reader
 from service.kafka.settings import KafkaSettings
 from tariff.prose import counted
-
-
-def local_author() -> str:
-    try:
-        return f"user:{getpass.getuser()}"
-    except (KeyError, OSError):  # A container's user may have no name.
-        return "user:unknown"
 
 
 @click.command("import")
@@ -60,7 +54,7 @@ def import_files(
         with Application(db if db.exists() else None) as application:
             receipt: Receipt = (previewed := preview(application, batch, Caller(local_author(), "operator")))
     else:
-        receipt = _record_on_kafka(kafka, db, batch) if kafka else record_at(db, batch, local_author(), progress)
+        receipt = record(batch, db, kafka)
     receipt["notes"][:0] = reader.notes
     for text in receipt["notes"][:MAX_PROBLEMS]:
         note(text)
@@ -76,7 +70,8 @@ def import_files(
         f"The ledger is at seq {receipt['seq']}."
     )
     if receipt["findings"]:
-        click.echo(f"This raised {counted(receipt['findings'], 'finding')}; `offerfloor findings` lists them.")
+        doubts = f", with {counted(receipt['doubts'], 'doubt')} about the record" if receipt["doubts"] else ""
+        click.echo(f"This raised {counted(receipt['findings'], 'finding')}{doubts}; `offerfloor findings` lists them.")
 
 
 def _print_preview(found: Preview, form: str) -> None:
@@ -89,16 +84,7 @@ def _print_preview(found: Preview, form: str) -> None:
     if found["changes"]:
         click.echo("\n" + table(CHANGE_COLUMNS[2:], found["changes"]))
     for row in found["new_findings"]:
-        click.echo(paragraph(f"New finding, {row['month']}, {row['kind']} (event {row['event']}): {row['message']}"))
-
-
-def _record_on_kafka(kafka: KafkaSettings, db: Path, batch: Batch) -> Receipt:
-    import asyncio
-
-    from service.kafka.commands import import_batch
-
-    quiet_clients()
-    return asyncio.run(import_batch(kafka, db if db_was_given() else None, batch, local_author()))
+        click.echo(f"New finding, {finding_text(row)}")
 
 
 @click.command()

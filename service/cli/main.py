@@ -12,6 +12,7 @@ from events.errors import MEND_ADVICE, OfferfloorError, Refused
 
 # Each command's module and function. Only the one that is run is loaded, so that a check starts quickly.
 _COMMANDS = {
+    "accept": "findings.accept",
     "affiliates": "market.affiliates",
     "auction": "market.auction",
     "audit": "audit.audit",
@@ -24,7 +25,7 @@ _COMMANDS = {
     "diff": "diff.diff",
     "explain": "explain.explain",
     "export": "export.export",
-    "findings": "changes.findings",
+    "findings": "findings.findings",
     "generators": "suppliers.generators",
     "import": "ledger.import_files",
     "migrate": "kafka.migrate",

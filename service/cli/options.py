@@ -94,6 +94,9 @@ def format_option(formats: tuple[str, ...] = FORMATS) -> Callable[[Command], Com
 
 month_option = click.option("--month", type=MONTH, required=True, help="The auction month.")
 
+fail_on_warning_option = click.option(
+    "--fail-on-warning", is_flag=True, help="Exit 1 on a doubt or any other warning too."
+)
 known_at_option = click.option(
     "--known-at",
     type=KNOWN_AT,

@@ -39,6 +39,9 @@ def verify(bundle: Path | None, public_key: Path | None, db: Path, form: str) ->
         if result["ok"] and bundle:
             unchecked = "" if public_key else " Anyone can make a key: give --public-key to check whose this is."
             click.echo(f"Signed by {result['signer']}.{unchecked}")
+            if result["differences"]:
+                click.echo("These results are as signed, but this release works them out differently:")
+                click.echo("\n".join(f"  {each}" for each in result["differences"]))
     if not result["ok"]:
         raise SystemExit(1)
 

@@ -30,10 +30,12 @@ FLAT_OFFER: Event = {"month": FIRST_MONTH, "ptid": "9100", "rip": HARBOR, "point
 
 
 def demo_events() -> list[Event]:
-    return [
-        {"id": f"demo-{number}", **event}
-        for number, event in enumerate([*_portfolio(), *_auctions(), *_costly_offer()], 1)
-    ]
+    # Add to the end, so that the demo can be run again on a ledger that an earlier one left.
+    events = [*_portfolio(), *_auctions(), *_costly_offer(), *_later_seasons()]
+    numbered = [{"id": f"demo-{number}", **event} for number, event in enumerate(events, 1)]
+    declared = [event["id"] for event in numbered if event["type"] == "affiliates_declared"]
+    accepted = {"kind": "unknown_party", "events": declared, "reason": "Metro Power sells no capacity in New York"}
+    return [*numbered, {"id": "demo-accepted", "type": "doubt_accepted", **accepted}]
 
 
 def open_auction(now: datetime) -> Iterator[Event]:
@@ -62,6 +64,12 @@ def _portfolio() -> Iterator[Event]:
     yield _enrolled("COLD-STORE", "9200", 500)
     yield _notice("COLD-STORE", "11.00", "6.00")
     yield {"type": "scr_transferred", "month": LAST_MONTH, "scr": "COLD-STORE", "rip": SKYLINE, "ptid": "9300"}
+
+
+def _later_seasons() -> Iterator[Event]:
+    for month in ("2015-11", "2016-05"):
+        for site in (event for event in _portfolio() if event["type"] == "scr_enrolled"):
+            yield _enrolled(site["scr"], site["ptid"], site["ucap_kw"]) | {"month": month}
 
 
 def _auctions() -> Iterator[Event]:

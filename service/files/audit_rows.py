@@ -1,9 +1,11 @@
 """An audit's findings and offers, flattened for a table or a spreadsheet."""
 
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from service.audit.findings import AuditFinding
 from service.audit.offers import AuditedOffer
+from service.audit.report import Audit
 
 FINDING_COLUMNS = [
     *("month", "kind", "party", "penalty", "locality", "ptids", "affiliates"),
@@ -22,11 +24,17 @@ FINDING_COLUMNS = [
 ]
 OFFER_COLUMNS = [
     *("month", "offer_id", "ptid", "rip", "standing", "recorded_at", "author", "points"),
-    *("then", "then_seq", "then_message", "now", "now_message"),
+    *("then", "then_seq", "then_message", "now", "now_message", "then_doubts", "now_doubts"),
 ]
 
 
-def finding_cells(found: AuditFinding) -> dict[str, Any]:
+def finding_table(audit: Audit) -> Iterator[Mapping[str, Any]]:
+    """The findings, and then the doubts, which have no penalty."""
+    yield from map(_finding_cells, audit["findings"])
+    yield from ({**each, "penalty": "0.00", "notes": f"Doubt {each['doubt']}"} for each in audit["doubts"])
+
+
+def _finding_cells(found: AuditFinding) -> dict[str, Any]:
     shares = [f"{each['party'] or 'others'}: {each['amount']}" for each in found["distribution"]]
     return {**found, **(found["impact"] or {}), "distribution": shares}
 
@@ -40,4 +48,6 @@ def offer_cells(offer: AuditedOffer) -> dict[str, Any]:
         "then_message": then["message"],
         "now": now["codes"] or "compliant",
         "now_message": now["message"],
+        "then_doubts": then["doubts"],
+        "now_doubts": now["doubts"],
     }

@@ -54,6 +54,7 @@ SHEET_NAMES = {
     "ownership_declared": "Ownership",
     "rulebook_adopted": "Rulebook",
     "event_voided": "Voids",
+    "doubt_accepted": "Accepted doubts",
     "generator_registered": "Generators",
     "generator_entered": "Generator entries",
     "generator_floor_determined": "Generator notices",

@@ -40,6 +40,9 @@ _EXAMPLES: dict[str, list[dict[str, Any]]] = {
     "affiliates_declared": [{"party": "Example RIP", "affiliates": ["Example Power", "Example Services"]}],
     "ownership_declared": [{"owner": "Example Holdings", "party": "Example RIP", "share": "0.25"}],
     "rulebook_adopted": [{"rulebook": "attachment-h"}],
+    "doubt_accepted": [
+        {"kind": "ucap_out_of_scale", "events": [f"{EXAMPLE_ID}scr_enrolled-2"], "reason": "Checked with the site"}
+    ],
     "event_voided": [{"target": f"{EXAMPLE_ID}scr_derated-1", "reason": "Recorded by mistake"}],
 }
 _GUIDE = [

@@ -39,7 +39,7 @@ async def stream_changes(
         rows, cursor = node.glance(
             caller, lambda viewer: viewer.changes(after, subscription, _STREAM_ROWS, _STREAM_SCAN)
         )
-        more = len(rows) == _STREAM_ROWS or cursor - after == _STREAM_SCAN
+        more = len(rows) == _STREAM_ROWS or cursor - after >= _STREAM_SCAN
         return b"".join(b"id: %d\ndata: %b\n\n" % (row["cursor"], to_json(row)) for row in rows), more
 
     await node.is_stale(judges=False)

@@ -29,11 +29,15 @@ _ONE_OFFER = "send several offers to /v1/offers/validate-portfolio"
 router = APIRouter(prefix="/v1", tags=["Offers"])
 
 
-class GateQuery(queries.Query):
+class Strictness(queries.Query):
     strict: bool = Field(False, description="Require every point to reach the PTID's highest floor")
 
 
-class CheckQuery(GateQuery, queries.AsKnown):
+class GateQuery(Strictness):
+    fail_on_warning: bool = Field(False, description="Refuse an offer whose verdict has a warning, such as a doubt")
+
+
+class CheckQuery(Strictness, queries.AsKnown):
     pass
 
 
@@ -115,7 +119,9 @@ async def submit_offer(request: Request, query: Annotated[GateQuery, Query()]) -
     caller.require("operator", "rip")
     place, row = only_row(await body_of(request, 1 << 20), "the gate takes one offer at a time")
     try:
-        receipt = await node.backend.gate(GatedOffer(parse_offer(row, place), place, query.strict), caller)
+        receipt = await node.backend.gate(
+            GatedOffer(parse_offer(row, place), place, query.strict, query.fail_on_warning), caller
+        )
     except NotCompliant as refusal:
         _count(request, refusal.verdict)
         raise

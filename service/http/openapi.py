@@ -18,6 +18,7 @@ _ERRORS = {
     401: "There is no valid token",
     403: "This is not the caller's to see or do",
     404: "The ledger has no such SCR, PTID, seq, cursor or webhook",
+    410: "The cursor is retired",
     422: "A parameter or field is wrong, or a gated offer does not comply",
     429: "Too many streams are open, or too many requests are waiting",
     503: "The server cannot vouch for its ledger just now",

@@ -11,7 +11,7 @@ from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 from typing_extensions import TypedDict
 
-from events.errors import MEND_ADVICE, LedgerError, NotFound, OfferfloorError, Place, Problem, Refused
+from events.errors import MEND_ADVICE, CursorRetired, LedgerError, NotFound, OfferfloorError, Place, Problem, Refused
 from service.access.callers import Forbidden
 from service.application.gate import NotCompliant
 from service.reports.verdicts import Verdict
@@ -20,7 +20,7 @@ from service.server.workers import Busy
 
 MEDIA_TYPE = "application/problem+json"
 
-_STATUSES = {Forbidden: 403, NotFound: 404, Busy: 429, Unavailable: 503, LedgerError: 503}
+_STATUSES = {Forbidden: 403, NotFound: 404, CursorRetired: 410, Busy: 429, Unavailable: 503, LedgerError: 503}
 
 _log = logging.getLogger("offerfloor.http")
 
@@ -68,6 +68,8 @@ def problem_for(error: Exception) -> Response:
             return problem(status_of(error), str(error), errors=list(map(_field_error, error.problems)))
         case NotCompliant():
             named = {"type": "urn:offerfloor:problem:not-compliant", "title": "The offer does not comply"}
+            if error.verdict["compliant"]:
+                named = {"type": "urn:offerfloor:problem:warned", "title": "The offer carries a warning"}
             return problem(422, str(error), None, verdict=error.verdict, **named)
         case LedgerError():
             # Its message names a path on the server, which is for the operator alone.

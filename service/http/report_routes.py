@@ -8,8 +8,8 @@ from events.intake.parsing import parse_model
 from service.http import queries, reports
 from service.http.exchange import body_of, only_row, report
 from service.http.queries import Page
+from service.reports.doubts import FindingRow
 from service.reports.explanation import Explanation
-from service.reports.feed import FindingRow
 from service.reports.floors import PtidRow
 from service.reports.outlook import OutlookRow
 from service.reports.readiness import Readiness

@@ -12,8 +12,9 @@ from service.http import queries
 from service.http.queries import AuctionMonth, ByRip, Feed, Page, Paged, Report, Selecting
 from service.reports.auction import AffiliateRow, LocalityRow
 from service.reports.deadlines import DeadlineRow
+from service.reports.doubts import FindingRow
 from service.reports.explanation import Explanation
-from service.reports.feed import ChangeRow, EventRow, FindingRow
+from service.reports.feed import ChangeRow, EventRow
 from service.reports.floors import PtidRow
 from service.reports.outlook import OutlookRow, PricePath
 from service.reports.readiness import Readiness

@@ -66,7 +66,7 @@ class OfferChecker:
         # Being level now covers every offer that was on the partition when this one was fetched.
         while message.offset >= self._level_for.get(message.partition, 0):
             try:
-                await self._link.follower.catch_up(SEND_SECONDS)
+                await self._link.catch_up(SEND_SECONDS)
                 self._level_for[message.partition] = max(highwater or 0, message.offset + 1)
             except Unavailable:
                 await asyncio.sleep(0.5)

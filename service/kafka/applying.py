@@ -1,6 +1,6 @@
 """Applies the events topic to a replica. What it does depends on the messages alone, so every node does the same."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
 
 from events.errors import Place, Problem, Refused
@@ -9,6 +9,7 @@ from events.intake.exact_json import Row
 from events.intake.parsing import parse_model
 from service.application.application import Application, Receipt
 from service.kafka import conditions
+from service.kafka.admission import MARKER_TYPE, Marker, apply_marker, under_version
 from service.kafka.messages import Envelope, Message, Migrated, rejection, rows_of
 
 PRODUCER_AUTHOR = "kafka"
@@ -48,13 +49,15 @@ def _apply(application: Application, message: Message) -> None:
     envelope = None
     try:
         rows = rows_of(message)
-        if envelope := _envelope_in(rows):
+        if marker := _marker_in(rows):
+            apply_marker(application, marker)
+        elif envelope := _envelope_in(rows):
             if receipt := _apply_envelope(application, message, envelope):
                 replica.note_outcome(message.offset, {"receipt": receipt})
-        elif notes := application.commit(Batch().add(rows), PRODUCER_AUTHOR, message.appended_at, any_scr=True)[
-            "notes"
-        ]:
-            replica.note_rejection(rejection(message, [Problem(Place(""), "", note) for note in notes]))
+        else:
+            receipt = application.commit(_batch(application, rows), PRODUCER_AUTHOR, message.appended_at, any_scr=True)
+            if notes := receipt["notes"]:
+                replica.note_rejection(rejection(message, [Problem(Place(""), "", note) for note in notes]))
     except Refused as refusal:
         rejected = rejection(message, refusal.problems)
         replica.note_rejection(rejected)
@@ -62,6 +65,17 @@ def _apply(application: Application, message: Message) -> None:
             replica.note_outcome(
                 message.offset, {"overtaken": isinstance(refusal, _Overtaken), "errors": rejected["errors"]}
             )
+
+
+def _batch(application: Application, rows: Iterable[Row | Problem]) -> Batch:
+    return Batch().add(under_version(application.replica.admission_version(), rows))
+
+
+def _marker_in(rows: list[Row | Problem]) -> Marker | None:
+    match rows:
+        case [(Place(item=0) as place, dict() as fields)] if fields.get("type") == MARKER_TYPE:
+            return parse_model(Marker, fields, place)
+    return None
 
 
 def _envelope_in(rows: list[Row | Problem]) -> Envelope | None:
@@ -78,7 +92,7 @@ def _apply_envelope(application: Application, message: Message, envelope: Envelo
     """None while parts are still to come."""
     replica = application.replica
     if envelope.parts == 1:
-        batch = Batch().add(_numbered(iter(envelope.events)))
+        batch = _batch(application, _numbered(iter(envelope.events)))
     elif (
         replica.hold_part(envelope.commit, envelope.part, message.offset, message.appended_ms, message.value or b"")
         < envelope.parts
@@ -86,7 +100,7 @@ def _apply_envelope(application: Application, message: Message, envelope: Envelo
         return None
     else:
         try:
-            batch = Batch().add(_numbered(_held_events(application, message, envelope)))
+            batch = _batch(application, _numbered(_held_events(application, message, envelope)))
         finally:
             replica.drop_parts(envelope.commit)
 

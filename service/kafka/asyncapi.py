@@ -5,14 +5,21 @@ from typing import Any
 
 from events.kinds.schema import component_schemas, ref
 from service.access.tokens import TokenRecord
+from service.kafka.admission import Marker
 from service.kafka.messages import Envelope, PublishedChange, PublishedVerdict, Rejection
 from service.kafka.topics import TOPICS
 
-_EVENTS = {"oneOf": [ref("Event"), {"type": "array", "items": ref("Event"), "minItems": 1}, ref("Envelope")]}
+_EVENTS = {
+    "oneOf": [ref("Event"), {"type": "array", "items": ref("Event"), "minItems": 1}, ref("Envelope"), ref("Marker")]
+}
 
 # What a node does with each topic, what a message is, and what the topic is for.
 _CHANNELS: dict[str, tuple[tuple[str, ...], dict[str, Any], str]] = {
-    "events": (("receive", "send"), _EVENTS, "The ledger. Each message is one commit. Envelopes are the nodes' own."),
+    "events": (
+        ("receive", "send"),
+        _EVENTS,
+        "The ledger. Each message is one commit. Envelopes and markers are the nodes'.",
+    ),
     "offers": (("receive",), ref("Offer"), "Offers to check, one a message, keyed by PTID. Nothing is recorded."),
     "verdicts": (("send",), ref("PublishedVerdict"), "A verdict for each offer, at least once, keyed by PTID."),
     "changes": (("send",), ref("PublishedChange"), "The change feed, at least once, keyed by SCR or PTID."),
@@ -43,6 +50,6 @@ def asyncapi_document() -> dict[str, Any]:
             for action in actions
         },
         "components": {
-            "schemas": component_schemas(Envelope, PublishedVerdict, PublishedChange, Rejection, TokenRecord)
+            "schemas": component_schemas(Envelope, Marker, PublishedVerdict, PublishedChange, Rejection, TokenRecord)
         },
     }

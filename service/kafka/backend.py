@@ -37,13 +37,18 @@ class KafkaBackend:
                 tasks.create_task(self._link.run(first=self._tokens.once))
                 await self._link.connected.wait()
                 tasks.create_task(keep_running("sharing tokens", self._tokens.run))
-                tasks.create_task(keep_running("publishing", self._publisher.run))
+                tasks.create_task(keep_running("publishing", self._publish))
                 tasks.create_task(keep_running("checking the offers topic", self._checker.run))
         except* OfferfloorError as failures:
             raise failures.exceptions[0] from None
 
+    async def _publish(self) -> None:
+        # Until it is level, a new replica has not heard which cursors an upgrade retired.
+        await self._link.catch_up(None)
+        await self._publisher.run()
+
     async def catch_up(self) -> None:
-        await self._link.follower.catch_up(CATCH_UP_SECONDS)
+        await self._link.catch_up(CATCH_UP_SECONDS)
 
     async def record(self, batch: Batch, caller: Caller) -> Receipt:
         return await self._committer.record(batch, caller)

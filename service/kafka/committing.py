@@ -37,10 +37,12 @@ class Committer:
                 recorded = [entry for entry in admitted.duplicates if view.ledger.by_id(entry.id)]
                 return admitted, list(map(str, lapsed_repeats(view.ledger, recorded))), view.seq
 
-        await self._link.follower.catch_up(LEVEL_SECONDS)
+        await self._link.catch_up(LEVEL_SECONDS)
         (new, duplicates), notes, seq = await self._readers.run(review)
         receipt = (
-            await self._commit(new, caller) if new else Receipt(recorded=0, duplicates=0, seq=seq, findings=0, notes=[])
+            await self._commit(new, caller)
+            if new
+            else Receipt(recorded=0, duplicates=0, seq=seq, findings=0, doubts=0, notes=[])
         )
         assert receipt is not None
         return {**receipt, "duplicates": receipt["duplicates"] + len(duplicates), "notes": notes}
@@ -52,11 +54,11 @@ class Committer:
                 return (
                     verdict,
                     admit(view.ledger, gated.batch()).new,
-                    condition_for(view, gated.offer.ptid, gated.offer.month),
+                    condition_for(view, gated.offer.ptid, gated.offer.month, gated.fail_on_warning),
                 )
 
         for attempt in range(GATE_ATTEMPTS):
-            await self._link.follower.catch_up(LEVEL_SECONDS)
+            await self._link.catch_up(LEVEL_SECONDS)
             verdict, new, condition = await self._readers.run(judge)
             if not new:
                 return gate_receipt(verdict, 0, condition.as_of_seq)

@@ -9,6 +9,7 @@ from aiokafka import TopicPartition
 from service.application.application import Application
 from service.application.replica import ReplicaState
 from service.kafka import clients
+from service.kafka.admission import require_no_missed_marker
 from service.kafka.applying import apply_messages, digest_of
 from service.kafka.messages import Message
 from service.kafka.settings import KafkaSettings
@@ -37,6 +38,7 @@ def adopt_topic(application: Application, topic: str) -> ReplicaState:
                 f"{application.file.name}: is a replica of another topic, {state.topic}, not of {topic}. "
                 "Check --topic-prefix, or give the node a new --db"
             )
+        require_no_missed_marker(application)
         return state
 
 

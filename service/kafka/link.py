@@ -7,6 +7,7 @@ from typing import Any
 
 from events.errors import OfferfloorError
 from service.kafka import clients
+from service.kafka.admission import marker_for
 from service.kafka.follower import Follower
 from service.kafka.settings import KafkaSettings
 from service.kafka.topics import ensure_topics
@@ -24,6 +25,9 @@ class Link:
         self.follower = Follower(settings, writer)
         self.connected = asyncio.Event()
         self._producer: Any = None
+        self._writer = writer
+        self._marking = asyncio.Lock()
+        self._is_marked = False
 
     async def run(self, first: Callable[[], Awaitable[None]] | None = None) -> None:
         """`first` runs on each new connection, once the topics exist and before anything is followed."""
@@ -40,6 +44,15 @@ class Link:
                 raise
 
         await clients.keep_running("following the events topic", attempt)
+
+    async def catch_up(self, seconds: float | None) -> None:
+        """Level with the topic, which from then on admits all that this release does."""
+        await self.follower.catch_up(seconds)
+        if not self._is_marked:
+            async with self._marking:
+                if marker := await self._writer.run(marker_for):
+                    await self.follower.reach(await self.send([marker]) + 1, seconds)
+                self._is_marked = True
 
     async def send(self, messages: Iterable[bytes]) -> int:
         """Gives the offset of the last, once Kafka has them all."""
@@ -62,7 +75,7 @@ class Link:
             async with asyncio.TaskGroup() as tasks:
                 running = [tasks.create_task(self.run()), tasks.create_task(self._give_up_when_cut_off())]
                 await self.connected.wait()
-                await self.follower.catch_up(None)
+                await self.catch_up(None)
                 yield
                 for task in running:
                     task.cancel()

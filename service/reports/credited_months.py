@@ -8,7 +8,7 @@ from events.values.amounts import mw_text, optional_price_text, price_text
 from events.values.months import add_months
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
-from tariff.offers.crediting import credits
+from tariff.offers.book import Seller
 from tariff.prose import dollars, megawatts
 
 
@@ -62,14 +62,22 @@ def credited_months(view: Snapshot, spans: list[Span], before: str) -> Iterator[
 def _month_row(view: Snapshot, span: Span, month: str) -> MonthRow:
     standing, floor_cents = span.standing, span.standing.floor_cents(month)
     reason = "nothing_mitigated" if standing.under_floor else str(standing.status)
-    credited_kw, award, events, figures = 0, None, [], {}
+    credited_kw, award, events, figures, lower = 0, None, [], {}, ""
     if standing.mitigated_kw and floor_cents is not None:
         position, book = view.scrs_at(standing.ptid, month)
-        reason, award = "no_auction", book.award
+        seller = Seller(position, book)
+        reason, award = "no_auction", seller.counted_award
         events = [*(each.event_id for each in book.certifications), *filter(None, (book.offer_id, book.award_id))]
+        if award != book.award and seller.result:
+            events.append(seller.result.event_id)
+            lower = " (the published price, which is lower than the award's)"
         if award:
-            _, credited_kw, reason = next(each for each in credits(position, book.offer, award) if each.scr == span.scr)
-            figures = {"price": dollars(award.price_cents), "floor": dollars(floor_cents), "award": megawatts(award.kw)}
+            _, credited_kw, reason = next(each for each in seller.credits() if each.scr == span.scr)
+            figures = {
+                "price": dollars(award.price_cents) + lower,
+                "floor": dollars(floor_cents),
+                "award": megawatts(award.kw),
+            }
     return MonthRow(
         month=month,
         rip=standing.rip,

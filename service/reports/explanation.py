@@ -10,10 +10,12 @@ from events import subjects
 from events.errors import NotFound, shown
 from events.ledger import Recorded, in_force
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
+from projections.doubts.basis import findings_of_scr
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
 from service.reports.credited_months import MonthRow, credited_months
 from service.reports.determination import Determination, determination
+from service.reports.doubts import FindingRow, Screen, doubt_rows
 from service.reports.status import StatusRow, require_known, status_row
 from tariff.scrs.standing import Standing
 
@@ -49,6 +51,7 @@ class Explanation(TypedDict):
     test: Determination | None
     history: list[HistoryRow]
     months: list[MonthRow]
+    doubts: list[FindingRow]
 
 
 _SUMMARIES = {
@@ -58,11 +61,11 @@ _SUMMARIES = {
     "scr_withdrawn": "withdrawn",
     "terms_submitted": "terms submitted",
     "data_deadline_missed": "data deadline missed",
-    "floor_determined": "NYISO's notice: a floor of ${summer} in summer and ${winter} in winter",
+    "floor_determined": "a floor of ${summer} in summer and ${winter} in winter",
 }
 
 
-def explain(view: Snapshot, scr: str, month: str | None = None) -> Explanation:
+def explain(view: Snapshot, scr: str, month: str | None = None, screen: Screen | None = None) -> Explanation:
     """`month` defaults to the one after the last that the ledger has anything for."""
     require_known(view, (scr,))
     spans = [span for span in view.store.spans.of_scr(scr, view.known, BEFORE_ALL) if span.standing.status]
@@ -91,6 +94,7 @@ def explain(view: Snapshot, scr: str, month: str | None = None) -> Explanation:
         test=test,
         history=history,
         months=list(credited_months(view, spans, month)),
+        doubts=doubt_rows(view, findings_of_scr(view, scr, standing, month), screen),
     )
 
 
@@ -113,7 +117,7 @@ def _sources(view: Snapshot, standing: Standing, history: list[HistoryRow]) -> S
 
 def _history(view: Snapshot, scr: str, through: str, terms_id: str | None) -> Iterator[HistoryRow]:
     findings = view.store.findings.of(subjects.SCR + scr, view.known, BEFORE_ALL)
-    idle = {finding.event_id for finding in findings if finding.kind == "no_effect"}
+    idle = {finding.events[0] for finding in findings if finding.kind == "no_effect"}
     for _, group in groupby(view.ledger.about(subjects.SCR + scr, view.seq, through), attrgetter("month")):
         events = list(group)
         voids = {event.id: view.ledger.void_of(event.id, view.seq) for event in events}
@@ -135,4 +139,7 @@ def _history(view: Snapshot, scr: str, through: str, terms_id: str | None) -> It
 
 def _summary(event: Recorded) -> str:
     fields = event.fields()
-    return "NYISO's notice: exempt" if fields.get("exempt") else _SUMMARIES[event.type].format_map(fields)
+    summary = "exempt" if fields.get("exempt") else _SUMMARIES[event.type].format_map(fields)
+    if event.type == "floor_determined":
+        return f"stated by {fields['stated_by']}: {summary}" if "stated_by" in fields else f"NYISO's notice: {summary}"
+    return f"{summary}, through {fields['through']}" if "through" in fields else summary

@@ -1,20 +1,27 @@
-"""The change feed and the findings, as subscribers and analysts read them."""
+"""The change feed and the events, as subscribers and analysts read them."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NotRequired
 
 from pydantic_core import from_json
 from typing_extensions import TypedDict
 
-from events import subjects
+from events.errors import OfferfloorError
 from events.ledger import Record
+from projections.snapshot import Snapshot
 from projections.stored.changes import Kind, StoredChange
-from projections.stored.findings import Finding
 from projections.stored.spans import EVERYONE, Selection
+from projections.stored.tables import Known
+from service.reports.status import qualifications
 
 
 class Subscription(NamedTuple):
     selection: Selection = EVERYONE
     kinds: tuple[str, ...] = ()
+
+    def is_to_doubts(self) -> bool:
+        if "doubt" in self.kinds and set(self.kinds) != {"doubt"}:
+            raise OfferfloorError("kind: doubts have a feed and cursors of their own; subscribe to them separately")
+        return "doubt" in self.kinds
 
 
 class ChangeRow(TypedDict):
@@ -31,23 +38,12 @@ class ChangeRow(TypedDict):
     before: Any
     after: Any
     cause: list[dict[str, str]]
+    note: NotRequired[str]
 
 
-class FindingRow(TypedDict):
-    """Something that was recorded although it is wrong or odd."""
-
-    month: str
-    kind: str
-    party: str | None
-    ptid: str | None
-    scr: str | None
-    event: str
-    message: str
-
-
-def change_row(stored: StoredChange) -> ChangeRow:
+def change_row(view: Snapshot, stored: StoredChange) -> ChangeRow:
     change = stored.change
-    return ChangeRow(
+    row = ChangeRow(
         cursor=stored.cursor,
         seq=stored.seq,
         recorded_at=stored.recorded_at,
@@ -61,18 +57,12 @@ def change_row(stored: StoredChange) -> ChangeRow:
         cause=change.cause,
     )
 
-
-def finding_row(finding: Finding) -> FindingRow:
-    kind, name = subjects.split(finding.subject)
-    return FindingRow(
-        month=finding.month,
-        kind=finding.kind,
-        party=finding.party,
-        ptid=None if kind == subjects.SCR else name,
-        scr=name if kind == subjects.SCR else None,
-        event=finding.event_id,
-        message=finding.message,
-    )
+    by_notice = change.kind in ("status", "floor") and any(each["type"] == "floor_determined" for each in change.cause)
+    if change.scr and (by_notice or change.after == "released"):
+        spans = view.store.spans.of_scr(change.scr, Known(stored.seq, is_head=False), change.month)
+        if notes := list(qualifications(spans[0].standing)) if spans else []:
+            row["note"] = " ".join(notes)
+    return row
 
 
 class EventRow(TypedDict):

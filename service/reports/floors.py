@@ -9,10 +9,12 @@ from events.values.amounts import optional_price_text, price_text
 from projections.snapshot import Snapshot
 from projections.suppliers.control import suppliers
 from projections.suppliers.generator_events import generator_events
-from projections.suppliers.judging import judge
+from projections.suppliers.judging import judge, warnings
+from service.reports.advice import advised, undetermined_advice
 from service.reports.points import PointRow, point_rows
-from service.reports.verdicts import RemarkRow, remark_rows
+from service.reports.verdicts import RemarkRow, position_notes, remark_rows
 from tariff.offers.book import Book
+from tariff.offers.check import Remark
 from tariff.offers.position import Position
 
 
@@ -37,10 +39,11 @@ class BarredRow(TypedDict):
     rip: str
     status: str
     ucap_kw: int
+    advice: str
 
 
 class StandingOffer(TypedDict):
-    """The month's last recorded offer, judged on what is known now."""
+    """The month's standing offer, judged on what is known now."""
 
     offer_id: str
     ptid: str
@@ -49,6 +52,7 @@ class StandingOffer(TypedDict):
     omit: list[str]
     compliant: bool
     violations: list[RemarkRow]
+    warnings: list[RemarkRow]
     suggested_points: list[PointRow] | None
 
 
@@ -68,6 +72,8 @@ class PtidRow(TypedDict):
     floors: list[FloorRow]
     not_offerable: list[BarredRow]
     offer: StandingOffer | None
+    doubts: list[RemarkRow]
+    notes: list[str]
     as_of_seq: int
 
 
@@ -78,13 +84,13 @@ def ptids_in(view: Snapshot, month: str, rips: tuple[str, ...] = ()) -> list[str
         generators = suppliers(view, month).generators.items()
         found |= {ptid for ptid, each in generators if not rips or each.registration["party"] in rips}
     for finding in view.store.findings.between(view.known, month, month):
-        kind, name = subjects.split(finding.subject)
-        if kind == subjects.PTID and (not rips or finding.party in rips):
-            found.add(name)
+        at_ptid = finding.ptid and not finding.about.startswith(subjects.SCR) and not finding.is_doubt
+        if at_ptid and (not rips or finding.party in rips):
+            found.add(finding.ptid)
     return sorted(found)
 
 
-def ptid_row(view: Snapshot, position: Position, book: Book) -> PtidRow:
+def ptid_row(view: Snapshot, position: Position, book: Book, doubts: list[Remark]) -> PtidRow:
     duty = suppliers(view, position.month).duty(position.ptid) if generator_events(view) else None
     return PtidRow(
         ptid=position.ptid,
@@ -99,10 +105,19 @@ def ptid_row(view: Snapshot, position: Position, book: Book) -> PtidRow:
         highest_floor=optional_price_text(position.highest_floor_cents),
         floors=list(_floors(position)),
         not_offerable=[
-            BarredRow(scr=scr, ptid=position.ptid, rip=each.rip, status=str(each.status), ucap_kw=each.ucap_kw)
+            BarredRow(
+                scr=scr,
+                ptid=position.ptid,
+                rip=each.rip,
+                status=str(each.status),
+                ucap_kw=each.ucap_kw,
+                advice=" ".join(undetermined_advice(view, {scr: each})) if each.enrollment_id else "",
+            )
             for scr, each in position.not_offerable()
         ],
-        offer=_standing_offer(view, position, book),
+        offer=_standing_offer(view, position, book, doubts),
+        doubts=remark_rows(doubts),
+        notes=position_notes(view, position),
         as_of_seq=view.as_of_seq,
     )
 
@@ -113,7 +128,7 @@ def _floors(position: Position) -> Iterator[FloorRow]:
         yield FloorRow(floor=price_text(tier.floor_cents), kw=tier.kw, scrs=holdings)
 
 
-def _standing_offer(view: Snapshot, position: Position, book: Book) -> StandingOffer | None:
+def _standing_offer(view: Snapshot, position: Position, book: Book, doubts: list[Remark]) -> StandingOffer | None:
     if book.offer is None:
         return None
     judgement = judge(view, position.ptid, position.month, book.offer)
@@ -124,6 +139,7 @@ def _standing_offer(view: Snapshot, position: Position, book: Book) -> StandingO
         points=point_rows(book.offer.points),
         omit=sorted(book.offer.omit),
         compliant=not judgement.violations,
-        violations=remark_rows(judgement.violations),
+        violations=remark_rows(advised(view, position, judgement.violations)),
+        warnings=remark_rows([*warnings(view, position, book.offer), *doubts]),
         suggested_points=point_rows(judgement.suggested) if judgement.suggested else None,
     )

@@ -8,7 +8,9 @@ from typing_extensions import TypedDict
 from events.values.amounts import TENTH_MW_KW, mw_text
 from events.values.times import in_new_york, stamp
 from projections.snapshot import Snapshot
+from service.reports.doubts import FindingRow
 from service.reports.floors import BarredRow, PtidRow, StandingOffer
+from tariff.prose import MOST_LISTED
 
 
 class Unoffered(TypedDict):
@@ -28,7 +30,10 @@ class Shortfall(TypedDict):
 
 
 class Readiness(TypedDict):
-    """`ready` means that there are PTIDs and all four lists are empty. The times are null with no close on record."""
+    """`ready` means that there are PTIDs, and that every list but `doubts` is empty.
+
+    The times are null with no close on record.
+    """
 
     month: str
     ready: bool
@@ -40,11 +45,12 @@ class Readiness(TypedDict):
     failing_offers: list[StandingOffer]
     shortfalls: list[Shortfall]
     pending_scrs: list[BarredRow]
+    doubts: list[FindingRow]
     as_of_seq: int
     rulebook: str
 
 
-def readiness(view: Snapshot, month: str, ptids: list[PtidRow], now: datetime) -> Readiness:
+def readiness(view: Snapshot, month: str, ptids: list[PtidRow], doubts: list[FindingRow], now: datetime) -> Readiness:
     closes_at = view.closes_at(month)
     unoffered = [
         Unoffered(
@@ -75,6 +81,7 @@ def readiness(view: Snapshot, month: str, ptids: list[PtidRow], now: datetime) -
         failing_offers=failing,
         shortfalls=shortfalls,
         pending_scrs=pending,
+        doubts=doubts,
         as_of_seq=view.as_of_seq,
         rulebook=view.rulebook.name,
     )
@@ -101,9 +108,15 @@ def attention(found: Readiness) -> Iterator[tuple[str, str, str]]:
         yield "failing_offer", offer["ptid"], " ".join(violation["message"] for violation in offer["violations"])
     for short in found["shortfalls"]:
         yield "shortfall", short["ptid"], f"{short['mw_to_cover']} MW of certified sales must be covered."
+    for doubt in found["doubts"]:
+        yield "doubt", ", ".join(doubt["ptids"][:MOST_LISTED]), f"{doubt['message']} (Doubt {doubt['doubt']}.)"
     for idle in found["ptids_without_offer"]:
         floor = f", with a highest floor of ${idle['highest_floor']}" if idle["highest_floor"] else ""
         duty = " As a Pivotal Supplier's, it must be offered." if idle["must_offer"] else ""
         yield "no_offer", idle["ptid"], f"{mw_text(idle['available_kw'])} MW is available{floor}.{duty}"
     for scr in found["pending_scrs"]:
-        yield scr["status"], scr["ptid"], f"{scr['scr']} ({scr['ucap_kw']:,} kW) may not be offered."
+        yield (
+            scr["status"],
+            scr["ptid"],
+            f"{scr['scr']} ({scr['ucap_kw']:,} kW) may not be offered. {scr['advice']}".strip(),
+        )

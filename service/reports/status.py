@@ -1,5 +1,6 @@
 """Each SCR's status in a month."""
 
+from collections.abc import Iterator
 from typing import Literal
 
 from typing_extensions import TypedDict
@@ -35,9 +36,11 @@ class StatusRow(TypedDict):
     floor: str | None
     floor_ended: bool
     layers: list[LayerRow]
-    basis: Literal["notice", "estimate"] | None
+    basis: Literal["notice", "stated", "estimate"] | None
     note: str | None
     as_of_seq: int
+    stated_by: str | None
+    released_up_to_kw: int | None
 
 
 def statuses(
@@ -69,10 +72,27 @@ def status_row(view: Snapshot, scr: str, month: str, standing: Standing) -> Stat
         floor=optional_price_text(standing.floor_cents(month)),
         floor_ended=bool(standing.floor_ended),
         layers=layer_rows(standing),
-        basis="notice" if standing.notice_id else None if standing.outcome == "pending" else "estimate",
-        note=view.caution(standing),
+        basis=_basis(standing),
+        note=" ".join(filter(None, (*qualifications(standing), view.caution(standing)))) or None,
         as_of_seq=view.as_of_seq,
+        stated_by=standing.stated_by,
+        released_up_to_kw=standing.released_up_to_kw,
     )
+
+
+def qualifications(standing: Standing, scr: str = "It") -> Iterator[str]:
+    """What a status alone would hide."""
+    if (kw := standing.released_up_to_kw) is not None:
+        yield f"{scr} is released up to {kw:,} kW; the floor has not ended."
+    if standing.stated_by and standing.is_enrolled:
+        what = "is exempt" if standing.outcome == "exempt" else "has its floor"
+        yield f"{scr} {what} as stated by {standing.stated_by}, not by NYISO's notice."
+
+
+def _basis(standing: Standing) -> Literal["notice", "stated", "estimate"] | None:
+    if standing.notice_id:
+        return "stated" if standing.stated_by else "notice"
+    return None if standing.outcome == "pending" else "estimate"
 
 
 def layer_rows(standing: Standing) -> list[LayerRow]:

@@ -16,10 +16,14 @@ from events.values.times import stamp
 from projections.snapshot import Snapshot
 from projections.suppliers.generators import ptid_month
 from projections.suppliers.judging import judge, warnings
+from service.reports.advice import advised
+from service.reports.doubts import Screen, doubt_warnings
 from service.reports.exposure import Exposure, exposure_of
 from service.reports.points import PointRow, point_rows
+from service.reports.status import qualifications
 from tariff.offers.check import Remark
 from tariff.offers.offer import Offer, Point
+from tariff.offers.position import Position
 
 
 class RemarkRow(TypedDict):
@@ -40,6 +44,7 @@ class Verdict(TypedDict):
     highest_floor: str | None
     violations: list[RemarkRow]
     warnings: list[RemarkRow]
+    notes: list[str]
     suggested_points: list[PointRow] | None
     exposure: Exposure | None
     strict: bool
@@ -74,11 +79,12 @@ def offer_of(submitted: OfferSubmitted) -> Offer:
 
 
 def verdict_on(
-    view: Snapshot, submitted: OfferSubmitted, now: datetime, strict: bool = False, with_affiliates: bool = True
+    view: Snapshot, submitted: OfferSubmitted, now: datetime, strict: bool = False, screen: Screen | None = None
 ) -> Verdict:
+    """A RIP's verdict has a `screen`, and its exposure leaves out its affiliates' offers."""
     judged_at = submitted.submitted_at or now
     offer = offer_of(submitted)._replace(submitted_at=judged_at)
-    position, _ = ptid_month(view, submitted.ptid, submitted.month)
+    position, book = ptid_month(view, submitted.ptid, submitted.month)
     judgement = judge(view, submitted.ptid, submitted.month, offer, strict)
     # The tariff prices an offer below a floor only for SCRs.
     below_floor = any(each.code == "below_floor" for each in judgement.violations) and bool(
@@ -91,16 +97,24 @@ def verdict_on(
         rip=submitted.rip,
         compliant=not judgement.violations,
         highest_floor=optional_price_text(judgement.highest_floor_cents),
-        violations=remark_rows(judgement.violations),
-        warnings=remark_rows(warnings(view, position, offer)),
+        violations=remark_rows(advised(view, position, judgement.violations)),
+        warnings=remark_rows([*warnings(view, position, offer), *doubt_warnings(view, position, book, screen)]),
+        notes=position_notes(view, position),
         suggested_points=point_rows(judgement.suggested) if judgement.suggested else None,
-        exposure=exposure_of(view, position, offer, with_affiliates) if below_floor else None,
+        exposure=exposure_of(view, position, offer, with_affiliates=screen is None) if below_floor else None,
         strict=strict,
         what_if=view.based_on_seq is not None,
         as_of_seq=view.as_of_seq,
         rulebook=view.rulebook.name,
         judged_at=stamp(judged_at),
     )
+
+
+def position_notes(view: Snapshot, position: Position) -> list[str]:
+    def work_out() -> list[str]:
+        return [note for scr, each in sorted(position.members.items()) for note in qualifications(each, scr)]
+
+    return view.remembered(("notes", position.ptid, position.month, len(position.members)), work_out)
 
 
 def _unknown_omissions(view: Snapshot, offer: OfferSubmitted, place: Place) -> Iterator[Problem]:

@@ -106,6 +106,7 @@ class Auction:
         for outer in (self.markets[name] for name in nest(locality)[1:]):
             if (
                 outer.missing
+                and not (outer.curve and outer.locality in self.demands)
                 and outer.published_cents == market.published_cents
                 and not outer.took_parents_price
                 and market.took_parents_price

@@ -1,12 +1,15 @@
 """One PTID's sales in a month, and the PTID as a seller in that month's auction."""
 
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from types import MappingProxyType
 from typing import NamedTuple
 
 from events.values.amounts import Kw
 from tariff.localities import locality_of, nest
-from tariff.offers.crediting import Award
+from tariff.offers.crediting import Award, Credit, credits
 from tariff.offers.floors import needs, raised_to_floors
-from tariff.offers.offer import Offer, Point
+from tariff.offers.offer import Offer, Point, is_late, kw_at_or_above, merged
 from tariff.offers.position import Position
 
 
@@ -15,6 +18,11 @@ class Certification(NamedTuple):
     rip: str
     kw: int
     sale: str
+
+
+class Published(NamedTuple):
+    event_id: str
+    price_cents: int
 
 
 class Book(NamedTuple):
@@ -27,10 +35,17 @@ class Book(NamedTuple):
     award: Award | None = None
     cover_id: str = ""
     covered_kw: int = 0
+    late_offer_id: str = ""  # One that was recorded after the standing offer, but timed after the close.
+    published: Mapping[str, Published] = MappingProxyType({})  # The month's results, by locality.
 
     @property
     def certified_kw(self) -> int:
         return sum(certification.kw for certification in self.certifications)
+
+
+def standing_offer(offers: Sequence[tuple[str, Offer]], closes_at: datetime | None) -> tuple[str, Offer]:
+    """The last recorded, except that one timed after the close never displaces one that was in time."""
+    return next((each for each in reversed(offers) if not is_late(each[1], closes_at)), offers[-1])
 
 
 class Seller(NamedTuple):
@@ -43,14 +58,54 @@ class Seller(NamedTuple):
 
     @property
     def party(self) -> str | None:
-        rips = (member.rip for member in self.position.members.values())
-        return self.book.offer.rip if self.book.offer else min(rips, default=None)
+        """The RIP that holds the PTID, whatever name the offer carries."""
+        rips = {member.rip for member in self.position.members.values()}
+        named = self.book.offer.rip if self.book.offer else None
+        return named if named in rips or not rips else min(rips)
 
     @property
     def locality(self) -> str | None:
         return max(
             (locality_of(member.zone) for member in self.position.members.values()), key=_innermost, default=None
         )
+
+    @property
+    def result(self) -> Published | None:
+        return self.book.published.get(self.locality or "") if self.book.published else None
+
+    @property
+    def counted_award(self) -> Award | None:
+        """Where the award's price and the published one differ, the lower counts."""
+        award, result = self.book.award, self.result
+        return award._replace(price_cents=min(award.price_cents, result.price_cents)) if award and result else award
+
+    def credits(self) -> list[Credit]:
+        award = self.counted_award if self.position.tiers else None
+        return list(credits(self.position, self.book.offer, award)) if award else []
+
+    def sold_below_floor_kw(self) -> int:
+        """The mitigated kW that the award shows to have sold under their floor, whatever offer is on record."""
+        if not self.position.tiers or (award := self.counted_award) is None:
+            return 0
+        return max(0, min(award.kw, self.position.available_kw) - self.position.sellable_kw(award.price_cents))
+
+    def as_proved(self) -> "Seller":
+        """With the offer that the award proves, if the one on record does not account for it.
+
+        Reading: the least breach that fits. The awarded kW were offered at $0, and the rest at the highest floor.
+        """
+        offer, award, position = self.book.offer, self.counted_award, self.position
+        if award is None or not self.sold_below_floor_kw():
+            return self
+        if (
+            offer
+            and not offer.omit
+            and offer.total_kw - kw_at_or_above(offer.points, award.price_cents + 1) >= award.kw
+        ):
+            return self
+        rest = Point(position.tiers[0].floor_cents, max(0, position.available_kw - award.kw))
+        proved = Offer(str(self.party), merged([Point(0, award.kw), rest]))
+        return self._replace(book=self.book._replace(offer=proved, offer_id=self.book.award_id))
 
     def cleared_kw(self, price_cents: int) -> Kw:
         """What the offer must have sold at a price. Only for points at that very price is the award needed."""

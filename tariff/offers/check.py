@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from events.values.amounts import TENTH_MW_KW, Kw, decimal_text, down_to_tenth_mw, mw_text, price_text
 from events.values.times import in_new_york, stamp
 from tariff.offers.floors import Need, needs, raised_to_floors
-from tariff.offers.offer import Offer, Point
+from tariff.offers.offer import Offer, Point, is_late
 from tariff.offers.position import Holding, Position
 from tariff.prose import curve, dollars, listed, megawatts
 
@@ -112,7 +112,7 @@ def _other_violations(position: Position, offer: Offer, closes_at: datetime | No
             f"{listed([f'{scr} of {rip}' for scr, rip in others])}."
         )
         yield Remark("wrong_rip", message, {"scrs": [scr for scr, _ in others]})
-    if closes_at and offer.submitted_at and offer.submitted_at > closes_at:
+    if closes_at and offer.submitted_at and is_late(offer, closes_at):
         message = (
             f"The {position.month} auction closed at {in_new_york(closes_at)}; "
             f"the offer is timed {in_new_york(offer.submitted_at)}."
@@ -132,13 +132,15 @@ def _exceeds_ucap(position: Position, offer: Offer) -> Remark:
     if barred := position.not_offerable():
         names = [f"{scr} ({each.ucap_kw:,} kW, {each.status})" for scr, each in barred]
         message += f". {listed(names)} may not be offered"
-    message += f". Offer at most {megawatts(down_to_tenth_mw(available_kw))}."
+    most_kw = down_to_tenth_mw(available_kw)
+    message += f". Offer at most {megawatts(most_kw)}." if most_kw or not barred else "."
     figures = {"offered_kw": _kw_figure(offer.total_kw), "available_kw": available_kw}
     return Remark("exceeds_ucap", message, {**figures, "scrs": [scr for scr, _ in barred]})
 
 
 def _named(holdings: list[Holding]) -> str:
-    return listed([f"{holding.scr} ({holding.kw:,} kW)" for holding in holdings])
+    whose = {each.scr: f"; floor stated by {each.stated_by}" for each in holdings if each.stated_by}
+    return listed([f"{each.scr} ({each.kw:,} kW{whose.get(each.scr, '')})" for each in holdings])
 
 
 def _kw_figure(kw: Kw) -> int | str:

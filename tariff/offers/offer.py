@@ -36,6 +36,10 @@ def offer_from(fields: Mapping[str, Any]) -> Offer:
     )
 
 
+def is_late(offer: Offer, closes_at: datetime | None) -> bool:
+    return bool(closes_at and offer.submitted_at and offer.submitted_at > closes_at)
+
+
 def kw_at_or_above(points: Iterable[Point], cents: int) -> Kw:
     total: Kw = 0
     for point in points:

@@ -13,6 +13,7 @@ class Holding(NamedTuple):
     scr: str
     kw: int
     floor_is_estimate: bool
+    stated_by: str | None
 
 
 class Tier(NamedTuple):
@@ -57,6 +58,14 @@ class Position(NamedTuple):
     def highest_floor_cents(self) -> int | None:
         return self.tiers[0].floor_cents if self.tiers else None
 
+    @property
+    def mitigated_scrs(self) -> tuple[str, ...]:
+        return tuple(holding.scr for tier in self.tiers for holding in tier.holdings)
+
+    def sellable_kw(self, price_cents: int) -> int:
+        """The most that a lawful offer can win at a price: the free kW, and those whose floor it reaches."""
+        return max(0, self.available_kw - sum(tier.kw for tier in self.tiers if tier.floor_cents > price_cents))
+
     def not_offerable(self) -> list[tuple[str, Standing]]:
         return sorted(member for member in self.members.items() if member[1].status in NOT_OFFERABLE)
 
@@ -94,7 +103,7 @@ def position_of(
         if standing.mitigated_kw:
             floor_cents = standing.floor_cents(month)
             assert floor_cents is not None
-            holding = Holding(scr, standing.mitigated_kw, standing.notice_id is None)
+            holding = Holding(scr, standing.mitigated_kw, standing.notice_id is None, standing.stated_by)
             by_floor.setdefault(floor_cents, []).append(holding)
     return Position(ptid, month, members, free_kw, _tiers(by_floor), certified_kw, covered_kw)
 

@@ -46,7 +46,7 @@ def estimate(rule: Rule, terms: Terms | None, forecast: Forecast | None) -> Esti
         missing = [name for name, given in (("terms", terms), ("forecast", forecast)) if given is None]
         return Estimate("pending", rule, tuple(missing))
 
-    summer, winter = _monthly_prices(forecast)
+    summer, winter = monthly_prices(forecast)
     annual_forecast = 6 * (summer + winter)
     share, minimum = Fraction(terms.share or 0), Fraction(terms.minimum_payment or 0)
     rip_payments = 6 * (max(minimum, share * summer) + max(minimum, share * winter))
@@ -65,7 +65,7 @@ def estimate(rule: Rule, terms: Terms | None, forecast: Forecast | None) -> Esti
     return Estimate("floor", rule, (), arithmetic, summer_cents, winter_cents)
 
 
-def _monthly_prices(forecast: Forecast) -> tuple[Fraction, Fraction]:
+def monthly_prices(forecast: Forecast) -> tuple[Fraction, Fraction]:
     if forecast.annual is not None:
         return Fraction(forecast.annual) / 12, Fraction(forecast.annual) / 12
     assert forecast.summer is not None and forecast.winter is not None

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from events.values.months import is_summer
+from events.values.months import is_summer, period_end
 from tariff.scrs import release
 from tariff.scrs.exemption import Outcome
 
@@ -32,6 +32,13 @@ class Standing(NamedTuple):
     summer_cents: int | None = None
     winter_cents: int | None = None
     floor_ended: bool = False
+    stated_by: str | None = None  # Whose the notice is, if not NYISO's.
+    # Its latest enrollment: the event, its month, and its last month if it states one.
+    enrollment_id: str = ""
+    enrolled_in: str = ""
+    through: str = ""
+    # The PTIDs whose auctions its release rests on.
+    mitigated_at: tuple[str, ...] = ()
     levels: release.Levels = ()
 
     @property
@@ -41,6 +48,19 @@ class Standing(NamedTuple):
     @property
     def under_floor(self) -> bool:
         return self.status in ("mitigated", "partially_released", "released") and not self.floor_ended
+
+    @property
+    def vouched_through(self) -> str:
+        """The last month that its enrollment speaks for. Sites enroll for one Capability Period at a time."""
+        return self.through or period_end(self.enrolled_in)
+
+    @property
+    def released_up_to_kw(self) -> int | None:
+        """Set if it is free only at its present size: more kW would come back mitigated."""
+        return release.cleared_kw(self.levels) if self.status == "released" and not self.floor_ended else None
+
+    def has_lapsed_by(self, month: str) -> bool:
+        return bool(self.through) and self.through < month and not self.withdrawn
 
     def floor_cents(self, month: str) -> int | None:
         if not self.under_floor:
@@ -53,6 +73,8 @@ def classified(standing: Standing) -> Standing:
     if not standing.first_month:
         return standing
     status, mitigated_kw, released_kw = _status(standing)
+    if mitigated_kw and standing.ptid not in standing.mitigated_at:
+        standing = standing._replace(mitigated_at=(*standing.mitigated_at, standing.ptid))
     return standing._replace(
         status=status,
         mitigated_kw=mitigated_kw,

@@ -39,10 +39,6 @@ def passes_part_b(projected_cents: Sequence[int], unit_monthly_cents: Fraction) 
     return Fraction(sum(projected_cents), len(projected_cents)) > unit_monthly_cents
 
 
-def period_start(month: str) -> str:
-    return add_months(month, -((int(month[5:]) - 5) % 6))
-
-
 def periods_mitigated(dmnc_mw: Fraction, surplus_mw: Fraction, annual_growth_mw: Fraction) -> int | None:
     """The 2010 rule. None if the requirement is not growing, so that the surplus is never absorbed."""
     return max(LEAST_PERIODS, ceil(2 * (dmnc_mw + surplus_mw) / annual_growth_mw)) if annual_growth_mw else None

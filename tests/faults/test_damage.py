@@ -23,7 +23,7 @@ def reports(*db):
     [
         "UPDATE spans SET levels = 'rubbish'",
         "UPDATE spans SET summer_cents = NULL",
-        "ALTER TABLE spans DROP COLUMN levels",
+        "ALTER TABLE spans DROP COLUMN mitigated_at",
         "DROP INDEX spans_by_ptid",
     ],
 )
@@ -76,7 +76,7 @@ def test_damaged_tokens_or_webhooks_fail_verify_and_backup_and_are_dropped_only_
     assert reports("--db", "new.db") == intact
 
 
-@pytest.mark.parametrize("script", ["UPDATE projected SET seq = 'x'", "ALTER TABLE spans DROP COLUMN outcome"])
+@pytest.mark.parametrize("script", ["UPDATE projected SET seq = 'x'", "ALTER TABLE spans DROP COLUMN enrolled_on"])
 def test_a_misshapen_projection_is_not_taken_for_lost_events(intact, script):
     sql(script)
     assert "run `offerfloor rebuild`" in run_json("verify", exit_code=1)["problems"][0]

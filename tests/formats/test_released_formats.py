@@ -2,19 +2,20 @@
 
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
-from events.storage.file_format import FORMAT_VERSION
 from service.application.application import Application
 from tests.support.command import jsonl, run_json
 from tests.support.events import enrolled
 
 
-@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+@pytest.fixture(params=sorted(path.name for path in Path(__file__).parent.glob("[0-9]*")))
 def kept(request):
-    folder = Path(__file__).parent / str(request.param)
+    folder = Path(__file__).parent / request.param
     shutil.copy(folder / "ledger.sqlite", "offerfloor.db")
     return folder
 
@@ -50,6 +51,16 @@ def test_a_released_ledger_opens_whole_and_reads_the_same_after_a_rebuild_or_res
     assert contents() == expected
     run_json("restore", "offerfloor.db", "--db", "restored.db")
     assert contents("--db", "restored.db") == expected
+
+
+def test_the_sql_views_give_the_rows_that_they_gave(kept):
+    def rows():
+        with closing(sqlite3.connect("offerfloor.db")) as connection:
+            return [sorted(connection.execute(f"SELECT * FROM {view}"), key=str) for view in ("ledger", "scr_status")]
+
+    before = rows()
+    run_json("rebuild")
+    assert rows() == before
 
 
 def test_rows_without_ids_that_it_holds_are_still_duplicates_and_it_takes_new_events(kept):

@@ -99,7 +99,7 @@ def test_additional_mw_carry_their_own_floor_through_the_scrs_curve_check_and_tw
         ("exempt", 0),
         ("partially_released", 20_000),
     ]
-    assert [each["kind"] for each in market.findings()] == ["shortfall"]
+    assert [each["kind"] for each in market.findings()] == ["offer_missing", "sold_below_floor", "shortfall"]
     market.record(*awards("130", range(14, 20)))
     assert market.check(offer(("130", "0"), at=20))["compliant"]
 

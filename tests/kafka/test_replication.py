@@ -68,7 +68,7 @@ def test_a_bad_message_is_rejected_with_its_offset_and_reason_and_never_stops_th
     topics.send("events", enrolled("AFTER"), compression_type="snappy")
     assert list(node.http.statuses()) == ["AFTER", "S"]
     rejected = eventually(lambda: (found := topics.read("rejected"))[len(bad) - 1 :] and found)
-    assert [(each["id"], each["offset"]) for each in rejected] == [(name, 4 + at) for at, name in enumerate(ids)]
+    assert [(each["id"], each["offset"]) for each in rejected] == [(name, 5 + at) for at, name in enumerate(ids)]
     assert [words for words, each in zip(bad, rejected, strict=True) if words not in each["reason"]] == []
 
 

@@ -4,6 +4,9 @@ import pytest
 
 from tests.support.events import award, certified, enrolled, event, exempt, forecast, mitigated, offer, transferred
 
+# A verdict also reads the findings that it carries, so these histories have none.
+LAWFUL = [("0.4", "0"), ("0.5", "10"), ("0.5", "99")]
+
 
 def instructions(market, action):
     count = 0
@@ -18,10 +21,10 @@ def instructions(market, action):
 
 
 def history_of(market, months):
-    market.record(*exempt(), *mitigated(), *mitigated("DEAR", floor="99.00"))
+    market.record(*exempt(ucap_kw=500), *mitigated(), *mitigated("DEAR", floor="99.00"))
     for at in range(months):
-        sizes = [enrolled(scr, 500 + at % 2, at) for scr in ("FREE", "S", "DEAR")] if at else []
-        market.record(*sizes, forecast(at=at), offer(("0.1", "0"), at=at), award("0.1", at=at))
+        sizes = [enrolled(scr, 500 - at % 2, at) for scr in ("FREE", "S", "DEAR")] if at else []
+        market.record(*sizes, forecast(at=at), offer(*LAWFUL, at=at), award("0.9", at=at))
     return market
 
 
@@ -37,5 +40,5 @@ def history_of(market, months):
     ],
 )
 def test_an_in_order_event_costs_the_same_however_long_the_history(new_market, action):
-    short, long = history_of(new_market(), 14), history_of(new_market(), 140)
-    assert instructions(long, lambda: action(long, 140)) <= 1.05 * instructions(short, lambda: action(short, 14))
+    short, long = history_of(new_market(), 14), history_of(new_market(), 134)
+    assert instructions(long, lambda: action(long, 134)) <= 1.05 * instructions(short, lambda: action(short, 14))

@@ -50,7 +50,7 @@ def test_a_wrong_zone_is_corrected_by_a_void_and_a_new_enrollment(market):
 def test_a_failure_while_projecting_leaves_nothing_behind(market, monkeypatch):
     market.record(*mitigated())
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(Store, "save", lambda *_: 1 / 0)
+        patch.setattr(Store, "save_news", lambda *_: 1 / 0)
         market.record(derated(100, at=1))
     assert (market.application.verify()["ok"], market.application.ledger.head_seq()) == (True, 2)
 
@@ -58,7 +58,7 @@ def test_a_failure_while_projecting_leaves_nothing_behind(market, monkeypatch):
 def test_identical_rows_without_ids_are_separate_events_and_importing_them_again_adds_none(market):
     rows = [enrolled(), certified("0.1"), certified("0.1")]
     assert market.record(*rows)["recorded"] == 3
-    assert market.record(*rows) == {"recorded": 0, "duplicates": 3, "seq": 3, "findings": 0, "notes": []}
+    assert market.record(*rows) == {"recorded": 0, "duplicates": 3, "seq": 3, "findings": 0, "doubts": 0, "notes": []}
 
 
 def test_a_row_without_an_id_that_repeats_a_lapsed_event_is_not_skipped_silently(market):

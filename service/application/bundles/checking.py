@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from hashlib import file_digest
 from importlib.metadata import version
-from itertools import groupby, zip_longest
+from itertools import groupby, islice, zip_longest
 from pathlib import Path
 from typing import IO, Any
 
@@ -23,13 +23,17 @@ from service.application.bundles import signing, writing
 
 MAX_UNPACKED_BYTES = 2 << 30
 _SMALL_FILE_BYTES = 1 << 20
-# A later release may word a finding differently, and may add fields. Its figures must not move.
+_MOST_DIFFERENCES = 1000
+# A later release may word a finding differently, and may add fields.
 _PROSE = ("message", "notes", "note", "missing", "citation")
 _UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, RecursionError)
 
 
 class BundleVerification(TypedDict):
-    """`signer_checked` is false if no public key was given: the bundle is then only consistent with itself."""
+    """`signer_checked` is false if no public key was given: the bundle is then only consistent with itself.
+
+    `differences` are results that this release works out otherwise than the one that made the bundle.
+    """
 
     ok: bool
     seq: int
@@ -37,6 +41,7 @@ class BundleVerification(TypedDict):
     signer: str
     signer_checked: bool
     problems: list[str]
+    differences: list[str]
 
 
 class _Files:
@@ -79,7 +84,8 @@ def _verify(files: _Files, path: Path, trusted_key: Path | None) -> BundleVerifi
     key = signing.public_key(
         trusted_key.read_bytes() if trusted_key else files.small(writing.PUBLIC_KEY), str(trusted_key or path)
     )
-    problems = []
+    problems: list[str] = []
+    differences: list[str] = []
     try:
         key.verify(files.small(writing.SIGNATURE), signed)
     except InvalidSignature:
@@ -87,7 +93,7 @@ def _verify(files: _Files, path: Path, trusted_key: Path | None) -> BundleVerifi
     if lacking := sorted({writing.EVENTS, *checkpoint.sha256} - files.names):
         problems.append(f"{', '.join(lacking)} is missing")
     else:
-        problems += [*_replay_problems(files, checkpoint), *_digest_problems(files, checkpoint)]
+        problems += [*_replay_problems(files, checkpoint, differences), *_digest_problems(files, checkpoint)]
     return BundleVerification(
         ok=not problems,
         seq=checkpoint.seq,
@@ -95,6 +101,7 @@ def _verify(files: _Files, path: Path, trusted_key: Path | None) -> BundleVerifi
         signer=signing.fingerprint(key),
         signer_checked=trusted_key is not None,
         problems=problems,
+        differences=differences,
     )
 
 
@@ -105,7 +112,7 @@ def _digest_problems(files: _Files, checkpoint: writing.Checkpoint) -> Iterator[
                 yield f"{name} is not the file that was signed"
 
 
-def _replay_problems(files: _Files, checkpoint: writing.Checkpoint) -> Iterator[str]:
+def _replay_problems(files: _Files, checkpoint: writing.Checkpoint, differences: list[str]) -> Iterator[str]:
     with Application(None) as scratch, files.open(writing.EVENTS) as lines:
         try:
             with scratch.writing():
@@ -117,11 +124,12 @@ def _replay_problems(files: _Files, checkpoint: writing.Checkpoint) -> Iterator[
             return
         with scratch.reading() as view:
             for name, replayed in writing.results(view, checkpoint.from_month, checkpoint.to_month).items():
-                if name not in checkpoint.sha256 or not _reproduces(files, name, iter(replayed)):
-                    versions = (
-                        f" (made by version {checkpoint.offerfloor_version}, replayed by {version('offerfloor')})"
-                    )
-                    yield f"{name} differs from what the events give{versions}"
+                found = _differences(files, name, iter(replayed)) if name in checkpoint.sha256 else None
+                if found is None or (found and checkpoint.offerfloor_version == version("offerfloor")):
+                    yield f"{name} differs from what the events give"
+                else:
+                    made_by = checkpoint.offerfloor_version
+                    differences += (f"{name}, made by version {made_by}: {each}" for each in found)
 
 
 def _replay(scratch: Application, lines: IO[bytes], checkpoint: writing.Checkpoint) -> str | None:
@@ -146,18 +154,35 @@ def _replay(scratch: Application, lines: IO[bytes], checkpoint: writing.Checkpoi
     return None
 
 
-def _reproduces(files: _Files, name: str, replayed: Iterator[object]) -> bool:
+def _differences(files: _Files, name: str, replayed: Iterator[object]) -> list[str] | None:
+    """None if the file cannot be read."""
     with files.open(name) as file:
         try:
             stored = map(json.loads, [file.read()] if name.endswith(".json") else file)
-            return all(_agrees(*pair) for pair in zip_longest(stored, replayed))
+            found = (each for pair in zip_longest(stored, replayed) for each in _compared(_title(pair[0]), *pair))
+            return list(islice(found, _MOST_DIFFERENCES))
         except ValueError:
-            return False
+            return None
 
 
-def _agrees(stored: Any, replayed: Any) -> bool:
+def _compared(where: str, stored: Any, replayed: Any) -> Iterator[str]:
     if isinstance(stored, dict) and isinstance(replayed, dict):
-        return all(key in _PROSE or _agrees(value, replayed.get(key)) for key, value in stored.items())
-    if isinstance(stored, list) and isinstance(replayed, list):
-        return len(stored) == len(replayed) and all(map(_agrees, stored, replayed))
-    return bool(stored == replayed)
+        for key, value in stored.items():
+            if key not in _PROSE:
+                yield from _compared(f"{where} {key}".strip(), value, replayed.get(key))
+    elif isinstance(stored, list) and isinstance(replayed, list) and len(stored) == len(replayed):
+        for pair in zip(stored, replayed, strict=True):
+            yield from _compared(f"{where} {_title(pair[0])}".strip(), *pair)
+    elif stored != replayed:
+        yield f"{where} was {_brief(stored)}, and is now {_brief(replayed)}"
+
+
+def _title(row: object) -> str:
+    names = ("month", "scr", "kind", "offer_id")
+    return " ".join(str(row[name]) for name in names if name in row) if isinstance(row, dict) else ""
+
+
+def _brief(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(_title(each) or json.dumps(each) for each in value[:8])}]"
+    return _title(value) or json.dumps(value)

@@ -13,7 +13,7 @@ from service.access.viewer import Viewer
 from service.console.downloads import workbook
 from service.console.frame import ROOT, Frame, known_at_of, month_of, page, sliced
 from service.console.notice import notice_page
-from service.files.audit_rows import FINDING_COLUMNS, OFFER_COLUMNS, finding_cells, offer_cells
+from service.files.audit_rows import FINDING_COLUMNS, OFFER_COLUMNS, finding_table, offer_cells
 from service.files.report_cells import Table
 from service.http.exchange import caller_of, node_of
 from service.http.reports import OneMonth
@@ -43,7 +43,7 @@ async def audit_page(request: Request) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         found = viewer.audit(frame.month, frame.month)
         offers = sorted(found["offers"], key=lambda each: (each["now"]["compliant"], each["then"]["compliant"]))
-        others = sorted({row["month"] for row in viewer.findings(None)} - {frame.month})
+        others = sorted({month for row in viewer.findings(None) for month in row["months"]} - {frame.month})
         return {"audit": found, "offers": sliced(offers, frame), "other_months": others[-24:]}
 
     return await page(request, "audit", "audit.html", fill, judges=True)
@@ -62,7 +62,7 @@ async def audit_workbook(request: Request) -> Response:
     def tables(viewer: Viewer) -> dict[str, Table]:
         found = viewer.audit(month := month_of(request, viewer.view), month)
         return {
-            "findings": (FINDING_COLUMNS, map(finding_cells, found["findings"])),
+            "findings": (FINDING_COLUMNS, finding_table(found)),
             "offers": (OFFER_COLUMNS, map(offer_cells, found["offers"])),
         }
 

@@ -19,11 +19,13 @@ router = APIRouter(prefix=ROOT, include_in_schema=False)
 async def desk(request: Request) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         ptids = viewer.ptids(frame.month, ())
-        found = readiness(viewer.view, frame.month, ptids, datetime.now(UTC))
+        found = readiness(viewer.view, frame.month, ptids, viewer.doubts(frame.month), datetime.now(UTC))
         wanted = frame.query.get("q", "").casefold()
         listed = [row for row in ptids if any(wanted in name.casefold() for name in (row["ptid"], *row["rips"]))]
         # What is wrong comes first, then what is not done.
-        listed.sort(key=lambda row: (row["offer"]["compliant"] * 2 if row["offer"] else 1, row["ptid"]))
+        listed.sort(
+            key=lambda row: (row["offer"]["compliant"] * 2 if row["offer"] else 1, not row["doubts"], row["ptid"])
+        )
         return {
             "readiness": found,
             "closing": closing_text(found),

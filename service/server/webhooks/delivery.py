@@ -9,7 +9,7 @@ import time
 import httpx
 from pydantic_core import to_json
 
-from events.errors import OfferfloorError
+from events.errors import CursorRetired, OfferfloorError
 from service.reports.feed import ChangeRow
 from service.server.node import Node
 from service.server.webhooks.registry import MOST_WEBHOOKS, Webhook, Webhooks
@@ -61,6 +61,9 @@ class _Courier:
         try:
             while not self._node.head.stopping:
                 await self._deliver_next()
+        except CursorRetired as error:
+            await self._note(1, str(error))
+            await asyncio.sleep(LONGEST_RETRY_SECONDS)
         except OfferfloorError as error:
             _log.error("webhook stalled", extra={"fields": {"webhook": self._hook.id, "error": str(error)}})
             await asyncio.sleep(5)

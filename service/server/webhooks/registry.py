@@ -101,7 +101,8 @@ class Webhooks:
 
     def add(self, request: WebhookRequest) -> NewWebhook:
         with self._application.writing():
-            end = self._application.store.changes.last_cursor()
+            store, to_doubts = self._application.store, Subscription(kinds=tuple(request.kind)).is_to_doubts()
+            end = (store.doubt_changes if to_doubts else store.changes).last_cursor()
             if (request.after or 0) > end:
                 raise OfferfloorError(f"after: cursor {request.after} is past the end of the feed, which is {end}")
             if len(self.all()) >= MOST_WEBHOOKS:

@@ -1,0 +1,98 @@
+"""The records that a verdict rests on, and so the findings that it carries.
+
+They are the PTID's roll for the month and its sales this season, its party, each of its SCRs' own events, and every
+month in which one of those was under a floor, here or at an earlier PTID, with the SCRs that it shared an award with.
+"""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+from events import subjects
+from events.values.months import BEFORE_ALL, add_months, period_start
+from projections.snapshot import Snapshot
+from tariff.doubts.finding import Finding, in_order
+from tariff.doubts.kinds import OF_THE_ESTIMATE
+from tariff.doubts.roll import roll_call
+from tariff.doubts.sales import AGAINST_THE_KW, kw_astray
+from tariff.offers.book import Book, Seller
+from tariff.offers.position import Position, position_of
+from tariff.scrs.standing import Standing
+
+
+def findings_under(view: Snapshot, position: Position, book: Book) -> list[Finding]:
+    """Accepted ones too."""
+    return view.remembered(("basis", position.ptid, position.month), lambda: _gather(view, Seller(position, book)))
+
+
+def findings_of_scr(view: Snapshot, scr: str, standing: Standing, month: str) -> list[Finding]:
+    """Those that one SCR's status rests on."""
+    return _gather(view, Seller(position_of(standing.ptid, month, [(scr, standing)], 0), Book([])))
+
+
+def _gather(view: Snapshot, seller: Seller) -> list[Finding]:
+    members, month, store = seller.position.members, seller.position.month, view.store.findings
+    if not members:
+        return []
+    found = [each.found(subjects.PTID + seller.ptid, month, seller.party, seller.ptid) for each in roll_call(seller)]
+    parties = {member.rip for member in members.values()}
+    named = [*(subjects.SCR + scr for scr in members), *(subjects.PARTY + party for party in parties)]
+    found += (each for each in store.about(named, view.known, month) if not _is_overtaken(each, members))
+    homes = {seller.ptid, *(ptid for member in members.values() for ptid in member.mitigated_at)}
+    found += (each for each in store.at_ptids(homes, view.known, month) if _shaped_a_member(view, each, seller))
+    found += (each for each, there in _oversold(view, month) if _was_left_out_here(view, seller.ptid, there))
+    return sorted(set(found), key=in_order)
+
+
+def _oversold(view: Snapshot, month: str) -> list[tuple[Finding, Seller]]:
+    """At any PTID, so far this season."""
+
+    def work_out() -> list[tuple[Finding, Seller]]:
+        found = view.store.findings.of_kinds(AGAINST_THE_KW, view.known, period_start(month), month)
+        return [(each, Seller(*view.scrs_at(each.ptid, each.month))) for each in found]
+
+    return view.remembered(("oversold", month), work_out)
+
+
+def _was_left_out_here(view: Snapshot, ptid: str, there: Seller) -> bool:
+    return ptid != there.ptid and kw_astray(Seller(*view.scrs_at(ptid, there.position.month)), there)
+
+
+def _is_overtaken(finding: Finding, members: Mapping[str, Standing]) -> bool:
+    """A notice has replaced the estimate that is in doubt, and no month was counted under it."""
+    member = members[finding.scrs[0]] if finding.kind in OF_THE_ESTIMATE else None
+    return bool(member and member.notice_id and not member.levels)
+
+
+def _shaped_a_member(view: Snapshot, finding: Finding, seller: Seller) -> bool:
+    members = seller.position.members
+    kind, name = subjects.split(finding.about)
+    if kind != subjects.SCR:
+        at_this_ptid = finding.ptid == seller.ptid and seller.position.month <= finding.until
+        return at_this_ptid or not members.keys().isdisjoint(finding.shaped)
+    if name in members:
+        return False  # It is carried already.
+    # An award is divided by the size and floor of every SCR at the PTID, those that have left included.
+    credited = [scr for scr, each in members.items() if each.levels and finding.ptid in each.mitigated_at]
+    stays = (
+        [span for span in view.store.spans.of_scr(name, view.known, finding.since) if span.standing.is_enrolled]
+        if credited
+        else []
+    )
+    return any(
+        stay.standing.ptid == ptid and stay.from_month <= month < min(stay.to_month, seller.position.month)
+        for scr in credited
+        for ptid, month in _credited_months(view, scr)
+        for stay in stays
+    )
+
+
+def _credited_months(view: Snapshot, scr: str) -> list[tuple[str, str]]:
+    def work_out() -> list[tuple[str, str]]:
+        spans = view.store.spans.of_scr(scr, view.known, BEFORE_ALL)
+        return [
+            (before.standing.ptid, add_months(after.from_month, -1))
+            for before, after in pairwise(spans)
+            if after.standing.levels != before.standing.levels
+        ]
+
+    return view.remembered(("credited months", scr), work_out)

@@ -1,0 +1,123 @@
+"""The checks that compare one subject's records with another's, run again for whatever a commit has touched."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+from events import subjects
+from events.ledger import Recorded
+from events.values.months import BEFORE_ALL, add_months
+from events.values.names import likeness
+from projections.snapshot import Snapshot
+from projections.stored.store import Revision
+from tariff.doubts import names, results
+from tariff.doubts.finding import Finding
+from tariff.doubts.floors import forecast_scale
+from tariff.doubts.names import Mention
+from tariff.doubts.sales import too_early
+
+_NAMING_PARTIES = (
+    *(subjects.GENERATOR, subjects.AFFILIATES, subjects.STAKE),
+    *(subjects.PIVOTAL, subjects.LOAD, subjects.MEASURE, subjects.STACK),
+)
+
+
+def cross_check(view: Snapshot, revision: Revision, others: list[Recorded]) -> None:
+    """`others` are the events, about neither an SCR nor a PTID, that the commit added or voided."""
+    view.store.results.save(revision.results)
+    for scope, found in chain(_results(view, revision), _market(view, others), _names(view, revision, others)):
+        revision.replace_findings(scope, view.store.findings.of(scope, view.known), found)
+
+
+def _results(view: Snapshot, revision: Revision) -> Iterator[tuple[str, Iterable[Finding]]]:
+    store = view.store.results
+    for month in sorted({month for month, _ in revision.results}):
+        differing = store.with_differing_prices(month)
+        yield f"awards:{month}", [each for awards in differing for each in results.prices_disagree(awards)]
+    for ptid in sorted({ptid for _, ptid in revision.results}):
+        yield f"awaited:{ptid}", map(results.result_missing, store.passed_over(ptid))
+
+
+def _market(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
+    for month in sorted({each.month for each in others if each.type in ("auction_published", "auction_scheduled")}):
+        oddities = list(results.published_prices(month, view.results(month)))
+        for locality in view.results(month):
+            event = view.month_event(subjects.RESULT + locality, month)
+            assert event is not None
+            early = too_early(event.id, month, view.recorded_at(event), view.closes_at(month))
+            oddities += ((locality, each) for each in early)
+        yield f"published:{month}", [each.found(subjects.RESULT + locality, month, None) for locality, each in oddities]
+
+    forecasts = {(each.subject, each.month) for each in others if each.type == "price_forecast"}
+    for subject, month in list(forecasts):
+        around = (
+            view.ledger.latest(subject, view.seq, add_months(month, -1)),
+            next(view.ledger.live(subject, view.seq, add_months(month, 1)), None),
+        )
+        forecasts |= {(subject, each.month) for each in around if each}
+    for subject, month in sorted(forecasts):
+        event = view.month_event(subject, month)
+        odd = forecast_scale(*view.forecast_among_neighbours(event)) if event else ()
+        yield f"forecast:{subject}:{month}", [each.found(subject, month, None) for each in odd]
+
+
+def _names(view: Snapshot, revision: Revision, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
+    store, spans = view.store.names, revision.spans
+    scrs, rips = Counter(span.scr for span in spans.added), Counter(span.standing.rip for span in spans.added)
+    scrs.subtract(span.scr for span in spans.dropped)
+    rips.subtract(span.standing.rip for span in spans.dropped)
+    store.count(subjects.SCR, scrs)
+    for key, scr in sorted({likeness(scr): scr for scr in scrs}.items()):
+        alike = store.spelt_like(subjects.SCR, scr)
+        yield (
+            f"spelling:{key}",
+            names.two_spellings(subjects.SCR, [_first_mention(view, each) for each in alike if alike[1:]]),
+        )
+
+    rips.pop("", None)
+    turned = store.count(subjects.PARTY, rips)
+    misspelt = any(len(store.spelt_like(subjects.PARTY, rip)) > 1 for rip in rips)
+    if turned or misspelt or any(each.subject.startswith(_NAMING_PARTIES) for each in others):
+        mentions = _party_mentions(view)
+        yield "parties", [*names.two_spellings(subjects.PARTY, mentions), *names.unknown_parties(mentions)]
+
+
+def _first_mention(view: Snapshot, scr: str) -> Mention:
+    spans = view.store.spans.of_scr(scr, view.known, BEFORE_ALL)
+    first = next((span for span in spans if span.standing.status), spans[0])
+    standing = first.standing
+    event_id = standing.enrollment_id or next(view.ledger.live(subjects.SCR + scr, view.seq, BEFORE_ALL)).id
+    return Mention(scr, first.from_month, event_id, standing.rip or None)
+
+
+def _party_mentions(view: Snapshot) -> list[Mention]:
+    mentions = [
+        mention
+        for prefix in _NAMING_PARTIES
+        for event in view.ledger.family(prefix, view.seq)
+        for mention in _named_in(event)
+    ]
+    rips = view.store.names.all(subjects.PARTY)
+    spellings = Counter(map(likeness, {*rips, *(each.name for each in mentions)}))
+    for rip in rips:
+        # Finding a RIP's first enrollment is slow, and it is named only if the RIP has another spelling.
+        first = view.store.spans.first_of_rip(rip) if spellings[likeness(rip)] > 1 else None
+        mentions.append(
+            Mention(rip, first.from_month if first else "", first.standing.enrollment_id if first else "", rip)
+        )
+    return mentions
+
+
+def _named_in(event: Recorded) -> Iterator[Mention]:
+    fields = event.fields()
+    party = fields.get("party")
+    holders = (
+        [party]
+        if event.type in ("generator_registered", "load_served")
+        else [each.get("party") for each in fields.get("offers", ())]
+    )
+    yield from (Mention(name, event.month, event.id, name) for name in holders if name)
+    beside = [name for name in (fields.get("owner"), *fields.get("affiliates", ())) if name and name != party]
+    yield from (Mention(name, event.month, event.id, party, holds_something=False) for name in beside)
+    if party and party not in holders:
+        yield Mention(party, event.month, event.id, beside[0] if beside else party, holds_something=False)

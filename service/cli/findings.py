@@ -1,0 +1,68 @@
+"""`findings` and `accept`."""
+
+from pathlib import Path
+
+import click
+
+from events.errors import Place
+from events.intake.batch import Batch
+from service.access.callers import LOCAL
+from service.access.viewer import Viewer
+from service.application.accepting import acceptance_rows
+from service.cli.kafka import kafka_options
+from service.cli.options import MONTH, NAME, db_option, format_option
+from service.cli.output import opened, paragraph, print_data
+from service.cli.recording import record
+from service.cli.source import Source, report_options
+from service.kafka.settings import KafkaSettings
+from service.reports.doubts import FindingRow
+from tariff.prose import listed
+
+
+@click.command()
+@click.option("--month", type=MONTH, help="Only this month. [default: every month]")
+@report_options
+def findings(month: str | None, source: Source, form: str) -> None:
+    """What was recorded although it is wrong or odd: breaches of the tariff, and doubts about the record.
+
+    \b
+    Example:
+      offerfloor findings --month 2016-07
+    """
+    with source.viewing() as viewer:
+        rows = viewer.findings(month)
+    if not print_data(form, rows, list(FindingRow.__annotations__), rows):
+        click.echo("\n".join(map(finding_text, rows)) if rows else "No findings.")
+
+
+def finding_text(row: FindingRow) -> str:
+    where = [row["month"], *filter(None, [row["scr"] or (row["ptid"] and f"PTID {row['ptid']}")])]
+    named = [f"doubt {row['doubt']}"] if row["doubt"] else []
+    named += [f"event{'s' * (len(row['events']) > 1)} {listed(row['events'], 4)}"] if row["events"] else []
+    return f"{', '.join(where)}: {row['kind']} ({'; '.join(named)})\n{paragraph(row['message'], '  ')}"
+
+
+@click.command()
+@click.argument("doubt")
+@click.option("--reason", required=True, help="Why the record is right as it stands. It stays in the ledger.")
+@click.option("--month", type=MONTH, help="The month of the verdict that showed it, if `findings` does not list it.")
+@click.option("--ptid", "ptids", type=NAME, multiple=True, help="Only at this PTID. May be repeated.")
+@db_option()
+@format_option()
+@kafka_options
+def accept(
+    doubt: str, reason: str, month: str | None, ptids: tuple[str, ...], db: Path, form: str, kafka: KafkaSettings | None
+) -> None:
+    """Accept a doubt, so that it no longer warns. Void the event that this records to take that back.
+
+    \b
+    Example:
+      offerfloor accept d-1a2b3c4d --reason "The site really did grow tenfold"
+    """
+    with opened(db) as application, application.reading() as view:
+        line, events = acceptance_rows(Viewer(view, LOCAL), doubt, reason, month, ptids)
+    receipt = record(Batch().add((Place("the acceptance"), event) for event in events), db, kafka)
+    result = {**receipt, "accepted": line, "events": [event["id"] for event in events]}
+    if not print_data(form, result, ["seq", "events"], [result]):
+        click.echo(f"Accepted through {events[0]['through']}, as {listed([event['id'] for event in events])}:")
+        click.echo(finding_text(line))

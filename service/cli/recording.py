@@ -1,0 +1,29 @@
+"""How a command records: into its ledger file, or through Kafka."""
+
+import getpass
+from pathlib import Path
+
+from events.intake.batch import Batch
+from service.application.application import Receipt, record_at
+from service.cli.kafka import quiet_clients
+from service.cli.options import db_was_given
+from service.cli.output import progress
+from service.kafka.settings import KafkaSettings
+
+
+def local_author() -> str:
+    try:
+        return f"user:{getpass.getuser()}"
+    except (KeyError, OSError):  # A container's user may have no name.
+        return "user:unknown"
+
+
+def record(batch: Batch, db: Path, kafka: KafkaSettings | None) -> Receipt:
+    if kafka is None:
+        return record_at(db, batch, local_author(), progress)
+    import asyncio
+
+    from service.kafka.commands import import_batch
+
+    quiet_clients()
+    return asyncio.run(import_batch(kafka, db if db_was_given() else None, batch, local_author()))

@@ -1,0 +1,102 @@
+"""Which messages a topic admits at each point along it.
+
+A release that accepts more must not accept what an earlier one rejected, or a new node would replay another history.
+So a topic is under version 1 until a marker on it says otherwise, and each version's additions are listed here.
+"""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Literal, NamedTuple
+
+from pydantic import Field
+from pydantic_core import to_json
+
+from events.errors import Place, Problem
+from events.intake.exact_json import Row
+from events.values.names import keyword
+from events.values.units import Strict
+from service.application.application import Application
+from service.kafka.messages import Count
+from service.kafka.topics import Misconfigured
+
+ADMISSION_VERSION = 2
+# A release that knows no markers rejects one as an unknown type. Its replica then shows where that happened.
+MARKER_TYPE = "offerfloor_admission"
+
+
+class Marker(Strict):
+    """From the next message on, the topic is under this version. The first node of a release writes it."""
+
+    type: Literal["offerfloor_admission"]
+    version: Count = Field(ge=2)
+    retired_cursors: list[tuple[Count, Count]] = Field(
+        max_length=100, description="The first and last of each range that the upgrade retired"
+    )
+
+
+class Additions(NamedTuple):
+    types: frozenset[str]
+    fields: Mapping[str, frozenset[str]]
+    # Fields that had been required.
+    optional: Mapping[str, frozenset[str]]
+
+
+ADDED_IN = {
+    2: Additions(
+        types=frozenset({"doubt_accepted"}),
+        fields={"scr_enrolled": frozenset({"through"}), "floor_determined": frozenset({"stated_by"})},
+        optional={"auction_published": frozenset({"excess_mw"})},
+    )
+}
+
+
+def under_version(version: int, rows: Iterable[Row | Problem]) -> Iterator[Row | Problem]:
+    later = [added for number, added in ADDED_IN.items() if number > version]
+    for row in rows:
+        problems = [] if isinstance(row, Problem) else [each for added in later for each in _too_new(added, *row)]
+        yield from problems
+        if not problems:
+            yield row
+
+
+def _too_new(added: Additions, place: Place, fields: object) -> Iterator[Problem]:
+    if not isinstance(fields, dict):
+        return
+    kind = keyword(str(fields.get("type"))[:60]).lower()
+    advice = "when this message was written, before any node of this release had started; send it again"
+    if kind in added.types:
+        yield Problem(place, "type", f"was not an event type {advice}")
+    for name in sorted(added.fields.get(kind, frozenset()) & fields.keys()):
+        yield Problem(place, name, f"was an unknown field {advice}")
+    for name in sorted(added.optional.get(kind, ())):
+        if fields.get(name) is None:
+            yield Problem(place, name, f"was required {advice}")
+
+
+def marker_for(application: Application) -> bytes | None:
+    """None if the topic is under this release's version already."""
+    if application.replica.admission_version() >= ADMISSION_VERSION:
+        return None
+    retired = application.store.changes.retired()
+    return to_json(Marker(type="offerfloor_admission", version=ADMISSION_VERSION, retired_cursors=retired))
+
+
+def apply_marker(application: Application, marker: Marker) -> None:
+    if marker.version > ADMISSION_VERSION:
+        raise Misconfigured(
+            f"The topic is now under admission version {marker.version}, and this offerfloor knows only "
+            f"{ADMISSION_VERSION}; upgrade it"
+        )
+    if marker.version > application.replica.admission_version():
+        application.replica.note_admission(marker.version)
+        for first, last in sorted(set(marker.retired_cursors) - set(application.store.changes.retired())):
+            application.store.changes.retire(first, last)
+
+
+def require_no_missed_marker(application: Application) -> None:
+    """An earlier release that went on past a marker has rejected what the other nodes took in."""
+    replica = application.replica
+    if replica.admission_version() == 1 and replica.has_rejection_saying(f"'{MARKER_TYPE}' is not an event type"):
+        raise Misconfigured(
+            f"{application.file.name}: was kept by an earlier release after the topic had been upgraded, so it may "
+            "lack events. Give the node a new --db, and it will replay the topic"
+        )

@@ -1,0 +1,58 @@
+"""What would really mend a failing offer, where lowering its MW or raising its price is not the answer."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+
+from projections.snapshot import Snapshot
+from tariff.offers.check import Remark
+from tariff.offers.position import Position
+from tariff.prose import listed
+from tariff.rulebooks.scrs import built_in
+from tariff.scrs.standing import Standing
+
+_ADOPT = (
+    'To apply that, adopt the ferc-orders rulebook: record {"type": "rulebook_adopted", "rulebook": "ferc-orders"}.'
+)
+_DETERMINE = "record a determination (floor_determined): NYISO's notice, or your own exemption or floor with stated_by"
+
+
+def advised(view: Snapshot, position: Position, violations: Iterable[Remark]) -> list[Remark]:
+    return [
+        each._replace(message=" ".join([each.message, *_advice(view, position, each)]))
+        if each.code in ("exceeds_ucap", "below_floor")
+        else each
+        for each in violations
+    ]
+
+
+def undetermined_advice(view: Snapshot, sites: Mapping[str, Standing]) -> Iterator[str]:
+    pending = {scr: each for scr, each in sites.items() if each.status == "pending"}
+    if pending:
+        lacking = sorted({what for each in pending.values() for what in view.estimate(each).missing}, reverse=True)
+        verb = "is" if len(pending) == 1 else "are"
+        why = f"no notice is on record, and the test has no {' and no '.join(lacking)}"
+        yield f"{listed(list(pending))} {verb} pending: {why}."
+        yield from _since_exempted(view, pending)
+        yield f"You can supply what the test lacks, or {_DETERMINE}."
+    if len(pending) < len(sites):
+        yield "An ineligible SCR may be offered again once its terms or NYISO's notice are on record."
+
+
+def _advice(view: Snapshot, position: Position, violation: Remark) -> Iterator[str]:
+    # A generator's tranches are not enrolled, and have advice of their own.
+    sites = {scr: each for scr, each in sorted(position.members.items()) if each.enrollment_id}
+    if violation.code == "exceeds_ucap":
+        yield from undetermined_advice(view, {scr: sites[scr] for scr in violation.figures["scrs"] if scr in sites})
+    else:
+        named = {scr for floor in violation.figures["floors"] for scr in floor["scrs"]}
+        yield from _since_exempted(view, {scr: each for scr, each in sites.items() if scr in named})
+
+
+def _since_exempted(view: Snapshot, sites: Mapping[str, Standing]) -> Iterator[str]:
+    if exempted := [scr for scr, each in sites.items() if view.caution(each)]:
+        first = sites[exempted[0]]
+        order = built_in("ferc-orders").rule_for(first.zone, date.fromisoformat(first.enrolled_on), first.first_month)
+        yield (
+            f"FERC has since exempted new SCRs, and by date of enrollment that appears to cover {listed(exempted)} "
+            f"({order.citation}). {_ADOPT}"
+        )

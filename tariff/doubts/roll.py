@@ -1,0 +1,70 @@
+"""Checks on who is at a PTID in a month. They need no offer, so they run for any month that is asked about."""
+
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+from statistics import median
+
+from events.values.amounts import nearest
+from events.values.months import add_months
+from tariff.doubts.finding import Oddity
+from tariff.offers.book import Seller
+from tariff.prose import listed, megawatts
+from tariff.scrs.standing import Standing
+
+MEDIAN_TIMES = 100
+
+
+def roll_call(seller: Seller) -> Iterator[Oddity]:
+    # A generator's tranches are not enrolled.
+    sites = sorted(member for member in seller.position.members.items() if member[1].enrollment_id)
+    if sites:
+        yield from _not_enrolled_again(sites, seller.position.month)
+        yield from _mixed_zones(sites, seller)
+        yield from _out_of_scale(sites, seller.ptid)
+    yield from _wrong_certifiers(seller)
+
+
+def _not_enrolled_again(sites: list[tuple[str, Standing]], month: str) -> Iterator[Oddity]:
+    if stale := [(scr, each) for scr, each in sites if each.vouched_through < month and each.ucap_kw]:
+        named = listed([f"{scr} ({each.ucap_kw:,} kW, last enrolled in {each.enrolled_in})" for scr, each in stale])
+        message = f"{named} {'is' if len(stale) == 1 else 'are'} still counted in a later Capability Period."
+        events = tuple(each.enrollment_id for _, each in stale)
+        # One dated in a period's last month may be the next period's, a month early.
+        early = [each.enrolled_in for _, each in stale if add_months(each.enrolled_in, 1) == month]
+        yield Oddity(
+            "not_enrolled_again", message, events, tuple(scr for scr, _ in stale), since=min(early, default="")
+        )
+
+
+def _mixed_zones(sites: list[tuple[str, Standing]], seller: Seller) -> Iterator[Oddity]:
+    if len(zones := Counter(each.zone for _, each in sites)) == 1:
+        return
+    (usual, most), (_, next_most) = zones.most_common(2)
+    odd = [(scr, each) for scr, each in sites if each.zone != usual or most == next_most]
+    named = listed([f"{scr} is in {each.zone}" for scr, each in odd])
+    message = f"A PTID has one zone, but {seller.ptid} holds {listed(sorted(zones))}: {named}."
+    events = (*(each.enrollment_id for _, each in odd),)
+    # Once there is an award, something has been sold on these terms.
+    is_doubt = seller.book.award is None
+    yield Oddity("mixed_zones", message, events, tuple(scr for scr, _ in odd), is_doubt, ("mixed_zones", seller.ptid))
+
+
+def _out_of_scale(sites: list[tuple[str, Standing]], ptid: str) -> Iterator[Oddity]:
+    sizes_kw = [each.ucap_kw for _, each in sites if each.ucap_kw]
+    if not sizes_kw or max(sizes_kw) < MEDIAN_TIMES * min(sizes_kw):
+        return
+    middle_kw = median(map(Fraction, sizes_kw))
+    for scr, each in sites:
+        # Too small a figure matters only under a floor, where it lets the rest of the site be offered as free kW.
+        if each.ucap_kw >= MEDIAN_TIMES * middle_kw or (each.mitigated_kw and MEDIAN_TIMES * each.ucap_kw <= middle_kw):
+            message = f"{scr} has {each.ucap_kw:,} kW, and the median at PTID {ptid} is {nearest(middle_kw):,} kW."
+            yield Oddity("ucap_out_of_scale", message, (each.enrollment_id,), (scr,))
+
+
+def _wrong_certifiers(seller: Seller) -> Iterator[Oddity]:
+    members = seller.position.members.values()
+    for event_id, rip, kw, _ in seller.book.certifications:
+        if members and all(member.rip != rip for member in members):
+            message = f"{rip} certified {megawatts(kw)} at a PTID that is not its own."
+            yield Oddity("wrong_certifier", message, (event_id,), is_doubt=False, party=rip)
