@@ -6,6 +6,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 MAX_PROBLEMS = 50
+# Reading goes on past many problems of one cause, so that they do not hide the others.
+MAX_PROBLEMS_SOUGHT = 5000
+_VALUE = re.compile(r"""'[^']*'|"[^"]*"|[0-9][0-9.,-]*""")
+_MOST_TOLD_SINGLY = 5
 MEND_ADVICE = "`offerfloor verify` finds damage, and `offerfloor rebuild` restores the projections"
 
 
@@ -38,8 +42,13 @@ class Place(NamedTuple):
     # For a spreadsheet: each field's column, and the row of each of the event's points or benefits.
     columns: Mapping[str, str] | None = None
     item_rows: tuple[int, ...] = ()
+    # A workbook's sheet, with which `source` ends, and the column of an event whose figure is one of a row of them.
+    sheet: str = ""
+    column: str = ""
 
     def __str__(self) -> str:
+        if self.column:
+            return f"{self.source}, cell {self.column}{self.line}"
         line = f", {'line' if self.columns is None else 'row'} {self.line}" if self.line else ""
         return self.source + line + (f", item {self.item}" if self.item else "")
 
@@ -55,6 +64,19 @@ class Problem(NamedTuple):
     field: str
     cause: str
     conflict: bool = False
+
+    @property
+    def spot(self) -> str:
+        """Its place within the file or sheet."""
+        if cell := self.place.cell(self.field):
+            return f"cell {cell}"
+        return str(self.place).removeprefix(self.place.source).lstrip(", ")
+
+    @property
+    def root(self) -> tuple[str, str, str]:
+        """The same for problems that one change would mend: they differ only in their places and values."""
+        cause = self.cause if self.cause.startswith("unknown column") else _VALUE.sub("", self.cause)
+        return self.place.source, re.sub(r"\[[0-9]+\]", "", self.field), cause
 
     def __str__(self) -> str:
         cell = self.place.cell(self.field)
@@ -74,12 +96,35 @@ class Refused(OfferfloorError):
     """Input that was turned away whole."""
 
     def __init__(self, problems: Iterable[Problem]) -> None:
-        found = sorted(problems, key=lambda problem: problem.place[:3])
+        # A cell that feeds several events is at fault once.
+        found = sorted({str(problem): problem for problem in problems}.values(), key=lambda problem: problem.place[:3])
+        by_root: dict[object, list[Problem]] = {}
+        for problem in found:
+            by_root.setdefault(problem.root, []).append(problem)
+        groups = [
+            group
+            for alike in by_root.values()
+            for group in ([alike] if len(alike) > _MOST_TOLD_SINGLY else [[each] for each in alike])
+        ]
+        groups.sort(key=lambda group: group[0].place[:3])
+        self.found = found
         self.problems = found[:MAX_PROBLEMS]
-        lines = [str(problem) for problem in self.problems]
-        if len(found) > MAX_PROBLEMS:
-            lines.append(f"There are more; only the first {MAX_PROBLEMS} problems are listed.")
+        # One for each cause, with the other places in its text.
+        self.summaries = [_summary(group) for group in groups[:MAX_PROBLEMS]]
+        lines = [str(problem) for problem in self.summaries]
+        if len(groups) > MAX_PROBLEMS or len(found) >= MAX_PROBLEMS_SOUGHT:
+            lines.append(f"There are more; only the first {len(self.summaries)} problems are listed.")
         super().__init__("\n".join(lines))
+
+
+def _summary(group: list[Problem]) -> Problem:
+    first, *rest = group
+    if not rest:
+        return first
+    values = [_VALUE.search(each.cause) if each.cause != first.cause else None for each in rest[:8]]
+    spots = [each.spot + (f" ({value[0]})" if value else "") for each, value in zip(rest, values, strict=False)]
+    more = f" and {len(rest) - len(spots):,} more" if len(rest) > len(spots) else ""
+    return first._replace(cause=f"{first.cause}. The same in {len(rest):,} more: {', '.join(spots)}{more}")
 
 
 def shown(value: object) -> str:

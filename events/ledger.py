@@ -13,6 +13,7 @@ from events.storage.chain import GENESIS, Commit, link
 from events.storage.database import LedgerFile
 from events.storage.file_format import IS_SALE
 from events.storage.inserting import insert_rows
+from events.storage.origins import Origins
 from events.values.months import AFTER_ALL, BEFORE_ALL
 from events.values.times import parse_time, stamp
 
@@ -73,6 +74,12 @@ def parse_known_at(text: str) -> int | datetime:
         raise ValueError(f"expected a seq such as 812, or a time: {error}") from None
 
 
+def slot_of(event: Entry | Recorded) -> tuple[str, ...]:
+    """The same for two events of which the later replaces the earlier."""
+    adds_up = event.type in ("capacity_certified", "doubt_accepted", "event_voided")
+    return (event.id,) if adds_up else (event.type, event.subject, event.month or "")
+
+
 def in_force(events: Iterable[Recorded]) -> list[Recorded]:
     """Of one subject's unvoided events for one month, in order of arrival, those not replaced."""
     latest: dict[str | int, Recorded] = {}
@@ -86,6 +93,7 @@ class Ledger:
 
     def __init__(self, file: LedgerFile) -> None:
         self._connection = file.connection
+        self.origins = Origins(file.connection)
 
     def append(self, entries: Sequence[Entry], recorded_at: datetime, author: str) -> Commit:
         """Add one commit. The caller holds the write transaction and has had `entries` admitted."""
@@ -142,6 +150,9 @@ class Ledger:
             ):
                 yield Record(seq, commit, digest, body)
 
+    def between(self, seqs: range) -> Iterator[Recorded]:
+        return self._select("seq BETWEEN :first AND :last ORDER BY seq", first=seqs.start, last=seqs.stop - 1)
+
     def since(self, seq: int) -> Iterator[Recorded]:
         return self._select("seq > :seq ORDER BY seq", seq=seq)
 
@@ -174,6 +185,14 @@ class Ledger:
             f"subject = :subject AND {bound} AND seq <= :known AND {_NOT_VOIDED} ORDER BY month DESC, seq DESC LIMIT 1"
         )
         return next(self._select(where, subject=subject, through=through, known=known, kind=kind), None)
+
+    def rivals(self, event: Entry | Recorded, known: int) -> list[Recorded]:
+        """The unvoided events in the same slot, itself included, in order of arrival."""
+        if event.month:
+            found = self.live(event.subject, known, event.month, event.month)
+        else:
+            found = self.undated(event.subject, known)
+        return [each for each in found if slot_of(each) == slot_of(event)]
 
     def undated(self, subject: str, known: int) -> Iterator[Recorded]:
         """A subject's unvoided events that have no month."""

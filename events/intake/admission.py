@@ -5,9 +5,9 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from events import subjects
-from events.errors import MAX_PROBLEMS, Problem, Refused, shown
+from events.errors import MAX_PROBLEMS_SOUGHT, Problem, Refused, shown
 from events.intake.batch import Batch
-from events.ledger import Entry, Ledger, in_force
+from events.ledger import Entry, Ledger, Recorded
 from events.values.months import AFTER_ALL
 
 
@@ -25,7 +25,7 @@ def admit(ledger: Ledger, batch: Batch, any_scr: bool = False) -> Admitted:
         () if any_scr else chain(review.unknown_scrs(), review.unknown_generators()),
         review.zone_moves(),
     )
-    if problems := batch.problems + list(islice(found, MAX_PROBLEMS + 1)):
+    if problems := batch.problems + list(islice(found, MAX_PROBLEMS_SOUGHT)):
         raise Refused(problems)
     return Admitted(list(review.new.values()), review.duplicates)
 
@@ -42,21 +42,15 @@ def lapsed_repeats(ledger: Ledger, duplicates: list[Entry]) -> Iterator[Problem]
             yield Problem(entry.place, "", f"repeats {entry.id}, which was {fate}, {advice}")
 
 
-def fate_of(ledger: Ledger, entry: Entry) -> str | None:
+def fate_of(ledger: Ledger, entry: Entry | Recorded) -> str | None:
     """Why a recorded event is no longer in force, if it is not."""
     known = ledger.head_seq()
     if entry.type == "event_voided":
         return None
     if void := ledger.void_of(entry.id, known):
         return f"voided by {void.id}"
-    if entry.type == "doubt_accepted":
-        return None  # They add up.
-    if entry.month is None:
-        standing = list(filter(None, [ledger.latest(entry.subject, known)]))
-    else:
-        standing = in_force(ledger.live(entry.subject, known, entry.month, entry.month))
-    rivals = [event.id for event in standing if event.type == entry.type]
-    return None if entry.id in rivals else f"superseded by {rivals[0]}"
+    standing = ledger.rivals(entry, known)[-1]
+    return None if standing.id == entry.id else f"superseded by {standing.id}"
 
 
 class _Review:

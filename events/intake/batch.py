@@ -5,13 +5,26 @@ from collections.abc import Iterable
 from contextlib import suppress
 from hashlib import sha256
 from sys import intern
+from typing import NamedTuple
 
-from events.errors import MAX_PROBLEMS, Place, Problem, Refused
+from events.errors import MAX_PROBLEMS_SOUGHT, Place, Problem, Refused
 from events.intake.exact_json import Row
 from events.intake.parsing import parse_event
 from events.kinds.base import Event
 from events.ledger import Entry
+from events.storage.origins import Trail
 from events.values.names import parse_name
+
+
+class Delivery(NamedTuple):
+    """How a batch that was read from files was handed in."""
+
+    owner: str = ""  # The RIP, or empty for an operator. Each has sources of its own.
+    source: str | None = None
+    # Whether the source takes over the earlier import of which its file is an edit.
+    adopts: bool = False
+    options: str = "{}"
+    unread_sheets: tuple[str, ...] = ()
 
 
 class Batch:
@@ -21,12 +34,16 @@ class Batch:
         # What malformed rows were meant to introduce, so that one bad row is not blamed on those that name it.
         self.broken_scrs: set[str] = set()
         self.broken_ids: set[str] = set()
+        # A delivery is turned into a trail, and perhaps into voids, just before the batch is recorded.
+        self.delivery: Delivery | None = None
+        self.trail: Trail | None = None
+        self.notes: list[str] = []
 
     def add(self, rows: Iterable[Row | Problem]) -> "Batch":
         """Take in one file or request."""
         ranks: Counter[str] = Counter()
         for row in rows:
-            if len(self.problems) > MAX_PROBLEMS:
+            if len(self.problems) >= MAX_PROBLEMS_SOUGHT:
                 raise Refused(self.problems)
             if isinstance(row, Problem):
                 self.problems.append(row)

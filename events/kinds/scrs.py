@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from events import subjects
 from events.kinds.base import DatedEvent, ScrEvent
 from events.values.terms import Terms
-from events.values.units import Day, Locality, Month, Name, Price, Strict, WholeKw, Zone
+from events.values.units import Day, Locality, Month, MonthsCleared, Name, Note, Price, Strict, WholeKw, Zone
 
 
 class ScrEnrolled(ScrEvent):
@@ -21,6 +21,7 @@ class ScrEnrolled(ScrEvent):
     enrolled_on: Day | None = Field(None, description="The day before `month` if not given")
     terms: Terms | None = None
     through: Month | None = Field(None, description="Its last month. Without it, the enrollment holds until changed")
+    name: Name | None = Field(None, description="What people call the site")
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
@@ -30,6 +31,22 @@ class ScrEnrolled(ScrEvent):
 
     def named_scrs(self) -> list[str]:
         return []
+
+
+class BalanceLayer(Strict):
+    """The first `kw` have cleared in this many months."""
+
+    kw: WholeKw | None = Field(None, description="The month's UCAP if not given")
+    months: MonthsCleared
+
+
+class BalanceOpened(ScrEvent):
+    """Someone's statement of what had cleared before this month, for a history that the ledger lacks."""
+
+    type: Literal["balance_opened"]
+    layers: list[BalanceLayer] = Field(min_length=1, max_length=100)
+    peak_ucap_kw: WholeKw | None = Field(None, description="The highest UCAP that the site has had")
+    reason: Note | None = Field(None, description="What the statement rests on")
 
 
 class TermsSubmitted(ScrEvent):

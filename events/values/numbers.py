@@ -8,6 +8,7 @@ from events.errors import shown
 from events.values.amounts import EXACT
 from events.values.months import LAST_YEAR, check_year
 
+MAX_MONTHS_CLEARED = 600
 MAX_PRICE = 100_000
 MAX_MW = 100_000
 MAX_PLACES = 20
@@ -83,6 +84,10 @@ def parse_kw(value: object) -> int:
 
 def parse_months_a_year(value: object) -> int:
     return int(_to_places(_number(value, 12, " months a year"), 0, "is not a whole number of months"))
+
+
+def parse_months_cleared(value: object) -> int:
+    return int(_to_places(_number(value, MAX_MONTHS_CLEARED, " months"), 0, "is not a whole number of months"))
 
 
 def parse_month_span(value: object) -> int:

@@ -84,6 +84,9 @@ WholeKw = Annotated[
 MonthCount = Annotated[
     int, BeforeValidator(numbers.parse_months_a_year), _number_schema("Months a year", 12, "integer")
 ]
+MonthsCleared = Annotated[
+    int, BeforeValidator(numbers.parse_months_cleared), _number_schema("Months", numbers.MAX_MONTHS_CLEARED, "integer")
+]
 MonthSpan = Annotated[
     int, BeforeValidator(numbers.parse_month_span), _number_schema("Months, at least 1", 60, "integer")
 ]

@@ -9,7 +9,7 @@ from events import subjects
 from events.ledger import Recorded
 from events.values.months import BEFORE_ALL
 from projections.market.facts import MarketFacts
-from tariff.doubts import floors, sites
+from tariff.doubts import balances, floors, sites
 from tariff.doubts.finding import Finding, Oddity
 from tariff.doubts.sites import SiteEvent
 from tariff.scrs.standing import Standing
@@ -24,10 +24,16 @@ def event_oddities(
             yield from sites.first_enrollment_date(event, fields.get("enrolled_on"), before)
         else:
             yield from sites.dated_ahead(event, after, facts.recorded_at(recorded))
+        if event.type == "balance_opened":
+            yield from islice(balances.objections(event, stated_layers(fields, after), before, after), 1)
         if "ucap_kw" in fields:
             same_month = event.type == "scr_derated" and after.enrolled_in == event.month and not before.first_month
             earlier = after._replace(ucap_kw=applied[0][1].get("ucap_kw", 0)) if same_month else before
             yield from sites.ucap_jump(event, earlier, fields["ucap_kw"])
+
+
+def stated_layers(balance: dict[str, Any], standing: Standing) -> list[tuple[int, int]]:
+    return [(layer.get("kw", standing.ucap_kw), layer["months"]) for layer in balance["layers"]]
 
 
 def floor_oddities(scr: str, before: Standing, after: Standing, facts: MarketFacts) -> Iterator[Oddity]:

@@ -8,10 +8,10 @@ from events.values.amounts import to_cents
 from events.values.months import day_before
 from events.values.names import keyword
 from projections.market.facts import MarketFacts
-from projections.scrs.checks import event_oddities, finding_about, floor_oddities
+from projections.scrs.checks import event_oddities, finding_about, floor_oddities, stated_layers
 from tariff.doubts.finding import Finding, Oddity
 from tariff.doubts.sites import SiteEvent, no_effect
-from tariff.scrs.standing import Standing
+from tariff.scrs.standing import Standing, opened
 
 Fields = dict[str, Any]
 
@@ -32,6 +32,7 @@ def _enroll(standing: Standing, fields: Fields) -> Standing:
         enrollment_id=fields["id"],
         enrolled_in=fields["month"],
         through=fields.get("through", ""),
+        name=fields.get("name", standing.name),
     )
     return _take_terms(standing, fields) if "terms" in fields else standing
 
@@ -62,6 +63,10 @@ def _take_notice(standing: Standing, fields: Fields) -> Standing:
     return standing._replace(outcome="floor", summer_cents=summer_cents, winter_cents=winter_cents)
 
 
+def _open_balance(standing: Standing, fields: Fields) -> Standing:
+    return opened(standing, fields["id"], stated_layers(fields, standing), fields.get("peak_ucap_kw", 0))
+
+
 # In the order in which they apply within a month.
 _STEPS: dict[str, Callable[[Standing, Fields], Standing]] = {
     "scr_withdrawn": _withdraw,
@@ -71,6 +76,7 @@ _STEPS: dict[str, Callable[[Standing, Fields], Standing]] = {
     "data_deadline_missed": _miss_deadline,
     "terms_submitted": _take_terms,
     "floor_determined": _take_notice,
+    "balance_opened": _open_balance,
 }
 _ORDER = list(_STEPS)
 

@@ -75,6 +75,7 @@ class ScrReplay:
             enrollment_id=stored.enrollment_id,
             enrolled_in=stored.enrolled_in,
             through=stored.through,
+            name=stored.name,
             mitigated_at=stored.mitigated_at,
         )
         return [] if again == stored else self.causes

@@ -65,6 +65,18 @@ class SpanStore:
         query = f"SELECT DISTINCT +ptid FROM spans WHERE {where} AND {any_of('rip', rips)}"
         return {ptid for (ptid,) in self._connection.execute(query, (month, month, *rips))}
 
+    def with_a_balance(self, known: Known, since: str, through: str) -> Iterator[Span]:
+        where = f"balance_id IS NOT NULL AND {known.condition()} AND to_month > ? AND from_month <= ?"
+        return self._select(f"WHERE {where} AND status != 'withdrawn' ORDER BY scr, from_month", since, through)
+
+    def site_names(self, known: Known, rip: str | None) -> dict[str, list[str]]:
+        """The SCRs that have gone by each name. Reads every span."""
+        where = f"name IS NOT NULL AND {known.condition()} AND coalesce(? = rip, 1)"
+        named: dict[str, list[str]] = {}
+        for name, scr in self._connection.execute(f"SELECT DISTINCT name, scr FROM spans WHERE {where}", (rip,)):
+            named.setdefault(name, []).append(scr)
+        return named
+
     def first_of_rip(self, rip: str) -> Span:
         """Reads every span, so it is for when something is wrong."""
         return next(self._select(f"WHERE known_to = {STILL_KNOWN} AND rip = ? ORDER BY from_month, scr LIMIT 1", rip))

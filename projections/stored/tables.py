@@ -18,7 +18,7 @@ _TABLES = {
         status TEXT, mitigated_kw INTEGER, released_kw INTEGER, rip TEXT, ptid TEXT, zone TEXT,
         ucap_kw INTEGER, peak_ucap_kw INTEGER, withdrawn INTEGER, deadline_missed INTEGER,
         first_month TEXT, enrolled_on TEXT, terms_id TEXT, notice_id TEXT, outcome TEXT,
-        summer_cents INTEGER, winter_cents INTEGER, floor_ended INTEGER, stated_by TEXT,
+        summer_cents INTEGER, winter_cents INTEGER, floor_ended INTEGER, stated_by TEXT, balance_id TEXT, name TEXT,
         enrollment_id TEXT, enrolled_in TEXT, through TEXT, mitigated_at TEXT, levels TEXT,
         PRIMARY KEY (scr, known_to, to_month)
     ) WITHOUT ROWID""",

@@ -11,6 +11,7 @@ from projections.suppliers.generators import generator_in, ptid_month
 from service.access.callers import Caller
 from service.audit.findings import AuditFinding
 from service.audit.report import Audit, total_penalty
+from service.reports.balances import BalanceRow, withheld
 from service.reports.credited_months import MonthRow
 from service.reports.doubts import WITHHELD, doubt_warnings
 from service.reports.explanation import Explanation, Sources
@@ -128,7 +129,13 @@ class Secrecy:
                     judged.update({"codes": ["wrong_rip"], "message": SHARED_PTID})
         findings = list(filter(None, map(self._audit_finding, found["findings"])))
         still_open = sum(each["penalty"] is None for each in findings)
-        return {**found, "findings": findings, "total_penalty": total_penalty(findings), "open_penalties": still_open}
+        return {
+            **found,
+            "findings": findings,
+            "total_penalty": total_penalty(findings),
+            "open_penalties": still_open,
+            "balances": list(map(self._balance, found["balances"])),
+        }
 
     def _audit_finding(self, found: AuditFinding) -> AuditFinding | None:
         """A group's penalty is each offender's to know, but not its affiliates' offers or other suppliers' sales."""
@@ -167,7 +174,11 @@ class Secrecy:
             "test": found["test"] if terms_id == sources["terms"] else None,
             "history": [row for row in found["history"] if self._id(row["id"]) or row["id"] == sources["notice"]],
             "months": list(map(self._month, found["months"])),
+            "balance": found["balance"] and self._balance(found["balance"]),
         }
+
+    def _balance(self, row: BalanceRow) -> BalanceRow:
+        return row if self._id(row["event_id"]) else withheld(row)
 
     def _month(self, row: MonthRow) -> MonthRow:
         events = list(filter(self._id, row["events"]))

@@ -6,7 +6,8 @@ from itertools import islice
 
 from events.errors import CursorRetired, NotFound, shown
 from events.kinds.offers import OfferSubmitted
-from events.ledger import KnownAt
+from events.ledger import KnownAt, Recorded
+from events.storage.origins import Origin
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from projections.doubts.basis import findings_under
 from projections.snapshot import Snapshot
@@ -127,12 +128,20 @@ class Viewer:
         """The next events, and the seq up to which nothing else may be seen."""
         rows, reached = [], after_seq
         for record in islice(self.view.ledger.records(after_seq, self.view.seq), max(limit, most_scanned)):
-            row, reached = feed.event_row(record), record.seq
+            row, reached = feed.event_row(record, self.origin(record.seq)), record.seq
             if shown_row := self._secrecy.event(row) if self._secrecy else row:
                 rows.append(shown_row)
             if len(rows) == limit:
                 break
         return rows, reached
+
+    def may_see(self, event: Recorded) -> bool:
+        return self._secrecy is None or self._secrecy.may_see(event)
+
+    def origin(self, seq: int) -> Origin | None:
+        """The names of someone else's files are their own business."""
+        found = self.view.ledger.origins.of(seq)
+        return found if found and self.caller.rip in (None, found.owner) else None
 
     def audit(self, from_month: str, to_month: str) -> Audit:
         found = audit(self.view, from_month, to_month, self.caller.rip, self._screen)

@@ -31,7 +31,7 @@ RIP_TYPES = (
 # A supposed forecast is not among them: how a floor moved with it would give away the old RIP's terms.
 _SUPPOSABLE_TYPES = (
     *RIP_TYPES,
-    *("floor_determined", "data_deadline_missed", "auction_cleared", "auction_scheduled"),
+    *("floor_determined", "balance_opened", "data_deadline_missed", "auction_cleared", "auction_scheduled"),
     *("auction_published", "demand_curve_set", "rulebook_adopted"),
 )
 

@@ -8,17 +8,19 @@ from typing import Self
 
 from typing_extensions import TypedDict
 
-from events.errors import LedgerError
+from events.errors import LedgerError, Place, Problem, Refused
 from events.intake.admission import admit, lapsed_repeats
 from events.intake.batch import Batch
-from events.ledger import KnownAt, Ledger
+from events.ledger import Entry, KnownAt, Ledger
 from events.storage.database import LedgerFile, cut_back
 from events.storage.file_format import FORMAT_VERSION
 from events.storage.integrity import first_fault
+from events.storage.origins import Trail
 from projections.projector import Projector
 from projections.snapshot import Snapshot
 from projections.stored.changes import ToldChange
 from projections.stored.store import Store
+from service.application.importing import planned
 from service.application.operational_schema import OPERATIONAL_SCHEMA, damaged_operational_table, upgrade_format
 from service.application.progress import Progress, quiet
 from service.application.replica import Replica
@@ -32,7 +34,10 @@ _LOSS_ADVICE = "restore a backup, or go on without those events with `offerfloor
 
 
 class Receipt(TypedDict):
-    """What a commit did. `doubts` is how many of the `findings` that it raised are doubts."""
+    """What a commit did. `doubts` is how many of the `findings` that it raised are doubts.
+
+    `voided` is how many of the events `recorded` are voids.
+    """
 
     recorded: int
     duplicates: int
@@ -40,6 +45,7 @@ class Receipt(TypedDict):
     findings: int
     doubts: int
     notes: list[str]
+    voided: int
 
 
 class Verification(TypedDict):
@@ -98,7 +104,7 @@ class Application:
     def record(self, batch: Batch, author: str, recorded_at: datetime | None = None) -> Receipt:
         with self.writing():
             self.replica.refuse_direct_write()
-            receipt = self.commit(batch, author, recorded_at or datetime.now(UTC))
+            receipt = self.commit(planned(self.ledger, batch), author, recorded_at or datetime.now(UTC))
             receipt["notes"][:0] = self._demo_note(author)
             return receipt
 
@@ -107,6 +113,8 @@ class Application:
         with self.writing():
             new, duplicates = admit(self.ledger, batch, any_scr)
             raised: list[list[Finding]] = []
+            if batch.trail:
+                self._leave(batch.trail, new)
             if new:
                 commit = self.ledger.append(new, recorded_at, author)
                 self._projector.apply(commit, self._progress("Recording", len(new)))
@@ -117,8 +125,17 @@ class Application:
                 seq=self.ledger.head_seq(),
                 findings=len(raised),
                 doubts=sum(is_told_once(each[0]) for each in raised),
-                notes=list(map(str, lapsed_repeats(self.ledger, duplicates))),
+                notes=[*batch.notes, *map(str, lapsed_repeats(self.ledger, duplicates))],
+                voided=sum(entry.type == "event_voided" for entry in new),
             )
+
+    def _leave(self, trail: Trail, new: list[Entry]) -> None:
+        origins = self.ledger.origins
+        if trail.source and trail.against and origins.state(trail.owner, trail.source).version != trail.against.version:
+            cause = "was imported by someone else at the same moment; import the file again"
+            raise Refused([Problem(Place(f"source {trail.source}"), "", cause, conflict=True)])
+        origins.note_events(trail, self.ledger.head_seq() + 1, (entry.place for entry in new))
+        origins.note_rows(trail)
 
     @contextmanager
     def private_copy(self, known_at: KnownAt = None) -> Iterator["Application"]:
@@ -129,6 +146,7 @@ class Application:
             if not real.known.is_head:
                 with copy.file.writing():
                     cut_back(copy.file, real.seq)
+                    copy.ledger.origins.forget_after(real.seq)
                     copy.rebuild(accept_loss=True)
             yield copy
 
@@ -211,6 +229,10 @@ def _upgraded(file: LedgerFile, must_write: bool, progress: Progress) -> LedgerF
     copy.rebuild()
     copy.file.stands_in = True
     return copy.file
+
+
+def opened_or_empty(path: Path, progress: Progress = quiet) -> Application:
+    return Application(path if path.is_file() and path.stat().st_size else None, progress=progress)
 
 
 def record_at(path: Path, batch: Batch, author: str, progress: Progress = quiet) -> Receipt:

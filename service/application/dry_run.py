@@ -8,14 +8,18 @@ from service.access.callers import Caller
 from service.access.viewer import Viewer
 from service.access.writing import require_may_record
 from service.application.application import Application, Receipt
+from service.application.importing import planned
 from service.reports.doubts import FindingRow
 from service.reports.feed import ChangeRow, Subscription
+from service.reports.replacements import ReplacedRow, UcapChange, replaced_rows, ucap_changes
 
 
 class Preview(Receipt):
-    """`recorded` and `seq` are what they would be."""
+    """`recorded` and `seq` are what they would be. `changes` are what subscribers would hear."""
 
     dry_run: bool
+    replaced: list[ReplacedRow]
+    ucap_changes: list[UcapChange]
     changes: list[ChangeRow]
     new_findings: list[FindingRow]
 
@@ -23,17 +27,22 @@ class Preview(Receipt):
 def preview(application: Application, batch: Batch, caller: Caller) -> Preview:
     with application.private_copy() as copy:
         with copy.reading() as real:
-            require_may_record(real, caller, batch)
-
+            require_may_record(real, caller, plan := planned(real.ledger, batch))
             cursor = real.store.changes.last_cursor()
             old = set(real.findings(BEFORE_ALL, AFTER_ALL))
-        receipt = copy.commit(batch, caller.author, datetime.now(UTC))
+        receipt = copy.commit(plan, caller.author, datetime.now(UTC))
         with copy.reading() as view:
             viewer = Viewer(view, caller)
             found = viewer.finding_rows([each for each in view.findings(BEFORE_ALL, AFTER_ALL) if each not in old])
             return {
                 **receipt,
                 "dry_run": True,
+                "replaced": list(replaced_rows(view, real.seq, viewer.may_see)),
+                "ucap_changes": [row for row in ucap_changes(view, real.seq) if caller.rip in (None, row["rip"])],
                 "changes": viewer.changes(cursor, Subscription())[0],
                 "new_findings": found,
             }
+
+
+def change_count(found: Preview) -> int:
+    return len(found["replaced"]) + len(found["ucap_changes"]) + len(found["changes"])

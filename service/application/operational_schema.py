@@ -6,6 +6,7 @@ It is part of the ledger format: a change here needs a new format version and a 
 import re
 import sqlite3
 
+from events.storage import origins
 from events.storage.database import LedgerFile
 
 _FORMAT_1 = """
@@ -25,7 +26,7 @@ CREATE TABLE replica_parts (
 CREATE TABLE replica_outcomes (message_offset INTEGER PRIMARY KEY, outcome TEXT NOT NULL);
 CREATE TABLE replica_rejections (number INTEGER PRIMARY KEY, rejection TEXT NOT NULL);
 """
-_FORMAT_2 = """
+_FORMAT_2 = f"""{origins.SCHEMA}
 CREATE TABLE retired_cursors (first INTEGER PRIMARY KEY, last INTEGER NOT NULL);
 CREATE TABLE replica_admission (version INTEGER PRIMARY KEY);
 PRAGMA user_version = 2;

@@ -23,6 +23,7 @@ from service.audit.must_offer import must_offer_findings
 from service.audit.offers import AuditedOffer, audited_offers
 from service.audit.reductions import reduction_findings
 from service.audit.withholding import Auditor
+from service.reports.balances import BalanceRow, balance_under
 from service.reports.doubts import WITHHELD, FindingRow, Screen, doubt_rows, line_of
 from tariff.doubts.acceptance import Acceptance, acceptance_of
 from tariff.doubts.finding import Finding, in_order
@@ -41,7 +42,8 @@ class AcceptedDoubt(FindingRow):
 class Audit(TypedDict):
     """`total_penalty` leaves out the `open_penalties`, whose figures are missing.
 
-    `doubts` are those dated in these months, and those that their sales rest on.
+    `doubts` are those dated in these months, and those that their sales rest on. `balances` are the opening balances
+    behind the SCRs' counts of months.
     """
 
     from_month: str
@@ -54,6 +56,7 @@ class Audit(TypedDict):
     offers: list[AuditedOffer]
     doubts: list[FindingRow]
     accepted_doubts: list[AcceptedDoubt]
+    balances: list[BalanceRow]
 
 
 def audit(
@@ -89,7 +92,14 @@ def audit(
         offers=[offer for month in months for offer in audited_offers(view, month, rip)],
         doubts=doubt_rows(view, doubts, screen),
         accepted_doubts=list(_accepted(view, sorted(doubts, key=in_order), screen)),
+        balances=_balances(view, from_month, to_month, rip),
     )
+
+
+def _balances(view: Snapshot, from_month: str, to_month: str, rip: str | None) -> list[BalanceRow]:
+    spans = view.store.spans.with_a_balance(view.known, from_month, to_month)
+    one_each = {span.standing.balance_id: span for span in spans if rip in (None, span.standing.rip)}
+    return [row for span in one_each.values() if (row := balance_under(view, span)) and row["months"]]
 
 
 def _accepted(view: Snapshot, doubts: list[Finding], screen: Screen | None) -> Iterator[AcceptedDoubt]:

@@ -10,7 +10,7 @@ from service.cli.findings import finding_text
 from service.cli.options import MONTH, NAME, Command, fail_on_warning_option, month_option, output_option
 from service.cli.output import paragraph, print_data, table
 from service.cli.source import Source, report_options, source_options
-from service.files.audit_rows import FINDING_COLUMNS, OFFER_COLUMNS, finding_table, offer_cells
+from service.files.writing.audit_rows import FINDING_COLUMNS, OFFER_COLUMNS, finding_table, offer_cells
 from tariff.prose import counted, money
 
 
@@ -72,6 +72,7 @@ def _sections(found: Audit, every_offer: bool) -> Iterator[str]:
     yield from map(finding_text, found["doubts"])
     for each in found["accepted_doubts"]:
         yield finding_text(each) + "\n" + paragraph(f"Accepted ({each['accepted_by']}): {each['reason']}", "  ")
+    yield from (paragraph(f"{each['scr']}: {each['statement']}") for each in found["balances"])
     listed = [
         each for each in found["offers"] if every_offer or not (each["then"]["compliant"] and each["now"]["compliant"])
     ]

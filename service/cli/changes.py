@@ -16,7 +16,7 @@ from service.application.application import Application
 from service.cli.options import COUNT, selection_options
 from service.cli.output import opened, print_data, table
 from service.cli.source import Source, report_options
-from service.files.report_cells import cell_text, write_csv
+from service.files.writing.report_cells import cell_text, write_csv
 from service.reports.feed import ChangeRow, Subscription
 from service.reports.status import require_known
 

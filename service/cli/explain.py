@@ -11,7 +11,7 @@ from service.cli.options import MONTH, NAME
 from service.cli.output import paragraph, print_data, table
 from service.cli.source import Source, report_options
 from service.cli.status import status_table
-from service.files.report_cells import Row
+from service.files.writing.report_cells import Row
 from service.reports import explanation
 from service.reports.credited_months import MonthRow
 from tariff.prose import counted
@@ -53,11 +53,13 @@ def _sections(found: explanation.Explanation) -> Iterator[str]:
     if found["test"]:
         yield determination_text(found["test"])
     yield "Events\n" + table(["month", "id", "seq", "summary"], found["history"])
+    if found["balance"]:
+        yield paragraph(found["balance"]["statement"])
     if months := found["months"]:
         total = sum(row["counted"] for row in months)
         heading = (
-            f"Months toward release: {counted(total, 'month')} counted. A kW is released once it has cleared "
-            "in twelve (23.4.5.7.5), and part of a site in steps of 100 kW (23.2.1, Cleared UCAP)."
+            f"Months toward release: {counted(total, 'month')} counted from auctions. A kW is released "
+            "once it has cleared in twelve (23.4.5.7.5), and part of a site in steps of 100 kW (23.2.1, Cleared UCAP)."
         )
         yield f"{paragraph(heading)}\n{table(_MONTH_COLUMNS, _runs(months))}"
 

@@ -9,19 +9,20 @@ from typing import Any
 import click
 
 from events.kinds.schema import event_schema
-from events.ledger import KnownAt, Record
+from events.ledger import KnownAt
 from events.storage.chain import Commit
 from service.cli.options import COUNT, FORMATS, db_option, format_option, known_at_option
 from service.cli.output import opened, print_data, print_json, print_workbook, table
-from service.files.flat_events import flat_rows
-from service.reports.feed import record_row
+from service.files.writing.flat_events import flat_rows
+from service.reports.feed import OriginRow, origin_row, record_row
 
 _RECORD_COLUMNS = ["seq", "recorded_at", "author", "hash"]
+_ORIGIN_COLUMNS = list(OriginRow.__annotations__)
 
 
 @click.command()
 @click.option("--after", type=COUNT, default=0, metavar="SEQ", help="Only events after this seq.")
-@click.option("--with-record", is_flag=True, help="Add each event's seq, time, author and hash.")
+@click.option("--with-record", is_flag=True, help="Add each event's seq, time, author and hash, and its file and row.")
 @known_at_option
 @format_option(("jsonl", *FORMATS))
 @db_option()
@@ -37,20 +38,22 @@ def export(after: int, with_record: bool, db: Path, form: str, known_at: KnownAt
     with opened(db) as application, application.file.reading():
         ledger = application.ledger
         records = ledger.records(after, ledger.head_seq() if known_at is None else ledger.position(known_at))
+        rows: Iterable[dict[str, Any]] = (
+            record_row(each) | {"origin": origin_row(ledger.origins.of(each.seq))} for each in records
+        )
         if form in ("csv", "xlsx"):
-            rows = [row | flat for row in map(record_row, records) for flat in flat_rows(row["event"])]
-            used = dict.fromkeys(["id", "type", "month", *(name for row in rows for name in row)])
-            fields = [name for name in used if name not in ("event", *Commit._fields, *_RECORD_COLUMNS)]
-            print_data(form, None, _RECORD_COLUMNS * with_record + fields, rows)
+            flat = [row | (row["origin"] or {}) | each for row in rows for each in flat_rows(row["event"])]
+            used = dict.fromkeys(["id", "type", "month", *(name for row in flat for name in row)])
+            not_fields = ("event", "origin", *Commit._fields, *_RECORD_COLUMNS, *_ORIGIN_COLUMNS)
+            fields = [name for name in used if name not in not_fields]
+            print_data(form, None, _RECORD_COLUMNS * with_record + fields + _ORIGIN_COLUMNS * with_record, flat)
         elif form == "table":
-            click.echo(
-                table(
-                    [*_RECORD_COLUMNS[: 4 if with_record else 1], "id", "type", "month", "fields"], map(_brief, records)
-                )
-            )
+            columns = [*_RECORD_COLUMNS[: 4 if with_record else 1], "id", "type", "month", "fields"]
+            click.echo(table(columns + _ORIGIN_COLUMNS * with_record, map(_brief, rows)))
+        elif with_record:
+            _print_lines((json.dumps(row, ensure_ascii=False) for row in rows), as_list=form == "json")
         else:
-            lines = (json.dumps(record_row(each), ensure_ascii=False) if with_record else each.body for each in records)
-            _print_lines(lines, as_list=form == "json")
+            _print_lines((each.body for each in records), as_list=form == "json")
 
 
 def _print_lines(lines: Iterable[str], as_list: bool) -> None:
@@ -62,10 +65,10 @@ def _print_lines(lines: Iterable[str], as_list: bool) -> None:
     sys.stdout.write("\n]\n")
 
 
-def _brief(record: Record) -> dict[str, Any]:
-    row = record_row(record)
+def _brief(row: dict[str, Any]) -> dict[str, Any]:
     return {
         **row,
+        **(row["origin"] or {}),
         **row["event"],
         "fields": {name: value for name, value in row["event"].items() if name not in ("id", "type", "month")},
     }
@@ -93,7 +96,7 @@ def template(file: str, generators: bool, db: Path) -> None:
 
     FILE is offerfloor-template.xlsx unless given. A file named - is standard output.
     """
-    from service.files.template import template_bytes
+    from service.files.writing.template import template_bytes
 
     if file == "-":
         print_workbook(template_bytes(generators))

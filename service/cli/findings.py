@@ -61,7 +61,7 @@ def accept(
     """
     with opened(db) as application, application.reading() as view:
         line, events = acceptance_rows(Viewer(view, LOCAL), doubt, reason, month, ptids)
-    receipt = record(Batch().add((Place("the acceptance"), event) for event in events), db, kafka)
+    receipt = record(lambda view: Batch().add((Place("the acceptance"), event) for event in events), db, kafka)
     result = {**receipt, "accepted": line, "events": [event["id"] for event in events]}
     if not print_data(form, result, ["seq", "events"], [result]):
         click.echo(f"Accepted through {events[0]['through']}, as {listed([event['id'] for event in events])}:")

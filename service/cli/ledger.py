@@ -5,20 +5,20 @@ from pathlib import Path
 import click
 
 from events.errors import MAX_PROBLEMS
-from events.intake.batch import Batch
 from events.storage.bulk import collector_paused
 from service.access.callers import Caller
-from service.application.application import Application, Receipt
-from service.application.dry_run import Preview, preview
+from service.application.application import Receipt, opened_or_empty
+from service.application.dry_run import Preview, change_count, preview
 from service.cli.changes import CHANGE_COLUMNS
 from service.cli.findings import finding_text
 from service.cli.kafka import kafka_options
-from service.cli.options import db_option, format_option
+from service.cli.options import NAME, db_option, format_option
 from service.cli.output import note, opened, print_data, progress, table
 from service.cli.reading import reading_options
 from service.cli.recording import local_author, record
 from service.files.options import ReadOptions
-from service.files.reading import Reader
+from service.files.upload import Upload
+from service.files.writing.report_cells import Row
 from service.kafka.settings import KafkaSettings
 from tariff.prose import counted
 
@@ -28,15 +28,27 @@ from tariff.prose import counted
 @db_option(text="The ledger file, started if there is none.")
 @format_option()
 @click.option("--dry-run", is_flag=True, help="Show what would change, and record nothing.")
+@click.option("--source", type=NAME, help="Make the ledger agree with the files: void the rows that this source lost.")
+@click.option(
+    "--adopt", is_flag=True, help="With --source: take over the earlier import that the files are an edit of."
+)
 @reading_options
 @kafka_options
 @collector_paused()
 def import_files(
-    files: tuple[str, ...], db: Path, form: str, dry_run: bool, reading: ReadOptions | None, kafka: KafkaSettings | None
+    files: tuple[str, ...],
+    db: Path,
+    form: str,
+    dry_run: bool,
+    source: str | None,
+    adopt: bool,
+    reading: ReadOptions,
+    kafka: KafkaSettings | None,
 ) -> None:
-    """Record the events in JSON, JSON Lines, CSV, TSV or xlsx files: all of them, or none.
+    """Record the events in JSON, JSON Lines, CSV, TSV, xlsx, xls or ods files: all of them, or none.
 
-    A file named - is standard input. Importing a file twice is harmless.
+    A file named - is standard input. Importing a file twice is harmless. Give a workbook that you go on editing a
+    --source name; without one, nothing is ever voided.
 
     With --kafka the events go to the topic, and --db is a replica to follow it in. Without one, a scratch replica is
     built and thrown away.
@@ -45,17 +57,18 @@ def import_files(
     Example:
       offerfloor import examples/history.jsonl --db desk.db
     """
-    batch, reader = Batch(), Reader(reading, progress)
-    for name in files:
-        batch.add(reader.rows_in(name))
+    if adopt and not source:
+        raise click.UsageError("--adopt needs --source.")
+    upload = Upload(files, reading, source, adopt, progress)
     if dry_run:
         if kafka and not db.exists():
             raise click.UsageError("A dry run reads a ledger file: give a node's replica as --db.")
-        with Application(db if db.exists() else None) as application:
+        with opened_or_empty(db, progress) as application:
+            with application.reading() as view:
+                batch = upload.batch(view)
             receipt: Receipt = (previewed := preview(application, batch, Caller(local_author(), "operator")))
     else:
-        receipt = record(batch, db, kafka)
-    receipt["notes"][:0] = reader.notes
+        receipt = record(upload.batch, db, kafka)
     for text in receipt["notes"][:MAX_PROBLEMS]:
         note(text)
     if (more := len(receipt["notes"]) - MAX_PROBLEMS) > 0:
@@ -65,9 +78,10 @@ def import_files(
         return
     if print_data(form, receipt, list(Receipt.__annotations__), [receipt]):
         return
+    voids = f" ({counted(receipt['voided'], 'void')} among them)" if source and receipt["voided"] else ""
     click.echo(
-        f"Recorded {counted(receipt['recorded'], 'event')}, skipped {counted(receipt['duplicates'], 'duplicate')}. "
-        f"The ledger is at seq {receipt['seq']}."
+        f"Recorded {counted(receipt['recorded'], 'event')}{voids}, "
+        f"skipped {counted(receipt['duplicates'], 'duplicate')}. The ledger is at seq {receipt['seq']}."
     )
     if receipt["findings"]:
         doubts = f", with {counted(receipt['doubts'], 'doubt')} about the record" if receipt["doubts"] else ""
@@ -75,14 +89,20 @@ def import_files(
 
 
 def _print_preview(found: Preview, form: str) -> None:
-    if print_data(form, found, CHANGE_COLUMNS[2:], found["changes"]):
+    count = change_count(found)
+    effects: list[Row] = [*found["ucap_changes"], *found["changes"]]
+    replaced = [{**row["old"], **row, "cause": row["new_origin"] or row["old_origin"]} for row in found["replaced"]]
+    if print_data(form, found, CHANGE_COLUMNS[2:], [*replaced, *effects]):
         return
     click.echo(
         f"Dry run: nothing was recorded. This would record {counted(found['recorded'], 'event')}, "
-        f"skip {counted(found['duplicates'], 'duplicate')} and make {counted(len(found['changes']), 'change')}."
+        f"skip {counted(found['duplicates'], 'duplicate')} and make {counted(count, 'change')}."
     )
-    if found["changes"]:
-        click.echo("\n" + table(CHANGE_COLUMNS[2:], found["changes"]))
+    if replaced:
+        rows = ({**row, "where": row["cause"], "old": row["before"], "new": row["after"]} for row in replaced)
+        click.echo("\nRows replaced or voided\n" + table(["kind", "what", "old", "new", "where"], rows))
+    if effects:
+        click.echo("\nThe effect on status and standing offers\n" + table(CHANGE_COLUMNS[2:], effects))
     for row in found["new_findings"]:
         click.echo(f"New finding, {finding_text(row)}")
 

@@ -85,7 +85,7 @@ class _Commands(click.Group):
 @click.version_option(package_name="offerfloor")
 @click.option("--db", metavar="PATH", hidden=True)
 def cli(db: str | None) -> None:
-    """ScrReplay NYISO Offer Floors kW by kW, and check offers before the auction closes.
+    """Track NYISO Offer Floors kW by kW, and check offers before the auction closes.
 
     Start with `offerfloor demo`. This is not NYISO software.
     """

@@ -11,7 +11,7 @@ import click
 
 from projections.projector import Advance
 from service.application.application import Application
-from service.files.report_cells import Row, Table, cell_text, is_numeric, write_csv
+from service.files.writing.report_cells import Row, Table, cell_text, is_numeric, write_csv
 
 PROGRESS_EVERY = 10_000
 
@@ -49,7 +49,7 @@ def print_data(form: str, value: object, columns: Sequence[str], rows: Iterable[
     elif form == "csv":
         write_csv(sys.stdout, columns, rows)
     elif form == "xlsx":
-        from service.files.xlsx import workbook_bytes
+        from service.files.writing.xlsx import workbook_bytes
 
         print_workbook(
             workbook_bytes({click.get_current_context().info_name or "report": (columns, rows), **more_sheets})

@@ -1,10 +1,12 @@
 """How a command records: into its ledger file, or through Kafka."""
 
 import getpass
+from collections.abc import Callable
 from pathlib import Path
 
 from events.intake.batch import Batch
-from service.application.application import Receipt, record_at
+from projections.snapshot import Snapshot
+from service.application.application import Receipt, opened_or_empty, record_at
 from service.cli.kafka import quiet_clients
 from service.cli.options import db_was_given
 from service.cli.output import progress
@@ -18,12 +20,14 @@ def local_author() -> str:
         return "user:unknown"
 
 
-def record(batch: Batch, db: Path, kafka: KafkaSettings | None) -> Receipt:
+def record(batch_for: Callable[[Snapshot], Batch], db: Path, kafka: KafkaSettings | None) -> Receipt:
     if kafka is None:
+        with opened_or_empty(db, progress) as application, application.reading() as view:
+            batch = batch_for(view)
         return record_at(db, batch, local_author(), progress)
     import asyncio
 
     from service.kafka.commands import import_batch
 
     quiet_clients()
-    return asyncio.run(import_batch(kafka, db if db_was_given() else None, batch, local_author()))
+    return asyncio.run(import_batch(kafka, db if db_was_given() else None, batch_for, local_author()))

@@ -15,7 +15,7 @@ from service.access.viewer import Viewer
 from service.application.what_if import supposing, with_rulebook
 from service.cli.options import db_option, format_option, known_at_option
 from service.cli.output import note, opened
-from service.files.reading import Reader
+from service.files.upload import Upload
 from tariff.prose import counted
 
 
@@ -28,12 +28,15 @@ class Source(NamedTuple):
     @contextmanager
     def viewing(self, judges: bool = False) -> Iterator[Viewer]:
         """A report that `judges` offers is refused on a replica that may be stale."""
-        batch = Batch()
-        for name in self.what_if:
-            batch.add(Reader().rows_in(name))
-        if self.rulebook:
-            with_rulebook(batch, self.rulebook)
         with opened(self.db) as application:
+            batch = Batch()
+            if self.what_if:
+                with application.reading(self.known_at) as view:
+                    batch = Upload(self.what_if).batch(view)
+                for text in batch.notes:
+                    note(text)
+            if self.rulebook:
+                with_rulebook(batch, self.rulebook)
             if judges and self.known_at is None:
                 application.replica.refuse_if_stale()
             supposed = bool(self.what_if or self.rulebook)

@@ -12,6 +12,7 @@ from service.cli.options import fail_on_warning_option
 from service.cli.output import note, paragraph, print_data, progress
 from service.cli.reading import reading_options
 from service.cli.source import Source, report_options
+from service.files.gaps import Filler
 from service.files.options import ReadOptions
 from service.files.reading import Reader
 from service.reports.verdicts import Verdict, offers_in
@@ -25,7 +26,7 @@ from tariff.prose import counted, listed
 @report_options
 @reading_options
 def validate(
-    files: tuple[str, ...], strict: bool, fail_on_warning: bool, source: Source, form: str, reading: ReadOptions | None
+    files: tuple[str, ...], strict: bool, fail_on_warning: bool, source: Source, form: str, reading: ReadOptions
 ) -> None:
     """Check offers against the floors, recording nothing. Exit 1 if any does not comply.
 
@@ -38,7 +39,7 @@ def validate(
     """
     reader = Reader(reading, progress, OfferSubmitted)
     with source.viewing(judges=True) as viewer:
-        offers = offers_in(viewer.view, chain.from_iterable(map(reader.rows_in, files)))
+        offers = offers_in(viewer.view, Filler(viewer.view).filled(chain.from_iterable(map(reader.rows_in, files))))
         now = datetime.now(UTC)
         verdicts = [viewer.verdict(offer, now, strict) for offer in offers]
     for text in reader.notes:

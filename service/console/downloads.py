@@ -6,8 +6,8 @@ from fastapi import Request, Response
 
 from service.access.viewer import Viewer
 from service.console.frame import known_at_of
-from service.files.report_cells import Table
-from service.files.xlsx import workbook_bytes
+from service.files.writing.report_cells import Table
+from service.files.writing.xlsx import workbook_bytes
 from service.http.exchange import XLSX, caller_of, node_of
 
 

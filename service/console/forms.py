@@ -26,7 +26,7 @@ async def upload_of(request: Request) -> tuple[dict[str, str], dict[str, tuple[s
         yield body
 
     try:
-        parser = MultiPartParser(request.headers, pieces(), max_files=2, max_fields=20, max_part_size=MAX_FORM_BYTES)
+        parser = MultiPartParser(request.headers, pieces(), max_files=2, max_fields=2000, max_part_size=MAX_FORM_BYTES)
         form = await parser.parse()
     except (MultiPartException, KeyError, ValueError):
         raise OfferfloorError("The upload did not arrive whole. Try it again.") from None

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from events.errors import Place, Problem, Refused
 from events.kinds.offers import MAX_POINTS
+from service.files.cells.numbers import number_in
 from service.files.forms import Kind
-from service.files.headings import heading_of
-from service.files.numbers import number_in
+from service.files.sheets.headings import heading_of
 from service.reports.points import PointRow
 
 _SOURCE = "The curve"

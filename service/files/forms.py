@@ -27,11 +27,12 @@ _KINDS: list[tuple[Any, Kind]] = [
     (units.SignedPercent, "percent"),
     (units.MonthCount, "count"),
     (units.MonthSpan, "count"),
+    (units.MonthsCleared, "count"),
     (bool, "flag"),
 ]
 _KEPT_AS_JSON = ("amendments",)
 # Each of these takes one row of the sheet for each of its items.
-ROW_LISTS = ("points", "offers", "benefits")
+ROW_LISTS = ("points", "offers", "benefits", "layers")
 
 SHEET_NAMES = {
     "scr_enrolled": "Enrollments",
@@ -39,6 +40,7 @@ SHEET_NAMES = {
     "data_deadline_missed": "Missed deadlines",
     "scr_withdrawn": "Withdrawals",
     "floor_determined": "Notices",
+    "balance_opened": "Opening balances",
     "scr_transferred": "Transfers",
     "scr_derated": "De-rates",
     "price_forecast": "Forecasts",

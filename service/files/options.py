@@ -14,6 +14,7 @@ from events.intake.parsing import parse_model
 from events.values.units import Name, Strict
 
 MAX_MAPPING_BYTES = 1 << 20
+SKIP = "skip"
 
 
 class ReadOptions(Strict):
@@ -25,6 +26,20 @@ class ReadOptions(Strict):
     columns: dict[str, Name] = Field({}, description="The file's heading, and the heading to read it as")
     ignore: list[str] = Field([], description="Headings of columns to leave out")
     constants: dict[str, Name] = Field({}, description="Columns that the file lacks, and their one value")
+
+    rip: Name | None = Field(None, description="The RIP of rows that do not name one")
+    sheets: dict[str, Name] = Field({}, description="A sheet's name, and the event type that it holds, or skip")
+
+    def over(self, earlier: "ReadOptions") -> "ReadOptions":
+        """These options, and those of `earlier` that they say nothing of."""
+        given = {name: value for name, value in self if value}
+        joined = {name: getattr(earlier, name) | getattr(self, name) for name in ("columns", "constants", "sheets")}
+        ignored = [text for text in earlier.ignore if text not in self.columns and text not in self.ignore]
+        return earlier.model_copy(update=given | joined | {"ignore": ignored + self.ignore})
+
+    def worth_remembering(self) -> str:
+        """As JSON. The rest, such as a constant month or a decimal mark, may hold for one version of a file alone."""
+        return self.model_dump_json(include={"type", "columns", "ignore", "rip", "sheets"}, exclude_defaults=True)
 
     @field_validator("encoding")
     @classmethod

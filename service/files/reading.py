@@ -1,4 +1,4 @@
-"""Opens the files that hold events, offers or prices: JSON, JSON Lines, CSV, TSV and xlsx, told apart by content."""
+"""Opens the files that hold events, offers or prices: JSON, delimited text and workbooks, told apart by content."""
 
 import json
 import re
@@ -12,9 +12,12 @@ from pydantic import BaseModel
 
 from events.errors import Place, Problem, Refused
 from events.intake.exact_json import Row, json_rows
+from events.kinds.offers import OfferSubmitted
 from service.application.progress import Progress, quiet
+from service.files.gaps import may_be_left_out
 from service.files.options import ReadOptions
-from service.files.sizes import JSON_LIMIT, ZIP_START, spreadsheet_limit
+from service.files.remarks import Remarks
+from service.files.sizes import JSON_LIMIT, WORKBOOK_STARTS, spreadsheet_limit
 
 STANDARD_INPUT = "-"
 
@@ -26,18 +29,18 @@ class Reader:
         self, options: ReadOptions | None = None, progress: Progress = quiet, model: type[BaseModel] | None = None
     ) -> None:
         """`model` is what every row is, if the file does not hold events of any type."""
-        self._options = options
+        self.options = options or ReadOptions.model_construct()
         self._progress = progress
         self._model = model
-        # What was assumed or passed over, for the user to hear of.
-        self.notes: list[str] = []
+        self.remarks = Remarks()
+        self.notes = self.remarks.notes
 
     def rows_in(self, name: str) -> Iterator[Row | Problem]:
         source = "standard input" if name == STANDARD_INPUT else name
         try:
             return self.rows_of(_content(name, source), source)
         except Refused as refusal:
-            return iter(refusal.problems)
+            return iter(refusal.found)
         except OSError as error:
             return iter([Problem(Place(source), "", f"cannot be read: {(error.strerror or str(error)).lower()}")])
 
@@ -48,23 +51,27 @@ class Reader:
                 rows = json_rows(content, source)
             else:
                 # Loaded here, so that checking one offer in JSON starts quickly.
-                from service.files.spreadsheets import spreadsheet_rows
+                from service.files.sheets.spreadsheets import Spreadsheet
 
-                rows = spreadsheet_rows(content, source, self._model, self._options or ReadOptions(), self.notes)
+                rows = Spreadsheet(source, self._model, self.options, self.remarks).rows(content)
             del content
             for count, row in enumerate(rows, 1):
                 if count % 1000 == 0:
                     advance(1000)
+                if self.options.rip and not isinstance(row, Problem) and isinstance(row[1], dict):
+                    kind = "offer_submitted" if self._model is OfferSubmitted else row[1].get("type")
+                    if isinstance(kind, str) and may_be_left_out(kind, "rip"):
+                        row[1].setdefault("rip", self.options.rip)
                 yield row
         except Refused as refusal:
-            yield from refusal.problems
+            yield from refusal.found
             return
         if not count:
             yield Problem(Place(source), "", "holds no rows")
 
 
 def _is_json(content: bytes, source: str) -> bool:
-    if content.startswith(ZIP_START):
+    if content.startswith(WORKBOOK_STARTS):
         return False
     start = content[:4096].decode(json.detect_encoding(content), errors="ignore")
     return PurePath(source).suffix.lower() in _JSON_SUFFIXES or bool(re.match(r"\s*(\{|\[\s*[{\]]|\Z)", start))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from events.errors import Place, Problem, Refused
 
 ZIP_START = b"PK\x03\x04"
+WORKBOOK_STARTS = (ZIP_START, b"\xd0\xcf\x11\xe0")
 
 
 class SizeLimit(NamedTuple):
@@ -20,6 +21,6 @@ JSON_LIMIT = SizeLimit(1 << 30, "1 GiB")
 
 
 def spreadsheet_limit(start: bytes) -> SizeLimit:
-    if start.startswith(ZIP_START):
+    if start.startswith(WORKBOOK_STARTS):
         return SizeLimit(50 << 20, "50 MiB for a workbook")
     return SizeLimit(200 << 20, "200 MiB for CSV")

@@ -4,14 +4,12 @@ import asyncio
 from collections.abc import Iterator
 
 from fastapi import Request, Response
-from pydantic import BaseModel
 from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 
 from events.errors import Place, Problem, Refused
 from events.intake.exact_json import Row, json_rows
 from service.access.callers import Caller
-from service.files.reading import Reader
 from service.http.queries import Report
 from service.server.node import Node
 
@@ -19,7 +17,8 @@ MAX_BODY_BYTES = 8 << 20
 BODY_SECONDS = 30
 BODY = "body"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-SPREADSHEET_TYPES = ("text/csv", "text/tab-separated-values", XLSX)
+ODS = "application/vnd.oasis.opendocument.spreadsheet"
+SPREADSHEET_TYPES = ("text/csv", "text/tab-separated-values", XLSX, ODS, "application/vnd.ms-excel")
 
 
 def node_of(request: Request) -> Node:
@@ -67,10 +66,8 @@ def rows_of(body: bytes) -> Iterator[Row | Problem]:
     yield from rows
 
 
-def file_rows(request: Request, body: bytes, model: type[BaseModel] | None = None) -> Iterator[Row | Problem]:
-    """JSON, unless the content type names a spreadsheet."""
-    media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
-    return Reader(model=model).rows_of(body, BODY) if media_type in SPREADSHEET_TYPES else rows_of(body)
+def is_a_spreadsheet(request: Request) -> bool:
+    return request.headers.get("content-type", "").partition(";")[0].strip().lower() in SPREADSHEET_TYPES
 
 
 def only_row(body: bytes, otherwise: str) -> Row:

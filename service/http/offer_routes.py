@@ -17,8 +17,10 @@ from events.intake.parsing import parse_offer
 from events.kinds.offers import OfferSubmitted
 from service.access.viewer import Viewer
 from service.application.gate import GatedOffer, GateReceipt, NotCompliant
+from service.files.gaps import Filler
+from service.files.reading import Reader
 from service.http import queries
-from service.http.exchange import answer, body_of, caller_of, file_rows, node_of, only_row
+from service.http.exchange import BODY, answer, body_of, caller_of, is_a_spreadsheet, node_of, only_row, rows_of
 from service.reports.verdicts import Verdict, offers_in
 
 MAX_PORTFOLIO_OFFERS = 5000
@@ -97,7 +99,8 @@ async def validate_portfolio(request: Request, query: Annotated[CheckQuery, Quer
     node, body = node_of(request), await body_of(request)
 
     def judge(viewer: Viewer) -> PortfolioVerdict:
-        rows = list(islice(file_rows(request, body, OfferSubmitted), MAX_PORTFOLIO_OFFERS + 1))
+        read = Reader(model=OfferSubmitted).rows_of(body, BODY) if is_a_spreadsheet(request) else rows_of(body)
+        rows = list(islice(Filler(viewer.view, viewer.caller.rip).filled(read), MAX_PORTFOLIO_OFFERS + 1))
         if len(rows) > MAX_PORTFOLIO_OFFERS:
             raise HTTPException(413, f"body: has more than the limit of {MAX_PORTFOLIO_OFFERS:,} offers")
         return portfolio_verdict(viewer, rows, query.strict)

@@ -42,8 +42,8 @@ class Additions(NamedTuple):
 
 ADDED_IN = {
     2: Additions(
-        types=frozenset({"doubt_accepted"}),
-        fields={"scr_enrolled": frozenset({"through"}), "floor_determined": frozenset({"stated_by"})},
+        types=frozenset({"doubt_accepted", "balance_opened"}),
+        fields={"scr_enrolled": frozenset({"through", "name"}), "floor_determined": frozenset({"stated_by"})},
         optional={"auction_published": frozenset({"excess_mw"})},
     )
 }

@@ -3,10 +3,13 @@
 from collections.abc import Iterable, Iterator, Sequence
 from hashlib import sha256
 
+from pydantic import ValidationError
+
 from events.errors import Place, Problem, Refused
 from events.intake.batch import Batch
 from events.intake.exact_json import Row
 from events.intake.parsing import parse_model
+from events.storage.origins import Trail
 from service.application.application import Application, Receipt
 from service.kafka import conditions
 from service.kafka.admission import MARKER_TYPE, Marker, apply_marker, under_version
@@ -91,7 +94,11 @@ def _envelope_in(rows: list[Row | Problem]) -> Envelope | None:
 def _apply_envelope(application: Application, message: Message, envelope: Envelope) -> Receipt | None:
     """None while parts are still to come."""
     replica = application.replica
+    if envelope.envelope > replica.admission_version():
+        raise Refused([Problem(_PLACE, "envelope", "expected 1, since no node of this release had started")])
+    pieces: list[str] = []
     if envelope.parts == 1:
+        pieces.append(envelope.trail or "")
         batch = _batch(application, _numbered(iter(envelope.events)))
     elif (
         replica.hold_part(envelope.commit, envelope.part, message.offset, message.appended_ms, message.value or b"")
@@ -100,10 +107,12 @@ def _apply_envelope(application: Application, message: Message, envelope: Envelo
         return None
     else:
         try:
-            batch = _batch(application, _numbered(_held_events(application, message, envelope)))
+            batch = _batch(application, _numbered(_held_events(application, message, envelope, pieces)))
         finally:
             replica.drop_parts(envelope.commit)
 
+    if text := "".join(pieces):
+        _lay_trail(batch, text)
     if envelope.migrated:
         return _apply_migrated(application, batch, envelope.author, envelope.migrated)
     if envelope.condition and not conditions.holds(envelope.condition, application.ledger, message.appended_at):
@@ -111,11 +120,25 @@ def _apply_envelope(application: Application, message: Message, envelope: Envelo
     return application.commit(batch, envelope.author, message.appended_at, any_scr=True)
 
 
-def _held_events(application: Application, last: Message, envelope: Envelope) -> Iterator[object]:
+def _lay_trail(batch: Batch, text: str) -> None:
+    try:
+        batch.trail = Trail.model_validate_json(text)
+    except ValidationError:
+        raise Refused([Problem(_PLACE, "trail", "is not a list of files and rows")]) from None
+    entries, reached = batch.entries, 0
+    for run in batch.trail.runs or ():
+        for position in range(max(run.position, reached), reached := min(run.position + run.length, len(entries))):
+            place = Place(run.file, run.first_row + position - run.position, position + 1)
+            entries[position] = entries[position]._replace(place=place._replace(sheet=run.sheet, column=run.column))
+
+
+def _held_events(application: Application, last: Message, envelope: Envelope, trail: list[str]) -> Iterator[object]:
+    """Adds the pieces of the commit's trail to `trail`."""
     for offset, appended_ms, value in list(application.replica.parts(envelope.commit)):
         part = _envelope_in(rows_of(last._replace(offset=offset, appended_ms=appended_ms, value=value)))
         if part is None or part.parts != envelope.parts:
             raise Refused([Problem(_PLACE, "parts", "differs between the parts of this commit")])
+        trail.append(part.trail or "")
         yield from part.events
 
 

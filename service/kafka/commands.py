@@ -1,7 +1,7 @@
 """What the command does on Kafka without a server: import, and move an embedded ledger there."""
 
 import tempfile
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from contextlib import asynccontextmanager
 from datetime import datetime
 from pathlib import Path
@@ -9,7 +9,9 @@ from pathlib import Path
 from events.errors import LedgerError, OfferfloorError
 from events.intake.batch import Batch
 from events.storage.integrity import first_fault
+from events.storage.origins import SourceState, Trail
 from projections.projector import Advance
+from projections.snapshot import Snapshot
 from service.access.callers import Caller
 from service.access.tokens import Tokens
 from service.application.application import Application, Receipt
@@ -38,9 +40,15 @@ async def _following(settings: KafkaSettings, db: Path | None) -> AsyncIterator[
             workers.close()
 
 
-async def import_batch(settings: KafkaSettings, db: Path | None, batch: Batch, author: str) -> Receipt:
+async def import_batch(
+    settings: KafkaSettings, db: Path | None, batch_for: Callable[[Snapshot], Batch], author: str
+) -> Receipt:
+    def read(application: Application) -> Batch:
+        with application.reading() as view:
+            return batch_for(view)
+
     async with _following(settings, db) as (link, workers):
-        return await Committer(link, workers).record(batch, Caller(author, "operator"))
+        return await Committer(link, workers).record(await workers.run(read), Caller(author, "operator"))
 
 
 async def migrate(settings: KafkaSettings, source: Application, advance: Advance) -> tuple[int, str]:
@@ -63,6 +71,9 @@ async def migrate(settings: KafkaSettings, source: Application, advance: Advance
             await TokenSharing(settings, Tokens(source.file), workers).once()
             if seq < source.ledger.head_seq():
                 await link.follower.reach(await link.send(_commits(source, seq, advance)) + 1, None)
+            moved = await workers.run(lambda replica: replica.ledger.origins.sources())
+            if messages := list(_sources(source, moved)):
+                await link.follower.reach(await link.send(messages) + 1, None)
             seq = source.ledger.head_seq()
             digest = await workers.run(lambda replica: replica.ledger.hash_at(seq).hex())
             if digest != source.ledger.hash_at(seq).hex():
@@ -78,5 +89,15 @@ def _commits(source: Application, after_seq: int, advance: Advance) -> Iterator[
             recorded_at=datetime.fromisoformat(commit.recorded_at),
             hash=source.ledger.hash_at(commit.last_seq).hex(),
         )
-        yield from enveloped(bodies, commit.author, migrated=migrated)
+        trail = source.ledger.origins.trail_of(range(commit.first_seq, commit.last_seq + 1))
+        yield from enveloped(bodies, commit.author, trail, migrated=migrated)
         advance(len(bodies))
+
+
+def _sources(source: Application, on_the_topic: Mapping[tuple[str, str], SourceState]) -> Iterator[bytes]:
+    origins = source.ledger.origins
+    for (owner, name), state in origins.sources().items():
+        if (owner, name) not in on_the_topic:
+            rows = list(origins.held(owner, name).values())
+            trail = Trail(owner=owner, source=name, against=state._replace(version=0), took=rows)
+            yield from enveloped([], "migration", trail)

@@ -9,10 +9,12 @@ from events.errors import Place, Problem, Refused
 from events.intake.admission import Admitted, admit, lapsed_repeats
 from events.intake.batch import Batch
 from events.ledger import Entry
+from events.storage.origins import Trail, runs_of
 from service.access.callers import Caller
 from service.access.writing import require_may_record
 from service.application.application import Application, Receipt
 from service.application.gate import GatedOffer, GateReceipt, gate_receipt, pass_gate
+from service.application.importing import planned
 from service.kafka.conditions import condition_for
 from service.kafka.link import UNSURE, Link
 from service.kafka.messages import Condition, enveloped
@@ -30,22 +32,24 @@ class Committer:
         self._readers = readers
 
     async def record(self, batch: Batch, caller: Caller) -> Receipt:
-        def review(application: Application) -> tuple[Admitted, list[str], int]:
+        def review(application: Application) -> tuple[Admitted, Batch, int]:
             with application.reading() as view:
-                require_may_record(view, caller, batch)
-                admitted = admit(view.ledger, batch)
+                require_may_record(view, caller, plan := planned(view.ledger, batch))
+                admitted = admit(view.ledger, plan)
                 recorded = [entry for entry in admitted.duplicates if view.ledger.by_id(entry.id)]
-                return admitted, list(map(str, lapsed_repeats(view.ledger, recorded))), view.seq
+                plan.notes += map(str, lapsed_repeats(view.ledger, recorded))
+                return admitted, plan, view.seq
 
         await self._link.catch_up(LEVEL_SECONDS)
-        (new, duplicates), notes, seq = await self._readers.run(review)
+        (new, duplicates), plan, seq = await self._readers.run(review)
+        trail = plan.trail and plan.trail.model_copy(update={"runs": list(runs_of(entry.place for entry in new))})
         receipt = (
-            await self._commit(new, caller)
-            if new
-            else Receipt(recorded=0, duplicates=0, seq=seq, findings=0, doubts=0, notes=[])
+            await self._commit(new, caller, trail)
+            if new or (trail and trail.against)
+            else Receipt(recorded=0, duplicates=0, seq=seq, findings=0, doubts=0, notes=[], voided=0)
         )
         assert receipt is not None
-        return {**receipt, "duplicates": receipt["duplicates"] + len(duplicates), "notes": notes}
+        return {**receipt, "duplicates": receipt["duplicates"] + len(duplicates), "notes": plan.notes}
 
     async def gate(self, gated: GatedOffer, caller: Caller) -> GateReceipt:
         def judge(application: Application) -> tuple[Verdict, list[Entry], Condition]:
@@ -69,9 +73,11 @@ class Committer:
             "the PTID's floors kept changing while the offer was on its way; it was not recorded, so send it again"
         )
 
-    async def _commit(self, entries: list[Entry], caller: Caller, **more: Condition) -> Receipt | None:
+    async def _commit(
+        self, entries: list[Entry], caller: Caller, trail: Trail | None = None, **more: Condition
+    ) -> Receipt | None:
         """None if its condition was overtaken."""
-        offset = await self._link.send(enveloped([entry.body for entry in entries], caller.author, **more))
+        offset = await self._link.send(enveloped([entry.body for entry in entries], caller.author, trail, **more))
         try:
             await self._link.follower.reach(offset + 1, LEVEL_SECONDS + len(entries) / 1000)
         except Unavailable as error:

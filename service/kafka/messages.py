@@ -3,14 +3,15 @@
 import json
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, Self
 from uuid import uuid4
 
-from pydantic import Field
+from pydantic import Field, model_validator
 from typing_extensions import TypedDict
 
 from events.errors import Place, Problem, Refused
 from events.intake.exact_json import Row, json_rows
+from events.storage.origins import Trail
 from events.values.units import Month, Name, Strict, Time
 from service.reports.feed import ChangeRow
 from service.reports.verdicts import Verdict
@@ -18,6 +19,7 @@ from service.reports.verdicts import Verdict
 MAX_MESSAGE_BYTES = 1 << 20
 # Under the 1 MB that a broker takes by default, with room for the envelope.
 PART_BYTES = 700_000
+_TRAIL_CHARS = 60_000
 
 Count = Annotated[int, Field(strict=True, ge=0, lt=2**47)]
 
@@ -60,14 +62,21 @@ class Migrated(Strict):
 class Envelope(Strict):
     """One part of a commit. The commit applies, whole, when its last part arrives."""
 
-    envelope: Literal[1]
+    envelope: Literal[1, 2] = Field(description="2 if the commit has a trail")
     commit: Name
     part: Count = Field(ge=1)
     parts: Count = Field(ge=1, le=10_000)
     author: str = Field(pattern=r"^[^\x00-\x1f\x7f]{1,300}$")
     condition: Condition | None = None
     migrated: Migrated | None = None
-    events: list[Any] = Field(min_length=1)
+    events: list[Any]
+    trail: str | None = Field(None, description="A piece of the JSON that says which files and rows the events are")
+
+    @model_validator(mode="after")
+    def _fits_its_version(self) -> Self:
+        if self.envelope == 1 and (not self.events or "trail" in self.model_fields_set):
+            raise ValueError("envelope 1 needs events, and has no trail")
+        return self
 
 
 class PublishedVerdict(Verdict):
@@ -109,15 +118,21 @@ def rows_of(message: Message) -> list[Row | Problem]:
     return list(json_rows(message.value or b"", place.source)) or [Problem(place, "", "is empty")]
 
 
-def enveloped(bodies: Sequence[str], author: str, **more: Condition | Migrated) -> list[bytes]:
+def enveloped(
+    bodies: Sequence[str], author: str, trail: Trail | None = None, **more: Condition | Migrated
+) -> list[bytes]:
     """A commit as messages. The events go in as they are stored, so that no node reads them differently."""
-    parts = list(_parts(bodies))
-    head = {"envelope": 1, "commit": uuid4().hex, "parts": len(parts), "author": author}
+    parts: list[tuple[list[bytes], dict[str, str]]] = [(part, {}) for part in _parts(bodies)]
+    text = trail.model_dump_json(exclude_defaults=True) if trail else ""
+    for start in range(0, len(text), _TRAIL_CHARS):
+        parts += [([], {})] if start else []
+        parts[-1][1]["trail"] = text[start : start + _TRAIL_CHARS]
+    head: dict[str, Any] = {"envelope": 2 if trail else 1, "commit": uuid4().hex, "parts": len(parts), "author": author}
     head |= {name: value.model_dump(mode="json") for name, value in more.items()}
     return [
         b'%b, "events": [%b]}'
-        % (json.dumps({**head, "part": number}, ensure_ascii=False)[:-1].encode(), b",".join(part))
-        for number, part in enumerate(parts, 1)
+        % (json.dumps({**head, "part": number, **piece}, ensure_ascii=False)[:-1].encode(), b",".join(part))
+        for number, (part, piece) in enumerate(parts, 1)
     ]
 
 

@@ -13,6 +13,7 @@ from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from projections.doubts.basis import findings_of_scr
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
+from service.reports.balances import BalanceRow, balance_summary, balance_under
 from service.reports.credited_months import MonthRow, credited_months
 from service.reports.determination import Determination, determination
 from service.reports.doubts import FindingRow, Screen, doubt_rows
@@ -52,6 +53,7 @@ class Explanation(TypedDict):
     history: list[HistoryRow]
     months: list[MonthRow]
     doubts: list[FindingRow]
+    balance: BalanceRow | None
 
 
 _SUMMARIES = {
@@ -74,7 +76,8 @@ def explain(view: Snapshot, scr: str, month: str | None = None, screen: Screen |
     month = month or _latest_month(view, spans[-1])
     if month < spans[0].from_month:
         raise NotFound(f"SCR {shown(scr)} was not enrolled by {month}; its first month is {spans[0].from_month}")
-    standing = next(span.standing for span in spans if month < span.to_month)
+    current = next(span for span in spans if month < span.to_month)
+    standing, balance = current.standing, balance_under(view, current)
     history = list(_history(view, scr, month, standing.terms_id))
     found = view.estimate(standing)
     # With a notice in force, the lack of an estimate is no news.
@@ -93,9 +96,17 @@ def explain(view: Snapshot, scr: str, month: str | None = None, screen: Screen |
         sources=_sources(view, standing, history),
         test=test,
         history=history,
-        months=list(credited_months(view, spans, month)),
+        months=[_unless_replaced(row, balance) for row in credited_months(view, spans, month)],
+        balance=balance,
         doubts=doubt_rows(view, findings_of_scr(view, scr, standing, month), screen),
     )
+
+
+def _unless_replaced(row: MonthRow, balance: BalanceRow | None) -> MonthRow:
+    if not (balance and row["counted"] and row["month"] < balance["month"]):
+        return row
+    why = f"it cleared, but the opening balance of {balance['month']} speaks for it instead"
+    return {**row, "counted": False, "credited_kw": 0, "level_kw": None, "reason": "replaced_by_balance", "why": why}
 
 
 def _latest_month(view: Snapshot, last: Span) -> str:
@@ -138,6 +149,8 @@ def _history(view: Snapshot, scr: str, through: str, terms_id: str | None) -> It
 
 
 def _summary(event: Recorded) -> str:
+    if event.type == "balance_opened":
+        return f"opening balance, a statement: {balance_summary(event)}"
     fields = event.fields()
     summary = "exempt" if fields.get("exempt") else _SUMMARIES[event.type].format_map(fields)
     if event.type == "floor_determined":

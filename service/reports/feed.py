@@ -7,6 +7,7 @@ from typing_extensions import TypedDict
 
 from events.errors import OfferfloorError
 from events.ledger import Record
+from events.storage.origins import Origin
 from projections.snapshot import Snapshot
 from projections.stored.changes import Kind, StoredChange
 from projections.stored.spans import EVERYONE, Selection
@@ -57,12 +58,22 @@ def change_row(view: Snapshot, stored: StoredChange) -> ChangeRow:
         cause=change.cause,
     )
 
-    by_notice = change.kind in ("status", "floor") and any(each["type"] == "floor_determined" for each in change.cause)
-    if change.scr and (by_notice or change.after == "released"):
+    stated = any(each["type"] in ("floor_determined", "balance_opened") for each in change.cause)
+    if change.scr and ((stated and change.kind in ("status", "floor")) or change.after == "released"):
         spans = view.store.spans.of_scr(change.scr, Known(stored.seq, is_head=False), change.month)
         if notes := list(qualifications(spans[0].standing)) if spans else []:
             row["note"] = " ".join(notes)
     return row
+
+
+class OriginRow(TypedDict):
+    """Where an imported event stood when it was recorded. `column` is set where months run across a sheet."""
+
+    source: str | None
+    file: str
+    sheet: str | None
+    row: int
+    column: str | None
 
 
 class EventRow(TypedDict):
@@ -73,6 +84,13 @@ class EventRow(TypedDict):
     author: str
     hash: str
     event: dict[str, Any]
+    origin: OriginRow | None
+
+
+def origin_row(origin: Origin | None) -> OriginRow | None:
+    return origin and OriginRow(
+        source=origin.source, file=origin.file, sheet=origin.sheet or None, row=origin.row, column=origin.column or None
+    )
 
 
 def record_row(record: Record) -> dict[str, Any]:
@@ -80,7 +98,7 @@ def record_row(record: Record) -> dict[str, Any]:
     return {"seq": record.seq, **record.commit._asdict(), "hash": record.hash.hex(), "event": from_json(record.body)}
 
 
-def event_row(record: Record) -> EventRow:
+def event_row(record: Record, origin: Origin | None) -> EventRow:
     commit = record.commit
     return EventRow(
         seq=record.seq,
@@ -88,4 +106,5 @@ def event_row(record: Record) -> EventRow:
         author=commit.author,
         hash=record.hash.hex(),
         event=from_json(record.body),
+        origin=origin_row(origin),
     )

@@ -41,6 +41,7 @@ class StatusRow(TypedDict):
     as_of_seq: int
     stated_by: str | None
     released_up_to_kw: int | None
+    name: str | None
 
 
 def statuses(
@@ -77,6 +78,7 @@ def status_row(view: Snapshot, scr: str, month: str, standing: Standing) -> Stat
         as_of_seq=view.as_of_seq,
         stated_by=standing.stated_by,
         released_up_to_kw=standing.released_up_to_kw,
+        name=standing.name,
     )
 
 
@@ -87,6 +89,8 @@ def qualifications(standing: Standing, scr: str = "It") -> Iterator[str]:
     if standing.stated_by and standing.is_enrolled:
         what = "is exempt" if standing.outcome == "exempt" else "has its floor"
         yield f"{scr} {what} as stated by {standing.stated_by}, not by NYISO's notice."
+    if standing.balance_id and standing.released_kw:
+        yield f"{scr} owes its release to an opening balance, which is a statement and not an auction on record."
 
 
 def _basis(standing: Standing) -> Literal["notice", "stated", "estimate"] | None:

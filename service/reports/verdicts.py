@@ -6,7 +6,7 @@ from typing import cast
 
 from typing_extensions import TypedDict
 
-from events.errors import MAX_PROBLEMS, Place, Problem, Refused
+from events.errors import MAX_PROBLEMS_SOUGHT, Place, Problem, Refused
 from events.intake.admission import unknown_scr
 from events.intake.exact_json import Row
 from events.intake.parsing import parse_offer
@@ -66,7 +66,7 @@ def offers_in(view: Snapshot, rows: Iterable[Row | Problem]) -> list[OfferSubmit
             problems += _unknown_omissions(view, offers[-1], row[0])
         except Refused as refusal:
             problems += refusal.problems
-        if len(problems) > MAX_PROBLEMS:
+        if len(problems) >= MAX_PROBLEMS_SOUGHT:
             break
     if problems:
         raise Refused(problems)

@@ -9,6 +9,7 @@ from service.access.callers import Caller
 from service.access.writing import require_may_record
 from service.application.application import Application, Receipt
 from service.application.gate import GatedOffer, GateReceipt, gate_receipt, pass_gate
+from service.application.importing import planned
 from service.server.workers import Workers
 
 
@@ -46,8 +47,8 @@ class Embedded:
     async def record(self, batch: Batch, caller: Caller) -> Receipt:
         def job(application: Application) -> Receipt:
             with application.writing(), application.reading() as view:
-                require_may_record(view, caller, batch)
-                return application.record(batch, caller.author)
+                require_may_record(view, caller, plan := planned(view.ledger, batch))
+                return application.record(plan, caller.author)
 
         return await self._writer.run(job)
 

@@ -27,6 +27,10 @@ KINDS = {
         "A determination that is not NYISO's lowers a floor.", "Record NYISO's notice, or void the statement."
     ),
     "enrolled_on_disagrees": Kind("Two enrollments give different dates for an SCR's first.", _CORRECT),
+    "balance_disagrees": Kind(
+        "An opening balance is at odds with itself or with the record.",
+        "Void it and record it again. If the site is older than its record, give its first enrollment an enrolled_on.",
+    ),
     "late_offer": Kind(
         "An offer timed after the close did not replace the one that was in time.",
         "Void the late offer, or correct its time or the close.",

@@ -16,6 +16,7 @@ _DATED = {
     "scr_derated": "de-rate",
     "scr_transferred": "transfer",
     "data_deadline_missed": "missed deadline",
+    "balance_opened": "opening balance",
 }
 _NEED_ENROLLMENT = {"scr_withdrawn": "withdrawal", "scr_transferred": "transfer", "scr_derated": "de-rate"}
 

@@ -3,6 +3,7 @@
 A month in which mitigated kW were credited has a level: the kW already released plus those credited.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from events.values.amounts import down_to_tenth_mw
@@ -21,6 +22,15 @@ class Layer(NamedTuple):
 
 def with_level(levels: Levels, level_kw: int) -> Levels:
     return tuple(sorted((*levels, level_kw), reverse=True))
+
+
+def stated_levels(layers: Sequence[tuple[int, int]]) -> Levels:
+    """From an opening balance's kW and months. No kW has more months than any layer that holds it says."""
+    levels: list[int] = []
+    for kw, _ in sorted(layers, reverse=True):
+        months = min((count for other_kw, count in layers if 0 < other_kw <= kw), default=0)
+        levels += [kw] * (months - len(levels))
+    return tuple(levels)
 
 
 def cleared_kw(levels: Levels) -> int:

@@ -1,5 +1,6 @@
 """Where an SCR stands in one month, and the status that follows from it (23.4.5.7.5)."""
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from events.values.months import is_summer, period_end
@@ -33,6 +34,8 @@ class Standing(NamedTuple):
     winter_cents: int | None = None
     floor_ended: bool = False
     stated_by: str | None = None  # Whose the notice is, if not NYISO's.
+    balance_id: str | None = None  # The opening balance that its levels start from.
+    name: str | None = None
     # Its latest enrollment: the event, its month, and its last month if it states one.
     enrollment_id: str = ""
     enrolled_in: str = ""
@@ -72,6 +75,10 @@ def classified(standing: Standing) -> Standing:
     """Bring the status and the kW into line with the other fields, once a month's events are all in."""
     if not standing.first_month:
         return standing
+    peak_ucap_kw = max(standing.peak_ucap_kw, standing.ucap_kw)
+    # A stated balance ends a floor only once there is a UCAP to measure it against.
+    if standing.balance_id and standing.levels and release.ends_floor(standing.levels, peak_ucap_kw):
+        standing = standing._replace(floor_ended=True)
     status, mitigated_kw, released_kw = _status(standing)
     if mitigated_kw and standing.ptid not in standing.mitigated_at:
         standing = standing._replace(mitigated_at=(*standing.mitigated_at, standing.ptid))
@@ -79,7 +86,7 @@ def classified(standing: Standing) -> Standing:
         status=status,
         mitigated_kw=mitigated_kw,
         released_kw=released_kw,
-        peak_ucap_kw=max(standing.peak_ucap_kw, standing.ucap_kw),
+        peak_ucap_kw=peak_ucap_kw,
     )
 
 
@@ -87,6 +94,16 @@ def credited(standing: Standing, credited_kw: int) -> Standing:
     """The standing that a month's auction leaves for the month after."""
     levels = release.with_level(standing.levels, standing.released_kw + credited_kw)
     return standing._replace(levels=levels, floor_ended=release.ends_floor(levels, standing.peak_ucap_kw))
+
+
+def opened(standing: Standing, balance_id: str, layers: Sequence[tuple[int, int]], peak_ucap_kw: int) -> Standing:
+    """An opening balance replaces every level credited before it, and so whatever those had released."""
+    return standing._replace(
+        balance_id=balance_id,
+        levels=release.stated_levels(layers),
+        peak_ucap_kw=max(standing.peak_ucap_kw, peak_ucap_kw, *(kw for kw, _ in layers)),
+        floor_ended=False,
+    )
 
 
 def _status(standing: Standing) -> tuple[Status, int, int]:

@@ -101,7 +101,7 @@ def test_every_problem_of_every_file_is_listed_but_a_broken_enrollment_is_blamed
 
 
 def test_problems_are_capped():
-    lines = run("import", jsonl("in.jsonl", *[enrolled(zone="Z")] * 500)).stderr.splitlines()
+    lines = run("import", jsonl("in.jsonl", *(enrolled(**{"x" * n: 1}) for n in range(1, 59)))).stderr.splitlines()
     assert (len(lines), lines[-2]) == (52, "There are more; only the first 50 problems are listed.")
 
 

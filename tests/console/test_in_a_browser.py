@@ -30,6 +30,30 @@ def test_an_upload_shows_errors_by_cell_then_a_preview_and_records_only_when_tol
     assert list(server.http.statuses()) == ["CINEMA", "LIBRARY"]
 
 
+def test_unknown_columns_are_matched_on_screen_and_remembered_for_the_source(page, server):
+    def send(*rows):
+        Path("ours.csv").write_text("\n".join(["Starts,Code,PTID,Zone,Size,Phone", *rows]))
+        page.goto("/console/upload")
+        page.set_input_files("#file", "ours.csv")
+        page.get_by_label("Source name").fill("ours")
+        page.get_by_label("RIP, if").fill("A")
+        press(page, "Preview")
+
+    send("2015-07,MILL,1,K,500,555", "2015-07,SHOP,1,K,100,556")
+    expect(page.get_by_role("row", name="Code MILL · SHOP")).to_be_visible()
+    expect(page.locator("main")).not_to_contain_text("--")
+    for heading, ours in {"Starts": "month", "Code": "scr", "Size": "UCAP (kW)", "Phone": "skip"}.items():
+        page.get_by_label(heading, exact=True).select_option(ours)
+    press(page, "Preview with these matches")
+    press(page, "Record 2 events")
+    send("2015-07,MILL,1,K,5000,555")
+    expect(page.get_by_role("row", name="Enrollment of MILL")).to_contain_text("500 kW5,000 kW")
+    expect(page.get_by_role("row", name="Enrollment of SHOP")).to_contain_text("Voided")
+    press(page, "Record 3 events")
+    expect(page.get_by_role("status")).to_contain_text("Recorded 3 events")
+    assert {scr: row["ucap_kw"] for scr, row in server.http.statuses().items()} == {"MILL": 5000}
+
+
 def test_a_failing_offer_is_marked_fixed_in_one_click_and_recorded_by_keyboard(page, server):
     server.http.record(*DESK)
     page.goto("/console")

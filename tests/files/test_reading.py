@@ -1,50 +1,17 @@
 import io
 import re
-import zipfile
 from datetime import date
 from pathlib import Path
 
 import pytest
-from openpyxl import Workbook, load_workbook
+from openpyxl import load_workbook
 
-from events.intake.batch import Batch
 from service.files.reading import Reader
 from tests.support.command import ROOT, run, run_json
 from tests.support.events import NYISO_TERMS, affiliates, award, derated, enrolled, event, offer
-from tests.support.market import batch_of
+from tests.support.sheets import clean, read, rezipped, workbook
 
 HEAD = "month,scr,rip,ptid,zone,ucap_kw"
-
-
-def read(content, name="in.csv"):
-    batch = Batch().add(Reader().rows_of(content.encode() if isinstance(content, str) else content, name))
-    return [str(problem) for problem in batch.problems] or [entry.body for entry in batch.entries]
-
-
-def clean(*events):
-    return [entry.body for entry in batch_of(events).entries]
-
-
-def workbook(formats=(), **sheets):
-    book = Workbook()
-    book.remove(book.active)
-    for title, rows in sheets.items():
-        sheet = book.create_sheet(title)
-        for row in rows:
-            sheet.append(row)
-        for cell, number_format in dict(formats).items():
-            sheet[cell].number_format = number_format
-    content = io.BytesIO()
-    book.save(content)
-    return content.getvalue()
-
-
-def rezipped(content, edit):
-    result = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as target:
-        for name in source.namelist():
-            target.writestr(name, edit(source.read(name)) if "sheet1" in name else source.read(name))
-    return result.getvalue()
 
 
 @pytest.mark.parametrize(
@@ -138,7 +105,7 @@ def test_a_number_cells_format_gives_leading_zeros_and_percentages():
     )
     assert read(workbook({"E2": "0.00%"}, Sheet=rows)) == clean(expected)
     rows = [["month", "ptid", "mw", "price"], ["2015-07", 42, 0.5, 20]]
-    assert read(workbook({"B2": "00000"}, Sheet=rows)) == clean(award("0.5", ptid="00042"))
+    assert read(workbook({"B2": "00000"}, Awards=rows)) == clean(award("0.5", ptid="00042"))
 
 
 @pytest.mark.parametrize(
@@ -159,9 +126,15 @@ def test_times_and_the_order_of_day_and_month(content, expected):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("month;ptid;mw;price\n2015-07;1;1,200;13", "in.csv, cell C2: mw: '1,200' could be 1200 or 1.2"),
-        ("month,ptid,mw,price\n1/7/2015,1,1,13", "cell A2: month: '1/7/2015' could have the day or the month first"),
-        ("month,ptid,mw,price\n2026-07-15,1,1,13", "cell A2: month: is the date 2026-07-15, in the middle of a month"),
+        ("month;ptid;awarded mw;price\n2015-07;1;1,200;13", "in.csv, cell C2: mw: '1,200' could be 1200 or 1.2"),
+        (
+            "month,ptid,awarded mw,price\n1/7/2015,1,1,13",
+            "cell A2: month: '1/7/2015' could have the day or the month first",
+        ),
+        (
+            "month,ptid,awarded mw,price\n2026-07-15,1,1,13",
+            "cell A2: month: is the date 2026-07-15, in the middle of a month",
+        ),
         ("month,scr,ucap\n2015-07,S,500", "cell C2: ucap_kw: could be kW or MW"),
         ("month,scr,Share (%)\n2015-07,S,0.75", "cell C2: share: 0.75 could be 0.75% or 75%"),
         (
@@ -170,14 +143,14 @@ def test_times_and_the_order_of_day_and_month(content, expected):
         ),
         ("month,ptid,rip,mw,price\n2015-07,1,A,1,5\n2015-07,1,A,,", "cell D3: mw: is required"),
         ("month,ptid,rip,mw,price\n2015-07,1,A,1,5\n2015-07,1,B,1,6", "cell C3: rip: differs from row 2"),
-        ("month,ptid,mw,price\n2015-07,1,1,(5.00)", "cell D2: price: '-5.00' is negative"),
-        ("month,ptid,mw,price\n2015-07,1,1,5%", "cell D2: price: is given in %"),
-        ("month,ptid,mw,price\n2015-07,1,1,200,13.10", "cell E2: has no heading above it"),
-        ("month,ptid,mw,price\n2015-07,1.23457E+11,1,5", "cell B2: ptid: '1.23457E+11' has lost digits"),
+        ("month,ptid,awarded mw,price\n2015-07,1,1,(5.00)", "cell D2: price: '-5.00' is negative"),
+        ("month,ptid,awarded mw,price\n2015-07,1,1,5%", "cell D2: price: is given in %"),
+        ("month,ptid,awarded mw,price\n2015-07,1,1,200,13.10", "cell E2: has no heading above it"),
+        ("month,ptid,awarded mw,price\n2015-07,1.23457E+11,1,5", "cell B2: ptid: '1.23457E+11' has lost digits"),
         ("month,ptid,mw,Price ($/MW-day)\n2015-07,1,1,5", "cell D1: unknown column"),
-        ("month,ptid,mw,price,Price\n2015-07,1,1,5,6", "cell E1: the column 'Price' is there twice"),
+        ("month,ptid,awarded mw,price,Price\n2015-07,1,1,5,6", "cell E1: the column 'Price' is there twice"),
         ("month,scr\n2015-07,S", "or data_deadline_missed or scr_withdrawn"),
-        ("month,ptid,rip,mw\n2015-07,1,A,1", "do not tell what kind of event this is"),
+        ("month,ptid,rip,mw\n2015-07,1,A,1", "could be auction_cleared or shortfall_covered"),
         ('month,party,affiliates\n2015-07,A,"B, C"', "cell C2: affiliates: 'B, C' could be one item or several"),
         ("type,month,scr,price\nwithdrawal,2015-07,S,5", "cell D2: scr_withdrawn has no such field"),
         (f"{HEAD}\n2015-07,Цифп,A,1,J,1".encode("cp1251"), "line 2: is not UTF-8 text"),
@@ -185,7 +158,7 @@ def test_times_and_the_order_of_day_and_month(content, expected):
             f'{HEAD},notes\n2015-07,S,A,1,J,1,"Big site\n2015-07,T,A,1,J,1,',
             "line 2: is not valid CSV: a quote is never closed",
         ),
-        ("month,ptid,mw,price\n2015-07,1,0.9,0\n2015-07,1,0.3,13.10", "or offer_submitted with no rip"),
+        ("month,ptid,mw,price\n2015-07,1,0.9,0\n2015-07,1,0.3,13.10", "could be offer_submitted or auction_cleared"),
         (
             workbook(Awards=[["month", "ptid", "mw", "price"], [2015.1, 1, 1, 1]]),
             "cell A2: month: 2015.1 is not a month",
@@ -193,8 +166,8 @@ def test_times_and_the_order_of_day_and_month(content, expected):
         (HEAD, "holds no rows"),
         ("Dear Pat,\nplease see the attached.", "holds no events"),
         ("<!DOCTYPE html><html>Sign in</html>", "is a web page"),
-        (b"\xd0\xcf\x11\xe0" + bytes(100), "old .xls"),
-        (workbook(Sheet=[["a"]])[:900], "cannot be read as an .xlsx workbook"),
+        (b"\xd0\xcf\x11\xe0" + bytes(100), "has a password"),
+        (workbook(Sheet=[["a"]])[:900], "is damaged or cut short"),
         (
             workbook(Sheet=[HEAD.split(","), ["2015-07", "#N/A", "A", 1, "J", 1]]),
             "sheet Sheet, cell B2: scr: holds the error #N/A",

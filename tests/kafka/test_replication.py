@@ -62,7 +62,7 @@ def test_a_bad_message_is_rejected_with_its_offset_and_reason_and_never_stops_th
         "already used": enrolled(id="e", ucap_kw=1),
         "cannot move": enrolled(at=1, zone="G"),
         "superseded": notice(),
-        "envelope": {"envelope": 2},
+        "envelope": {"envelope": 9},
     }
     ids = topics.send("events", *bad.values())
     topics.send("events", enrolled("AFTER"), compression_type="snappy")
@@ -115,6 +115,8 @@ def test_an_embedded_ledger_moves_onto_kafka_with_its_seq_times_hashes_and_token
     token = run_json("token", "create", "ops", "--role", "operator")["token"]
     run_json("migrate", *topics.options)
     market.record(*commits[-1], *(enrolled(f"S{number}" + "x" * 150) for number in range(4000)))
+    sites = [enrolled(f"FILED{number}" + "x" * 150) for number in range(1500)]
+    run_json("import", jsonl("sites.jsonl", *sites), "--source", "sites")
     moved = run_json("migrate", *topics.options)
 
     node = new_server(*topics.options).start()
@@ -122,6 +124,9 @@ def test_an_embedded_ledger_moves_onto_kafka_with_its_seq_times_hashes_and_token
     assert run_json("export", "--with-record", "--db", node.db) == run_json("export", "--with-record")
     assert node.client(token).changes() == market.changes()
     assert node.http.get("/v1/changes").status_code == 401
+
+    edited = jsonl("sites.jsonl", *sites[1:])
+    assert run_json("import", edited, "--source", "sites", *topics.options)["voided"] == 1
 
     run("demo", "--db", "other.db")
     assert "not this ledger's" in run("migrate", "--db", "other.db", *topics.options).stderr

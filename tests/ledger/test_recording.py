@@ -58,7 +58,8 @@ def test_a_failure_while_projecting_leaves_nothing_behind(market, monkeypatch):
 def test_identical_rows_without_ids_are_separate_events_and_importing_them_again_adds_none(market):
     rows = [enrolled(), certified("0.1"), certified("0.1")]
     assert market.record(*rows)["recorded"] == 3
-    assert market.record(*rows) == {"recorded": 0, "duplicates": 3, "seq": 3, "findings": 0, "doubts": 0, "notes": []}
+    nothing = dict.fromkeys(("recorded", "findings", "doubts", "voided"), 0)
+    assert market.record(*rows) == {**nothing, "duplicates": 3, "seq": 3, "notes": []}
 
 
 def test_a_row_without_an_id_that_repeats_a_lapsed_event_is_not_skipped_silently(market):

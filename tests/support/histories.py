@@ -80,6 +80,12 @@ def _notice(rng, scr, at):
     return make.notice(scr, rng.choice(FLOORS), at, rng.choice(FLOORS))
 
 
+def _balance(rng, scr, at):
+    layers = [{"months": rng.randint(0, 14)}, {"kw": _ucap_kw(rng), "months": rng.randint(0, 14)}]
+    extra = {"peak_ucap_kw": _ucap_kw(rng)} if rng.random() < 0.3 else {}
+    return make.event("balance_opened", at, scr=scr, layers=rng.sample(layers, rng.randint(1, 2)), **extra)
+
+
 def _mishap(rng):
     scr, at, ptid = rng.choice(list(SCRS)), rng.randrange(-1, 32), rng.choice(list(PTIDS))
     return rng.choice(
@@ -87,6 +93,7 @@ def _mishap(rng):
             _enrollment(rng, scr, at),
             _enrollment(rng, scr, at),
             _notice(rng, scr, at),
+            _balance(rng, scr, at),
             make.derated(_ucap_kw(rng), at, scr),
             make.derated(_ucap_kw(rng), at, scr),
             make.transferred(PTIDS[ptid], ptid, at, scr),

@@ -80,8 +80,22 @@ class Naive:
         for event in self._of("floor_determined", month=month):
             site = self.sites[event["scr"]]
             site.notice, site.missed = event, False
+        for event in self._of("balance_opened", month=month):
+            site = self.sites[event["scr"]]
+            layers = [(layer.get("kw", site.ucap), layer["months"]) for layer in event["layers"]]
+            site.levels = [
+                level
+                for nth in range(1, 30)
+                if (
+                    level := max(
+                        top for top, _ in [(0, 0), *layers] if all(n >= nth for kw, n in layers if 0 < kw <= top)
+                    )
+                )
+            ]
+            site.peak, site.ended = max(site.peak, event.get("peak_ucap_kw", 0), *(kw for kw, _ in layers)), False
         for site in self.sites.values():
             site.peak = max(site.peak, site.ucap)
+            site.ended = site.ended or bool(site.first and site.twelfth() >= site.peak > 0)
 
     def _floor(self, site, month):
         """A price, "exempt" or "pending"."""

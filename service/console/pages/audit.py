@@ -13,8 +13,8 @@ from service.access.viewer import Viewer
 from service.console.downloads import workbook
 from service.console.frame import ROOT, Frame, known_at_of, month_of, page, sliced
 from service.console.notice import notice_page
-from service.files.audit_rows import FINDING_COLUMNS, OFFER_COLUMNS, finding_table, offer_cells
-from service.files.report_cells import Table
+from service.files.writing.audit_rows import FINDING_COLUMNS, OFFER_COLUMNS, finding_table, offer_cells
+from service.files.writing.report_cells import Table
 from service.http.exchange import caller_of, node_of
 from service.http.reports import OneMonth
 

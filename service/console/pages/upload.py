@@ -1,40 +1,29 @@
 """Upload: a preview first, then the commit. The file rides along in the form, so the server keeps nothing between."""
 
-import asyncio
-import base64
 from collections import Counter
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from events.errors import OfferfloorError, Place, Refused
-from events.intake.batch import Batch
-from events.intake.parsing import parse_model
+from events.errors import OfferfloorError, Refused
 from events.kinds.catalog import GENERATOR_TYPES
+from service.access.viewer import Viewer
 from service.application.dry_run import preview
 from service.console.downloads import attachment
 from service.console.forms import upload_of
-from service.console.frame import ROOT, page
+from service.console.frame import ROOT, Frame, page
+from service.console.matching import COLUMN_CHOICES, Sent, sent_in
 from service.files.forms import SHEET_NAMES
-from service.files.options import ReadOptions, load_mapping
-from service.files.reading import Reader
-from service.files.template import template_bytes
-from service.http.exchange import MAX_BODY_BYTES, caller_of, node_of
-
-_BLANK: dict[str, Any] = {
-    "types": SHEET_NAMES,
-    "generator_types": GENERATOR_TYPES,
-    "problems": [],
-    "notes": [],
-    **dict.fromkeys(("error", "preview", "receipt")),
-}
+from service.files.upload import Upload
+from service.files.writing.template import template_bytes
+from service.http.exchange import caller_of, node_of
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
 
 @router.get("/upload")
 async def upload_page(request: Request) -> Response:
-    return await page(request, "upload", "upload.html", lambda viewer, frame: _BLANK)
+    return await _page(request, {"rip": request.query_params.get("rip", "")})
 
 
 @router.get("/template.xlsx")
@@ -48,49 +37,44 @@ async def template(request: Request) -> Response:
 @router.post("/upload")
 async def upload(request: Request) -> Response:
     caller_of(request).require("operator", "rip")
+    shown: dict[str, Any] = {}
     try:
-        shown = await _take(request, *await upload_of(request))
+        shown["sent"] = sent = sent_in(*await upload_of(request))
+        reading = Upload([(sent.name, sent.content)], sent.options, sent.source, sent.adopts)
+        try:
+            shown |= await _take(request, sent, reading)
+        finally:
+            shown["remarks"] = reading.remarks
     except Refused as refusal:
-        shown = {"problems": refusal.problems}
+        shown["problems"] = refusal.summaries
     except OfferfloorError as error:
-        shown = {"error": str(error)}
-    status = 422 if shown.keys() & {"problems", "error"} else 200
-    return await page(request, "upload", "upload.html", lambda viewer, frame: _BLANK | shown, status=status)
+        shown["error"] = str(error)
+    return await _page(request, shown, 422 if shown.keys() & {"problems", "error"} else 200)
 
 
-async def _take(request: Request, fields: dict[str, str], files: dict[str, tuple[str, bytes]]) -> dict[str, Any]:
+async def _take(request: Request, sent: Sent, reading: Upload) -> dict[str, Any]:
     node, caller = node_of(request), caller_of(request)
-    name, content, options = _confirmed(fields) if "content" in fields else _chosen(fields, files)
-    if len(content) > MAX_BODY_BYTES:
-        raise OfferfloorError(
-            f"{name} is larger than the {MAX_BODY_BYTES >> 20} MiB that can be uploaded; use `offerfloor import`."
-        )
-    reader = Reader(options)
-    batch = await asyncio.to_thread(Batch().add, reader.rows_of(content, name))
-    if "content" in fields:
-        return {"receipt": await node.backend.record(batch, caller), "name": name}
     await node.backend.catch_up()
+    batch = await node.read(caller, None, lambda viewer: reading.batch(viewer.view, caller.rip))
+    if sent.is_confirmed:
+        return {"receipt": await node.backend.record(batch, caller)}
     found = await node.readers.run(lambda application: preview(application, batch, caller))
-    kinds = Counter(SHEET_NAMES[entry.type] for entry in batch.entries)
-    carried = {"name": name, "content": base64.b64encode(content).decode(), "options": options.model_dump_json()}
-    return {"preview": found, "name": name, "kinds": kinds, "carried": carried, "notes": reader.notes + found["notes"]}
+    return {"preview": found, "kinds": Counter(SHEET_NAMES[entry.type] for entry in batch.entries)}
 
 
-def _chosen(fields: dict[str, str], files: dict[str, tuple[str, bytes]]) -> tuple[str, bytes, ReadOptions]:
-    if "file" not in files:
-        raise OfferfloorError("Choose a file first.")
-    saved = load_mapping(files["mapping"][1], files["mapping"][0]).model_dump() if "mapping" in files else {}
-    given = {name: fields[name] for name in ("type", "decimal", "dates", "encoding") if fields.get(name)}
-    return *files["file"], parse_model(ReadOptions, saved | given, Place("The reading options"))
+async def _page(request: Request, shown: dict[str, Any], status: int = 200) -> Response:
+    def content(viewer: Viewer, frame: Frame) -> dict[str, Any]:
+        return {
+            "types": {
+                kind: label
+                for kind, label in SHEET_NAMES.items()
+                if frame.has_generators or kind not in GENERATOR_TYPES
+            },
+            "column_choices": COLUMN_CHOICES,
+            "sources": [name for _, name in viewer.view.ledger.origins.sources(viewer.caller.rip or "")],
+            "is_a_rip": viewer.caller.rip is not None,
+            **dict.fromkeys(("sent", "remarks", "problems", "error", "preview", "receipt", "rip")),
+            **shown,
+        }
 
-
-def _confirmed(fields: dict[str, str]) -> tuple[str, bytes, ReadOptions]:
-    try:
-        content = base64.b64decode(fields["content"], validate=True)
-    except ValueError:
-        raise OfferfloorError("The upload did not arrive whole. Try it again.") from None
-    return (
-        fields.get("name", "The file"),
-        content,
-        load_mapping(fields.get("options", "{}").encode(), "The reading options"),
-    )
+    return await page(request, "upload", "upload.html", content, status=status)

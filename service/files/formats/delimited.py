@@ -9,10 +9,11 @@ from itertools import islice
 from pathlib import PurePath
 
 from events.errors import Place, Problem, Refused
-from service.files.grid import MAX_CELLS, MAX_ROWS, Cell, Sheet, require_within_limits
+from service.files.advice import Advice
+from service.files.formats.grid import MAX_CELLS, MAX_ROWS, Cell, Sheet, Verbatim, misleads, require_within_limits
 
 _SEPARATORS = ",;\t|"
-_END = "\uffff"
+_END = "\ud800"  # Half of a character, which no decoded text holds.
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _BLANKS = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\ufeff\x1a"
 # Western text in a Windows code page: accented letters and typography, seldom more than two in a row.
@@ -32,19 +33,19 @@ def decoded(content: bytes, source: str, encoding: str | None, notes: list[str])
     # Bytes that pair up as UTF-8 mean a UTF-8 file with a fault in it, not a code page.
     partly_utf8 = not content.decode("utf-8", errors="ignore").isascii()
     if not encoding and marked == "utf-8" and not partly_utf8 and _WESTERN.fullmatch(western):
-        notes.append(f"{source} is not UTF-8, and was read as Windows-1252. If names look wrong, give --encoding.")
+        notes.append(f"{source} is not UTF-8, and was read as Windows-1252. If names look wrong, {Advice.ENCODING}.")
         return western
-    raise Refused([Problem(place, "", f"{cause}; save it as CSV UTF-8, or name its code page with --encoding")])
+    raise Refused([Problem(place, "", f"{cause}; save it as CSV UTF-8, or {Advice.ENCODING}")])
 
 
-def delimited_sheet(text: str, source: str, recognized: Callable[[list[Cell]], int]) -> Sheet:
+def delimited_sheet(text: str, source: str, recognized: Callable[[list[Cell]], float]) -> Sheet:
     """`recognized` counts the headings in a row. The separator that reveals most of them is the file's."""
     separators = _SEPARATORS
     if stated := re.match(r'"?sep=(.)"?[,;\t]*\r?\n', text):
         # Excel hides this line, and numbers the rows from the next.
         separators, text = stated[1], text[stated.end() :]
 
-    def headings_found(separator: str) -> int:
+    def headings_found(separator: str) -> float:
         return max(
             (recognized(cells) for _, cells in islice(_rows(text[:200_000], separator, source, False), 50)), default=0
         )
@@ -93,5 +94,9 @@ def _rows(text: str, separator: str, source: str, strict: bool) -> Iterator[tupl
 
 
 def _unguarded(cell: str) -> str:
-    """Without the apostrophe that keeps a formula, or an id's leading zeros, as text."""
-    return cell[1:] if cell.startswith("'") and re.match(r"'+[=+@-]|'[0-9]+$", cell) else cell
+    """Without the apostrophe that keeps a formula, an id's leading zeros or a name such as #N/A as text."""
+    if not cell.startswith("'"):
+        return cell
+    if misleads(cell.lstrip("'")):
+        return Verbatim(cell[1:])
+    return cell[1:] if re.match(r"'+[=+@-]|'+[0-9]+$", cell) else cell

@@ -8,8 +8,9 @@ from typing import Literal
 
 from events.errors import shown
 from events.values.amounts import EXACT
+from service.files.advice import Advice
+from service.files.formats.grid import Cell, Number
 from service.files.forms import Kind
-from service.files.grid import Cell, Number
 
 # None where the file gives no sign, or signs of both.
 DecimalMark = Literal["point", "comma"] | None
@@ -71,7 +72,7 @@ def _plain_digits(digits: str, cell: str, mark: DecimalMark, whole: bool) -> str
         if whole and not digits.endswith("000"):
             return re.sub("[.,]", "", digits)
         large, small = re.sub("[.,]", "", digits), Decimal(digits.replace(",", ".")).normalize()
-        raise ValueError(f"{shown(cell)} could be {large} or {small:f}; give --decimal point or --decimal comma")
+        raise ValueError(f"{shown(cell)} could be {large} or {small:f}; {Advice.DECIMAL}")
     if mark != "comma" and _WITH_POINT.fullmatch(digits):
         return re.sub("[,' ]", "", digits)
     if mark != "point" and _WITH_COMMA.fullmatch(digits):

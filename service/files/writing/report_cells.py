@@ -6,6 +6,8 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TextIO
 
+from service.files.formats.grid import Verbatim
+
 Row = Mapping[str, Any]
 Table = tuple[Sequence[str], Iterable[Row]]
 
@@ -13,7 +15,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 _NUMERIC_NAMES = {"seq", "cursor", "floor", "price", "mw", "amount", "penalty", "change", "summer", "winter", "annual"}
-_NUMERIC_NAMES |= {"cap", "reference_level", "unit_net_cone", "outage_rate", "escalation", "winter_ratio"}
+_NUMERIC_NAMES |= {"kw", "cap", "reference_level", "unit_net_cone", "outage_rate", "escalation", "winter_ratio"}
 _NUMERIC_NAMES |= {"share", "benefit_share", "rate", "minimum_payment", "performance_factor", "derating_factor"}
 _NUMERIC_ENDINGS = ("_kw", "_mw", "_pct", "_seq", "_floor", "_price", "_penalty", "_revenue", "_conduct", "_forecast")
 
@@ -51,7 +53,7 @@ def cell_text(value: object) -> str:
             return str(message)
         case dict():
             return json.dumps(value, ensure_ascii=False)
-    return str(value)
+    return value if isinstance(value, str) else str(value)
 
 
 def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Row], header: bool = True) -> None:
@@ -64,4 +66,5 @@ def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Row], heade
 def _as_text(cell: str) -> str:
     """A spreadsheet would run a name such as `=SUM(A1)`; a leading apostrophe keeps it text."""
     is_figure = re.fullmatch(r"-[0-9]+(\.[0-9]+)?", cell)
-    return "'" + cell if cell.lstrip("'").startswith(_FORMULA_STARTS) and not is_figure else cell
+    would_run = cell.lstrip("'").startswith(_FORMULA_STARTS) and not is_figure
+    return "'" + cell if would_run or isinstance(cell, Verbatim) else cell

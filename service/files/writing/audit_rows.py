@@ -29,9 +29,12 @@ OFFER_COLUMNS = [
 
 
 def finding_table(audit: Audit) -> Iterator[Mapping[str, Any]]:
-    """The findings, and then the doubts, which have no penalty."""
+    """The findings, and then the doubts and the opening balances, which have no penalty."""
     yield from map(_finding_cells, audit["findings"])
     yield from ({**each, "penalty": "0.00", "notes": f"Doubt {each['doubt']}"} for each in audit["doubts"])
+    for each in audit["balances"]:
+        message = f"{each['scr']}: {each['statement']}"
+        yield {"month": each["month"], "kind": "opening_balance", "message": message, "events": each["event_id"]}
 
 
 def _finding_cells(found: AuditFinding) -> dict[str, Any]:

@@ -7,14 +7,14 @@ from typing import NamedTuple
 from events.errors import Problem, Unreadable, shown
 from events.intake.exact_json import json_rows
 from events.values.names import parse_name
-from service.files import dates, numbers
+from service.files.cells import dates, numbers
+from service.files.cells.periods import certain, period_in
+from service.files.cells.places import locality_named, zone_named
+from service.files.formats.grid import ERROR_TEXTS, WORDS_FOR_NOTHING, Cell, Number, Verbatim, as_shown
 from service.files.forms import Column
-from service.files.grid import Cell, Number
 
 NUMBER_KINDS = ("price", "mw", "kw", "share", "percent", "count")
 
-_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!")
-_NOTHING = ("n/a", "na", "null", "none", "nan", "-", "\u2013", "\u2014")
 _FLAGS = {"x": True, "1.0": True, "0.0": False}
 # A spreadsheet keeps 15 digits of a number, and makes the rest zeros.
 _MOST_DIGITS = 15
@@ -25,6 +25,7 @@ class Habits(NamedTuple):
 
     decimal: numbers.DecimalMark
     dates: dates.DateOrder
+    counts_from_1904: bool = False
 
 
 def value_of(cell: Cell, column: Column, heading_unit: str, habits: Habits) -> object:
@@ -32,9 +33,11 @@ def value_of(cell: Cell, column: Column, heading_unit: str, habits: Habits) -> o
     if cell is None or isinstance(cell, Unreadable):
         return cell
     try:
-        if cell in _ERRORS:
+        if isinstance(cell, Verbatim) and column.kind in ("name", "text") and not column.is_list:
+            return str(cell)
+        if cell in ERROR_TEXTS:
             raise ValueError(f"holds the error {cell}")
-        if isinstance(cell, str) and not column.required and cell.lower() in _NOTHING:
+        if isinstance(cell, str) and not column.required and cell.lower() in WORDS_FOR_NOTHING:
             return None
         if column.is_list and isinstance(cell, str):
             return [_single(item, column, heading_unit, habits) for item in _items(cell, column)]
@@ -47,7 +50,11 @@ def value_of(cell: Cell, column: Column, heading_unit: str, habits: Habits) -> o
 def _single(cell: Cell, column: Column, heading_unit: str, habits: Habits) -> object:
     if column.kind in NUMBER_KINDS:
         return numbers.number_in(cell, column.kind, heading_unit, habits.decimal)
+    if column.kind in ("month", "day", "time"):
+        cell = dates.dated(cell, habits.counts_from_1904)
     match column.kind:
+        case "month" if isinstance(cell, str) and (period := period_in(cell)):
+            return certain(period, cell).last_month if column.path[-1] == "through" else certain(period, cell)
         case "month":
             return dates.month_in(cell, habits.dates)
         case "day":
@@ -59,13 +66,14 @@ def _single(cell: Cell, column: Column, heading_unit: str, habits: Habits) -> ob
         case "json":
             return _json(_text(cell))
         case "name":
-            return _name(cell, column)
-    return re.sub(r"(?i)^zone (?=.$)", "", _text(cell))
+            return cell if isinstance(cell, Verbatim) else _name(cell, column)
+    named = {"zone": zone_named, "locality": locality_named}.get(column.path[-1])
+    return (named and named(_text(cell))) or _text(cell)
 
 
 def _text(cell: Cell) -> str:
     if isinstance(cell, Number):
-        return f"{cell.value.normalize():f}".zfill(cell.padded_to)
+        return as_shown(cell)
     if isinstance(cell, datetime | bool):
         raise ValueError(
             "was turned into a date or a yes/no by the spreadsheet; format the column as text and retype it"
@@ -90,7 +98,7 @@ def _name(cell: Cell, column: Column) -> str:
 
 def _items(text: str, column: Column) -> list[str]:
     if re.match(r'\[\s*("|\]|[0-9])', text) and isinstance(listed := _json(text), list):
-        return list(map(str, listed))
+        return list(map(Verbatim, listed))
     if re.search(r"[;|\n]", text):
         return [item.strip() for item in re.split(r"[;|\n]", text) if item.strip()]
     # A wrongly split SCR is refused as unknown. A party's name is checked against nothing, and may hold a comma.

@@ -9,7 +9,10 @@ from typing import Literal
 
 from events.errors import shown
 from events.values.months import MONTH_NAMES, MONTH_PATTERN
-from service.files.grid import Cell, Number
+from events.values.times import NEW_YORK
+from service.files.advice import Advice
+from service.files.formats.grid import Cell, Number
+from service.files.formats.number_formats import first_day
 
 # By habit, slashes put the month first and dots the day. None if the file leaves that in doubt.
 DateOrder = Literal["month-first", "day-first", "by-habit"] | None
@@ -36,9 +39,17 @@ _CLOCK = re.compile(
     r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|et|est|edt|[+-][0-9]{2}:?[0-9]{2})?"
 )
 _OFFSETS = {"z": "Z", "utc": "Z", "et": "", "est": "-05:00", "edt": "-04:00"}
-# A date cell that has lost its format shows the days since this one.
-_SERIAL_START = datetime(1899, 12, 30)  # noqa: DTZ001 - A spreadsheet's times have no zone.
 _SERIALS = range(32874, 73051)
+
+
+class Remarked(str):
+    """A value that was read in a way that the user should hear of."""
+
+    remark: str
+
+    def because(self, remark: str) -> "Remarked":
+        self.remark = remark
+        return self
 
 
 def _tidy(text: str) -> str:
@@ -72,7 +83,7 @@ def date_order(month_cells: Iterable[Cell], date_cells: Iterable[Cell], may_be_e
 def month_in(cell: Cell, order: DateOrder) -> str:
     if isinstance(cell, Number) and re.fullmatch("[0-9]{6}", digits := f"{cell.value:f}"):
         cell = digits
-    if isinstance(cell, str) and not _is_serial(cell):
+    if isinstance(cell, str):
         if re.fullmatch(MONTH_PATTERN, cell):
             return cell
         if found := next(filter(None, (pattern.fullmatch(_tidy(cell)) for pattern in _MONTHS)), None):
@@ -87,8 +98,8 @@ def month_in(cell: Cell, order: DateOrder) -> str:
 
 
 def day_in(cell: Cell, order: DateOrder, wanted: str = "a date such as 2015-06-24") -> date:
-    if (moment := _moment(cell)) is not None:
-        return moment.date()
+    if isinstance(cell, datetime):
+        return cell.date()
     text = _date_part(cell) if isinstance(cell, str) else ""
     if found := next(filter(None, (pattern.fullmatch(text) for pattern in _DATES)), None):
         return _built(found.groupdict(), text)
@@ -98,35 +109,55 @@ def day_in(cell: Cell, order: DateOrder, wanted: str = "a date such as 2015-06-2
     if found["mark"] == "." and order != "month-first":
         order = "day-first"
     elif order is None and first != second and max(first, second) <= 12:
-        raise ValueError(f"{shown(cell)} could have the day or the month first; give --dates month-first or day-first")
+        raise ValueError(f"{shown(cell)} could have the day or the month first; {Advice.DATES}")
     day, month = (first, second) if order == "day-first" or (order is None and first > 12) else (second, first)
     return _built({"year": found["year"], "month": str(month), "day": str(day)}, text)
 
 
 def time_in(cell: Cell, order: DateOrder) -> str:
-    if (moment := _moment(cell)) is not None:
-        return moment.isoformat()
+    if isinstance(cell, datetime):
+        return _in_new_york(cell.isoformat(), has_a_clock=False)
     day = day_in(cell, order, "a time such as 2015-06-24 17:00")
     if not (clock := _CLOCK.fullmatch(_tidy(str(cell)))):
-        return day.isoformat()
+        return _in_new_york(f"{day}T00:00:00", has_a_clock=False)
     hour = int(clock["hour"]) % 12 + 12 * (clock["half"] == "pm") if clock["half"] else int(clock["hour"])
-    zone = clock["zone"] or ""
-    return f"{day}T{hour:02}:{clock['minute']}:{clock['second'] or '00'}{_OFFSETS.get(zone, zone)}"
+    wall, zone = f"{day}T{hour:02}:{clock['minute']}:{clock['second'] or '00'}", clock["zone"] or "et"
+    if zone in ("est", "edt") and zone.upper() not in {each.tzname() for each in _readings(wall)}:
+        return Remarked(wall).because(
+            f"{zone.upper()} was not in force on that date, so the time was read as New York's"
+        )
+    return _in_new_york(wall, has_a_clock=True) if zone == "et" else wall + _OFFSETS.get(zone, zone)
+
+
+def _in_new_york(wall: str, has_a_clock: bool) -> str:
+    first, second = _readings(wall)
+    if not has_a_clock and wall.endswith("T00:00:00"):
+        return Remarked(wall).because("a date with no time of day was read as the midnight that starts it")
+    if first.tzname() == second.tzname():
+        return wall
+    what = "happened twice, when the clocks went back," if first.dst() else "was skipped, when the clocks went forward,"
+    return Remarked(wall).because(f"a time that {what} was read as {first.tzname()}")
+
+
+def _readings(wall: str) -> tuple[datetime, datetime]:
+    """They differ only in the hour in which the clocks change."""
+    try:
+        moment = datetime.fromisoformat(wall).replace(tzinfo=NEW_YORK)
+    except ValueError:
+        raise ValueError(f"{shown(wall[11:])} is not a time of day") from None
+    return moment, moment.replace(fold=1)
+
+
+def dated(cell: Cell, counts_from_1904: bool) -> Cell:
+    """A date cell that has lost its format shows a count of days, from a day that depends on the workbook."""
+    text = f"{cell.value:f}" if isinstance(cell, Number) else cell
+    if isinstance(text, str) and _is_serial(text):
+        return first_day(counts_from_1904) + timedelta(seconds=round(Decimal(text) * 86400))
+    return cell
 
 
 def _is_serial(text: str) -> bool:
     return bool(re.fullmatch(r"[0-9]{5}(\.[0-9]{1,20})?", text)) and int(text[:5]) in _SERIALS
-
-
-def _moment(cell: Cell) -> datetime | None:
-    if isinstance(cell, datetime):
-        return cell
-    text = f"{cell.value:f}" if isinstance(cell, Number) else cell
-    return (
-        _SERIAL_START + timedelta(seconds=round(Decimal(text) * 86400))
-        if isinstance(text, str) and _is_serial(text)
-        else None
-    )
 
 
 def _built(parts: dict[str, str], text: str) -> date:

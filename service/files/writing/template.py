@@ -6,11 +6,11 @@ from typing import Any
 from events.kinds.catalog import MODELS
 from service.examples.demo import EXAMPLE_TERMS
 from service.examples.generators import GENERATOR_EXAMPLES
-from service.files.flat_events import flat_rows
 from service.files.forms import SHEET_NAMES, form_of
-from service.files.report_cells import Table
-from service.files.spreadsheets import EXAMPLE_ID, GUIDE_SHEET
-from service.files.xlsx import workbook_bytes
+from service.files.sheets.spreadsheets import EXAMPLE_ID, GUIDE_SHEET
+from service.files.writing.flat_events import flat_rows
+from service.files.writing.report_cells import Table
+from service.files.writing.xlsx import workbook_bytes
 
 _AT = {"ptid": "0001", "rip": "Example RIP"}
 _SITE = {**_AT, "zone": "J"}
@@ -18,12 +18,13 @@ _SITE = {**_AT, "zone": "J"}
 _EXAMPLES: dict[str, list[dict[str, Any]]] = {
     "scr_enrolled": [
         {"scr": "EXAMPLE-1", **_SITE, "ucap_kw": 300, "enrolled_on": "2015-06-15", "terms": EXAMPLE_TERMS},
-        {"scr": "EXAMPLE-2", **_SITE, "ucap_kw": 1000},
+        {"scr": "EXAMPLE-2", **_SITE, "ucap_kw": 1000, "name": "Example Bakery", "through": "2015-10"},
     ],
     "terms_submitted": [{"scr": "EXAMPLE-2", "terms": {"share": "0.70", "minimum_payment": "4.00"}}],
     "data_deadline_missed": [{"scr": "EXAMPLE-2"}],
-    "scr_withdrawn": [{"month": "2016-05", "scr": "EXAMPLE-2"}],
+    "scr_withdrawn": [{"month": "2015-10", "scr": "EXAMPLE-2"}],
     "floor_determined": [{"month": "2015-08", "scr": "EXAMPLE-1", "summer": "14.00", "winter": "9.00"}],
+    "balance_opened": [{"scr": "EXAMPLE-2", "layers": [{"months": 4}], "reason": "The former RIP's statement"}],
     "scr_transferred": [{"month": "2015-11", "scr": "EXAMPLE-1", "rip": "Another RIP", "ptid": "0002"}],
     "scr_derated": [{"month": "2015-09", "scr": "EXAMPLE-2", "ucap_kw": 800}],
     "price_forecast": [{"locality": "NYC", "annual": "130.00"}],

@@ -1,0 +1,169 @@
+"""Which file, sheet and row each event came from, and which rows each named source holds.
+
+None of this is hashed, and no result depends on it.
+"""
+
+from collections.abc import Iterable, Iterator
+from pathlib import PurePath
+from sqlite3 import Connection
+from typing import Annotated, NamedTuple
+
+from pydantic import Field
+
+from events.errors import Place
+from events.values.units import Strict
+
+Count = Annotated[int, Field(ge=0, lt=2**47)]
+
+SCHEMA = """
+CREATE TABLE origins (
+    last_seq INTEGER PRIMARY KEY, first_seq INTEGER NOT NULL, lineage INTEGER NOT NULL, owner TEXT NOT NULL,
+    source TEXT, file TEXT NOT NULL, sheet TEXT NOT NULL, first_row INTEGER NOT NULL, across TEXT NOT NULL
+);
+CREATE INDEX origins_by_lineage ON origins (lineage);
+CREATE INDEX origins_by_file ON origins (file, owner);
+CREATE TABLE sources (
+    owner TEXT, name TEXT, version INTEGER NOT NULL, options TEXT NOT NULL, PRIMARY KEY (owner, name)
+);
+CREATE TABLE source_rows (
+    owner TEXT, source TEXT, row_key TEXT, event_id TEXT NOT NULL, sheet TEXT NOT NULL,
+    PRIMARY KEY (owner, source, row_key)
+);
+CREATE INDEX source_rows_by_event ON source_rows (event_id);
+"""
+
+
+class Origin(NamedTuple):
+    """As it was when the event was recorded. `owner` is the RIP that sent it, or empty for an operator."""
+
+    # The imports of one file's successive versions share a number: the first seq of the first of them.
+    lineage: int
+    owner: str
+    source: str | None
+    file: str
+    sheet: str
+    row: int
+    column: str
+
+    def __str__(self) -> str:
+        spot = f"cell {self.column}{self.row}" if self.column else f"row {self.row}"
+        return ", ".join(filter(None, (self.file, self.sheet and f"sheet {self.sheet}", spot)))
+
+
+class Run(NamedTuple):
+    """Events that follow each other in a commit, from rows that follow each other in a sheet."""
+
+    position: Count
+    length: Count
+    file: str
+    sheet: str
+    first_row: Count
+    column: str
+
+
+class HeldRow(NamedTuple):
+    key: str  # Made from the row's content.
+    event_id: str
+    sheet: str
+
+
+class SourceState(NamedTuple):
+    version: Count  # How many imports have changed it.
+    options: str  # How its files are read, as JSON.
+
+
+class Trail(Strict):
+    """What an import leaves beside its events."""
+
+    owner: str
+    lineage: Count | None = None
+    source: str | None = None
+    # The version that the import was worked out against, and the options that the source then has.
+    against: SourceState | None = None
+    took: list[HeldRow] = Field([])
+    dropped: list[str] = Field([])
+    # Set when the events travel without their places.
+    runs: list[Run] | None = None
+
+
+def file_name(place: Place) -> str:
+    """Without its folder, which says nothing on another machine."""
+    path = place.source.removesuffix(f", sheet {place.sheet}") if place.sheet else place.source
+    return PurePath(path).name[:200].encode(errors="replace").decode()
+
+
+def runs_of(places: Iterable[Place]) -> Iterator[Run]:
+    first, start, length = Place(""), 0, 0
+    for position, place in enumerate(places):
+        if length and (place.source, place.line, place.column) == (first.source, first.line + length, first.column):
+            length += 1
+            continue
+        if length:
+            yield Run(start, length, file_name(first), first.sheet, first.line, first.column)
+        first, start, length = place, position, int(place.line > 0)
+    if length:
+        yield Run(start, length, file_name(first), first.sheet, first.line, first.column)
+
+
+class Origins:
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def of(self, seq: int) -> Origin | None:
+        query = "SELECT first_seq, lineage, owner, source, file, sheet, first_row + ?1 - first_seq, across FROM origins"
+        row = self._connection.execute(f"{query} WHERE last_seq >= ?1 ORDER BY last_seq LIMIT 1", (seq,)).fetchone()
+        return Origin(*row[1:]) if row and row[0] <= seq else None
+
+    def latest_lineage(self, owner: str, file: str) -> int | None:
+        query = "SELECT lineage FROM origins WHERE file = ? AND owner = ? ORDER BY last_seq DESC LIMIT 1"
+        return next((lineage for (lineage,) in self._connection.execute(query, (file, owner))), None)
+
+    def of_lineage(self, lineage: int) -> list[tuple[str, range]]:
+        """Each run's file and seqs."""
+        rows = self._connection.execute("SELECT file, first_seq, last_seq FROM origins WHERE lineage = ?", (lineage,))
+        return [(file, range(first, last + 1)) for file, first, last in rows]
+
+    def trail_of(self, seqs: range) -> Trail | None:
+        """Of a commit, to record it again elsewhere."""
+        query = "SELECT * FROM origins WHERE last_seq BETWEEN ? AND ? ORDER BY 1"
+        if not (rows := self._connection.execute(query, (seqs[0], seqs[-1])).fetchall()):
+            return None
+        runs = [Run(first - seqs[0], last - first + 1, *place) for last, first, _, _, _, *place in rows]
+        return Trail(lineage=rows[0][2], owner=rows[0][3], source=rows[0][4], runs=runs)
+
+    def sources(self, owner: str | None = None) -> dict[tuple[str, str], SourceState]:
+        query = "SELECT owner, name, version, options FROM sources WHERE coalesce(owner = ?, 1) ORDER BY 1, 2"
+        return {(who, name): SourceState(*state) for who, name, *state in self._connection.execute(query, (owner,))}
+
+    def state(self, owner: str, source: str) -> SourceState:
+        query = "SELECT version, options FROM sources WHERE owner = ? AND name = ?"
+        return SourceState(*(self._connection.execute(query, (owner, source)).fetchone() or (0, "{}")))
+
+    def held(self, owner: str, source: str) -> dict[str, HeldRow]:
+        query = "SELECT row_key, event_id, sheet FROM source_rows WHERE owner = ? AND source = ?"
+        return {row[0]: HeldRow(*row) for row in self._connection.execute(query, (owner, source))}
+
+    def is_held_by_another(self, event_id: str, owner: str, source: str) -> bool:
+        query = "SELECT 1 FROM source_rows WHERE event_id = ? AND (owner, source) != (?, ?)"
+        return self._connection.execute(query, (event_id, owner, source)).fetchone() is not None
+
+    def note_events(self, trail: Trail, first_seq: int, places: Iterable[Place]) -> None:
+        self.forget_after(first_seq - 1)  # Left by events that were cut off the end of the ledger.
+        whose = trail.lineage or first_seq, trail.owner, trail.source
+        self._connection.executemany(
+            "INSERT INTO origins VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            ((first_seq + at + length - 1, first_seq + at, *whose, *rest) for at, length, *rest in runs_of(places)),
+        )
+
+    def note_rows(self, trail: Trail) -> None:
+        if trail.source is None or trail.against is None:
+            return
+        whose, execute_many = (trail.owner, trail.source), self._connection.executemany
+        state = trail.against.version + 1, trail.against.options
+        self._connection.execute("INSERT OR REPLACE INTO sources VALUES (?, ?, ?, ?)", (*whose, *state))
+        gone = ((*whose, key) for key in trail.dropped)
+        execute_many("DELETE FROM source_rows WHERE owner = ? AND source = ? AND row_key = ?", gone)
+        execute_many("INSERT OR REPLACE INTO source_rows VALUES (?, ?, ?, ?, ?)", (whose + row for row in trail.took))
+
+    def forget_after(self, seq: int) -> None:
+        self._connection.execute("DELETE FROM origins WHERE last_seq > ?", (seq,))

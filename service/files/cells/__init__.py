@@ -1,0 +1,1 @@
+"""Turns one cell into a value."""

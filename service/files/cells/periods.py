@@ -1,0 +1,60 @@
+"""Capability Periods as people write them: Summer 2024, W24/25, 2024-25 Winter, May-Oct 2024."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from events.errors import shown
+from events.values.months import FIRST_YEAR, LAST_YEAR, is_summer, period_end
+
+_SEASON = r"(?P<season>summer|summ?|su|s|winter|win|wint|wtr|wi|w|may ?- ?oct(?:ober)?|nov(?:ember)? ?- ?apr(?:il)?)\.?"
+_YEARS = r"'?(?P<year>[0-9]{4}|[0-9]{2})(?: ?[-/] ?'?(?P<next>[0-9]{4}|[0-9]{2}))?"
+_SPELLINGS = [
+    re.compile(rf"{_SEASON}[ ,_-]*{_YEARS}"),
+    re.compile(rf"{_YEARS}[ ,_-]*{_SEASON}"),
+    re.compile(
+        r"(?P<season>may|nov)[a-z]*[ -]?'?(?P<year>[0-9]{4}|[0-9]{2}) ?- ?"
+        r"(?P<last>oct|apr)[a-z]*[ -]?'?(?P<next>[0-9]{2,4})"
+    ),
+]
+
+
+class Period(NamedTuple):
+    first_month: str
+    # "Winter 2024" may be the one that begins in 2024, or the one that ends in it.
+    is_in_doubt: bool = False
+
+    @property
+    def last_month(self) -> str:
+        return period_end(self.first_month)
+
+    def __str__(self) -> str:
+        year = int(self.first_month[:4])
+        return f"Summer {year}" if is_summer(self.first_month) else f"Winter {year}-{year + 1}"
+
+
+@lru_cache(maxsize=4096)
+def period_in(text: str) -> Period | None:
+    text = unicodedata.normalize("NFKC", text[:80]).lower().replace("\u2019", "'")
+    text = re.sub(r"[\u2010-\u2015]| to ", "-", " ".join(re.sub(r"capability|period|\bcp\b", " ", text).split()))
+    if not (found := next(filter(None, (spelling.fullmatch(text) for spelling in _SPELLINGS)), None)):
+        return None
+    year, summer = _year(found["year"]), found["season"].startswith(("s", "may"))
+    ends_in = _year(found["next"]) if found["next"] else None
+    if ends_in not in (None, year + 1, year if summer else None) or not FIRST_YEAR <= year < LAST_YEAR:
+        return None
+    if (last := found.groupdict().get("last")) and (last, ends_in) != (("oct", year) if summer else ("apr", year + 1)):
+        return None
+    return Period(f"{year}-{'05' if summer else '11'}", is_in_doubt=not summer and ends_in is None)
+
+
+def certain(period: Period, text: str) -> Period:
+    if period.is_in_doubt:
+        year = int(period.first_month[:4])
+        raise ValueError(f"{shown(text)} could be Winter {year - 1}-{year} or {period}; write both years")
+    return period
+
+
+def _year(digits: str) -> int:
+    return int(digits) if len(digits) == 4 else int(digits) + (1900 if int(digits) >= 90 else 2000)

@@ -1,0 +1,43 @@
+"""Reads a workbook in the format of Excel 97 to 2003."""
+
+import io
+
+import xlrd
+
+from service.files.formats.building import WorkbookBuilder
+from service.files.formats.grid import Cell
+from service.files.formats.number_formats import BUILT_IN, Shown, error_cell, number_cell, shown_by
+
+
+def read_xls(content: bytes, builder: WorkbookBuilder) -> None:
+    book = xlrd.open_workbook(
+        file_contents=content, logfile=io.StringIO(), formatting_info=True, ragged_rows=True, on_demand=True
+    )
+    builder.counts_from_1904 = bool(book.datemode)
+    styles = [
+        shown_by(book.format_map[each.format_key].format_str or BUILT_IN.get(each.format_key, ""))
+        for each in book.xf_list
+    ]
+    for position in range(book.nsheets):
+        sheet = book.sheet_by_index(position)
+        builder.start(sheet.name, bool(sheet.visibility))
+        for row in range(sheet.nrows):
+            for column, cell in enumerate(sheet.row(row)):
+                builder.put(row + 1, column, _value(cell, styles, builder.counts_from_1904))
+        for top, bottom, column, _ in sheet.merged_cells:
+            builder.merge(column, top + 1, bottom)
+        builder.hidden_rows.update(row + 1 for row, each in sheet.rowinfo_map.items() if each.hidden)
+        builder.hidden_columns.update(column for column, each in sheet.colinfo_map.items() if each.hidden)
+        builder.finish()
+        book.unload_sheet(position)
+
+
+def _value(cell: xlrd.sheet.Cell, styles: list[Shown], counts_from_1904: bool) -> Cell:
+    match cell.ctype:
+        case xlrd.XL_CELL_NUMBER | xlrd.XL_CELL_DATE:
+            return number_cell(repr(cell.value).removesuffix(".0"), styles[cell.xf_index or 0], counts_from_1904)
+        case xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
+        case xlrd.XL_CELL_ERROR:
+            return error_cell(xlrd.error_text_from_code.get(int(cell.value), "#N/A"))
+    return str(cell.value).strip() or None

@@ -1,0 +1,60 @@
+"""What a sheet's name and the lines above its headings say of it."""
+
+import re
+
+from service.files.cells.places import locality_named
+
+_KIND_WORDS = {
+    "balance_opened": r"balances?|months cleared|cleared months",
+    "floor_determined": r"floors?|notices?|determinations?",
+    "price_forecast": r"forecasts?",
+    "auction_cleared": r"awards?|awarded|(?<!months )cleared(?! months)|results?|spot sales",
+    "auction_published": r"prices?|mcps?|results?",
+    "offer_submitted": r"offers?(?! floor)|offered|bids?",
+    "capacity_certified": r"certif\w*|strip|bilaterals?",
+    "scr_derated": r"de ?rat\w*",
+    "scr_transferred": r"transfers?",
+    "scr_withdrawn": r"withdraw\w*",
+    "scr_enrolled": r"enrol\w*|roster|portfolio|sites|resources",
+}
+# A table like this is worked out from the records, or from hopes. It records nothing.
+_DERIVED = r"summary|pivot|dashboard|chart|forecasts?|project\w+|budget|plan|scenario|estimate[ds]?|revenues?"
+
+
+def _words(text: str) -> str:
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z0-9])", " ", text[:2000]).lower()))
+
+
+def kinds_named(text: str) -> set[str]:
+    return {kind for kind, words in _KIND_WORDS.items() if re.search(rf"\b({words})\b", _words(text))}
+
+
+def is_derived(text: str) -> bool:
+    return bool(re.search(rf"\b({_DERIVED})\b", _words(text)))
+
+
+def quantity_unit(text: str) -> str:
+    """kw or mw, if it states just one of them."""
+    units = set(re.findall(r"\b(kw|mw)s?\b", re.sub(r"(/|\bper) ?[km]w", "", text[:2000].lower().replace("_", " "))))
+    return units.pop() if len(units) == 1 else ""
+
+
+def other_price_unit(text: str, a_year: bool) -> str | None:
+    """A unit of price that it states, if it does not also state the one wanted."""
+    units = re.findall(r"(?:\$|usd) ?(?:/|per) ?([km]wh?)[ ./-]*([a-z]*)", text[:2000].lower())
+    fits = [size == "kw" and (not span or (span.startswith("y") == a_year and span[0] != "d")) for size, span in units]
+    return None if not units or any(fits) else f"$/{units[0][0]}-{units[0][1]}".rstrip("-")
+
+
+def value_stated(field: str, text: str) -> str | None:
+    """For a column that the sheet lacks, as in "NYC spot prices" or "Strip sales"."""
+    words = _words(text.replace(".", "")).split()
+    phrases = [" ".join(words[at : at + size]) for size in (1, 2, 3) for at in range(len(words))]
+    if field == "locality":
+        # "Capital" and "West" are zones, and ordinary words too.
+        named = {each: locality_named(each) for each in phrases if len(each.replace("locality", "").strip()) > 1}
+        found = {locality for each, locality in named.items() if locality and (locality != "NYCA" or each == "nyca")}
+        found -= {"NYC"} if "g j" in phrases and "nyc" not in phrases else set()
+    else:
+        found = {word for word in ("strip", "monthly", "bilateral") if word in words} if field == "sale" else set()
+    return found.pop() if len(found) == 1 else None

@@ -1,0 +1,109 @@
+"""Leaves out a table's totals, having checked them: one that is off may mean a cell that is."""
+
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from decimal import Decimal
+
+from service.files.cells.numbers import DecimalMark, number_in
+from service.files.formats.grid import Cell, GridRow, Number, as_shown, column_letters
+from service.files.sheets.layout import Table
+from tariff.prose import listed
+
+_WORD = r"(?:(?:grand|sub|overall)[ -]?)?(?:totals?|sum|average|avg)"
+_LABEL = re.compile(rf"(?i){_WORD}(?:[ :(]+(?:kw|mw|ucap|enrolled|awarded|awards|offered|sites|all)\)?)*:?")
+_MENTION = re.compile(rf"(?i)\b{_WORD}\b")
+_QUANTITIES = ("", "ucap", "peakucap")
+
+
+def without_totals(table: Table, mark: DecimalMark, notes: list[str]) -> Table:
+    check = _Check(table, mark)
+    total_rows = list(check.total_rows())
+    if not total_rows and not table.totals:
+        return table
+    numbers = {number for number, _ in total_rows}
+    rows = [row for row in table.rows if row[0] not in numbers]
+    faults = [*check.faults_down(total_rows), *check.faults_across(rows)]
+    left_out = [f"row {number}" for number in sorted(numbers)] + [f"column {column_letters(at)}" for at in table.totals]
+    checked = f" Checked against their sums: {check.agreeing:,} agree." if check.agreeing else ""
+    notes.append(f"{table.sheet.source}: left out the totals in {listed(left_out)}.{checked}")
+    if faults:
+        notes.append(f"{table.sheet.source}: A TOTAL DOES NOT MATCH ITS SUM, so check its cells: {listed(faults)}.")
+    return table._replace(rows=rows)
+
+
+class _Check:
+    def __init__(self, table: Table, mark: DecimalMark) -> None:
+        self._table, self._mark = table, mark
+        stems = {index: heading.stem for index, heading in table.headings.items() if heading and index >= 0}
+        self._summed = [*table.across, *(index for index, stem in stems.items() if stem in _QUANTITIES)]
+        self._keys = [index for index, stem in stems.items() if stem in ("month", "scr", "name", "ptid", "locality")]
+        self._labels = [*self._keys, *(index for index, stem in stems.items() if stem in ("id", "rip", "zone", "type"))]
+        self._labels += [index for index in range(3) if index not in {*self._labels, *self._summed, *stems}]
+        self.agreeing = 0
+
+    def total_rows(self) -> Iterator[GridRow]:
+        for position, (number, cells) in enumerate(self._table.rows):
+            labels = [cell for index in self._labels if isinstance(cell := _at(cells, index), str)]
+            label = next(filter(_MENTION.search, labels), None)
+            if label is None and position < len(self._table.rows) - 1:
+                continue
+            keys = [cell for index in self._keys if (cell := _at(cells, index)) is not None and cell != label]
+            # A site may be called Total Wine, or even Total. Its row is then as full as any other.
+            if label and (len(keys) < len(self._keys) - 1 or (not keys and _LABEL.fullmatch(label))):
+                is_total = bool(_LABEL.fullmatch(label)) or not keys
+            else:
+                is_total = not keys and bool(self._keys) and position > 1 and self._adds_up(cells, position)
+            if is_total:
+                yield number, cells
+
+    def faults_down(self, total_rows: list[GridRow]) -> Iterator[str]:
+        """A total is of the rows since the last one, of all that are above it, or of the whole table."""
+        totals = dict(total_rows)
+        for index in self._summed:
+            running, at_last_total, due = Decimal(0), Decimal(0), []
+            for number, cells in self._table.rows:
+                if number not in totals:
+                    running += self._figure(_at(cells, index)) or 0
+                else:
+                    due.append((number, cells, running - at_last_total, running))
+                    at_last_total = running
+            for number, cells, since, above in due:
+                if not re.search("(?i)average|avg", " ".join(map(as_shown, cells[:20]))):
+                    yield from self._compare(number, index, cells, since, above, running)
+
+    def faults_across(self, rows: list[GridRow]) -> Iterator[str]:
+        start = -1
+        for index in self._table.totals if self._table.across else ():
+            for number, cells in rows if re.search("(?i)total|sum", self._table.texts[index]) else ():
+                figures = {at: self._figure(_at(cells, at)) or Decimal(0) for at in self._table.across}
+                since = sum((figure for at, figure in figures.items() if start < at < index), Decimal(0))
+                yield from self._compare(number, index, cells, sum(figures.values(), Decimal(0)), since)
+            start = index
+
+    def _compare(self, number: int, index: int, cells: list[Cell], *sums: Decimal) -> Iterator[str]:
+        if (stated := self._figure(_at(cells, index))) is None:
+            return
+        if stated in sums:
+            self.agreeing += 1
+        else:
+            nearest = min(sums, key=lambda each: abs(each - stated))
+            says = f"says {stated.normalize():,f}, and its cells add up to {nearest.normalize():,f}"
+            yield f"{column_letters(index)}{number} {says}"
+
+    def _adds_up(self, cells: list[Cell], position: int) -> bool:
+        stated = {index: figure for index in self._summed if (figure := self._figure(_at(cells, index)))}
+        above = self._table.rows[max(0, position - 100_000) : position]
+        return bool(stated) and all(
+            figure == sum(self._figure(_at(row, index)) or 0 for _, row in above) for index, figure in stated.items()
+        )
+
+    def _figure(self, cell: Cell) -> Decimal | None:
+        with suppress(ValueError):
+            if isinstance(cell, Number | str):
+                return Decimal(number_in(cell, "price" if "$" in as_shown(cell) else "mw", "mw", self._mark or "point"))
+        return None
+
+
+def _at(cells: list[Cell], index: int) -> Cell:
+    return cells[index] if index < len(cells) else None

@@ -1,0 +1,41 @@
+"""Files on their way into the ledger, by whichever door."""
+
+from collections.abc import Sequence
+
+from events.intake.batch import Batch, Delivery
+from projections.snapshot import Snapshot
+from service.application.progress import Progress, quiet
+from service.files.gathering import Gathering
+from service.files.options import ReadOptions
+from service.files.reading import Reader
+from service.files.remarks import Remarks
+
+
+class Upload:
+    def __init__(
+        self,
+        files: Sequence[str | tuple[str, bytes]],
+        options: ReadOptions | None = None,
+        source: str | None = None,
+        adopts: bool = False,
+        progress: Progress = quiet,
+    ) -> None:
+        """A file is a path, or a name with its content."""
+        self.options = options or ReadOptions.model_construct()
+        self.remarks = Remarks()
+        self._files, self._source, self._adopts, self._progress = files, source, adopts, progress
+
+    def batch(self, view: Snapshot, rip: str | None = None) -> Batch:
+        """`rip` is the sender, if a RIP."""
+        if self._source:
+            remembered = view.ledger.origins.state(rip or "", self._source).options
+            self.options = self.options.over(ReadOptions.model_validate_json(remembered))
+        reader, gathering = Reader(self.options, self._progress), Gathering()
+        self.remarks = reader.remarks
+        for file in self._files:
+            gathering.add(reader.rows_in(file) if isinstance(file, str) else reader.rows_of(file[1], file[0]))
+        batch = gathering.batch(view, rip)
+        unread = tuple(self.remarks.unread_sheets)
+        batch.delivery = Delivery(rip or "", self._source, self._adopts, self.options.worth_remembering(), unread)
+        batch.notes = self.remarks.notes
+        return batch

@@ -1,0 +1,1 @@
+"""Writes reports, exports and the template as spreadsheets."""

@@ -1,0 +1,53 @@
+"""Opening balances, shown as what they are: statements."""
+
+from typing_extensions import TypedDict
+
+from events.ledger import Recorded
+from projections.snapshot import Snapshot
+from projections.stored.spans import Span
+from service.reports.doubts import WITHHELD
+from tariff.prose import counted, listed
+
+
+class BalanceRow(TypedDict):
+    """Months that count on someone's word. No auction on record stands behind them."""
+
+    scr: str
+    month: str
+    event_id: str
+    author: str
+    months: int
+    statement: str
+
+
+def balance_under(view: Snapshot, span: Span) -> BalanceRow | None:
+    event = view.ledger.by_id(span.standing.balance_id) if span.standing.balance_id else None
+    if event is None:
+        return None
+    fields, author = event.fields(), view.ledger.commit_of(event.seq).author
+    reason = f" The reason given: {fields['reason']}" if "reason" in fields else ""
+    return BalanceRow(
+        scr=span.scr,
+        month=event.month,
+        event_id=event.id,
+        author=author,
+        months=max(layer["months"] for layer in fields["layers"]),
+        statement=(
+            f"An opening balance, recorded by {author}, states that {balance_summary(event)}. "
+            f"That is a statement, not an auction on record, and it replaces any months credited earlier.{reason}"
+        ),
+    )
+
+
+def balance_summary(event: Recorded) -> str:
+    layers = [
+        f"{f'the first {layer_kw:,} kW' if (layer_kw := layer.get('kw')) else 'all of its UCAP'} had cleared in "
+        + counted(layer["months"], "month")
+        for layer in event.fields()["layers"]
+    ]
+    return f"{listed(layers)} before {event.month}"
+
+
+def withheld(row: BalanceRow) -> BalanceRow:
+    statement = f"An opening balance from another RIP's time states {counted(row['months'], 'month')}."
+    return {**row, "event_id": WITHHELD, "author": WITHHELD, "statement": statement}

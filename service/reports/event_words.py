@@ -1,0 +1,71 @@
+"""An event in the desk's words: what it is, whom it is about, and what it says."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from events import subjects
+from events.ledger import Entry, Recorded
+
+_NOUNS = {
+    "scr_enrolled": "enrollment",
+    "terms_submitted": "terms",
+    "data_deadline_missed": "missed deadline",
+    "scr_withdrawn": "withdrawal",
+    "floor_determined": "notice",
+    "balance_opened": "opening balance",
+    "scr_transferred": "transfer",
+    "scr_derated": "de-rate",
+    "price_forecast": "forecast",
+    "capacity_certified": "certification",
+    "offer_submitted": "offer",
+    "auction_scheduled": "close time",
+    "auction_cleared": "award",
+    "shortfall_covered": "cover",
+    "auction_published": "published result",
+    "rulebook_adopted": "rulebook",
+    "event_voided": "void",
+    "doubt_accepted": "accepted doubt",
+}
+
+
+def noun_for(kind: str) -> str:
+    return _NOUNS.get(kind, kind.replace("_", " "))
+
+
+def subject_words(event: Entry | Recorded) -> str:
+    prefix, name = subjects.split(event.subject)
+    name = name.replace("\n", ", ").strip(", ")
+    return f"PTID {name}" if prefix in (subjects.PTID, subjects.GENERATOR) else name
+
+
+def title_of(event: Entry | Recorded) -> str:
+    """Such as "award of PTID 7 for 2024-05"."""
+    whose = f" of {name}" if (name := subject_words(event)) else ""
+    return noun_for(event.type) + whose + (f" for {event.month}" if event.month else "")
+
+
+def figures_of(fields: Mapping[str, Any], other: Mapping[str, Any] | None = None) -> str:
+    """What it says, or only where that differs from `other`."""
+    own = {name: value for name, value in fields.items() if name not in ("id", "type", "month", "scr")}
+    return ", ".join(_figure(name, value) for name, value in own.items() if not other or other.get(name) != value)
+
+
+def _figure(name: str, value: Any) -> str:
+    match name, value:
+        case "points", list():
+            return " and ".join(f"{point['mw']} MW at ${point['price']}" for point in value)
+        case "layers", list():
+            return " and ".join(
+                f"{each['months']} months" + (f" at {each['kw']:,} kW" if "kw" in each else "") for each in value
+            )
+        case "ucap_kw", int():
+            return f"{value:,} kW"
+        case "mw", _:
+            return f"{value} MW"
+        case (("price" | "summer" | "winter" | "annual"), _):
+            return f"{name} ${value}"
+        case _, True:
+            return name.replace("_", " ")
+    label = name.upper() if name in ("rip", "ptid") else name.replace("_", " ")
+    return f"{label} {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"

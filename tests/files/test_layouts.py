@@ -1,0 +1,218 @@
+"""Workbooks as desks keep them. All are invented."""
+
+import csv
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from tests.support.command import jsonl, run, run_json
+from tests.support.events import award, certified, enrolled, event, exempt, notice, offer
+from tests.support.sheets import book_of, clean, read, reading, saved, tracker, workbook
+
+SITE = ["Resource ID", "PTID", "Zone"]
+SUMMER = enrolled(at="2024-05", through="2024-10")
+WINTER = enrolled(ucap_kw=400, at="2024-11", through="2025-04")
+
+
+def price(amount, at, locality="NYC"):
+    return event("auction_published", at, locality=locality, price=amount)
+
+
+def test_the_reference_tracker_imports_in_one_command(shared):
+    folder = shared / "cases" / "tracker"
+    receipt = run_json("import", folder / "tracker.xlsx", "--rip", "Harbor DR")
+    assert receipt["findings"] == 0
+    for expected in csv.DictReader((folder / "expected-status.csv").read_text().splitlines()):
+        [row] = run_json("status", "--month", expected["month"], "--scr", expected["scr"])
+        assert {name: "" if row[name] is None else str(row[name]) for name in expected} == expected
+
+
+def test_a_tracker_gives_seasons_balances_and_awards_priced_from_another_sheet():
+    Path("tracker.xlsx").write_bytes(tracker())
+    assert run_json("import", "tracker.xlsx", "--rip", "A")["findings"] == 0
+    found = {
+        (month, row["scr"]): (row["status"], row["ucap_kw"], row["name"])
+        for month in ("2024-06", "2024-07", "2024-11")
+        for row in run_json("status", "--month", month)
+    }
+    assert found["2024-06", "BAKERY"] == ("mitigated", 500, "Corner Bakery")
+    assert found["2024-07", "BAKERY"][0] == "released"
+    assert (found["2024-07", "DAIRY"][0], found["2024-11", "DAIRY"][0]) == ("exempt", "withdrawn")
+
+
+@pytest.mark.parametrize(
+    "seasons",
+    [
+        ["Summer 2024", "Winter 2024-25"],
+        ["S24", "W24/25"],
+        ["2024 Summer", "2024-2025 Winter"],
+        ["Summer '24", "Winter '24\u2013'25"],
+        ["Summer 2024 UCAP (kW)", "Winter 2024/2025 Capability Period (kW)"],
+        ["May-Oct 2024", "Nov 2024 - Apr 2025"],
+        ["UCAP Sum 24", "UCAP Win 24-25"],
+    ],
+    ids=str,
+)
+def test_seasons_run_across_in_any_usual_spelling(seasons):
+    rows = [["kW by site"], [*SITE, *seasons], ["S", 1, "J", 500, 400]]
+    assert read(workbook(Sheet=rows), rip="A") == clean(SUMMER, WINTER)
+
+
+def test_a_winter_with_one_year_is_read_from_its_neighbours_or_refused():
+    rows = [[*SITE, "Summer 2024", "Winter 2025", "Summer 2025"], ["S", 1, "J", "500 kW", "400 kW", "-"]]
+    assert read(workbook(Sheet=rows), rip="A") == clean(SUMMER, WINTER)
+    rows = [[*SITE, "Summer 2024", "Winter 2024"], ["S", 1, "J", "500 kW", "400 kW"]]
+    assert "could be Winter 2023-2024 or Winter 2024-2025" in read(workbook(Sheet=rows), rip="A")[0]
+
+
+def test_seasons_may_run_down_a_column_with_the_floor_and_balance_copied_beside_each():
+    rows = [
+        [*SITE, "Capability Period", "UCAP (kW)", "Offer Floor", "Months cleared before"],
+        ["S", 1, "J", "Winter 2024-25", 400, 10, 3],
+        ["S", 1, "J", "Summer 2024", 500, 10, 3],
+    ]
+    balance = event("balance_opened", "2024-05", scr="S", layers=[{"months": 3}])
+    assert read(workbook(Sheet=rows), rip="A") == clean(WINTER, SUMMER, notice(at="2024-05"), balance)
+
+
+def test_a_floor_beside_the_seasons_holds_from_the_first_in_which_the_site_is_enrolled():
+    rows = [
+        ["Sites (kW)"],
+        [*SITE, "Summer floor", "Winter floor", "Winter 2023-24", "Summer 2024"],
+        ["S", 1, "J", 10, 6, 0, 500],
+    ]
+    assert read(workbook(Sheet=rows), rip="A") == clean(SUMMER, notice(at="2024-05", winter="6"))
+
+
+def test_a_balance_beside_an_old_notice_opens_when_the_site_does():
+    notices = [["Site name", "Effective", "Floor", "Months cleared before"], ["Corner Bakery", "2021-05", 10, 7]]
+    found = read(tracker(Floor_notices=notices), rip="A")
+    assert set(clean(event("balance_opened", "2024-05", scr="BAKERY", layers=[{"months": 7}]))) < set(found)
+    assert set(clean(notice("BAKERY", at="2021-05"))) < set(found)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["Locality", date(2024, 12, 1), date(2025, 1, 31)], ["N.Y.C.", 15, 6]],
+        [["Zone", "Dec-24", "Jan-25"], ["J", "$15.00", "$6.00"]],
+        [["Locality", 45627, 202501], ["New York City", 15, 6]],
+        [[None, 2024, 2025], ["Locality", "Dec", "Jan"], ["NYC", 15, 6]],
+        [["Capability year 2024-25"], ["Locality", "December", "January"], ["NYC", 15, 6]],
+        [["Month", "NYC", "LI"], ["2024-12", 15], ["2025-01", 6]],
+        [["NYC spot prices"], ["Month", "MCP"], ["2024-12", 15], ["2025-01", 6]],
+        [["Locality", "12/1/2024"], ["NYC", 15], [], ["2025"], ["Locality", "1/1/2025"], ["NYC", 6]],
+    ],
+    ids=lambda rows: str(rows[0]),
+)
+def test_prices_are_read_whichever_way_the_months_run(rows):
+    assert read(workbook(Prices=rows)) == clean(price("15", "2024-12"), price("6", "2025-01"))
+
+
+def test_offers_and_awards_may_share_a_row():
+    rows = [
+        ["Month", "PTID", "Offer MW", "Offer price", "Awarded MW", "Clearing price"],
+        ["2015-07", 1, 0.9, 0, 0.9, 10],
+        ["2015-07", 1, 0.3, 13.1, None, 10],
+        ["2015-08", 1, 0.3, 13.1],
+    ]
+    expected = [offer(("0.9", "0"), ("0.3", "13.10")), offer(("0.3", "13.10"), at=1), award("0.9", "10")]
+    assert read(workbook(Sheet=rows), rip="A") == clean(*expected)
+
+
+def test_mw_and_price_may_run_across_in_pairs_and_ptids_across_above_months():
+    rows = [["PTID", "Jul-15 MW", "Jul-15 Price", "Aug-15 MW", "Aug-15 Price"], [1, 0.5, 20, None, 20]]
+    assert read(workbook(Awards=rows)) == clean(award("0.5"))
+    rows = [["Strip sales (kW)"], ["Month", "PTID 101", "PTID 102"], ["Summer 2015", 200]]
+    assert read(workbook(Sheet=rows), rip="A") == clean(*(certified("0.2", at, ptid="101") for at in range(-2, 4)))
+
+
+def test_the_rip_and_the_price_are_known_from_the_ledger():
+    run_json("import", jsonl("first.jsonl", *exempt(), price("7", "2015-07")))
+    Path("july.csv").write_text("Month,PTID,Offer MW,Offer price,Awarded MW\nJul-15,1,1.0,0,1.0\n")
+    assert [(each["rip"], each["compliant"]) for each in run_json("validate", "july.csv")] == [("A", True)]
+    run_json("import", "july.csv")
+    assert [(each.get("rip"), each.get("price")) for each in run_json("export")[2:]] == [("A", None), (None, "7.00")]
+    Path("awards.csv").write_text("Month,PTID,MW\nAug-15,1,1.0\n")
+    assert "row 2: price: is not given, and NYC has no price for 2015-08" in run("import", "awards.csv").stderr
+
+
+@pytest.mark.parametrize(
+    ("sheets", "message"),
+    [
+        ({"Sheet": [["Month", "PTID", "MW", "Price"], ["Jan-27", 1, 1, 5]]}, "offer_submitted or auction_cleared"),
+        ({"Sheet": [["MW"], ["PTID", "Jul-15", "Aug-15"], [1, 1, 1]]}, "could be auction_cleared or"),
+        ({"Sheet": [["Locality", "Jul-15", "Aug-15"], ["NYC", 1, 1]]}, "do not tell what kind"),
+        ({"Forecast": [["Month", "Locality", "Price"], ["Jul-15", "NYC", 1]]}, "price_forecast has no such field"),
+        ({"Price_forecast_2015": [["Month", "Locality", "Price"], ["Jul-15", "NYC", 1]]}, "do not tell what kind"),
+        ({"Awards": [["Month", "PTID", "MW", "Offer price"], ["Jul-15", 1, 1, 5]]}, "cell D2: auction_cleared has no"),
+        ({"Awards": [["Award prices ($/kW-mo)"], ["PTID", "Jul-15", "Aug-15"], [1, 9]]}, "B3: mw: could be kW or MW"),
+        ({"Awards": [["MW"], ["PTID", "Jul-15", "Aug-15"], [1, 1], [1, 2]]}, "B4: is for the same month as row 3"),
+        ({"Awards": [["MW"], ["PTID", "Summer 2015"], [1, 1]]}, "has six spot auctions"),
+        ({"Awards": [["PTID", date(2026, 7, 24), "Aug-24"], [1, 1]]}, "Excel takes a typed Jul-24"),
+        ({"Awards": [["2024 (MW)"], ["PTID", "Nov", "Dec", "Jan"], [1, 1]]}, "unknown column 'Jan'"),
+        ({"Prices": [["Prices in $/MW-day"], ["Locality", "Jul-15", "Aug-15"], ["NYC", 1]]}, "must be in $/kW-month"),
+        ({"Notices": [["SCR", "Summer 2015", "Summer 2016"], ["S", 1]]}, "give each event a row"),
+        ({"Notices": [["SCR", "Month", "Summer", "Winter"], ["S", "2015-07", "Exempt", 5]]}, "either exempt: true, or"),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_what_could_be_read_two_ways_is_never_guessed_at(sheets, message):
+    assert message in "\n".join(read(workbook(**sheets), rip="A"))
+
+
+def test_totals_are_left_out_and_checked():
+    def noted(total):
+        rows = [
+            ["kW"],
+            [*SITE, "Summer 2024", "Winter 2024-25", "Total"],
+            ["Total Wine", 1, "J", 500, 400, 900],
+            ["PTID 1 total", None, None, 500, 400, 900],
+            ["Total", 2, "J", 100, None, 100],
+            ["Grand total", None, None, total, "=SUM(E3:E5)"],
+        ]
+        batch = reading(workbook(Sheet=rows), rip="A")
+        assert (batch.problems, len(batch.entries)) == ([], 3)
+        return " ".join(batch.notes)
+
+    assert "left out the totals in row 4, row 6 and column F. Checked against their sums: 5 agree." in noted(600)
+    assert "DOES NOT MATCH" not in noted(600)
+    assert "D6 says 700, and its cells add up to 600" in noted(700)
+
+
+def test_sheets_that_record_nothing_are_passed_over_and_hidden_cells_are_noted():
+    book = book_of(
+        Awards=[["MW"], ["PTID", "Price", "Jul-15", "Aug-15"], [1, 20, 0.5, 0.5]],
+        Summary=[["PTID", "Jul-15", "Aug-15"], [1, 9, 9]],
+        Contacts=[["Resource ID", "Site name", "Phone"], ["S", "Mill", 5550100]],
+    )
+    book["Awards"].row_dimensions[3].hidden = book["Awards"].column_dimensions["D"].hidden = True
+    batch = reading(saved(book), "in.xlsx")
+    assert [entry.body for entry in batch.entries] == clean(award("0.5"), award("0.5", at=1))
+    assert batch.notes == [
+        "in.xlsx, sheet Awards: read the hidden row 3 and column D like any other.",
+        "in.xlsx: found nothing to read in the sheets 'Summary', 'Contacts'.",
+    ]
+
+
+def test_fifty_errors_with_one_cause_are_one_message_and_hide_no_other():
+    rows = "".join(f"2015-07,S{number},A,1,Q{number},5\n" for number in range(80))
+    Path("in.csv").write_text(f"month,scr,rip,ptid,zone,ucap_kw\n{rows}2015-07,T,A,1,J,many\n")
+    first, second, _ = run("import", "in.csv").stderr.splitlines()
+    assert ("cell E2: zone" in first, "The same in 79 more: cell E3" in first, "cell F82" in second) == (True,) * 3
+
+
+@pytest.mark.parametrize(
+    ("typed", "utc", "words"),
+    [
+        ("7/26/2016 5:00 PM EST", "2016-07-26T21:00Z", "EST was not in force"),
+        ("8/25/2016", "2016-08-25T04:00Z", "no time of day"),
+        ("11/06/2016 01:30", "2016-11-06T05:30Z", "happened twice"),
+        ("3/13/2016 02:30", "2016-03-13T07:30Z", "was skipped"),
+    ],
+)
+def test_a_doubtful_time_is_noted(typed, utc, words):
+    batch = reading(f"month,closes_at\n2016-12,{typed}")
+    assert [entry.body for entry in batch.entries] == clean(event("auction_scheduled", "2016-12", closes_at=utc))
+    assert words in batch.notes[0]

@@ -1,0 +1,77 @@
+"""Invented workbooks, and what reading them gives."""
+
+import io
+import zipfile
+
+from openpyxl import Workbook
+
+from service.application.application import Application
+from service.files.options import ReadOptions
+from service.files.upload import Upload
+from tests.support.market import batch_of
+
+
+def reading(content, name="in.csv", **options):
+    upload = Upload([(name, content.encode() if isinstance(content, str) else content)], ReadOptions(**options))
+    with Application(None) as empty, empty.reading() as view:
+        return upload.batch(view)
+
+
+def read(content, name="in.csv", **options):
+    """The problems, or else the events."""
+    batch = reading(content, name, **options)
+    return [str(problem) for problem in batch.problems] or [entry.body for entry in batch.entries]
+
+
+def clean(*events):
+    return [entry.body for entry in batch_of(events).entries]
+
+
+def book_of(formats=(), **sheets):
+    book = Workbook()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title.replace("_", " ") if title[0].isupper() else title)
+        for row in rows:
+            sheet.append(row)
+        for cell, number_format in dict(formats).items():
+            sheet[cell].number_format = number_format
+    return book
+
+
+def saved(book):
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def workbook(formats=(), **sheets):
+    return saved(book_of(formats, **sheets))
+
+
+def rezipped(content, edit, part="sheet1"):
+    result = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as target:
+        for name in source.namelist():
+            target.writestr(name, edit(source.read(name)) if part in name else source.read(name))
+    return result.getvalue()
+
+
+def tracker(bakery_kw=500, awarded=(0.8, 0.8, 0), **more):
+    """Two sites, of which BAKERY has a floor of $10.00 and ten months behind it."""
+    sheets = {
+        "Enrollments": [
+            ["Enrolled UCAP (kW)"],
+            ["Resource ID", "Site Name", "PTID", "Zone", "Summer 2024", "Winter 2024-25"],
+            ["BAKERY", "Corner Bakery", 7, "N.Y.C.", bakery_kw, 400],
+            ["DAIRY", "Hill Dairy", 7, "J", 300, None],
+        ],
+        "Floor_notices": [
+            ["Resource ID", "Effective", "Summer Floor", "Winter Floor", "Months cleared before"],
+            ["BAKERY", "2024-05-01", 10, 6, 10],
+            ["DAIRY", "2024-05-01", "Exempt"],
+        ],
+        "Awards": [["Spot awards (MW)"], ["PTID", "May 2024", "Jun 2024", "Jul 2024"], [7, *awarded]],
+        "Spot_prices": [["Locality", "May 2024", "Jun 2024", "Jul 2024"], ["NYC", 15, 15, 15]],
+    }
+    return workbook(**sheets | more)
