@@ -14,6 +14,11 @@ from tests.support.sheets import clean, read, rezipped, workbook
 HEAD = "month,scr,rip,ptid,zone,ucap_kw"
 
 
+def brief(content):
+    """A zip starts with the time of day, and every worker must give a test the same name."""
+    return "workbook" if content[:2] == b"PK" else ascii(content[:30])
+
+
 @pytest.mark.parametrize(
     "content",
     [
@@ -29,7 +34,7 @@ HEAD = "month,scr,rip,ptid,zone,ucap_kw"
         workbook(Sheet1=[["Summer"], [], HEAD.split(","), [date(2015, 7, 1), "Café", "A", 1, "J", 1199.9999999999998]]),
         workbook(Notes=[["Call Pat"]], Sheet1=[HEAD.split(","), [42186, "Café", "A", 1.0, "J", "1,200"]]),
     ],
-    ids=lambda content: ascii(content[:30]),
+    ids=brief,
 )
 def test_an_enrollment_reads_the_same_however_it_was_saved(content):
     assert read(content) == clean(enrolled("Café", 1200))
@@ -181,7 +186,7 @@ def test_times_and_the_order_of_day_and_month(content, expected):
             "sheet Offers: no row near the top",
         ),
     ],
-    ids=lambda value: ascii(value[:30]),
+    ids=brief,
 )
 def test_what_is_ambiguous_or_wrong_is_refused_by_cell(content, message):
     assert message in read(content)[0]
