@@ -156,6 +156,9 @@ class Ledger:
     def since(self, seq: int) -> Iterator[Recorded]:
         return self._select("seq > :seq ORDER BY seq", seq=seq)
 
+    def newest_first(self, known: int) -> Iterator[Recorded]:
+        return self._select("seq <= :known ORDER BY seq DESC", known=known)
+
     def by_month(self, commit: Commit) -> Iterator[Recorded]:
         """A commit's events in market order, those without a month first."""
         where = "seq BETWEEN :first AND :last ORDER BY month, seq"
@@ -213,13 +216,11 @@ class Ledger:
         query = "SELECT 1 FROM events WHERE subject >= ? AND subject < ? AND +seq <= ? LIMIT 1"
         return self._connection.execute(query, (prefix, subjects.beyond(prefix), known)).fetchone() is not None
 
-    def latest_month(self, known: int) -> str | None:
-        """The last month with a sale, or failing that the last with anything."""
-        for where in (IS_SALE, "month IS NOT NULL"):
-            query = f"SELECT month FROM events WHERE {where} AND +seq <= ? ORDER BY month DESC LIMIT 1"
-            if row := self._connection.execute(query, (known,)).fetchone():
-                return str(row[0])
-        return None
+    def last_sale(self, known: int, through: str) -> Recorded | None:
+        """An unvoided offer, award or certification of the last month that has one; an award, if that has one."""
+        where = f"{IS_SALE} AND month <= :through AND +seq <= :known AND {_NOT_VOIDED} ORDER BY month DESC LIMIT 1"
+        last = next(self._select(where, through=through, known=known), None)
+        return last and next((each for each in self.sales(last.month, known) if each.type == "auction_cleared"), last)
 
     def family(self, prefix: str, known: int, since: str = BEFORE_ALL, through: str = AFTER_ALL) -> list[Recorded]:
         """The events in force of every subject that starts with `prefix`, month by month."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from events.values.amounts import Kw, mw_text, nearest, to_cents
-from events.values.months import add_months
+from events.values.months import MONTH_NAMES, add_months
 
 MOST_LISTED = 8
 
@@ -37,6 +37,10 @@ def shown_mw(kw: Kw) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def month_name(month: str) -> str:
+    return f"{MONTH_NAMES[int(month[5:]) - 1]} {month[:4]}"
 
 
 def month_runs(months: Iterable[str]) -> str:

@@ -42,8 +42,8 @@ def decimal_text(value: int | Fraction, least_places: int) -> str:
     return f"{whole}.{places.rstrip('0').ljust(least_places, '0')}".rstrip(".")
 
 
-def down_to_tenth_mw(kw: int) -> int:
-    return kw - kw % TENTH_MW_KW
+def down_to_tenth_mw(kw: Kw) -> int:
+    return kw // TENTH_MW_KW * TENTH_MW_KW
 
 
 def nearest(value: int | Fraction) -> int:

@@ -77,6 +77,17 @@ class SpanStore:
             named.setdefault(name, []).append(scr)
         return named
 
+    def has_rip(self, rip: str | None, known: Known) -> bool:
+        """Whether that RIP, or any, has had an SCR."""
+        query = f"SELECT 1 FROM spans WHERE {known.condition()} AND status IS NOT NULL AND coalesce(rip = ?, 1) LIMIT 1"
+        return self._connection.execute(query, (rip,)).fetchone() is not None
+
+    def stays_of(self, rip: str | None, known: Known, through: str) -> list[tuple[str, str, str]]:
+        """Each PTID that the RIP, or any, has had: the month of its last enrollment, and the month after it left."""
+        where = f"{known.condition()} AND from_month <= ? AND status != 'withdrawn' AND coalesce(rip = ?, 1)"
+        query = f"SELECT +ptid, max(enrolled_in), max(to_month) FROM spans WHERE {where} GROUP BY 1"
+        return self._connection.execute(query, (through, rip)).fetchall()
+
     def first_of_rip(self, rip: str) -> Span:
         """Reads every span, so it is for when something is wrong."""
         return next(self._select(f"WHERE known_to = {STILL_KNOWN} AND rip = ? ORDER BY from_month, scr LIMIT 1", rip))

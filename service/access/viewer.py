@@ -24,8 +24,12 @@ from service.reports.deadlines import DeadlineRow, deadline_rows
 from service.reports.doubt_feed import doubt_changes
 from service.reports.doubts import FindingRow, doubt_rows, doubt_warnings, finding_rows
 from service.reports.feed import Subscription
+from service.reports.history import History
+from service.reports.offer_sheet import OfferSheet, SheetMaker, SheetTerms
 from service.reports.outlook import OutlookRow, PricePath, outlook_rows
+from service.reports.statement import Statement, statement
 from service.reports.suppliers import GeneratorRow, SupplierRow, generator_rows, supplier_rows
+from service.reports.working_month import working_month
 from tariff.doubts.finding import Finding
 
 
@@ -86,6 +90,36 @@ class Viewer:
     def doubts(self, month: str, rips: tuple[str, ...] = ()) -> list[FindingRow]:
         """Those that any PTID's verdict for the month would carry."""
         return doubt_rows(self.view, self.findings_under(month, rips), self._screen)
+
+    def offer_sheet(self, month: str, rips: tuple[str, ...], terms: SheetTerms, now: datetime) -> OfferSheet:
+        maker = SheetMaker(self.view, month, terms, lambda offer: self.verdict(offer, now, terms.strict))
+        sites = self.spans(month, Selection(rips=rips))
+        # A stray offer or certification puts another's PTID on a RIP's list, but not on its sheet.
+        wanted = self._narrowed(Selection(rips=rips)).rips
+        held = [name for name in self.ptid_names(month, rips) if self._is_held_by(wanted, name, month)]
+        return maker.sheet(held, sites, self.doubts(month, rips), now)
+
+    def _is_held_by(self, rips: tuple[str, ...], ptid: str, month: str) -> bool:
+        return not rips or any(each.rip in rips for each in ptid_month(self.view, ptid, month)[0].members.values())
+
+    def history(self) -> History:
+        return History(self.view, self.may_see, self.origin)
+
+    def statement(self, scr: str, month: str | None) -> Statement:
+        return statement(self.view, self.explain(scr, month), self.history())
+
+    def working_month(self, now: datetime, looks_back: bool = False) -> str:
+        return working_month(self.view, self.caller.rip, self.may_see, now, looks_back)
+
+    def has_anything(self) -> bool:
+        return self.view.store.spans.has_rip(self.caller.rip, self.view.known) or self.has_generators()
+
+    def has_ever_held(self, rip: str) -> bool:
+        return self.view.store.spans.has_rip(rip, self.view.known) or any(
+            each["party"] == rip
+            for history in generator_events(self.view).values()
+            for each in history.by_type["generator_registered"]
+        )
 
     def findings_under(self, month: str, rips: tuple[str, ...] = ()) -> Iterator[Finding]:
         for name in self.ptid_names(month, rips):
@@ -161,7 +195,7 @@ class Viewer:
     def outlook(self, path: PricePath, selection: Selection) -> list[OutlookRow]:
         if self._secrecy is None:
             status.require_known(self.view, selection.scrs)
-        return list(outlook_rows(self.spans(path.month, selection), path))
+        return list(outlook_rows(self.view, self.spans(path.month, selection), path))
 
     def has_generators(self) -> bool:
         registrations = (

@@ -1,18 +1,33 @@
-"""The gate: an offer is recorded only if it complies with the ledger that it lands on."""
+"""The gate: a month's offers are recorded only if each complies with the ledger that it lands on."""
 
-from datetime import datetime
+from collections.abc import Sequence
+from datetime import UTC, datetime
 from typing import NamedTuple
+from uuid import uuid4
 
 from typing_extensions import TypedDict
 
-from events.errors import OfferfloorError, Place, Problem, Refused
+from events.errors import OfferfloorError, Place, Problem, Refused, shown
 from events.intake.admission import admit, fate_of
 from events.intake.batch import Batch
 from events.kinds.offers import OfferSubmitted
+from events.ledger import Entry
 from projections.snapshot import Snapshot
 from service.access.callers import Caller
 from service.access.viewer import Viewer
-from service.reports.verdicts import Verdict
+from service.application.application import Application
+from service.reports.offer_sheet import OfferSheet
+from service.reports.verdicts import Verdict, offer_of
+from tariff.prose import MOST_LISTED, counted
+
+
+class PortfolioReceipt(TypedDict):
+    """Every offer complies, and stands in the ledger. `items` are their verdicts, in order."""
+
+    recorded: int
+    duplicates: int
+    seq: int
+    items: list[Verdict]
 
 
 class GateReceipt(TypedDict):
@@ -26,46 +41,105 @@ class GateReceipt(TypedDict):
 
 
 class NotCompliant(OfferfloorError):
-    def __init__(self, verdict: Verdict, on_record: bool) -> None:
-        now = "it now carries a warning" if verdict["compliant"] else "no longer complies"
+    """`verdicts` are those of the offers at fault."""
+
+    def __init__(self, verdicts: list[Verdict], on_record: bool, among: int) -> None:
+        self.verdicts = verdicts
+        self.verdict = first = min(verdicts, key=lambda each: each["compliant"])
+        now = "it now carries a warning" if first["compliant"] else "no longer complies"
         fate = f"This offer is on record, but {now}." if on_record else "The offer was not recorded."
-        super().__init__(" ".join([fate, *(each["message"] for each in verdict["violations"] or verdict["warnings"])]))
-        self.verdict = verdict
+        if among == 1:
+            super().__init__(f"{fate} {_faults(first)}")
+        else:
+            lines = [f"PTID {each['ptid']}: {_faults(each)}" for each in verdicts[:MOST_LISTED]]
+            fate = f"None of the {among:,} offers was recorded, because of {counted(len(verdicts), 'offer')}."
+            super().__init__("\n".join([fate, *lines]))
 
 
-class GatedOffer(NamedTuple):
-    offer: OfferSubmitted
-    place: Place
+def _faults(verdict: Verdict) -> str:
+    return " ".join(each["message"] for each in verdict["violations"] or verdict["warnings"])
+
+
+class Gated(NamedTuple):
+    offers: Sequence[tuple[Place, OfferSubmitted]]
     strict: bool
     fail_on_warning: bool = False
 
     def batch(self) -> Batch:
-        return Batch().add([(self.place, self.offer.model_dump(mode="json", exclude_none=True))])
+        return Batch().add((place, offer.model_dump(mode="json", exclude_none=True)) for place, offer in self.offers)
 
 
-def pass_gate(view: Snapshot, caller: Caller, gated: GatedOffer, now: datetime) -> Verdict:
-    """The verdict that lets the offer in. It holds only for as long as nothing that bears on it is recorded."""
+def unrecorded(view: Snapshot, offers: Sequence[OfferSubmitted]) -> list[tuple[Place, OfferSubmitted]]:
+    """Those that are not their PTID's standing offer already. A new id lets one return after it was replaced."""
+    return [
+        (Place(f"PTID {offer.ptid}"), offer.model_copy(update={"id": offer.id or f"sheet-{uuid4().hex[:16]}"}))
+        for offer in offers
+        if view.scrs_at(offer.ptid, offer.month)[1].offer != offer_of(offer)
+    ]
+
+
+def offers_on(sheet: OfferSheet) -> list[OfferSubmitted]:
+    return [OfferSubmitted.model_validate({"type": "offer_submitted", **each}) for each in sheet["items"]]
+
+
+def pass_gate(view: Snapshot, caller: Caller, gated: Gated, now: datetime) -> list[Verdict]:
+    """The verdicts that let the offers in. They hold only for as long as nothing that bears on them is recorded."""
     caller.require("operator", "rip")
+    _require_one_auction(gated)
     viewer, batch = Viewer(view, caller), gated.batch()
-    [entry] = batch.entries
+    verdicts = [
+        viewer.verdict(_timed(view, offer, entry, now), now, gated.strict)
+        for (_, offer), entry in zip(gated.offers, batch.entries, strict=True)
+    ]
+    retries = admit(view.ledger, batch).duplicates
+    for entry in retries:
+        if fate := fate_of(view.ledger, entry):
+            cause = f"this repeats {entry.id}, which was {fate}; give it a new id to make it the standing offer"
+            raise Refused([Problem(entry.place, "id", cause, conflict=True)])
+    if faulty := [each for each in verdicts if not each["compliant"] or (gated.fail_on_warning and each["warnings"])]:
+        raise NotCompliant(faulty, bool(retries), len(verdicts))
+    return verdicts
+
+
+def _require_one_auction(gated: Gated) -> None:
+    """Otherwise one of the offers could change the verdict on another, or replace it."""
+    seen: set[str] = set()
+    for place, offer in gated.offers:
+        if offer.month != (month := gated.offers[0][1].month):
+            raise Refused([Problem(place, "month", f"is not {month}; the gate takes one month's offers at a time")])
+        if offer.ptid in seen:
+            raise Refused([Problem(place, "ptid", f"{shown(offer.ptid)} has two offers, and only one can stand")])
+        seen.add(offer.ptid)
+
+
+def _timed(view: Snapshot, offer: OfferSubmitted, entry: Entry, now: datetime) -> OfferSubmitted:
     # A retry is judged at the time of the attempt that got through, which may have been just before the close.
     earlier = view.ledger.by_id(entry.id)
     if earlier and earlier.body == entry.body:
         now = datetime.fromisoformat(view.ledger.commit_of(earlier.seq).recorded_at)
     # Backdating `submitted_at` must not reopen an auction.
-    timed = {"id": entry.id, "submitted_at": max(now, gated.offer.submitted_at or now)}
-    verdict = viewer.verdict(gated.offer.model_copy(update=timed), now, gated.strict)
-    is_retry = bool(admit(view.ledger, batch).duplicates)
-    if is_retry and (fate := fate_of(view.ledger, entry)):
-        cause = f"this repeats {entry.id}, which was {fate}; give it a new id to make it the standing offer"
-        raise Refused([Problem(entry.place, "id", cause, conflict=True)])
-    if not verdict["compliant"] or (gated.fail_on_warning and verdict["warnings"]):
-        raise NotCompliant(verdict, is_retry)
-    return verdict
+    return offer.model_copy(update={"id": entry.id, "submitted_at": max(now, offer.submitted_at or now)})
 
 
-def gate_receipt(verdict: Verdict, recorded: int, seq: int) -> GateReceipt:
-    assert verdict["offer_id"] is not None
+def record_gated(application: Application, caller: Caller, gated: Gated) -> PortfolioReceipt:
+    """In an embedded ledger, whose write lock holds the verdicts still."""
+    with application.writing(), application.reading() as view:
+        now = datetime.now(UTC)
+        verdicts = pass_gate(view, caller, gated, now)
+        receipt = application.record(gated.batch(), caller.author, now)
+        return portfolio_receipt(verdicts, receipt["recorded"], receipt["seq"])
+
+
+def portfolio_receipt(verdicts: list[Verdict], recorded: int, seq: int) -> PortfolioReceipt:
+    return PortfolioReceipt(recorded=recorded, duplicates=len(verdicts) - recorded, seq=seq, items=verdicts)
+
+
+def gate_receipt(receipt: PortfolioReceipt) -> GateReceipt:
+    [verdict] = receipt["items"]
     return GateReceipt(
-        recorded=recorded, duplicates=1 - recorded, seq=seq, offer_id=verdict["offer_id"], verdict=verdict
+        recorded=receipt["recorded"],
+        duplicates=receipt["duplicates"],
+        seq=receipt["seq"],
+        offer_id=str(verdict["offer_id"]),
+        verdict=verdict,
     )

@@ -15,9 +15,9 @@ from service.access.writing import require_may_suppose
 from service.application.application import Application
 
 
-def with_rulebook(batch: Batch, rulebook: str) -> Batch:
+def with_rulebook(batch: Batch, rulebook: str, id_stem: str = "what-if") -> Batch:
     # A fresh id, or a rulebook that the ledger adopted once before would be skipped as a duplicate.
-    event = {"id": f"what-if-{uuid4().hex[:8]}", "type": "rulebook_adopted", "rulebook": rulebook}
+    event = {"id": f"{id_stem}-{uuid4().hex[:8]}", "type": "rulebook_adopted", "rulebook": rulebook}
     return batch.add([(Place("rulebook"), event)])
 
 

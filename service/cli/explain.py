@@ -1,4 +1,4 @@
-"""`explain`."""
+"""`explain` and `statement`."""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -7,9 +7,9 @@ import click
 
 from service.cli.determine import determination_text
 from service.cli.findings import finding_text
-from service.cli.options import MONTH, NAME
+from service.cli.options import MONTH, NAME, output_option
 from service.cli.output import paragraph, print_data, table
-from service.cli.source import Source, report_options
+from service.cli.source import Source, report_options, source_options
 from service.cli.status import status_table
 from service.files.writing.report_cells import Row
 from service.reports import explanation
@@ -36,6 +36,24 @@ def explain(scr: str, month: str | None, source: Source, form: str) -> None:
         found = viewer.explain(scr, month)
     if not print_data(form, found, list(MonthRow.__annotations__), found["months"]):
         click.echo("\n\n".join(_sections(found)))
+
+
+@click.command()
+@click.argument("scr", type=NAME)
+@click.option("--month", type=MONTH, help="Speak of this month. [default: the month after the last on record]")
+@output_option
+@source_options
+def statement(scr: str, month: str | None, source: Source) -> None:
+    """Print why an SCR was released, or has not been, as one HTML page that needs nothing else.
+
+    \b
+    Example:
+      offerfloor statement COLD-STORE --db offerfloor-demo.db > statement.html
+    """
+    from service.console.statement import statement_page
+
+    with source.viewing() as viewer:
+        click.echo(statement_page(viewer, scr, month))
 
 
 def _sections(found: explanation.Explanation) -> Iterator[str]:

@@ -11,39 +11,57 @@ import click
 from events.errors import MEND_ADVICE, OfferfloorError, Refused
 
 # Each command's module and function. Only the one that is run is loaded, so that a check starts quickly.
-_COMMANDS = {
-    "accept": "findings.accept",
-    "affiliates": "market.affiliates",
-    "auction": "market.auction",
-    "audit": "audit.audit",
-    "backup": "backups.backup",
-    "bundle": "bundle.bundle",
-    "changes": "changes.changes",
-    "deadlines": "suppliers.deadlines",
-    "demo": "demo.demo",
-    "determine": "determine.determine",
-    "diff": "diff.diff",
-    "explain": "explain.explain",
-    "export": "export.export",
-    "findings": "findings.findings",
-    "generators": "suppliers.generators",
-    "import": "ledger.import_files",
-    "migrate": "kafka.migrate",
-    "notice": "audit.notice",
-    "outlook": "market.outlook",
-    "readiness": "readiness.readiness",
-    "rebuild": "ledger.rebuild",
-    "restore": "backups.restore",
-    "schema": "export.schema",
-    "serve": "serve.serve",
-    "status": "status.status",
-    "suppliers": "suppliers.suppliers",
-    "template": "export.template",
-    "token": "tokens.token",
-    "validate": "validate.validate",
-    "verify": "verify.verify",
-    "webhook": "webhooks.webhook",
+_TASKS = {
+    "Get started": {
+        "start": "serve.start",
+        "demo": "demo.demo",
+        "template": "export.template",
+    },
+    "Run the month": {
+        "import": "ledger.import_files",
+        "readiness": "readiness.readiness",
+        "offers": "offers.offers",
+        "validate": "validate.validate",
+        "findings": "findings.findings",
+        "accept": "findings.accept",
+    },
+    "Look at sites": {
+        "status": "status.status",
+        "explain": "explain.explain",
+        "outlook": "market.outlook",
+        "determine": "determine.determine",
+        "changes": "changes.changes",
+    },
+    "Answer an auditor": {
+        "statement": "explain.statement",
+        "audit": "audit.audit",
+        "notice": "audit.notice",
+        "diff": "diff.diff",
+        "bundle": "bundle.bundle",
+        "verify": "verify.verify",
+    },
+    "Look at the market and generators": {
+        "auction": "market.auction",
+        "affiliates": "market.affiliates",
+        "generators": "suppliers.generators",
+        "suppliers": "suppliers.suppliers",
+        "deadlines": "suppliers.deadlines",
+    },
+    "Serve other systems": {
+        "serve": "serve.serve",
+        "token": "tokens.token",
+        "webhook": "webhooks.webhook",
+        "migrate": "kafka.migrate",
+        "schema": "export.schema",
+    },
+    "Keep the ledger": {
+        "backup": "backups.backup",
+        "restore": "backups.restore",
+        "export": "export.export",
+        "rebuild": "ledger.rebuild",
+    },
 }
+_COMMANDS = {name: where for commands in _TASKS.values() for name, where in commands.items()}
 
 
 class _Commands(click.Group):
@@ -58,6 +76,15 @@ class _Commands(click.Group):
         if not ctx.resilient_parsing and (close := get_close_matches(cmd_name[:60], _COMMANDS, n=1)):
             ctx.fail(f"No such command {cmd_name!r}. Did you mean {close[0]}?")
         return None
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, _COMMANDS))
+        for task, names in _TASKS.items():
+            commands = ((name, self.get_command(ctx, name)) for name in names)
+            with formatter.section(task):
+                formatter.write_dl(
+                    [(name.ljust(width), each.get_short_help_str(200)) for name, each in commands if each]
+                )
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -87,7 +114,7 @@ class _Commands(click.Group):
 def cli(db: str | None) -> None:
     """Track NYISO Offer Floors kW by kW, and check offers before the auction closes.
 
-    Start with `offerfloor demo`. This is not NYISO software.
+    Begin with `offerfloor start`, or see an invented portfolio with `offerfloor demo`. This is not NYISO software.
     """
 
 

@@ -25,7 +25,7 @@ def readiness(month: str, rips: tuple[str, ...], fail_on_warning: bool, source: 
     """
     with source.viewing(judges=True) as viewer:
         found = viewer.readiness(month, rips, datetime.now(UTC))
-    rows = [{"month": month, "kind": kind, "ptid": ptid, "message": text} for kind, ptid, text in attention(found)]
+    rows = [{"month": month, **each._asdict()} for each in attention(found)]
     if not print_data(form, found, ["month", "kind", "ptid", "message"], rows):
         state = ("ready, WITH DOUBTS" if found["doubts"] else "ready") if found["ready"] else "NOT READY"
         click.echo(f"{month}: {state}. {counted(found['ptids'], 'PTID')}, as known at seq {found['as_of_seq']}.")

@@ -6,10 +6,12 @@ from pathlib import Path
 
 from events.intake.batch import Batch
 from projections.snapshot import Snapshot
+from service.access.callers import Caller
 from service.application.application import Receipt, opened_or_empty, record_at
+from service.application.gate import Gated, PortfolioReceipt, record_gated
 from service.cli.kafka import quiet_clients
 from service.cli.options import db_was_given
-from service.cli.output import progress
+from service.cli.output import opened, progress
 from service.kafka.settings import KafkaSettings
 
 
@@ -31,3 +33,16 @@ def record(batch_for: Callable[[Snapshot], Batch], db: Path, kafka: KafkaSetting
 
     quiet_clients()
     return asyncio.run(import_batch(kafka, db if db_was_given() else None, batch_for, local_author()))
+
+
+def record_through_the_gate(gated: Gated, db: Path, kafka: KafkaSettings | None) -> PortfolioReceipt:
+    caller = Caller(local_author(), "operator")
+    if kafka is None:
+        with opened(db) as application:
+            return record_gated(application, caller, gated)
+    import asyncio
+
+    from service.kafka.commands import gate_offers
+
+    quiet_clients()
+    return asyncio.run(gate_offers(kafka, db, gated, caller))

@@ -2,6 +2,8 @@
 
 import logging
 import os
+import sys
+from pathlib import Path
 from typing import Any
 
 import click
@@ -62,6 +64,19 @@ def serve(log_level: str, kafka: KafkaSettings | None, **given: Any) -> None:
       offerfloor serve --db desk.db --port 8000
     """
     run_server(given, log_level, kafka)
+
+
+@click.command()
+@click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes a free one.")
+@db_option(text="The ledger file, started if there is none.")
+def start(port: int, db: Path) -> None:
+    """Open the console in your browser. A new ledger asks for your workbook.
+
+    \b
+    Example:
+      offerfloor start --db desk.db
+    """
+    run_server({"db": db, "host": "127.0.0.1", "port": port}, "warning", None, browse=sys.stdout.isatty())
 
 
 def run_server(given: dict[str, Any], log_level: str, kafka: KafkaSettings | None, browse: bool = False) -> None:

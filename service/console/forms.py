@@ -11,11 +11,15 @@ from events.errors import OfferfloorError
 from service.http.exchange import body_of
 
 MAX_FORM_BYTES = 12 << 20
+MAX_FIELDS = 20_000
 
 
 async def fields_of(request: Request) -> dict[str, str]:
     body = await body_of(request, 1 << 20)
-    return dict(parse_qsl(body.decode(errors="replace"))[:50])
+    try:
+        return dict(parse_qsl(body.decode(errors="replace"), max_num_fields=MAX_FIELDS))
+    except ValueError:
+        raise OfferfloorError(f"The form has more than the limit of {MAX_FIELDS:,} fields.") from None
 
 
 async def upload_of(request: Request) -> tuple[dict[str, str], dict[str, tuple[str, bytes]]]:

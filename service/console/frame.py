@@ -1,23 +1,23 @@
 """What every page of the console has: who is signed in, the month, and the known-at point."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
+from itertools import islice
 from typing import Any, NamedTuple
 from urllib.parse import quote, urlencode
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 
-from events import subjects
-from events.errors import OfferfloorError
+from events.errors import NotFound, OfferfloorError, shown
 from events.ledger import KnownAt, parse_known_at
-from events.values.months import AFTER_ALL, add_months, parse_month
-from events.values.times import NEW_YORK
-from projections.snapshot import Snapshot
+from events.values.months import add_months, parse_month
 from service.access.callers import LOCAL, Caller
 from service.access.viewer import Viewer
+from service.console.downloads import attachment
 from service.console.rendering import render
-from service.http.exchange import caller_of, node_of
+from service.files.writing.xlsx import workbook_bytes
+from service.http.exchange import caller_of, node_of, prefix_of
 
 ROOT = "/console"
 PAGE_SIZE = 100
@@ -28,6 +28,7 @@ class Frame(NamedTuple):
     """What the page's header shows, and what its links carry along."""
 
     section: str
+    prefix: str
     path: str
     query: dict[str, str]
     month: str
@@ -47,8 +48,12 @@ class Frame(NamedTuple):
 
     def link(self, *steps: str, **changed: object) -> str:
         query = {"month": self.month, "known_at": self.known_at, **changed}
-        path = "/".join([ROOT, *(quote(step, safe="") for step in steps)])
+        path = "/".join([self.prefix + ROOT, *(quote(step, safe="") for step in steps)])
         return f"{path}?{urlencode({name: value for name, value in query.items() if value})}"
+
+    def section_link(self, *steps: str) -> str:
+        """Unless a month was chosen, each section opens on the one that suits it."""
+        return self.link(*steps, month=self.query.get("month"))
 
     def here(self, **changed: object) -> str:
         query = {**self.query, "month": self.month, **changed}
@@ -62,19 +67,22 @@ class Slice(NamedTuple):
     rows: list[Any]
     number: int
     first: int
-    total: int
+    total: int | None  # None if the rest have not been counted.
 
     @property
     def has_more(self) -> bool:
-        return self.first - 1 + len(self.rows) < self.total
+        return self.total is None or self.first - 1 + len(self.rows) < self.total
 
 
-def sliced(rows: list[Any], frame: Frame) -> Slice:
+def sliced(rows: Iterable[Any], frame: Frame) -> Slice:
+    """Reads no further than the page asked for, or the last if there are fewer."""
     asked = frame.query.get("page", "")
-    number = int(asked) if asked.isascii() and asked.isdigit() and len(asked) < 7 else 1
-    number = max(1, min(number, -(-len(rows) // PAGE_SIZE)))
+    number = max(1, int(asked) if asked.isascii() and asked.isdigit() and len(asked) < 7 else 1)
+    seen = rows if isinstance(rows, list) else list(islice(rows, number * PAGE_SIZE + 1))
+    total = len(seen) if seen is rows or len(seen) <= number * PAGE_SIZE else None
+    number = max(1, min(number, -(-len(seen) // PAGE_SIZE)))
     start = (number - 1) * PAGE_SIZE
-    return Slice(rows[start : start + PAGE_SIZE], number, start + 1, len(rows))
+    return Slice(seen[start : start + PAGE_SIZE], number, start + 1, total)
 
 
 def known_at_of(request: Request) -> KnownAt:
@@ -85,19 +93,14 @@ def known_at_of(request: Request) -> KnownAt:
         raise OfferfloorError(f"As known at: {error}") from None
 
 
-def month_of(request: Request, view: Snapshot) -> str:
+def month_of(request: Request, viewer: Viewer, looks_back: bool = False) -> str:
     """The month asked for, or else the one that the desk is most likely working on."""
     if text := request.query_params.get("month", "").strip():
         try:
             return parse_month(text)
         except ValueError as error:
             raise OfferfloorError(f"Month: {error}") from None
-    now = datetime.now(UTC)
-    if view.ledger.latest(subjects.MARKET, view.seq, AFTER_ALL):
-        scheduled = (event.month for event in view.ledger.family(subjects.MARKET, view.seq))
-        if upcoming := next((month for month in scheduled if (view.closes_at(month) or now) > now), None):
-            return upcoming
-    return view.ledger.latest_month(view.seq) or f"{now.astimezone(NEW_YORK):%Y-%m}"
+    return viewer.working_month(datetime.now(UTC), looks_back)
 
 
 async def page(
@@ -107,25 +110,36 @@ async def page(
     fill: Callable[[Viewer, Frame], dict[str, Any]],
     judges: bool = False,
     status: int = 200,
+    download: str | None = None,
 ) -> Response:
-    """A page that `judges` offers is not shown by a node that may be behind."""
-    node = node_of(request)
-    stale = await node.is_stale(judges)
+    """The page, or one of the `downloads` that `fill` gives. One that `judges` offers needs a node that is level."""
+    node, query = node_of(request), dict(request.query_params)
+    download = download or query.pop("download", None)
+    stale = await node.is_stale(judges or bool(download))
 
-    def html(viewer: Viewer) -> str:
-        query, view = dict(request.query_params), viewer.view
-        known_at = query.get("known_at", "").strip()
+    def respond(viewer: Viewer) -> Response:
         frame = Frame(
-            section,
-            request.scope["raw_path"].decode(),
-            query,
-            month_of(request, view),
-            known_at,
-            view.seq,
-            viewer.caller,
-            stale,
-            viewer.has_generators(),
+            section=section,
+            prefix=prefix_of(request),
+            path=prefix_of(request) + request.scope["raw_path"].decode(),
+            query=query,
+            month=month_of(request, viewer, looks_back=section == "audit"),
+            known_at=query.get("known_at", "").strip(),
+            seq=viewer.view.seq,
+            caller=viewer.caller,
+            stale=stale,
+            has_generators=viewer.has_generators(),
         )
-        return render(template, frame=frame, **fill(viewer, frame))
+        values = fill(viewer, frame)
+        if download is None:
+            return HTMLResponse(render(template, frame=frame, prefix=frame.prefix, **values), status, POLICY)
+        if download not in values.get("downloads", {}):
+            raise NotFound(values.get("error") or f"This page has no table {shown(download)} to download.")
+        return attachment(f"{download}-{frame.month}", workbook_bytes(values["downloads"][download]))
 
-    return HTMLResponse(await node.read(caller_of(request), known_at_of(request), html), status, POLICY)
+    return await node.read(caller_of(request), known_at_of(request), respond)
+
+
+def require_the_present(request: Request) -> None:
+    if known_at_of(request) is not None:
+        raise OfferfloorError("You are looking at the past. Clear “As known at” to record anything.")

@@ -8,7 +8,20 @@ from fastapi.staticfiles import StaticFiles
 from pydantic_core import from_json
 
 from service.console.frame import ROOT
-from service.console.pages import audit, check, desk, scrs, sign_in, suppliers, upload
+from service.console.pages import (
+    audit,
+    check,
+    desk,
+    history,
+    offers,
+    outlook,
+    printable,
+    record,
+    scrs,
+    sign_in,
+    suppliers,
+    upload,
+)
 from service.console.rendering import render
 
 
@@ -17,9 +30,22 @@ class Console:
     sign_in_path = f"{ROOT}/sign-in"
 
     def add_to(self, app: FastAPI) -> None:
-        for pages in (desk, check, scrs, suppliers, audit, upload, sign_in):
+        for pages in (
+            desk,
+            offers,
+            check,
+            scrs,
+            outlook,
+            suppliers,
+            audit,
+            history,
+            record,
+            upload,
+            printable,
+            sign_in,
+        ):
             app.include_router(pages.router)
-        app.include_router(audit.api_router)
+        app.include_router(printable.api_router)
         app.mount("/static", StaticFiles(directory=str(files(__package__) / "static")))
 
         @app.get("/", include_in_schema=False)

@@ -1,5 +1,6 @@
 """The template engine. Everything is escaped, so a name stays text whatever it holds."""
 
+import re
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -8,18 +9,27 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from events.kinds.catalog import MODELS
 from events.values.amounts import decimal_text
-from events.values.months import MONTH_NAMES
 from events.values.times import in_new_york
 from service.console.charts.demand_curve import demand_chart
 from service.files.advice import Advice, on_screen
 from service.files.writing.report_cells import cell_text
+from service.reports.advice import ADOPT
 from service.reports.readiness import time_left
-from tariff.prose import counted
+from tariff.prose import counted, month_name
+
+_TYPE_NAMES = re.compile(rf" \((?:{'|'.join(MODELS)})\)")
 
 
-def _grouped(number: str | int) -> str:
+def _grouped(number: str | int | Decimal) -> str:
     return f"{Decimal(number):,f}"
+
+
+def _on_screen(message: str) -> str:
+    """The console has a form wherever a message names an event's type, a field or a flag."""
+    message = message.replace(ADOPT, "To apply that, choose “Follow FERC's later orders” under Record, Rulebook.")
+    return on_screen(_TYPE_NAMES.sub("", message).replace(" with stated_by", " under your own name"))
 
 
 @cache
@@ -36,15 +46,16 @@ def environment() -> Environment:
         money=lambda amount: f"${_grouped(amount)}",
         mw=lambda kw, places=1: _grouped(decimal_text(Fraction(kw, 1000), places)),
         counted=counted,
-        on_screen=on_screen,
+        on_screen=_on_screen,
         cell_text=cell_text,
         time_left=time_left,
         in_new_york=lambda moment: in_new_york(datetime.fromisoformat(moment)),
-        month_name=lambda month: f"{MONTH_NAMES[int(month[5:]) - 1]} {month[:4]}",
+        month_name=month_name,
+        sentence=lambda text: text[:1].upper() + text[1:],
         words=lambda code: str(code).replace("_", " "),
     )
     engine.tests["suggests_a_source"] = lambda note: str(Advice.SOURCE) in note
-    engine.globals["demand_chart"] = demand_chart
+    engine.globals.update(demand_chart=demand_chart, prefix="")
     return engine
 
 

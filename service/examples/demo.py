@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any
 
-from events.values.months import add_months
+from events.values.months import add_months, period_end
 from events.values.times import NEW_YORK
 
 Event = dict[str, Any]
@@ -39,20 +39,22 @@ def demo_events() -> list[Event]:
 
 
 def open_auction(now: datetime) -> Iterator[Event]:
-    """For the console: the last month's auction, still open, with something to fix."""
-    closes_at = now.astimezone(NEW_YORK).replace(hour=17, minute=0, second=0, microsecond=0) + timedelta(days=2)
-    yield {"type": "auction_scheduled", "month": LAST_MONTH, "closes_at": closes_at.isoformat()}
+    """For the console: the portfolio returns for next month's auction, which is open and has something to fix."""
+    today = now.astimezone(NEW_YORK)
+    closes_at = today.replace(hour=17, minute=0, second=0, microsecond=0) + timedelta(days=2)
+    month = add_months(f"{closes_at:%Y-%m}", 1)
+    yield {"type": "auction_scheduled", "month": month, "closes_at": closes_at.isoformat()}
+    for site in (event for event in _portfolio() if event["type"] == "scr_enrolled"):
+        yield {"type": "scr_withdrawn", "scr": site["scr"], "month": add_months(period_end(LAST_MONTH), 1)}
+        if site["ptid"] == "9100":
+            yield _enrolled(site["scr"], "9100", site["ucap_kw"]) | {"month": month, "through": period_end(month)}
     points = [{"mw": "1.2", "price": "4.00"}, {"mw": "0.3", "price": "11.00"}]
-    yield {"type": "offer_submitted", **FLAT_OFFER, "month": LAST_MONTH, "points": points}
-    yield _enrolled("MUSEUM", "9200", 400) | {"month": LAST_MONTH}
-    yield _enrolled("DEPOT", "9200", 2200, terms={"share": "0.70"}) | {"month": LAST_MONTH}
-    yield {
-        "type": "offer_submitted",
-        "month": LAST_MONTH,
-        "ptid": "9200",
-        "rip": HARBOR,
-        "points": [{"mw": "2.2", "price": "0.00"}],
-    }
+    yield {"type": "offer_submitted", **FLAT_OFFER, "month": month, "points": points}
+    for scr, ucap_kw in (("MUSEUM", 400), ("DEPOT", 2200)):
+        yield _enrolled(scr, "9200", ucap_kw) | {"month": month, "through": period_end(month)}
+    yield {"type": "floor_determined", "month": month, "scr": "DEPOT", "exempt": True}
+    points = [{"mw": "2.2", "price": "0.00"}]
+    yield {"type": "offer_submitted", "month": month, "ptid": "9200", "rip": HARBOR, "points": points}
 
 
 def _portfolio() -> Iterator[Event]:

@@ -10,11 +10,12 @@ from projections.stored.spans import EVERYONE
 from service.access.callers import LOCAL
 from service.access.viewer import Viewer
 from service.application.application import Application
-from service.application.gate import gate_receipt
+from service.application.gate import gate_receipt, portfolio_receipt
 from service.examples.demo import AUDIT_MONTH, FIRST_MONTH, FLAT_OFFER, demo_events
 from service.examples.generators import GENERATOR_EXAMPLES
 from service.http.queries import feed
 from service.reports.feed import Subscription
+from service.reports.offer_sheet import SheetTerms
 from service.reports.outlook import PricePath
 from service.server.webhooks.registry import Webhook, WebhookRequest
 
@@ -27,6 +28,7 @@ REQUESTS: dict[str, Any] = {
     "validate_offer": FLAT_OFFER,
     "validate_portfolio": [FLAT_OFFER],
     "submit_offer": _GOOD_OFFER,
+    "submit_portfolio": [_GOOD_OFFER],
     "project_outlook": {"month": "2016-08", "summer": "13.50", "winter": "7.00"},
     "run_what_if": {"report": "status", "query": {"month": FIRST_MONTH}, "rulebook": "ferc-orders"},
     "add_webhook": {"url": "http://127.0.0.1:9000/offerfloor", "kind": ["status", "offer"]},
@@ -57,7 +59,9 @@ def _reports(viewer: Viewer) -> dict[str, Any]:
         "list_events": feed(viewer.events(0, 1)[0], 0, 1),
         "validate_offer": failing,
         "validate_portfolio": {"compliant": False, "as_of_seq": seq, "items": [failing]},
-        "submit_offer": gate_receipt(passing, 1, seq + 1),
+        "submit_offer": gate_receipt(portfolio_receipt([passing], 1, seq + 1)),
+        "submit_portfolio": portfolio_receipt([passing], 1, seq + 1),
+        "read_offer_sheet": viewer.offer_sheet("2016-08", (), SheetTerms(), _NOW),
         "list_status": page(viewer.statuses(FIRST_MONTH, EVERYONE)),
         "explain_scr": viewer.explain("TOWER", "2015-08"),
         "list_ptids": page(viewer.ptids(FIRST_MONTH, ())),

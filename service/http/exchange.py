@@ -31,6 +31,11 @@ def caller_of(request: Request) -> Caller:
     return caller
 
 
+def prefix_of(request: Request) -> str:
+    """The path under which a proxy publishes this server, if any."""
+    return str(request.scope.get("prefix", ""))
+
+
 def answer(value: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:
     # Reports are plain data already, so they skip FastAPI's second validation.
     return Response(to_json(value), status, headers, "application/json")

@@ -11,16 +11,18 @@ from pydantic import Field
 from starlette.exceptions import HTTPException
 from typing_extensions import TypedDict
 
-from events.errors import Problem
+from events.errors import Place, Problem
 from events.intake.exact_json import Row
 from events.intake.parsing import parse_offer
 from events.kinds.offers import OfferSubmitted
 from service.access.viewer import Viewer
-from service.application.gate import GatedOffer, GateReceipt, NotCompliant
+from service.application.gate import Gated, GateReceipt, NotCompliant, PortfolioReceipt, gate_receipt
 from service.files.gaps import Filler
 from service.files.reading import Reader
 from service.http import queries
-from service.http.exchange import BODY, answer, body_of, caller_of, is_a_spreadsheet, node_of, only_row, rows_of
+from service.http.exchange import BODY, answer, body_of, caller_of, is_a_spreadsheet, node_of, only_row, report, rows_of
+from service.http.reports import SheetQuery
+from service.reports.offer_sheet import OfferSheet
 from service.reports.verdicts import Verdict, offers_in
 
 MAX_PORTFOLIO_OFFERS = 5000
@@ -99,11 +101,7 @@ async def validate_portfolio(request: Request, query: Annotated[CheckQuery, Quer
     node, body = node_of(request), await body_of(request)
 
     def judge(viewer: Viewer) -> PortfolioVerdict:
-        read = Reader(model=OfferSubmitted).rows_of(body, BODY) if is_a_spreadsheet(request) else rows_of(body)
-        rows = list(islice(Filler(viewer.view, viewer.caller.rip).filled(read), MAX_PORTFOLIO_OFFERS + 1))
-        if len(rows) > MAX_PORTFOLIO_OFFERS:
-            raise HTTPException(413, f"body: has more than the limit of {MAX_PORTFOLIO_OFFERS:,} offers")
-        return portfolio_verdict(viewer, rows, query.strict)
+        return portfolio_verdict(viewer, _portfolio(request, body, viewer), query.strict)
 
     await node.backend.catch_up()
     result = await node.read(caller_of(request), query.known_at, judge)
@@ -118,19 +116,57 @@ async def submit_offer(request: Request, query: Annotated[GateQuery, Query()]) -
     An offer that fails is a 422 whose `verdict` says why. The close is checked against the server's clock,
     whatever `submitted_at` says. A retry is harmless.
     """
-    node, caller = node_of(request), caller_of(request)
+    caller_of(request).require("operator", "rip")
+    place, row = only_row(await body_of(request, 1 << 20), "send several offers to /v1/offers/portfolio")
+    return answer(gate_receipt(await _gate(request, [(place, parse_offer(row, place))], query)))
+
+
+@router.post("/offers/portfolio", response_model=PortfolioReceipt)
+async def submit_portfolio(request: Request, query: Annotated[GateQuery, Query()]) -> Response:
+    """The gate for one month's offers at several PTIDs: all are recorded in one commit, or none.
+
+    If any fails, the 422 has `verdicts` for those at fault.
+    """
+    node, caller, body = node_of(request), caller_of(request), await body_of(request)
     caller.require("operator", "rip")
-    place, row = only_row(await body_of(request, 1 << 20), "the gate takes one offer at a time")
+
+    def read(viewer: Viewer) -> list[tuple[Place, OfferSubmitted]]:
+        rows = _portfolio(request, body, viewer)
+        offers = offers_in(viewer.view, rows)
+        return [(row[0], offer) for row, offer in zip(rows, offers, strict=True)]
+
+    await node.backend.catch_up()
+    return answer(await _gate(request, await node.read(caller, None, read), query))
+
+
+@router.get("/offers", response_model=OfferSheet)
+async def read_offer_sheet(request: Request, query: Annotated[SheetQuery, Query()]) -> Response:
+    """The month's offer sheet: all that each PTID can lawfully offer, and what was left out. Records nothing."""
+    return await report(request, query)
+
+
+def _portfolio(request: Request, body: bytes, viewer: Viewer) -> list[Row | Problem]:
+    read = Reader(model=OfferSubmitted).rows_of(body, BODY) if is_a_spreadsheet(request) else rows_of(body)
+    return portfolio_rows(viewer, read)
+
+
+def portfolio_rows(viewer: Viewer, read: Iterable[Row | Problem]) -> list[Row | Problem]:
+    rows = list(islice(Filler(viewer.view, viewer.caller.rip).filled(read), MAX_PORTFOLIO_OFFERS + 1))
+    if len(rows) > MAX_PORTFOLIO_OFFERS:
+        raise HTTPException(413, f"body: has more than the limit of {MAX_PORTFOLIO_OFFERS:,} offers")
+    return rows
+
+
+async def _gate(request: Request, offers: list[tuple[Place, OfferSubmitted]], query: GateQuery) -> PortfolioReceipt:
+    node = node_of(request)
     try:
-        receipt = await node.backend.gate(
-            GatedOffer(parse_offer(row, place), place, query.strict, query.fail_on_warning), caller
-        )
+        receipt = await node.backend.gate(Gated(offers, query.strict, query.fail_on_warning), caller_of(request))
     except NotCompliant as refusal:
-        _count(request, refusal.verdict)
+        _count(request, *refusal.verdicts)
         raise
-    _count(request, receipt["verdict"])
+    _count(request, *receipt["items"])
     node.head.check()
-    return answer(receipt)
+    return receipt
 
 
 def _count(request: Request, *verdicts: Verdict) -> None:

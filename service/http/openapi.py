@@ -27,6 +27,7 @@ _BODY_ERRORS = {408: "The body came too slowly", 409: "An id is already used", 4
 _TEXT_ANSWERS = {
     "stream_changes": ("text/event-stream", 'id: 8\ndata: {"cursor":8,"kind":"status", ...}\n\n'),
     "read_notice": ("text/html", "<!doctype html>..."),
+    "read_statement": ("text/html", "<!doctype html>..."),
     "read_bundle": ("application/zip", "PK..."),
     "read_metrics": ("text/plain", "offerfloor_ledger_seq 60.0\n"),
 }
@@ -37,6 +38,7 @@ _BODIES = {
     "validate_offer": ref("Offer"),
     "validate_portfolio": {"type": "array", "items": ref("Offer"), "minItems": 1},
     "submit_offer": ref("Offer"),
+    "submit_portfolio": {"type": "array", "items": ref("Offer"), "minItems": 1},
     "project_outlook": ref("OutlookQuery"),
     "run_what_if": ref("WhatIfRequest"),
     "add_webhook": ref("WebhookRequest"),

@@ -44,6 +44,7 @@ class ProblemDetails(TypedDict):
     detail: str
     errors: NotRequired[list[FieldError]]
     verdict: NotRequired[Verdict]
+    verdicts: NotRequired[list[Verdict]]
 
 
 def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **more: Any) -> Response:
@@ -70,7 +71,7 @@ def problem_for(error: Exception) -> Response:
             named = {"type": "urn:offerfloor:problem:not-compliant", "title": "The offer does not comply"}
             if error.verdict["compliant"]:
                 named = {"type": "urn:offerfloor:problem:warned", "title": "The offer carries a warning"}
-            return problem(422, str(error), None, verdict=error.verdict, **named)
+            return problem(422, str(error), None, verdict=error.verdict, verdicts=error.verdicts, **named)
         case LedgerError():
             # Its message names a path on the server, which is for the operator alone.
             _log.error("ledger failure", extra={"fields": {"error": str(error)}})

@@ -16,6 +16,7 @@ from service.reports.doubts import FindingRow
 from service.reports.explanation import Explanation
 from service.reports.feed import ChangeRow, EventRow
 from service.reports.floors import PtidRow
+from service.reports.offer_sheet import OfferSheet, SheetTerms
 from service.reports.outlook import OutlookRow, PricePath
 from service.reports.readiness import Readiness
 from service.reports.status import StatusRow
@@ -65,6 +66,13 @@ class ReadinessQuery(OneMonth, ByRip):
 
     def make(self, viewer: Viewer) -> Readiness:
         return viewer.readiness(self.month, tuple(self.rip), datetime.now(UTC))
+
+
+class SheetQuery(OneMonth, ByRip, SheetTerms):
+    judges = True
+
+    def make(self, viewer: Viewer) -> OfferSheet:
+        return viewer.offer_sheet(self.month, tuple(self.rip), self, datetime.now(UTC))
 
 
 class FindingsQuery(Paged):
@@ -148,6 +156,7 @@ BY_NAME: dict[str, type[Report]] = {
     "ptids": PtidsQuery,
     "floors": PtidFloors,
     "readiness": ReadinessQuery,
+    "offers": SheetQuery,
     "findings": FindingsQuery,
     "changes": ChangesQuery,
     "audit": AuditQuery,

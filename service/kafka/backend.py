@@ -6,7 +6,7 @@ from events.errors import OfferfloorError
 from events.intake.batch import Batch
 from service.access.callers import Caller
 from service.application.application import Receipt
-from service.application.gate import GatedOffer, GateReceipt
+from service.application.gate import Gated, PortfolioReceipt
 from service.kafka.agents import OfferChecker
 from service.kafka.clients import keep_running
 from service.kafka.committing import Committer
@@ -53,7 +53,7 @@ class KafkaBackend:
     async def record(self, batch: Batch, caller: Caller) -> Receipt:
         return await self._committer.record(batch, caller)
 
-    async def gate(self, gated: GatedOffer, caller: Caller) -> GateReceipt:
+    async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt:
         return await self._committer.gate(gated, caller)
 
     def gauges(self) -> dict[str, tuple[str, float]]:

@@ -15,6 +15,7 @@ from projections.snapshot import Snapshot
 from service.access.callers import Caller
 from service.access.tokens import Tokens
 from service.application.application import Application, Receipt
+from service.application.gate import Gated, PortfolioReceipt
 from service.kafka.committing import Committer
 from service.kafka.follower import adopt_topic
 from service.kafka.link import Link
@@ -49,6 +50,11 @@ async def import_batch(
 
     async with _following(settings, db) as (link, workers):
         return await Committer(link, workers).record(await workers.run(read), Caller(author, "operator"))
+
+
+async def gate_offers(settings: KafkaSettings, db: Path, gated: Gated, caller: Caller) -> PortfolioReceipt:
+    async with _following(settings, db) as (link, workers):
+        return await Committer(link, workers).gate(gated, caller)
 
 
 async def migrate(settings: KafkaSettings, source: Application, advance: Advance) -> tuple[int, str]:

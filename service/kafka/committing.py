@@ -13,7 +13,7 @@ from events.storage.origins import Trail, runs_of
 from service.access.callers import Caller
 from service.access.writing import require_may_record
 from service.application.application import Application, Receipt
-from service.application.gate import GatedOffer, GateReceipt, gate_receipt, pass_gate
+from service.application.gate import Gated, PortfolioReceipt, pass_gate, portfolio_receipt
 from service.application.importing import planned
 from service.kafka.conditions import condition_for
 from service.kafka.link import UNSURE, Link
@@ -51,23 +51,21 @@ class Committer:
         assert receipt is not None
         return {**receipt, "duplicates": receipt["duplicates"] + len(duplicates), "notes": plan.notes}
 
-    async def gate(self, gated: GatedOffer, caller: Caller) -> GateReceipt:
-        def judge(application: Application) -> tuple[Verdict, list[Entry], Condition]:
+    async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt:
+        def judge(application: Application) -> tuple[list[Verdict], list[Entry], Condition]:
             with application.reading() as view:
-                verdict = pass_gate(view, caller, gated, datetime.now(UTC))
-                return (
-                    verdict,
-                    admit(view.ledger, gated.batch()).new,
-                    condition_for(view, gated.offer.ptid, gated.offer.month, gated.fail_on_warning),
-                )
+                verdicts = pass_gate(view, caller, gated, datetime.now(UTC))
+                rests_on_all = gated.fail_on_warning or len(verdicts) > 1
+                condition = condition_for(view, verdicts[0]["ptid"], verdicts[0]["month"], rests_on_all)
+                return verdicts, admit(view.ledger, gated.batch()).new, condition
 
         for attempt in range(GATE_ATTEMPTS):
             await self._link.catch_up(LEVEL_SECONDS)
-            verdict, new, condition = await self._readers.run(judge)
+            verdicts, new, condition = await self._readers.run(judge)
             if not new:
-                return gate_receipt(verdict, 0, condition.as_of_seq)
+                return portfolio_receipt(verdicts, 0, condition.as_of_seq)
             if receipt := await self._commit(new, caller, condition=condition):
-                return gate_receipt(verdict, receipt["recorded"], receipt["seq"])
+                return portfolio_receipt(verdicts, receipt["recorded"], receipt["seq"])
             await asyncio.sleep(random.uniform(0, 0.01 * attempt))
         raise Busy(
             "the PTID's floors kept changing while the offer was on its way; it was not recorded, so send it again"

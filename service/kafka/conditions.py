@@ -16,10 +16,10 @@ from service.kafka.messages import Condition
 _MOST_NAMES = 300
 
 
-def condition_for(view: Snapshot, ptid: str, month: str, with_doubts: bool = False) -> Condition:
+def condition_for(view: Snapshot, ptid: str, month: str, rests_on_all: bool = False) -> Condition:
     """The PTID's SCRs, past and present, and through those with a floor, every PTID that has shaped their months."""
     condition = Condition(as_of_seq=view.seq, month=month, ptid=ptid, closes_at=view.closes_at(month))
-    if with_doubts or generator_events(view):
+    if rests_on_all or generator_events(view):
         return condition  # A doubt can come from any PTID, and pivotal status rests on a whole locality.
     scrs: set[str] = set()
     ptids, unvisited = {ptid}, [ptid]

@@ -45,6 +45,12 @@ def title_of(event: Entry | Recorded) -> str:
     return noun_for(event.type) + whose + (f" for {event.month}" if event.month else "")
 
 
+def entry_words(entry: Entry) -> str:
+    left_out = ("events", *(("ptid",) if entry.subject.startswith(subjects.PTID) else ()))
+    figures = figures_of({name: value for name, value in json.loads(entry.body).items() if name not in left_out})
+    return f"{title_of(entry)}: {figures}" if figures else title_of(entry)
+
+
 def figures_of(fields: Mapping[str, Any], other: Mapping[str, Any] | None = None) -> str:
     """What it says, or only where that differs from `other`."""
     own = {name: value for name, value in fields.items() if name not in ("id", "type", "month", "scr")}

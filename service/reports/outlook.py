@@ -10,9 +10,11 @@ from events.errors import OfferfloorError
 from events.values.amounts import optional_price_text, price_text, to_cents
 from events.values.months import add_months, is_summer, months_between
 from events.values.units import Locality, Month, Price, Strict
+from projections.scrs.seasons import expected_ucap_kw
+from projections.snapshot import Snapshot
 from projections.stored.spans import Span
 from tariff.localities import locality_of
-from tariff.scrs.outlook import outlook
+from tariff.scrs.outlook import Expected, outlook
 
 DEFAULT_MONTHS, MOST_MONTHS = 60, 360
 
@@ -71,24 +73,35 @@ class OutlookRow(TypedDict):
     through: str
 
 
-def outlook_rows(spans: Iterable[Span], path: PricePath) -> Iterator[OutlookRow]:
+def outlook_rows(view: Snapshot, spans: Iterable[Span], path: PricePath) -> Iterator[OutlookRow]:
     paths: dict[str, dict[str, int]] = {}
     for scr, _, _, standing in spans:
-        if not standing.mitigated_kw:
+        if standing.outcome != "floor" or standing.floor_ended or standing.deadline_missed:
+            continue
+        # What becomes of a site once it is another RIP's is not this one's to know.
+        history = view.store.spans.of_scr(scr, view.known, add_months(path.month, -18))
+        own = [span for span in history if span.from_month <= path.month or span.standing.rip == standing.rip]
+        if not standing.mitigated_kw and not any(expected_ucap_kw(own, _year_from(path.month))):
             continue
         if (locality := locality_of(standing.zone)) not in paths:
             paths[locality] = path.cents_in(locality)
-        for layer in outlook(standing, paths[locality]):
+        prices = paths[locality]
+        ahead = list(map(Expected, prices, prices.values(), expected_ucap_kw(own, list(prices))))
+        for layer in outlook(standing, ahead):
             yield OutlookRow(
                 scr=scr,
                 rip=standing.rip,
                 ptid=standing.ptid,
-                floor=optional_price_text(standing.floor_cents(path.month)),
+                floor=optional_price_text(standing.summer_cents if is_summer(path.month) else standing.winter_cents),
                 from_kw=layer.from_kw,
                 to_kw=layer.to_kw,
                 months_so_far=layer.months_so_far,
                 released_in=layer.released_in,
                 months_unsold=layer.months_unsold,
                 forgone_revenue=price_text(layer.forgone_cents),
-                through=max(paths[locality]),
+                through=ahead[-1].month,
             )
+
+
+def _year_from(month: str) -> list[str]:
+    return months_between(month, add_months(month, 11))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from typing import NamedTuple
 
 from typing_extensions import TypedDict
 
@@ -102,21 +103,27 @@ def closing_text(found: Readiness) -> str:
     return f"The auction closes in {time_left(found['seconds_to_close'] or 0)}, at {when}."
 
 
-def attention(found: Readiness) -> Iterator[tuple[str, str, str]]:
-    """The kind, the PTID and a sentence for each thing to do, the costliest kinds first."""
+class Todo(NamedTuple):
+    kind: str
+    ptid: str
+    message: str
+    scr: str = ""
+    doubt: FindingRow | None = None
+
+
+def attention(found: Readiness) -> Iterator[Todo]:
+    """The costliest kinds first."""
     for offer in found["failing_offers"]:
-        yield "failing_offer", offer["ptid"], " ".join(violation["message"] for violation in offer["violations"])
+        yield Todo("failing_offer", offer["ptid"], " ".join(violation["message"] for violation in offer["violations"]))
     for short in found["shortfalls"]:
-        yield "shortfall", short["ptid"], f"{short['mw_to_cover']} MW of certified sales must be covered."
+        yield Todo("shortfall", short["ptid"], f"{short['mw_to_cover']} MW of certified sales must be covered.")
     for doubt in found["doubts"]:
-        yield "doubt", ", ".join(doubt["ptids"][:MOST_LISTED]), f"{doubt['message']} (Doubt {doubt['doubt']}.)"
+        ptids = ", ".join(doubt["ptids"][:MOST_LISTED])
+        yield Todo("doubt", ptids, f"{doubt['message']} (Doubt {doubt['doubt']}.)", doubt=doubt)
+    for scr in found["pending_scrs"]:
+        message = f"{scr['scr']} ({scr['ucap_kw']:,} kW) may not be offered. {scr['advice']}".strip()
+        yield Todo(scr["status"], scr["ptid"], message, scr["scr"])
     for idle in found["ptids_without_offer"]:
         floor = f", with a highest floor of ${idle['highest_floor']}" if idle["highest_floor"] else ""
         duty = " As a Pivotal Supplier's, it must be offered." if idle["must_offer"] else ""
-        yield "no_offer", idle["ptid"], f"{mw_text(idle['available_kw'])} MW is available{floor}.{duty}"
-    for scr in found["pending_scrs"]:
-        yield (
-            scr["status"],
-            scr["ptid"],
-            f"{scr['scr']} ({scr['ucap_kw']:,} kW) may not be offered. {scr['advice']}".strip(),
-        )
+        yield Todo("no_offer", idle["ptid"], f"{mw_text(idle['available_kw'])} MW is available{floor}.{duty}")

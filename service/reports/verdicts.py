@@ -22,8 +22,10 @@ from service.reports.exposure import Exposure, exposure_of
 from service.reports.points import PointRow, point_rows
 from service.reports.status import qualifications
 from tariff.offers.check import Remark
+from tariff.offers.floors import rounded_curve
 from tariff.offers.offer import Offer, Point
 from tariff.offers.position import Position
+from tariff.prose import curve
 
 
 class RemarkRow(TypedDict):
@@ -52,6 +54,7 @@ class Verdict(TypedDict):
     as_of_seq: int
     rulebook: str
     judged_at: str
+    rounded_points: list[PointRow] | None
 
 
 def offers_in(view: Snapshot, rows: Iterable[Row | Problem]) -> list[OfferSubmitted]:
@@ -90,6 +93,14 @@ def verdict_on(
     below_floor = any(each.code == "below_floor" for each in judgement.violations) and bool(
         view.scrs_at(position.ptid, position.month)[0].members
     )
+    violations = advised(view, position, judgement.violations)
+    if rounded := _rounded(view, position, offer, strict, violations):
+        violations = [
+            each._replace(message=f"{each.message} Offer instead: {curve(rounded)}.")
+            if each.code == "not_tenth_mw"
+            else each
+            for each in violations
+        ]
     return Verdict(
         offer_id=submitted.id,
         ptid=submitted.ptid,
@@ -97,7 +108,7 @@ def verdict_on(
         rip=submitted.rip,
         compliant=not judgement.violations,
         highest_floor=optional_price_text(judgement.highest_floor_cents),
-        violations=remark_rows(advised(view, position, judgement.violations)),
+        violations=remark_rows(violations),
         warnings=remark_rows([*warnings(view, position, offer), *doubt_warnings(view, position, book, screen)]),
         notes=position_notes(view, position),
         suggested_points=point_rows(judgement.suggested) if judgement.suggested else None,
@@ -107,7 +118,17 @@ def verdict_on(
         as_of_seq=view.as_of_seq,
         rulebook=view.rulebook.name,
         judged_at=stamp(judged_at),
+        rounded_points=point_rows(rounded) if rounded else None,
     )
+
+
+def _rounded(view: Snapshot, position: Position, offer: Offer, strict: bool, violations: list[Remark]) -> list[Point]:
+    """Only a curve that would itself comply is suggested."""
+    if not any(each.code == "not_tenth_mw" for each in violations):
+        return []
+    points = rounded_curve(position, offer, strict)
+    judgement = judge(view, position.ptid, position.month, offer._replace(points=points), strict)
+    return [] if judgement.violations else points
 
 
 def position_notes(view: Snapshot, position: Position) -> list[str]:

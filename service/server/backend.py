@@ -1,6 +1,5 @@
 """Where a server's writes go. Reads always come from the SQLite file."""
 
-from datetime import UTC, datetime
 from typing import Protocol
 
 from events.errors import OfferfloorError
@@ -8,7 +7,7 @@ from events.intake.batch import Batch
 from service.access.callers import Caller
 from service.access.writing import require_may_record
 from service.application.application import Application, Receipt
-from service.application.gate import GatedOffer, GateReceipt, gate_receipt, pass_gate
+from service.application.gate import Gated, PortfolioReceipt, record_gated
 from service.application.importing import planned
 from service.server.workers import Workers
 
@@ -26,7 +25,7 @@ class Backend(Protocol):
 
     async def record(self, batch: Batch, caller: Caller) -> Receipt: ...
 
-    async def gate(self, gated: GatedOffer, caller: Caller) -> GateReceipt: ...
+    async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt: ...
 
     def gauges(self) -> dict[str, tuple[str, float]]:
         """Metrics of this back end's own: name, help text and value."""
@@ -52,15 +51,8 @@ class Embedded:
 
         return await self._writer.run(job)
 
-    async def gate(self, gated: GatedOffer, caller: Caller) -> GateReceipt:
-        def job(application: Application) -> GateReceipt:
-            with application.writing(), application.reading() as view:
-                now = datetime.now(UTC)
-                verdict = pass_gate(view, caller, gated, now)
-                receipt = application.record(gated.batch(), caller.author, now)
-                return gate_receipt(verdict, receipt["recorded"], receipt["seq"])
-
-        return await self._writer.run(job)
+    async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt:
+        return await self._writer.run(lambda application: record_gated(application, caller, gated))
 
     def gauges(self) -> dict[str, tuple[str, float]]:
         return {}

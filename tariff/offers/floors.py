@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from events.values.amounts import TENTH_MW_KW, Kw
+from events.values.amounts import TENTH_MW_KW, Kw, down_to_tenth_mw
 from tariff.offers.offer import Offer, Point, kw_at_or_above, merged
 from tariff.offers.position import Position, Tier
 
@@ -50,3 +50,30 @@ def raised_to_floors(offer: Offer, wanted: list[Need]) -> list[Point]:
             pieces.append(Point(max(cents, floor_cents), piece_kw))
             reached_kw += piece_kw
     return merged(pieces)
+
+
+def lawful_curve(position: Position, least_cents: int, strict: bool = False) -> list[Point]:
+    """All that can be offered, each slice at its floor or at `least_cents`, whichever is higher."""
+    everything = Offer("", [Point(least_cents, down_to_tenth_mw(position.available_kw))])
+    return raised_to_floors(everything, needs(position, everything, strict))
+
+
+def rounded_curve(position: Position, offer: Offer, strict: bool = False) -> list[Point]:
+    """In steps of 0.1 MW and at the floors. What a block loses goes to the next dearer, so no kW gets cheaper."""
+    points = []
+    reached_kw: Kw = 0
+    for cents, kw in merged(offer.points):
+        points.append(Point(cents, down_to_tenth_mw(reached_kw + kw) - down_to_tenth_mw(reached_kw)))
+        reached_kw += kw
+    rounded = offer._replace(points=merged(points))
+    return raised_to_floors(rounded, needs(position.without(offer.omit), rounded, strict))
+
+
+def within_available(position: Position, offer: Offer) -> Offer:
+    """Less what the PTID does not have. The cheapest MW go, so that nothing sells for less than was asked."""
+    left_kw: Kw = position.without(offer.omit).available_kw
+    points = []
+    for cents, kw in sorted(offer.points, reverse=True):
+        points.append(Point(cents, min(kw, left_kw)))
+        left_kw -= points[-1].kw
+    return offer._replace(points=merged(points))

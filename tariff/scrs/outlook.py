@@ -1,11 +1,19 @@
 """When an SCR's mitigated kW would be released under a price path, and what the floor costs until then."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from events.values.months import add_months
 from tariff.scrs import release
 from tariff.scrs.standing import Standing, classified, credited
+
+
+class Expected(NamedTuple):
+    """One month ahead. A site that sits the month out has no UCAP."""
+
+    month: str
+    price_cents: int
+    ucap_kw: int
 
 
 class LayerOutlook(NamedTuple):
@@ -17,29 +25,43 @@ class LayerOutlook(NamedTuple):
     forgone_cents: int
 
 
-def outlook(standing: Standing, price_cents: Mapping[str, int]) -> Iterator[LayerOutlook]:
+class _Unsold(NamedTuple):
+    from_kw: int
+    to_kw: int
+    price_cents: int
+
+
+def outlook(standing: Standing, months: Sequence[Expected]) -> Iterator[LayerOutlook]:
     """Each month the SCR is offered whole at its floor, and clears whole if the price reaches that.
 
-    `price_cents` holds consecutive months, the first of which `standing` is for.
+    `months` are consecutive, and `standing` is for the first. The layers reach up to the largest season's UCAP.
     """
-    levels = standing.levels
-    unsold_cents: list[int] = []
+    levels, top_kw = standing.levels, max(each.ucap_kw for each in months)
+    unsold: list[_Unsold] = []
 
-    def layers(bottom_kw: int, top_kw: int, released_in: str | None) -> Iterator[LayerOutlook]:
-        for layer in release.layers(levels, top_kw):
-            if (kw := layer.to_kw - max(bottom_kw, layer.from_kw)) > 0:
-                forgone_cents = kw * sum(unsold_cents)
-                yield LayerOutlook(
-                    layer.to_kw - kw, layer.to_kw, layer.months, released_in, len(unsold_cents), forgone_cents
-                )
+    def free_kw() -> int:
+        return top_kw if standing.floor_ended else release.released_kw(standing.levels, top_kw)
 
-    for month, cents in price_cents.items():
-        floor_cents = standing.floor_cents(month)
-        if not standing.mitigated_kw or floor_cents is None:
+    def layers(bottom_kw: int, up_to_kw: int, released_in: str | None) -> Iterator[LayerOutlook]:
+        for layer in release.layers(levels, up_to_kw):
+            if (from_kw := max(bottom_kw, layer.from_kw)) < layer.to_kw:
+                held = [
+                    (min(each.to_kw, layer.to_kw) - max(each.from_kw, from_kw), each.price_cents) for each in unsold
+                ]
+                lost_cents = [kw * cents for kw, cents in held if kw > 0]
+                yield LayerOutlook(from_kw, layer.to_kw, layer.months, released_in, len(lost_cents), sum(lost_cents))
+
+    for month, price_cents, ucap_kw in months:
+        if free_kw() == top_kw:
             return
-        if cents < floor_cents:
-            unsold_cents.append(cents)
+        if ucap_kw != standing.ucap_kw:
+            standing = classified(standing._replace(ucap_kw=ucap_kw, withdrawn=False))
+        if not standing.mitigated_kw or (floor_cents := standing.floor_cents(month)) is None:
             continue
-        before, standing = standing, classified(credited(standing, standing.mitigated_kw))
-        yield from layers(before.released_kw, standing.released_kw, add_months(month, 1))
-    yield from layers(standing.released_kw, standing.released_kw + standing.mitigated_kw, None)
+        if price_cents < floor_cents:
+            unsold.append(_Unsold(standing.released_kw, ucap_kw, price_cents))
+            continue
+        before_kw, standing = free_kw(), classified(credited(standing, standing.mitigated_kw))
+        if free_kw() > before_kw:
+            yield from layers(before_kw, free_kw(), add_months(month, 1))
+    yield from layers(free_kw(), top_kw, None)

@@ -78,3 +78,10 @@ def test_a_path_that_is_incomplete_or_too_long_is_refused(market, options):
     market.record(*mitigated())
     jsonl("late.jsonl", {"month": month(1), "price": "1"})
     assert run("outlook", "--month", month(0), *options.split()).exit_code == 2
+
+
+def test_the_outlook_repeats_each_seasons_ucap(market):
+    summer, winter = enrolled(at="2015-05", through="2015-10"), enrolled(ucap_kw=300, at="2015-11", through="2016-04")
+    market.record(summer, winter, notice(at="2015-05"))
+    rows = run_json("outlook", "--month", "2015-11", "--price", "10")
+    assert [(row["to_kw"], row["released_in"]) for row in rows] == [(300, "2016-11"), (500, "2017-11")]

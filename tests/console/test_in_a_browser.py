@@ -14,7 +14,7 @@ def press(page, name):
 
 def test_an_upload_shows_errors_by_cell_then_a_preview_and_records_only_when_told(page, server):
     page.goto("/")
-    page.get_by_role("link", name="upload your enrollments").click()
+    page.get_by_role("link", name="Upload").click()
     good = ROOT / "examples" / "enrollments.csv"
     Path("bad.csv").write_text(good.read_text().replace("1200", "lots"))
     page.set_input_files("#file", "bad.csv")
@@ -95,7 +95,8 @@ def test_a_name_that_holds_markup_stays_text_on_every_page(page, server):
         *mitigated(name, **where), offer(("0.5", "0"), id=name, **where), *awards("0.5", range(2), ptid=name)
     )
     page.goto("/console?month=2015-07")
-    for link in ("Fix the offer", name, "SCRs", "Audit", "Printable notice"):
+    sections = ("Offer sheet", "Outlook", "History", "Correct", "SCRs")
+    for link in ("Fix the offer", name, *sections, "Audit", "Printable notice"):
         page.get_by_role("link", name=link, exact=True).first.click()
         expect(page.locator("body")).to_contain_text(name)
         expect(page.locator("img[src=x]")).to_have_count(0)

@@ -1,3 +1,4 @@
+import html
 import io
 import re
 import subprocess
@@ -7,11 +8,15 @@ import pytest
 from openpyxl import load_workbook
 
 from events.errors import Refused
+from events.values.months import add_months
 from service.console.typed_curve import typed_points
+from service.examples.demo import demo_events
 from tests.support.command import EXECUTABLE, ROOT
-from tests.support.events import DESK, below_floor_example, enrolled, published
+from tests.support.events import DESK, awards, below_floor_example, enrolled, mitigated, notice, offer, published
+from tests.support.generators import generator
 
 PAGES = ["", "/check?ptid=1", "/scrs", "/scrs/S", "/scrs/FREE", "/audit", "/audit/notice", "/upload"]
+PAGES += ["/offers", "/outlook", "/history", "/statement?scr=S", "/record/correct?seq=2", "/record/de-rate"]
 
 
 @pytest.mark.parametrize(
@@ -81,6 +86,48 @@ def test_one_command_opens_the_demo_in_the_console():
         try:
             url = next(filter(None, (re.search(r"http://[\d.]+:\d+", line) for line in demo.stdout)))[0]
             desk = httpx.get(url, follow_redirects=True, trust_env=False).text
-            assert all(words in desk for words in ("August 2016", "data-seconds-left", "Fix the offer"))
+            closes_in = re.search(r'data-seconds-left="\d+">.*?(\d{4}-\d\d)-', desk, re.DOTALL)[1]
+            assert f'value="{add_months(closes_in, 1)}"' in desk
+            assert ("Fix the offer" in desk, "Doubt" in desk) == (True, False)
         finally:
             demo.terminate()
+
+
+def test_the_sheet_that_was_on_screen_is_refused_whole_if_a_floor_has_risen_since(server):
+    seen = server.http.record(*DESK, *mitigated(ptid="2"))["seq"]
+    server.http.record(notice(floor="11.00"))
+    answer = server.http.post("/console/offers?month=2015-07", data={"seq": seen}).text
+    assert "None of the 2 offers was recorded" in answer
+    assert server.http.read("/readyz")["seq"] == seen + 1
+
+
+def test_a_form_records_only_what_was_previewed_and_names_a_bad_field(server):
+    server.http.record(*mitigated())
+    url, typed = "/console/record/de-rate", {"month": "2015-08", "scr": "S", "ucap_kw": "400", "token": "t"}
+    digest = re.search(r'name="confirm" value="(\w+)"', server.http.post(url, data=typed).text)[1]
+    assert "changed since" in server.http.post(url, data=typed | {"ucap_kw": "4", "confirm": digest}).text
+    assert "UCAP, kW: &#39;lots&#39; is not a number" in server.http.post(url, data=typed | {"ucap_kw": "lots"}).text
+    assert server.http.read("/readyz")["seq"] == 2
+
+
+def test_correcting_any_kind_of_event_without_a_change_records_the_same_event(server):
+    server.http.record(*demo_events(), generator(ptid="G"))
+    events = {row["event"]["type"]: row for row in reversed(server.http.read("/v1/events")["items"])}
+    for row in events.values():
+        url = f"/console/record/correct?seq={row['seq']}"
+        page = html.unescape(server.http.get(url).text)
+        typed = dict(re.findall(r'<input id="field-[^"]+" name="([^"]+)" type="[^"]+" value="([^"]*)"', page))
+        typed |= dict(re.findall(r'<select id="[^"]+" name="([^"]+)"[^\n]*?value="([^"]+)" selected', page))
+        typed |= {"why": "a test", "token": row["seq"]}
+        digest = re.search(r'name="confirm" value="(\w+)"', server.http.post(url, data=typed).text)[1]
+        server.http.post(url, data=typed | {"confirm": digest})
+        again = server.http.read("/v1/events", limit=1000)["items"][-1]["event"]
+        assert again == {**row["event"], "id": f"console-{row['seq']}-2"}
+
+
+def test_one_partys_far_off_month_moves_nobodys_desk(server):
+    theirs = {"rip": "B", "ptid": "2"}
+    server.http.record(*mitigated(), *awards("0.5", range(2)), *mitigated("T", **theirs))
+    server.http.record(offer(("0.5", "10"), at="2099-01", **theirs), offer(("0.5", "10"), at=3, **theirs))
+    assert "October 2015" in server.http.get("/console").text
+    assert "September 2015" in server.client(server.token("a", "--rip", "A")).get("/console").text

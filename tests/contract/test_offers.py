@@ -88,3 +88,14 @@ def test_readiness_lists_what_needs_doing_before_the_close(server, http):
     printed = run_json("readiness", "--month", month(0), "--db", server.db, exit_code=1)
     assert printed | {"seconds_to_close": 0} == found | {"seconds_to_close": 0}
     assert "closes in 2 h 59 min" in run("readiness", "--month", month(0), "--db", server.db).stdout
+
+
+def test_a_months_sheet_goes_through_the_gate_whole_or_not_at_all(http):
+    http.record(*DESK, *mitigated(ptid="2"))
+    sheet = http.read("/v1/offers", month=month(0), price="2.50")
+    assert [note["code"] for note in sheet["left_out"]] == ["rounding"]
+    refusal = http.post("/v1/offers/portfolio", json=[sheet["items"][0], offer(("0.5", "0"), ptid="2")])
+    assert (refusal.status_code, [each["ptid"] for each in refusal.json()["verdicts"]]) == (422, ["2"])
+    assert http.post("/v1/offers/portfolio", json=sheet["items"][:1] * 2).status_code == 422
+    first, retry = (http.ok("POST", "/v1/offers/portfolio", json=sheet["items"]) for _ in range(2))
+    assert (first["recorded"], retry["duplicates"], retry["seq"]) == (2, 2, 9)

@@ -4,20 +4,11 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from events.values.amounts import Kw
-from service.console.charts.plot import Plot
+from service.console.charts.plot import Box, Plot
 from tariff.offers.floors import needs
 from tariff.offers.offer import Offer, merged
 from tariff.offers.position import Position
 from tariff.prose import dollars, listed, megawatts
-
-
-class Box(NamedTuple):
-    x: float
-    y: float
-    width: float
-    height: float
-    label: str
-    title: str
 
 
 class OfferChart(NamedTuple):
@@ -36,15 +27,7 @@ def offer_chart(position: Position, offer: Offer, strict: bool) -> OfferChart:
     plot = Plot((0, float(total_kw) / 1000 or 0.1), dearest_cents / 100 * 1.1, height=300)
 
     def box(start_kw: Kw, end_kw: Kw, low_cents: int, high_cents: int, label: str, title: str) -> Box:
-        x, y = plot.x(start_kw / 1000), plot.y(high_cents / 100)
-        return Box(
-            x,
-            y,
-            max(2, round(plot.x(end_kw / 1000) - x, 1)),
-            max(2, round(plot.y(low_cents / 100) - y, 1)),
-            label,
-            title,
-        )
+        return plot.box(start_kw / 1000, end_kw / 1000, low_cents / 100, high_cents / 100, label, title)
 
     ends_kw = list(accumulate(point.kw for point in points))
     blocks = [(end_kw - point.kw, end_kw, point.cents) for point, end_kw in zip(points, ends_kw, strict=True)]

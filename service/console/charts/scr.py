@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from events.values.months import months_between
 from projections.stored.spans import Span
-from service.console.charts.offer import Box
-from service.console.charts.plot import Plot, Tick
+from service.console.charts.plot import Box, Plot, Tick, month_ticks
 from service.reports.credited_months import MonthRow
+from tariff.scrs.standing import Standing
 
 _MOST_MONTHS = 180
 
@@ -37,7 +37,7 @@ def layers_chart(spans: Sequence[Span], through: str) -> LayersChart:
     spans = [span for span in spans if span.standing.status and span.from_month <= through]
     months = months_between(spans[0].from_month, through)[-_MOST_MONTHS:]
     plot = Plot((0, max(len(months), 12)), max(span.standing.ucap_kw for span in spans) * 1.1, height=260)
-    width, bars, marks = (plot.x(1) - plot.x(0)) * 0.82, [], []
+    bars, marks = [], []
     previous = None
     for index, month in enumerate(months):
         now = next(span.standing for span in spans if month < span.to_month)
@@ -49,25 +49,22 @@ def layers_chart(spans: Sequence[Span], through: str) -> LayersChart:
             ("exempt" if now.status == "exempt" else "barred", rest_kw),
         ):
             if kw:
-                top = plot.y(bottom_kw + kw)
                 title = f"{month}: {kw:,} kW {now.status if kind == 'barred' else kind}"
-                bars.append(
-                    Box(
-                        round(plot.x(index + 0.09), 1),
-                        top,
-                        round(width, 1),
-                        round(plot.y(bottom_kw) - top, 1),
-                        kind,
-                        title,
-                    )
-                )
+                bars.append(plot.box(index + 0.09, index + 0.91, bottom_kw, bottom_kw + kw, kind, title))
                 bottom_kw += kw
-        if previous and (now.rip, now.ptid) != (previous.rip, previous.ptid):
-            marks.append(Tick(plot.x(index), "Transfer"))
-        elif previous and now.ucap_kw < previous.ucap_kw:
-            marks.append(Tick(plot.x(index), "Withdrawal" if now.withdrawn else "De-rate"))
+        if previous and (label := _mark(previous, now, month)):
+            marks.append(Tick(plot.x(index), label))
         previous = now
-    return LayersChart(plot, _month_ticks(plot, months), bars, marks)
+    return LayersChart(plot, month_ticks(plot, months), bars, marks)
+
+
+def _mark(before: Standing, now: Standing, month: str) -> str | None:
+    """A new season's size, or the end of a season, is the ordinary course of things."""
+    if (now.rip, now.ptid) != (before.rip, before.ptid):
+        return "Transfer"
+    if now.ucap_kw >= before.ucap_kw or now.enrollment_id != before.enrollment_id or before.has_lapsed_by(month):
+        return None
+    return "Withdrawal" if now.withdrawn else "De-rate"
 
 
 def price_chart(rows: Sequence[MonthRow]) -> PriceChart | None:
@@ -85,9 +82,4 @@ def price_chart(rows: Sequence[MonthRow]) -> PriceChart | None:
             dots.append(
                 Dot(plot.x(index + 0.5), plot.y(float(row["price"])), row["counted"], f"{row['month']}: {row['why']}")
             )
-    return PriceChart(plot, _month_ticks(plot, [row["month"] for row in rows]), " ".join(steps), dots)
-
-
-def _month_ticks(plot: Plot, months: Sequence[str]) -> list[Tick]:
-    every = next(step for step in (2, 3, 6, 12, 24, 36) if len(months) <= step * 8)
-    return [Tick(plot.x(index + 0.5), month) for index, month in enumerate(months) if index % every == 0]
+    return PriceChart(plot, month_ticks(plot, [row["month"] for row in rows]), " ".join(steps), dots)

@@ -1,5 +1,6 @@
 """The offer check: judge a typed curve, take the suggestion, and record it through the gate."""
 
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
 from uuid import uuid4
@@ -11,14 +12,17 @@ from events.intake.parsing import parse_offer
 from events.kinds.offers import OfferSubmitted
 from projections.suppliers.generators import ptid_month
 from service.access.viewer import Viewer
-from service.application.gate import GatedOffer
+from service.application.gate import Gated, gate_receipt
 from service.console.charts.offer import offer_chart
+from service.console.downloads import each_alone
 from service.console.forms import fields_of
-from service.console.frame import ROOT, Frame, known_at_of, page
+from service.console.frame import ROOT, Frame, page, require_the_present
 from service.console.typed_curve import curve_text, typed_points
 from service.http.exchange import caller_of, node_of
 from service.reports.floors import PtidRow
+from service.reports.points import point_rows
 from service.reports.verdicts import offer_of, offers_in
+from tariff.offers.floors import lawful_curve
 
 _PLACE = Place("The offer")
 
@@ -28,14 +32,16 @@ router = APIRouter(prefix=ROOT, include_in_schema=False)
 @router.get("/check")
 async def check_page(request: Request) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
-        form = {"ptid": frame.query.get("ptid", "")}
+        form = {"ptid": frame.query.get("ptid") or next(iter(viewer.ptid_names(frame.month)), "")}
         if (row := _ptid(viewer, frame, form)) and (standing := row["offer"]):
             form |= {
                 "rip": standing["rip"],
                 "points": curve_text(standing["points"]),
                 "omit": "; ".join(standing["omit"]),
             }
-        return _checked(viewer, frame, form, judge="points" in form)
+        elif row:
+            form["points"] = _lawful_curve(viewer, row)
+        return _checked(viewer, frame, form, judge=bool(form.get("points")))
 
     return await page(request, "check", "check.html", fill, judges=True)
 
@@ -47,18 +53,25 @@ async def check_offer(request: Request) -> Response:
     form["points"] = form.pop("suggested", "") or form.get("points", "")
     if offer_id := form.pop("record", None):
         try:
-            if known_at_of(request) is not None:
-                raise OfferfloorError("You are looking at the past. Clear “As known at” to record an offer.")
+            require_the_present(request)
             fields = {**_fields(form, request.query_params.get("month", "")), "id": offer_id}
-            gated = GatedOffer(parse_offer(fields, _PLACE), _PLACE, "strict" in form)
-            outcome["receipt"] = await node_of(request).backend.gate(gated, caller_of(request))
+            gated = Gated([(_PLACE, parse_offer(fields, _PLACE))], "strict" in form)
+            outcome["receipt"] = gate_receipt(await node_of(request).backend.gate(gated, caller_of(request)))
         except OfferfloorError as error:
             outcome["error"] = str(error)
 
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
+        if not form["points"].strip() and (row := _ptid(viewer, frame, form)):
+            form["points"] = _lawful_curve(viewer, row)
         return _checked(viewer, frame, form, judge=True) | outcome
 
     return await page(request, "check", "check.html", fill, judges=True)
+
+
+def _lawful_curve(viewer: Viewer, row: PtidRow) -> str:
+    position, _ = ptid_month(viewer.view, row["ptid"], row["month"])
+    is_one_rips = [*{member.rip for member in position.members.values()}] == row["rips"][:1]
+    return curve_text(point_rows(lawful_curve(position, 0))) if is_one_rips else ""
 
 
 def _checked(viewer: Viewer, frame: Frame, form: dict[str, str], judge: bool) -> dict[str, Any]:
@@ -70,6 +83,7 @@ def _checked(viewer: Viewer, frame: Frame, form: dict[str, str], judge: bool) ->
         "ptid": row,
         "names": viewer.ptid_names(frame.month),
         "offer_id": f"console-{uuid4().hex[:16]}",
+        "downloads": each_alone(floors=(["floor", "scr", "kw"], _holdings(row) if row else [])),
     }
     try:
         if judge:
@@ -80,13 +94,19 @@ def _checked(viewer: Viewer, frame: Frame, form: dict[str, str], judge: bool) ->
     return shown
 
 
+def _holdings(row: PtidRow) -> Iterator[dict[str, Any]]:
+    yield from ({"floor": tier["floor"], **each} for tier in row["floors"] for each in tier["scrs"])
+    yield {"scr": "Exempt or released", "kw": row["free_kw"]}
+    yield {"scr": "Less sales elsewhere", "kw": -row["certified_kw"]}
+
+
 def _judged(viewer: Viewer, offer: OfferSubmitted, strict: bool) -> dict[str, Any]:
     verdict = viewer.verdict(offer, datetime.now(UTC), strict)
     position, _ = ptid_month(viewer.view, offer.ptid, offer.month)
     return {
         "verdict": verdict,
         "chart": offer_chart(position, offer_of(offer), strict) if position.members else None,
-        "suggested": curve_text(verdict["suggested_points"] or ()),
+        "suggested": curve_text(verdict["suggested_points"] or verdict["rounded_points"] or ()),
     }
 
 

@@ -6,10 +6,17 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from service.access.viewer import Viewer
+from service.console.downloads import each_alone
+from service.console.entry.catalog import RULEBOOK_CHOICES
 from service.console.frame import ROOT, Frame, page, sliced
 from service.http.exchange import node_of
 from service.http.streams import EventStream
 from service.reports.readiness import attention, closing_text, readiness
+
+_COLUMNS = [
+    *("month", "ptid", "rips", "free_kw", "mitigated_kw", "certified_kw", "available_kw", "highest_floor"),
+    *("points", "compliant", "violations", "doubts"),
+]
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
@@ -27,6 +34,12 @@ async def desk(request: Request) -> Response:
             key=lambda row: (row["offer"]["compliant"] * 2 if row["offer"] else 1, not row["doubts"], row["ptid"])
         )
         return {
+            "is_new": not (ptids or frame.known_at or viewer.has_anything()),
+            "rulebooks": RULEBOOK_CHOICES if viewer.caller.role == "operator" else {},
+            "downloads": each_alone(
+                ptids=(_COLUMNS, ({**row, **(row["offer"] or {})} for row in listed)),
+                attention=(["kind", "ptid", "message"], (each._asdict() for each in attention(found))),
+            ),
             "readiness": found,
             "closing": closing_text(found),
             "attention": list(attention(found)),

@@ -7,44 +7,52 @@ from fastapi import APIRouter, Request, Response
 
 from events.errors import NotFound
 from events.values.months import BEFORE_ALL
-from projections.stored.spans import EVERYONE
+from projections.stored.spans import EVERYONE, Span
 from service.access.viewer import Viewer
 from service.console.charts.scr import layers_chart, price_chart
-from service.console.downloads import workbook
-from service.console.frame import ROOT, Frame, month_of, page, sliced
-from service.reports.status import StatusRow, status_row
+from service.console.downloads import each_alone, table_of
+from service.console.frame import ROOT, Frame, page, sliced
+from service.reports.credited_months import MonthRow
+from service.reports.explanation import HistoryRow
+from service.reports.status import LayerRow, StatusRow, status_row
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
 
 @router.get("/scrs")
 async def scr_list(request: Request) -> Response:
-    def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
-        wanted, status = frame.query.get("q", "").casefold(), frame.query.get("status")
-        spans = [
-            span
-            for span in viewer.spans(frame.month, EVERYONE)
-            if any(wanted in name.casefold() for name in (span.scr, span.standing.ptid, span.standing.rip))
-        ]
-        shown = sliced([span for span in spans if status in (None, span.standing.status)], frame)
-        rows = [status_row(viewer.view, span.scr, frame.month, span.standing) for span in shown.rows]
-        return {
-            "scrs": shown._replace(rows=rows),
-            "counts": sorted(Counter(span.standing.status for span in spans).items()),
-        }
-
-    return await page(request, "scrs", "scrs.html", fill)
+    return await page(request, "scrs", "scrs.html", _listed)
 
 
 @router.get("/status.xlsx")
 async def status_workbook(request: Request) -> Response:
-    return await workbook(
-        request,
-        "status",
-        lambda viewer: {
-            "status": (list(StatusRow.__annotations__), viewer.statuses(month_of(request, viewer.view), EVERYONE))
-        },
-    )
+    return await page(request, "scrs", "scrs.html", _listed, download="status")
+
+
+def _listed(viewer: Viewer, frame: Frame) -> dict[str, Any]:
+    def row(span: Span) -> StatusRow:
+        return status_row(viewer.view, span.scr, frame.month, span.standing)
+
+    spans = sought(viewer, frame)
+    chosen = [span for span in spans if frame.query.get("status") in (None, span.standing.status)]
+    shown = sliced(chosen, frame)
+    return {
+        "scrs": shown._replace(rows=list(map(row, shown.rows))),
+        "counts": sorted(Counter(span.standing.status for span in spans).items()),
+        "downloads": each_alone(status=table_of(StatusRow, map(row, chosen))),
+    }
+
+
+def sought(viewer: Viewer, frame: Frame) -> list[Span]:
+    wanted = frame.query.get("q", "").strip().casefold()
+    return [
+        span
+        for span in viewer.spans(frame.month, EVERYONE)
+        if any(
+            wanted in name.casefold()
+            for name in (span.scr, span.standing.ptid, span.standing.rip, span.standing.name or "")
+        )
+    ]
 
 
 @router.get("/scrs/{scr:path}")
@@ -60,6 +68,12 @@ async def scr_page(request: Request, scr: str) -> Response:
             "found": found,
             "layers": layers_chart(spans, frame.month),
             "prices": price_chart(found["months"]),
+            "downloads": each_alone(
+                layers=table_of(LayerRow, found["status"]["layers"]),
+                events=table_of(HistoryRow, found["history"]),
+                test=(["item", "working", "amount", "counts"], found["test"]["steps"] if found["test"] else []),
+                months=table_of(MonthRow, found["months"]),
+            ),
         }
 
     return await page(request, "scrs", "scr.html", fill)

@@ -1,15 +1,19 @@
 """Upload: a preview first, then the commit. The file rides along in the form, so the server keeps nothing between."""
 
 from collections import Counter
+from pathlib import PurePath
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
 from events.errors import OfferfloorError, Refused
+from events.intake.batch import Batch
 from events.kinds.catalog import GENERATOR_TYPES
 from service.access.viewer import Viewer
 from service.application.dry_run import preview
-from service.console.downloads import attachment
+from service.application.what_if import with_rulebook
+from service.console.downloads import attachment, preview_tables, problem_downloads
+from service.console.entry.catalog import RULEBOOK_CHOICES
 from service.console.forms import upload_of
 from service.console.frame import ROOT, Frame, page
 from service.console.matching import COLUMN_CHOICES, Sent, sent_in
@@ -39,17 +43,31 @@ async def upload(request: Request) -> Response:
     caller_of(request).require("operator", "rip")
     shown: dict[str, Any] = {}
     try:
-        shown["sent"] = sent = sent_in(*await upload_of(request))
+        fields, files = await upload_of(request)
+        if "first" in fields and "file" in files:
+            fields["source"] = PurePath(files["file"][0]).stem[:200]
+        shown["sent"] = sent = sent_in(fields, files)
+        if rulebook := fields.get("rulebook"):
+            shown["rulebook"] = await _adopt(request, rulebook)
         reading = Upload([(sent.name, sent.content)], sent.options, sent.source, sent.adopts)
         try:
             shown |= await _take(request, sent, reading)
         finally:
             shown["remarks"] = reading.remarks
     except Refused as refusal:
-        shown["problems"] = refusal.summaries
+        shown |= {"problems": refusal.summaries, "downloads": problem_downloads(refusal)}
     except OfferfloorError as error:
         shown["error"] = str(error)
     return await _page(request, shown, 422 if shown.keys() & {"problems", "error"} else 200)
+
+
+async def _adopt(request: Request, rulebook: str) -> str:
+    """In a commit of its own: as a row of the source, the workbook's next upload would void it."""
+    node, caller = node_of(request), caller_of(request)
+    batch = with_rulebook(Batch(), rulebook, "console")
+    if await node.read(caller, None, lambda viewer: viewer.view.rulebook.name) != rulebook:
+        await node.backend.record(batch, caller)
+    return RULEBOOK_CHOICES.get(rulebook, rulebook)
 
 
 async def _take(request: Request, sent: Sent, reading: Upload) -> dict[str, Any]:
@@ -59,7 +77,8 @@ async def _take(request: Request, sent: Sent, reading: Upload) -> dict[str, Any]
     if sent.is_confirmed:
         return {"receipt": await node.backend.record(batch, caller)}
     found = await node.readers.run(lambda application: preview(application, batch, caller))
-    return {"preview": found, "kinds": Counter(SHEET_NAMES[entry.type] for entry in batch.entries)}
+    kinds = Counter(SHEET_NAMES[entry.type] for entry in batch.entries)
+    return {"preview": found, "kinds": kinds, "downloads": {"preview": preview_tables(found)}}
 
 
 async def _page(request: Request, shown: dict[str, Any], status: int = 200) -> Response:
@@ -73,7 +92,7 @@ async def _page(request: Request, shown: dict[str, Any], status: int = 200) -> R
             "column_choices": COLUMN_CHOICES,
             "sources": [name for _, name in viewer.view.ledger.origins.sources(viewer.caller.rip or "")],
             "is_a_rip": viewer.caller.rip is not None,
-            **dict.fromkeys(("sent", "remarks", "problems", "error", "preview", "receipt", "rip")),
+            **dict.fromkeys(("sent", "remarks", "problems", "error", "preview", "receipt", "rip", "rulebook")),
             **shown,
         }
 

@@ -49,7 +49,7 @@ function keepDeskLive(region, state) {
 
   let source;
   function listen() {
-    source = new EventSource("/console/live");
+    source = new EventSource(`${location.pathname.replace(/\/$/, "")}/live`);
     source.onmessage = (event) => (event.data === region.dataset.seq ? show(true) : refresh());
     source.onerror = () => show(false);
   }

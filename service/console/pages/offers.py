@@ -1,0 +1,136 @@
+"""The offer sheet, and the check of a whole month's offers from a file."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+
+from events.errors import OfferfloorError, Place, Refused
+from events.intake.parsing import parse_model
+from events.kinds.offers import OfferSubmitted
+from events.ledger import parse_known_at
+from service.access.viewer import Viewer
+from service.application.gate import Gated, offers_on, unrecorded
+from service.console.downloads import problem_downloads
+from service.console.forms import fields_of, upload_of
+from service.console.frame import ROOT, Frame, month_of, page, require_the_present, sliced
+from service.console.matching import Sent, sent_in
+from service.files.reading import Reader
+from service.files.writing.offer_rows import OFFERS, notes_table, offer_table, sheet_tables, verdict_table
+from service.http.exchange import caller_of, node_of
+from service.http.offer_routes import portfolio_rows
+from service.reports.corrected_offers import corrected
+from service.reports.offer_sheet import OfferSheet, SheetTerms
+from service.reports.verdicts import Verdict, offers_in
+
+router = APIRouter(prefix=ROOT, include_in_schema=False)
+
+
+@router.get("/offers")
+async def sheet_page(request: Request) -> Response:
+    return await _sheet_page(request, {})
+
+
+@router.post("/offers")
+async def record_sheet(request: Request) -> Response:
+    """What is recorded is the sheet that was on the screen. The gate judges it on the ledger as it is now."""
+    node, caller, form = node_of(request), caller_of(request), await fields_of(request)
+    try:
+        seen = parse_known_at(form.get("seq", ""))
+    except ValueError:
+        raise OfferfloorError("The form did not arrive whole. Open the offer sheet again.") from None
+    sheet = await node.read(caller, seen, lambda viewer: _sheet(viewer, request))
+    return await _sheet_page(request, await _record(request, offers_on(sheet), sheet["strict"]))
+
+
+@router.post("/offers/check")
+async def check_file(request: Request) -> Response:
+    node, caller = node_of(request), caller_of(request)
+    fields, files = await upload_of(request)
+    sent, strict, outcome = sent_in(fields, files), bool(fields.get("strict")), {}
+    if "record" in fields:
+        seen = int(fields["record"]) if fields["record"].isdecimal() else None
+        rows, _ = await node.read(caller, seen, lambda viewer: _judged(viewer, sent, strict))
+        outcome = await _record(request, [mended for _, _, mended in rows if mended], strict)
+
+    def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
+        shown = {"sent": sent, "strict": strict, "problems": None, "receipt": None, "error": None, **outcome}
+        try:
+            rows, notes = _judged(viewer, sent, strict)
+        except Refused as refusal:
+            return shown | {"problems": refusal.summaries, "downloads": problem_downloads(refusal)}
+        return shown | _results(rows, notes)
+
+    return await page(request, "offers", "offers_checked.html", fill, judges=True)
+
+
+Judged = tuple[OfferSubmitted, Verdict, OfferSubmitted | None]
+
+
+def _judged(viewer: Viewer, sent: Sent, strict: bool) -> tuple[list[Judged], list[str]]:
+    def judge(offer: OfferSubmitted) -> Verdict:
+        return viewer.verdict(offer, datetime.now(UTC), strict)
+
+    reader = Reader(sent.options, model=OfferSubmitted)
+    offers = offers_in(viewer.view, portfolio_rows(viewer, reader.rows_of(sent.content, sent.name)))
+    rows = zip(offers, map(judge, offers), strict=True)
+    return [(offer, verdict, corrected(viewer.view, offer, verdict, judge)) for offer, verdict in rows], reader.notes
+
+
+def _results(rows: list[Judged], notes: list[str]) -> dict[str, Any]:
+    remarks = [
+        (offer.ptid, f"{label}: {each['message']}")
+        for offer, verdict, mended in rows
+        for label, found in (
+            ("Left out" if mended is None else "As sent", verdict["violations"]),
+            ("Warning", verdict["warnings"]),
+        )
+        for each in found
+    ]
+    mended_rows = offer_table(each.model_dump(mode="json", exclude_none=True) for _, _, each in rows if each)
+    return {
+        "rows": sorted(rows, key=lambda row: (row[1]["compliant"], not row[1]["warnings"])),
+        "notes": notes,
+        "downloads": {
+            "corrected-offers": {OFFERS: mended_rows, "Notes": notes_table(remarks)},
+            "verdicts": {"verdicts": verdict_table(verdict for _, verdict, _ in rows)},
+        },
+    }
+
+
+async def _record(request: Request, offers: list[OfferSubmitted], strict: bool) -> dict[str, Any]:
+    node, caller = node_of(request), caller_of(request)
+    try:
+        require_the_present(request)
+        await node.backend.catch_up()
+        new = await node.read(caller, None, lambda viewer: unrecorded(viewer.view, offers))
+        if not new:
+            raise OfferfloorError("Nothing is left to record.")
+        return {"receipt": await node.backend.gate(Gated(new, strict), caller)}
+    except OfferfloorError as error:
+        return {"error": str(error)}
+
+
+def _sheet(viewer: Viewer, request: Request) -> OfferSheet:
+    query = request.query_params
+    typed = {"price": query.get("price", "").strip().removeprefix("$") or "0", "strict": "strict" in query}
+    terms = parse_model(SheetTerms, typed, Place("The least price"))
+    return viewer.offer_sheet(month_of(request, viewer), (), terms, datetime.now(UTC))
+
+
+async def _sheet_page(request: Request, outcome: dict[str, Any]) -> Response:
+    def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
+        sheet = _sheet(viewer, request)
+        offers = offers_on(sheet)
+        return {
+            "sheet": sheet,
+            "offers": sliced(list(sheet["items"]), frame),
+            "total_mw": sum(point.mw for offer in offers for point in offer.points),
+            "unrecorded": {offer.ptid for _, offer in unrecorded(viewer.view, offers)},
+            "downloads": {"offers": sheet_tables(sheet)},
+            "receipt": None,
+            "error": None,
+            **outcome,
+        }
+
+    return await page(request, "offers", "offers.html", fill, judges=True)

@@ -1,0 +1,30 @@
+"""A desk's own offers, each changed as little as will make it comply."""
+
+from collections.abc import Callable
+from typing import Any
+
+from events.kinds.offers import OfferSubmitted
+from projections.snapshot import Snapshot
+from projections.suppliers.generators import ptid_month
+from service.reports.points import point_rows
+from service.reports.verdicts import Verdict, offer_of
+from tariff.offers.floors import rounded_curve, within_available
+
+
+def corrected(
+    view: Snapshot, submitted: OfferSubmitted, verdict: Verdict, judge: Callable[[OfferSubmitted], Verdict]
+) -> OfferSubmitted | None:
+    """None if no change of MW or price that can be worked out would mend it."""
+    if not _has_faults(verdict):
+        return submitted
+    position, _ = ptid_month(view, submitted.ptid, submitted.month)
+    points = rounded_curve(position, within_available(position, offer_of(submitted)), verdict["strict"])
+    if not points:
+        return None
+    fields: dict[str, Any] = {**submitted.model_dump(mode="json", exclude={"id"}), "points": point_rows(points)}
+    mended = OfferSubmitted.model_validate(fields)
+    return None if _has_faults(judge(mended)) else mended
+
+
+def _has_faults(verdict: Verdict) -> bool:
+    return any(each["code"] != "auction_closed" for each in verdict["violations"])

@@ -1,0 +1,102 @@
+"""The ledger's events in the desk's words: what each said, who recorded it from where, and what became of it."""
+
+import re
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from typing import Literal
+
+from typing_extensions import TypedDict
+
+from events import subjects
+from events.ledger import Recorded
+from events.storage.origins import Origin
+from events.values.times import in_new_york
+from projections.snapshot import Snapshot
+from service.reports.event_words import figures_of, noun_for, subject_words, title_of
+from tariff.prose import month_name
+
+# Fields that hold ids, which nobody reads or searches for.
+_ID_FIELDS = ("target", "events")
+
+
+class EntryRow(TypedDict):
+    """`reason` is the event's own, or that of the void that cancelled it. `ended_by` says who did that, and when."""
+
+    seq: int
+    month: str
+    what: str
+    about: str
+    says: str
+    state: Literal["in force", "replaced", "voided", "void"]
+    reason: str
+    source: str
+    author: str
+    recorded_at: str
+    ended_by: str
+    id: str
+    type: str
+
+
+class History:
+    def __init__(
+        self, view: Snapshot, may_see: Callable[[Recorded], bool], origin: Callable[[int], Origin | None]
+    ) -> None:
+        self._view, self.may_see, self._origin = view, may_see, origin
+
+    def search(self, text: str, kind: str = "") -> Iterator[Recorded]:
+        """Newest first, the events that hold every word. A word may be the start of one; a number must be whole."""
+        words = text.casefold().split()[:12]
+        patterns = [re.compile(rf"(?<!\w){re.escape(word)}" + r"(?![0-9])" * word[-1].isdigit()) for word in words]
+        for event in self._view.ledger.newest_first(self._view.seq):
+            if kind in ("", event.type) and (event.id == text or self._holds(event, patterns)) and self.may_see(event):
+                yield event
+
+    def row(self, event: Recorded) -> EntryRow:
+        ledger, fields = self._view.ledger, event.fields()
+        commit, target, void = (
+            ledger.commit_of(event.seq),
+            self._target(event),
+            ledger.void_of(event.id, self._view.seq),
+        )
+        told = {
+            name: value for name, value in (target or event).fields().items() if name not in (*_ID_FIELDS, "reason")
+        }
+        ender = void or (None if target else next((e for e in ledger.rivals(event, self._view.seq) if e > event), None))
+        return EntryRow(
+            seq=event.seq,
+            month=(target or event).month,
+            what=noun_for(event.type),
+            about=title_of(target) if target else subject_words(event),
+            says=figures_of({name: value for name, value in told.items() if name != "ptid" or "scr" in told}),
+            state="void" if target else "voided" if void else "replaced" if ender else "in force",
+            reason=(void.fields() if void else fields).get("reason", ""),
+            source=self._source(event),
+            author=commit.author,
+            recorded_at=in_new_york(datetime.fromisoformat(commit.recorded_at)),
+            ended_by=self._recorder(ender) if ender and self.may_see(ender) else "",
+            id=event.id,
+            type=event.type,
+        )
+
+    def _recorder(self, event: Recorded) -> str:
+        commit = self._view.ledger.commit_of(event.seq)
+        return f"{commit.author} at {in_new_york(datetime.fromisoformat(commit.recorded_at))}"
+
+    def _holds(self, event: Recorded, patterns: list[re.Pattern[str]]) -> bool:
+        for text in self._texts(event) if patterns else ():
+            if not (patterns := [each for each in patterns if not each.search(text.casefold())]):
+                break
+        return not patterns
+
+    def _texts(self, event: Recorded) -> Iterator[str]:
+        """The cheapest to find come first."""
+        for each in filter(None, (event, self._target(event))):
+            yield f"{noun_for(each.type)} {each.month and month_name(each.month)} {each.body.replace(each.id, '', 1)}"
+        yield f"{self._source(event)} {self._view.ledger.commit_of(event.seq).author}"
+
+    def _source(self, event: Recorded) -> str:
+        origin = self._origin(event.seq)
+        return (f"{origin.source}: {origin}" if origin.source else str(origin)) if origin else ""
+
+    def _target(self, event: Recorded) -> Recorded | None:
+        return self._view.ledger.by_id(subjects.split(event.subject)[1]) if event.type == "event_voided" else None
