@@ -15,6 +15,7 @@ from projections.snapshot import Snapshot
 from projections.stored import tables
 from projections.stored.changes import ToldChange
 from projections.stored.store import Store
+from projections.suppliers.generator_events import has_suppliers
 from projections.suppliers.sweep import SupplierSweep
 
 Advance = Callable[[int], None]
@@ -64,7 +65,7 @@ class Projector:
         sweep = Sweep(view, self._store, commit)
         revision = sweep.run(advance)
         self._store.save_roster(commit, revision)
-        if self._ledger.has_any(subjects.GENERATOR, commit.last_seq):
+        if has_suppliers(view):
             SupplierSweep(self._file.connection, view, commit, revision).run()
         cross_check(view, revision, sweep.others)
         accepted = {each.fields()["kind"] for each in sweep.others if each.subject == subjects.ACCEPTANCE}

@@ -4,11 +4,13 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
+from pydantic_core import from_json
+
 from events import subjects
 from events.errors import MAX_PROBLEMS_SOUGHT, Problem, Refused, shown
 from events.intake.batch import Batch
 from events.ledger import Entry, Ledger, Recorded
-from events.values.months import AFTER_ALL
+from events.values.months import AFTER_ALL, BEFORE_ALL
 
 
 class Admitted(NamedTuple):
@@ -22,7 +24,7 @@ def admit(ledger: Ledger, batch: Batch, any_scr: bool = False) -> Admitted:
     found = chain(
         review.reused_ids(),
         review.bad_voids(),
-        () if any_scr else chain(review.unknown_scrs(), review.unknown_generators()),
+        () if any_scr else chain(review.unknown_scrs(), review.unknown_generators(), review.generator_moves()),
         review.zone_moves(),
     )
     if problems := batch.problems + list(islice(found, MAX_PROBLEMS_SOUGHT)):
@@ -109,6 +111,25 @@ class _Review:
             if subject not in known and "generator_registered" not in recorded and not self._batch.problems:
                 cause = f"{shown(subjects.split(subject)[1])} has no generator_registered; check the PTID"
                 yield Problem(entry.place, "ptid", cause)
+
+    def generator_moves(self) -> Iterator[Problem]:
+        """A topic has always taken these, so there they are recorded, and no offer at that PTID passes."""
+        homes: dict[str, str] = {}
+        for entry in self.new.values():
+            if entry.type != "generator_registered" or entry.id in self._voided_now:
+                continue
+            zone = from_json(entry.body)["zone"]
+            if entry.subject not in homes:
+                recorded = self._ledger.live(entry.subject, self._known, BEFORE_ALL)
+                kept = (each for each in recorded if each.type == entry.type and each.id not in self._voided_now)
+                first_month = {each.month: each for each in kept}.values()
+                homes[entry.subject] = next((each.fields()["zone"] for each in first_month), zone)
+            if zone != homes[entry.subject]:
+                cause = (
+                    f"the generator is in zone {homes[entry.subject]} and cannot move to {zone}; "
+                    "if that was a mistake, void its registrations there"
+                )
+                yield Problem(entry.place, "zone", cause)
 
     def zone_moves(self) -> Iterator[Problem]:
         homes: dict[str, tuple[str, str]] = {}

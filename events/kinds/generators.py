@@ -47,6 +47,7 @@ class GeneratorEntered(GeneratorEvent):
     dmnc_mw: Mw | None = Field(None, description="For the 2010 duration rule, as are the next two")
     surplus_mw: Mw | None = None
     annual_growth_mw: Mw | None = None
+    excluded: bool | None = Field(None, description="It serves New York's climate law, and so gets no floor")
 
     subject_fields = ("ptid", "tranche")
 

@@ -65,7 +65,7 @@ class AuctionPublished(CurveFigures):
 
 
 class DemandCurveSet(CurveFigures):
-    """A locality's demand curve, from this month through the end of its capability year, or through `through`."""
+    """A locality's demand curve, to `through` or the end of its capability year; from May 2025, of its season."""
 
     type: Literal["demand_curve_set"]
     basis: Basis = Field(description="Whether the prices and the requirement are in ICAP or UCAP terms")
@@ -80,12 +80,18 @@ class DemandCurveSet(CurveFigures):
         None, description="For generators' floors: a winter price as a share of a summer one"
     )
 
+    peaker_factor: Share | None = Field(
+        None, description="UCAP per ICAP of the peaking plant, which translates the prices from May 2024"
+    )
+
     subject_prefix = subjects.CURVE
 
     @model_validator(mode="after")
     def _can_be_translated(self) -> Self:
         if self.derating_factor == 1:
             raise ValueError("derating_factor must be below 1")
+        if self.peaker_factor == 0:
+            raise ValueError("peaker_factor must be above 0")
         if self.through and self.through < self.month:
             raise ValueError("through is before month")
         return self

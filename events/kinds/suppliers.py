@@ -1,8 +1,8 @@
 """Events about market power in a locality."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from events import subjects
 from events.kinds.base import DatedEvent
@@ -14,11 +14,18 @@ class AuctionProjected(LocalityEvent):
     """NYISO's figures ahead of a month's auction, in UCAP terms."""
 
     type: Literal["auction_projected"]
-    requirement_mw: Mw
-    supply_mw: Mw = Field(description="All UCAP in the locality, offered or not, without external sales")
+    requirement_mw: Mw | None = None
+    supply_mw: Mw | None = Field(None, description="All UCAP in the locality, offered or not, without external sales")
     reference_level: Price | None = Field(None, description="The UCAP Offer Reference Level, $/kW-month")
 
     subject_prefix = subjects.PROJECTION
+
+    @model_validator(mode="after")
+    def _says_something(self) -> Self:
+        lacking = [self.requirement_mw, self.supply_mw].count(None)
+        if lacking == 1 or (lacking and self.reference_level is None):
+            raise ValueError("give requirement_mw with supply_mw, or reference_level alone, or all three")
+        return self
 
 
 class PivotalDetermined(LocalityEvent):
@@ -33,7 +40,7 @@ class PivotalDetermined(LocalityEvent):
 
 
 class LoadServed(LocalityEvent):
-    """A load-serving entity's load in a locality, nested ones included, from this month on."""
+    """A load-serving entity's load in a locality, outside any locality nested in it, from this month on."""
 
     type: Literal["load_served"]
     party: Name

@@ -4,24 +4,42 @@ They are the PTID's roll for the month and its sales this season, its party, eac
 month in which one of those was under a floor, here or at an earlier PTID, with the SCRs that it shared an award with.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from events import subjects
 from events.values.months import BEFORE_ALL, add_months, period_start
 from projections.snapshot import Snapshot
+from projections.suppliers.control import Suppose, duty_at, suppliers
+from projections.suppliers.generator_events import has_suppliers
 from tariff.doubts.finding import Finding, in_order
+from tariff.doubts.generators import rebuttal_in_doubt, rests_on_the_rebuttal
 from tariff.doubts.kinds import OF_THE_ESTIMATE
 from tariff.doubts.roll import roll_call
 from tariff.doubts.sales import AGAINST_THE_KW, kw_astray
 from tariff.offers.book import Book, Seller
+from tariff.offers.offer import Offer
 from tariff.offers.position import Position, position_of
+from tariff.rulebooks.suppliers import supplier_rules
 from tariff.scrs.standing import Standing
 
 
-def findings_under(view: Snapshot, position: Position, book: Book) -> list[Finding]:
-    """Accepted ones too."""
-    return view.remembered(("basis", position.ptid, position.month), lambda: _gather(view, Seller(position, book)))
+def findings_under(view: Snapshot, position: Position, book: Book, offer: Offer | None = None) -> list[Finding]:
+    """Accepted ones too. `offer` is the one being judged, if it is not the standing one."""
+    found = view.remembered(("basis", position.ptid, position.month), lambda: _gather(view, Seller(position, book)))
+    return [*found, *_rebuttal(view, position, offer or book.offer)] if has_suppliers(view) else found
+
+
+def _rebuttal(view: Snapshot, position: Position, offer: Offer | None) -> Iterator[Finding]:
+    ptid, month = position.ptid, position.month
+    if not supplier_rules(month).rebuttal_in_doubt:
+        return
+    duty, unrebutted = duty_at(view, ptid, month), duty_at(view, ptid, month, Suppose(no_rebuttal_by_sale=True))
+    if unrebutted and unrebutted != duty and rests_on_the_rebuttal(duty, unrebutted, position, offer):
+        present = suppliers(view, month)
+        sales = [each for held in present.held_by(unrebutted.party, "NYC") for each in held.seller.book.certifications]
+        oddity = rebuttal_in_doubt(unrebutted, sales)
+        yield oddity.found(subjects.PTID + ptid, month, present.resources[ptid].party, ptid)
 
 
 def findings_of_scr(view: Snapshot, scr: str, standing: Standing, month: str) -> list[Finding]:

@@ -6,10 +6,9 @@ from typing import Any
 
 from events import subjects
 from events.ledger import Recorded
-from events.values.amounts import Kw, to_cents
-from events.values.months import capability_year
+from events.values.amounts import TENTH_MW_KW, Kw, nearest, to_cents
 from projections.market.facts import MarketFacts
-from tariff.auction.demand_curve import DemandCurve, fitted_reference_cents, in_ucap_terms
+from tariff.auction.demand_curve import DemandCurve, fitted_reference_cents, last_month, ucap_per_icap
 from tariff.auction.market import Market
 from tariff.localities import LOCALITIES, ZERO_CROSSING_PCT, nest
 
@@ -25,20 +24,24 @@ _SCALES = {
 
 
 def last_month_of(curve: Mapping[str, Any]) -> str:
-    return str(curve.get("through") or f"{capability_year(curve['month']) + 1}-04")
+    return last_month(curve["month"], curve.get("through"))
 
 
 def ucap_figures(fields: Mapping[str, Any]) -> dict[str, Fraction]:
     """A result's or a curve's figures, without those in ICAP terms that cannot be translated."""
     figures = {name: Fraction(fields[name]) * scale for name, scale in _SCALES.items() if name in fields}
-    for name in (
-        figures.keys() & {"requirement_mw", "reference_price", "max_price"} if fields.get("basis") == "icap" else ()
-    ):
-        if "derating_factor" in fields:
-            figures[name] = in_ucap_terms(figures[name], Fraction(fields["derating_factor"]), name.endswith("price"))
-        else:
-            del figures[name]
-    return figures
+    if fields.get("basis") != "icap":
+        return figures
+    factors = (Fraction(fields[name]) if name in fields else None for name in ("derating_factor", "peaker_factor"))
+    for_kw, for_price = ucap_per_icap(fields["month"], *factors)
+    by_price = for_price and 1 / for_price
+    scales = {"requirement_mw": for_kw, "reference_price": by_price, "max_price": by_price}
+    translated = {name: figure * scale for name, figure in figures.items() if (scale := scales.get(name, 1))}
+    # Today's curves are published to a cent and to 0.1 MW, and the auction clears on those figures.
+    steps = {"requirement_mw": TENTH_MW_KW, "reference_price": 1, "max_price": 1} if "peaker_factor" in fields else {}
+    return translated | {
+        name: Fraction(nearest(translated[name] / step) * step) for name, step in steps.items() if name in translated
+    }
 
 
 def projected_curve(facts: MarketFacts, month: str, locality: str, requirement_kw: Kw) -> DemandCurve | None:

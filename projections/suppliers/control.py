@@ -1,33 +1,23 @@
 """Who Controls what in a month, who is pivotal, and what that obliges each PTID to do."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
 from events import subjects
-from events.values.amounts import Kw, nearest, to_cents, to_kw
-from projections.market.auction import stack_of
-from projections.market.curves import markets, projected_curve
 from projections.market.parties import affiliations
 from projections.snapshot import Snapshot
-from projections.suppliers.generator_events import generator_events
+from projections.suppliers.generator_events import Fields, generator_events, has_suppliers
 from projections.suppliers.generators import generator_in, going_forward_costs
-from tariff.localities import LOCALITIES, nest
+from projections.suppliers.supply import Supply, supply_in
+from tariff.localities import nest
 from tariff.offers.book import Seller
 from tariff.rulebooks.suppliers import supplier_rules
 from tariff.suppliers.control import Resource
-from tariff.suppliers.pivotal import Duty, is_pivotal, offer_cap
+from tariff.suppliers.pivotal import Between, Duty, is_pivotal, offer_cap, strictest
 
 STATUS_WORDS = {True: "pivotal", False: "not_pivotal", None: "cannot_be_determined"}
-
-
-class Supply(NamedTuple):
-    """A locality's total UCAP and its requirement, and the price at which they would meet."""
-
-    supply_kw: Kw | None
-    requirement_kw: Kw | None
-    reference_level_cents: int | None
-    missing: str
-    level_missing: str
 
 
 class Power(NamedTuple):
@@ -39,6 +29,17 @@ class Power(NamedTuple):
     determined_by: str | None
 
 
+class Suppose(NamedTuple):
+    """Departures from the record, or from our readings, under which a party's position is also asked for."""
+
+    returned_kw: int = 0  # So much of its external sales had stayed at home.
+    no_rebuttal_by_sale: bool = False
+    nyc_is_also_in_g_j: bool = False
+
+
+AS_RECORDED = Suppose()
+
+
 class Suppliers:
     def __init__(self, view: Snapshot, month: str) -> None:
         self._view = view
@@ -46,9 +47,11 @@ class Suppliers:
         self.zones = supplier_rules(month).pivotal_mw
         self.generators = {ptid: found for ptid in generator_events(view) if (found := generator_in(view, ptid, month))}
         self.group = affiliations(view, month).group
-        self.parties = sorted(
-            {member for each in self.generators.values() for party in each.controllers for member in self.group(party)}
-        )
+        self._rulings: list[Fields] = [
+            each.fields() for each in view.ledger.family(subjects.PIVOTAL, view.seq, month, month)
+        ]
+        named = {party for each in self.generators.values() for party in each.controllers}
+        self.parties = sorted(self.groups_of(named | {each["party"] for each in self._rulings}))
 
     @cached_property
     def resources(self) -> dict[str, Resource]:
@@ -59,120 +62,113 @@ class Suppliers:
             seller = Seller(*self._view.scrs_at(ptid, self.month))
             position = seller.position
             rips = frozenset(each.rip for each in position.members.values())
-            found[ptid] = Resource(seller, rips, position.free_kw + sum(tier.kw for tier in position.tiers))
+            found[ptid] = Resource(
+                seller, str(seller.party), rips, position.free_kw + sum(t.kw for t in position.tiers)
+            )
         for ptid, generator in self.generators.items():
             found[ptid] = Resource(
                 Seller(generator.position, generator.book),
+                generator.registration["party"],
                 generator.controllers,
                 ucap_kw=max(0, generator.ucap_kw - generator.external_kw),
                 approved_host_load_kw=generator.host_load_kw - generator.unapproved_host_load_kw,
                 unapproved_host_load_kw=generator.unapproved_host_load_kw,
+                floor_missing=generator.floor_missing,
             )
         return found
 
+    @cached_property
+    def _ptids_of(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = defaultdict(list)
+        for ptid, resource in self.resources.items():
+            for party in resource.controllers:
+                found[party].append(ptid)
+        return found
+
+    def groups_of(self, parties: Iterable[str]) -> frozenset[str]:
+        return frozenset(member for party in parties for member in self.group(party))
+
     def held_by(self, party: str, locality: str = "NYCA") -> list[Resource]:
-        group = self.group(party)
-        return [
-            each for each in self.resources.values() if each.controllers & group and locality in nest(each.locality)
-        ]
+        return self.controlled_by(self.group(party), locality)
+
+    def controlled_by(self, parties: Iterable[str], locality: str) -> list[Resource]:
+        ptids = sorted({ptid for party in parties for ptid in self._ptids_of.get(party, ())})
+        return [each for each in map(self.resources.__getitem__, ptids) if locality in nest(each.locality)]
 
     def zones_of(self, locality: str) -> list[str]:
         return [name for name in nest(locality) if name in self.zones]
 
     def supply(self, locality: str) -> Supply:
-        return self._view.remembered(("supply", self.month, locality), lambda: self._supply(locality))
+        return self._view.remembered(
+            ("supply", self.month, locality),
+            lambda: supply_in(self._view, self.month, locality, self.resources.values()),
+        )
 
-    def power(self, party: str, locality: str, returned_kw: int = 0) -> Power:
-        """`returned_kw` supposes that so much of the party's external sales had stayed at home."""
+    def power(self, party: str, locality: str, suppose: Suppose = AS_RECORDED) -> Power:
+        key = "power", self.month, party, locality, suppose
+        return self._view.remembered(key, lambda: self._power(party, locality, suppose))
 
-        def work_out() -> Power:
-            controlled_kw = returned_kw + sum(each.controlled_kw(locality) for each in self.held_by(party, locality))
-            threshold_kw = self.zones[locality] * 1000
-            supply = self.supply(locality)
-            supply_kw = None if supply.supply_kw is None else supply.supply_kw + returned_kw
-            names = [party, *sorted(self.group(party))]
-            rulings = (self._view.month_event(f"{subjects.PIVOTAL}{locality}\n{name}", self.month) for name in names)
-            ruling = next(filter(None, rulings), None)
-            if ruling and (ruling.fields()["pivotal"] or not returned_kw):
-                return Power(ruling.fields()["pivotal"], controlled_kw, threshold_kw, ruling.id)
-            return Power(
-                is_pivotal(controlled_kw, threshold_kw, supply_kw, supply.requirement_kw),
-                controlled_kw,
-                threshold_kw,
-                None,
-            )
-
-        return self._view.remembered(("power", self.month, party, locality, returned_kw), work_out)
-
-    def pivotal_for(self, party: str, locality: str, returned_kw: int = 0) -> bool | None:
-        """For a resource in `locality`: whether the party is pivotal there, or in a zone around it."""
-        statuses = [self.power(party, zone, returned_kw).pivotal for zone in self.zones_of(locality)]
+    def pivotal_for(self, parties: Iterable[str], locality: str, suppose: Suppose = AS_RECORDED) -> bool | None:
+        """For a resource in `locality`: whether any of these is pivotal there, or in a zone around it."""
+        statuses = [self.power(party, zone, suppose).pivotal for party in parties for zone in self.zones_of(locality)]
         return True if any(statuses) else None if None in statuses else False
 
-    def duty(self, ptid: str) -> Duty | None:
+    def duty(self, ptid: str, suppose: Suppose = AS_RECORDED) -> Duty | None:
         if (resource := self.resources.get(ptid)) is None:
             return None
-        statuses = {party: self.pivotal_for(party, resource.locality) for party in sorted(resource.controllers)}
-        party = next((name for wanted in (True, None) for name, status in statuses.items() if status is wanted), None)
-        if party is None:
-            return None
-        # Reading: a resource is "in" the zone in which it is priced.
-        zones = sorted(
-            {each.locality for each in self.held_by(party) if each.locality in self.zones} | {resource.locality}
+        controllers = sorted(resource.controllers, key=lambda party: (party != resource.party, party))
+        return strictest([duty for party in controllers if (duty := self._duty(party, resource, suppose))])
+
+    def _power(self, party: str, locality: str, suppose: Suppose) -> Power:
+        held, returned_kw = self.held_by(party, locality), suppose.returned_kw
+        kws = (each.ucap_kw if suppose.no_rebuttal_by_sale else each.kw_in_the_pivotal_test(locality) for each in held)
+        controlled_kw, threshold_kw = returned_kw + sum(kws), self.zones[locality] * 1000
+        rulings = [
+            each for each in self._rulings if each["locality"] == locality and each["party"] in self.group(party)
+        ]
+        # A group has one status, so of two rulings that disagree the stricter holds.
+        ruling = max(rulings, key=lambda each: (each["pivotal"], each["party"] == party), default=None)
+        if ruling and (ruling["pivotal"] or not returned_kw):
+            return Power(ruling["pivotal"], controlled_kw, threshold_kw, ruling["id"])
+        (least_kw, most_kw), requirement_kw, *_ = self.supply(locality)
+        supply_kw = Between(least_kw + returned_kw, None if most_kw is None else most_kw + returned_kw)
+        return Power(
+            is_pivotal(controlled_kw, threshold_kw, supply_kw, requirement_kw), controlled_kw, threshold_kw, None
         )
-        pivotal = {zone: self.power(party, zone).pivotal for zone in zones}
-        costs = going_forward_costs(generator_events(self._view)[ptid], self.month) if ptid in self.generators else None
-        levels = {zone: self.supply(zone).reference_level_cents for zone in zones}
-        doubtful = [zone for zone in self.zones_of(resource.locality) if self.power(party, zone).pivotal is None]
+
+    def _duty(self, party: str, resource: Resource, suppose: Suppose) -> Duty | None:
+        if (status := self.pivotal_for([party], resource.locality, suppose)) is False:
+            return None
+        zones = self._zones_held(party, suppose) | {resource.locality}
+        pivotal = {zone: self.power(party, zone, suppose).pivotal for zone in sorted(zones)}
+        supplies = {zone: self.supply(zone) for zone in pivotal}
+        history = generator_events(self._view).get(resource.seller.ptid)
+        costs = going_forward_costs(history, self.month) if history else None
+        doubtful = [
+            zone for zone in self.zones_of(resource.locality) if self.power(party, zone, suppose).pivotal is None
+        ]
+        levels = {zone: supply.level for zone, supply in supplies.items()}
         return Duty(
             party=party,
-            certain=bool(statuses[party]),
+            certain=bool(status),
             cap=offer_cap(resource.locality, pivotal, levels, costs[0] if costs else 0),
-            status_missing=[] if statuses[party] else [self.supply(zone).missing for zone in doubtful],
-            cap_missing=[self.supply(zone).level_missing for zone in zones if levels[zone] is None]
-            + [self.supply(zone).missing for zone in zones if pivotal[zone] is None],
+            status_missing=[] if status else [self.supply(zone).missing for zone in doubtful],
+            cap_missing=[each.level_missing for each in supplies.values() if len(set(each.level)) > 1]
+            + [supplies[zone].missing for zone in pivotal if pivotal[zone] is None],
         )
 
-    def _supply(self, locality: str) -> Supply:
-        view, market = self._view, markets(self._view, self.month)[locality]
-        missing = f"auction_projected or auction_published for {locality} in {self.month}"
-        level_missing = f"the reference_level of {locality} in {self.month}, or its supply and demand curve"
-        supply_kw: Kw
-        if event := view.month_event(subjects.PROJECTION + locality, self.month):
-            projected = event.fields()
-            supply_kw, requirement_kw = to_kw(projected["supply_mw"]), to_kw(projected["requirement_mw"])
-            if "reference_level" in projected:
-                return Supply(supply_kw, requirement_kw, to_cents(projected["reference_level"]), missing, level_missing)
-            curve = projected_curve(view, self.month, locality, requirement_kw) or market.curve
-        elif market.published_kw is not None and market.requirement_kw is not None:
-            supply_kw, requirement_kw, curve = (
-                market.published_kw + self._unsold_kw(locality),
-                market.requirement_kw,
-                market.curve,
-            )
-        else:
-            return Supply(None, None, None, missing, level_missing)
-        return Supply(
-            supply_kw, requirement_kw, nearest(curve.price_at(supply_kw)) if curve else None, missing, level_missing
-        )
-
-    def _unsold_kw(self, locality: str) -> Kw:
-        """The UCAP that the ledger knows of and that a published quantity leaves out: withheld, or priced too high."""
-        published = markets(self._view, self.month)
-
-        def price_cents(inner: str) -> int:
-            return next(cents for name in nest(inner) if (cents := published[name].published_cents) is not None)
-
-        unsold_kw: Kw = 0
-        for each in self.resources.values():
-            if locality in nest(each.locality):
-                sold_kw = each.seller.book.certified_kw + each.seller.cleared_kw(price_cents(each.locality))
-                unsold_kw += max(0, each.ucap_kw - each.approved_host_load_kw - sold_kw)
-        for inner in (name for name in LOCALITIES if locality in nest(name)):
-            stack = stack_of(self._view, self.month, inner)
-            unsold_kw += sum(each.point.kw for each in stack if each.point.cents > price_cents(inner))
-        return unsold_kw
+    def _zones_held(self, party: str, suppose: Suppose) -> set[str]:
+        """Reading: a resource is "in" the zone in which it is priced."""
+        key = "localities held", self.month, party
+        localities = self._view.remembered(key, lambda: {each.locality for each in self.held_by(party)})
+        return {
+            zone for each in localities for zone in self.zones_of(each)[: None if suppose.nyc_is_also_in_g_j else 1]
+        }
 
 
 def suppliers(view: Snapshot, month: str) -> Suppliers:
     return view.remembered(("suppliers", month), lambda: Suppliers(view, month))
+
+
+def duty_at(view: Snapshot, ptid: str, month: str, suppose: Suppose = AS_RECORDED) -> Duty | None:
+    return suppliers(view, month).duty(ptid, suppose) if has_suppliers(view) else None

@@ -4,6 +4,7 @@ from collections import defaultdict
 from typing import Any
 
 from events import subjects
+from events.values.amounts import to_kw
 from projections.snapshot import Snapshot
 
 Fields = dict[str, Any]
@@ -22,7 +23,7 @@ class GeneratorEvents:
 
 
 def generator_events(view: Snapshot) -> dict[str, GeneratorEvents]:
-    """By PTID. Empty on a ledger of SCRs alone, which then meets none of the rules for other suppliers."""
+    """By PTID."""
 
     def work_out() -> dict[str, GeneratorEvents]:
         histories: dict[str, GeneratorEvents] = defaultdict(GeneratorEvents)
@@ -32,3 +33,13 @@ def generator_events(view: Snapshot) -> dict[str, GeneratorEvents]:
         return dict(sorted(histories.items()))
 
     return view.remembered("generator events", work_out)
+
+
+def has_suppliers(view: Snapshot) -> bool:
+    """False on a ledger of SCRs alone, which then meets none of the rules for other suppliers."""
+    prefixes = subjects.GENERATOR, subjects.PIVOTAL
+    return view.remembered("has suppliers", lambda: any(view.ledger.has_any(each, view.seq) for each in prefixes))
+
+
+def kw_in(fields: Fields | None, name: str = "mw") -> int:
+    return int(to_kw(fields.get(name, "0"))) if fields else 0

@@ -5,14 +5,17 @@ from typing import Literal, NamedTuple
 
 from events import subjects
 from events.values.amounts import nearest, to_cents
-from events.values.months import add_months, is_summer, months_between, period_start
+from events.values.months import add_months, is_summer, months_between, period_end, period_start
 from projections.market.curves import last_month_of, ucap_figures, zero_crossing_of
 from projections.snapshot import Snapshot
+from projections.suppliers.generator_entries import Governing
 from projections.suppliers.generator_events import Fields
 from tariff.prose import dollars
 from tariff.rulebooks.suppliers import supplier_rules
 from tariff.scrs.exemption import Outcome
 from tariff.suppliers import generator_floor as rule
+
+_FACTORS = {"fleet": "derating_factor", "peaker": "peaker_factor"}
 
 
 class Floor(NamedTuple):
@@ -31,16 +34,19 @@ class _Default(NamedTuple):
     floor_cents: int
 
 
-def floor_of(view: Snapshot, locality: str, month: str, entry: Fields | None, notice: Fields | None) -> Floor:
+def floor_of(view: Snapshot, locality: str, month: str, terms: Governing) -> Floor:
+    entry, notice, enters_in = terms
     if notice and notice.get("exempt"):
         return Floor("exempt", "notice", working=(f"NYISO's notice {notice['id']} exempts it.",))
     if notice:
         cents = to_cents(notice["summer" if is_summer(month) else "winter"])
         floor = Floor("floor", "notice", cents, (f"NYISO's notice {notice['id']} sets the floor.",))
     elif entry is None:
-        return Floor(
-            "exempt", "existing", working=("No entry or notice is on record, so it is taken as existing capacity.",)
-        )
+        why = f"Its entry is not until {enters_in}" if enters_in else "No generator_entered or notice is on record"
+        return Floor("exempt", "existing", working=(f"{why}, so this is taken as existing capacity with no floor.",))
+    elif entry.get("excluded") and supplier_rules(entry["month"]).honors_exclusions:
+        why = f"{entry['id']} records that it serves New York's climate law, so it has no floor (179 FERC 61,102)."
+        return Floor("exempt", "estimate", working=(why,))
     elif locality not in supplier_rules(entry["month"]).pivotal_mw:
         return Floor("exempt", "estimate", working=(f"{locality} was not a Mitigated Capacity Zone when it entered.",))
     else:
@@ -51,12 +57,15 @@ def floor_of(view: Snapshot, locality: str, month: str, entry: Fields | None, no
 
 def _estimate(view: Snapshot, locality: str, month: str, entry: Fields) -> Floor:
     prices = [to_cents(price) for price in entry.get("projected_prices", ())]
-    working, missing = [], [] if prices else [f"projected_prices in {entry['id']}, or NYISO's notice"]
+    working = ["It entered before facilities were excluded, so it is tested."] if entry.get("excluded") else []
+    missing = [] if prices else [f"projected_prices in {entry['id']}, or NYISO's notice"]
     first_year = months_between(entry["month"], add_months(period_start(entry["month"]), 11))
     defaults = [_default(view, locality, each) for each in first_year]
-    missing += [each for each in defaults if isinstance(each, str)][:1]
-    if not missing:
-        highest_cents = max(each.floor_cents for each in defaults if isinstance(each, _Default))
+    highest_cents = max((each.floor_cents for each in defaults if isinstance(each, _Default)), default=None)
+    # A default that is not known could only raise the highest, so it cannot turn a failure into a pass.
+    if not prices or highest_cents is None or rule.passes_part_a(prices, highest_cents):
+        missing += [each for each in defaults if isinstance(each, str)][:1]
+    if not missing and highest_cents is not None:
         passed = rule.passes_part_a(prices, highest_cents)
         working.append(
             f"Part A: {'a' if passed else 'no'} projected price in the first two periods is above "
@@ -97,14 +106,15 @@ def _default(view: Snapshot, locality: str, month: str) -> _Default | str:
     """The default floor, or what is missing for it."""
 
     def work_out() -> _Default | str:
-        event = view.ledger.latest(subjects.CURVE + locality, view.seq, through=month)
-        curve = event.fields() if event else None
+        recorded = {each.month: each for each in view.ledger.live(subjects.CURVE + locality, view.seq, "", month)}
+        curves = (each.fields() for each in reversed(recorded.values()))
+        curve = next((each for each in curves if _season_of(each) in (None, is_summer(month))), None)
         years = rule.years_past(last_month_of(curve), month) if curve else 0
         if curve is None or years > rule.YEARS_ESCALATED:
             return f"a demand_curve_set for {locality} in {month}"
         figures = ucap_figures(curve)
         wanted = {
-            "derating_factor": "reference_price" not in figures,
+            _FACTORS[supplier_rules(curve["month"]).prices_translated_by]: "reference_price" not in figures,
             "excess_level_pct": True,
             "escalation": years > 0,
         }
@@ -116,9 +126,16 @@ def _default(view: Snapshot, locality: str, month: str) -> _Default | str:
         )
         cents *= (1 + Fraction(curve.get("escalation", 0))) ** years
         winter_ratio = Fraction(curve.get("winter_ratio", 1))
-        return _Default(cents, winter_ratio, rule.seasonal_cents(rule.DEFAULT_SHARE * cents, month, winter_ratio))
+        shape = winter_ratio if _season_of(curve) is None else Fraction(1)
+        return _Default(cents, winter_ratio, rule.seasonal_cents(rule.DEFAULT_SHARE * cents, month, shape))
 
     return view.remembered(("default floor", locality, month), work_out)
+
+
+def _season_of(curve: Fields) -> bool | None:
+    """Whether it is a summer's, if it is one season's own."""
+    is_seasonal = supplier_rules(curve["month"]).seasonal_curves and last_month_of(curve) <= period_end(curve["month"])
+    return is_summer(curve["month"]) if is_seasonal else None
 
 
 def _for_capability_periods(floor: Floor, month: str, entry: Fields) -> Floor:

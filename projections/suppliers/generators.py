@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from events import subjects
-from events.values.amounts import to_cents, to_kw
-from events.values.months import AFTER_ALL, BEFORE_ALL, add_months, capability_year, is_summer
+from events.values.amounts import to_cents
+from events.values.months import BEFORE_ALL, add_months, is_summer
 from projections.snapshot import Snapshot
-from projections.suppliers.generator_events import Fields, GeneratorEvents, generator_events
+from projections.suppliers.generator_capacity import external_sales_in, ucap_kw_in
+from projections.suppliers.generator_entries import governing
+from projections.suppliers.generator_events import Fields, GeneratorEvents, generator_events, kw_in
 from projections.suppliers.generator_floors import Floor, floor_of
 from tariff.localities import locality_of
 from tariff.offers.book import Book, Seller
@@ -33,6 +35,11 @@ class Generator(NamedTuple):
     position: Position
     book: Book
 
+    @property
+    def floor_missing(self) -> tuple[str, ...]:
+        pending = (each for each in self.tranches.values() if each.standing.status == "pending")
+        return tuple(what for each in pending for what in each.floor.missing)
+
 
 def generator_in(view: Snapshot, ptid: str, month: str) -> Generator | None:
     if (history := generator_events(view).get(ptid)) is None:
@@ -51,24 +58,6 @@ def ptid_month(view: Snapshot, ptid: str, month: str) -> tuple[Position, Book]:
     position, book = view.scrs_at(ptid, month)
     generator = None if position.members else generator_in(view, ptid, month)
     return (generator.position if generator else position), book
-
-
-def removed_kw(history: GeneratorEvents, reduction: Fields) -> int:
-    """No more than was there to remove."""
-    registration = history.latest("generator_registered", reduction["month"])
-    left_kw = _kw(registration, "ucap_mw")
-    for each in _reductions_since(history, registration, reduction["month"]):
-        taken_kw = min(left_kw, _kw(each) if "mw" in each else left_kw)
-        if each is reduction:
-            return taken_kw
-        left_kw -= taken_kw
-    return 0
-
-
-def external_sales_in(history: GeneratorEvents, month: str) -> list[Fields]:
-    return [
-        sale for sale in history.all("external_sale_made", month) if month < add_months(sale["month"], sale["months"])
-    ]
 
 
 def going_forward_costs(history: GeneratorEvents, month: str) -> tuple[int, str] | None:
@@ -108,15 +97,11 @@ def _generator(
 ) -> Generator | None:
     if (registration := history.latest("generator_registered", month)) is None:
         return None
-    ucap_kw = _kw(registration, "ucap_mw") - sum(
-        removed_kw(history, each) for each in _reductions_since(history, registration, month)
-    )
-    disqualified = history.latest("ucap_disqualified", month)
-    if disqualified and capability_year(disqualified["month"]) == capability_year(month):
-        ucap_kw = max(0, ucap_kw - _kw(disqualified))
+    registration = {**registration, "zone": history.by_type["generator_registered"][0]["zone"]}
+    ucap_kw = ucap_kw_in(history, registration, month)
     tranches = dict(_tranches(view, ptid, history, registration, month, ucap_kw, carried))
 
-    external_kw = sum(map(_kw, external_sales_in(history, month)))
+    external_kw = sum(map(kw_in, external_sales_in(history, month)))
     host_sale = history.latest("host_load_sale_made", month, month=month)
     _, book = view.scrs_at(ptid, month)
     standings = ((name, tranche.standing) for name, tranche in tranches.items())
@@ -128,10 +113,10 @@ def _generator(
         controllers=frozenset(str(party) for party, controls in (presumed | rulings).items() if controls),
         ucap_kw=ucap_kw,
         external_kw=external_kw,
-        host_load_kw=_kw(host_sale),
-        unapproved_host_load_kw=max(0, _kw(host_sale) - _kw(host_sale, "approved_mw")),
+        host_load_kw=kw_in(host_sale),
+        unapproved_host_load_kw=max(0, kw_in(host_sale) - kw_in(host_sale, "approved_mw")),
         tranches=tranches,
-        position=position._replace(sold_away_kw=external_kw + _kw(host_sale)),
+        position=position._replace(sold_away_kw=external_kw + kw_in(host_sale)),
         book=book,
     )
 
@@ -145,24 +130,22 @@ def _tranches(
     ucap_kw: int,
     carried: Mapping[str, Standing],
 ) -> Iterator[tuple[str, Tranche]]:
-    entries: dict[str | None, Fields | None] = {}
-    for each in history.all("generator_entered", AFTER_ALL):
-        # A new generator is new in any month in which it is registered. An addition begins when it enters.
-        if "tranche" not in each or each["month"] <= month:
-            entries.setdefault(each.get("tranche"), each)
-    # A notice for an addition that never entered still bars a pass: its MW are unknown.
-    named = [each["tranche"] for each in history.all("generator_floor_determined", month) if "tranche" in each]
-    added = {name: _kw(entries.get(name), "additional_mw") for name in [*entries, *named] if name}
-    sizes_kw = {None: max(0, _kw(registration, "ucap_mw") - sum(added.values())), **added}
+    named = (each for kind in ("generator_entered", "generator_floor_determined") for each in history.all(kind, month))
+    terms = {name: governing(history, name, month) for name in [None, *(each.get("tranche") for each in named)]}
+    added = {name: kw_in(each.entry, "additional_mw") for name, each in terms.items() if name and not each.enters_in}
+    sizes_kw = {None: max(0, max(kw_in(registration, "ucap_mw"), ucap_kw) - sum(added.values())), **added}
     for name, size_kw in sizes_kw.items():
         # As for an SCR, a reduction takes the newest kW first.
         kw, ucap_kw = min(size_kw, ucap_kw), ucap_kw - min(size_kw, ucap_kw)
-        notice = history.latest("generator_floor_determined", month, tranche=name)
-        floor = floor_of(view, locality_of(registration["zone"]), month, entries.get(name), notice)
-        if name and name not in entries and floor.outcome != "exempt":
+        entry, notice, _ = terms[name]
+        floor = floor_of(view, locality_of(registration["zone"]), month, terms[name])
+        if name and "additional_mw" not in (entry or {}) and floor.outcome != "exempt":
+            # A notice for an addition that never entered still bars a pass: its MW are unknown.
             floor = Floor("pending", "notice", missing=(f"a generator_entered for the tranche {name}",))
         label = f"Generator {ptid}" + (f" ({name})" if name else "")
-        before = carried.get(label, Standing(first_month=month))
+        # No month counts from before its latest entry.
+        fresh = Standing(first_month=(entry or history.by_type["generator_registered"][0])["month"])
+        before = carried[label] if label in carried and carried[label].first_month == fresh.first_month else fresh
         standing = before._replace(
             rip=registration["party"],
             ptid=ptid,
@@ -175,16 +158,3 @@ def _tranches(
             floor_ended=before.floor_ended or floor.has_run_out,
         )
         yield label, Tranche(name, classified(standing), floor)
-
-
-def _reductions_since(history: GeneratorEvents, registration: Fields | None, month: str) -> list[Fields]:
-    """A registration states the UCAP that is left after any earlier reduction."""
-    return [
-        each
-        for each in history.all("generator_reduced", month)
-        if registration and each["month"] >= registration["month"]
-    ]
-
-
-def _kw(fields: Fields | None, name: str = "mw") -> int:
-    return int(to_kw(fields.get(name, "0"))) if fields else 0

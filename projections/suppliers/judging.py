@@ -2,21 +2,25 @@
 
 from collections.abc import Iterator
 
+from events.values.amounts import price_text
 from projections.snapshot import Snapshot
-from projections.suppliers.control import suppliers
-from projections.suppliers.generator_events import generator_events
+from projections.suppliers.control import Suppose, duty_at, suppliers
+from projections.suppliers.generator_events import generator_events, has_suppliers
 from projections.suppliers.generators import generator_in, ptid_month
 from tariff.localities import locality_of
 from tariff.offers.check import Judgement, Remark, check_offer, warnings_for
 from tariff.offers.offer import Offer
 from tariff.offers.position import Position
-from tariff.suppliers.pivotal import breaches, undetermined
+from tariff.prose import dollars, listed
+from tariff.suppliers.pivotal import Cap, breaches, kw_over, undetermined
+
+_OTHER_READING = "If a unit in NYC also counts as a Resource in G-J (23.4.5.2; reading G4),"
 
 
 def judge(view: Snapshot, ptid: str, month: str, offer: Offer, strict: bool = False) -> Judgement:
     position, _ = ptid_month(view, ptid, month)
     judgement = check_offer(position, offer, view.closes_at(month), strict)
-    if not position.members or not generator_events(view):
+    if not position.members or not has_suppliers(view):
         return judgement
     violations = [*judgement.violations, *supplier_violations(view, position, offer)]
     generator = generator_in(view, ptid, month)
@@ -34,12 +38,14 @@ def supplier_violations(view: Snapshot, position: Position, offer: Offer) -> Ite
         if view.scrs_at(ptid, month)[0].members:
             yield undetermined(f"PTID {ptid} is both a generator and a group of SCRs.", ["a void of one or the other"])
             return
-        pending = [each for each in generator.tranches.values() if each.standing.status == "pending"]
-        if missing := [what for each in pending for what in each.floor.missing]:
-            yield undetermined("The generator may have a floor.", missing)
+        registrations = generator_events(view)[ptid].all("generator_registered", month)
+        if len(zones := sorted({each["zone"] for each in registrations})) > 1:
+            doubt = f"The generator is registered in zones {listed(zones)}, but it cannot move."
+            yield undetermined(doubt, ["a void of the registrations in the wrong zone"])
+        elif generator.floor_missing:
+            yield undetermined("The generator may have a floor.", list(generator.floor_missing))
             return
-    present = suppliers(view, month)
-    if (generator or offer.rip in present.parties) and (duty := present.duty(ptid)):
+    if duty := duty_at(view, ptid, month):
         yield from breaches(duty, position, offer)
 
 
@@ -47,11 +53,27 @@ def warnings(view: Snapshot, position: Position, offer: Offer) -> Iterator[Remar
     yield from warnings_for(position, offer)
     generator = generator_in(view, position.ptid, position.month)
     if generator and suppliers(view, position.month).zones_of(locality_of(generator.registration["zone"])):
-        if any(each.floor.basis == "existing" for each in generator.tranches.values()):
-            message = (
-                "No generator_entered or notice is on record, so this is taken as existing capacity with no floor."
-            )
-            yield Remark("assumed_existing", message, {})
+        for floor in (each.floor for each in generator.tranches.values() if each.floor.basis == "existing"):
+            yield Remark("assumed_existing", floor.working[0], {})
         if generator.unapproved_host_load_kw and suppliers(view, position.month).duty(position.ptid):
             message = "The sale to the Host Load counts as withholding until NYISO approves it (23.4.5.4.1(b))."
             yield Remark("host_load_unapproved", message, {})
+    other = _cap_on_the_other_reading(view, position, offer)
+    if other and other.most_cents is not None and kw_over(position, offer, other.most_cents):
+        message = f"{_OTHER_READING} its cap would be {dollars(other.most_cents)}, and this offer would fail."
+        yield Remark("other_reading", message, {"cap": price_text(other.most_cents)})
+
+
+def supplier_notes(view: Snapshot, position: Position, offer: Offer) -> Iterator[str]:
+    other = _cap_on_the_other_reading(view, position, offer)
+    if other and not (other.most_cents is not None and kw_over(position, offer, other.most_cents)):
+        yield f"{_OTHER_READING} its cap could be G-J's reference level, which is not known, and this offer could fail."
+
+
+def _cap_on_the_other_reading(view: Snapshot, position: Position, offer: Offer) -> Cap | None:
+    """If the offer is within its cap on our reading, and may not be on the other."""
+    ours = duty_at(view, position.ptid, position.month)
+    if ours is None or kw_over(position, offer, ours.cap.least_cents):
+        return None
+    other = duty_at(view, position.ptid, position.month, Suppose(nyc_is_also_in_g_j=True))
+    return other.cap if other and kw_over(position, offer, other.cap.least_cents) else None

@@ -79,7 +79,7 @@ class SupplierSweep:
     def _relevant(self) -> Iterator[tuple[str, str | None, Recorded]]:
         """The first month that each of the commit's events can reach, its PTID if it has one, and the event."""
         view, generators = self._view, generator_events(self._view)
-        fields = [event.fields() for prefix in _CONTROL for event in self._families[prefix]]
+        fields = [event.fields() for prefix in (*_CONTROL, subjects.PIVOTAL) for event in self._families[prefix]]
         parties = {
             name for each in fields for name in (each.get("party"), each.get("owner"), *each.get("affiliates", ()))
         }
@@ -96,8 +96,10 @@ class SupplierSweep:
                 matters = name in generators or sites_moved or self._holds_scrs_of(parties, name, about.month)
             else:
                 matters = kind not in (subjects.LOAD, subjects.MEASURE, subjects.ACCEPTANCE)
-            # An entry holds from the generator's first month, and a curve bears on the tests of the year before it.
-            reach = BEFORE_ALL if about.type == "generator_entered" or not about.month else about.month
+            # An entry or an exit decides which notices held before it. A curve bears on the tests of the year before.
+            reach = (
+                BEFORE_ALL if about.type in ("generator_entered", "generator_reduced") else about.month or BEFORE_ALL
+            )
             if matters:
                 yield add_months(reach, -11) if kind == subjects.CURVE else reach, ptid, event
 

@@ -1,26 +1,31 @@
 """Findings of External Sales of Capacity that were, or may have been, withholding."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cache
 
-from events.values.amounts import nearest, to_cents, to_kw
-from events.values.months import add_months, months_between
-from projections.suppliers.control import suppliers
+from events.values.amounts import nearest, price_text, to_cents, to_kw
+from events.values.months import AFTER_ALL, add_months, months_between
+from projections.suppliers.control import Suppose, suppliers
+from projections.suppliers.generator_capacity import external_sales_in
 from projections.suppliers.generator_events import Fields, generator_events
-from projections.suppliers.generators import external_sales_in
-from service.audit.findings import AuditFinding, finding
-from service.audit.withholding import Auditor, conclude, note_rise
+from service.audit.findings import AuditFinding, leave_open
+from service.audit.withholding import Auditor, by_group, conclude, conduct_of, note_rise, note_zones, zones_to_price
 from tariff.auction.clearing import Block
-from tariff.penalties.external_sales import ExternalSale, PeriodMonth, assess, takes_the_lesser_of_two
-from tariff.penalties.withholding import controlled_kw
-from tariff.prose import dollars, shown_mw
+from tariff.auction.repricing import Repriced
+from tariff.penalties import external_sales as rule
+from tariff.penalties.external_sales import ExternalSale, Tested
+from tariff.penalties.withholding import charged_once
+from tariff.prose import dollars, listed, shown_mw
 
 
 def external_sale_findings(auditor: Auditor, month: str) -> Iterator[AuditFinding]:
-    present = suppliers(auditor.view, month)
-    for ptid, generator in present.generators.items():
-        locality = present.resources[ptid].locality
-        for sale in external_sales_in(generator_events(auditor.view)[ptid], month) if locality in present.zones else ():
-            if found := _review(auditor, month, _sale_of(sale), ptid, generator.registration["party"], locality):
+    present, histories = suppliers(auditor.view, month), generator_events(auditor.view)
+    for ptids in by_group(present, present.generators):
+        if any(external_sales_in(histories[ptid], month) for ptid in ptids):
+            sales = {
+                _sale_of(each): ptid for ptid in ptids for each in histories[ptid].all("external_sale_made", AFTER_ALL)
+            }
+            if found := _Sales(auditor, month, sales).finding():
                 yield found
 
 
@@ -30,7 +35,7 @@ def _sale_of(fields: Fields) -> ExternalSale:
 
     return ExternalSale(
         event_id=fields["id"],
-        months=months_between(fields["month"], add_months(fields["month"], fields["months"] - 1)),
+        months=tuple(months_between(fields["month"], add_months(fields["month"], fields["months"] - 1))),
         kw=int(to_kw(fields["mw"])),
         buyout_kw=int(to_kw(fields["buyout_mw"])) if "buyout_mw" in fields else None,
         net_revenue=cents("net_revenue"),
@@ -41,35 +46,80 @@ def _sale_of(fields: Fields) -> ExternalSale:
     )
 
 
-def _period_month(auditor: Auditor, month: str, sale: ExternalSale, party: str, locality: str) -> PeriodMonth:
-    present = suppliers(auditor.view, month)
-    supplies = map(present.supply, present.zones_of(locality))
-    return PeriodMonth(
-        present.pivotal_for(party, locality, sale.kw),
-        [supply.missing for supply in supplies if supply.supply_kw is None],
-        auditor.auction(month).with_supply(locality, [Block(locality, 0, sale.recallable_kw)]),
-    )
+class _Sales:
+    """All that one group has sold out of one locality, with the PTID of each."""
 
+    def __init__(self, auditor: Auditor, month: str, sales: dict[ExternalSale, str]) -> None:
+        self._auditor, self._month, self._sales = auditor, month, sales
+        self._present = suppliers(auditor.view, month)
+        self._locality = self._present.resources[next(iter(sales.values()))].locality
+        self._tested = cache(self._test)
 
-def _review(
-    auditor: Auditor, month: str, sale: ExternalSale, ptid: str, party: str, locality: str
-) -> AuditFinding | None:
-    present = suppliers(auditor.view, month)
-    period = [_period_month(auditor, each, sale, party, locality) for each in sale.months]
-    if (assessed := assess(sale, month, period, controlled_kw(present.held_by(party, locality), locality))) is None:
-        return None
-    outcome, averages = assessed
-    message = f"{party} sold {shown_mw(sale.recallable_kw)} MW of PTID {ptid} outside {locality}."
-    found = finding(month, "external_sale", party, message, "23.4.5.4.2")
-    found.update({"locality": locality, "ptids": [ptid], "events": [sale.event_id]})
-    found["affiliates"] = sorted(present.group(party) - {party})
-    note_rise(found, outcome.repriced, None)
-    if averages:
-        home, actual, otherwise = (dollars(nearest(cents)) for cents in averages)
-        found["message"] += (
-            f" At home they would have earned {home} against {dollars(sale.net_revenue or 0)}, so they were withheld. "
-            f"Over the Comparison Period the average price rose from {otherwise} to {actual}."
+    def finding(self) -> AuditFinding | None:
+        auditor, present, month = self._auditor, self._present, self._month
+        if not (now := self._withheld_in([month])):
+            return None
+        sales = [each.sale for each in now]
+        ptids = dict.fromkeys(self._sales[sale] for sale in sales)
+        conduct = conduct_of(
+            present, {at: self._blocks([s for s in sales if self._sales[s] == at], month) for at in ptids}
         )
-    if outcome.charge and takes_the_lesser_of_two(sale):
-        found["notes"].append("The 2010 text applies: the lesser of the rise and the gap to the reconfiguration price.")
-    return conclude(auditor.view, found, outcome, "under $2.00 or under 15%")
+        kw = sum(sale.recallable_kw for sale in sales)
+        message = f"{conduct.party} sold {shown_mw(kw)} MW of PTID {listed(conduct.ptids)} outside {self._locality}."
+        found = conduct.finding(present, "external_sale", message, "23.4.5.4.2")
+        found["events"] = [sale.event_id for sale in sales]
+        months = sorted({each for sale in sales for each in sale.months})
+        overlapping = self._withheld_in(months)
+        if missing := [what for each in overlapping for what in each.missing]:
+            return leave_open(found, list(dict.fromkeys(missing)))
+
+        # Each sale's Comparison Period is tried, so that a small long sale cannot water down a large short one.
+        zones, withheld = zones_to_price(auditor, conduct, months), [each.sale for each in overlapping]
+        penalty_kw = {zone: kw + sum(each.ucap_kw for each in conduct.held(present, zone)) for zone in zones}
+        trials = [
+            (zone, each, *rule.assess(each.sale, month, self._period(each.sale, withheld, zone), penalty_kw[zone]))
+            for zone in zones
+            for each in now
+        ]
+        _, (sale, home_cents, _), outcome, averages = trials[charged_once([trial[2] for trial in trials])]
+        note_rise(found, outcome.repriced, None)
+        note_zones(auditor, found, conduct, {each[0]: each[2] for each in trials if each[1].sale == sale})
+        if averages and outcome.repriced:
+            home, actual, otherwise = (dollars(nearest(cents or 0)) for cents in (home_cents, *averages))
+            found["message"] += (
+                f" At home they would have earned {home} against {dollars(sale.net_revenue or 0)}, so they were "
+                f"withheld. Over the Comparison Period the average price rose from {otherwise} to {actual}."
+            )
+            unthresholded = (
+                rule.first_sentence_charge(t[2].repriced, penalty_kw[t[0]]) for t in trials if t[2].repriced
+            )
+            cents = max(each.cents for each in unthresholded)
+            found["first_sentence_penalty"] = price_text(cents)
+            found["notes"].append(
+                f"The first sentence of 23.4.5.4.2, which has no threshold, would charge {dollars(cents)}."
+            )
+        if outcome.charge and rule.takes_the_lesser_of_two(sale):
+            found["notes"].append(
+                "The 2010 text applies: the lesser of the rise and the gap to the reconfiguration price."
+            )
+        return conclude(auditor, found, conduct, outcome, "under $2.00 or under 15%")
+
+    def _withheld_in(self, months: Sequence[str]) -> list[Tested]:
+        return [found for sale in self._sales if set(sale.months) & set(months) and (found := self._tested(sale))]
+
+    def _test(self, sale: ExternalSale) -> Tested | None:
+        resource, pivotal, missing = self._present.resources[self._sales[sale]], [], []
+        for month in sale.months:
+            then = suppliers(self._auditor.view, month)
+            returned = Suppose(returned_kw=sum(each.kw for each in self._sales if month in each.months))
+            pivotal.append(then.pivotal_for({resource.party, *resource.controllers}, self._locality, returned))
+            supplies = map(then.supply, then.zones_of(self._locality)) if pivotal[-1] is None else ()
+            missing += [supply.missing for supply in supplies if supply.kw.exact is None]
+        together = [each for each in self._sales if rule.comes_home_with(sale, each)]
+        return rule.tested(sale, pivotal, missing[:2], self._period(sale, together, self._locality))
+
+    def _period(self, sale: ExternalSale, returned: list[ExternalSale], zone: str) -> list[Repriced | str]:
+        return [self._auditor.auction(each).with_supply(zone, self._blocks(returned, each)) for each in sale.months]
+
+    def _blocks(self, sales: list[ExternalSale], month: str) -> list[Block]:
+        return [Block(self._locality, 0, each.recallable_kw) for each in sales if month in each.months]

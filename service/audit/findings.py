@@ -1,6 +1,7 @@
 """What an audit reports."""
 
 from collections.abc import Mapping, Sequence
+from typing import NotRequired
 
 from typing_extensions import TypedDict
 
@@ -53,6 +54,7 @@ class AuditFinding(TypedDict):
     distribution: list[Payment]
     offers: list[OfferInQuestion]
     events: list[str]
+    first_sentence_penalty: NotRequired[str]  # Of an external sale.
 
 
 def finding(month: str, kind: str, party: str | None, message: str, section: str | None = None) -> AuditFinding:

@@ -1,36 +1,73 @@
 """Findings of Mitigated UCAP that was not offered."""
 
-from collections import defaultdict
 from collections.abc import Iterator
+from datetime import datetime
 
-from projections.market.curves import markets
+from events import subjects
+from events.values.times import NEW_YORK
+from projections.snapshot import Snapshot
 from projections.suppliers.control import suppliers
-from service.audit.findings import AuditFinding, finding
-from service.audit.withholding import Auditor, conclude, note_rise
-from tariff.auction.clearing import Block
-from tariff.penalties.must_offer import assess, withheld_blocks
+from service.audit.findings import AuditFinding
+from service.audit.withholding import Auditor, by_group, conclude, conduct_of, note_rise, note_zones, zones_to_price
+from tariff.penalties.must_offer import Unoffered, assess, unoffered
+from tariff.penalties.withholding import charged_once
 from tariff.prose import listed, shown_mw
 
 
 def must_offer_findings(auditor: Auditor, month: str) -> Iterator[AuditFinding]:
-    present, published = suppliers(auditor.view, month), markets(auditor.view, month)
-    withheld: dict[tuple[frozenset[str], str], dict[str, list[Block]]] = defaultdict(dict)
-    for ptid, resource in present.resources.items():
-        blocks = withheld_blocks(resource, published[resource.locality].published_cents is not None)
-        if blocks and (duty := present.duty(ptid)):
-            withheld[present.group(duty.party), resource.locality][ptid] = blocks
-    for (group, locality), by_ptid in withheld.items():
-        ptids, blocks = list(by_ptid), [block for each in by_ptid.values() for block in each]
-        duty, books = present.duty(ptids[0]), {ptid: present.resources[ptid].seller.book for ptid in ptids}
-        assert duty is not None
-        role = "is a Pivotal Supplier" if duty.certain else "may be a Pivotal Supplier"
-        mw = shown_mw(sum(block.kw for block in blocks))
-        message = f"{duty.party} {role}, and did not offer {mw} MW at PTID {listed(ptids)}."
-        found = finding(month, "must_offer", duty.party, message, "23.4.5.4.2")
-        found.update({"locality": locality, "ptids": ptids, "affiliates": sorted(group - {duty.party})})
-        found["events"] = [book.offer_id for book in books.values() if book.offer]
-        found["notes"] = [f"No offer is on record for PTID {ptid}." for ptid, book in books.items() if not book.offer]
-        repriced = auditor.auction(month).with_supply(locality, blocks)
-        outcome = assess(duty, locality, repriced, present.held_by(duty.party, locality))
-        note_rise(found, outcome.repriced, None)
-        yield conclude(auditor.view, found, outcome)
+    present, was_held = suppliers(auditor.view, month), _was_held(auditor.view, month)
+    withheld = {
+        ptid: found
+        for ptid, resource in present.resources.items()
+        if (was_held or not resource.is_silent)
+        and (duty := present.duty(ptid))
+        and (found := unoffered(resource, duty))
+    }
+    for ptids in by_group(present, withheld):
+        yield _finding(auditor, month, {ptid: withheld[ptid] for ptid in ptids})
+
+
+def _was_held(view: Snapshot, month: str) -> bool:
+    """A month with nothing on record, or whose auction is still to come, shows no failure to offer."""
+    sales = {event.type for event in view.ledger.sales(month, view.seq)}
+    if view.results(month) or "auction_cleared" in sales:
+        return True
+    prefixes = subjects.PROJECTION, subjects.PIVOTAL, subjects.MARKET
+    if not (sales or any(view.ledger.family(prefix, view.seq, month, month) for prefix in prefixes)):
+        return False
+    begins_at = datetime(int(month[:4]), int(month[5:]), 1, tzinfo=NEW_YORK)
+    return datetime.fromisoformat(view.ledger.commit_of(view.seq).recorded_at) > (view.closes_at(month) or begins_at)
+
+
+def _finding(auditor: Auditor, month: str, withheld: dict[str, Unoffered]) -> AuditFinding:
+    present = suppliers(auditor.view, month)
+    conduct = conduct_of(present, {ptid: each.blocks for ptid, each in withheld.items()})
+    duty = max((each.duty for each in withheld.values()), key=lambda each: (each.certain, each.party == conduct.party))
+    role = f"{'is' if duty.certain else 'may be'} a Pivotal Supplier"
+    who = (
+        f"{conduct.party} {role}"
+        if duty.party == conduct.party
+        else f"{conduct.party} offers for {duty.party}, which {role}"
+    )
+    books = {ptid: each.resource.seller.book for ptid, each in withheld.items()}
+    did = (
+        "has no offer on record for" if all(each.resource.is_silent for each in withheld.values()) else "did not offer"
+    )
+    message = (
+        f"{who}, and {did} {shown_mw(sum(each.kw for each in withheld.values()))} MW at PTID {listed(conduct.ptids)}."
+    )
+    found = conduct.finding(present, "must_offer", message, "23.4.5.4.2")
+    found["events"] = [book.offer_id for book in books.values() if book.offer]
+    found["notes"] = [f"No offer is on record for PTID {ptid}." for ptid, book in books.items() if not book.offer]
+    priced = {
+        zone: assess(
+            list(withheld.values()),
+            auditor.auction(month).with_supply(zone, conduct.blocks),
+            sum(each.ucap_kw for each in conduct.held(present, zone)),
+        )
+        for zone in zones_to_price(auditor, conduct, [month])
+    }
+    outcome = (outcomes := list(priced.values()))[charged_once(outcomes)]
+    note_rise(found, outcome.repriced, None)
+    note_zones(auditor, found, conduct, priced)
+    return conclude(auditor, found, conduct, outcome)

@@ -3,65 +3,97 @@
 from collections.abc import Iterator
 from datetime import date
 from fractions import Fraction
+from typing import NamedTuple
 
-from events.values.months import AFTER_ALL, months_between
+from events.values.months import months_between
 from projections.suppliers.control import suppliers
+from projections.suppliers.generator_capacity import findings_on, removed_kw, reviews_of
 from projections.suppliers.generator_events import Fields, GeneratorEvents, generator_events
-from projections.suppliers.generators import removed_kw
-from service.audit.findings import AuditFinding, finding
-from service.audit.withholding import Auditor, conclude, note_rise
+from service.audit.findings import AuditFinding
+from service.audit.withholding import Auditor, by_group, conclude, conduct_of, note_rise, note_zones, zones_to_price
 from tariff.auction.clearing import Block
 from tariff.penalties.amounts import PRICE_IMPACT
 from tariff.penalties.reductions import Rated, Reduction, assess
+from tariff.penalties.withholding import Withholding, charged_once
 from tariff.prose import shown_mw
 
 
+class _Removed(NamedTuple):
+    ptid: str
+    reduction: Reduction
+    rated: Rated
+    event_ids: list[str]
+
+
 def reduction_findings(auditor: Auditor, month: str) -> Iterator[AuditFinding]:
-    present = suppliers(auditor.view, month)
-    for ptid in present.generators:
-        history = generator_events(auditor.view)[ptid]
-        for fields in history.all("generator_reduced", month):
-            if present.resources[ptid].locality in present.zones and (
-                found := _review(auditor, month, history, fields)
-            ):
+    present, histories = suppliers(auditor.view, month), generator_events(auditor.view)
+    reduced = (ptid for ptid in present.generators if histories[ptid].all("generator_reduced", month))
+    for ptids in by_group(present, reduced):
+        every = [
+            _removed(histories[ptid], each)
+            for ptid in ptids
+            for each in histories[ptid].all("generator_reduced", month)
+        ]
+        standing = [each for each in every if each.reduction.kw and not each.reduction.is_cleared_in(month)]
+        ruled = [each for each in standing if each.reduction.was_withholding]
+        # Those that await NYISO's finding are priced with the rest, as they would be if it went against them.
+        for charged, priced in ((ruled, ruled), ([each for each in standing if each not in ruled], standing)):
+            if charged and (found := _review(auditor, month, charged, priced)):
                 yield found
 
 
-def _review(auditor: Auditor, month: str, history: GeneratorEvents, fields: Fields) -> AuditFinding | None:
-    reviews = [each for each in history.all("reduction_reviewed", AFTER_ALL) if each["reduction"] == fields["month"]]
+def _removed(history: GeneratorEvents, fields: Fields) -> _Removed:
     began_on = date.fromisoformat(fields["outage_began_on"]) if "outage_began_on" in fields else None
-    findings = {each["finding"]: each["month"] for each in reversed(reviews)}
-    reduction = Reduction(fields["id"], fields["action"], began_on, findings)
-    if reduction.is_cleared_in(month):
-        return None
+    kw, findings = removed_kw(history, fields), findings_on(history, fields)
+    return _Removed(
+        fields["ptid"],
+        Reduction(fields["id"], fields["action"], began_on, findings, fields["month"], kw),
+        _rated(kw, history.latest("generator_registered", fields["month"])),
+        [each["id"] for each in (fields, *reviews_of(history, fields))],
+    )
 
-    present, ptid, kw = suppliers(auditor.view, month), fields["ptid"], removed_kw(history, fields)
-    party, locality = present.generators[ptid].registration["party"], present.resources[ptid].locality
-    months = [
-        auditor.auction(each).with_supply(locality, [Block(locality, 0, kw)])
-        for each in months_between(fields["month"], month)
-    ]
-    capacity = [_rated(kw, history.latest("generator_registered", fields["month"]))]
-    for held in present.held_by(party, locality):
-        generator = present.generators.get(held.seller.ptid)
-        capacity.append(_rated(held.controlled_kw(locality), generator.registration if generator else None))
-    if (outcome := assess(reduction, months, capacity)) is None:
-        return None
 
-    action = reduction.action.replace("derate", "de-rate")
-    message = f"The {action} of PTID {ptid} in {fields['month']} removed {shown_mw(kw)} MW."
-    found = finding(month, "physical_withholding", party, message, "23.4.5.6.3")
-    found.update({"locality": locality, "ptids": [ptid], "events": [each["id"] for each in (fields, *reviews)]})
-    found["affiliates"] = sorted(present.group(party) - {party})
+def _review(auditor: Auditor, month: str, charged: list[_Removed], together: list[_Removed]) -> AuditFinding | None:
+    present, reductions = suppliers(auditor.view, month), [each.reduction for each in charged]
+    locality = present.resources[charged[0].ptid].locality
+
+    def blocks(removed: list[_Removed], by: str = month) -> list[Block]:
+        return [Block(locality, 0, each.reduction.kw) for each in removed if each.reduction.month <= by]
+
+    def priced_in(zone: str) -> Withholding | None:
+        since = months_between(min(each.month for each in reductions), month)
+        months = [auditor.auction(each).with_supply(zone, blocks(together, each)) for each in since]
+        generators = ((each, present.generators.get(each.seller.ptid)) for each in conduct.held(present, zone))
+        held = [_rated(each.ucap_kw, generator.registration if generator else None) for each, generator in generators]
+        return assess(reductions, month, months, [*(each.rated for each in charged), *held])
+
+    conduct = conduct_of(present, {each.ptid: blocks([r for r in charged if r.ptid == each.ptid]) for each in charged})
+    zones = zones_to_price(auditor, conduct, [month])
+    priced = {zone: priced_in(zone) for zone in zones}
+    if not (outcomes := list(filter(None, priced.values()))):
+        unpriced = [zone for zone in present.zones_of(locality) if zone not in zones and reductions[0].was_withholding]
+        if not unpriced:
+            return None
+        outcomes = [Withholding(missing=tuple(str(auditor.auction(month).missing(zone)) for zone in unpriced))]
+    outcome = outcomes[charged_once(outcomes)]
+
+    found = conduct.finding(present, "physical_withholding", " ".join(map(_sentence, charged)), "23.4.5.6.3")
+    found["events"] = list(dict.fromkeys(event_id for each in charged for event_id in each.event_ids))
     note_rise(found, outcome.repriced, PRICE_IMPACT)
-    if (
-        outcome.repriced
-        and outcome.missing
-        and not reduction.was_withholding
-        and "exceptional_circumstances" in findings
-    ):
+    note_zones(auditor, found, conduct, {zone: each or Withholding() for zone, each in priced.items()})
+    deferred = any("exceptional_circumstances" in each.findings and not each.was_withholding for each in reductions)
+    if outcome.repriced and outcome.missing and deferred:
         found["notes"].append("NYISO has found Exceptional Circumstances, which may defer its review (23.4.5.6.2.2).")
-    return conclude(auditor.view, found, outcome, "under $0.50 or under 5%", "of Installed Capacity, ")
+    return conclude(auditor, found, conduct, outcome, "under $0.50 or under 5%", "of Installed Capacity, ")
+
+
+def _sentence(removed: _Removed) -> str:
+    action, month, kw = (
+        removed.reduction.action.replace("derate", "de-rate"),
+        removed.reduction.month,
+        removed.reduction.kw,
+    )
+    return f"The {action} of PTID {removed.ptid} in {month} removed {shown_mw(kw)} MW."
 
 
 def _rated(ucap_kw: int, registration: Fields | None) -> Rated:

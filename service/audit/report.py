@@ -13,7 +13,7 @@ from projections.doubts.basis import findings_under
 from projections.market.curves import markets
 from projections.market.parties import affiliations
 from projections.snapshot import Snapshot
-from projections.suppliers.generator_events import generator_events
+from projections.suppliers.generator_events import has_suppliers
 from projections.suppliers.generators import ptid_month
 from projections.suppliers.sellers import sellers
 from service.audit.below_floor import below_floor_findings
@@ -122,7 +122,7 @@ def _findings(view: Snapshot, month: str, oddities: list[Finding], rip: str | No
     below_floor = list(below_floor_findings(view, month, rip))
     yield from below_floor
     priced = {ptid for each in below_floor for ptid in each["ptids"]}
-    if generator_events(view):
+    if has_suppliers(view):
         for review in (must_offer_findings, external_sale_findings, reduction_findings):
             yield from (each for each in review(auditor, month) if rip in (None, each["party"], *each["affiliates"]))
     for oddity in oddities:

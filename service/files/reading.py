@@ -17,7 +17,7 @@ from service.application.progress import Progress, quiet
 from service.files.gaps import may_be_left_out
 from service.files.options import ReadOptions
 from service.files.remarks import Remarks
-from service.files.sizes import JSON_LIMIT, WORKBOOK_STARTS, spreadsheet_limit
+from service.files.sizes import JSON_LIMIT, WEB_PAGE_LIMIT, WORKBOOK_STARTS, spreadsheet_limit
 
 STANDARD_INPUT = "-"
 
@@ -49,6 +49,11 @@ class Reader:
         try:
             if _is_json(content, source):
                 rows = json_rows(content, source)
+            elif _is_a_web_page(content):
+                from service.files.spot_results import spot_results
+
+                WEB_PAGE_LIMIT.require(len(content), source)
+                rows = spot_results(content, source)
             else:
                 # Loaded here, so that checking one offer in JSON starts quickly.
                 from service.files.sheets.spreadsheets import Spreadsheet
@@ -75,6 +80,15 @@ def _is_json(content: bytes, source: str) -> bool:
         return False
     start = content[:4096].decode(json.detect_encoding(content), errors="ignore")
     return PurePath(source).suffix.lower() in _JSON_SUFFIXES or bool(re.match(r"\s*(\{|\[\s*[{\]]|\Z)", start))
+
+
+def _is_a_web_page(content: bytes) -> bool:
+    start = content[:4096].decode(json.detect_encoding(content), errors="ignore")
+    return bool(
+        re.match(
+            r"(?i)\s*<(!--|!doctype html|\?xml|html|head|body|meta|div|table)|From: <Saved by|MIME-Version:", start
+        )
+    )
 
 
 def _content(name: str, source: str) -> bytes:

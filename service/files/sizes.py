@@ -18,6 +18,7 @@ class SizeLimit(NamedTuple):
 
 
 JSON_LIMIT = SizeLimit(1 << 30, "1 GiB")
+WEB_PAGE_LIMIT = SizeLimit(4 << 20, "4 MiB for a web page")
 
 
 def spreadsheet_limit(start: bytes) -> SizeLimit:

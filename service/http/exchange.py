@@ -18,7 +18,7 @@ BODY_SECONDS = 30
 BODY = "body"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 ODS = "application/vnd.oasis.opendocument.spreadsheet"
-SPREADSHEET_TYPES = ("text/csv", "text/tab-separated-values", XLSX, ODS, "application/vnd.ms-excel")
+SPREADSHEET_TYPES = ("text/csv", "text/tab-separated-values", XLSX, ODS, "application/vnd.ms-excel", "text/html")
 
 
 def node_of(request: Request) -> Node:

@@ -43,8 +43,16 @@ class Additions(NamedTuple):
 ADDED_IN = {
     2: Additions(
         types=frozenset({"doubt_accepted", "balance_opened"}),
-        fields={"scr_enrolled": frozenset({"through", "name"}), "floor_determined": frozenset({"stated_by"})},
-        optional={"auction_published": frozenset({"excess_mw"})},
+        fields={
+            "scr_enrolled": frozenset({"through", "name"}),
+            "floor_determined": frozenset({"stated_by"}),
+            "demand_curve_set": frozenset({"peaker_factor"}),
+            "generator_entered": frozenset({"excluded"}),
+        },
+        optional={
+            "auction_published": frozenset({"excess_mw"}),
+            "auction_projected": frozenset({"requirement_mw", "supply_mw"}),
+        },
     )
 }
 

@@ -10,7 +10,7 @@ from events import subjects
 from events.ledger import Ledger, Recorded
 from events.values.months import BEFORE_ALL
 from projections.snapshot import Snapshot
-from projections.suppliers.generator_events import generator_events
+from projections.suppliers.generator_events import has_suppliers
 from service.kafka.messages import Condition
 
 _MOST_NAMES = 300
@@ -19,7 +19,7 @@ _MOST_NAMES = 300
 def condition_for(view: Snapshot, ptid: str, month: str, rests_on_all: bool = False) -> Condition:
     """The PTID's SCRs, past and present, and through those with a floor, every PTID that has shaped their months."""
     condition = Condition(as_of_seq=view.seq, month=month, ptid=ptid, closes_at=view.closes_at(month))
-    if rests_on_all or generator_events(view):
+    if rests_on_all or has_suppliers(view):
         return condition  # A doubt can come from any PTID, and pivotal status rests on a whole locality.
     scrs: set[str] = set()
     ptids, unvisited = {ptid}, [ptid]

@@ -14,6 +14,7 @@ from tariff.doubts.finding import Finding, in_order
 from tariff.doubts.kinds import is_told_once, kind_named
 from tariff.offers.book import Book
 from tariff.offers.check import Remark
+from tariff.offers.offer import Offer
 from tariff.offers.position import Position
 from tariff.prose import counted, listed, month_runs
 
@@ -82,8 +83,10 @@ def doubt_rows(view: Snapshot, findings: Iterable[Finding], screen: Screen | Non
     return list(map(line_of, by_cause(map(screen, standing) if screen else standing)))
 
 
-def doubt_warnings(view: Snapshot, position: Position, book: Book, screen: Screen | None = None) -> list[Remark]:
-    if not (findings := findings_under(view, position, book)):
+def doubt_warnings(
+    view: Snapshot, position: Position, book: Book, screen: Screen | None = None, offer: Offer | None = None
+) -> list[Remark]:
+    if not (findings := findings_under(view, position, book, offer)):
         return []
     return [
         Remark(

@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 from events import subjects
 from events.values.amounts import optional_price_text, price_text
 from projections.snapshot import Snapshot
-from projections.suppliers.control import suppliers
+from projections.suppliers.control import duty_at, suppliers
 from projections.suppliers.generator_events import generator_events
 from projections.suppliers.judging import judge, warnings
 from service.reports.advice import advised, undetermined_advice
@@ -91,7 +91,7 @@ def ptids_in(view: Snapshot, month: str, rips: tuple[str, ...] = ()) -> list[str
 
 
 def ptid_row(view: Snapshot, position: Position, book: Book, doubts: list[Remark]) -> PtidRow:
-    duty = suppliers(view, position.month).duty(position.ptid) if generator_events(view) else None
+    duty = duty_at(view, position.ptid, position.month)
     return PtidRow(
         ptid=position.ptid,
         month=position.month,

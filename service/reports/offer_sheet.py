@@ -14,8 +14,7 @@ from events.values.months import add_months, period_start
 from events.values.units import Price, Strict
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
-from projections.suppliers.control import suppliers
-from projections.suppliers.generator_events import generator_events
+from projections.suppliers.control import duty_at
 from projections.suppliers.generators import ptid_month
 from service.reports.advice import undetermined_advice
 from service.reports.doubts import FindingRow
@@ -69,8 +68,10 @@ class SheetMaker:
         self._least_cents, self._strict = to_cents(terms.price), terms.strict
         self._left_out: list[SheetNote] = []
         self._warnings: list[SheetNote] = []
+        self._told: set[object] = set()
 
     def sheet(self, ptids: Iterable[str], sites: Iterable[Span], doubts: list[FindingRow], now: datetime) -> OfferSheet:
+        self._told.update(each["doubt"] for each in doubts)
         items = [offer for ptid in ptids if (offer := self._offer(ptid))]
         closes_at = self._view.closes_at(self._month)
         return OfferSheet(
@@ -105,12 +106,14 @@ class SheetMaker:
             return None
         # Doubts are told once for the whole sheet.
         self._warnings += (
-            _note(ptid, each["code"], None, each["message"]) for each in verdict["warnings"] if "doubt" not in each
+            _note(ptid, each["code"], None, each["message"])
+            for each in verdict["warnings"]
+            if each.get("doubt") not in self._told
         )
         return offer
 
     def _price_cents(self, ptid: str) -> int:
-        duty = suppliers(self._view, self._month).duty(ptid) if generator_events(self._view) else None
+        duty = duty_at(self._view, ptid, self._month)
         if duty is None or self._least_cents <= duty.cap.least_cents:
             return self._least_cents
         why = (

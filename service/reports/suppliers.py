@@ -81,7 +81,9 @@ def generator_rows(view: Snapshot, month: str) -> Iterator[GeneratorRow]:
 def supplier_rows(view: Snapshot, month: str) -> Iterator[SupplierRow]:
     present = suppliers(view, month)
     for party in present.parties:
-        for locality in (zone for zone in present.zones if present.held_by(party, zone)):
+        for locality in (
+            zone for zone in present.zones if present.held_by(party, zone) or present.power(party, zone).pivotal
+        ):
             power, supply = present.power(party, locality), present.supply(locality)
             yield SupplierRow(
                 party=party,
@@ -90,9 +92,9 @@ def supplier_rows(view: Snapshot, month: str) -> Iterator[SupplierRow]:
                 status=STATUS_WORDS[power.pivotal],
                 controlled_mw=shown_mw(power.controlled_kw),
                 threshold_mw=shown_mw(power.threshold_kw),
-                supply_mw=None if supply.supply_kw is None else shown_mw(supply.supply_kw),
+                supply_mw=None if supply.kw.exact is None else shown_mw(supply.kw.exact),
                 requirement_mw=None if supply.requirement_kw is None else shown_mw(supply.requirement_kw),
-                reference_level=optional_price_text(supply.reference_level_cents),
+                reference_level=optional_price_text(supply.level.most_cents if len(set(supply.level)) == 1 else None),
                 affiliates=sorted(present.group(party) - {party}),
                 determined_by=power.determined_by,
                 missing=[supply.missing] if power.pivotal is None else [],

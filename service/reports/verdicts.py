@@ -15,7 +15,7 @@ from events.values.amounts import optional_price_text, to_cents, to_kw
 from events.values.times import stamp
 from projections.snapshot import Snapshot
 from projections.suppliers.generators import ptid_month
-from projections.suppliers.judging import judge, warnings
+from projections.suppliers.judging import judge, supplier_notes, warnings
 from service.reports.advice import advised
 from service.reports.doubts import Screen, doubt_warnings
 from service.reports.exposure import Exposure, exposure_of
@@ -109,8 +109,8 @@ def verdict_on(
         compliant=not judgement.violations,
         highest_floor=optional_price_text(judgement.highest_floor_cents),
         violations=remark_rows(violations),
-        warnings=remark_rows([*warnings(view, position, offer), *doubt_warnings(view, position, book, screen)]),
-        notes=position_notes(view, position),
+        warnings=remark_rows([*warnings(view, position, offer), *doubt_warnings(view, position, book, screen, offer)]),
+        notes=[*position_notes(view, position), *supplier_notes(view, position, offer)],
         suggested_points=point_rows(judgement.suggested) if judgement.suggested else None,
         exposure=exposure_of(view, position, offer, with_affiliates=screen is None) if below_floor else None,
         strict=strict,

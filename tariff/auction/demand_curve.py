@@ -4,6 +4,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from events.values.amounts import Kw
+from events.values.months import capability_year, period_end
+from tariff.rulebooks.suppliers import supplier_rules
 
 # No reference price has come near this. A fit beyond it means that the point was not on the line.
 MOST_CREDIBLE_CENTS = 100_00
@@ -30,9 +32,20 @@ class DemandCurve(NamedTuple):
         return self.zero_kw - cents * (self.zero_kw - self.requirement_kw) / self.reference_cents
 
 
-def in_ucap_terms(icap_figure: Fraction, derating_factor: Fraction, is_price: bool) -> Fraction:
-    """The same money is paid for fewer kW, so a price rises as a quantity falls."""
-    return icap_figure / (1 - derating_factor) if is_price else icap_figure * (1 - derating_factor)
+def ucap_per_icap(
+    month: str, derating_factor: Fraction | None, peaker_factor: Fraction | None
+) -> tuple[Fraction | None, Fraction | None]:
+    """What a requirement is multiplied by, and what a price is divided by. None where it is not known."""
+    of_the_fleet = None if derating_factor is None else 1 - derating_factor
+    by_the_fleet = supplier_rules(month).prices_translated_by == "fleet"
+    return of_the_fleet, peaker_factor or (of_the_fleet if by_the_fleet else None)
+
+
+def last_month(first_month: str, through: str | None) -> str:
+    if through:
+        return through
+    is_seasonal = supplier_rules(first_month).seasonal_curves
+    return period_end(first_month) if is_seasonal else f"{capability_year(first_month) + 1}-04"
 
 
 def fitted_reference_cents(

@@ -44,6 +44,10 @@ KINDS = {
         "An exemption test rests on a forecast more than twelve months older than the SCR's first month.",
         "Record NYISO's forecast for that month (price_forecast), or its notice (floor_determined).",
     ),
+    "rebuttal_in_doubt": Kind(
+        "A pass rests on a rebuttal of Control by sale, which NYISO filed to end.",
+        "Record NYISO's own word for the month (pivotal_determined).",
+    ),
     # Out of time.
     "result_too_early": Kind(
         "A result was recorded before its auction had closed.", "Check its month and the close. " + _CORRECT
@@ -81,6 +85,10 @@ KINDS = {
     "result_missing": Kind(
         "An offer has no result on record, though later months have.",
         "Record the award (auction_cleared), with 0 MW if nothing cleared.",
+    ),
+    "unexplained_growth": Kind(
+        "A generator has grown, with no tranche for the added MW.",
+        "Record Additional CRIS MW as a tranche (generator_entered). If it is only a new rating, accept this doubt.",
     ),
     "undetermined": Kind(
         "kW were offered or awarded for SCRs that have no determination, so none of their months count.",

@@ -57,7 +57,7 @@ def warnings_for(position: Position, offer: Offer) -> Iterator[Remark]:
         yield Remark("repeated_price", message, {"prices": [price_text(cents) for cents in repeated]})
     if position.shortfall_kw:
         yield shortfall(position)
-    if absent := sorted(scr for scr in offer.omit if scr not in position.members):
+    if absent := sorted(offer.omit - position.omittable(offer.omit)):
         message = f"Omitting {listed(absent)} has no effect: not enrolled at this PTID in {position.month}."
         yield Remark("omitted_elsewhere", message, {"scrs": absent})
 

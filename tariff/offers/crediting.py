@@ -33,7 +33,8 @@ class Credit(NamedTuple):
 def credits(position: Position, offer: Offer | None, award: Award) -> Iterator[Credit]:
     """One credit, perhaps of nothing, for each SCR with mitigated kW at the PTID."""
     if offer and offer.omit:
-        omitted = (each.scr for tier in position.tiers for each in tier.holdings if each.scr in offer.omit)
+        left_out = position.omittable(offer.omit)
+        omitted = (each.scr for tier in position.tiers for each in tier.holdings if each.scr in left_out)
         yield from (Credit(scr, 0, "omitted") for scr in omitted)
         position = position.without(offer.omit)
     fills = {tier.floor_cents: (kw, reason) for tier, kw, reason in _fills(position, offer, award)}

@@ -69,8 +69,12 @@ class Position(NamedTuple):
     def not_offerable(self) -> list[tuple[str, Standing]]:
         return sorted(member for member in self.members.items() if member[1].status in NOT_OFFERABLE)
 
+    def omittable(self, omit: frozenset[str]) -> frozenset[str]:
+        """23.4.5.7.5 lets a RIP leave an SCR out. A generator's tranches, which are not enrolled, cannot be."""
+        return frozenset(name for name in omit if name in self.members and self.members[name].enrollment_id)
+
     def without(self, omit: frozenset[str]) -> "Position":
-        if not omit:
+        if not omit or not (omit := self.omittable(omit)):
             return self
         kept = {tier.floor_cents: [each for each in tier.holdings if each.scr not in omit] for tier in self.tiers}
         return self._replace(tiers=_tiers(kept))

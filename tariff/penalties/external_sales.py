@@ -18,7 +18,7 @@ class ExternalSale(NamedTuple):
     """Revenues and prices are cents per kW-month, and None where they are not on record."""
 
     event_id: str
-    months: list[str]  # The Comparison Period.
+    months: tuple[str, ...]  # The Comparison Period.
     kw: int
     buyout_kw: int | None
     net_revenue: int | None
@@ -39,57 +39,74 @@ class ExternalSale(NamedTuple):
         return expected is not None and self.projected_price is not None and expected > self.projected_price
 
 
-class PeriodMonth(NamedTuple):
-    """One month of the Comparison Period, with the sold MW back at home."""
+class Tested(NamedTuple):
+    """A sale that is not shown to be lawful. It was withholding, unless something is `missing`."""
 
-    pivotal: bool | None
-    pivotal_missing: list[str]
-    repriced: Repriced | str
+    sale: ExternalSale
+    home_cents: Kw | None
+    missing: list[str]
 
 
-class Comparison(NamedTuple):
-    """The Comparison Period's averages."""
+class Averages(NamedTuple):
+    """Over a Comparison Period."""
 
-    home_cents: Kw
     actual_cents: Fraction
     otherwise_cents: Fraction
 
 
-def assess(
-    sale: ExternalSale, month: str, period: Sequence[PeriodMonth], held_kw: int
-) -> tuple[Withholding, Comparison | None] | None:
-    """One month's part of the penalty, or None if the sale is shown to be lawful."""
-    if sale.is_in_safe_harbor or not sale.recallable_kw or all(each.pivotal is False for each in period):
-        return None
+def comes_home_with(sale: ExternalSale, other: ExternalSale) -> bool:
+    """Reading: a party's sales are tested together, but one that paid better is no excuse for one that paid less."""
+    if other.is_in_safe_harbor:
+        return False
+    revenues = other.net_revenue, sale.net_revenue
+    return other == sale or (revenues[0] is not None and revenues[1] is not None and revenues[0] <= revenues[1])
 
-    priced = [each.repriced for each in period if not isinstance(each.repriced, str)]
-    missing = [each.repriced for each in period if isinstance(each.repriced, str)][:3]
-    actual_cents = Fraction(sum(each.actual_cents for each in priced), len(period))
-    otherwise_cents = Fraction(sum(each.otherwise_cents for each in priced), len(period))
+
+def tested(
+    sale: ExternalSale, pivotal: Sequence[bool | None], pivotal_missing: list[str], at_home: Sequence[Repriced | str]
+) -> Tested | None:
+    """23.4.5.4.1(a), from each month of the Comparison Period with the party's sales back at home."""
+    if sale.is_in_safe_harbor or not sale.recallable_kw or all(each is False for each in pivotal):
+        return None
+    missing = [each for each in at_home if isinstance(each, str)][:3]
     home_cents: Kw | None = sale.home_net_revenue
     if home_cents is None and not missing:
-        home_cents = otherwise_cents
+        home_cents = _averages(at_home).otherwise_cents
     if home_cents is not None and sale.net_revenue is not None and not _paid_more(home_cents, sale.net_revenue):
         return None
-
     given = {"net_revenue": sale.net_revenue, "buyout_mw": sale.buyout_kw}
     missing += [f"{name} in {sale.event_id}" for name, figure in given.items() if figure is None]
-    if not any(each.pivotal for each in period):
-        missing += next(each.pivotal_missing for each in period if each.pivotal is None)
-    if missing or home_cents is None:
-        return Withholding(missing=tuple(missing)), None
+    return Tested(sale, home_cents, missing + ([] if any(pivotal) else pivotal_missing))
 
-    found, averages = (
-        Withholding(priced[sale.months.index(month)]),
-        Comparison(home_cents, actual_cents, otherwise_cents),
-    )
-    if not EXTERNAL_SALE.met(actual_cents - otherwise_cents, otherwise_cents):
+
+def assess(
+    sale: ExternalSale, month: str, period: Sequence[Repriced | str], penalty_kw: int
+) -> tuple[Withholding, Averages | None]:
+    """One month's part of the penalty. `period` is the sale's, with all that the party withheld back at home."""
+    this_month = period[sale.months.index(month)]
+    if missing := [each for each in period if isinstance(each, str)]:
+        return Withholding(missing=tuple(missing[:3])), None
+    assert not isinstance(this_month, str)
+    found, averages = Withholding(this_month), _averages(period)
+    if not EXTERNAL_SALE.met(averages.actual_cents - averages.otherwise_cents, averages.otherwise_cents):
         return found, averages
     if (difference_cents := _penalized_cents(sale, averages)) is None:
-        return found._replace(
-            missing=(f"reconfiguration_price in {sale.event_id}, which the 2010 text needs",)
-        ), averages
-    return found._replace(charge=Charge(difference_cents, sale.recallable_kw + held_kw)), averages
+        wanted = f"reconfiguration_price in {sale.event_id}, which the 2010 text needs"
+        return found._replace(missing=(wanted,)), averages
+    return found._replace(charge=Charge(difference_cents, penalty_kw)), averages
+
+
+def first_sentence_charge(repriced: Repriced, penalty_kw: int) -> Charge:
+    """Reading: the Comparison Period sentence governs. This is what the one before it, with no threshold, gives."""
+    return Charge(repriced.rise_cents, penalty_kw)
+
+
+def _averages(period: Sequence[Repriced | str]) -> Averages:
+    priced = [each for each in period if not isinstance(each, str)]
+    return Averages(
+        Fraction(sum(each.actual_cents for each in priced), len(priced)),
+        Fraction(sum(each.otherwise_cents for each in priced), len(priced)),
+    )
 
 
 def takes_the_lesser_of_two(sale: ExternalSale) -> bool:
@@ -102,7 +119,7 @@ def _paid_more(home_cents: Kw, external_cents: int) -> bool:
     return EXTERNAL_SALE.met(home_cents - external_cents, external_cents)
 
 
-def _penalized_cents(sale: ExternalSale, averages: Comparison) -> Kw | None:
+def _penalized_cents(sale: ExternalSale, averages: Averages) -> Kw | None:
     rise_cents = averages.actual_cents - averages.otherwise_cents
     if not takes_the_lesser_of_two(sale):
         return rise_cents

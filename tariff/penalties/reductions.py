@@ -16,6 +16,8 @@ class Reduction(NamedTuple):
     action: str
     outage_began_on: date | None
     findings: Mapping[str, str]  # Each of NYISO's findings on it, and the first month of that finding.
+    month: str
+    kw: int
 
     @property
     def was_withholding(self) -> bool:
@@ -44,29 +46,40 @@ class Rated(NamedTuple):
     registration_id: str = ""
 
 
-def assess(reduction: Reduction, months: Sequence[Repriced | str], capacity: Sequence[Rated]) -> Withholding | None:
-    """23.4.5.6.3, for the last of the `months` since the reduction. None if there is nothing to report.
+def assess(
+    reductions: Sequence[Reduction], month: str, months: Sequence[Repriced | str], capacity: Sequence[Rated]
+) -> Withholding | None:
+    """23.4.5.6.3, for a party's reductions together, in the last of the `months` since the first of them.
 
-    `capacity` is the withheld MW and all others under common Control.
+    NYISO has found all of them to be withholding, or none. `capacity` is the withheld MW and all others under common
+    Control. None if there is nothing to report.
     """
     *earlier, repriced = months
+    was_withholding = reductions[0].was_withholding
     if isinstance(repriced, str):
-        return Withholding(missing=(repriced,)) if reduction.was_withholding or not earlier else None
+        return (
+            Withholding(missing=(repriced,))
+            if was_withholding or month in (each.month for each in reductions)
+            else None
+        )
     if not repriced.rise_cents:
         return None
 
     # Reading: once one auction has met both thresholds, every month from then on is charged.
     priced = [each for each in months if not isinstance(each, str)]
     if not any(PRICE_IMPACT.met(each.rise_cents, each.otherwise_cents) for each in priced):
-        gaps = [each for each in earlier if isinstance(each, str) and reduction.was_withholding]
+        gaps = [each for each in earlier if isinstance(each, str) and was_withholding]
         return Withholding(repriced, missing=tuple(gaps[:3]))
 
-    if not reduction.was_withholding:
-        undated = "catastrophic_failure" in reduction.findings and reduction.outage_began_on is None
-        wanted = f"outage_began_on in {reduction.event_id}" if undated else "NYISO's finding, as a reduction_reviewed"
-        return Withholding(repriced, missing=(wanted,))
+    if not was_withholding:
+        return Withholding(repriced, missing=tuple(dict.fromkeys(map(_awaited, reductions))))
 
     if unrated := sorted({each.registration_id for each in capacity if each.ucap_kw and each.icap_per_ucap is None}):
         return Withholding(repriced, missing=(f"icap_mw in {', '.join(unrated)}",))
     icap_kw = sum(each.ucap_kw * (each.icap_per_ucap or 0) for each in capacity)
     return Withholding(repriced, Charge(repriced.rise_cents, icap_kw))
+
+
+def _awaited(reduction: Reduction) -> str:
+    undated = "catastrophic_failure" in reduction.findings and reduction.outage_began_on is None
+    return f"outage_began_on in {reduction.event_id}" if undated else "NYISO's finding, as a reduction_reviewed"

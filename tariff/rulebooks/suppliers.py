@@ -11,6 +11,10 @@ class SupplierRules(NamedTuple):
     pivotal_mw: dict[str, int]
     duration: Literal["capability_periods", "twelve_months"]
     external_penalty: Literal["lesser_of_two", "price_rise"]
+    rebuttal_in_doubt: bool
+    honors_exclusions: bool
+    prices_translated_by: Literal["fleet", "peaker"]
+    seasonal_curves: bool
 
 
 @cache

@@ -2,23 +2,43 @@
 
 from typing import NamedTuple
 
+from events.values.amounts import Kw
 from tariff.offers.book import Seller
 
 
 class Resource(NamedTuple):
-    """A generator, or a PTID of SCRs whose RIP is in a generator's group."""
+    """A generator, or a PTID of SCRs whose RIP may be a Pivotal Supplier."""
 
     seller: Seller
+    party: str  # The Responsible Market Party.
     controllers: frozenset[str]
     ucap_kw: int  # Without what is sold externally.
     approved_host_load_kw: int = 0
     unapproved_host_load_kw: int = 0
+    floor_missing: tuple[str, ...] = ()
 
     @property
     def locality(self) -> str:
         return str(self.seller.locality)
 
-    def controlled_kw(self, locality: str) -> int:
+    @property
+    def for_sale_kw(self) -> int:
+        """What is left for the spot auction, whether or not its floor is known."""
+        sold_kw = self.seller.book.certified_kw + self.approved_host_load_kw + self.unapproved_host_load_kw
+        return max(0, self.ucap_kw - sold_kw)
+
+    @property
+    def is_silent(self) -> bool:
+        """With neither offer nor award on record, it may have sold all of its MW or none."""
+        return not (self.seller.book.offer or self.seller.book.award)
+
+    def unsold_kw(self, price_cents: int) -> tuple[Kw, Kw]:
+        """The least and the most that a published quantity leaves out: withheld, or priced too high."""
+        most_kw = self.unapproved_host_load_kw + max(0, self.for_sale_kw - self.seller.cleared_kw(price_cents))
+        return (self.unapproved_host_load_kw if self.is_silent else most_kw), most_kw
+
+    def kw_in_the_pivotal_test(self, locality: str) -> int:
+        """A sale rebuts Control here alone, and never in a penalty's MW."""
         rebutting = (each.kw for each in self.seller.book.certifications if rebuts_control(each.sale, locality))
         return max(0, self.ucap_kw - sum(rebutting))
 

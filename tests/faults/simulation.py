@@ -8,6 +8,7 @@ import secrets
 import signal
 import traceback
 from collections import Counter
+from decimal import Decimal
 from itertools import count
 from pathlib import Path
 from random import Random
@@ -22,6 +23,8 @@ from tests.support import events as make
 from tests.support.histories import MONTHS, random_commits, random_history, random_offer, timeline
 from tests.support.market import Market, codes, suggested
 from tests.support.naive import NAIVE_FIELDS, Naive
+from tests.support.naive_suppliers import NaiveSuppliers
+from tests.support.supplier_histories import SUPPLIER_MONTHS, floors_of, naive_floors, supplier_history
 
 
 class Simulation:
@@ -44,18 +47,36 @@ class Simulation:
             self.compare,
         ]
         try:
-            for commit in random_commits(self.rng, random_history(self.rng)):
+            for commit in self.commits():
                 self.send(commit)
                 if self.rng.random() < 0.5:
                     (mishap := self.rng.choice(mishaps))()
                     self.happened[mishap.__name__] += 1
                 self.heard += self.market.changes(after=len(self.heard))
             self.compare()
+            self.compare_suppliers()
             assert self.market.application.verify()["problems"] == []
             assert self.heard == self.market.changes(), "the feed changed under a subscriber"
         finally:
             self.market.application.close()
         return self.happened
+
+    def commits(self):
+        """Those of the SCRs, with the generators' shuffled in among them."""
+        suppliers = supplier_history(self.rng, SUPPLIER_MONTHS[:3])
+        suppliers.sort(key=lambda each: each["type"] != "generator_registered" and self.rng.random())
+        queues = [random_commits(self.rng, each) for each in (random_history(self.rng), suppliers)]
+        yield queues[0].pop(0)
+        while any(queues):
+            yield self.rng.choices(queues, list(map(len, queues)))[0].pop(0)
+
+    def compare_suppliers(self):
+        model = NaiveSuppliers([each for each in self.events if each["id"].startswith("g")])
+        for month in SUPPLIER_MONTHS[:3]:
+            assert floors_of(self.market.report("generators", month)) == naive_floors(model, month)
+            found = self.market.report("audit", month, month)["findings"]
+            for kind, owed in model.penalties(month).items():
+                assert sum(Decimal(each["penalty"]) for each in found if each["kind"] == kind) == owed
 
     @property
     def events(self):
@@ -111,13 +132,17 @@ class Simulation:
     def compare(self):
         events = self.events
         assert [each.id for each in self.market.application.ledger.since(0)] == [each["id"] for each in events]
-        model = Naive(events, MONTHS)
+        model = Naive(_of_scrs(events), MONTHS)
         assert timeline(self.market, NAIVE_FIELDS) == model.rows
         for offer in (random_offer(self.rng) for _ in range(10)):
             verdict = self.market.check(offer)
             assert (set(codes(verdict)), suggested(verdict)) == model.verdict(offer)
         seq = sum(map(len, self.acknowledged[: self.rng.randint(1, len(self.acknowledged))]))
-        assert timeline(self.market, NAIVE_FIELDS, seq) == Naive(events[:seq], MONTHS).rows
+        assert timeline(self.market, NAIVE_FIELDS, seq) == Naive(_of_scrs(events[:seq]), MONTHS).rows
+
+
+def _of_scrs(events):
+    return [each for each in events if not each["id"].startswith("g")]
 
 
 def _die():

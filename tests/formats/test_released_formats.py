@@ -9,8 +9,10 @@ from pathlib import Path
 import pytest
 
 from service.application.application import Application
-from tests.support.command import jsonl, run_json
+from tests.support.command import jsonl, run, run_json
 from tests.support.events import enrolled
+
+CURSORS_THAT_HOLD = 19
 
 
 @pytest.fixture(params=sorted(path.name for path in Path(__file__).parent.glob("[0-9]*")))
@@ -38,13 +40,17 @@ def contents(*db):
         "status": now,
         "status_before_the_void": status("--known-at", verified["seq"] - 1),
         "changes": [
-            "{cursor} {seq} {month} {kind} ".format(**each) + (each["scr"] or each["ptid"]) for each in changes
+            "{cursor} {seq} {month} {kind} ".format(**each) + (each["scr"] or each["ptid"])
+            for each in changes[:CURSORS_THAT_HOLD]
         ],
     }
 
 
 def test_a_released_ledger_opens_whole_and_reads_the_same_after_a_rebuild_or_restore(kept):
     expected = json.loads((kept / "expected.json").read_text(encoding="utf-8"))
+    # From there on its feed took generators with nothing on record to have sold nothing, which is corrected.
+    expected["changes"], retired = expected["changes"][:CURSORS_THAT_HOLD], expected["changes"][CURSORS_THAT_HOLD:]
+    assert all("retired" in run("changes", "--after", each.split()[0]).stderr for each in retired)
     assert contents() == expected
     assert [hook["url"] for hook in run_json("webhook", "list")] == ["https://example.com/hook"]
     run_json("rebuild")

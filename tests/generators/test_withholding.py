@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from tariff.suppliers.deadlines import is_business_day
-from tests.support.events import event, free_sale, published
+from tests.support.events import award, event, free_sale, published
 from tests.support.generators import about, generator, projected, report, sold
 
 LATER = 24  # July 2017, under the later text.
@@ -39,7 +39,8 @@ def test_the_worked_example_and_its_distribution_among_load_serving_entities(mar
             [*sold("500", "14.00"), published("14.00", "400"), *free_sale("A", 20, price="14.00")],
             [("must_offer", "930000.00")],
         ),
-        ([published("18.50", "-50")], [("must_offer", "5400000.00")]),
+        ([published("18.50", "-50"), award("0", "18.50")], [("must_offer", "5400000.00")]),
+        ([published("18.50", "-50")], [("must_offer", None)]),
         ([*sold("500", "14"), published("14", "400"), about("host_load_sale_made", mw="100", approved_mw="100")], []),
         (
             [*sold("500", "14"), published("14", "400"), about("host_load_sale_made", mw="100", approved_mw="60")],

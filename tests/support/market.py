@@ -58,6 +58,10 @@ class Market:
         with self.application.reading() as view:
             return Viewer(view, LOCAL).audit(month(at), month(at if to is None else to))
 
+    def report(self, name, *arguments):
+        with self.application.reading() as view:
+            return getattr(Viewer(view, LOCAL), name)(*arguments)
+
     def findings(self, known_at=None):
         with self.application.reading(known_at) as view:
             return Viewer(view, LOCAL).findings(None)

@@ -1,0 +1,53 @@
+"""How much UCAP a generator has in a month, and what took the rest."""
+
+from itertools import takewhile
+
+from events.values.months import AFTER_ALL, add_months, capability_year
+from projections.suppliers.generator_events import Fields, GeneratorEvents, kw_in
+
+
+def ucap_kw_in(history: GeneratorEvents, registration: Fields, month: str) -> int:
+    kw = kw_in(registration, "ucap_mw")
+    for reduction in history.all("generator_reduced", month):
+        restored_in = findings_on(history, reduction).get("restored", AFTER_ALL)
+        if reduction["month"] >= registration["month"]:
+            kw -= removed_kw(history, reduction) if month < restored_in else 0
+        elif registration["month"] < restored_in <= month:
+            # The registration stated what was left. It may have put some of the MW back already.
+            whole_kw = kw_in(history.latest("generator_registered", reduction["month"]), "ucap_mw")
+            kw = max(kw, min(whole_kw, kw + removed_kw(history, reduction)))
+    this_year = (each for each in history.all("ucap_disqualified", month) if _same_year(each["month"], month))
+    return max(0, kw - sum(map(kw_in, this_year)))
+
+
+def removed_kw(history: GeneratorEvents, reduction: Fields) -> int:
+    """No more than was there to remove. A registration states the UCAP that is left after any earlier reduction."""
+    month = reduction["month"]
+    if (registration := history.latest("generator_registered", month)) is None:
+        return 0
+    left_kw = kw_in(registration, "ucap_mw")
+    for earlier in takewhile(lambda each: each is not reduction, history.all("generator_reduced", month)):
+        if earlier["month"] >= registration["month"] and month < findings_on(history, earlier).get(
+            "restored", AFTER_ALL
+        ):
+            left_kw -= removed_kw(history, earlier)
+    return min(left_kw, kw_in(reduction)) if "mw" in reduction else left_kw
+
+
+def reviews_of(history: GeneratorEvents, reduction: Fields) -> list[Fields]:
+    return [each for each in history.all("reduction_reviewed", AFTER_ALL) if each["reduction"] == reduction["month"]]
+
+
+def findings_on(history: GeneratorEvents, reduction: Fields) -> dict[str, str]:
+    """Each of NYISO's findings, and its first month."""
+    return {each["finding"]: each["month"] for each in reversed(reviews_of(history, reduction))}
+
+
+def external_sales_in(history: GeneratorEvents, month: str) -> list[Fields]:
+    return [
+        sale for sale in history.all("external_sale_made", month) if month < add_months(sale["month"], sale["months"])
+    ]
+
+
+def _same_year(one: str, other: str) -> bool:
+    return capability_year(one) == capability_year(other)

@@ -1,0 +1,66 @@
+"""A locality's total UCAP and its requirement in a month, and the price at which they would meet."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from events import subjects
+from events.values.amounts import Kw, nearest, to_cents, to_kw
+from projections.market.auction import stack_of
+from projections.market.curves import markets, projected_curve
+from projections.snapshot import Snapshot
+from tariff.localities import LOCALITIES, nest
+from tariff.prose import listed
+from tariff.suppliers.control import Resource
+from tariff.suppliers.pivotal import UNKNOWN, Between, Cap
+
+
+class Supply(NamedTuple):
+    kw: Between
+    requirement_kw: Kw | None
+    level: Cap  # The UCAP Offer Reference Level.
+    missing: str
+    level_missing: str
+    # Whether it was worked back from the result, and so from what each supplier did.
+    is_inferred: bool = False
+
+
+def supply_in(view: Snapshot, month: str, locality: str, resources: Iterable[Resource]) -> Supply:
+    market, event = markets(view, month)[locality], view.month_event(subjects.PROJECTION + locality, month)
+    projected, curve = event.fields() if event else {}, market.curve
+    found = Supply(
+        UNKNOWN,
+        None,
+        Cap(0, None),
+        f"auction_projected or auction_published for {locality} in {month}",
+        f"the reference_level of {locality} in {month}, or its supply and demand curve",
+    )
+    if "supply_mw" in projected:
+        supply_kw, requirement_kw = to_kw(projected["supply_mw"]), to_kw(projected["requirement_mw"])
+        found = found._replace(kw=Between(supply_kw, supply_kw), requirement_kw=requirement_kw)
+        curve = projected_curve(view, month, locality, requirement_kw) or curve
+    elif market.published_kw is not None and market.requirement_kw is not None:
+        inside = [each for each in resources if locality in nest(each.locality)]
+        least_kw, most_kw = (market.published_kw + kw for kw in _unsold_kw(view, month, locality, inside))
+        found = found._replace(kw=Between(least_kw, most_kw), requirement_kw=market.requirement_kw, is_inferred=True)
+        if silent := [each.seller.ptid for each in inside if each.is_silent and each.for_sale_kw]:
+            wanted = f"an offer or award for PTID {listed(silent)} in {month}, or auction_projected for {locality}"
+            found = found._replace(missing=wanted, level_missing=wanted if curve else found.level_missing)
+    if "reference_level" in projected:
+        return found._replace(level=Cap(*[to_cents(projected["reference_level"])] * 2))
+    if curve and found.kw.most is not None:
+        return found._replace(
+            level=Cap(nearest(curve.price_at(found.kw.most)), nearest(curve.price_at(found.kw.least)))
+        )
+    return found
+
+
+def _unsold_kw(view: Snapshot, month: str, locality: str, inside: list[Resource]) -> tuple[Kw, Kw]:
+    published = markets(view, month)
+
+    def price_cents(inner: str) -> int:
+        return next(cents for name in nest(inner) if (cents := published[name].published_cents) is not None)
+
+    unsold = [each.unsold_kw(price_cents(each.locality)) for each in inside]
+    for inner in (name for name in LOCALITIES if locality in nest(name)):
+        unsold += ((kw, kw) for _, (cents, kw) in stack_of(view, month, inner) if cents > price_cents(inner))
+    return sum(least for least, _ in unsold), sum(most for _, most in unsold)

@@ -1,0 +1,170 @@
+"""What must hold for any history of generators. Each test runs on the same seeds every time."""
+
+import json
+from collections import Counter
+from datetime import UTC, datetime
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache
+from random import Random
+
+import pytest
+
+from events.errors import Place
+from events.intake.parsing import parse_offer
+from service.access.callers import LOCAL
+from service.access.viewer import Viewer
+from service.application.what_if import supposing
+from tests.support import events as make
+from tests.support.generators import generator
+from tests.support.histories import random_commits
+from tests.support.market import batch_of, codes
+from tests.support.naive_suppliers import NaiveSuppliers, money
+from tests.support.supplier_histories import PARTIES, SUPPLIER_MONTHS, floors_of, naive_floors, supplier_history
+
+KINDS = ("must_offer", "external_sale", "physical_withholding")
+SHORT = SUPPLIER_MONTHS[:4]
+seeds = pytest.mark.parametrize("seed", range(8))
+
+
+@cache
+def short_history(seed):
+    return supplier_history(Random(seed), SHORT)
+
+
+def findings(market, months=SHORT):
+    return [each for each in market.report("audit", months[0], months[-1])["findings"] if each["kind"] in KINDS]
+
+
+def totals(found):
+    amounts = Counter()
+    for each in found:
+        amounts[each["month"], each["kind"]] += Decimal(each["penalty"])
+    return +amounts
+
+
+def offers_to_try(rng, model, months):
+    for month in months:
+        for ptid, unit in model.units.items():
+            mw = model.for_sale(ptid, month) + rng.choice([0, 0, 0, -20, 20])
+            yield make.offer(
+                (mw, rng.choice(["0", "2.50", "9", "14", "30", "99"])), at=month, ptid=ptid, rip=unit["party"]
+            )
+
+
+@seeds
+def test_floors_status_caps_verdicts_and_penalties_agree_with_the_naive_model(market, seed):
+    rng = Random(seed)
+    model = NaiveSuppliers(history := supplier_history(rng))
+    market.record(*history)
+    for month in SUPPLIER_MONTHS:
+        rows = market.report("generators", month)
+        assert floors_of(rows) == naive_floors(model, month)
+        caps = {ptid: model.cap(ptid, month) for ptid in model.units}
+        assert {row["ptid"]: row["cap"] for row in rows} == {
+            at: None if cap is None else money(cap) for at, cap in caps.items()
+        }
+        for row in market.report("suppliers", month):
+            assert row["status"] == ["not_pivotal", "pivotal"][model.is_pivotal(row["party"], row["locality"], month)]
+    for offer in offers_to_try(rng, model, SUPPLIER_MONTHS):
+        [point] = offer["points"]
+        assert set(codes(market.check(offer))) == model.verdict(
+            offer["ptid"], offer["month"], Fraction(point["price"]), point["mw"]
+        )
+    expected = Counter(
+        {(month, kind): owed for month in SUPPLIER_MONTHS for kind, owed in model.penalties(month).items()}
+    )
+    assert totals(findings(market, SUPPLIER_MONTHS)) == +expected
+
+
+def test_the_seeded_histories_reach_every_penalty():
+    models = [NaiveSuppliers(short_history(seed)) for seed in range(8)]
+    assert {kind for model in models for at in SHORT for kind, owed in model.penalties(at).items() if owed} == set(
+        KINDS
+    )
+
+
+@seeds
+def test_late_events_give_what_one_import_and_a_rebuild_give(market, new_market, seed):
+    rng, history = Random(seed), short_history(seed)
+    first = [each for each in history if each["type"] == "generator_registered"]
+    rest = [each for each in history if each not in first]
+    for commit in random_commits(rng, first + rng.sample(rest, len(rest))):
+        market.record(*commit)
+    (at_once := new_market()).record(*history)
+    assert (market.findings(), findings(market)) == (at_once.findings(), findings(at_once))
+    assert market.application.verify()["problems"] == []
+
+
+@seeds
+def test_renaming_parties_changes_no_amount(market, new_market, seed):
+    text = json.dumps(short_history(seed))
+    for name, other in zip(PARTIES, ("Z", "Y", "X", "W"), strict=True):
+        text = text.replace(name, other)
+    market.record(*short_history(seed))
+    (renamed := new_market()).record(*json.loads(text))
+    assert [each["penalty"] for each in findings(renamed)] == [each["penalty"] for each in findings(market)]
+
+
+def halves(event, **other):
+    def half(fields):
+        sizes = {
+            name: str(Decimal(fields[name]) / 2) for name in ("mw", "ucap_mw", "icap_mw", "buyout_mw") if name in fields
+        }
+        return {**fields, **sizes, **({"points": list(map(half, fields["points"]))} if "points" in fields else {})}
+
+    return [half(event), {**half(event), "id": event["id"] + "b", **other}]
+
+
+@seeds
+def test_splitting_every_sale_or_every_unit_changes_no_total(market, new_market, seed):
+    history = short_history(seed)
+    market.record(*history)
+    for split in (
+        lambda each: halves(each, buyer="Other") if each["type"] == "external_sale_made" else [each],
+        lambda each: halves(each, ptid=each["ptid"] + "b") if "ptid" in each else [each],
+    ):
+        (other := new_market()).record(*(part for each in history for part in split(each)))
+        assert totals(findings(other)) == totals(findings(market))
+
+
+@seeds
+def test_each_distribution_adds_up_and_pays_no_offender(market, seed):
+    market.record(*short_history(seed))
+    model = NaiveSuppliers(short_history(seed))
+    for each in findings(market):
+        assert sum(Decimal(paid["amount"]) for paid in each["distribution"]) == Decimal(each["penalty"])
+        offenders = model.group(*(party for ptid in each["ptids"] for party in model.controllers(ptid)))
+        assert not offenders & {paid["party"] for paid in each["distribution"]}
+
+
+# What a party is, owns or did is not among them: with that gone, nothing on record says that it ever was.
+FIGURES = (
+    "offer_submitted",
+    "auction_cleared",
+    "auction_published",
+    "demand_curve_set",
+    "going_forward_costs_determined",
+)
+FIGURES += ("load_served", "reduction_reviewed", "ucap_disqualified", "capacity_certified")
+
+
+@seeds
+def test_an_idle_generator_or_a_lost_figure_never_turns_a_finding_or_a_failure_into_a_clean_pass(market, seed):
+    rng, history = Random(seed), short_history(seed)
+    market.record(*history)
+    failing = [
+        each for each in offers_to_try(rng, NaiveSuppliers(history), SHORT) if not market.check(each)["compliant"]
+    ]
+    # An offer of too much is mended by the loss of whatever had taken the MW, and nothing shows that.
+    failing = [each for each in failing if "exceeds_ucap" not in codes(market.check(each))]
+    charged = {(each["month"], each["kind"]) for each in findings(market) if each["penalty"] != "0.00"}
+    losses = [make.void(each["id"]) for each in rng.sample([each for each in history if each["type"] in FIGURES], 12)]
+    for change in (generator(900, SHORT[0], ptid="idle", party="Bystander"), *losses):
+        with supposing(market.application, None, batch_of([change]), LOCAL) as view:
+            viewer = Viewer(view, LOCAL)
+            audit = viewer.audit(SHORT[0], SHORT[-1])
+            assert charged <= {(each["month"], each["kind"]) for each in audit["findings"]}, change
+            for offer in failing:
+                verdict = viewer.verdict(parse_offer(offer, Place("test")), datetime.now(UTC))
+                assert verdict["violations"] or [e for e in verdict["warnings"] if "doubt" in e], (change, offer)
