@@ -1,11 +1,12 @@
 PYTHON ?= python3
 VENV ?= .venv
 KAFKA_PORT ?= 9092
+BROKERS ?= 1
 WORKERS ?= 3
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo console install test lint docs bench simulate slips kafka
+.PHONY: demo console install test lint docs bench simulate slips turmoil kafka
 
 demo: install
 	@$(BIN)/offerfloor demo
@@ -38,8 +39,11 @@ simulate: $(VENV)/.installed-dev
 slips: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.properties.slips
 
+turmoil: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.cluster.turmoil $(if $(SEED),--seed $(SEED)) $(if $(FAULTS),--faults $(FAULTS))
+
 kafka:
-	@KAFKA_PORT=$(KAFKA_PORT) dev/kafka/run
+	@KAFKA_PORT=$(KAFKA_PORT) BROKERS=$(BROKERS) dev/kafka/$(if $(filter 1,$(BROKERS)),run,cluster)
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "offerfloor needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -1,7 +1,7 @@
 """The append-only ledger: the only source of truth."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
 from pydantic_core import from_json
@@ -13,11 +13,14 @@ from events.storage.chain import GENESIS, Commit, link
 from events.storage.database import LedgerFile
 from events.storage.file_format import IS_SALE
 from events.storage.inserting import insert_rows
+from events.storage.integrity import first_fault
 from events.storage.origins import Origins
 from events.values.months import AFTER_ALL, BEFORE_ALL
 from events.values.times import parse_time, stamp
 
 KnownAt = int | datetime | None
+
+_A_NUDGE, _A_WRONG_ZONE, _FEW_COMMITS = timedelta(minutes=1), timedelta(hours=27), 20
 
 _SELECT = "SELECT seq, id, type, subject, coalesce(month, ''), body FROM events WHERE "
 _NOT_VOIDED = (
@@ -95,12 +98,13 @@ class Ledger:
         self._connection = file.connection
         self.origins = Origins(file.connection)
 
-    def append(self, entries: Sequence[Entry], recorded_at: datetime, author: str) -> Commit:
+    def append(self, entries: Sequence[Entry], recorded_at: datetime, author: str, never_back: bool = False) -> Commit:
         """Add one commit. The caller holds the write transaction and has had `entries` admitted."""
         head = self.last_commit()
         head_seq = head.last_seq if head else 0
-        # Reading as of a time needs times that never go back, even if the clock does.
-        when = max(stamp(recorded_at), head.recorded_at if head else "")
+        when = stamp(recorded_at)
+        if head and when < head.recorded_at and (never_back or not self._has_run_ahead(recorded_at)):
+            when = head.recorded_at
         commit = Commit(head_seq + len(entries), head_seq + 1, when, author, EVENT_VERSION)
         self._connection.execute("INSERT INTO commits VALUES (?, ?, ?, ?, ?)", commit)
         insert_rows(
@@ -108,12 +112,25 @@ class Ledger:
         )
         return commit
 
+    def _has_run_ahead(self, now: datetime) -> bool:
+        """Whether the last commits' clock is to blame for their being later than `now`, and not the present one."""
+        query = "SELECT recorded_at FROM commits ORDER BY last_seq DESC LIMIT ?"
+        times = [datetime.fromisoformat(each) for (each,) in self._connection.execute(query, (_FEW_COMMITS,))]
+        return times[0] - now > _A_NUDGE and (times[0] - now < _A_WRONG_ZONE or min(times) <= now)
+
     def head_seq(self) -> int:
         return int(self._connection.execute("SELECT coalesce(max(last_seq), 0) FROM commits").fetchone()[0])
 
     def hash_at(self, seq: int) -> bytes:
         row = self._connection.execute("SELECT hash FROM events WHERE seq = ?", (seq,)).fetchone()
         return bytes(row[0]) if row else GENESIS
+
+    def seq_with_hash(self, digest: bytes) -> int | None:
+        row = self._connection.execute("SELECT seq FROM events WHERE hash = ? LIMIT 1", (digest,)).fetchone()
+        return int(row[0]) if row else 0 if digest == GENESIS else None
+
+    def first_fault(self) -> str | None:
+        return first_fault(self._connection)
 
     def last_commit(self) -> Commit | None:
         row = self._connection.execute("SELECT * FROM commits ORDER BY last_seq DESC LIMIT 1").fetchone()
@@ -129,7 +146,7 @@ class Ledger:
     def position(self, known_at: int | datetime) -> int:
         """The last seq of the last commit that was complete at `known_at`."""
         if isinstance(known_at, datetime):
-            query = "SELECT last_seq FROM commits WHERE recorded_at <= ? ORDER BY recorded_at DESC, 1 DESC LIMIT 1"
+            query = "SELECT last_seq FROM commits WHERE +recorded_at <= ? ORDER BY 1 DESC LIMIT 1"
             row = self._connection.execute(query, (stamp(known_at),)).fetchone()
             return int(row[0]) if row else 0
         if known_at > (head_seq := self.head_seq()):
@@ -210,6 +227,11 @@ class Ledger:
     def sale_months(self, since: str, known: int) -> list[str]:
         query = f"SELECT DISTINCT month FROM events WHERE {IS_SALE} AND month >= ? AND +seq <= ?"
         return [month for (month,) in self._connection.execute(query, (since, known))]
+
+    def first_award(self, month: str, known: int) -> Recorded | None:
+        """Voided or not."""
+        where = f"{IS_SALE} AND month = :month AND +type = 'auction_cleared' AND +seq <= :known ORDER BY seq LIMIT 1"
+        return next(self._select(where, month=month, known=known), None)
 
     def has_any(self, prefix: str, known: int) -> bool:
         """Whether any subject starts with `prefix`, even in a voided event."""

@@ -14,7 +14,7 @@ from projections.scrs.sweep import Sweep
 from projections.snapshot import Snapshot
 from projections.stored import tables
 from projections.stored.changes import ToldChange
-from projections.stored.store import Store
+from projections.stored.store import Revision, Store
 from projections.suppliers.generator_events import has_suppliers
 from projections.suppliers.sweep import SupplierSweep
 
@@ -55,12 +55,13 @@ class Projector:
             return self._store.changes.as_told() if self.is_of_another_release() else []
         return []
 
-    def apply(self, commit: Commit, advance: Advance) -> None:
+    def apply(self, commit: Commit, advance: Advance) -> Revision:
         with collector_paused(commit.last_seq - commit.first_seq >= BULK_EVENTS):
-            self._sweep(commit, advance)
+            revision = self._sweep(commit, advance)
         self._execute("UPDATE projected SET seq = ?", [commit.last_seq])
+        return revision
 
-    def _sweep(self, commit: Commit, advance: Advance) -> None:
+    def _sweep(self, commit: Commit, advance: Advance) -> Revision:
         view = Snapshot.at_end_of(commit, self._ledger, self._store)
         sweep = Sweep(view, self._store, commit)
         revision = sweep.run(advance)
@@ -70,6 +71,7 @@ class Projector:
         cross_check(view, revision, sweep.others)
         accepted = {each.fields()["kind"] for each in sweep.others if each.subject == subjects.ACCEPTANCE}
         self._store.save_news(commit, revision, accepted)
+        return revision
 
     def rebuild(self, advance: Advance, schema: str = "main") -> None:
         """Commit by commit, so that every change keeps its cursor and every past view its rows."""

@@ -23,6 +23,8 @@ class Snapshot(MarketFacts):
         self.known = known
         # In a what-if, the seq of the real ledger that it was laid over.
         self.based_on_seq: int | None = None
+        # If set, what is worked out about the market uses public figures and this party's own alone.
+        self.party: str | None = None
 
     @classmethod
     def as_known_at(cls, known_at: KnownAt, ledger: Ledger, store: Store) -> "Snapshot":
@@ -43,8 +45,16 @@ class Snapshot(MarketFacts):
         return (
             self
             if seq == self.seq
-            else self.remembered(seq, lambda: Snapshot.as_known_at(seq, self.ledger, self.store))
+            else self.remembered(seq, lambda: Snapshot.as_known_at(seq, self.ledger, self.store).seen_by(self.party))
         )
+
+    def seen_by(self, party: str | None) -> "Snapshot":
+        def work_out() -> Snapshot:
+            view = Snapshot(self.ledger, self.store, self.known)
+            view.party, view.based_on_seq = party, self.based_on_seq
+            return view
+
+        return self if party == self.party else self.remembered(("seen by", party), work_out)
 
     def findings(self, since: str, through: str) -> list[Finding]:
         found = self.store.findings.between(self.known, since, through)

@@ -14,7 +14,8 @@ def pytest_collection_modifyitems(items):
     """Tests that share a broker or a browser share a worker, so that each is started once. The slow ones go first."""
     for item in items:
         on_kafka = "broker" in item.fixturenames or "kafka" in item.name or "compose" in item.path.name
-        if group := "kafka" if on_kafka else "browser" if "browser" in item.fixturenames else None:
+        shared = (name for name in ("cluster", "browser", "own_broker") if name in item.fixturenames)
+        if group := next(shared, "kafka" if on_kafka else None):
             item.add_marker(pytest.mark.xdist_group(group))
     items.sort(key=lambda item: item.path.parent.name not in ("project", "server", "faults"))
 

@@ -132,22 +132,21 @@ class _Review:
                 yield Problem(entry.place, "zone", cause)
 
     def zone_moves(self) -> Iterator[Problem]:
-        homes: dict[str, tuple[str, str]] = {}
+        homes: dict[str, str] = {}
         for entry in self.new.values():
             if entry.zone is None or entry.id in self._voided_now:
                 continue
             if entry.subject not in homes:
-                homes[entry.subject] = self._recorded_zone(entry) or (entry.zone, entry.id)
-            zone, event_id = homes[entry.subject]
-            if zone != entry.zone:
+                homes[entry.subject] = self._recorded_zone(entry) or entry.zone
+            if (zone := homes[entry.subject]) != entry.zone:
                 cause = (
-                    f"the SCR is in zone {zone} (event {event_id}) and cannot move to {entry.zone}; "
+                    f"the SCR is in zone {zone} and cannot move to {entry.zone}; "
                     "if that was a mistake, void its enrollments there"
                 )
                 yield Problem(entry.place, "zone", cause)
 
-    def _recorded_zone(self, entry: Entry) -> tuple[str, str] | None:
+    def _recorded_zone(self, entry: Entry) -> str | None:
         for event in self._ledger.enrollments(subjects.split(entry.subject)[1]):
             if event.id not in self._voided_now and not self._ledger.void_of(event.id, self._known):
-                return event.fields()["zone"], event.id
+                return str(event.fields()["zone"])
         return None

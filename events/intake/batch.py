@@ -15,6 +15,8 @@ from events.ledger import Entry
 from events.storage.origins import Trail
 from events.values.names import parse_name
 
+DERIVED = "row-"
+
 
 class Delivery(NamedTuple):
     """How a batch that was read from files was handed in."""
@@ -72,8 +74,14 @@ def _entry(event: Event, place: Place, ranks: Counter[str]) -> Entry:
         # Two identical certifications in one file are two sales, so each gets its rank.
         digest = sha256(body.encode()).hexdigest()[:24]
         ranks[digest] += 1
-        event_id = f"row-{digest}-{ranks[digest]}"
+        event_id = f"{DERIVED}{digest}-{ranks[digest]}"
         body = f'{{"id":"{event_id}",{body[1:]}'
     subject, scrs = intern(event.subject_of(fields)), tuple(event.named_scrs())
     zone = fields["zone"] if kind == "scr_enrolled" else None
     return Entry(event_id, kind, subject, fields.get("month"), body, place, id_is_derived, scrs, zone)
+
+
+def is_named_after_its_content(entry: Entry) -> bool:
+    """As a row that came with no id is, also once it has been exported."""
+    content = "{" + entry.body.removeprefix(f'{{"id":"{entry.id}",')
+    return entry.id.startswith(f"{DERIVED}{sha256(content.encode()).hexdigest()[:24]}-")

@@ -2,20 +2,28 @@
 
 import os
 import sqlite3
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from events.errors import MEND_ADVICE, LedgerDamaged, LedgerError
 from events.storage.file_format import APPLICATION_ID, FORMAT_VERSION, SCHEMA
+from events.storage.watch import Watch
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
 
 # A writer queues behind another for as long as the largest import or rebuild can take.
 WRITE_WAIT_SECONDS = 600
+# The write-ahead log grows while a long read lasts, and is cut back to this afterwards.
+MOST_LOG_BYTES = 8 << 20
+_STEPS_BETWEEN_LOOKS = 20_000
+
+# Set in a thread whose work may be abandoned. Connections that it opens then stop in mid-statement.
+is_abandoned: ContextVar[Callable[[], bool] | None] = ContextVar("is_abandoned", default=None)
 
 
 class LedgerFile:
@@ -27,11 +35,14 @@ class LedgerFile:
         """Open the ledger at `path`, or an empty scratch one if that is None. A new one gets `more_schema` too."""
         self.name = str(path or "the ledger")
         self.stands_in = False  # For a file that cannot be written.
+        self.path = path
         if path is not None:
             _check_path(path, create)
+        is_sealed = path is not None and _is_sealed(path)
+        self.watch = Watch(path, is_sealed) if path and (is_sealed or path.exists()) else None
         with self.translated_errors():
             self.connection = sqlite3.connect(
-                _address(path, create),
+                _address(path, create, is_sealed),
                 uri=True,
                 timeout=WRITE_WAIT_SECONDS,
                 isolation_level=None,
@@ -44,6 +55,9 @@ class LedgerFile:
             except BaseException:
                 self.close()
                 raise
+        self.watch = self.watch or (Watch(path, frozen=False) if path else None)
+        if asked := is_abandoned.get():
+            self.connection.set_progress_handler(asked, _STEPS_BETWEEN_LOOKS)
 
     @cached_property
     def db(self) -> "Database":
@@ -59,6 +73,22 @@ class LedgerFile:
         """As of one moment, so the copy ends at a whole commit and writers do not wait for it."""
         with self.translated_errors(name):
             self.connection.backup(target)
+        self.require_current()
+
+    def require_current(self) -> None:
+        if self.watch:
+            self.watch.require_unchanged(self.name)
+
+    def trim_log(self) -> None:
+        """Unless someone is still reading from it."""
+        log = Path(f"{self.path.resolve()}-wal") if self.path else None
+        with suppress(OSError, sqlite3.OperationalError):
+            if log and log.stat().st_size > MOST_LOG_BYTES:
+                self.connection.execute("PRAGMA busy_timeout = 0")
+                try:
+                    self.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                finally:
+                    self.connection.execute(f"PRAGMA busy_timeout = {WRITE_WAIT_SECONDS * 1000}")
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -83,9 +113,11 @@ class LedgerFile:
             self.connection.execute(begin)
             try:
                 yield
+                self.require_current()
                 self.connection.commit()
             except BaseException:
                 self.connection.rollback()
+                self.require_current()  # A file that changed under a read can make anything of it.
                 raise
 
     @contextmanager
@@ -102,6 +134,7 @@ class LedgerFile:
     def _prepare(self, create: bool, more_schema: str) -> None:
         self.connection.execute("PRAGMA synchronous = FULL")
         self.connection.execute("PRAGMA cache_size = -65536")
+        self.connection.execute(f"PRAGMA journal_size_limit = {MOST_LOG_BYTES}")
         if create and self._is_blank():
             self._enable_wal()
             with self.writing():
@@ -166,12 +199,16 @@ def _check_path(path: Path, create: bool) -> None:
         raise LedgerError(f"{path}: is not an offerfloor ledger; check the name")
 
 
-def _address(path: Path | None, create: bool) -> str:
+def _is_sealed(path: Path) -> bool:
+    """A ledger handed over on read-only media has nowhere to keep its shared-memory file."""
+    real = path.resolve()  # SQLite keeps its other files beside the real one, not beside a link.
+    return not os.access(real.parent, os.W_OK) and real.exists() and not Path(f"{real}-wal").exists()
+
+
+def _address(path: Path | None, create: bool, is_sealed: bool) -> str:
     if path is None:
         return ""  # SQLite's name for a private file that it deletes on closing.
-    # A ledger handed over on read-only media has nowhere to keep its shared-memory file.
-    sealed = not os.access(path.parent, os.W_OK) and path.exists() and not Path(f"{path}-wal").exists()
-    options = "immutable=1" if sealed else "mode=rwc" if create else "mode=rw"
+    options = "immutable=1" if is_sealed else "mode=rwc" if create else "mode=rw"
     return f"{path.absolute().as_uri()}?{options}"
 
 

@@ -1,21 +1,29 @@
 """Checks that a ledger file still holds what was recorded."""
 
 from collections.abc import Iterator
+from sqlite3 import Connection
 
 from pydantic_core import from_json
 
 from events.kinds.catalog import MODELS
 from events.storage.chain import GENESIS, Commit, link
-from events.storage.database import LedgerFile
 
 
-def first_fault(file: LedgerFile) -> str | None:
+def first_fault(connection: Connection) -> str | None:
     """The first thing wrong with the events. Past a broken link, nothing more can be trusted."""
-    return next(_faults(file), None)
+    return next(_faults(connection), None)
 
 
-def _faults(file: LedgerFile) -> Iterator[str]:
-    execute = file.connection.execute
+def altered_definitions(connection: Connection, model: Connection) -> list[str]:
+    """The views and triggers that are not as in a new ledger. A user's own views are theirs."""
+    ours = {name for (name,) in model.execute("SELECT name FROM sqlite_master")}
+    query = "SELECT name, tbl_name, type, sql FROM sqlite_master WHERE type IN ('view', 'trigger')"
+    found, expected = ({row for row in each.execute(query) if row[1] in ours} for each in (connection, model))
+    return sorted({name for name, *_ in found ^ expected})
+
+
+def _faults(connection: Connection) -> Iterator[str]:
+    execute = connection.execute
     for table in ("commits", "events"):
         for (report,) in execute(f"PRAGMA integrity_check({table})"):
             if report != "ok":

@@ -4,6 +4,7 @@ import re
 import unicodedata
 
 from events.errors import shown
+from events.values.characters import invisible_in, normalized
 
 MAX_NAME_CHARS = 200
 MAX_NOTE_CHARS = 2000
@@ -22,7 +23,7 @@ def _text(value: object, most: int) -> str:
     if len(value) > most:
         raise ValueError(f"is longer than {most} characters")
     # Two spellings of one accented letter look alike, so they must name the same thing.
-    text = unicodedata.normalize("NFC", value.strip())
+    text = normalized("NFC", value.strip())
     if not text:
         raise ValueError("is empty")
     return text
@@ -36,7 +37,7 @@ def parse_name(value: object) -> str:
         return text
     # Pasting from a web page brings odd spaces and invisible marks, which must not make a second name.
     text = _text(text.translate(_PASTED), MAX_NAME_CHARS)
-    if any(unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") and char not in _JOINERS for char in text):
+    if any(char not in _JOINERS for char in invisible_in(text)):
         raise ValueError(f"{shown(value)} holds a control or invisible character")
     return text
 
@@ -50,7 +51,7 @@ def parse_note(value: object) -> str:
 
 def keyword(text: str) -> str:
     """A fixed word in capitals, however it was typed."""
-    return unicodedata.normalize("NFKC", text).strip().upper()
+    return normalized("NFKC", text).strip().upper()
 
 
 def in_upper_case(value: object) -> object:

@@ -1,14 +1,13 @@
 """The change feed. A change says: from `month` on, `after` holds where `before` did."""
 
-from collections.abc import Iterable, Iterator
-from itertools import count
-from sqlite3 import Connection
+from collections.abc import Iterable
 from typing import Any, Literal, NamedTuple, get_args
 
 from pydantic_core import from_json, to_json
 
 from events.ledger import Recorded
 from events.storage.chain import Commit
+from projections.stored.cursors import Feed
 from projections.stored.spans import EVERYONE, Selection, any_of
 
 Kind = Literal["status", "floor", "released_kw", "rip", "ptid", "offer", "pivotal", "generator", "doubt"]
@@ -68,12 +67,8 @@ def offer_changes(
     return changes
 
 
-class ChangeStore:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-
-    def last_cursor(self) -> int:
-        return int(self._connection.execute("SELECT coalesce(max(cursor), 0) FROM changes").fetchone()[0])
+class ChangeStore(Feed):
+    table = "changes"
 
     def cursor_at(self, seq: int) -> int:
         """The last cursor that had been given out at `seq`."""
@@ -97,20 +92,6 @@ class ChangeStore:
         if first := next((each[0] for each in earlier if now.get(each[0]) != each), None):
             self.retire(first, (max(earlier[-1][0], self.last_cursor()) // _RENUMBERED_STEP + 1) * _RENUMBERED_STEP)
 
-    def retire(self, first: int, last: int) -> None:
-        """These cursors are never given out again. The changes that have them take the numbers that follow."""
-        self._connection.execute("INSERT OR REPLACE INTO retired_cursors VALUES (?, ?)", (first, last))
-        rows = self._connection.execute("SELECT * FROM changes WHERE cursor >= ? ORDER BY cursor", (first,)).fetchall()
-        self._connection.execute("DELETE FROM changes WHERE cursor >= ?", (first,))
-        self._append(row[1:] for row in rows)
-
-    def retired(self) -> list[tuple[int, int]]:
-        return self._connection.execute("SELECT first, last FROM retired_cursors ORDER BY first").fetchall()
-
-    def last_that_holds(self, cursor: int) -> int:
-        """`cursor` itself, unless it is retired."""
-        return next((first - 1 for first, last in self.retired() if first <= cursor <= last), cursor)
-
     def between(
         self, after: int, through: int, selection: Selection = EVERYONE, kinds: tuple[str, ...] = (), limit: int = -1
     ) -> list[StoredChange]:
@@ -133,17 +114,6 @@ class ChangeStore:
         ordered = sorted(changes, key=lambda each: (each.month, each.scr is None, each.scr or each.ptid))
         if ordered:
             self._append((commit.last_seq, commit.recorded_at, *each[:5], *map(_json, each[5:])) for each in ordered)
-
-    def _append(self, rows: Iterable[tuple[object, ...]]) -> None:
-        numbered = ((cursor, *row) for cursor, row in zip(self._next_cursors(), rows, strict=False))
-        self._connection.executemany("INSERT INTO changes VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", list(numbered))
-
-    def _next_cursors(self) -> Iterator[int]:
-        cursor = self.last_cursor() + 1
-        for first, last in self.retired():
-            yield from range(cursor, first)
-            cursor = max(cursor, last + 1)
-        yield from count(cursor)
 
 
 def _json(value: object) -> str:

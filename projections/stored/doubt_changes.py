@@ -4,21 +4,16 @@ It holds only which cause each commit touched. What changed is read from the fin
 """
 
 from collections.abc import Iterable
-from sqlite3 import Connection
+
+from projections.stored.cursors import Feed
 
 
-class DoubtChangeStore:
-    def __init__(self, connection: Connection) -> None:
-        self._connection = connection
-
-    def last_cursor(self) -> int:
-        return int(self._connection.execute("SELECT coalesce(max(cursor), 0) FROM doubt_changes").fetchone()[0])
+class DoubtChangeStore(Feed):
+    table = "doubt_changes"
 
     def after(self, cursor: int, known_seq: int, limit: int) -> list[tuple[int, int, str]]:
         query = "SELECT cursor, seq, cause FROM doubt_changes WHERE cursor > ? AND seq <= ? ORDER BY cursor LIMIT ?"
         return self._connection.execute(query, (cursor, known_seq, limit)).fetchall()
 
     def save(self, seq: int, causes: Iterable[str]) -> None:
-        self._connection.executemany(
-            "INSERT INTO doubt_changes VALUES (NULL, ?, ?)", ((seq, each) for each in sorted(causes))
-        )
+        self._append((seq, each) for each in sorted(causes))

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterable, Sequence
-from itertools import takewhile
 from sqlite3 import Connection
 from typing import Any
 
@@ -49,13 +48,6 @@ class FindingStore:
     def causes_of_kind(self, kind: str) -> set[str]:
         query = f"SELECT DISTINCT cause FROM findings WHERE cause >= ? AND cause < ? AND known_to = {STILL_KNOWN}"
         return {cause for (cause,) in self._connection.execute(query, (f"{kind}\n", subjects.beyond(f"{kind}\n")))}
-
-    def raised_by(self, seq: int) -> list[Finding]:
-        """The findings that the commit ending at `seq`, the latest, brought to light."""
-        rows = self._connection.execute(
-            f"SELECT known_from, {', '.join(Finding._fields)} FROM findings ORDER BY rowid DESC"
-        )
-        return [_finding(row[1:]) for row in takewhile(lambda row: row[0] == seq, rows)][::-1]
 
     def save(self, seq: int, dropped: Iterable[Scoped], added: Iterable[Scoped]) -> None:
         same = " AND ".join(f"+{name} IS ?" for name in Finding._fields)

@@ -44,9 +44,10 @@ class SpanStore:
     def of_scr(self, scr: str, known: Known, since: str) -> list[Span]:
         return list(self._select(f"WHERE scr = ? AND {known.condition()} AND to_month > ? ORDER BY 2", scr, since))
 
-    def at_ptid(self, ptid: str, known: Known, since: str, through: str) -> Iterator[Span]:
-        where = f"ptid = ? AND {known.condition()} AND to_month > ? AND from_month <= ?"
-        return self._select(f"INDEXED BY spans_by_ptid WHERE {where}", ptid, since, through)
+    def at_ptid(self, ptid: str, known: Known, since: str, through: str, but: str = "") -> Iterator[Span]:
+        """`but` is a RIP whose spans are left out."""
+        where = f"ptid = ? AND {known.condition()} AND to_month > ? AND from_month <= ? AND rip != ?"
+        return self._select(f"INDEXED BY spans_by_ptid WHERE {where}", ptid, since, through, but)
 
     def in_month(
         self, month: str, known: Known, selection: Selection = EVERYONE, after: str = "", limit: int = -1

@@ -57,6 +57,7 @@ class Store:
         self.names = NameStore(connection)
         self.changes = ChangeStore(connection)
         self.doubt_changes = DoubtChangeStore(connection)
+        self.feeds = self.changes, self.doubt_changes
 
     def save_roster(self, commit: Commit, revision: Revision) -> None:
         """What the later stages of a commit read."""

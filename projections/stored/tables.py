@@ -110,4 +110,6 @@ def recreate(file: LedgerFile, schema: str = "main") -> None:
     db.execute("INSERT INTO projected VALUES (?, 0)", [PROJECTION_VERSION])
     if schema == "main":
         for name, query in _VIEWS.items():
-            db.create_view(name, query, replace=True)
+            for (kind,) in db.execute("SELECT type FROM sqlite_master WHERE name = ?", [name]).fetchall():
+                db.execute(f"DROP {kind} {name}")
+            db.create_view(name, query)

@@ -10,6 +10,7 @@ from projections.market.curves import markets, projected_curve
 from projections.snapshot import Snapshot
 from tariff.localities import LOCALITIES, nest
 from tariff.prose import listed
+from tariff.rulebooks.suppliers import supplier_rules
 from tariff.suppliers.control import Resource
 from tariff.suppliers.pivotal import UNKNOWN, Between, Cap
 
@@ -20,8 +21,6 @@ class Supply(NamedTuple):
     level: Cap  # The UCAP Offer Reference Level.
     missing: str
     level_missing: str
-    # Whether it was worked back from the result, and so from what each supplier did.
-    is_inferred: bool = False
 
 
 def supply_in(view: Snapshot, month: str, locality: str, resources: Iterable[Resource]) -> Supply:
@@ -40,17 +39,38 @@ def supply_in(view: Snapshot, month: str, locality: str, resources: Iterable[Res
         curve = projected_curve(view, month, locality, requirement_kw) or curve
     elif market.published_kw is not None and market.requirement_kw is not None:
         inside = [each for each in resources if locality in nest(each.locality)]
-        least_kw, most_kw = (market.published_kw + kw for kw in _unsold_kw(view, month, locality, inside))
-        found = found._replace(kw=Between(least_kw, most_kw), requirement_kw=market.requirement_kw, is_inferred=True)
-        if silent := [each.seller.ptid for each in inside if each.is_silent and each.for_sale_kw]:
-            wanted = f"an offer or award for PTID {listed(silent)} in {month}, or auction_projected for {locality}"
-            found = found._replace(missing=wanted, level_missing=wanted if curve else found.level_missing)
+        found = _inferred(view, month, locality, inside, found._replace(requirement_kw=market.requirement_kw))
     if "reference_level" in projected:
         return found._replace(level=Cap(*[to_cents(projected["reference_level"])] * 2))
-    if curve and found.kw.most is not None:
-        return found._replace(
-            level=Cap(nearest(curve.price_at(found.kw.most)), nearest(curve.price_at(found.kw.least)))
-        )
+    if curve and found.requirement_kw is not None:
+        least_cents = 0 if found.kw.most is None else nearest(curve.price_at(found.kw.most))
+        level = Cap(least_cents, nearest(curve.price_at(found.kw.least)))
+        return found._replace(level=level, level_missing=found.missing)
+    return found
+
+
+def rests_on_sealed_offers(view: Snapshot, month: str) -> bool:
+    """Whether a zone's supply is worked back from its result, and so from what every supplier did."""
+
+    def is_projected(zone: str) -> bool:
+        event = view.month_event(subjects.PROJECTION + zone, month)
+        return event is not None and "supply_mw" in event.fields()
+
+    zones = supplier_rules(month).pivotal_mw
+    return any(markets(view, month)[zone].published_kw is not None and not is_projected(zone) for zone in zones)
+
+
+def _inferred(view: Snapshot, month: str, locality: str, inside: list[Resource], found: Supply) -> Supply:
+    published_kw = markets(view, month)[locality].published_kw or 0
+    if view.party:
+        # Others may have left any amount unsold. A level that moved with their offers would give those away.
+        least_kw, _ = _unsold_kw(view, month, locality, [each for each in inside if each.party == view.party])
+        wanted = f"auction_projected for {locality} in {month}, or the other suppliers' offers, which an operator sees"
+        return found._replace(kw=Between(published_kw + least_kw, None), missing=wanted)
+    found = found._replace(kw=Between(*(published_kw + kw for kw in _unsold_kw(view, month, locality, inside))))
+    if silent := [each.seller.ptid for each in inside if each.is_silent and each.for_sale_kw]:
+        wanted = f"an offer or award for PTID {listed(silent)} in {month}, or auction_projected for {locality}"
+        return found._replace(missing=wanted)
     return found
 
 
@@ -61,6 +81,6 @@ def _unsold_kw(view: Snapshot, month: str, locality: str, inside: list[Resource]
         return next(cents for name in nest(inner) if (cents := published[name].published_cents) is not None)
 
     unsold = [each.unsold_kw(price_cents(each.locality)) for each in inside]
-    for inner in (name for name in LOCALITIES if locality in nest(name)):
+    for inner in (name for name in LOCALITIES if locality in nest(name) and not view.party):
         unsold += ((kw, kw) for _, (cents, kw) in stack_of(view, month, inner) if cents > price_cents(inner))
     return sum(least for least, _ in unsold), sum(most for _, most in unsold)

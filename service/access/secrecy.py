@@ -1,13 +1,16 @@
 """Takes out of a report what one RIP may not know of another. A floor and its months are not secret from the holder."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from events import subjects
 from events.ledger import Recorded
 from events.values.months import add_months
 from projections.snapshot import Snapshot
 from projections.stored.tables import Known
+from projections.suppliers.control import duty_at
 from projections.suppliers.generators import generator_in, ptid_month
+from projections.suppliers.supply import rests_on_sealed_offers
 from service.access.callers import Caller
 from service.audit.findings import AuditFinding
 from service.audit.report import Audit, total_penalty
@@ -20,6 +23,7 @@ from service.reports.floors import PtidRow, ptid_row
 from service.reports.verdicts import RemarkRow
 from tariff.doubts.finding import Finding
 from tariff.doubts.kinds import kind_named
+from tariff.doubts.sales import OF_A_DUTY
 from tariff.offers.book import Book
 from tariff.offers.position import Position, position_of
 
@@ -54,7 +58,7 @@ class Secrecy:
             return rips == {self._rip} and (book.offer is None or book.offer.rip == self._rip)
         if event.type == "terms_submitted":
             return self._wrote_terms(name, event)
-        return self._holder(name, event.month, self._view.known) == self._rip
+        return self.holder(name, event.month, self._view.known) == self._rip
 
     def shares(self, position: Position) -> bool:
         return any(member.rip != self._rip for member in position.members.values())
@@ -73,7 +77,20 @@ class Secrecy:
             row["offer"].update({"compliant": False, "violations": violations, "suggested_points": None})
         return row
 
-    def change(self, row: ChangeRow) -> ChangeRow:
+    def change(self, row: ChangeRow) -> ChangeRow | None:
+        then = self._view.earlier(row["seq"])
+        if row["kind"] == "pivotal":
+            if rests_on_sealed_offers(then, row["month"]):
+                return None
+            if self._has_sealed_month(then, row["month"]):
+                row["before"] = {**row["before"], "status": WITHHELD}
+        if row["kind"] == "offer" and self._duty_is_sealed(then, row):
+            before, after = (state and _without_duties(state) for state in (row["before"], row["after"]))
+            if before == after or not any(state and state["codes"][1:] for state in (before, after)):
+                return None
+            row["before"], row["after"] = before, after
+        if row["kind"] == "ptid" and not self._held_before(row):
+            row["before"] = WITHHELD
         if row["kind"] == "offer":
             for state in (row["before"], row["after"]):
                 if state and "wrong_rip" in state["codes"]:
@@ -82,6 +99,23 @@ class Secrecy:
             row["ptid"] = WITHHELD
         row["cause"] = [{**each, "id": self._id(each["id"]) or WITHHELD} for each in row["cause"]]
         return row
+
+    def _duty_is_sealed(self, then: Snapshot, row: ChangeRow) -> bool:
+        return bool(duty_at(then, row["ptid"], row["month"])) and rests_on_sealed_offers(then, row["month"])
+
+    def _has_sealed_month(self, then: Snapshot, through: str) -> bool:
+        results = then.ledger.family(subjects.RESULT, then.seq, through=through)
+        return any(rests_on_sealed_offers(then, each.month) for each in reversed(results))
+
+    def _held_before(self, row: ChangeRow) -> bool:
+        """Whether the PTID that an SCR left was this RIP's, in the month before or as known before."""
+        seqs = row["seq"], self._view.ledger.commit_of(row["seq"]).first_seq - 1
+        since = add_months(row["month"], -1)
+        spans = (
+            span for seq in seqs for span in self._view.store.spans.of_scr(str(row["scr"]), Known(seq, False), since)
+        )
+        there = [span for span in spans if span.standing.ptid == row["before"] and span.from_month <= row["month"]]
+        return all(span.standing.rip == self._rip for span in there)
 
     def event(self, row: EventRow) -> EventRow | None:
         # Its neighbours' hashes would let a hidden event's content be guessed.
@@ -111,7 +145,7 @@ class Secrecy:
             party=self._rip,
             ptid=finding.ptid if is_own else "",
             events=events,
-            scrs=tuple(scr for scr in dict.fromkeys((*finding.scrs, *finding.shaped)) if self._has_held(scr)),
+            scrs=tuple(scr for scr in dict.fromkeys((*finding.scrs, *finding.shaped)) if self.has_held(scr)),
             shaped=(),
         )
 
@@ -119,7 +153,7 @@ class Secrecy:
         at_ptid = finding.about.startswith(subjects.PTID)
         return at_ptid and self.shares(ptid_month(self._view, finding.ptid, finding.month)[0])
 
-    def _has_held(self, scr: str) -> bool:
+    def has_held(self, scr: str) -> bool:
         return any(span.standing.rip == self._rip for span in self._view.store.spans.of_scr(scr, self._view.known, ""))
 
     def audit(self, found: Audit) -> Audit:
@@ -135,6 +169,7 @@ class Secrecy:
             "total_penalty": total_penalty(findings),
             "open_penalties": still_open,
             "balances": list(map(self._balance, found["balances"])),
+            "changed_after_close": [each for each in found["changed_after_close"] if self._id(each["event_id"])],
         }
 
     def _audit_finding(self, found: AuditFinding) -> AuditFinding | None:
@@ -201,13 +236,20 @@ class Secrecy:
         commit = self._view.ledger.commit_of(event.seq)
         then = Known(commit.last_seq, is_head=False)
         holders = {
-            self._holder(scr, event.month, self._view.known),
-            self._holder(scr, event.month, then),
-            self._holder(scr, add_months(event.month, -1), then),
+            self.holder(scr, event.month, self._view.known),
+            self.holder(scr, event.month, then),
+            self.holder(scr, add_months(event.month, -1), then),
         }
         return commit.author == self._author or holders - {None} == {self._rip}
 
-    def _holder(self, scr: str, month: str, known: Known) -> str | None:
+    def holder(self, scr: str, month: str, known: Known) -> str | None:
         """The SCR's RIP in `month`, or its first if it had not enrolled by then."""
         spans = self._view.store.spans.of_scr(scr, known, month)
         return next((span.standing.rip for span in spans if span.standing.status), None)
+
+
+def _without_duties(state: dict[str, Any]) -> dict[str, Any]:
+    """Its duties were judged with the other suppliers' offers, so only its other faults are told."""
+    codes = ["cannot_be_determined", *(code for code in state["codes"] if code not in OF_A_DUTY)]
+    message = "This month's result is in, so check the offer for the details, and for any duty as a Pivotal Supplier."
+    return {**state, "compliant": False, "codes": codes, "message": message}

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import datetime
 from itertools import islice
 
-from events.errors import CursorRetired, NotFound, shown
+from events.errors import NotFound, shown
 from events.kinds.offers import OfferSubmitted
 from events.ledger import KnownAt, Recorded
 from events.storage.origins import Origin
@@ -14,6 +14,7 @@ from projections.snapshot import Snapshot
 from projections.stored.spans import Selection, Span
 from projections.suppliers.generator_events import generator_events
 from projections.suppliers.generators import ptid_month
+from projections.suppliers.party_findings import findings_in
 from service.access.callers import Caller, Forbidden
 from service.access.secrecy import Secrecy
 from service.audit.difference import Difference, difference
@@ -35,7 +36,7 @@ from tariff.doubts.finding import Finding
 
 class Viewer:
     def __init__(self, view: Snapshot, caller: Caller) -> None:
-        self.view = view
+        self.view = view = view.seen_by(caller.rip)
         self.caller = caller
         self._secrecy = Secrecy(view, caller) if caller.rip else None
         self._screen = self._secrecy.finding if self._secrecy else None
@@ -128,7 +129,7 @@ class Viewer:
                 yield from findings_under(self.view, position, book)
 
     def findings(self, month: str | None) -> list[FindingRow]:
-        return self.finding_rows(self.view.findings(month or BEFORE_ALL, month or AFTER_ALL))
+        return self.finding_rows(findings_in(self.view, month or BEFORE_ALL, month or AFTER_ALL))
 
     def finding_rows(self, findings: list[Finding]) -> list[FindingRow]:
         return finding_rows(
@@ -142,21 +143,24 @@ class Viewer:
         store, selection = self.view.store.changes, self._narrowed(subscription.selection)
         if subscription.is_to_doubts():
             return doubt_changes(self.view, after, subscription.selection, limit, self._hearing)
-        if (held := store.last_that_holds(after)) != after:
-            raise CursorRetired(
-                f"after: cursor {after} is retired: a corrected rule has changed the feed after cursor {held}. "
-                f"Discard what you took from the changes after {held}, and resume from there"
-            )
-        if after > (end := store.last_cursor()):
-            raise NotFound(f"after: cursor {after} is past the end of this ledger's feed, which is {end}")
+        store.require_cursor(after)
         scanned_to = store.cursor_ahead(after, most_scanned) if most_scanned else None
-        through = max(after, min(store.cursor_at(self.view.seq), scanned_to or end))
-        rows = [
-            feed.change_row(self.view, each)
-            for each in store.between(after, through, selection, subscription.kinds, limit)
-        ]
-        reached = rows[-1]["cursor"] if len(rows) == limit else through
-        return list(map(self._secrecy.change, rows)) if self._secrecy else rows, reached
+        through = max(after, min(store.cursor_at(self.view.seq), scanned_to or store.last_cursor()))
+        rows: list[feed.ChangeRow] = []
+        while len(rows) != limit and after < through:
+            wanted = limit - len(rows) if limit > 0 else -1
+            found = store.between(after, through, selection, subscription.kinds, wanted)
+            rows += filter(None, (self._told(feed.change_row(self.view, each), selection.ptids) for each in found))
+            after = found[-1].cursor if len(found) == wanted else through
+        return rows, after
+
+    def _told(self, row: feed.ChangeRow, ptids: tuple[str, ...]) -> feed.ChangeRow | None:
+        told = self._secrecy.change(row) if self._secrecy else row
+        # A filter that matched what is withheld would give it away.
+        return told if told and (not ptids or told["ptid"] in ptids or told["before"] in ptids) else None
+
+    def knows(self, scr: str) -> bool:
+        return self._secrecy.has_held(scr) if self._secrecy else self.view.ledger.ever_enrolled(scr)
 
     def events(self, after_seq: int, limit: int, most_scanned: int = 5000) -> tuple[list[feed.EventRow], int]:
         """The next events, and the seq up to which nothing else may be seen."""

@@ -1,19 +1,24 @@
-"""What a caller may record. A RIP's event must not be able to reach another RIP's months."""
+"""What a caller may record. A RIP's events must be its own to give, and then its commit is judged by what it does."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import chain
 
 from pydantic_core import from_json
 
 from events import subjects
-from events.errors import Problem, shown
-from events.intake.batch import Batch
-from events.values.months import AFTER_ALL, add_months
+from events.errors import Problem, Refused, shown
+from events.intake.admission import unknown_scr
+from events.intake.batch import DERIVED, Batch, is_named_after_its_content
+from events.ledger import Entry, Recorded
 from projections.snapshot import Snapshot
-from projections.suppliers.generator_events import generator_events
+from projections.suppliers.supply import rests_on_sealed_offers
 from service.access.callers import Caller, Forbidden
-
-Fields = Mapping[str, Any]
+from service.access.effects import Effects
+from service.access.hindsight import favours_in_hindsight
+from service.access.rivals import harm_to_others, trespass
+from service.access.secrecy import Secrecy
+from tariff.doubts.sales import OF_A_DUTY
 
 # Everything else is NYISO's word, or bears on every party.
 RIP_TYPES = (
@@ -27,7 +32,6 @@ RIP_TYPES = (
     "shortfall_covered",
 )
 
-
 # A supposed forecast is not among them: how a floor moved with it would give away the old RIP's terms.
 _SUPPOSABLE_TYPES = (
     *RIP_TYPES,
@@ -35,90 +39,81 @@ _SUPPOSABLE_TYPES = (
     *("auction_published", "demand_curve_set", "rulebook_adopted"),
 )
 
+# Sees a commit's effects before they are kept, and raises to undo it.
+Vet = Callable[[Effects], None]
 
-def require_may_record(view: Snapshot, caller: Caller, batch: Batch) -> None:
+
+def may_record(view: Snapshot, caller: Caller, batch: Batch) -> Vet | None:
+    """Refuses at once what is not the caller's to give. The commit must then pass what this returns."""
     caller.require("operator", "rip")
+    if caller.rip is None:
+        return None
     _require_own(view, caller, batch, RIP_TYPES)
+    return partial(_vet_commit, caller)
 
 
-def require_may_suppose(view: Snapshot, caller: Caller, batch: Batch) -> None:
-    """A what-if must not be a way to bring another RIP's business into view."""
+def may_suppose(view: Snapshot, caller: Caller, batch: Batch) -> Vet | None:
+    """A what-if harms nobody, but it must not bring another RIP's business into view."""
+    if (rip := caller.rip) is None:
+        return None
     _require_own(view, caller, batch, _SUPPOSABLE_TYPES)
+    return lambda effects: _refuse(chain(_taken_over(effects, rip), trespass(effects, rip)))
+
+
+def _vet_commit(caller: Caller, effects: Effects) -> None:
+    rip, view = str(caller.rip), effects.after
+    _refuse(chain(harm_to_others(effects, rip), favours_in_hindsight(effects, rip)))
+    told = Secrecy(view, caller).own_findings(effects.findings)
+    effects.findings[:] = (e for e in told if not (e.kind in OF_A_DUTY and rests_on_sealed_offers(view, e.month)))
+
+
+def _taken_over(effects: Effects, rip: str) -> Iterator[str]:
+    for shift in effects.shifts:
+        if shift.before.status and shift.after.status and shift.before.rip != rip == shift.after.rip:
+            yield f"SCR {shown(shift.scr)} is another RIP's in {shift.from_month}"
+
+
+def _refuse(objections: Iterator[str]) -> None:
+    if objection := next(objections, None):
+        raise Forbidden(f"Nothing was recorded: {objection}. If that is right, an operator can record it.")
 
 
 def _require_own(view: Snapshot, caller: Caller, batch: Batch, types: tuple[str, ...]) -> None:
-    if caller.rip is None:
-        return
-    parsed = [(entry, from_json(entry.body)) for entry in batch.entries]
-    scope = _Scope(view, caller.rip, {entry.id: fields for entry, fields in parsed}, types)
-    for entry, fields in parsed:
-        if objection := scope.objection(fields):
+    """Before anything else is checked, since any other error could tell something of another's events."""
+    secrecy, arriving = Secrecy(view, caller), {entry.id for entry in batch.entries}
+    enrolling = {subjects.split(entry.subject)[1] for entry in batch.entries if entry.zone}
+    for entry in batch.entries:
+        if objection := _objection(view, secrecy, str(caller.rip), entry, arriving, types):
             raise Forbidden(str(Problem(entry.place, *objection)))
+        if entry.type == "offer_submitted":
+            unknown = [scr for scr in entry.named_scrs if scr not in enrolling and not secrecy.has_held(scr)]
+            if unknown:
+                raise Refused(Problem(entry.place, "omit", unknown_scr(scr)) for scr in unknown)
 
 
-class _Scope:
-    def __init__(self, view: Snapshot, rip: str, rows: Mapping[str, Fields], types: tuple[str, ...]) -> None:
-        self._types = types
-        self._view = view
-        self._rip = rip
-        self._rows = rows
-        self._entering = [(row["ptid"], row["month"]) for row in rows.values() if "scr" in row and "ptid" in row]
+def _objection(
+    view: Snapshot, secrecy: Secrecy, rip: str, entry: Entry, arriving: set[str], types: tuple[str, ...]
+) -> tuple[str, str] | None:
+    """The field at fault, and why."""
 
-    def objection(self, fields: Fields, voiding: bool = False) -> tuple[str, str] | None:
-        """The field at fault, and why."""
-        if fields["type"] == "event_voided":
-            return self._void_objection(fields["target"])
-        if fields["type"] not in (RIP_TYPES if voiding else self._types) or "amendments" in fields:
-            return "type", f"{fields['type']} is for an operator to give"
-        if fields.get("rip", self._rip) != self._rip:
-            return "rip", f"your token is for {shown(self._rip)}; an operator records a transfer between RIPs"
-        if "scr" in fields and not self._holds_scr(fields):
-            return "scr", f"SCR {shown(fields['scr'])} is another RIP's in a month that this event would reach"
-        if "ptid" in fields and not voiding and not self._holds_ptid(fields):
-            return "ptid", f"PTID {shown(fields['ptid'])} is not yours in {fields['month']}"
-        if fields["type"] in RIP_TYPES and self._recounts_anothers_months(fields):
-            return (
-                "month",
-                "this would change auctions already held for an SCR that is now another RIP's; ask an operator",
-            )
-        return None
+    def own(event_id: str) -> Recorded | None:
+        event = view.ledger.by_id(event_id)
+        return event if event and secrecy.may_see(event) else None
 
-    def _recounts_anothers_months(self, fields: Fields) -> bool:
-        """An award is shared among all at its PTID, so anything there bears on the months of an SCR that has left."""
-        view, since = self._view, fields["month"]
-        through = AFTER_ALL if "scr" in fields else since
-        homes = view.store.spans.of_scr(fields["scr"], view.known, since) if "scr" in fields else []
-        for ptid in {fields.get("ptid", ""), *(span.standing.ptid for span in homes)} - {""}:
-            for scr in {each.scr for each in view.store.credits.at_ptid(ptid, since) if each.month <= through}:
-                if any(span.standing.rip != self._rip for span in view.store.spans.of_scr(scr, view.known, since)):
-                    return True
-        return False
-
-    def _void_objection(self, target_id: str) -> tuple[str, str] | None:
-        recorded = self._view.ledger.by_id(target_id)
-        target = recorded.fields() if recorded else self._rows.get(target_id)
-        if target and target["type"] != "event_voided" and self.objection(target, voiding=True):
-            return "target", f"event {shown(target_id)} is not yours to void"
-        return None
-
-    def _holds_scr(self, fields: Fields) -> bool:
-        # Replacing or voiding the transfer that brought an SCR in would hand it back to its old RIP.
-        since = add_months(fields["month"], -1) if fields["type"] == "scr_transferred" else fields["month"]
-        spans = self._view.store.spans.of_scr(fields["scr"], self._view.known, since)
-        if any(span.standing.status and span.standing.rip != self._rip for span in spans):
-            return False
-        same_month = self._view.ledger.live(subjects.SCR + fields["scr"], self._view.seq, since, since)
-        replaced = [event.fields() for event in same_month if event.type == fields["type"] == "scr_enrolled"]
-        return not replaced or replaced[-1]["rip"] == self._rip
-
-    def _holds_ptid(self, fields: Fields) -> bool:
-        placing, month = "scr" in fields, fields["month"]
-        spans = self._view.store.spans.at_ptid(fields["ptid"], self._view.known, month, AFTER_ALL if placing else month)
-        rips = {span.standing.rip for span in spans if span.standing.is_enrolled}
-        history = generator_events(self._view).get(fields["ptid"])
-        if history and (registration := history.latest("generator_registered", AFTER_ALL if placing else month)):
-            rips.add(registration["party"])
-        # An empty PTID may be about to be someone else's, who would inherit a certification planted there.
-        return rips == {self._rip} or (
-            not rips and any(ptid == fields["ptid"] and at <= month for ptid, at in self._entering)
+    fields, (kind, name) = from_json(entry.body), subjects.split(entry.subject)
+    # Such an id is a hash of its event, so being told that one is taken would confirm a guess at a sealed offer.
+    if entry.id.startswith(DERIVED) and not (entry.id_is_derived or is_named_after_its_content(entry) or own(entry.id)):
+        return "id", f"ids that start with {DERIVED} are made from an event's content; give another, or none"
+    if entry.type == "event_voided":
+        target = own(name)
+        is_own = (
+            target.type in (*RIP_TYPES, "event_voided") if target else name in arriving and not view.ledger.by_id(name)
         )
+        return None if is_own else ("target", f"no event that is yours to void has the id {shown(name)}")
+    if entry.type not in types or "amendments" in fields:
+        return "type", f"{entry.type} is for an operator to give"
+    if fields.get("rip", rip) != rip:
+        return "rip", f"your token is for {shown(rip)}; an operator records a transfer between RIPs"
+    if kind == subjects.SCR and secrecy.holder(name, str(entry.month), view.known) not in (rip, None):
+        return "scr", f"SCR {shown(name)} is another RIP's in {entry.month}"
+    return None

@@ -1,7 +1,7 @@
 """The one object behind every entry point: it owns a ledger connection and its transactions."""
 
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Self
@@ -14,14 +14,17 @@ from events.intake.batch import Batch
 from events.ledger import Entry, KnownAt, Ledger
 from events.storage.database import LedgerFile, cut_back
 from events.storage.file_format import FORMAT_VERSION
-from events.storage.integrity import first_fault
+from events.storage.integrity import altered_definitions
 from events.storage.origins import Trail
+from events.storage.watch import Watch
 from projections.projector import Projector
 from projections.snapshot import Snapshot
 from projections.stored.changes import ToldChange
 from projections.stored.store import Store
+from service.access.effects import Effects
+from service.access.writing import Vet
 from service.application.importing import planned
-from service.application.operational_schema import OPERATIONAL_SCHEMA, damaged_operational_table, upgrade_format
+from service.application.operational_schema import OPERATIONAL_SCHEMA, upgrade_format
 from service.application.progress import Progress, quiet
 from service.application.replica import Replica
 from service.reports.doubts import by_line
@@ -30,7 +33,7 @@ from tariff.doubts.kinds import is_told_once
 
 DEMO_AUTHOR = "demo"
 
-_LOSS_ADVICE = "restore a backup, or go on without those events with `offerfloor rebuild --accept-loss`"
+LOSS_ADVICE = "restore a backup, or go on without those events with `offerfloor rebuild --accept-loss`"
 
 
 class Receipt(TypedDict):
@@ -48,13 +51,6 @@ class Receipt(TypedDict):
     voided: int
 
 
-class Verification(TypedDict):
-    ok: bool
-    seq: int | None
-    head_hash: str | None
-    problems: list[str]
-
-
 class Application:
     """Use it from one thread at a time; open another for each further thread."""
 
@@ -65,8 +61,8 @@ class Application:
         self.ledger = Ledger(self.file)
         self.store = Store(self.file.connection)
         self.replica = Replica(self.file)
-        self._projector = Projector(self.file)
-        self._progress = progress
+        self.projector = Projector(self.file)
+        self.progress = progress
         self._projections_checked = False
         self._latest: tuple[tuple[int, int], Snapshot] | None = None
 
@@ -81,7 +77,7 @@ class Application:
 
     @contextmanager
     def reading(self, known_at: KnownAt = None) -> Iterator[Snapshot]:
-        self._require_projections()
+        self.require_projections()
         # Inside a write the head may yet be rolled back, so what is seen there is not remembered.
         reusable = known_at is None and not self.file.connection.in_transaction
         with self.file.reading():
@@ -97,18 +93,31 @@ class Application:
     @contextmanager
     def writing(self) -> Iterator[None]:
         """Everything read and recorded inside is one atomic step, on disk before it ends."""
-        self._require_projections()
+        self.require_projections()
         with self.file.writing():
             yield
 
-    def record(self, batch: Batch, author: str, recorded_at: datetime | None = None) -> Receipt:
+    @contextmanager
+    def trying(self) -> Iterator[None]:
+        """Whatever is committed inside is undone."""
+        with self.writing():
+            self.file.connection.execute("SAVEPOINT trial")
+            try:
+                yield
+            finally:
+                if self.file.connection.in_transaction:
+                    self.file.connection.execute("ROLLBACK TO trial")
+
+    def record(self, batch: Batch, author: str, recorded_at: datetime | None = None, vet: Vet | None = None) -> Receipt:
         with self.writing():
             self.replica.refuse_direct_write()
-            receipt = self.commit(planned(self.ledger, batch), author, recorded_at or datetime.now(UTC))
+            receipt = self.commit(planned(self.ledger, batch), author, recorded_at or datetime.now(UTC), vet=vet)
             receipt["notes"][:0] = self._demo_note(author)
             return receipt
 
-    def commit(self, batch: Batch, author: str, recorded_at: datetime, any_scr: bool = False) -> Receipt:
+    def commit(
+        self, batch: Batch, author: str, recorded_at: datetime, any_scr: bool = False, vet: Vet | None = None
+    ) -> Receipt:
         """Into a ledger or a replica. With `any_scr`, an event may come before its SCR's enrollment does."""
         with self.writing():
             new, duplicates = admit(self.ledger, batch, any_scr)
@@ -116,9 +125,13 @@ class Application:
             if batch.trail:
                 self._leave(batch.trail, new)
             if new:
-                commit = self.ledger.append(new, recorded_at, author)
-                self._projector.apply(commit, self._progress("Recording", len(new)))
-                raised = by_line(self.store.findings.raised_by(commit.last_seq))
+                commit = self.ledger.append(new, recorded_at, author, never_back=self.replica.keeps_times_in_order())
+                revision = self.projector.apply(commit, self.progress("Recording", len(new)))
+                findings = [finding for _, finding in revision.findings.added]
+                if vet:
+                    after = Snapshot.at_end_of(commit, self.ledger, self.store)
+                    vet(Effects(after.earlier(commit.first_seq - 1), after, new, revision, findings, recorded_at))
+                raised = by_line(findings)
             return Receipt(
                 recorded=len(new),
                 duplicates=len(duplicates),
@@ -162,49 +175,38 @@ class Application:
         `earlier_feed` is what another release told subscribers, if that is not in this file.
         """
         with self.file.writing():
-            if not accept_loss and (fault := self._projector.cut_off_tail()):
-                raise LedgerError(f"{self.file.name}: {fault}; {_LOSS_ADVICE}")
+            if not accept_loss and (fault := self.projector.cut_off_tail()):
+                raise LedgerError(f"{self.file.name}: {fault}; {LOSS_ADVICE}")
             seq = self.ledger.head_seq()
-            earlier_feed = earlier_feed or self._projector.feed_of_another_release()
+            earlier_feed = earlier_feed or self.projector.feed_of_another_release()
             try:
-                self._projector.rebuild(self._progress("Replaying", seq))
+                self._restore_definitions()
+                self.projector.rebuild(self.progress("Replaying", seq))
                 self.store.changes.retire_where_different(earlier_feed)
             except (ValueError, LookupError, TypeError, ArithmeticError) as error:
-                if fault := first_fault(self.file):
+                if fault := self.ledger.first_fault():
                     raise LedgerError(f"{self.file.name}: {fault}; restore the ledger from a backup") from error
                 raise
             return seq
 
-    def verify(self) -> Verification:
-        """Check the hash chain, and that the stored projections are what a replay gives."""
-        damage = damaged_operational_table(self.file)  # Meeting damage would spoil the transaction below.
-        with suppress(LedgerError):  # Whatever stops an upgrade is reported below.
-            if self._projector.is_of_another_release():
-                self._require_projections()
-        with self.file.reading():
-            seq = self.ledger.head_seq()
-            fault = first_fault(self.file) or damage
-            problems = [fault] if fault else self._projection_problems(seq)
-            return Verification(ok=not problems, seq=seq, head_hash=self.ledger.hash_at(seq).hex(), problems=problems)
+    def _restore_definitions(self) -> None:
+        """The projections' own views are made again with their tables."""
+        execute = self.file.connection.execute
+        with closing(LedgerFile(None, more_schema=OPERATIONAL_SCHEMA)) as model:
+            for name in altered_definitions(self.file.connection, model.connection):
+                for (kind,) in execute("SELECT type FROM sqlite_master WHERE name = ?", (name,)).fetchall():
+                    execute(f'''DROP {kind} "{name.replace('"', '""')}"''')
+                for (definition,) in model.connection.execute("SELECT sql FROM sqlite_master WHERE name = ?", (name,)):
+                    execute(definition)
 
-    def _projection_problems(self, seq: int) -> list[str]:
-        if fault := self._projector.cut_off_tail():
-            return [f"{fault}; {_LOSS_ADVICE}"]
-        if self._projector.projected_seq() is None:
-            return ["the projections are missing or from another version; run `offerfloor rebuild`"]
-        return [
-            f"the stored projection `{name}` differs from the ledger; run `offerfloor rebuild`"
-            for name in self._projector.differing_tables(self._progress("Replaying", seq))
-        ]
-
-    def _require_projections(self) -> None:
+    def require_projections(self) -> None:
         if self._projections_checked:
             return
         with self.file.reading():
-            projected_seq, head_seq = self._projector.projected_seq(), self.ledger.head_seq()
+            projected_seq, head_seq = self.projector.projected_seq(), self.ledger.head_seq()
         if projected_seq is None:
             with self.file.writing():
-                if self._projector.projected_seq() is None:  # Another process may have just rebuilt them.
+                if self.projector.projected_seq() is None:  # Another process may have just rebuilt them.
                     self.rebuild()
         elif projected_seq != head_seq:
             # Rebuilding unasked would wipe out the evidence that events have gone.
@@ -222,12 +224,13 @@ def _upgraded(file: LedgerFile, must_write: bool, progress: Progress) -> LedgerF
             upgrade_format(file)
             return file
     with closing(file):
+        watch = Watch(file.path, frozen=True) if file.path else None
         copy = Application(None, progress=progress)
         file.copy_into(copy.file.connection)
     copy.file.name = file.name
     upgrade_format(copy.file)
     copy.rebuild()
-    copy.file.stands_in = True
+    copy.file.stands_in, copy.file.watch = True, watch
     return copy.file
 
 

@@ -2,8 +2,9 @@
 
 import os
 import sqlite3
+import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,11 +13,16 @@ from typing_extensions import TypedDict
 from events.errors import LedgerDamaged, LedgerError
 from events.ledger import Ledger
 from events.storage.database import LedgerFile
+from events.storage.file_format import FORMAT_VERSION
 from events.storage.integrity import first_fault
 from projections.projector import Projector
+from projections.stored.store import Store
 from service.application.application import Application
 from service.application.operational_schema import damaged_operational_table, operational_tables
 from service.application.progress import Progress, quiet
+from service.application.replica import Replica
+
+_CURSOR_EPOCH, _CURSORS_A_SECOND = 1_700_000_000, 50_000
 
 
 class Copied(TypedDict):
@@ -26,13 +32,15 @@ class Copied(TypedDict):
 
 
 def back_up(db: Path, backup: Path) -> Copied:
-
     with closing(LedgerFile(db)) as source, _new_file(backup) as draft:
         with closing(sqlite3.connect(draft)) as target:
             source.copy_into(target, str(backup))
         with closing(LedgerFile(draft)) as copy:
             _refuse_unless_whole(copy, db)
-            return _checked(copy, db, backup)
+            copied = _checked(copy, db, backup)
+            if copy.pragma("user_version") == FORMAT_VERSION and Projector(copy).projected_seq() is not None:
+                _part_ways(copy)
+            return copied
 
 
 def restore(backup: Path, db: Path, progress: Progress = quiet, events_only: bool = False) -> Copied:
@@ -46,15 +54,38 @@ def restore(backup: Path, db: Path, progress: Progress = quiet, events_only: boo
             new.file.name = str(db)
             _refuse_unless_whole(source, backup, events_only)
             with source.reading(), new.file.writing():
-                for name in ("commits", "events", *(() if events_only else operational_tables(source))):
+                for name in ("commits", "events", *_kept_tables(source, events_only)):
                     rows = source.connection.execute(f"SELECT * FROM {name}")
                     marks = ", ".join("?" * len(rows.description))
                     new.file.connection.executemany(f"INSERT INTO {name} VALUES ({marks})", rows)
             copied = _checked(new.file, backup, db)
             new.rebuild(earlier_feed=Projector(source).feed_of_another_release())
+            _part_ways(new.file)
             return copied
     except LedgerDamaged:
         raise LedgerDamaged(f"{backup}: its events are damaged; restore an earlier backup") from None
+
+
+def _kept_tables(source: LedgerFile, events_only: bool) -> list[str]:
+    names = operational_tables(source)
+    if not events_only:
+        return names
+    with suppress(sqlite3.DatabaseError):
+        source.connection.execute("SELECT * FROM retired_cursors").fetchall()
+        return ["retired_cursors"]
+    return []
+
+
+def _part_ways(copy: LedgerFile) -> None:
+    """The original may have given out later cursors for other changes, so the copy's go on from far past those.
+
+    The clock says how far, so that two copies of one backup differ too. A replica's changes come again from its topic.
+    """
+    with copy.writing():
+        for feed in Store(copy.connection).feeds if Replica(copy).state() is None else ():
+            ticks = int((time.time() - _CURSOR_EPOCH) * _CURSORS_A_SECOND)
+            beyond = max([feed.last_cursor(), *(last for _, last in feed.retired())]) + 1
+            feed.retire(feed.last_cursor() + 1, max(ticks, beyond))
 
 
 def _refuse_unless_whole(file: LedgerFile, name: Path, events_only: bool = False) -> None:
@@ -67,7 +98,7 @@ def _refuse_unless_whole(file: LedgerFile, name: Path, events_only: bool = False
 def _checked(copy: LedgerFile, origin: Path, destination: Path) -> Copied:
     name, copy.name = copy.name, str(origin)
     with copy.reading():
-        if fault := first_fault(copy):
+        if fault := first_fault(copy.connection):
             raise LedgerError(f"{origin}: {fault}. Nothing was written; restore an earlier backup")
         seq, copy.name = Ledger(copy).head_seq(), name
         return Copied(path=str(destination), seq=seq, head_hash=Ledger(copy).hash_at(seq).hex())

@@ -4,9 +4,10 @@ from datetime import UTC, datetime
 
 from events.intake.batch import Batch
 from events.values.months import AFTER_ALL, BEFORE_ALL
+from projections.suppliers.party_findings import findings_in
 from service.access.callers import Caller
 from service.access.viewer import Viewer
-from service.access.writing import require_may_record
+from service.access.writing import may_record
 from service.application.application import Application, Receipt
 from service.application.importing import planned
 from service.reports.doubts import FindingRow
@@ -27,13 +28,15 @@ class Preview(Receipt):
 def preview(application: Application, batch: Batch, caller: Caller) -> Preview:
     with application.private_copy() as copy:
         with copy.reading() as real:
-            require_may_record(real, caller, plan := planned(real.ledger, batch))
+            vet = may_record(real, caller, plan := planned(real.ledger, batch))
             cursor = real.store.changes.last_cursor()
-            old = set(real.findings(BEFORE_ALL, AFTER_ALL))
-        receipt = copy.commit(plan, caller.author, datetime.now(UTC))
+            old = set(findings_in(real.seen_by(caller.rip), BEFORE_ALL, AFTER_ALL))
+        receipt = copy.commit(plan, caller.author, datetime.now(UTC), vet=vet)
         with copy.reading() as view:
             viewer = Viewer(view, caller)
-            found = viewer.finding_rows([each for each in view.findings(BEFORE_ALL, AFTER_ALL) if each not in old])
+            found = viewer.finding_rows(
+                [each for each in findings_in(viewer.view, BEFORE_ALL, AFTER_ALL) if each not in old]
+            )
             return {
                 **receipt,
                 "dry_run": True,

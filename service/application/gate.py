@@ -15,6 +15,7 @@ from events.ledger import Entry
 from projections.snapshot import Snapshot
 from service.access.callers import Caller
 from service.access.viewer import Viewer
+from service.access.writing import may_record
 from service.application.application import Application
 from service.reports.offer_sheet import OfferSheet
 from service.reports.verdicts import Verdict, offer_of
@@ -87,6 +88,7 @@ def pass_gate(view: Snapshot, caller: Caller, gated: Gated, now: datetime) -> li
     caller.require("operator", "rip")
     _require_one_auction(gated)
     viewer, batch = Viewer(view, caller), gated.batch()
+    may_record(view, caller, batch)
     verdicts = [
         viewer.verdict(_timed(view, offer, entry, now), now, gated.strict)
         for (_, offer), entry in zip(gated.offers, batch.entries, strict=True)
@@ -116,7 +118,7 @@ def _timed(view: Snapshot, offer: OfferSubmitted, entry: Entry, now: datetime) -
     # A retry is judged at the time of the attempt that got through, which may have been just before the close.
     earlier = view.ledger.by_id(entry.id)
     if earlier and earlier.body == entry.body:
-        now = datetime.fromisoformat(view.ledger.commit_of(earlier.seq).recorded_at)
+        now = min(now, datetime.fromisoformat(view.ledger.commit_of(earlier.seq).recorded_at))
     # Backdating `submitted_at` must not reopen an auction.
     return offer.model_copy(update={"id": entry.id, "submitted_at": max(now, offer.submitted_at or now)})
 
@@ -126,7 +128,7 @@ def record_gated(application: Application, caller: Caller, gated: Gated) -> Port
     with application.writing(), application.reading() as view:
         now = datetime.now(UTC)
         verdicts = pass_gate(view, caller, gated, now)
-        receipt = application.record(gated.batch(), caller.author, now)
+        receipt = application.record(batch := gated.batch(), caller.author, now, may_record(view, caller, batch))
         return portfolio_receipt(verdicts, receipt["recorded"], receipt["seq"])
 
 

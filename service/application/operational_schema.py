@@ -27,8 +27,10 @@ CREATE TABLE replica_outcomes (message_offset INTEGER PRIMARY KEY, outcome TEXT 
 CREATE TABLE replica_rejections (number INTEGER PRIMARY KEY, rejection TEXT NOT NULL);
 """
 _FORMAT_2 = f"""{origins.SCHEMA}
-CREATE TABLE retired_cursors (first INTEGER PRIMARY KEY, last INTEGER NOT NULL);
+CREATE TABLE retired_cursors (feed TEXT, first INTEGER, last INTEGER NOT NULL, PRIMARY KEY (feed, first));
+CREATE TABLE webhook_states (id TEXT PRIMARY KEY, old_secret TEXT, old_secret_until TEXT, stopped INTEGER NOT NULL);
 CREATE TABLE replica_admission (version INTEGER PRIMARY KEY);
+CREATE TABLE replica_revocations (hash TEXT PRIMARY KEY);
 PRAGMA user_version = 2;
 """
 # What each format adds to the one before.

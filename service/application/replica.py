@@ -48,10 +48,21 @@ class Replica:
         with self._file.writing():
             self._execute("UPDATE replica SET confirmed_at = ?", (stamp(datetime.now(UTC)),))
 
+    def is_tended(self) -> bool:
+        state = self.state()
+        return state is not None and (state.confirmed_at or "") >= stamp(datetime.now(UTC) - _TRUSTED_FOR)
+
+    def note_shared_revocation(self, token_hash: str) -> None:
+        with self._file.writing():
+            self._execute("INSERT OR IGNORE INTO replica_revocations VALUES (?)", (token_hash,))
+
+    def has_shared_revocation(self, token_hash: str) -> bool:
+        return self._execute("SELECT 1 FROM replica_revocations WHERE hash = ?", (token_hash,)).fetchone() is not None
+
     def refuse_if_stale(self) -> None:
         """For a command, which cannot ask the broker and must take the running node's word."""
         state = self.state()
-        if state and (state.confirmed_at or "") < stamp(datetime.now(UTC) - _TRUSTED_FOR):
+        if state and not self.is_tended():
             raise OfferfloorError(
                 f"{self._file.name}: is a replica of {state.topic} that no node is keeping level, so its floors may "
                 "be stale; start its node, or give --known-at to judge on an earlier state knowingly"
@@ -59,6 +70,10 @@ class Replica:
 
     def admission_version(self) -> int:
         return int(self._execute("SELECT coalesce(max(version), 1) FROM replica_admission").fetchone()[0])
+
+    def keeps_times_in_order(self) -> bool:
+        """As the first release did, whatever the broker's clock. The times are hashed, so that is part of a replay."""
+        return self.state() is not None and self.admission_version() == 1
 
     def note_admission(self, version: int) -> None:
         self._execute("INSERT INTO replica_admission VALUES (?)", (version,))

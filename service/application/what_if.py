@@ -11,7 +11,7 @@ from events.ledger import KnownAt
 from projections.market.facts import SUPPOSING_AUTHOR
 from projections.snapshot import Snapshot
 from service.access.callers import Caller
-from service.access.writing import require_may_suppose
+from service.access.writing import may_suppose
 from service.application.application import Application
 
 
@@ -25,8 +25,8 @@ def with_rulebook(batch: Batch, rulebook: str, id_stem: str = "what-if") -> Batc
 def supposing(application: Application, known_at: KnownAt, batch: Batch, caller: Caller) -> Iterator[Snapshot]:
     with application.private_copy(known_at) as copy:
         with copy.reading() as real:
-            require_may_suppose(real, caller, batch)
-        copy.commit(batch, SUPPOSING_AUTHOR, datetime.now(UTC))
+            vet = may_suppose(real, caller, batch)
+        copy.commit(batch, SUPPOSING_AUTHOR, datetime.now(UTC), vet=vet)
         with copy.reading() as view:
             view.based_on_seq = real.seq
             yield view

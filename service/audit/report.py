@@ -15,10 +15,12 @@ from projections.market.parties import affiliations
 from projections.snapshot import Snapshot
 from projections.suppliers.generator_events import has_suppliers
 from projections.suppliers.generators import ptid_month
+from projections.suppliers.party_findings import findings_in
 from projections.suppliers.sellers import sellers
 from service.audit.below_floor import below_floor_findings
 from service.audit.external_sales import external_sale_findings
 from service.audit.findings import AuditFinding, finding, leave_open
+from service.audit.late_changes import LateChange, late_changes
 from service.audit.must_offer import must_offer_findings
 from service.audit.offers import AuditedOffer, audited_offers
 from service.audit.reductions import reduction_findings
@@ -57,6 +59,7 @@ class Audit(TypedDict):
     doubts: list[FindingRow]
     accepted_doubts: list[AcceptedDoubt]
     balances: list[BalanceRow]
+    changed_after_close: list[LateChange]
 
 
 def audit(
@@ -68,7 +71,7 @@ def audit(
         raise OfferfloorError(
             f"an audit covers 1 to {MOST_MONTHS} months, the earlier first; {from_month} to {to_month} does not"
         )
-    dated = view.findings(from_month, to_month)
+    dated = findings_in(view, from_month, to_month)
     oddities = [each for each in dated if not each.is_doubt]
     doubts = {each for each in dated if each.is_doubt and rip in (None, each.party)}
     for seller in (each for month in months for each in sellers(view, month) if rip in (None, each.party)):
@@ -79,7 +82,7 @@ def audit(
     findings = [
         each
         for month in months
-        for each in _findings(view, month, [odd for odd in oddities if odd.month == month], rip)
+        for each in findings_of(view, month, [odd for odd in oddities if odd.month == month], rip)
     ]
     return Audit(
         from_month=from_month,
@@ -93,6 +96,7 @@ def audit(
         doubts=doubt_rows(view, doubts, screen),
         accepted_doubts=list(_accepted(view, sorted(doubts, key=in_order), screen)),
         balances=_balances(view, from_month, to_month, rip),
+        changed_after_close=list(late_changes(view, months)),
     )
 
 
@@ -117,7 +121,7 @@ def total_penalty(findings: list[AuditFinding]) -> str:
     return price_text(sum(to_cents(each["penalty"] or "0") for each in findings))
 
 
-def _findings(view: Snapshot, month: str, oddities: list[Finding], rip: str | None) -> Iterator[AuditFinding]:
+def findings_of(view: Snapshot, month: str, oddities: list[Finding], rip: str | None) -> Iterator[AuditFinding]:
     auditor = Auditor(view, affiliations(view, month).group(rip) if rip else None)
     below_floor = list(below_floor_findings(view, month, rip))
     yield from below_floor

@@ -73,6 +73,9 @@ def _sections(found: Audit, every_offer: bool) -> Iterator[str]:
     for each in found["accepted_doubts"]:
         yield finding_text(each) + "\n" + paragraph(f"Accepted ({each['accepted_by']}): {each['reason']}", "  ")
     yield from (paragraph(f"{each['scr']}: {each['statement']}") for each in found["balances"])
+    if late := found["changed_after_close"]:
+        lines = (paragraph(f"{each['recorded_at']}, {each['author']}. {each['message']}", "  ") for each in late)
+        yield "\n".join(["Changed after a close:", *lines])
     listed = [
         each for each in found["offers"] if every_offer or not (each["then"]["compliant"] and each["now"]["compliant"])
     ]

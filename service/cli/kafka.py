@@ -27,6 +27,20 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "key_file": ("kafka-key-file", {"metavar": "PEM", "help": "Its key, unencrypted."}),
     "sasl_mechanism": ("kafka-sasl", {"type": click.Choice(SASL_MECHANISMS), "help": "The SASL mechanism."}),
     "username": ("kafka-username", {"metavar": "NAME", "help": "The password is read from OFFERFLOOR_KAFKA_PASSWORD."}),
+    "token_file": ("kafka-token-file", {"metavar": "FILE", "help": "For OAUTHBEARER: read for each connection."}),
+    "token_url": ("kafka-token-url", {"metavar": "URL", "help": "Or where the username and password get a token."}),
+    "oauth_scope": ("kafka-oauth-scope", {"metavar": "SCOPE", "help": "The scope to ask for there."}),
+    "oauth_extensions": (
+        "kafka-oauth-extension",
+        {"metavar": "NAME=VALUE", "multiple": True, "help": "A SASL extension. May be repeated."},
+    ),
+    "replicas": (
+        "kafka-replicas",
+        {
+            "type": click.IntRange(1, 9),
+            "help": "The copies that topics should have. [default: the cluster's size, up to 3]",
+        },
+    ),
 }
 
 
@@ -52,11 +66,11 @@ def quiet_clients() -> None:
 
 
 @click.command()
-@db_option(text="The embedded ledger. It is only read.")
+@db_option(text="An embedded ledger, or a stopped node's replica. It is only read.")
 @format_option()
 @kafka_options
 def migrate(db: Path, form: str, kafka: KafkaSettings | None) -> None:
-    """Copy an embedded ledger onto an empty Kafka topic, keeping its seq, times, authors, hashes and tokens.
+    """Copy a ledger onto an empty Kafka topic, keeping its seq, times, authors, hashes and tokens.
 
     If it is interrupted, run it again.
 

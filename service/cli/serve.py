@@ -30,7 +30,7 @@ _SHOWN: dict[str, Any] = {"show_default": True, "show_envvar": True}
     type=click.IntRange(1),
     default=256,
     envvar="OFFERFLOOR_MAX_STREAMS",
-    help="The most event streams open at once.",
+    help="The most event streams open at once. One token may have half.",
     **_SHOWN,
 )
 @click.option(
@@ -40,6 +40,13 @@ _SHOWN: dict[str, Any] = {"show_default": True, "show_envvar": True}
     metavar="HOST",
     envvar="OFFERFLOOR_WEBHOOK_HOSTS",
     help="A host, besides loopback, that the API may set a webhook to. May be repeated.",
+    **_SHOWN,
+)
+@click.option(
+    "--public-url",
+    metavar="URL",
+    envvar="OFFERFLOOR_PUBLIC_URL",
+    help="The address at which a proxy publishes this server, with any sub-path.",
     **_SHOWN,
 )
 @click.option(
@@ -63,6 +70,12 @@ def serve(log_level: str, kafka: KafkaSettings | None, **given: Any) -> None:
     Example:
       offerfloor serve --db desk.db --port 8000
     """
+    from service.http.proxy import checked_public_url
+
+    try:
+        given["public_url"] = given["public_url"] and checked_public_url(given["public_url"])
+    except ValueError as error:
+        raise click.BadParameter(str(error), param_hint="--public-url") from None
     run_server(given, log_level, kafka)
 
 

@@ -1,16 +1,21 @@
 """`token`."""
 
+import time
 from pathlib import Path
 
 import click
 
+from events.errors import OfferfloorError
 from service.access.callers import ROLES, Role
 from service.access.tokens import Tokens
 from service.application.application import Application
-from service.cli.options import NAME, db_option, format_option
+from service.cli.kafka import kafka_options, quiet_clients
+from service.cli.options import NAME, db_option, db_was_given, format_option
 from service.cli.output import note, opened, print_data, table
+from service.kafka.settings import KafkaSettings
 
 _COLUMNS = ["name", "role", "rip", "created_at", "revoked_at"]
+_SHARING_SECONDS = 20
 
 
 @click.group()
@@ -36,9 +41,12 @@ def create(name: str, role: Role | None, rip: str | None, db: Path, form: str) -
         raise click.UsageError("Give --role operator, --role auditor, or --rip with the RIP's name.")
     with Application(db, create=True) as application:
         result = {"name": name, "role": role, "rip": rip, "token": Tokens(application.file).create(name, role, rip)}
+        is_untended = application.replica.state() and not application.replica.is_tended()
     if not print_data(form, result, list(result), [result]):
         click.echo(result["token"])
         note("Keep this token now: only its hash is stored.")
+    if is_untended:
+        note("This file's node is not running, so other nodes will not know the token until it is.")
 
 
 @token.command("list")
@@ -55,8 +63,34 @@ def list_tokens(db: Path, form: str) -> None:
 @token.command()
 @click.argument("name", type=NAME)
 @db_option()
-def revoke(name: str, db: Path) -> None:
-    """Revoke a token for good, and end its open streams."""
-    with opened(db) as application:
-        Tokens(application.file).revoke(name)
+@kafka_options
+def revoke(name: str, db: Path, kafka: KafkaSettings | None) -> None:
+    """Revoke a token for good, and end its open streams.
+
+    On Kafka it succeeds only once the topic has the revocation. If this file's node is not running, give --kafka.
+    """
+    if kafka:
+        import asyncio
+
+        from service.kafka.commands import revoke_token
+
+        quiet_clients()
+        asyncio.run(revoke_token(kafka, db if db_was_given() or db.exists() else None, name))
+    else:
+        with opened(db) as application:
+            Tokens(application.file).revoke(name)
+            if application.replica.state():
+                _require_shared(application, name)
     click.echo(f"Revoked {name}.")
+
+
+def _require_shared(application: Application, name: str) -> None:
+    hashes = [each.hash for each in Tokens(application.file).all() if each.name == name]
+    deadline = time.monotonic() + _SHARING_SECONDS
+    while not all(map(application.replica.has_shared_revocation, hashes)):
+        if time.monotonic() > deadline or not application.replica.is_tended():
+            raise OfferfloorError(
+                f"{name} still works on every other node: no running node has passed this file's change to Kafka. "
+                "Run this again with --kafka HOST:PORT, or on a running node's file"
+            )
+        time.sleep(0.05)

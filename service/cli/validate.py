@@ -39,7 +39,7 @@ def validate(
     """
     reader = Reader(reading, progress, OfferSubmitted)
     with source.viewing(judges=True) as viewer:
-        offers = offers_in(viewer.view, Filler(viewer.view).filled(chain.from_iterable(map(reader.rows_in, files))))
+        offers = offers_in(viewer.knows, Filler(viewer.view).filled(chain.from_iterable(map(reader.rows_in, files))))
         now = datetime.now(UTC)
         verdicts = [viewer.verdict(offer, now, strict) for offer in offers]
     for text in reader.notes:

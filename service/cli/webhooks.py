@@ -1,5 +1,6 @@
 """`webhook`."""
 
+from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +11,14 @@ from events.intake.parsing import parse_model
 from projections.stored.changes import KINDS
 from service.cli.options import COUNT, db_option, format_option
 from service.cli.output import opened, print_data, table
-from service.server.webhooks.registry import WebhookRequest, WebhookRow, Webhooks
+from service.server.webhooks.registry import MOST_OVERLAP_HOURS, OVERLAP_HOURS, WebhookRequest, WebhookRow, Webhooks
 
 _COLUMNS = list(WebhookRow.__annotations__)
 
 
 @click.group()
 def webhook() -> None:
-    """Add, list and remove the webhooks that a running server delivers."""
+    """Add, list, rotate, resume and remove the webhooks that a running server delivers."""
 
 
 @webhook.command()
@@ -61,3 +62,33 @@ def remove(webhook_id: str, db: Path) -> None:
     with opened(db) as application:
         Webhooks(application).remove(webhook_id)
     click.echo(f"Removed {webhook_id}.")
+
+
+@webhook.command()
+@click.argument("webhook_id")
+@click.option(
+    "--overlap-hours",
+    type=click.IntRange(0, MOST_OVERLAP_HOURS),
+    default=OVERLAP_HOURS,
+    show_default=True,
+    help="How long the old secret goes on signing too.",
+)
+@db_option()
+@format_option()
+def rotate(webhook_id: str, overlap_hours: int, db: Path, form: str) -> None:
+    """Give a webhook a new signing secret, and print it once."""
+    with opened(db) as application:
+        hook = Webhooks(application).rotate(webhook_id, timedelta(hours=overlap_hours))
+    if not print_data(form, hook, list(hook), [hook]):
+        click.echo(f"The new secret of {hook['id']} is {hook['secret']}")
+
+
+@webhook.command()
+@click.argument("webhook_id")
+@click.option("--after", type=COUNT, metavar="CURSOR", help="Go on after this change. [default: where it stopped]")
+@db_option()
+def resume(webhook_id: str, after: int | None, db: Path) -> None:
+    """Start a webhook again that was stopped by a 410 or a retired cursor."""
+    with opened(db) as application:
+        hook = Webhooks(application).resume(webhook_id, after)
+    click.echo(f"Resumed {webhook_id} after cursor {hook['cursor']}.")

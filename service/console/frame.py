@@ -137,7 +137,8 @@ async def page(
             raise NotFound(values.get("error") or f"This page has no table {shown(download)} to download.")
         return attachment(f"{download}-{frame.month}", workbook_bytes(values["downloads"][download]))
 
-    return await node.read(caller_of(request), known_at_of(request), respond)
+    run = node.check if section in ("check", "offers") else node.read
+    return await run(caller_of(request), known_at_of(request), respond)
 
 
 def require_the_present(request: Request) -> None:

@@ -2,7 +2,7 @@
 
 from importlib.resources import files
 
-from fastapi import FastAPI, Response
+from fastapi import FastAPI, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from fastapi.staticfiles import StaticFiles
 from pydantic_core import from_json
@@ -23,6 +23,7 @@ from service.console.pages import (
     upload,
 )
 from service.console.rendering import render
+from service.http.exchange import prefix_of
 
 
 class Console:
@@ -49,12 +50,14 @@ class Console:
         app.mount("/static", StaticFiles(directory=str(files(__package__) / "static")))
 
         @app.get("/", include_in_schema=False)
-        async def home() -> Response:
-            return RedirectResponse(ROOT, 303)
+        async def home(request: Request) -> Response:
+            return RedirectResponse(prefix_of(request) + ROOT, 303)
 
     def has(self, path: str) -> bool:
         return path == ROOT or path.startswith(f"{ROOT}/")
 
-    def error_page(self, problem: Response) -> Response:
+    def error_page(self, problem: Response, prefix: str) -> Response:
         headers = {name: value for name, value in problem.headers.items() if not name.startswith("content-")}
-        return HTMLResponse(render("error.html", **from_json(bytes(problem.body))), problem.status_code, headers)
+        return HTMLResponse(
+            render("error.html", prefix=prefix, **from_json(bytes(problem.body))), problem.status_code, headers
+        )

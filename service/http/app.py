@@ -34,9 +34,9 @@ def create_app(node: Node, pages: Pages) -> FastAPI:
     async def handle(request: Request, error: Exception) -> Response:
         if isinstance(error, HTTPException) and error.status_code == 405:
             # Starlette names the methods of the first route on the path, though there may be several routes.
-            methods = app.openapi()["paths"].get(request.url.path)
+            methods = app.openapi()["paths"].get(request.scope["own_path"])
             error.headers = {"allow": ", ".join(methods).upper()} if methods else error.headers
-        return response_for(error, request.scope["path"], pages)
+        return response_for(error, request.scope, pages)
 
     app = FastAPIOffline(
         title="offerfloor",

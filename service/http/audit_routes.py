@@ -15,9 +15,10 @@ from events.intake.parsing import parse_model
 from events.values.amendments import BuiltInRulebook
 from events.values.units import Strict
 from service.access.viewer import Viewer
-from service.application.application import Application, Verification
+from service.application.application import Application
 from service.application.bundles import signing
 from service.application.bundles.writing import write_bundle
+from service.application.verifying import Verification, verify
 from service.application.what_if import supposing, with_rulebook
 from service.audit.difference import Difference
 from service.audit.report import Audit
@@ -39,6 +40,10 @@ class _Validation(queries.Report):
 
 
 _REPORTS: dict[str, type[queries.Report]] = {**reports.BY_NAME, "validate": _Validation}
+
+
+class VerifyQuery(queries.Query):
+    head_hash: str | None = Field(None, description="An earlier head hash, kept elsewhere, that the chain must hold")
 
 
 class WhatIfRequest(Strict):
@@ -80,10 +85,10 @@ async def read_bundle(request: Request, query: Annotated[reports.AuditQuery, Que
 
 
 @router.get("/verify", response_model=Verification)
-async def verify_ledger(request: Request, _: Annotated[queries.Query, Query()]) -> Response:
+async def verify_ledger(request: Request, query: Annotated[VerifyQuery, Query()]) -> Response:
     """Check this server's hash chain, and its projections against a replay. Not for RIPs."""
     caller_of(request).require("operator", "auditor")
-    return answer(await node_of(request).readers.run(Application.verify))
+    return answer(await node_of(request).readers.run(lambda each: verify(each, query.head_hash), caller_of(request)))
 
 
 @router.get("/diff", response_model=Difference)
@@ -120,4 +125,4 @@ async def run_what_if(request: Request, _: Annotated[queries.Query, Query()]) ->
             return WhatIf(what_if=True, based_on_seq=view.as_of_seq, result=dict(query.make(Viewer(view, caller))))
 
     await node.backend.catch_up()
-    return answer(await node.readers.run(job))
+    return answer(await node.readers.run(job, caller))

@@ -1,10 +1,12 @@
 """Routes for subscribers: polling, and server-sent events."""
 
+from contextlib import nullcontext, suppress
 from typing import Annotated
 
 from fastapi import APIRouter, Header, Query, Request, Response
 from pydantic_core import to_json
 
+from projections.stored.cursors import PastTheEnd
 from service.http import queries
 from service.http.exchange import caller_of, node_of, report
 from service.http.reports import ChangesQuery
@@ -36,13 +38,20 @@ async def stream_changes(
     def next_events() -> tuple[bytes, bool]:
         nonlocal cursor
         after = cursor
-        rows, cursor = node.glance(
-            caller, lambda viewer: viewer.changes(after, subscription, _STREAM_ROWS, _STREAM_SCAN)
-        )
+        try:
+            rows, cursor = node.glance(
+                caller, lambda viewer: viewer.changes(after, subscription, _STREAM_ROWS, _STREAM_SCAN)
+            )
+        except PastTheEnd:
+            if node.backend.was_level():
+                raise
+            return b"", False
         more = len(rows) == _STREAM_ROWS or cursor - after >= _STREAM_SCAN
         return b"".join(b"id: %d\ndata: %b\n\n" % (row["cursor"], to_json(row)) for row in rows), more
 
-    await node.is_stale(judges=False)
-    # A bad cursor or filter is refused here, while there can still be a status code.
-    node.glance(caller, lambda viewer: viewer.changes(cursor, subscription, 1, 1))
-    return EventStream(request, next_events)
+    stale = await node.is_stale(judges=False)
+    # A bad cursor or filter is refused here, while there can still be a status code. But any status other than 200
+    # ends an EventSource for good, so a cursor that a node which is behind has yet to reach is waited for.
+    with suppress(PastTheEnd) if stale else nullcontext():
+        node.glance(caller, lambda viewer: viewer.changes(cursor, subscription, 1, 1))
+    return EventStream(request, next_events, stale)

@@ -7,15 +7,17 @@ from fastapi import Request, Response
 from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 
-from events.errors import Place, Problem, Refused
+from events.errors import NotFound, Place, Problem, Refused
 from events.intake.exact_json import Row, json_rows
 from service.access.callers import Caller
 from service.http.queries import Report
+from service.server.backend import Unavailable
 from service.server.node import Node
 
 MAX_BODY_BYTES = 8 << 20
 BODY_SECONDS = 30
 BODY = "body"
+STALE = {"offerfloor-stale": "true"}
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 ODS = "application/vnd.oasis.opendocument.spreadsheet"
 SPREADSHEET_TYPES = ("text/csv", "text/tab-separated-values", XLSX, ODS, "application/vnd.ms-excel", "text/html")
@@ -33,7 +35,7 @@ def caller_of(request: Request) -> Caller:
 
 def prefix_of(request: Request) -> str:
     """The path under which a proxy publishes this server, if any."""
-    return str(request.scope.get("prefix", ""))
+    return str(request.scope["prefix"])
 
 
 def answer(value: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:
@@ -43,8 +45,13 @@ def answer(value: object, status: int = 200, headers: dict[str, str] | None = No
 
 async def report(request: Request, query: Report) -> Response:
     node = node_of(request)
-    headers = {"offerfloor-stale": "true"} if await node.is_stale(query.judges) else None
-    return answer(await node.read(caller_of(request), query.as_of(), query.make), headers=headers)
+    stale = await node.is_stale(query.judges)
+    try:
+        return answer(await node.read(caller_of(request), query.as_of(), query.make), headers=STALE if stale else None)
+    except NotFound as error:
+        if stale:  # What it lacks may only be yet to arrive.
+            raise Unavailable(f"This node is behind, or cut off from Kafka. As far as it knows: {error}") from None
+        raise
 
 
 async def body_of(request: Request, most_bytes: int = MAX_BODY_BYTES) -> bytes:

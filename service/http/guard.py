@@ -2,6 +2,7 @@
 
 import logging
 import time
+from functools import partial
 from ipaddress import ip_address
 from typing import Protocol
 from urllib.parse import urlsplit
@@ -14,7 +15,9 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from service.access.callers import LOCAL, Caller, Forbidden
 from service.http.metrics import Metrics
 from service.http.problems import problem_for
+from service.http.proxy import is_from_our_pages, is_from_this_host, prefix_in
 from service.server.node import Node
+from service.server.workers import CallerGone, until_gone
 
 MAX_QUERY_BYTES = 16_384
 
@@ -43,9 +46,9 @@ def identify(node: Node, secret: str | None) -> Caller | None:
     return LOCAL if is_loopback(node.settings.host) and not node.tokens.any_issued() else None
 
 
-def is_same_origin(headers: dict[bytes, bytes]) -> bool:
-    origin = headers.get(b"origin")
-    return origin is None or origin.partition(b"://")[2] == headers.get(b"host")
+async def until_disconnect(receive: Receive) -> None:
+    while (await receive())["type"] != "http.disconnect":
+        pass
 
 
 class Pages(Protocol):
@@ -56,11 +59,12 @@ class Pages(Protocol):
 
     def add_to(self, app: FastAPI) -> None: ...
     def has(self, path: str) -> bool: ...
-    def error_page(self, problem: Response) -> Response: ...
+    def error_page(self, problem: Response, prefix: str) -> Response: ...
 
 
-def response_for(error: Exception, path: str, pages: Pages) -> Response:
-    return pages.error_page(problem_for(error)) if pages.has(path) else problem_for(error)
+def response_for(error: Exception, scope: Scope, pages: Pages) -> Response:
+    problem = problem_for(error)
+    return pages.error_page(problem, scope["prefix"]) if pages.has(scope["own_path"]) else problem
 
 
 class Guard:
@@ -84,31 +88,38 @@ class Guard:
 
         try:
             self._admit(scope)
+            until_gone.set(partial(until_disconnect, receive))
             await self._app(scope, receive, watched_send)
-        except ClientDisconnect:
+        except (ClientDisconnect, CallerGone):
             status = 499
         except Exception as error:
-            response = response_for(error, scope["path"], self._pages)
+            response = response_for(error, scope, self._pages)
             if not status:
                 await response(scope, receive, watched_send)
         self._note(scope, status, time.perf_counter() - started)
 
     def _admit(self, scope: Scope) -> None:
-        headers = dict(scope["headers"])
+        headers, public_url = dict(scope["headers"]), self._node.settings.public_url
+        scope["prefix"], scope["own_path"] = prefix, path = prefix_in(headers, public_url), scope["path"]
+        if prefix:
+            # One proxy takes the prefix off, and another leaves it on.
+            if path == prefix or path.startswith(f"{prefix}/"):
+                scope["raw_path"], path = scope["raw_path"][len(prefix) :], path[len(prefix) :] or "/"
+            scope["own_path"], scope["root_path"], scope["path"] = path, prefix, prefix + path
         scheme, _, secret = headers.get(b"authorization", b"").decode("latin-1").partition(" ")
         scope["secret"] = secret.strip() if scheme.lower() == "bearer" else None
-        if in_console := self._pages.has(scope["path"]):
+        if in_console := self._pages.has(path):
             # Only the console takes the cookie, and only its own pages may post with it.
             cookies = cookie_parser(headers.get(b"cookie", b"").decode("latin-1"))
             scope["secret"] = scope["secret"] or cookies.get(self._pages.cookie)
-            if scope["method"] != "GET" and not is_same_origin(headers):
-                raise Forbidden("Origin: this form was sent from another site")
+            if scope["method"] != "GET" and not is_from_our_pages(headers, public_url):
+                raise Forbidden("Origin: this form was sent from another site. Behind a proxy, serve with --public-url")
         scope["caller"] = caller = identify(self._node, scope["secret"])
         if caller is LOCAL:
             _require_local_page(headers)
-        elif caller is None and in_console and scope["path"] != self._pages.sign_in_path:
-            raise HTTPException(303, "Sign in first.", {"location": self._pages.sign_in_path})
-        elif caller is None and needs_token(scope["path"]):
+        elif caller is None and in_console and path != self._pages.sign_in_path:
+            raise HTTPException(303, "Sign in first.", {"location": prefix + self._pages.sign_in_path})
+        elif caller is None and needs_token(path):
             detail = (
                 "Send a valid token as `Authorization: Bearer TOKEN`. An operator makes one with `offerfloor token`."
             )
@@ -133,5 +144,5 @@ def _require_local_page(headers: dict[bytes, bytes]) -> None:
         host = ""
     if not is_loopback(host):
         raise Forbidden("Host: a server without tokens answers only to localhost")
-    if not is_same_origin(headers):
+    if not is_from_this_host(headers):
         raise Forbidden("Origin: a server without tokens takes no requests from other sites' pages")

@@ -1,5 +1,7 @@
 """Routes for whatever runs the server."""
 
+from typing import NotRequired
+
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from typing_extensions import TypedDict
@@ -16,6 +18,7 @@ class Health(TypedDict):
 
 class Ready(Health):
     seq: int
+    warnings: NotRequired[list[str]]
 
 
 @router.get("/healthz", response_model=Health)
@@ -32,7 +35,8 @@ async def read_server_readiness(request: Request) -> Response:
         raise Unavailable("the server is stopping")
     await node.backend.catch_up()
     with node.application.reading() as view:
-        return answer(Ready(status="ready", seq=view.seq))
+        ready = Ready(status="ready", seq=view.seq)
+    return answer({**ready, "warnings": warnings} if (warnings := node.backend.warnings()) else ready)
 
 
 @router.get("/metrics", response_class=Response)

@@ -36,7 +36,7 @@ class Metrics(Collector):
         gauges = {
             "ledger_seq": ("The last event's seq", seq),
             "change_cursor": ("The last change's cursor", cursor),
-            "open_streams": ("Open event streams", node.open_streams),
+            "open_streams": ("Open event streams", node.streams.total()),
             "failing_webhooks": ("Webhooks whose last attempt failed", failing),
             **node.backend.gauges(),
         }

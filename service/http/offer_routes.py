@@ -55,7 +55,7 @@ class PortfolioVerdict(TypedDict):
 
 def portfolio_verdict(viewer: Viewer, rows: Iterable[Row | Problem], strict: bool) -> PortfolioVerdict:
     now = datetime.now(UTC)
-    items = [viewer.verdict(offer, now, strict) for offer in offers_in(viewer.view, rows)]
+    items = [viewer.verdict(offer, now, strict) for offer in offers_in(viewer.knows, rows)]
     return PortfolioVerdict(
         compliant=all(each["compliant"] for each in items), as_of_seq=viewer.view.as_of_seq, items=items
     )
@@ -78,14 +78,14 @@ async def validate_offer(request: Request, query: Annotated[CheckQuery, Query()]
     node, caller, body = node_of(request), caller_of(request), await body_of(request)
 
     def judge(viewer: Viewer) -> Verdict:
-        [offer] = offers_in(viewer.view, [only_row(body, _ONE_OFFER)])
+        [offer] = offers_in(viewer.knows, [only_row(body, _ONE_OFFER)])
         return viewer.verdict(offer, datetime.now(UTC), query.strict)
 
     await node.backend.catch_up()
     if len(body) <= _INLINE_BYTES and query.known_at is None:
         verdict = node.glance(caller, judge)
     else:
-        verdict = await node.read(caller, query.known_at, judge)
+        verdict = await node.check(caller, query.known_at, judge)
     _count(request, verdict)
     return answer(verdict)
 
@@ -104,7 +104,7 @@ async def validate_portfolio(request: Request, query: Annotated[CheckQuery, Quer
         return portfolio_verdict(viewer, _portfolio(request, body, viewer), query.strict)
 
     await node.backend.catch_up()
-    result = await node.read(caller_of(request), query.known_at, judge)
+    result = await node.check(caller_of(request), query.known_at, judge)
     _count(request, *result["items"])
     return answer(result)
 
@@ -132,11 +132,11 @@ async def submit_portfolio(request: Request, query: Annotated[GateQuery, Query()
 
     def read(viewer: Viewer) -> list[tuple[Place, OfferSubmitted]]:
         rows = _portfolio(request, body, viewer)
-        offers = offers_in(viewer.view, rows)
+        offers = offers_in(viewer.knows, rows)
         return [(row[0], offer) for row, offer in zip(rows, offers, strict=True)]
 
     await node.backend.catch_up()
-    return answer(await _gate(request, await node.read(caller, None, read), query))
+    return answer(await _gate(request, await node.check(caller, None, read), query))
 
 
 @router.get("/offers", response_model=OfferSheet)

@@ -56,7 +56,7 @@ def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, 
 def status_of(error: OfferfloorError) -> int:
     if isinstance(error, Refused):
         return 409 if all(each.conflict for each in error.problems) else 422
-    return _STATUSES.get(type(error), 422)
+    return next((_STATUSES[kind] for kind in type(error).__mro__ if kind in _STATUSES), 422)
 
 
 def problem_for(error: Exception) -> Response:

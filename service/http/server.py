@@ -57,6 +57,10 @@ class _Server(uvicorn.Server):
 
 async def serve(node: Node, pages: Pages, announce: Callable[[str], None]) -> int:
     """Gives the exit code."""
+    if node.settings.public_url and not node.tokens.any_issued():
+        raise OfferfloorError(
+            "--public-url: a server behind a proxy needs tokens; make one with `offerfloor token create`"
+        )
     if not is_loopback(node.settings.host) and not node.tokens.any_issued():
         raise OfferfloorError(
             f"--host {node.settings.host}: with no tokens the server binds only to loopback; "
@@ -64,7 +68,8 @@ async def serve(node: Node, pages: Pages, announce: Callable[[str], None]) -> in
         )
     server = _Server(node, pages)
     with _listener(node.settings.host, node.settings.port) as listener:
-        parts = [asyncio.create_task(part) for part in (node.head.run(), deliver_forever(node), node.backend.run())]
+        jobs = node.head.run(), node.keep_log_short(), deliver_forever(node), node.backend.run()
+        parts = list(map(asyncio.create_task, jobs))
         for part in parts:
             part.add_done_callback(server.stop_on_failure)
         host, port = listener.getsockname()[:2]

@@ -6,8 +6,10 @@ from collections.abc import AsyncIterator, Callable
 from fastapi import Request, Response
 from starlette.types import Receive, Scope, Send
 
-from service.http.exchange import caller_of, node_of
-from service.http.guard import identify
+from events.errors import OfferfloorError
+from service.access.callers import LOCAL
+from service.http.exchange import STALE, caller_of, node_of
+from service.http.guard import identify, until_disconnect
 from service.server.workers import Busy
 
 HEARTBEAT_SECONDS = 10
@@ -21,24 +23,27 @@ Source = Callable[[], tuple[bytes, bool]]
 class EventStream(Response):
     media_type = "text/event-stream"
 
-    def __init__(self, request: Request, source: Source) -> None:
-        super().__init__(headers={"x-accel-buffering": "no"})
+    def __init__(self, request: Request, source: Source, stale: bool = False) -> None:
+        super().__init__(headers={"x-accel-buffering": "no", **(STALE if stale else {})})
         del self.headers["content-length"]
         self._request = request
         self._node = node_of(request)
         self._source = source
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if self._node.open_streams >= self._node.settings.max_streams:
-            raise Busy(f"{self._node.open_streams} streams are open, which is the limit; close one, or poll")
-        self._node.open_streams += 1
-        tasks = [asyncio.create_task(self._send_all(send)), asyncio.create_task(_until_gone(receive))]
+        streams, most, caller = self._node.streams, self._node.settings.max_streams, caller_of(self._request)
+        if streams.total() >= most:
+            raise Busy(f"{most} streams are open, which is the limit; close one, or poll")
+        if caller is not LOCAL and streams[caller.author] >= (share := max(1, most // 2)):
+            raise Busy(f"your token has {share} streams open, which is its share; close one, or poll")
+        streams[caller.author] += 1
+        tasks = [asyncio.create_task(self._send_all(send)), asyncio.create_task(until_disconnect(receive))]
         try:
             done, _ = await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
             for task in done:
                 task.result()
         finally:
-            self._node.open_streams -= 1
+            streams[caller.author] -= 1
             for task in tasks:
                 task.cancel()
 
@@ -56,18 +61,19 @@ class EventStream(Response):
     async def _pieces(self) -> AsyncIterator[bytes]:
         head, clock = self._node.head, asyncio.get_running_loop().time
         yield b"retry: 1000\n\n"
-        sent_at, seq, more = clock(), -1, True
+        sent_at, seq, more, was_level = clock(), -1, True, True
         while not head.stopping and identify(self._node, self._request.scope["secret"]) == caller_of(self._request):
             piece = b""
+            if was_level != (was_level := self._node.backend.was_level()):
+                yield b": level\n\n" if was_level else b": stale\n\n"
+                more = True
             if more or seq != head.seq:
                 seq = head.seq
-                piece, more = self._source()
+                try:
+                    piece, more = self._source()
+                except OfferfloorError:
+                    return  # The client asks again, and is told why with a status.
             if piece or clock() - sent_at >= HEARTBEAT_SECONDS:
                 yield piece or b": still here\n\n"
                 sent_at = clock()
             await (asyncio.sleep(0) if more else head.wait_past(seq, RECHECK_SECONDS))
-
-
-async def _until_gone(receive: Receive) -> None:
-    while (await receive())["type"] != "http.disconnect":
-        pass

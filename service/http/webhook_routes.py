@@ -1,18 +1,39 @@
 """Routes with which an operator manages webhooks."""
 
+from datetime import timedelta
 from typing import Annotated
 from urllib.parse import urlsplit
 
-from fastapi import APIRouter, Path, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
+from pydantic import Field
 from typing_extensions import TypedDict
 
 from events.errors import Problem, Refused, shown
 from events.intake.parsing import parse_model
+from service.http import queries
 from service.http.exchange import answer, body_of, caller_of, node_of, only_row
 from service.http.guard import is_loopback
-from service.server.webhooks.registry import NewWebhook, WebhookRequest, WebhookRow, Webhooks
+from service.server.webhooks.registry import (
+    MOST_OVERLAP_HOURS,
+    OVERLAP_HOURS,
+    NewWebhook,
+    WebhookRequest,
+    WebhookRow,
+    Webhooks,
+)
 
 router = APIRouter(prefix="/v1", tags=["Webhooks"])
+
+
+_Id = Annotated[str, Path(description="Its id", examples=["wh_0123456789abcdef"])]
+
+
+class RotationQuery(queries.Query):
+    overlap_hours: int = Field(OVERLAP_HOURS, ge=0, le=MOST_OVERLAP_HOURS, description="How long the old one signs too")
+
+
+class ResumeQuery(queries.Query):
+    after: queries.Cursor | None = Field(None, description="Go on after this change. The default is where it stopped")
 
 
 class WebhookList(TypedDict):
@@ -47,10 +68,25 @@ async def list_webhooks(request: Request) -> Response:
     return answer(WebhookList(items=[hook.row() for hook in Webhooks(node_of(request).application).all()], next=None))
 
 
-@router.delete("/webhooks/{webhook_id}", status_code=204)
-async def remove_webhook(
-    request: Request, webhook_id: Annotated[str, Path(description="Its id", examples=["wh_0123456789abcdef"])]
+@router.post("/webhooks/{webhook_id}/rotate", response_model=NewWebhook)
+async def rotate_webhook_secret(
+    request: Request, webhook_id: _Id, query: Annotated[RotationQuery, Query()]
 ) -> Response:
+    """Give a webhook a new signing secret. For operators only."""
+    caller_of(request).require("operator")
+    overlap = timedelta(hours=query.overlap_hours)
+    return answer(await node_of(request).writer.run(lambda each: Webhooks(each).rotate(webhook_id, overlap)))
+
+
+@router.post("/webhooks/{webhook_id}/resume", response_model=WebhookRow)
+async def resume_webhook(request: Request, webhook_id: _Id, query: Annotated[ResumeQuery, Query()]) -> Response:
+    """Start a webhook again that was stopped by a 410 or a retired cursor. For operators only."""
+    caller_of(request).require("operator")
+    return answer(await node_of(request).writer.run(lambda each: Webhooks(each).resume(webhook_id, query.after)))
+
+
+@router.delete("/webhooks/{webhook_id}", status_code=204)
+async def remove_webhook(request: Request, webhook_id: _Id) -> Response:
     """Stop a webhook and forget it. For operators only."""
     caller_of(request).require("operator")
     await node_of(request).writer.run(lambda application: Webhooks(application).remove(webhook_id))

@@ -29,8 +29,9 @@ class Marker(Strict):
     type: Literal["offerfloor_admission"]
     version: Count = Field(ge=2)
     retired_cursors: list[tuple[Count, Count]] = Field(
-        max_length=100, description="The first and last of each range that the upgrade retired"
+        max_length=1000, description="The first and last of each range that an upgrade or a restore retired"
     )
+    retired_doubt_cursors: list[tuple[Count, Count]] = Field([], max_length=1000)
 
 
 class Additions(NamedTuple):
@@ -82,10 +83,19 @@ def _too_new(added: Additions, place: Place, fields: object) -> Iterator[Problem
 
 def marker_for(application: Application) -> bytes | None:
     """None if the topic is under this release's version already."""
-    if application.replica.admission_version() >= ADMISSION_VERSION:
-        return None
-    retired = application.store.changes.retired()
-    return to_json(Marker(type="offerfloor_admission", version=ADMISSION_VERSION, retired_cursors=retired))
+    return None if application.replica.admission_version() >= ADMISSION_VERSION else marker_of(application)
+
+
+def marker_of(application: Application) -> bytes:
+    changes, doubts = (feed.retired() for feed in application.store.feeds)
+    return to_json(
+        Marker(
+            type="offerfloor_admission",
+            version=ADMISSION_VERSION,
+            retired_cursors=changes,
+            retired_doubt_cursors=doubts,
+        )
+    )
 
 
 def apply_marker(application: Application, marker: Marker) -> None:
@@ -96,8 +106,11 @@ def apply_marker(application: Application, marker: Marker) -> None:
         )
     if marker.version > application.replica.admission_version():
         application.replica.note_admission(marker.version)
-        for first, last in sorted(set(marker.retired_cursors) - set(application.store.changes.retired())):
-            application.store.changes.retire(first, last)
+    for feed, ranges in zip(
+        application.store.feeds, (marker.retired_cursors, marker.retired_doubt_cursors), strict=True
+    ):
+        for first, last in sorted(set(ranges) - set(feed.retired())):
+            feed.retire(first, last)
 
 
 def require_no_missed_marker(application: Application) -> None:

@@ -4,6 +4,7 @@ import asyncio
 import importlib
 import tempfile
 import time
+from collections.abc import Awaitable, Callable
 from typing import Any
 
 from pydantic_core import to_json
@@ -12,8 +13,9 @@ from events.errors import Place, Problem, Refused
 from service.access.callers import LOCAL
 from service.access.viewer import Viewer
 from service.kafka import clients
-from service.kafka.link import SEND_SECONDS, Link
-from service.kafka.messages import Message, rejection, rows_of
+from service.kafka.link import Link
+from service.kafka.messages import Message, rejection, rows_of, unframed
+from service.kafka.sending import SEND_SECONDS
 from service.kafka.settings import KafkaSettings
 from service.reports.verdicts import Verdict, offers_in
 from service.server.backend import Unavailable
@@ -21,7 +23,8 @@ from service.server.node import Node
 
 
 class OfferChecker:
-    def __init__(self, node: Node, link: Link) -> None:
+    def __init__(self, node: Node, link: Link, level: Callable[[float], Awaitable[None]]) -> None:
+        self._level = level
         self._node = node
         self._link = link
         self._level_for: dict[int, int] = {}
@@ -66,7 +69,7 @@ class OfferChecker:
         # Being level now covers every offer that was on the partition when this one was fetched.
         while message.offset >= self._level_for.get(message.partition, 0):
             try:
-                await self._link.catch_up(SEND_SECONDS)
+                await self._level(SEND_SECONDS)
                 self._level_for[message.partition] = max(highwater or 0, message.offset + 1)
             except Unavailable:
                 await asyncio.sleep(0.5)
@@ -80,7 +83,7 @@ class OfferChecker:
 
 
 def _verdict(viewer: Viewer, message: Message) -> Verdict:
-    offers = offers_in(viewer.view, rows_of(message))
+    offers = offers_in(viewer.knows, rows_of(unframed(message)))
     if len(offers) > 1:
         raise Refused([Problem(Place("message"), "", "holds several offers; send one a message, keyed by its PTID")])
     # An offer that waited on the topic is judged as of its arrival there.
@@ -94,7 +97,10 @@ def _milliseconds(raw: Any) -> int:
 
 def _faust_app(faust: Any, settings: KafkaSettings, scratch: str) -> Any:
     credentials = faust.SSLCredentials(settings.tls_context) if settings.tls_context else None
-    if settings.sasl_mechanism:
+    if tokens := clients.bearer(settings).get("sasl_oauth_token_provider"):
+        oauth = importlib.import_module("faust.auth").OAuthCredentials
+        credentials = oauth(oauth_cb=tokens, ssl_context=settings.tls_context)
+    elif settings.sasl_mechanism:
         credentials = faust.SASLCredentials(
             username=settings.username,
             password=settings.password,
@@ -110,6 +116,7 @@ def _faust_app(faust: Any, settings: KafkaSettings, scratch: str) -> Any:
         broker_request_timeout=15,
         broker_heartbeat_interval=1,
         broker_commit_interval=1,
+        consumer_metadata_max_age_ms=5000,
         consumer_auto_offset_reset="earliest",
         key_serializer="raw",
         value_serializer="raw",

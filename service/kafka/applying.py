@@ -6,6 +6,7 @@ from hashlib import sha256
 from pydantic import ValidationError
 
 from events.errors import Place, Problem, Refused
+from events.intake.admission import fate_of
 from events.intake.batch import Batch
 from events.intake.exact_json import Row
 from events.intake.parsing import parse_model
@@ -13,16 +14,17 @@ from events.storage.origins import Trail
 from service.application.application import Application, Receipt
 from service.kafka import conditions
 from service.kafka.admission import MARKER_TYPE, Marker, apply_marker, under_version
-from service.kafka.messages import Envelope, Message, Migrated, rejection, rows_of
+from service.kafka.messages import Envelope, Message, Migrated, rejection, rows_of, unframed
 
 PRODUCER_AUTHOR = "kafka"
 ABANDONED_AFTER_MS = 3_600_000
 
 _PLACE = Place("message")
+_SALES = ("capacity_certified", "external_sale_made", "host_load_sale_made")
 
 
 class _Overtaken(Refused):
-    """A gated offer's condition no longer holds. Its sender judges it again."""
+    """A commit has expired, or its condition no longer holds. Its sender, if still waiting, judges it again."""
 
 
 def digest_of(message: Message) -> str:
@@ -51,15 +53,18 @@ def _apply(application: Application, message: Message) -> None:
         replica.note_rejection(rejection(message._replace(offset=offset), [Problem(_PLACE, "", cause)]))
     envelope = None
     try:
-        rows = rows_of(message)
+        is_version_1 = replica.admission_version() == 1
+        rows = rows_of(message if is_version_1 else unframed(message))
         if marker := _marker_in(rows):
             apply_marker(application, marker)
         elif envelope := _envelope_in(rows):
             if receipt := _apply_envelope(application, message, envelope):
                 replica.note_outcome(message.offset, {"receipt": receipt})
         else:
-            receipt = application.commit(_batch(application, rows), PRODUCER_AUTHOR, message.appended_at, any_scr=True)
-            if notes := receipt["notes"]:
+            batch = _batch(application, rows)
+            repeats = [] if is_version_1 else list(_repeated_sales(application, batch))
+            receipt = application.commit(batch, PRODUCER_AUTHOR, message.appended_at, any_scr=True)
+            if notes := [*receipt["notes"], *repeats]:
                 replica.note_rejection(rejection(message, [Problem(Place(""), "", note) for note in notes]))
     except Refused as refusal:
         rejected = rejection(message, refusal.problems)
@@ -68,6 +73,15 @@ def _apply(application: Application, message: Message) -> None:
             replica.note_outcome(
                 message.offset, {"overtaken": isinstance(refusal, _Overtaken), "errors": rejected["errors"]}
             )
+
+
+def _repeated_sales(application: Application, batch: Batch) -> Iterator[str]:
+    """A second sale on the same terms and the first one sent twice look alike."""
+    for entry in batch.entries:
+        is_a_repeat = entry.id_is_derived and entry.type in _SALES and application.ledger.by_id(entry.id)
+        if is_a_repeat and not fate_of(application.ledger, entry):
+            advice = "If it is a second sale, send it with an id of its own"
+            yield f"{entry.place}: is the same sale as {entry.id}, so it was not recorded again. {advice}"
 
 
 def _batch(application: Application, rows: Iterable[Row | Problem]) -> Batch:
@@ -115,8 +129,10 @@ def _apply_envelope(application: Application, message: Message, envelope: Envelo
         _lay_trail(batch, text)
     if envelope.migrated:
         return _apply_migrated(application, batch, envelope.author, envelope.migrated)
+    if envelope.expires_at and message.appended_at > envelope.expires_at:
+        raise _Overtaken([Problem(_PLACE, "expires_at", "the commit reached the topic after it had expired")])
     if envelope.condition and not conditions.holds(envelope.condition, application.ledger, message.appended_at):
-        raise _Overtaken([Problem(_PLACE, "condition", "the ledger moved on before this gated offer reached it")])
+        raise _Overtaken([Problem(_PLACE, "condition", "the ledger moved on before this commit reached it")])
     return application.commit(batch, envelope.author, message.appended_at, any_scr=True)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from events.kinds.schema import component_schemas, ref
 from service.access.tokens import TokenRecord
 from service.kafka.admission import Marker
+from service.kafka.checkpoints import Checkpoint
 from service.kafka.messages import Envelope, PublishedChange, PublishedVerdict, Rejection
 from service.kafka.topics import TOPICS
 
@@ -25,6 +26,7 @@ _CHANNELS: dict[str, tuple[tuple[str, ...], dict[str, Any], str]] = {
     "changes": (("send",), ref("PublishedChange"), "The change feed, at least once, keyed by SCR or PTID."),
     "rejected": (("send",), ref("Rejection"), "Messages of events or offers that were refused, at least once."),
     "tokens": (("receive", "send"), ref("TokenRecord"), "Token hashes and revocations, for the nodes alone."),
+    "checkpoints": (("receive", "send"), ref("Checkpoint"), "The seq and hash that each node has reached."),
 }
 
 
@@ -50,6 +52,8 @@ def asyncapi_document() -> dict[str, Any]:
             for action in actions
         },
         "components": {
-            "schemas": component_schemas(Envelope, Marker, PublishedVerdict, PublishedChange, Rejection, TokenRecord)
+            "schemas": component_schemas(
+                Envelope, Marker, PublishedVerdict, PublishedChange, Rejection, TokenRecord, Checkpoint
+            )
         },
     }

@@ -1,6 +1,7 @@
 """A node's Kafka back end: the follower, the publisher, the offers agent and the sharing of tokens, together."""
 
 import asyncio
+import socket
 
 from events.errors import OfferfloorError
 from events.intake.batch import Batch
@@ -8,13 +9,15 @@ from service.access.callers import Caller
 from service.application.application import Receipt
 from service.application.gate import Gated, PortfolioReceipt
 from service.kafka.agents import OfferChecker
-from service.kafka.clients import keep_running
-from service.kafka.committing import Committer
+from service.kafka.checkpoints import Checkpoints
+from service.kafka.clients import first_of, keep_running
+from service.kafka.committing import LEVEL_SECONDS, Committer
 from service.kafka.follower import adopt_topic
 from service.kafka.link import Link
 from service.kafka.publisher import Publisher
 from service.kafka.settings import KafkaSettings
 from service.kafka.token_sharing import TokenSharing
+from service.server.backend import Unavailable
 from service.server.node import Node
 
 CATCH_UP_SECONDS = 3
@@ -25,10 +28,12 @@ class KafkaBackend:
         adopt_topic(node.application, settings.name("events"))
         self._node = node
         self._link = Link(settings, node.writer)
-        self._committer = Committer(self._link, node.readers)
+        self._committer = Committer(self._link, node.checkers, node.writer)
+        name = f"{socket.gethostname()}:{node.settings.db.name}"[:300]
+        self._checkpoints = Checkpoints(self._link, node.writer, name)
         self._tokens = TokenSharing(settings, node.tokens, node.writer)
         self._publisher = Publisher(node, self._link)
-        self._checker = OfferChecker(node, self._link)
+        self._checker = OfferChecker(node, self._link, self._level)
 
     async def run(self) -> None:
         try:
@@ -37,10 +42,12 @@ class KafkaBackend:
                 tasks.create_task(self._link.run(first=self._tokens.once))
                 await self._link.connected.wait()
                 tasks.create_task(keep_running("sharing tokens", self._tokens.run))
+                tasks.create_task(keep_running("comparing checkpoints", self._checkpoints.run))
+                await self._checkpoints.compared.wait()
                 tasks.create_task(keep_running("publishing", self._publish))
                 tasks.create_task(keep_running("checking the offers topic", self._checker.run))
         except* OfferfloorError as failures:
-            raise failures.exceptions[0] from None
+            raise first_of(failures) from None
 
     async def _publish(self) -> None:
         # Until it is level, a new replica has not heard which cursors an upgrade retired.
@@ -48,13 +55,29 @@ class KafkaBackend:
         await self._publisher.run()
 
     async def catch_up(self) -> None:
-        await self._link.catch_up(CATCH_UP_SECONDS)
+        await self._level(CATCH_UP_SECONDS)
 
     async def record(self, batch: Batch, caller: Caller) -> Receipt:
+        await self._level(LEVEL_SECONDS)
         return await self._committer.record(batch, caller)
 
     async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt:
+        await self._level(LEVEL_SECONDS)
         return await self._committer.gate(gated, caller)
+
+    async def _level(self, seconds: float) -> None:
+        await self._link.catch_up(seconds)
+        if not self._checkpoints.compared.is_set():
+            try:
+                await asyncio.wait_for(self._checkpoints.compared.wait(), seconds)
+            except TimeoutError:
+                raise Unavailable("This node has not yet compared its history with the other nodes'.") from None
+
+    def was_level(self) -> bool:
+        return self._link.follower.trouble is None and not self._link.follower.is_behind
+
+    def warnings(self) -> list[str]:
+        return list(self._link.durability.warnings)
 
     def gauges(self) -> dict[str, tuple[str, float]]:
         follower = self._link.follower
@@ -68,6 +91,7 @@ class KafkaBackend:
                 "Messages of the events topic rejected",
                 self._node.application.replica.rejection_count(),
             ),
+            "kafka_durability_warnings": ("Topic settings under which writes could be lost", len(self.warnings())),
             "kafka_publisher": ("1 on the node that publishes changes", self._publisher.is_elected),
             "kafka_agent_running": ("1 while the offers agent runs", self._checker.is_running),
             "kafka_offers_answered": ("Messages of the offers topic answered since the start", self._checker.answered),

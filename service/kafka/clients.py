@@ -4,20 +4,23 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
+from functools import cache
 from typing import Any
 
 from aiokafka import AIOKafkaConsumer, AIOKafkaProducer
 from aiokafka.admin import AIOKafkaAdminClient
+from aiokafka.conn import create_conn
 from aiokafka.errors import KafkaError
 
 from events.errors import LedgerError
+from service.kafka.oauth import BearerTokens
 from service.kafka.settings import KafkaSettings
 from service.server.backend import Unavailable
 from service.server.workers import Busy
 
 # What a broker that is down, a full disk or a full queue raises. Each is worth trying again.
 PASSING = (KafkaError, OSError, Unavailable, Busy, LedgerError)
-RETRY_SECONDS = 1
+RETRY_SECONDS = 0.5
 _CLOSE_SECONDS, _ABANDON_SECONDS = 1, 300
 
 _log = logging.getLogger("offerfloor.kafka")
@@ -40,22 +43,36 @@ async def stop_briefly(stopping: Awaitable[None]) -> None:
     await asyncio.wait([task], timeout=_CLOSE_SECONDS)
 
 
+@cache
+def bearer(settings: KafkaSettings) -> dict[str, BearerTokens]:
+    return {"sasl_oauth_token_provider": BearerTokens(settings)} if settings.sasl_mechanism == "OAUTHBEARER" else {}
+
+
 def producer(settings: KafkaSettings) -> Any:
-    client = AIOKafkaProducer(
-        **settings.client_options(), acks="all", enable_idempotence=True, max_request_size=8 << 20
-    )
+    careful = {"acks": "all", "enable_idempotence": True, "max_request_size": 8 << 20}
+    client = AIOKafkaProducer(**settings.client_options(), **bearer(settings), **careful)
     return _running(client, client.stop)
+
+
+async def connection(settings: KafkaSettings, address: str) -> Any:
+    """To that one broker, and never to another in its place."""
+    host, _, port = address.rpartition(":")
+    return await create_conn(host.strip("[]"), int(port), **settings.connection_options(), **bearer(settings))
 
 
 def consumer(settings: KafkaSettings, *topics: str, **options: Any) -> Any:
     careful = {"enable_auto_commit": False, "isolation_level": "read_committed", "auto_offset_reset": "none"}
-    client = AIOKafkaConsumer(*topics, **settings.client_options(), **careful | options)
+    client = AIOKafkaConsumer(*topics, **settings.client_options(), **bearer(settings), **careful | options)
     return _running(client, client.stop)
 
 
 def admin(settings: KafkaSettings) -> Any:
-    client = AIOKafkaAdminClient(**settings.client_options())
+    client = AIOKafkaAdminClient(**settings.client_options(), **bearer(settings))
     return _running(client, client.close)
+
+
+def first_of(failure: BaseException) -> BaseException:
+    return first_of(failure.exceptions[0]) if isinstance(failure, BaseExceptionGroup) else failure
 
 
 def described(error: BaseException) -> str:
@@ -78,4 +95,4 @@ async def _logging_passing_failures(job: str, attempt: Callable[[], Awaitable[No
     try:
         await attempt()
     except* PASSING as failures:
-        _log.warning(f"{job} is interrupted", extra={"fields": {"error": described(failures.exceptions[0])}})
+        _log.warning(f"{job} is interrupted", extra={"fields": {"error": described(first_of(failures))}})

@@ -1,5 +1,6 @@
 """What the command does on Kafka without a server: import, and move an embedded ledger there."""
 
+import asyncio
 import tempfile
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping
 from contextlib import asynccontextmanager
@@ -8,7 +9,6 @@ from pathlib import Path
 
 from events.errors import LedgerError, OfferfloorError
 from events.intake.batch import Batch
-from events.storage.integrity import first_fault
 from events.storage.origins import SourceState, Trail
 from projections.projector import Advance
 from projections.snapshot import Snapshot
@@ -16,12 +16,16 @@ from service.access.callers import Caller
 from service.access.tokens import Tokens
 from service.application.application import Application, Receipt
 from service.application.gate import Gated, PortfolioReceipt
+from service.kafka import clients
+from service.kafka.admission import marker_of
 from service.kafka.committing import Committer
 from service.kafka.follower import adopt_topic
 from service.kafka.link import Link
 from service.kafka.messages import Migrated, enveloped
+from service.kafka.sending import SEND_SECONDS
 from service.kafka.settings import KafkaSettings
 from service.kafka.token_sharing import TokenSharing
+from service.server.backend import Unavailable
 from service.server.workers import Workers
 
 
@@ -49,12 +53,24 @@ async def import_batch(
             return batch_for(view)
 
     async with _following(settings, db) as (link, workers):
-        return await Committer(link, workers).record(await workers.run(read), Caller(author, "operator"))
+        return await Committer(link, workers, workers).record(await workers.run(read), Caller(author, "operator"))
 
 
 async def gate_offers(settings: KafkaSettings, db: Path, gated: Gated, caller: Caller) -> PortfolioReceipt:
     async with _following(settings, db) as (link, workers):
-        return await Committer(link, workers).gate(gated, caller)
+        return await Committer(link, workers, workers).gate(gated, caller)
+
+
+async def revoke_token(settings: KafkaSettings, db: Path | None, name: str) -> None:
+    async with _following(settings, db) as (link, workers):
+        with Application(workers.path) as application:
+            sharing = TokenSharing(link.settings, tokens := Tokens(application.file), workers)
+            try:
+                await sharing.once()
+                tokens.revoke(name)
+                await asyncio.wait_for(sharing.once(), SEND_SECONDS)
+            except clients.PASSING as error:
+                raise Unavailable(f"{name} may still work: {clients.described(error)}. Run this again") from None
 
 
 async def migrate(settings: KafkaSettings, source: Application, advance: Advance) -> tuple[int, str]:
@@ -65,7 +81,7 @@ async def migrate(settings: KafkaSettings, source: Application, advance: Advance
             return view.seq, view.ledger.hash_at(view.seq).hex()
 
     with source.file.reading():
-        if fault := first_fault(source.file):
+        if fault := source.ledger.first_fault():
             raise LedgerError(f"{source.file.name}: {fault}; a damaged ledger is not moved")
         async with _following(settings, None) as (link, workers):
             seq, digest = await workers.run(head)
@@ -75,11 +91,14 @@ async def migrate(settings: KafkaSettings, source: Application, advance: Advance
                     "Migrate to an empty topic, with another --topic-prefix"
                 )
             await TokenSharing(settings, Tokens(source.file), workers).once()
+            if any(feed.retired() for feed in source.store.feeds):
+                await link.follower.reach(await link.sender.send([marker_of(source)]) + 1, None)
+            most_bytes = link.durability.most_message_bytes
             if seq < source.ledger.head_seq():
-                await link.follower.reach(await link.send(_commits(source, seq, advance)) + 1, None)
+                await link.follower.reach(await link.sender.send(_commits(source, seq, most_bytes, advance)) + 1, None)
             moved = await workers.run(lambda replica: replica.ledger.origins.sources())
-            if messages := list(_sources(source, moved)):
-                await link.follower.reach(await link.send(messages) + 1, None)
+            if messages := list(_sources(source, moved, most_bytes)):
+                await link.follower.reach(await link.sender.send(messages) + 1, None)
             seq = source.ledger.head_seq()
             digest = await workers.run(lambda replica: replica.ledger.hash_at(seq).hex())
             if digest != source.ledger.hash_at(seq).hex():
@@ -87,7 +106,7 @@ async def migrate(settings: KafkaSettings, source: Application, advance: Advance
             return seq, digest
 
 
-def _commits(source: Application, after_seq: int, advance: Advance) -> Iterator[bytes]:
+def _commits(source: Application, after_seq: int, most_bytes: int, advance: Advance) -> Iterator[bytes]:
     for commit in source.ledger.commits(after_seq):
         bodies = [record.body for record in source.ledger.records(commit.first_seq - 1, commit.last_seq)]
         migrated = Migrated(
@@ -96,14 +115,16 @@ def _commits(source: Application, after_seq: int, advance: Advance) -> Iterator[
             hash=source.ledger.hash_at(commit.last_seq).hex(),
         )
         trail = source.ledger.origins.trail_of(range(commit.first_seq, commit.last_seq + 1))
-        yield from enveloped(bodies, commit.author, trail, migrated=migrated)
+        yield from enveloped(bodies, commit.author, trail, most_bytes=most_bytes, migrated=migrated)
         advance(len(bodies))
 
 
-def _sources(source: Application, on_the_topic: Mapping[tuple[str, str], SourceState]) -> Iterator[bytes]:
+def _sources(
+    source: Application, on_the_topic: Mapping[tuple[str, str], SourceState], most_bytes: int
+) -> Iterator[bytes]:
     origins = source.ledger.origins
     for (owner, name), state in origins.sources().items():
         if (owner, name) not in on_the_topic:
             rows = list(origins.held(owner, name).values())
             trail = Trail(owner=owner, source=name, against=state._replace(version=0), took=rows)
-            yield from enveloped([], "migration", trail)
+            yield from enveloped([], "migration", trail, most_bytes=most_bytes)

@@ -2,85 +2,111 @@
 
 import asyncio
 import random
+from collections import defaultdict
+from collections.abc import AsyncIterator
+from contextlib import nullcontext
 from datetime import UTC, datetime
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from events.errors import Place, Problem, Refused
-from events.intake.admission import Admitted, admit, lapsed_repeats
+from events.intake.admission import admit, lapsed_repeats
 from events.intake.batch import Batch
 from events.ledger import Entry
 from events.storage.origins import Trail, runs_of
 from service.access.callers import Caller
-from service.access.writing import require_may_record
+from service.access.effects import Effects
+from service.access.writing import Vet, may_record
 from service.application.application import Application, Receipt
 from service.application.gate import Gated, PortfolioReceipt, pass_gate, portfolio_receipt
 from service.application.importing import planned
-from service.kafka.conditions import condition_for
-from service.kafka.link import UNSURE, Link
-from service.kafka.messages import Condition, enveloped
+from service.kafka.conditions import condition_for, condition_on
+from service.kafka.link import Link
+from service.kafka.messages import PART_BYTES, Condition, enveloped
+from service.kafka.sending import SEND_SECONDS, UNSURE
 from service.reports.verdicts import Verdict
 from service.server.backend import Unavailable
 from service.server.workers import Busy, Workers
 
 LEVEL_SECONDS = 30
-GATE_ATTEMPTS = 30
+MOST_ATTEMPTS = 30
+
+
+class _Reviewed(NamedTuple):
+    new: list[Entry]
+    trail: Trail | None
+    condition: Condition | None
+    receipt: Receipt  # As far as the review can tell.
 
 
 class Committer:
-    def __init__(self, link: Link, readers: Workers) -> None:
-        self._link = link
-        self._readers = readers
+    def __init__(self, link: Link, readers: Workers, writer: Workers) -> None:
+        self._link, self._readers, self._writer = link, readers, writer
+        # A RIP's own commits would otherwise keep overtaking one another.
+        self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
     async def record(self, batch: Batch, caller: Caller) -> Receipt:
-        def review(application: Application) -> tuple[Admitted, Batch, int]:
-            with application.reading() as view:
-                require_may_record(view, caller, plan := planned(view.ledger, batch))
-                admitted = admit(view.ledger, plan)
-                recorded = [entry for entry in admitted.duplicates if view.ledger.by_id(entry.id)]
-                plan.notes += map(str, lapsed_repeats(view.ledger, recorded))
-                return admitted, plan, view.seq
-
-        await self._link.catch_up(LEVEL_SECONDS)
-        (new, duplicates), plan, seq = await self._readers.run(review)
-        trail = plan.trail and plan.trail.model_copy(update={"runs": list(runs_of(entry.place for entry in new))})
-        receipt = (
-            await self._commit(new, caller, trail)
-            if new or (trail and trail.against)
-            else Receipt(recorded=0, duplicates=0, seq=seq, findings=0, doubts=0, notes=[], voided=0)
-        )
-        assert receipt is not None
-        return {**receipt, "duplicates": receipt["duplicates"] + len(duplicates), "notes": plan.notes}
+        """The caller has just caught up."""
+        async with self._turns[caller.rip] if caller.rip else nullcontext():
+            async for _ in self._attempts():
+                new, trail, condition, told = await self._workers(caller).run(partial(_review, batch, caller), caller)
+                if not (new or (trail and trail.against)):
+                    return told
+                if receipt := await self._commit(new, caller, trail, condition):
+                    counts = told if caller.rip else receipt
+                    duplicates = receipt["duplicates"] + told["duplicates"]
+                    return {
+                        **receipt,
+                        "duplicates": duplicates,
+                        "notes": told["notes"],
+                        "findings": counts["findings"],
+                        "doubts": counts["doubts"],
+                    }
+        raise _busy()
 
     async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt:
+        """The caller has just caught up."""
+
         def judge(application: Application) -> tuple[list[Verdict], list[Entry], Condition]:
-            with application.reading() as view:
+            with application.writing() if caller.rip else nullcontext(), application.reading() as view:
                 verdicts = pass_gate(view, caller, gated, datetime.now(UTC))
                 rests_on_all = gated.fail_on_warning or len(verdicts) > 1
                 condition = condition_for(view, verdicts[0]["ptid"], verdicts[0]["month"], rests_on_all)
-                return verdicts, admit(view.ledger, gated.batch()).new, condition
+                return verdicts, _review(gated.batch(), caller, application).new, condition
 
-        for attempt in range(GATE_ATTEMPTS):
-            await self._link.catch_up(LEVEL_SECONDS)
-            verdicts, new, condition = await self._readers.run(judge)
+        async for _ in self._attempts():
+            verdicts, new, condition = await self._workers(caller).run(judge, caller)
             if not new:
                 return portfolio_receipt(verdicts, 0, condition.as_of_seq)
-            if receipt := await self._commit(new, caller, condition=condition):
+            if receipt := await self._commit(new, caller, None, condition):
                 return portfolio_receipt(verdicts, receipt["recorded"], receipt["seq"])
-            await asyncio.sleep(random.uniform(0, 0.01 * attempt))
-        raise Busy(
-            "the PTID's floors kept changing while the offer was on its way; it was not recorded, so send it again"
-        )
+        raise _busy()
+
+    def _workers(self, caller: Caller) -> Workers:
+        """A RIP's commit is tried out in the replica, which takes the write lock."""
+        return self._writer if caller.rip else self._readers
+
+    async def _attempts(self) -> AsyncIterator[int]:
+        for attempt in range(MOST_ATTEMPTS):
+            if attempt:
+                await asyncio.sleep(random.uniform(0, 0.01 * attempt))
+                await self._link.catch_up(LEVEL_SECONDS)
+            yield attempt
 
     async def _commit(
-        self, entries: list[Entry], caller: Caller, trail: Trail | None = None, **more: Condition
+        self, entries: list[Entry], caller: Caller, trail: Trail | None, condition: Condition | None
     ) -> Receipt | None:
-        """None if its condition was overtaken."""
-        offset = await self._link.send(enveloped([entry.body for entry in entries], caller.author, trail, **more))
+        """None if it expired, or its condition was overtaken."""
+        link, bodies = self._link, [entry.body for entry in entries]
+        expires_at = link.sender.expiry(SEND_SECONDS + sum(map(len, bodies)) / PART_BYTES)
+        more = {"condition": condition} if condition else {}
+        messages = enveloped(bodies, caller.author, trail, expires_at, link.durability.most_message_bytes, **more)
+        offset = await link.sender.send(messages, expires_at)
         try:
-            await self._link.follower.reach(offset + 1, LEVEL_SECONDS + len(entries) / 1000)
+            await link.follower.reach(offset + 1, LEVEL_SECONDS + len(entries) / 1000)
         except Unavailable as error:
             raise Unavailable(f"{error} {UNSURE}") from None
-        outcome = await self._readers.run(lambda application: application.replica.outcome(offset))
+        outcome = await self._writer.run(lambda application: application.replica.outcome(offset))
         if outcome is None:
             raise Unavailable(f"The commit at offset {offset} did not complete. {UNSURE}")
         if "receipt" in outcome or outcome["overtaken"]:
@@ -88,6 +114,40 @@ class Committer:
             return receipt
         # Another writer got in between the review and the append.
         raise Refused(_problem(error, entries) for error in outcome["errors"])
+
+
+def _review(batch: Batch, caller: Caller, application: Application) -> _Reviewed:
+    with application.writing() if caller.rip else nullcontext(), application.reading() as view:
+        vet = may_record(view, caller, plan := planned(view.ledger, batch))
+        new, duplicates = admit(view.ledger, plan)
+        recorded = [entry for entry in duplicates if view.ledger.by_id(entry.id)]
+        notes = [*plan.notes, *map(str, lapsed_repeats(view.ledger, recorded))]
+        told = Receipt(
+            recorded=0, duplicates=len(duplicates), seq=view.seq, findings=0, doubts=0, notes=notes, voided=0
+        )
+        condition = None
+        if vet and new:
+            tried, condition = _tried(application, plan, caller, vet)
+            told["findings"], told["doubts"] = tried["findings"], tried["doubts"]
+    trail = plan.trail and plan.trail.model_copy(update={"runs": list(runs_of(entry.place for entry in new))})
+    return _Reviewed(new, trail, condition, told)
+
+
+def _tried(application: Application, plan: Batch, caller: Caller, vet: Vet) -> tuple[Receipt, Condition]:
+    conditions = []
+
+    def vet_and_note(effects: Effects) -> None:
+        vet(effects)
+        conditions.append(condition_on(effects))
+
+    with application.trying():
+        return application.commit(plan, caller.author, datetime.now(UTC), vet=vet_and_note), conditions[0]
+
+
+def _busy() -> Busy:
+    return Busy(
+        "what this commit rests on kept changing while it was on its way; it was not recorded, so send it again"
+    )
 
 
 def _problem(error: dict[str, Any], entries: list[Entry]) -> Problem:

@@ -1,6 +1,6 @@
-"""The gate on Kafka, which has no conditional append.
+"""The gate, and a RIP's commit, on Kafka, which has no conditional append.
 
-The sender judges the offer and says what the verdict rests on. Every node then asks only whether any of that has
+The sender judges the commit and says what its judgement rests on. Every node then asks only whether any of that has
 changed. No market rule runs in that question, so a later release with other rules replays the same decision.
 """
 
@@ -8,12 +8,15 @@ from datetime import datetime
 
 from events import subjects
 from events.ledger import Ledger, Recorded
-from events.values.months import BEFORE_ALL
+from events.values.months import BEFORE_ALL, LAST_YEAR
 from projections.snapshot import Snapshot
 from projections.suppliers.generator_events import has_suppliers
+from service.access.effects import Effects
 from service.kafka.messages import Condition
 
 _MOST_NAMES = 300
+_MOST_NAME_CHARS = 100_000
+_EVERY_MONTH = f"{LAST_YEAR}-12"
 
 
 def condition_for(view: Snapshot, ptid: str, month: str, rests_on_all: bool = False) -> Condition:
@@ -34,6 +37,21 @@ def condition_for(view: Snapshot, ptid: str, month: str, rests_on_all: bool = Fa
             unvisited += shaped_by
         if len(scrs) + len(ptids) > _MOST_NAMES:
             return condition
+    return condition.model_copy(update={"scrs": sorted(scrs), "ptids": sorted(ptids)})
+
+
+def condition_on(effects: Effects) -> Condition:
+    """What a RIP's commit was allowed on: the SCRs and PTIDs that it reached, and the auctions that were still open."""
+    view = effects.before
+    named = {subjects.split(each.subject) for each in effects.touched}
+    scrs = {name for kind, name in named if kind == subjects.SCR} | {shift.scr for shift in effects.shifts}
+    ptids = {name for kind, name in named if kind == subjects.PTID}
+    ptids |= {side.ptid for shift in effects.shifts for side in (shift.before, shift.after) if side.ptid}
+    closes = (view.closes_at(each.month) for each in view.ledger.family(subjects.MARKET, view.seq))
+    closes_at = min((each for each in closes if each and each >= effects.now), default=None)
+    condition = Condition(as_of_seq=view.seq, month=_EVERY_MONTH, ptid=min(ptids, default="-"), closes_at=closes_at)
+    if sum(len(name.encode()) + 4 for name in (*scrs, *ptids)) > _MOST_NAME_CHARS:
+        return condition
     return condition.model_copy(update={"scrs": sorted(scrs), "ptids": sorted(ptids)})
 
 

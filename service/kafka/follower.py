@@ -11,15 +11,19 @@ from service.application.replica import ReplicaState
 from service.kafka import clients
 from service.kafka.admission import require_no_missed_marker
 from service.kafka.applying import apply_messages, digest_of
+from service.kafka.leadership import Leadership
 from service.kafka.messages import Message
 from service.kafka.settings import KafkaSettings
 from service.kafka.topics import Misconfigured
 from service.server.backend import Unavailable
 from service.server.workers import Workers
 
-PROBE_SECONDS = 3
 HEARTBEAT_SECONDS = 1
 _MOST_MESSAGES = 2000
+_ADVICE = (
+    "Check --kafka. If the topic has lost messages, keep this file: `offerfloor migrate` seeds a new topic from it. "
+    "To follow the topic as it is, give the node a new --db"
+)
 
 
 def adopt_topic(application: Application, topic: str) -> ReplicaState:
@@ -48,30 +52,28 @@ def message_of(record: Any) -> Message:
 
 class Follower:
     def __init__(self, settings: KafkaSettings, writer: Workers) -> None:
-        self._settings = settings
         self._writer = writer
         self._partition = TopicPartition(settings.name("events"), 0)
         self._advanced = asyncio.Event()
-        # A fetch holds its connection while it waits for messages, so questions go over another.
-        self._prober: Any = None
+        self.leadership: Leadership | None = None
         self._probing = asyncio.Lock()
         self._next_probe: asyncio.Task[int] | None = None
         self.next_offset = self.end_offset = 0
+        self.is_behind = False  # As of the last heartbeat.
         self.trouble: str | None = "it has not reached the broker yet"
 
-    async def follow(self, connected: asyncio.Event) -> None:
-        """Until the broker is lost. Each new connection checks again that the topic is still the same one."""
+    async def follow(self, settings: KafkaSettings, leadership: Leadership, connected: asyncio.Event) -> None:
+        """For one leader's term. Each time it checks again that the topic still holds what was applied."""
         state = await self._writer.run(lambda application: adopt_topic(application, self._partition.topic))
-        # A committed read would put the topic's end at an open transaction, and hide what is acknowledged behind it.
-        probing = clients.consumer(self._settings, isolation_level="read_uncommitted")
-        async with clients.consumer(self._settings) as reader, probing as self._prober:
+        async with leadership as self.leadership, clients.consumer(settings) as reader:
+            await leadership.end_offset()
             reader.assign([self._partition])
             await self._require_same_topic(reader, state)
             reader.seek(self._partition, state.next_offset)
             self.next_offset, self.trouble = state.next_offset, None
             connected.set()
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self._read(reader))
+                tasks.create_task(self._read(reader, leadership))
                 tasks.create_task(self._beat())
 
     async def catch_up(self, seconds: float | None) -> None:
@@ -95,8 +97,8 @@ class Follower:
         async with self._probing:
             self._next_probe, applied = None, self.next_offset
             try:
-                async with asyncio.timeout(PROBE_SECONDS):
-                    self.end_offset = int((await self._prober.end_offsets([self._partition]))[self._partition])
+                assert self.leadership is not None
+                self.end_offset = await self.leadership.end_offset()
                 if self.end_offset < applied:
                     raise Unavailable("the topic has shrunk")
             except clients.PASSING as error:
@@ -104,13 +106,15 @@ class Follower:
                 raise Unavailable(f"This node is cut off from Kafka: {self.trouble}.") from None
             return self.end_offset
 
-    async def _read(self, reader: Any) -> None:
+    async def _read(self, reader: Any, leadership: Leadership) -> None:
         while True:
             fetched = await reader.getmany(timeout_ms=100, max_records=_MOST_MESSAGES)
             messages = list(map(message_of, fetched.get(self._partition, ())))
             # Past the last message, if transaction markers or aborted messages follow it.
             position = await reader.position(self._partition)
             if position > self.next_offset:
+                # The reader follows any leader, and would go on at its offset in a log that was cut and has regrown.
+                await leadership.require_same_term()
                 await self._writer.run(partial(apply_messages, messages=messages, next_offset=position))
                 self.next_offset = position
                 self._advanced.set()
@@ -121,15 +125,17 @@ class Follower:
             try:
                 await self.catch_up(HEARTBEAT_SECONDS)
                 await self._writer.run(lambda application: application.replica.confirm_level())
+                self.is_behind = False
             except Unavailable:
+                self.is_behind = True
                 if self.trouble:
                     raise Unavailable(self.trouble) from None
             await asyncio.sleep(HEARTBEAT_SECONDS)
 
     async def _require_same_topic(self, reader: Any, state: ReplicaState) -> None:
-        partition, advice = self._partition, "Check --kafka, or keep this file and give the node a new --db"
+        partition, advice = self._partition, _ADVICE
         first = (await reader.beginning_offsets([partition]))[partition]
-        end = (await reader.end_offsets([partition]))[partition]
+        end = await self.leadership.end_offset() if self.leadership else 0
         if first > 0:
             raise Misconfigured(f"The topic {partition.topic} has lost the events before offset {first}")
         if state.next_offset > end:

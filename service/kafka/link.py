@@ -1,72 +1,92 @@
 """A connection to the events topic: a follower, and a producer whose commits it waits for."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
-from contextlib import asynccontextmanager
-from typing import Any
+import logging
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import asynccontextmanager, suppress
+from dataclasses import replace
 
 from events.errors import OfferfloorError
 from service.kafka import clients
 from service.kafka.admission import marker_for
 from service.kafka.follower import Follower
+from service.kafka.leadership import Leadership, survey
+from service.kafka.sending import UNSURE, Sender
 from service.kafka.settings import KafkaSettings
-from service.kafka.topics import ensure_topics
+from service.kafka.topics import Durability, Misconfigured, ensure_topics
 from service.server.backend import Unavailable
 from service.server.workers import Workers
 
-SEND_SECONDS = 20
 CONNECT_SECONDS = 10
-UNSURE = "The commit may or may not have been recorded; sending it again is harmless."
+RECHECK_SECONDS = 5
+
+_log = logging.getLogger("offerfloor.kafka")
 
 
 class Link:
     def __init__(self, settings: KafkaSettings, writer: Workers) -> None:
-        self.settings = settings
+        self._given = settings
+        self.settings = settings  # With only the brokers that were last found in touch with the cluster.
         self.follower = Follower(settings, writer)
+        self.sender = Sender(lambda: self.settings)
         self.connected = asyncio.Event()
-        self._producer: Any = None
+        self.durability = Durability()
         self._writer = writer
         self._marking = asyncio.Lock()
         self._is_marked = False
 
     async def run(self, first: Callable[[], Awaitable[None]] | None = None) -> None:
-        """`first` runs on each new connection, once the topics exist and before anything is followed."""
+        """`first` runs once the topics exist, and before anything is followed."""
 
         async def attempt() -> None:
             try:
-                await ensure_topics(self.settings)
-                if first:
+                told = await survey(self._given, self.settings.servers)
+                self.settings = replace(self._given, bootstrap=",".join(told.brokers.values()) or self._given.bootstrap)
+                await self._check_topics()
+                if first and not self.connected.is_set():
                     await first()
-                async with clients.producer(self.settings) as self._producer:
-                    await self.follower.follow(self.connected)
+                leadership = Leadership(self.settings, told if told.term else await survey(self.settings))
+                leadership.least_in_sync = self.durability.least_in_sync
+                async with asyncio.TaskGroup() as tasks:
+                    tasks.create_task(self.follower.follow(self.settings, leadership, self.connected))
+                    tasks.create_task(self._keep_checking(leadership))
             except* clients.PASSING as failures:
-                self.follower.trouble = clients.described(failures.exceptions[0])
+                self.follower.trouble = clients.described(clients.first_of(failures))
+                await self.sender.close()
                 raise
 
-        await clients.keep_running("following the events topic", attempt)
+        try:
+            await clients.keep_running("following the events topic", attempt)
+        finally:
+            await self.sender.close()
+
+    async def _check_topics(self) -> None:
+        async with asyncio.timeout(CONNECT_SECONDS):
+            found = await ensure_topics(self.settings)
+        if found.faults and not self.connected.is_set():
+            raise Misconfigured(" ".join(found.faults))
+        for text in {*found.faults, *found.warnings} - {*self.durability.faults, *self.durability.warnings}:
+            _log.warning(text)
+        self.durability = found
+
+    async def _keep_checking(self, leadership: Leadership) -> None:
+        while True:
+            await asyncio.sleep(RECHECK_SECONDS)
+            # The follower is the judge of whether the cluster is there.
+            with suppress(*clients.PASSING):
+                await self._check_topics()
+            leadership.least_in_sync = self.durability.least_in_sync
 
     async def catch_up(self, seconds: float | None) -> None:
         """Level with the topic, which from then on admits all that this release does."""
+        if self.durability.faults:
+            raise Unavailable(" ".join(self.durability.faults))
         await self.follower.catch_up(seconds)
         if not self._is_marked:
             async with self._marking:
                 if marker := await self._writer.run(marker_for):
-                    await self.follower.reach(await self.send([marker]) + 1, seconds)
+                    await self.follower.reach(await self.sender.send([marker]) + 1, seconds)
                 self._is_marked = True
-
-    async def send(self, messages: Iterable[bytes]) -> int:
-        """Gives the offset of the last, once Kafka has them all."""
-        topic, producer, sent = self.settings.name("events"), self._producer, []
-        try:
-            for message in messages:
-                async with asyncio.timeout(SEND_SECONDS):
-                    sent.append(await producer.send(topic, message, partition=0))
-            for each in sent:
-                async with asyncio.timeout(SEND_SECONDS):
-                    offset = int((await asyncio.shield(each)).offset)
-        except clients.PASSING as error:
-            raise Unavailable(f"Kafka did not acknowledge the commit: {clients.described(error)}. {UNSURE}") from None
-        return offset
 
     @asynccontextmanager
     async def briefly(self) -> AsyncIterator[None]:
@@ -80,7 +100,7 @@ class Link:
                 for task in running:
                     task.cancel()
         except* OfferfloorError as failures:
-            raise failures.exceptions[0] from None
+            raise clients.first_of(failures) from None
 
     async def _give_up_when_cut_off(self) -> None:
         seconds = 0
@@ -88,4 +108,4 @@ class Link:
             await asyncio.sleep(1)
             seconds = seconds + 1 if self.follower.trouble else 0
         unsure = f" {UNSURE}" if self.connected.is_set() else ""
-        raise Unavailable(f"Cannot reach Kafka at {self.settings.bootstrap}: {self.follower.trouble}.{unsure}")
+        raise Unavailable(f"Cannot reach Kafka at {self._given.bootstrap}: {self.follower.trouble}.{unsure}")

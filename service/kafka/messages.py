@@ -1,6 +1,7 @@
 """What travels on the events topic: bare events from any producer, and the nodes' own envelopes."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any, Literal, NamedTuple, Self
@@ -12,6 +13,7 @@ from typing_extensions import TypedDict
 from events.errors import Place, Problem, Refused
 from events.intake.exact_json import Row, json_rows
 from events.storage.origins import Trail
+from events.values.times import stamp
 from events.values.units import Month, Name, Strict, Time
 from service.reports.feed import ChangeRow
 from service.reports.verdicts import Verdict
@@ -19,7 +21,9 @@ from service.reports.verdicts import Verdict
 MAX_MESSAGE_BYTES = 1 << 20
 # Under the 1 MB that a broker takes by default, with room for the envelope.
 PART_BYTES = 700_000
-_TRAIL_CHARS = 60_000
+_FRAMING_BYTES = 200
+_MOST_BYTES_A_CHAR = 6
+_SCHEMA_REGISTRY_FRAME = re.compile(rb"\x00....(?=\s*[{\[][^\x00])", re.DOTALL)
 
 Count = Annotated[int, Field(strict=True, ge=0, lt=2**47)]
 
@@ -62,7 +66,7 @@ class Migrated(Strict):
 class Envelope(Strict):
     """One part of a commit. The commit applies, whole, when its last part arrives."""
 
-    envelope: Literal[1, 2] = Field(description="2 if the commit has a trail")
+    envelope: Literal[1, 2] = Field(description="2 if the commit has a trail or an expiry")
     commit: Name
     part: Count = Field(ge=1)
     parts: Count = Field(ge=1, le=10_000)
@@ -71,11 +75,12 @@ class Envelope(Strict):
     migrated: Migrated | None = None
     events: list[Any]
     trail: str | None = Field(None, description="A piece of the JSON that says which files and rows the events are")
+    expires_at: Time | None = Field(None, description="If its last part is appended after this, it is rejected")
 
     @model_validator(mode="after")
     def _fits_its_version(self) -> Self:
-        if self.envelope == 1 and (not self.events or "trail" in self.model_fields_set):
-            raise ValueError("envelope 1 needs events, and has no trail")
+        if self.envelope == 1 and (not self.events or {"trail", "expires_at"} & self.model_fields_set):
+            raise ValueError("envelope 1 needs events, and has no trail or expiry")
         return self
 
 
@@ -109,6 +114,12 @@ class Rejection(TypedDict):
     errors: list[RejectedField]
 
 
+def unframed(message: Message) -> Message:
+    """Schema Registry's serializers put a zero byte and a schema's id before the JSON."""
+    frame = _SCHEMA_REGISTRY_FRAME.match(message.value or b"")
+    return message._replace(value=frame.string[frame.end() :]) if frame else message
+
+
 def rows_of(message: Message) -> list[Row | Problem]:
     place = Place("message")
     if message.value and len(message.value) > MAX_MESSAGE_BYTES:
@@ -119,16 +130,26 @@ def rows_of(message: Message) -> list[Row | Problem]:
 
 
 def enveloped(
-    bodies: Sequence[str], author: str, trail: Trail | None = None, **more: Condition | Migrated
+    bodies: Sequence[str],
+    author: str,
+    trail: Trail | None = None,
+    expires_at: datetime | None = None,
+    most_bytes: int = MAX_MESSAGE_BYTES,
+    **more: Condition | Migrated,
 ) -> list[bytes]:
-    """A commit as messages. The events go in as they are stored, so that no node reads them differently."""
-    parts: list[tuple[list[bytes], dict[str, str]]] = [(part, {}) for part in _parts(bodies)]
-    text = trail.model_dump_json(exclude_defaults=True) if trail else ""
-    for start in range(0, len(text), _TRAIL_CHARS):
-        parts += [([], {})] if start else []
-        parts[-1][1]["trail"] = text[start : start + _TRAIL_CHARS]
-    head: dict[str, Any] = {"envelope": 2 if trail else 1, "commit": uuid4().hex, "parts": len(parts), "author": author}
+    """A commit as messages of up to `most_bytes`. The events go in as stored, so that all nodes read them alike."""
+    head: dict[str, Any] = {"envelope": 2 if trail or expires_at else 1, "commit": uuid4().hex, "author": author}
     head |= {name: value.model_dump(mode="json") for name, value in more.items()}
+    head |= {"expires_at": stamp(expires_at)} if expires_at else {}
+    room = min(PART_BYTES, min(most_bytes, MAX_MESSAGE_BYTES) - len(json.dumps(head)) - _FRAMING_BYTES)
+    text = trail.model_dump_json(exclude_defaults=True) if trail else ""
+    step = max(1, room // _MOST_BYTES_A_CHAR)
+    parts: list[tuple[list[bytes], dict[str, str]]] = [(part, {}) for part in _parts(bodies, room)]
+    for piece in (text[start : start + step] for start in range(0, len(text), step)):
+        if parts[-1][1] or sum(map(len, parts[-1][0])) + len(parts[-1][0]) + _MOST_BYTES_A_CHAR * len(piece) > room:
+            parts.append(([], {}))
+        parts[-1][1]["trail"] = piece
+    head["parts"] = len(parts)
     return [
         b'%b, "events": [%b]}'
         % (json.dumps({**head, "part": number, **piece}, ensure_ascii=False)[:-1].encode(), b",".join(part))
@@ -136,14 +157,14 @@ def enveloped(
     ]
 
 
-def _parts(bodies: Sequence[str]) -> Iterator[list[bytes]]:
+def _parts(bodies: Sequence[str], room: int) -> Iterator[list[bytes]]:
     part: list[bytes] = []
     size = 0
     for number, body in enumerate(map(str.encode, bodies), 1):
-        if len(body) > PART_BYTES:
-            cause = f"is larger than the {PART_BYTES:,} bytes that an event may take on Kafka"
+        if len(body) > room:
+            cause = f"is larger than the {max(0, room):,} bytes that an event may take on this Kafka topic"
             raise Refused([Problem(Place("the commit", item=number), "", cause)])
-        if size + len(body) > PART_BYTES:
+        if size + len(body) > room:
             yield part
             part, size = [], 0
         part.append(body)

@@ -15,7 +15,8 @@ from service.access.callers import LOCAL
 from service.access.viewer import Viewer
 from service.application.application import Application
 from service.kafka import clients
-from service.kafka.link import SEND_SECONDS, Link
+from service.kafka.link import Link
+from service.kafka.sending import SEND_SECONDS
 from service.reports.feed import Subscription
 from service.server.node import Node
 

@@ -4,11 +4,12 @@ import re
 import ssl
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from events.errors import OfferfloorError, shown
 
-SASL_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512")
+SASL_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER")
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,11 @@ class KafkaSettings:
     sasl_mechanism: str | None = None
     username: str | None = None
     password: str | None = field(default=None, repr=False)
+    token_file: str | None = None
+    token_url: str | None = None
+    oauth_scope: str | None = None
+    oauth_extensions: tuple[str, ...] = ()
+    replicas: int | None = None
 
     def __post_init__(self) -> None:
         for server in self.servers:
@@ -32,11 +38,29 @@ class KafkaSettings:
             raise OfferfloorError(
                 f"--topic-prefix: {shown(self.prefix)} may hold only letters, digits, '.', '_' and '-'"
             )
-        if len({bool(self.sasl_mechanism), bool(self.username), bool(self.password)}) > 1:
+        if self.sasl_mechanism == "OAUTHBEARER":
+            self._check_oauth()
+        elif self.token_file or self.token_url or self.oauth_scope or self.oauth_extensions:
+            raise OfferfloorError("the options for OAuth need --kafka-sasl OAUTHBEARER")
+        elif len({bool(self.sasl_mechanism), bool(self.username), bool(self.password)}) > 1:
             raise OfferfloorError("SASL needs --kafka-sasl, --kafka-username and OFFERFLOOR_KAFKA_PASSWORD together")
         if self.key_file and not self.cert_file:
             raise OfferfloorError("--kafka-key-file needs --kafka-cert-file")
         self.tls_context  # noqa: B018 - A file that cannot be read is reported now, not at the first connection.
+
+    def _check_oauth(self) -> None:
+        if bool(self.token_file) == bool(self.token_url) or (self.token_url and not (self.username and self.password)):
+            raise OfferfloorError(
+                "OAUTHBEARER needs --kafka-token-file, or --kafka-token-url with the client's id as --kafka-username "
+                "and its secret as OFFERFLOOR_KAFKA_PASSWORD"
+            )
+        if self.token_file and not Path(self.token_file).is_file():
+            raise OfferfloorError(f"--kafka-token-file: there is no file {self.token_file}")
+        if self.token_url and not re.match(r"https://|http://(localhost|127\.0\.0\.1|\[::1\])(:\d+)?/", self.token_url):
+            raise OfferfloorError("--kafka-token-url: must be https, since the client's secret is sent there")
+        for each in self.oauth_extensions:
+            if not re.fullmatch(r"[A-Za-z]+=[!-~]+", each):
+                raise OfferfloorError(f"--kafka-oauth-extension: {shown(each)} is not NAME=VALUE")
 
     @property
     def servers(self) -> list[str]:
@@ -60,9 +84,12 @@ class KafkaSettings:
         return context
 
     def client_options(self) -> dict[str, Any]:
+        # A broker that has been cut off goes on naming itself leader, so what it said is not kept for long.
+        return {"bootstrap_servers": self.servers, "metadata_max_age_ms": 5000, **self.connection_options()}
+
+    def connection_options(self) -> dict[str, Any]:
         transport = "SSL" if self.tls_context else "PLAINTEXT"
         return {
-            "bootstrap_servers": self.servers,
             "client_id": "offerfloor",
             "security_protocol": f"SASL_{transport}" if self.sasl_mechanism else transport,
             "ssl_context": self.tls_context,

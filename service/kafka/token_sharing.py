@@ -8,6 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 from pydantic_core import to_json
 
 from service.access.tokens import Token, TokenRecord, Tokens
+from service.application.application import Application
 from service.kafka import clients
 from service.kafka.settings import KafkaSettings
 from service.server.workers import Workers
@@ -56,12 +57,20 @@ class TokenSharing:
                 self._on_topic.add(_mark(token))
 
     async def _merge(self, token: Token) -> None:
-        await self._writer.run(lambda application: Tokens(application.file).merge(token))
+        """Of one that the topic is known to hold."""
+
+        def merge(application: Application) -> None:
+            Tokens(application.file).merge(token)
+            if token.revoked_at:
+                application.replica.note_shared_revocation(token.hash)
+
+        await self._writer.run(merge)
 
     async def _give(self, producer: Any) -> None:
         for token in self._local.all():
             if _mark(token) not in self._on_topic:
                 await producer.send_and_wait(self._partition.topic, to_json(token._asdict()), token.hash.encode())
+                await self._merge(token)
                 self._on_topic.add(_mark(token))
 
 

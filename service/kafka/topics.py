@@ -1,15 +1,24 @@
 """Creates the topics, and refuses existing ones that could not be a ledger."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from aiokafka.admin import NewTopic
 from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
-from aiokafka.errors import TopicAlreadyExistsError, UnknownTopicOrPartitionError, for_code
+from aiokafka.errors import (
+    ClusterAuthorizationFailedError,
+    InvalidReplicationFactorError,
+    TopicAlreadyExistsError,
+    UnknownTopicOrPartitionError,
+    for_code,
+)
 
 from events.errors import OfferfloorError
 from service.kafka import clients
 from service.kafka.settings import KafkaSettings
+from service.server.backend import Unavailable
+from tariff.prose import counted
 
 
 class Misconfigured(OfferfloorError):
@@ -40,29 +49,60 @@ TOPICS = {
     "verdicts": Topic(12, {}, _ROOMY),
     "changes": Topic(1, {}, _ROOMY),
     "rejected": Topic(1, {}, _ROOMY),
+    "checkpoints": Topic(1, {}, {"retention.ms": "-1", "retention.bytes": str(1 << 20), "segment.bytes": str(1 << 20)}),
 }
+MOST_COPIES = 3
 
 
-async def ensure_topics(settings: KafkaSettings) -> None:
+class Durability(NamedTuple):
+    """With any of the `faults` the topic is no ledger. With `warnings`, one lost broker could lose what it holds."""
+
+    faults: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    least_in_sync: int = 1
+    most_message_bytes: int = 1 << 20
+
+
+async def ensure_topics(settings: KafkaSettings) -> Durability:
     async with clients.admin(settings) as admin:
         # Asked for by name, a missing topic might be created by the broker, with the broker's defaults.
-        existing = await _partition_counts(admin)
+        existing = await _replicas(admin)
+        copies = settings.replicas or await _copies(admin, existing)
         if missing := [job for job in TOPICS if settings.name(job) not in existing]:
-            await _create(admin, settings, missing)
-            existing = await _partition_counts(admin)
-        for job, topic in TOPICS.items():
-            if (name := settings.name(job)) not in existing:
-                raise UnknownTopicOrPartitionError(f"{name} is still being created")
-            if topic.required and (faults := list(_faults(name, topic, existing[name], await _configs(admin, name)))):
-                raise Misconfigured(" ".join(faults))
+            await _create(admin, settings, missing, copies)
+            existing = await _replicas(admin)
+        if absent := [name for name in map(settings.name, TOPICS) if name not in existing]:
+            raise UnknownTopicOrPartitionError(f"{absent[0]} is still being created")
+        kept = {settings.name(job): topic for job, topic in TOPICS.items() if topic.required}
+        configs = {name: await _configs(admin, name) for name in kept}
+    events = configs[settings.name("events")]
+    return Durability(
+        tuple(fault for name in kept for fault in _faults(name, kept[name], len(existing[name]), configs[name])),
+        tuple(risk for name in kept for risk in _risks(name, len(existing[name][0]), copies, configs[name])),
+        int(events["min.insync.replicas"]),
+        int(events["max.message.bytes"]),
+    )
 
 
-async def _partition_counts(admin: Any) -> dict[str, int]:
-    return {each["topic"]: len(each["partitions"]) for each in await admin.describe_topics() if each["partitions"]}
+async def _replicas(admin: Any) -> dict[str, list[list[int]]]:
+    """By topic, the brokers of each partition."""
+    topics = (each for each in await admin.describe_topics() if each["partitions"])
+    return {each["topic"]: [partition["replicas"] for partition in each["partitions"]] for each in topics}
 
 
-async def _create(admin: Any, settings: KafkaSettings, jobs: list[str]) -> None:
-    copies = min(3, len((await admin.describe_cluster())["brokers"]))
+async def _copies(admin: Any, existing: dict[str, list[list[int]]]) -> int:
+    """Brokers that are down are not listed, but they show in other topics' replicas and in the cluster's settings."""
+    live = [each["node_id"] for each in (await admin.describe_cluster())["brokers"]]
+    known = {*live, *(node for partitions in existing.values() for replicas in partitions for node in replicas)}
+    configs: dict[str, str] = {}
+    if len(known) < MOST_COPIES:
+        with suppress(ClusterAuthorizationFailedError):
+            configs = await _configs(admin, str(live[0]), ConfigResourceType.BROKER)
+    factors = (int(configs.get(f"{kind}.replication.factor") or 1) for kind in ("default", "offsets.topic"))
+    return min(MOST_COPIES, max(len(known), *factors))
+
+
+async def _create(admin: Any, settings: KafkaSettings, jobs: list[str], copies: int) -> None:
     in_sync = {"min.insync.replicas": str(min(2, copies))}
     wanted = [
         NewTopic(settings.name(job), topic.partitions, copies, topic_configs=topic.required | topic.preferred | in_sync)
@@ -71,6 +111,10 @@ async def _create(admin: Any, settings: KafkaSettings, jobs: list[str]) -> None:
     ]
     for name, code, *reason in (await admin.create_topics(wanted)).topic_errors:
         if code and (error := for_code(code)) is not TopicAlreadyExistsError:
+            if error is InvalidReplicationFactorError:
+                raise Unavailable(
+                    f"the topic {name} needs {copies} brokers, and fewer are up; start them, or give --kafka-replicas"
+                )
             if error.retriable:
                 raise error(name)
             raise Misconfigured(
@@ -78,8 +122,8 @@ async def _create(admin: Any, settings: KafkaSettings, jobs: list[str]) -> None:
             )
 
 
-async def _configs(admin: Any, name: str) -> dict[str, str]:
-    [response] = await admin.describe_configs([ConfigResource(ConfigResourceType.TOPIC, name)])
+async def _configs(admin: Any, name: str, kind: Any = ConfigResourceType.TOPIC) -> dict[str, str]:
+    [response] = await admin.describe_configs([ConfigResource(kind, name)])
     code, _, _, _, entries = response.resources[0]
     if code:
         raise for_code(code)(name)
@@ -98,4 +142,18 @@ def _faults(name: str, topic: Topic, partitions: int, configs: dict[str, str]) -
         yield (
             f"The topic {name} has {found}, but must keep every message for ever, as the broker took it. Fix it with: "
             f"kafka-configs.sh --bootstrap-server HOST:PORT --alter --topic {name} --add-config {fix}"
+        )
+
+
+def _risks(name: str, replicas: int, copies: int, configs: dict[str, str]) -> Iterator[str]:
+    if replicas < copies:
+        yield (
+            f"The topic {name} has {counted(replicas, 'replica')} where this cluster should keep {copies}, so losing a "
+            "broker could lose acknowledged writes. Add replicas with kafka-reassign-partitions.sh."
+        )
+    if replicas > 1 and int(configs["min.insync.replicas"]) < 2:
+        yield (
+            f"The topic {name} has min.insync.replicas=1, so one broker alone may hold an acknowledged write, and "
+            "a node is level only while every replica answers. Fix it with: kafka-configs.sh --bootstrap-server "
+            f"HOST:PORT --alter --topic {name} --add-config min.insync.replicas=2"
         )

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-from events.errors import NotFound
 from events.storage.chain import Commit
 from projections.snapshot import Snapshot
 from projections.stored.changes import cause_of
@@ -22,8 +21,7 @@ def doubt_changes(
 ) -> tuple[list[ChangeRow], int]:
     """The next changes, and the cursor up to which nothing else matches."""
     store = view.store.doubt_changes
-    if after > (end := store.last_cursor()):
-        raise NotFound(f"after: cursor {after} is past the end of this ledger's feed of doubts, which is {end}")
+    store.require_cursor(after)
 
     def line(seq: int, cause: str) -> FindingRow | None:
         then = view.earlier(seq)

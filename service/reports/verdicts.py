@@ -1,12 +1,12 @@
 """The verdict on an offer that has not been recorded."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from typing import cast
 
 from typing_extensions import TypedDict
 
-from events.errors import MAX_PROBLEMS_SOUGHT, Place, Problem, Refused
+from events.errors import MAX_PROBLEMS_SOUGHT, Problem, Refused
 from events.intake.admission import unknown_scr
 from events.intake.exact_json import Row
 from events.intake.parsing import parse_offer
@@ -57,8 +57,8 @@ class Verdict(TypedDict):
     rounded_points: list[PointRow] | None
 
 
-def offers_in(view: Snapshot, rows: Iterable[Row | Problem]) -> list[OfferSubmitted]:
-    """All of the offers, or a refusal that lists what is wrong with any of them."""
+def offers_in(knows: Callable[[str], bool], rows: Iterable[Row | Problem]) -> list[OfferSubmitted]:
+    """All of the offers, or a refusal that lists what is wrong with any of them. `knows` says which SCRs there are."""
     offers: list[OfferSubmitted] = []
     problems: list[Problem] = []
     for row in rows:
@@ -66,7 +66,7 @@ def offers_in(view: Snapshot, rows: Iterable[Row | Problem]) -> list[OfferSubmit
             if isinstance(row, Problem):
                 raise Refused([row])
             offers.append(parse_offer(row[1], row[0]))
-            problems += _unknown_omissions(view, offers[-1], row[0])
+            problems += (Problem(row[0], "omit", unknown_scr(scr)) for scr in offers[-1].named_scrs() if not knows(scr))
         except Refused as refusal:
             problems += refusal.problems
         if len(problems) >= MAX_PROBLEMS_SOUGHT:
@@ -136,12 +136,6 @@ def position_notes(view: Snapshot, position: Position) -> list[str]:
         return [note for scr, each in sorted(position.members.items()) for note in qualifications(each, scr)]
 
     return view.remembered(("notes", position.ptid, position.month, len(position.members)), work_out)
-
-
-def _unknown_omissions(view: Snapshot, offer: OfferSubmitted, place: Place) -> Iterator[Problem]:
-    for scr in offer.named_scrs():
-        if not view.ledger.ever_enrolled(scr):
-            yield Problem(place, "omit", unknown_scr(scr))
 
 
 def remark_rows(remarks: Iterable[Remark]) -> list[RemarkRow]:

@@ -5,7 +5,7 @@ from typing import Protocol
 from events.errors import OfferfloorError
 from events.intake.batch import Batch
 from service.access.callers import Caller
-from service.access.writing import require_may_record
+from service.access.writing import may_record
 from service.application.application import Application, Receipt
 from service.application.gate import Gated, PortfolioReceipt, record_gated
 from service.application.importing import planned
@@ -27,6 +27,12 @@ class Backend(Protocol):
 
     async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt: ...
 
+    def was_level(self) -> bool:
+        """When it last looked, a second or so ago. Only `catch_up` proves it."""
+
+    def warnings(self) -> list[str]:
+        """What an operator should put right, though the server can go on."""
+
     def gauges(self) -> dict[str, tuple[str, float]]:
         """Metrics of this back end's own: name, help text and value."""
 
@@ -46,13 +52,19 @@ class Embedded:
     async def record(self, batch: Batch, caller: Caller) -> Receipt:
         def job(application: Application) -> Receipt:
             with application.writing(), application.reading() as view:
-                require_may_record(view, caller, plan := planned(view.ledger, batch))
-                return application.record(plan, caller.author)
+                vet = may_record(view, caller, plan := planned(view.ledger, batch))
+                return application.record(plan, caller.author, vet=vet)
 
-        return await self._writer.run(job)
+        return await self._writer.run(job, caller)
 
     async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt:
-        return await self._writer.run(lambda application: record_gated(application, caller, gated))
+        return await self._writer.run(lambda application: record_gated(application, caller, gated), caller)
+
+    def was_level(self) -> bool:
+        return True
+
+    def warnings(self) -> list[str]:
+        return []
 
     def gauges(self) -> dict[str, tuple[str, float]]:
         return {}

@@ -1,10 +1,14 @@
 """One running server's parts, wired together."""
 
 import asyncio
+from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
+from events.errors import OfferfloorError
 from events.ledger import KnownAt
 from service.access.callers import Caller
 from service.access.tokens import Tokens
@@ -13,6 +17,8 @@ from service.application.application import Application
 from service.server.backend import Backend, Embedded, Unavailable
 from service.server.ledger_head import LedgerHead
 from service.server.workers import Workers
+
+_TRIM_SECONDS = 2
 
 T = TypeVar("T")
 
@@ -23,6 +29,7 @@ class Settings(NamedTuple):
     port: int
     max_streams: int = 256
     webhook_hosts: tuple[str, ...] = ()
+    public_url: str | None = None
 
 
 class Node:
@@ -31,11 +38,13 @@ class Node:
         # For the event loop's own thread. In WAL mode a read never waits, and a short one beats a thread hop.
         self.application = Application(settings.db, create=True)
         self.tokens = Tokens(self.application.file)
-        self.readers = Workers(settings.db, 3, "reads")
+        self.readers = Workers(settings.db, 3, "reads", only_reads=True)
+        # Apart from the readers, so that no report can hold up an offer before the close.
+        self.checkers = Workers(settings.db, 2, "checks", only_reads=True)
         self.writer = Workers(settings.db, 1, "writes")
         self.head = LedgerHead(self.application)
         self.backend: Backend = Embedded(self.writer)
-        self.open_streams = 0
+        self.streams: Counter[str] = Counter()  # How many each caller has open.
         with self.application.reading() as view:
             self.head.seq = view.seq
 
@@ -55,13 +64,25 @@ class Node:
             return report(Viewer(view, caller))
 
     async def read(self, caller: Caller, known_at: KnownAt, report: Callable[[Viewer], T]) -> T:
-        def job(application: Application) -> T:
-            with application.reading(known_at) as view:
-                return report(Viewer(view, caller))
+        return await self.readers.run(partial(_viewed, caller, known_at, report), caller)
 
-        return await self.readers.run(job)
+    async def check(self, caller: Caller, known_at: KnownAt, report: Callable[[Viewer], T]) -> T:
+        """For verdicts on offers."""
+        return await self.checkers.run(partial(_viewed, caller, known_at, report), caller)
+
+    async def keep_log_short(self) -> None:
+        while True:
+            await asyncio.sleep(_TRIM_SECONDS)
+            with suppress(OfferfloorError):
+                await self.writer.run(lambda application: application.file.trim_log())
 
     async def close(self) -> None:
+        await asyncio.to_thread(self.checkers.close)
         await asyncio.to_thread(self.readers.close)
         await asyncio.to_thread(self.writer.close)
         self.application.close()
+
+
+def _viewed(caller: Caller, known_at: KnownAt, report: Callable[[Viewer], T], application: Application) -> T:
+    with application.reading(known_at) as view:
+        return report(Viewer(view, caller))

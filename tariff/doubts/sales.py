@@ -6,7 +6,7 @@ from functools import cache
 
 from events import subjects
 from events.values.amounts import TENTH_MW_KW, Kw, down_to_tenth_mw
-from events.values.months import BEFORE_ALL, add_months, period_end, period_start
+from events.values.months import AFTER_ALL, BEFORE_ALL, add_months, period_end, period_start
 from events.values.times import NEW_YORK, in_new_york
 from tariff.auction.demand_curve import MOST_CREDIBLE_CENTS
 from tariff.doubts.finding import Finding, Oddity
@@ -25,6 +25,7 @@ EARLIEST_RESULT = timedelta(days=14)
 _THE_HOLDERS = ("below_floor",)
 _AGAINST_THE_FLOORS = ("below_floor", "sold_below_floor")
 AGAINST_THE_KW = ("exceeds_ucap", "award_exceeds_included", "unknown_ptid")
+OF_A_DUTY = ("must_offer", "above_cap", "cannot_be_determined")
 # These change what an award counts for, and say nothing against the result itself.
 _ONLY_THROUGH_CREDITS = (
     *("not_enrolled_again", "mixed_zones", "ucap_out_of_scale", "wrong_certifier", "shortfall"),
@@ -76,6 +77,8 @@ def _with_reach(oddity: Oddity, seller: Seller, credited: Iterable[Credit]) -> F
     """Which verdicts could depend on it. At the least, those that rest on what this month counted for."""
     (position, book), month = seller, seller.position.month
     found = oddity.found(subjects.PTID + seller.ptid, month, seller.party, seller.ptid)
+    if oddity.kind in OF_A_DUTY:  # It says nothing against the record of floors and months.
+        return found._replace(since=AFTER_ALL)
     # Until there is a result, a failing offer is only something to replace.
     found = found._replace(since=add_months(month, 1), until=month, shaped=position.mitigated_scrs)
     if oddity.kind in _AGAINST_THE_FLOORS and book.award:  # The desk sold on other floors than the record has.

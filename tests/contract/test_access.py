@@ -52,6 +52,13 @@ def calls(at):
         ("post", "/v1/offers"): ("/v1/offers", {"json": theirs}),
         ("post", "/v1/offers/validate"): ("/v1/offers/validate", {"json": {**theirs, "rip": "B"}}),
         ("post", "/v1/offers/validate-portfolio"): ("/v1/offers/validate-portfolio", {"json": [theirs]}),
+        ("post", "/v1/offers/portfolio"): ("/v1/offers/portfolio", {"json": [theirs]}),
+        ("get", "/v1/offers"): ("/v1/offers", {"params": when}),
+        ("get", "/v1/scrs/{scr}/statement"): ("/v1/scrs/MOVED/statement", {"params": when}),
+        **{
+            ("post", f"/v1/webhooks/{{webhook_id}}/{verb}"): (f"/v1/webhooks/wh_1/{verb}", {})
+            for verb in ("rotate", "resume")
+        },
         ("get", "/v1/events"): ("/v1/events", {}),
         ("get", "/v1/status"): ("/v1/status", {"params": when}),
         ("get", "/v1/scrs/{scr}/explanation"): ("/v1/scrs/MOVED/explanation", {"params": when}),
@@ -142,10 +149,8 @@ def test_a_rip_cannot_write_nyisos_word_or_reach_another_rips_months(parties):
             [enrolled("DUMMY", at=90, rip="B", ptid="9"), certified("0.1", rip="B", ptid="9")],
         ],
         parties.a: [
-            offer(("0.1", "77.77")),
+            offer(("0.5", "77.77"), omit=["MOVED"]),
             certified("1.0"),
-            void("secret-offer-0"),
-            derated(1, 0, "KEPT"),
             derated(1, 1, "MOVED"),
             void("secret-1"),
             void("secret-4"),

@@ -19,6 +19,7 @@ import pytest
 
 from events.errors import Refused
 from service.application.backups import back_up, restore
+from service.application.verifying import verify
 from tests.support import events as make
 from tests.support.histories import MONTHS, random_commits, random_history, random_offer, timeline
 from tests.support.market import Market, codes, suggested
@@ -52,10 +53,10 @@ class Simulation:
                 if self.rng.random() < 0.5:
                     (mishap := self.rng.choice(mishaps))()
                     self.happened[mishap.__name__] += 1
-                self.heard += self.market.changes(after=len(self.heard))
+                self.heard += self.market.changes(after=self.heard[-1]["cursor"] if self.heard else 0)
             self.compare()
             self.compare_suppliers()
-            assert self.market.application.verify()["problems"] == []
+            assert verify(self.market.application)["problems"] == []
             assert self.heard == self.market.changes(), "the feed changed under a subscriber"
         finally:
             self.market.application.close()

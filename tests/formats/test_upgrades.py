@@ -6,11 +6,14 @@ The history has a sound first part, and then two slips: an award priced above th
 import json
 import os
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 
 from events.kinds.catalog import MODELS
+from service.application.verifying import verify
 from service.kafka.admission import ADDED_IN, marker_for
 from service.kafka.applying import apply_messages
 from service.kafka.follower import adopt_topic
@@ -70,7 +73,9 @@ def test_a_kept_cursor_means_the_same_change_or_gets_an_error(way, monkeypatch):
 
 def test_a_subscriber_with_a_retired_cursor_is_told_by_every_means(new_server):
     shutil.copy(KEPT / "backup.sqlite", "kept.db")
-    run_json("webhook", "add", "http://127.0.0.1:9/never-called", "--after", 10, "--db", "kept.db")
+    run_json("webhook", "add", "http://127.0.0.1:9/never-called", "--db", "kept.db")
+    with closing(sqlite3.connect("kept.db", isolation_level=None)) as connection:
+        connection.execute("UPDATE webhooks SET cursor = 10")
     http = new_server(name="kept.db").start().http
     assert [http.get(path, params={"after": 10}).status_code for path in ("/v1/changes", "/v1/changes/stream")] == [
         410,
@@ -90,7 +95,7 @@ def test_an_upgrade_does_not_hide_a_tail_that_was_cut_off():
 def test_a_kept_topic_replays_to_the_same_hash_and_what_was_rejected_stays_rejected(market):
     adopt_topic(market.application, "offerfloor.events")
     apply_messages(market.application, messages := kept_messages(), len(messages))
-    verified, rejections = market.application.verify(), market.application.replica.rejections(0, 100)
+    verified, rejections = verify(market.application), market.application.replica.rejections(0, 100)
     assert (verified["seq"], verified["head_hash"]) == (ON_THE_TOPIC["seq"], ON_THE_TOPIC["head_hash"])
     assert [json.loads(text)["offset"] for _, text in rejections] == ON_THE_TOPIC["rejected_offsets"]
 
@@ -100,13 +105,13 @@ def test_the_first_upgraded_node_brings_a_new_one_to_the_same_cursors_and_then_n
     kept, new, messages = new_market("kept.db"), new_market(), kept_messages()
     for node in (kept, new):
         adopt_topic(node.application, "offerfloor.events")
-    assert kept.application.verify()["head_hash"] == ON_THE_TOPIC["head_hash"]
+    assert verify(kept.application)["head_hash"] == ON_THE_TOPIC["head_hash"]
     for value in (marker_for(kept.application), messages[5].value):
         messages.append(messages[-1]._replace(offset=len(messages), value=value))
     for node in (kept, new):
         apply_messages(node.application, messages, len(messages))
         assert node.status(4, "SEASONAL")["status"] == "withdrawn"
-    assert (kept.changes(), kept.application.verify()) == (new.changes(), new.application.verify())
+    assert (kept.changes(), verify(kept.application)) == (new.changes(), verify(new.application))
     assert kept.changes()[-1]["cursor"] > 1_000_000_000
 
 

@@ -2,6 +2,7 @@ from random import Random
 
 import pytest
 
+from service.application.verifying import verify
 from tests.support.events import (
     affiliates,
     award,
@@ -190,7 +191,7 @@ def test_in_any_order_of_arrival_the_feed_and_the_findings_match_a_fresh_look(ma
         market.record(each)
     at_once = new_market()
     at_once.record(*history)
-    assert (market.findings(), market.application.verify()["problems"]) == (at_once.findings(), [])
+    assert (market.findings(), verify(market.application)["problems"]) == (at_once.findings(), [])
 
     held, offers = {}, {}
     for change in market.changes(kinds=("pivotal", "offer")):

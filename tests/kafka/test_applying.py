@@ -1,9 +1,14 @@
 """What a replica does with given messages. It depends on them alone, so these need no broker."""
 
 import json
+import unicodedata
+from datetime import UTC, datetime
 
 import pytest
 
+from events.values.names import parse_name
+from service.application.verifying import verify
+from service.kafka.admission import marker_for
 from service.kafka.applying import apply_messages
 from service.kafka.conditions import condition_for
 from service.kafka.follower import adopt_topic
@@ -80,4 +85,33 @@ def test_a_migrated_commit_with_the_wrong_hash_leaves_nothing_behind(market, arr
             "events": [enrolled()],
         }
     )
-    assert (market.application.replica.rejection_count(), market.application.verify()["seq"]) == (1, 0)
+    assert (market.application.replica.rejection_count(), verify(market.application)["seq"]) == (1, 0)
+
+
+def test_a_commit_that_arrives_after_its_expiry_is_rejected(market, arrive):
+    expires_at = datetime.fromtimestamp(NOW_MS / 1000, UTC)
+    arrive(marker_for(market.application))
+    for scr, late_ms in (("LATE", 1), ("JUST", 0)):
+        arrive(*enveloped([json.dumps(enrolled(scr))], "desk", expires_at=expires_at), at_ms=NOW_MS + late_ms)
+    assert list(market.statuses(0)) == ["JUST"]
+
+
+def test_framing_and_a_clock_that_goes_back_are_read_as_the_first_release_did_until_the_marker(market, arrive):
+    def send(scr):
+        arrive(b"\0\0\0\0\1" + json.dumps(enrolled(f"framed {scr}")).encode())
+        arrive(enrolled(scr), at_ms=NOW_MS - 3_600_000)
+        return market.application.ledger.last_commit().recorded_at
+
+    arrive(enrolled())
+    before = send("A")
+    arrive(marker_for(market.application))
+    assert (before > send("B"), list(market.statuses(0))) == (True, ["A", "B", "S", "framed B"])
+
+
+def test_names_are_read_by_one_version_of_unicode_whatever_python_has(monkeypatch):
+    """U+13439 became a format character in Unicode 15, and U+1E4EC a combining mark."""
+    asked = []
+    monkeypatch.setattr(unicodedata, "category", None)
+    monkeypatch.setattr(unicodedata, "normalize", lambda form, text: asked.append(text) or text)
+    assert parse_name("a\U00013439\U0001e4ec\u0316") == "a\U00013439\U0001e4ec\u0316"
+    assert "".join(asked).replace("a\u0316", "") == ""

@@ -5,6 +5,7 @@ import pytest
 from events.errors import NotFound, Refused
 from events.values.times import parse_time
 from projections.stored.store import Store
+from service.application.verifying import verify
 from tests.support.events import award, awards, certified, derated, enrolled, mitigated, notice, offer, void
 
 
@@ -52,7 +53,7 @@ def test_a_failure_while_projecting_leaves_nothing_behind(market, monkeypatch):
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
         patch.setattr(Store, "save_news", lambda *_: 1 / 0)
         market.record(derated(100, at=1))
-    assert (market.application.verify()["ok"], market.application.ledger.head_seq()) == (True, 2)
+    assert (verify(market.application)["ok"], market.application.ledger.head_seq()) == (True, 2)
 
 
 def test_identical_rows_without_ids_are_separate_events_and_importing_them_again_adds_none(market):
@@ -106,5 +107,5 @@ def test_a_month_can_be_read_as_known_at_a_time_even_if_the_clock_went_back(mark
 @pytest.mark.parametrize("count", [199, 200, 201, 400])
 def test_a_commit_is_whole_on_either_side_of_the_size_at_which_rows_are_inserted_in_lots(market, count):
     market.record(*(enrolled(f"S{number}") for number in range(count)))
-    verified = market.application.verify()
+    verified = verify(market.application)
     assert (verified["ok"], verified["seq"], len(market.statuses(0))) == (True, count, count)

@@ -5,6 +5,7 @@ from random import Random
 
 import pytest
 
+from service.application.verifying import verify
 from tests.support import events as make
 from tests.support.histories import MONTHS, PTIDS, SCRS, random_commits, random_history, random_offer, timeline
 from tests.support.market import codes, suggested
@@ -40,7 +41,7 @@ def test_projections_built_commit_by_commit_equal_a_rebuild_and_a_single_import(
     at_once.record(*history)
     before = timeline(market), market.findings(), market.changes()
 
-    assert market.application.verify()["problems"] == []
+    assert verify(market.application)["problems"] == []
     market.application.rebuild()
 
     assert (timeline(market), market.findings(), market.changes()) == before

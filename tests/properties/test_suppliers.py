@@ -14,6 +14,7 @@ from events.errors import Place
 from events.intake.parsing import parse_offer
 from service.access.callers import LOCAL
 from service.access.viewer import Viewer
+from service.application.verifying import verify
 from service.application.what_if import supposing
 from tests.support import events as make
 from tests.support.generators import generator
@@ -93,7 +94,7 @@ def test_late_events_give_what_one_import_and_a_rebuild_give(market, new_market,
         market.record(*commit)
     (at_once := new_market()).record(*history)
     assert (market.findings(), findings(market)) == (at_once.findings(), findings(at_once))
-    assert market.application.verify()["problems"] == []
+    assert verify(market.application)["problems"] == []
 
 
 @seeds

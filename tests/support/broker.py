@@ -5,13 +5,16 @@ import json
 import os
 import socket
 import subprocess
+from contextlib import suppress
 from uuid import uuid4
 
 from aiokafka import AIOKafkaProducer, TopicPartition
 from aiokafka.admin import NewTopic
+from aiokafka.admin.config_resource import ConfigResource, ConfigResourceType
 
 from service.kafka import clients
 from service.kafka.settings import KafkaSettings
+from service.kafka.topics import TOPICS
 from tests.support.command import ROOT
 from tests.support.server import eventually
 
@@ -31,7 +34,7 @@ class Broker:
         self.address, self.ca_file = f"127.0.0.1:{self.port}", folder / "ca.pem"
         self.jars = subprocess.check_output([RUN, "--jars"], text=True).strip()
         self._write_properties()
-        self.process = None
+        self.process, self.environment = None, {}
 
     def _write_properties(self):
         store = ["-keystore", self.folder / "broker.p12", "-storepass", PASSWORD, "-alias", "broker"]
@@ -51,13 +54,18 @@ class Broker:
             "sasl.enabled.mechanisms": "PLAIN",
             "listener.name.sasl_ssl.plain.sasl.jaas.config": login,
         }
+        oauth = "org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule"
+        properties["sasl.enabled.mechanisms"] += ",OAUTHBEARER"
+        properties["listener.name.sasl_ssl.oauthbearer.sasl.jaas.config"] = (
+            f'{oauth} required unsecuredLoginStringClaim_sub="b";'
+        )
         self.configure(properties)
 
     def configure(self, properties):
         (self.folder / "more.properties").write_text("".join(f"{key}={value}\n" for key, value in properties.items()))
 
-    def start(self):
-        environment = {
+    def start(self, wait=True):
+        environment = self.environment | {
             "KAFKA_PORT": str(self.port),
             "KAFKA_CONTROLLER_PORT": str(self.controller_port),
             "KAFKA_DATA": str(self.folder),
@@ -65,9 +73,10 @@ class Broker:
         }
         with (self.folder / "broker.log").open("a") as log:
             self.process = subprocess.Popen([RUN], env=os.environ | environment, stdout=log, stderr=log)
-        eventually(self._is_listening, 90)
+        if wait:
+            eventually(self.is_listening, 90)
 
-    def _is_listening(self):
+    def is_listening(self):
         assert self.process.poll() is None, (self.folder / "broker.log").read_text()
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
@@ -81,6 +90,7 @@ class Topics:
     """One test's own set of topics."""
 
     def __init__(self, broker):
+        """Or a cluster."""
         self.settings = KafkaSettings(broker.address, f"test-{uuid4().hex[:8]}")
         self.options = ["--kafka", broker.address, "--topic-prefix", self.settings.prefix]
 
@@ -115,6 +125,21 @@ class Topics:
 
     def create(self, job, partitions=1, **configs):
         self._admin("create_topics", [NewTopic(self.settings.name(job), partitions, 1, topic_configs=configs)])
+
+    def in_sync(self):
+        """The fewest replicas in sync among the topics that are kept."""
+
+        async def work():
+            async with clients.admin(self.settings) as admin:
+                found = await admin.describe_topics([self.settings.name(job) for job in ("events", "tokens")])
+            return min((len(partition["isr"]) for each in found for partition in each["partitions"]), default=0)
+
+        with suppress(*clients.PASSING):
+            return asyncio.run(asyncio.wait_for(work(), 5))
+
+    def alter(self, job, **configs):
+        wanted = TOPICS[job].required | TOPICS[job].preferred | configs
+        self._admin("alter_configs", [ConfigResource(ConfigResourceType.TOPIC, self.settings.name(job), wanted)])
 
     def delete(self, job):
         self._admin("delete_topics", [self.settings.name(job)])

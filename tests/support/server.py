@@ -100,11 +100,12 @@ def _events(lines):
 
 
 class Receiver(ThreadingHTTPServer):
-    """Answers with each of `answers` in turn, and then with 204."""
+    """Answers with each of `answers` in turn, a status or one with its Retry-After, and then with 204 or `body`."""
 
-    def __init__(self, answers=()):
+    def __init__(self, answers=(), body=None):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.answers = list(answers)
+        self.body = body
         self.received = []
         self.url = f"http://127.0.0.1:{self.server_port}/hook"
 
@@ -125,9 +126,15 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.received.append(
             (self.path, dict(self.headers), self.rfile.read(int(self.headers["content-length"])))
         )
-        self.send_response(self.server.answers.pop(0) if self.server.answers else 204)
+        answer = self.server.answers.pop(0) if self.server.answers else 200 if self.server.body else 204
+        status, *retry_after = answer if isinstance(answer, tuple) else (answer,)
+        self.send_response(status)
+        for seconds in retry_after:
+            self.send_header("retry-after", seconds)
         self.send_header("location", "/elsewhere")
         self.end_headers()
+        if self.server.body:
+            self.wfile.write(json.dumps(self.server.body).encode())
 
     def log_message(self, *_):
         pass

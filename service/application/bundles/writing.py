@@ -12,6 +12,7 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from pydantic import BaseModel
 from pydantic_core import to_json
 
+from events.errors import LedgerError
 from events.values.months import months_between
 from events.values.times import stamp
 from events.values.units import Month
@@ -49,6 +50,8 @@ def results(view: Snapshot, from_month: str, to_month: str) -> dict[str, Iterabl
 def write_bundle(
     view: Snapshot, from_month: str, to_month: str, key: Ed25519PrivateKey, target: IO[bytes]
 ) -> Checkpoint:
+    if fault := view.ledger.first_fault():
+        raise LedgerError(f"the ledger: {fault}. A broken chain is not signed; run `offerfloor verify`")
     files = {**results(view, from_month, to_month), EVENTS: map(record_row, view.ledger.records(0, view.seq))}
     with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
         checkpoint = Checkpoint(

@@ -87,7 +87,7 @@ def _checked(viewer: Viewer, frame: Frame, form: dict[str, str], judge: bool) ->
     }
     try:
         if judge:
-            [offer] = offers_in(viewer.view, [(_PLACE, _fields(form, frame.month))])
+            [offer] = offers_in(viewer.knows, [(_PLACE, _fields(form, frame.month))])
             shown |= _judged(viewer, offer, "strict" in form)
     except OfferfloorError as error:
         shown["error"] = str(error)

@@ -39,7 +39,7 @@ async def record_sheet(request: Request) -> Response:
         seen = parse_known_at(form.get("seq", ""))
     except ValueError:
         raise OfferfloorError("The form did not arrive whole. Open the offer sheet again.") from None
-    sheet = await node.read(caller, seen, lambda viewer: _sheet(viewer, request))
+    sheet = await node.check(caller, seen, lambda viewer: _sheet(viewer, request))
     return await _sheet_page(request, await _record(request, offers_on(sheet), sheet["strict"]))
 
 
@@ -50,7 +50,7 @@ async def check_file(request: Request) -> Response:
     sent, strict, outcome = sent_in(fields, files), bool(fields.get("strict")), {}
     if "record" in fields:
         seen = int(fields["record"]) if fields["record"].isdecimal() else None
-        rows, _ = await node.read(caller, seen, lambda viewer: _judged(viewer, sent, strict))
+        rows, _ = await node.check(caller, seen, lambda viewer: _judged(viewer, sent, strict))
         outcome = await _record(request, [mended for _, _, mended in rows if mended], strict)
 
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
@@ -72,7 +72,7 @@ def _judged(viewer: Viewer, sent: Sent, strict: bool) -> tuple[list[Judged], lis
         return viewer.verdict(offer, datetime.now(UTC), strict)
 
     reader = Reader(sent.options, model=OfferSubmitted)
-    offers = offers_in(viewer.view, portfolio_rows(viewer, reader.rows_of(sent.content, sent.name)))
+    offers = offers_in(viewer.knows, portfolio_rows(viewer, reader.rows_of(sent.content, sent.name)))
     rows = zip(offers, map(judge, offers), strict=True)
     return [(offer, verdict, corrected(viewer.view, offer, verdict, judge)) for offer, verdict in rows], reader.notes
 
@@ -103,7 +103,7 @@ async def _record(request: Request, offers: list[OfferSubmitted], strict: bool) 
     try:
         require_the_present(request)
         await node.backend.catch_up()
-        new = await node.read(caller, None, lambda viewer: unrecorded(viewer.view, offers))
+        new = await node.check(caller, None, lambda viewer: unrecorded(viewer.view, offers))
         if not new:
             raise OfferfloorError("Nothing is left to record.")
         return {"receipt": await node.backend.gate(Gated(new, strict), caller)}

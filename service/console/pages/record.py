@@ -55,7 +55,7 @@ async def submit(request: Request, name: str) -> Response:
         if confirmed == digest:
             shown["receipt"] = await node.backend.record(batch, caller)
         else:
-            found = await node.readers.run(lambda application: preview(application, batch, caller))
+            found = await node.readers.run(lambda application: preview(application, batch, caller), caller)
             new = [entry_words(entry) for entry in batch.entries if entry.type != "event_voided"]
             shown |= {"preview": found, "digest": digest, "new": new, "has_moved": confirmed is not None}
             shown["downloads"] = {"preview": preview_tables(found)}

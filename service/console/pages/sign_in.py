@@ -6,7 +6,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from service.console.forms import fields_of
 from service.console.frame import POLICY, ROOT
 from service.console.rendering import render
-from service.http.exchange import node_of
+from service.http.exchange import node_of, prefix_of
 
 COOKIE = "offerfloor_token"
 
@@ -16,23 +16,23 @@ router = APIRouter(prefix=ROOT, include_in_schema=False)
 @router.get("/sign-in")
 async def sign_in_page(request: Request) -> Response:
     if request.scope["caller"]:
-        return RedirectResponse(ROOT, 303)
-    return HTMLResponse(render("sign_in.html", refused=False), headers=POLICY)
+        return RedirectResponse(prefix_of(request) + ROOT, 303)
+    return HTMLResponse(render("sign_in.html", refused=False, prefix=prefix_of(request)), headers=POLICY)
 
 
 @router.post("/sign-in")
 async def sign_in(request: Request) -> Response:
     secret = (await fields_of(request)).get("token", "").strip()
     if node_of(request).tokens.caller(secret) is None:
-        return HTMLResponse(render("sign_in.html", refused=True), 401, POLICY)
-    response = RedirectResponse(ROOT, 303)
+        return HTMLResponse(render("sign_in.html", refused=True, prefix=prefix_of(request)), 401, POLICY)
+    response = RedirectResponse(root := prefix_of(request) + ROOT, 303)
     behind_tls = request.headers.get("origin", "").startswith("https:")
-    response.set_cookie(COOKIE, secret, path=ROOT, httponly=True, samesite="strict", secure=behind_tls)
+    response.set_cookie(COOKIE, secret, path=root, httponly=True, samesite="strict", secure=behind_tls)
     return response
 
 
 @router.post("/sign-out")
-async def sign_out() -> Response:
-    response = RedirectResponse(f"{ROOT}/sign-in", 303)
-    response.delete_cookie(COOKIE, path=ROOT)
+async def sign_out(request: Request) -> Response:
+    response = RedirectResponse(f"{prefix_of(request)}{ROOT}/sign-in", 303)
+    response.delete_cookie(COOKIE, path=prefix_of(request) + ROOT)
     return response

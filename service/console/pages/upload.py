@@ -76,7 +76,7 @@ async def _take(request: Request, sent: Sent, reading: Upload) -> dict[str, Any]
     batch = await node.read(caller, None, lambda viewer: reading.batch(viewer.view, caller.rip))
     if sent.is_confirmed:
         return {"receipt": await node.backend.record(batch, caller)}
-    found = await node.readers.run(lambda application: preview(application, batch, caller))
+    found = await node.readers.run(lambda application: preview(application, batch, caller), caller)
     kinds = Counter(SHEET_NAMES[entry.type] for entry in batch.entries)
     return {"preview": found, "kinds": kinds, "downloads": {"preview": preview_tables(found)}}
 

@@ -29,12 +29,15 @@ OFFER_COLUMNS = [
 
 
 def finding_table(audit: Audit) -> Iterator[Mapping[str, Any]]:
-    """The findings, and then the doubts and the opening balances, which have no penalty."""
+    """The findings, and then the doubts, the opening balances and the changes after a close, which have no penalty."""
     yield from map(_finding_cells, audit["findings"])
     yield from ({**each, "penalty": "0.00", "notes": f"Doubt {each['doubt']}"} for each in audit["doubts"])
     for each in audit["balances"]:
         message = f"{each['scr']}: {each['statement']}"
         yield {"month": each["month"], "kind": "opening_balance", "message": message, "events": each["event_id"]}
+    for late in audit["changed_after_close"]:
+        notes = f"By {late['author']} at {late['recorded_at']}"
+        yield {**late, "kind": "changed_after_close", "notes": notes, "events": late["event_id"]}
 
 
 def _finding_cells(found: AuditFinding) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import base64
 import secrets
+from datetime import UTC, datetime, timedelta
 from typing import Annotated, NamedTuple
 from urllib.parse import urlsplit
 
@@ -9,6 +10,7 @@ from pydantic import Field, field_validator
 from typing_extensions import TypedDict
 
 from events.errors import NotFound, OfferfloorError, shown
+from events.values.times import stamp
 from events.values.units import Name, Strict
 from projections.stored.changes import Kind
 from projections.stored.spans import Selection
@@ -17,6 +19,7 @@ from service.application.application import Application
 from service.reports.feed import Subscription
 
 MOST_WEBHOOKS = 100
+OVERLAP_HOURS, MOST_OVERLAP_HOURS = 24, 720
 
 Names = Annotated[list[Name], Field(max_length=100)]
 
@@ -44,7 +47,9 @@ class WebhookRequest(Strict):
 
 
 class WebhookRow(TypedDict):
-    """`cursor` is how far delivery has got, and `failures` how often the next change has failed."""
+    """`cursor` is how far delivery has got, and `failures` how often the next change has failed. One that is
+    `stopped` is sent nothing until it is resumed.
+    """
 
     id: str
     url: str
@@ -55,6 +60,7 @@ class WebhookRow(TypedDict):
     cursor: int
     failures: int
     last_error: str | None
+    stopped: bool
 
 
 class NewWebhook(WebhookRow):
@@ -70,6 +76,13 @@ class Webhook(NamedTuple):
     cursor: int
     failures: int
     last_error: str | None
+    old_secret: str | None = None
+    old_secret_until: str | None = None
+    stopped: bool | None = False
+
+    def secrets_at(self, now: datetime) -> list[str]:
+        overlaps = self.old_secret and stamp(now) < str(self.old_secret_until)
+        return [self.secret, *([str(self.old_secret)] if overlaps else [])]
 
     @property
     def caller(self) -> Caller:
@@ -91,6 +104,7 @@ class Webhook(NamedTuple):
             cursor=self.cursor,
             failures=self.failures,
             last_error=self.last_error,
+            stopped=bool(self.stopped),
         )
 
 
@@ -101,14 +115,10 @@ class Webhooks:
 
     def add(self, request: WebhookRequest) -> NewWebhook:
         with self._application.writing():
-            store, to_doubts = self._application.store, Subscription(kinds=tuple(request.kind)).is_to_doubts()
-            end = (store.doubt_changes if to_doubts else store.changes).last_cursor()
-            if (request.after or 0) > end:
-                raise OfferfloorError(f"after: cursor {request.after} is past the end of the feed, which is {end}")
+            cursor = self._start(request, request.after)
             if len(self.all()) >= MOST_WEBHOOKS:
                 raise OfferfloorError(f"there are already {MOST_WEBHOOKS} webhooks, which is the limit")
-            secret = "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
-            cursor = end if request.after is None else request.after
+            secret = _new_secret()
             hook = Webhook(f"wh_{secrets.token_hex(8)}", secret, request, cursor, 0, None)
             row = (hook.id, secret, request.model_dump_json(), cursor)
             self._file.connection.execute("INSERT INTO webhooks VALUES (?, ?, ?, ?, 0, NULL)", row)
@@ -116,12 +126,56 @@ class Webhooks:
 
     def remove(self, webhook_id: str) -> None:
         with self._file.writing():
-            if not self._file.connection.execute("DELETE FROM webhooks WHERE id = ?", (webhook_id,)).rowcount:
-                raise NotFound(f"no webhook has the id {shown(webhook_id)}")
+            self.named(webhook_id)
+            for table in ("webhooks", "webhook_states"):
+                self._file.connection.execute(f"DELETE FROM {table} WHERE id = ?", (webhook_id,))
+
+    def rotate(self, webhook_id: str, overlap: timedelta) -> NewWebhook:
+        """Both secrets sign for a while, so that the receiver can change over without losing a delivery."""
+        with self._file.writing():
+            old = self.named(webhook_id)
+            hook = old._replace(
+                secret=_new_secret(), old_secret=old.secret, old_secret_until=stamp(datetime.now(UTC) + overlap)
+            )
+            self._file.connection.execute("UPDATE webhooks SET secret = ? WHERE id = ?", (hook.secret, hook.id))
+            self._save_state(hook)
+        return {**hook.row(), "secret": hook.secret}
+
+    def stop(self, webhook_id: str, why: str) -> None:
+        with self._file.writing():
+            self._save_state((hook := self.named(webhook_id))._replace(stopped=True))
+            self.note(hook.id, hook.cursor, hook.failures + 1, why)
+
+    def resume(self, webhook_id: str, after: int | None = None) -> WebhookRow:
+        with self._application.writing():
+            if not (hook := self.named(webhook_id)).stopped:
+                raise OfferfloorError(f"the webhook {shown(webhook_id)} has not stopped")
+            self._save_state(hook._replace(stopped=False))
+            self.note(hook.id, self._start(hook.request, hook.cursor if after is None else after))
+            return self.named(webhook_id).row()
+
+    def named(self, webhook_id: str) -> Webhook:
+        if (hook := next((each for each in self.all() if each.id == webhook_id), None)) is None:
+            raise NotFound(f"no webhook has the id {shown(webhook_id)}")
+        return hook
+
+    def _start(self, request: WebhookRequest, after: int | None) -> int:
+        store = self._application.store
+        feed = store.doubt_changes if Subscription(kinds=tuple(request.kind)).is_to_doubts() else store.changes
+        try:
+            feed.require_cursor(after or 0)
+        except NotFound as error:
+            raise OfferfloorError(str(error)) from None
+        return feed.last_cursor() if after is None else after
+
+    def _save_state(self, hook: Webhook) -> None:
+        row = hook.id, hook.old_secret, hook.old_secret_until, bool(hook.stopped)
+        self._file.connection.execute("INSERT OR REPLACE INTO webhook_states VALUES (?, ?, ?, ?)", row)
 
     def all(self) -> list[Webhook]:
+        query = "SELECT * FROM webhooks LEFT JOIN webhook_states USING (id) ORDER BY webhooks.rowid"
         with self._file.translated_errors():
-            rows = self._file.connection.execute("SELECT * FROM webhooks ORDER BY rowid").fetchall()
+            rows = self._file.connection.execute(query).fetchall()
         return [Webhook(row[0], row[1], WebhookRequest.model_validate_json(row[2]), *row[3:]) for row in rows]
 
     def note(self, webhook_id: str, cursor: int, failures: int = 0, error: str | None = None) -> None:
@@ -130,3 +184,7 @@ class Webhooks:
                 "UPDATE webhooks SET cursor = ?, failures = ?, last_error = ? WHERE id = ?",
                 (cursor, failures, error, webhook_id),
             )
+
+
+def _new_secret() -> str:
+    return "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()

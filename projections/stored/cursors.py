@@ -1,0 +1,63 @@
+"""A feed's cursors. Once one could mean two changes it is retired: never given out again, and an error to ask with."""
+
+from collections.abc import Iterable, Iterator
+from itertools import count
+from sqlite3 import Connection
+
+from events.errors import CursorRetired, NotFound
+
+
+class PastTheEnd(NotFound):
+    """No change has that cursor yet."""
+
+
+class Feed:
+    """A table whose first column is the cursor."""
+
+    table: str
+
+    def __init__(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def last_cursor(self) -> int:
+        return int(self._connection.execute(f"SELECT coalesce(max(cursor), 0) FROM {self.table}").fetchone()[0])
+
+    def retired(self) -> list[tuple[int, int]]:
+        query = "SELECT first, last FROM retired_cursors WHERE feed = ? ORDER BY first"
+        return self._connection.execute(query, (self.table,)).fetchall()
+
+    def retire(self, first: int, last: int) -> None:
+        """The changes that have these cursors take the numbers that follow."""
+        execute = self._connection.execute
+        execute(
+            "INSERT INTO retired_cursors VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET last = max(last, excluded.last)",
+            (self.table, first, last),
+        )
+        rows = execute(f"SELECT * FROM {self.table} WHERE cursor >= ? ORDER BY cursor", (first,)).fetchall()
+        execute(f"DELETE FROM {self.table} WHERE cursor >= ?", (first,))
+        self._append(row[1:] for row in rows)
+
+    def last_that_holds(self, cursor: int) -> int:
+        """`cursor` itself, unless it is retired."""
+        return next((first - 1 for first, last in self.retired() if first <= cursor <= last), cursor)
+
+    def require_cursor(self, after: int) -> None:
+        if (held := self.last_that_holds(after)) != after:
+            raise CursorRetired(
+                f"after: cursor {after} is retired: a restore or a corrected rule has changed the feed after cursor "
+                f"{held}. Discard what you took from the changes after {held}, and resume from there"
+            )
+        if after > (end := self.last_cursor()):
+            raise PastTheEnd(f"after: cursor {after} is past the end of this ledger's feed, which is {end}")
+
+    def _append(self, rows: Iterable[tuple[object, ...]]) -> None:
+        if numbered := [(cursor, *row) for row, cursor in zip(rows, self._next_cursors(), strict=False)]:
+            marks = ", ".join("?" * len(numbered[0]))
+            self._connection.executemany(f"INSERT INTO {self.table} VALUES ({marks})", numbered)
+
+    def _next_cursors(self) -> Iterator[int]:
+        cursor = self.last_cursor() + 1
+        for first, last in self.retired():
+            yield from range(cursor, first)
+            cursor = max(cursor, last + 1)
+        yield from count(cursor)

@@ -1,0 +1,64 @@
+"""What was recorded after an auction had closed, though it bears on that auction."""
+
+from collections.abc import Iterator, Sequence
+
+from typing_extensions import TypedDict
+
+from events import subjects
+from events.ledger import Recorded
+from projections.snapshot import Snapshot
+from service.reports.event_words import figures_of, title_of
+from tariff.localities import LOCALITIES
+
+# These follow a close in the ordinary course, so only a second one is a change.
+_RESULTS = ("auction_cleared", "auction_published", "offer_stack_recorded")
+_NO_BEARING = ("doubt_accepted", "load_served", "measure_imposed")
+
+
+class LateChange(TypedDict):
+    """`month` is the first audited auction that had closed by then, and that the event could reach."""
+
+    month: str
+    event_id: str
+    type: str
+    message: str
+    author: str
+    recorded_at: str
+    seq: int
+
+
+def late_changes(view: Snapshot, months: Sequence[str]) -> Iterator[LateChange]:
+    closed = {month: seq for month in months if (seq := _closed_at_seq(view, month)) is not None}
+    for event in view.ledger.between(range(min(closed.values(), default=view.seq) + 1, view.seq + 1)):
+        target = view.ledger.by_id(subjects.split(event.subject)[1]) if event.type == "event_voided" else None
+        about = target or event
+        month = next((month for month, seq in closed.items() if about.month <= month and seq < event.seq), None)
+        if month is None or about.type in _NO_BEARING or (event.type in _RESULTS and _is_the_first(view, event)):
+            continue
+        commit, fields = view.ledger.commit_of(event.seq), event.fields()
+        what = f"Voided the {title_of(about)}: {fields['reason']}" if target else f"Recorded the {title_of(event)}"
+        figures = "" if target else figures_of(fields)
+        yield LateChange(
+            month=month,
+            event_id=event.id,
+            type=event.type,
+            message=f"{what}: {figures}" if figures else what,
+            author=commit.author,
+            recorded_at=commit.recorded_at,
+            seq=event.seq,
+        )
+
+
+def _closed_at_seq(view: Snapshot, month: str) -> int | None:
+    """The end of the ledger when it first showed the auction to be over. A history loaded whole changes nothing."""
+    ledger = view.ledger
+    results = (each for name in LOCALITIES for each in ledger.live(subjects.RESULT + name, view.seq, month, month))
+    seqs = [ledger.commit_of(each.seq).last_seq for each in (*results, ledger.first_award(month, view.seq)) if each]
+    if (closes_at := view.closes_at(month)) and (schedule := view.month_event(subjects.MARKET, month)):
+        seqs.append(max(ledger.position(closes_at), ledger.commit_of(schedule.seq).last_seq))
+    return min(seqs, default=None)
+
+
+def _is_the_first(view: Snapshot, event: Recorded) -> bool:
+    earlier = view.ledger.about(event.subject, event.seq - 1, event.month)
+    return not any((each.type, each.month) == (event.type, event.month) for each in earlier)

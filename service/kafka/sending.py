@@ -1,0 +1,78 @@
+"""Sends to the events topic. A producer that has failed once is never used again."""
+
+import asyncio
+import time
+from collections.abc import Callable, Iterable
+from contextlib import AsyncExitStack
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from aiokafka.errors import MessageSizeTooLargeError, RecordListTooLargeError
+
+from events.errors import OfferfloorError
+from service.kafka import clients
+from service.kafka.settings import KafkaSettings
+from service.server.backend import Unavailable
+
+SEND_SECONDS = 15
+# How far brokers' clocks may be from one another.
+CLOCK_SLACK_SECONDS = 2
+UNSURE = "The commit may or may not have been recorded; sending it again is harmless."
+
+
+class Sender:
+    def __init__(self, settings: Callable[[], KafkaSettings]) -> None:
+        self._settings = settings
+        self._open: tuple[Any, AsyncExitStack] | None = None
+        self._opening = asyncio.Lock()
+        self._broker_ahead_seconds = 0.0
+
+    def expiry(self, seconds: float) -> datetime:
+        """By the broker's clock, which is the one that stamps messages."""
+        return datetime.now(UTC) + timedelta(seconds=self._broker_ahead_seconds + seconds)
+
+    async def send(self, messages: Iterable[bytes], expires_at: datetime | None = None) -> int:
+        """Gives the offset of the last, once Kafka has them all.
+
+        A failure is told only once the messages have expired, so that none can land after what its caller does next.
+        """
+        producer = None
+        try:
+            async with asyncio.timeout(SEND_SECONDS):
+                producer = await self._producer()
+            return await self._send(producer, messages)
+        except (MessageSizeTooLargeError, RecordListTooLargeError):
+            await self.close(producer)
+            raise OfferfloorError(
+                "Nothing was recorded: a message is larger than the topic's max.message.bytes"
+            ) from None
+        except clients.PASSING as error:
+            await self.close(producer)
+            if producer and expires_at:
+                await asyncio.sleep((expires_at - self.expiry(-CLOCK_SLACK_SECONDS)).total_seconds())
+            raise Unavailable(f"Kafka did not acknowledge the commit: {clients.described(error)}. {UNSURE}") from None
+
+    async def close(self, only: Any = None) -> None:
+        if self._open and only in (None, self._open[0]):
+            (_, stack), self._open = self._open, None
+            await stack.aclose()
+
+    async def _producer(self) -> Any:
+        async with self._opening:
+            if self._open is None:
+                stack = AsyncExitStack()
+                self._open = await stack.enter_async_context(clients.producer(self._settings())), stack
+            return self._open[0]
+
+    async def _send(self, producer: Any, messages: Iterable[bytes]) -> int:
+        topic, sent = self._settings().name("events"), []
+        for message in messages:
+            async with asyncio.timeout(SEND_SECONDS):
+                sent.append(await producer.send(topic, message, partition=0))
+            sent[-1].add_done_callback(lambda done: done.cancelled() or done.exception())
+        for each in sent:
+            async with asyncio.timeout(SEND_SECONDS):
+                record = await asyncio.shield(each)
+        # The stamp is from before now, so this errs toward an early expiry, which only makes a sender try again.
+        self._broker_ahead_seconds = record.timestamp / 1000 - time.time()
+        return int(record.offset)

@@ -1,0 +1,130 @@
+"""Kills, pauses and cuts off brokers and nodes, in an order that a seed picks, while clients write and check.
+
+A writer raises one site's floor a cent at a time. So each verdict's `highest_floor` says how old its ledger is.
+"""
+
+import secrets
+import threading
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from decimal import Decimal
+from itertools import count
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+
+import click
+import httpx
+
+from tests.support.broker import Topics
+from tests.support.cluster import Cluster, pause, resume
+from tests.support.command import run_json
+from tests.support.events import mitigated, notice, offer
+from tests.support.server import Server, eventually
+
+FAULTS = ("cut off the leader", "kill the leader", "pause the leader", "kill a node", "pause a node", "kill a follower")
+
+
+class Turmoil:
+    def __init__(self, seed, cluster, folder):
+        self.rng, self.cluster, self.topics = Random(seed), cluster, Topics(cluster)
+        self.folder = folder
+        self.nodes = [Server(folder / f"node-{number}.db", *self.topics.options) for number in range(2)]
+        self.acknowledged, self.stale, self.happened = [], [], Counter()
+        self.done = threading.Event()
+
+    def run(self, faults):
+        try:
+            for node in self.nodes:
+                node.start()
+            self.nodes[0].http.record(*mitigated(floor="1.00"))
+            with ThreadPoolExecutor(3) as pool:
+                clients = [pool.submit(self.write), *(pool.submit(self.check, node) for node in self.nodes)]
+                try:
+                    for fault in faults:
+                        self.suffer(fault)
+                finally:
+                    self.done.set()
+            for each in clients:
+                each.result()
+            self.compare()
+        finally:
+            for node in self.nodes:
+                node.kill()
+        return self.happened + Counter({"writes acknowledged": len(self.acknowledged)})
+
+    def write(self):
+        """Each once, to either node. One that fails is dropped, and must never land after a later one."""
+        for cents in count(101):
+            if self.done.wait(0.05):
+                return
+            with suppress(httpx.TransportError, RuntimeError):
+                floor, node = Decimal(cents) / 100, self.nodes[cents % 2]
+                if node.http.post(
+                    "/v1/events", json=notice(floor=str(floor), id=f"floor-{cents}"), timeout=90
+                ).is_success:
+                    self.acknowledged.append(floor)
+
+    def check(self, node):
+        while not self.done.wait(0.05):
+            known = self.acknowledged[-1:]
+            with suppress(httpx.TransportError, RuntimeError):
+                response = node.http.post("/v1/offers/validate", json=offer(("0.5", "0")), timeout=5)
+                self.happened["verdicts" if response.is_success else "checks refused"] += 1
+                if response.is_success and [Decimal(response.json()["highest_floor"])] < known:
+                    self.stale.append((response.json()["highest_floor"], known))
+
+    def suffer(self, fault):
+        cluster, node = self.cluster, self.rng.choice(self.nodes)
+        leader = cluster.leader(self.topics)
+        follower = self.rng.choice([each for each in cluster.brokers if each != leader])
+        {
+            "cut off the leader": cluster.relays[leader].flowing.clear,
+            "kill the leader": cluster.brokers[leader].kill,
+            "pause the leader": lambda: pause(cluster.brokers[leader]),
+            "kill a follower": cluster.brokers[follower].kill,
+            "kill a node": node.kill,
+            "pause a node": lambda: pause(node),
+        }[fault]()
+        self.happened[fault] += 1
+        time.sleep(self.rng.uniform(1, 6))
+        if fault == "pause a node":
+            resume(node)
+        self.await_writes()
+        if fault == "kill a node":
+            node.start(wait=False)
+        cluster.heal(self.topics)
+
+    def await_writes(self):
+        target = len(self.acknowledged) + 3
+        eventually(lambda: len(self.acknowledged) >= target, 120)
+
+    def compare(self):
+        assert self.stale == [], "a verdict was older than a write acknowledged before it was asked for"
+        self.nodes.append(Server(self.folder / "fresh.db", *self.topics.options).start())
+        heads = set()
+        for node in self.nodes:
+            eventually(lambda node=node: node.http.get("/readyz").is_success, 60)
+            verified = run_json("verify", "--db", node.db)
+            heads.add((verified["seq"], verified["head_hash"]))
+        assert len(heads) == 1, "the nodes have forked"
+        floors = [Decimal(each["summer"]) for each in run_json("export", "--db", self.nodes[0].db)[1:]]
+        assert set(self.acknowledged) <= set(floors), "an acknowledged write was lost"
+        assert floors == sorted(floors), "a write that had failed landed after a later one"
+
+
+@click.command()
+@click.option("--seed", type=int, help="[default: a random one]")
+@click.option("--faults", type=int, default=40, show_default=True)
+def main(seed, faults):
+    seed = secrets.randbelow(10**9) if seed is None else seed
+    click.echo(f"Seed {seed}")
+    with TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
+        happened = Turmoil(seed, cluster, Path(folder)).run(Random(seed).choices(FAULTS, k=faults))
+    click.echo("Nothing lost, forked or stale: " + ", ".join(f"{n:,} {name}" for name, n in sorted(happened.items())))
+
+
+if __name__ == "__main__":
+    main()

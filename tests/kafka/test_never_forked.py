@@ -1,0 +1,158 @@
+import base64
+import json
+import shutil
+import sqlite3
+import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+
+from tests.conftest import require_tools
+from tests.kafka.test_replication import head
+from tests.kafka.test_setup import SOUND, refusal
+from tests.support.broker import Broker, Topics
+from tests.support.cluster import pause, resume
+from tests.support.command import jsonl, run, run_json
+from tests.support.events import certified, enrolled, mitigated, notice, offer
+from tests.support.market import batch_of
+from tests.support.server import Receiver, eventually
+
+
+@pytest.fixture(scope="module")
+def own_broker(tmp_path_factory):
+    require_tools("Apache Kafka", "java", "keytool", "mvn")
+    running = Broker(tmp_path_factory.mktemp("kafka"))
+    try:
+        running.start()
+        yield running
+    finally:
+        running.kill()
+
+
+def exit_code(node):
+    return node.process.wait(60), node.log.read_text()
+
+
+def test_a_paused_node_notices_a_log_that_was_cut_and_has_regrown_and_a_new_topic_is_seeded_from_it(
+    own_broker, new_server
+):
+    topics, log = Topics(own_broker), own_broker.folder / "log"
+    node = new_server(*topics.options).start()
+    node.http.record(*mitigated())
+    pause(own_broker)
+    subprocess.run(["cp", "-a", log, "earlier"], check=True)  # Its index files are mostly holes.
+    resume(own_broker)
+    eventually(lambda: node.http.post("/v1/events", json=notice(floor="12.00")).is_success)
+    kept = head(node)
+    pause(node)
+    own_broker.kill()
+    shutil.rmtree(log)
+    Path("earlier").rename(log)
+    own_broker.start()
+    topics.send("events", enrolled("T"), enrolled("U"))
+    resume(node)
+    code, said = exit_code(node)
+    assert (code, "other messages" in said, "offerfloor migrate" in said) == (2, True, True)
+
+    run_json("migrate", "--db", node.db, *(seeded := Topics(own_broker)).options)
+    assert head(new_server(*seeded.options).start()) == kept
+
+
+def test_a_write_is_answered_503_only_once_it_can_no_longer_land_and_a_stale_stream_says_so(own_broker, new_server):
+    topics = Topics(own_broker)
+    node = new_server(*topics.options).start()
+    node.http.record(*mitigated())
+    with ThreadPoolExecutor(1) as pool:
+        # The node's writer is held, so that the broker can be stopped between the check and the send.
+        with closing(sqlite3.connect(node.db, isolation_level=None)) as holder:
+            token = node.token("a", "--rip", "A")
+            holder.execute("BEGIN IMMEDIATE")
+            sending = pool.submit(node.client(token).post, "/v1/offers", json=offer(("0.5", "20"), id="old"))
+            time.sleep(1)
+            pause(own_broker)
+        try:
+            assert sending.result().status_code == 503
+            with node.client(token).stream("GET", "/v1/changes/stream", params={"after": 99}) as stream:
+                assert (stream.status_code, stream.headers["offerfloor-stale"]) == (200, "true")
+            assert node.client(token).get("/v1/changes", params={"after": 99}).status_code == 503
+        finally:
+            resume(own_broker)
+    eventually(lambda: node.client(token).post("/v1/offers", json=offer(("0.5", "30"), id="new")).is_success)
+    eventually(lambda: any("expired" in each["reason"] for each in topics.read("rejected")))
+    assert [each["id"] for each in run_json("export", "--db", node.db)[2:]] == ["new"]
+
+
+def test_a_node_whose_history_differs_stops_and_the_sound_one_goes_on(new_server, topics, new_market):
+    sound, forked = (new_server(*topics.options).start() for _ in range(2))
+    sound.http.record(*mitigated())
+    forked.http.read("/readyz")
+    forked.kill()
+    new_market(forked.db.name).application.commit(batch_of([notice(floor="1")]), "x", datetime.now(UTC))
+    sound.http.record(enrolled("T"))
+    eventually(lambda: any(each["seq"] == 3 for each in topics.read("checkpoints")))
+    code, said = exit_code(forked.start(wait=False))
+    assert (code, "history differs" in said, sound.http.read("/readyz")["seq"]) == (2, True, 3)
+
+
+def test_a_small_message_limit_is_kept_to_and_a_refused_message_does_not_stop_later_writes(new_server, topics):
+    topics.create("events", **SOUND, **{"max.message.bytes": "20000"})
+    node, many = new_server(*topics.options).start(), [enrolled(f"S{number}") for number in range(600)]
+    assert node.http.record(*many[:300])["recorded"] == 300
+    topics.alter("events", **{"max.message.bytes": "2000"})
+    assert node.http.post("/v1/events", json=many[300:]).status_code in (200, 422)
+    assert node.http.record(enrolled("AFTER"))["recorded"] == 1
+
+
+def test_a_setting_that_goes_wrong_while_a_node_runs_stops_it_answering_until_it_is_mended(new_server, topics):
+    node = new_server(*topics.options).start()
+    topics.alter("events", **{"retention.ms": "604800000"})
+    eventually(lambda: "retention.ms" in node.http.get("/readyz").text)
+    assert node.http.post("/v1/events", json=enrolled()).status_code == 503
+    topics.alter("events")
+    eventually(lambda: node.http.get("/readyz").is_success)
+
+
+def test_revoking_on_a_stopped_nodes_file_says_that_it_failed_and_works_through_kafka(new_server, topics):
+    running, stopped = (new_server(*topics.options).start() for _ in range(2))
+    client = running.client(stopped.token("desk", "--rip", "A"))
+    eventually(lambda: running.http.get("/v1/changes").status_code == 401)
+    stopped.kill()
+    assert "still works on every other node" in refusal("token", "revoke", "desk", "--db", stopped.db)
+    assert client.get("/v1/changes").is_success
+    assert run("token", "revoke", "desk", "--db", stopped.db, *topics.options).stdout == "Revoked desk.\n"
+    eventually(lambda: client.get("/v1/changes").status_code == 401)
+
+
+def test_schema_registrys_framing_is_read_and_a_second_identical_sale_is_reported(new_server, topics):
+    def framed(value):
+        return b"\0\0\0\0\x07" + json.dumps(value).encode()
+
+    node = new_server(*topics.options).start()
+    *_, again = topics.send("events", framed(mitigated()), certified("0.1"), certified("0.1"))
+    topics.send("offers", framed(offer(("0.4", "10"))))
+    assert eventually(lambda: topics.read("verdicts"))[0]["compliant"]
+    [report] = eventually(lambda: topics.read("rejected"))
+    assert (report["id"], "same sale" in report["reason"], node.http.read("/readyz")["seq"]) == (again, True, 3)
+
+
+def unsigned_token():
+    parts = {"alg": "none"}, {"sub": "desk", "iat": int(time.time()), "exp": int(time.time()) + 600}
+    return ".".join(base64.urlsafe_b64encode(json.dumps(each).encode()).decode().rstrip("=") for each in parts) + "."
+
+
+def test_oauth_reaches_every_client_by_a_grant_or_from_a_file(new_server, topics, broker):
+    secure = [*topics.options, "--kafka", f"127.0.0.1:{broker.secure_port}", "--kafka-ca-file", broker.ca_file]
+    secure += ["--kafka-sasl", "OAUTHBEARER"]
+    with Receiver(body={"access_token": unsigned_token(), "expires_in": 600}) as issuer:
+        grant = ["--kafka-token-url", issuer.url, "--kafka-username", "desk", "--kafka-oauth-extension", "pool=a"]
+        node = new_server(*secure, *grant, environment={"OFFERFLOOR_KAFKA_PASSWORD": "secret"}).start()
+        node.http.record(*mitigated())
+        topics.send("offers", offer(("0.5", "10")))
+        assert eventually(lambda: topics.read("changes") and topics.read("verdicts"))[0]["compliant"]
+    assert issuer.received[0][2] == b"grant_type=client_credentials"
+    Path("token").write_text(unsigned_token() + "\n")
+    assert run_json("import", jsonl("in.jsonl", enrolled("T")), *secure, "--kafka-token-file", "token")["seq"] == 3

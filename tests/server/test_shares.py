@@ -1,0 +1,48 @@
+import asyncio
+import threading
+from contextlib import ExitStack
+
+import pytest
+
+from service.access.callers import Caller
+from service.server.workers import CallerGone, Workers, until_gone
+
+A, B = Caller("token:a", "rip", "A"), Caller("token:b", "rip", "B")
+ENDLESS = "WITH RECURSIVE n(x) AS (SELECT 1 UNION ALL SELECT x + 1 FROM n) SELECT count(*) FROM n"
+
+
+def test_one_token_cannot_take_every_stream(new_server):
+    server = new_server("--max-streams", 4).start()
+    greedy, other = (server.client(server.token(name, "--rip", name)) for name in "AB")
+    with ExitStack() as stack:
+        opened = [
+            stack.enter_context(each.stream("GET", "/v1/changes/stream")) for each in (greedy, greedy, greedy, other)
+        ]
+        assert [each.status_code for each in opened] == [200, 200, 429, 200]
+
+
+def test_one_token_cannot_take_every_thread(market):
+    async def scenario():
+        workers, release = Workers(market.path, 3, "reads", only_reads=True), threading.Event()
+        held = [asyncio.create_task(workers.run(lambda _: release.wait(30), A)) for _ in range(10)]
+        await asyncio.sleep(0.05)
+        try:
+            return await asyncio.wait_for(workers.run(lambda _: "served", B), 10)
+        finally:
+            release.set()
+            await asyncio.gather(*held)
+            workers.close()
+
+    assert asyncio.run(scenario()) == "served"
+
+
+def test_work_stops_when_its_caller_has_gone(market):
+    async def scenario():
+        workers = Workers(market.path, 1, "reads", only_reads=True)
+        hung_up = until_gone.set(lambda: asyncio.sleep(0))
+        with pytest.raises(CallerGone):
+            await workers.run(lambda application: application.file.connection.execute(ENDLESS).fetchone(), A)
+        until_gone.reset(hung_up)
+        return await asyncio.wait_for(workers.run(lambda application: application.ledger.head_seq(), A), 10)
+
+    assert asyncio.run(scenario()) == 0
