@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from bench import commands, kafka, serving
+from bench import commands, generators, kafka, reports, serving
 from bench.workload import STATEWIDE_SCRS, Workload
 from tests.support.command import ROOT
 
@@ -23,10 +23,16 @@ def main(scrs: int, skip: tuple[str, ...]) -> None:
         click.echo(f"{scrs:,} invented SCRs, {usual.events:,} events\n")
         seconds = commands.against_the_peer(usual)
         serving.offer_check(usual)
+        reports.ten_years(usual)
+        reports.workbook(usual)
+        reports.what_ifs(usual, "")
+        serving.back_dated_enrollments(usual)
+        generators.longer_history(Path(folder))
         if "large" not in skip:
             large = Workload.written(Path(folder, "large"), 10 * scrs)
             commands.at_ten_times(large, seconds)
             serving.check_at_ten_times(usual, large)
+            reports.what_ifs(large, " at ten times the size")
         commands.late_void(usual, seconds["rebuild"])
         serving.check_during_import(usual)
         serving.delivery(usual)

@@ -3,9 +3,8 @@
 import json
 import sys
 import time
-from statistics import median
 
-from bench.results import Run, cost, memory, speed, timed
+from bench.results import Run, cost, in_turns, memory, speed, timed
 from bench.workload import FIRST_MONTH, MONTHS, Workload
 from events.errors import Place
 from events.intake.batch import Batch
@@ -13,7 +12,6 @@ from events.values.months import add_months
 from service.application.application import Application
 from tests.support.command import EXECUTABLE
 
-ROUNDS = 3
 MOST_MB = 2000
 
 
@@ -31,13 +29,7 @@ def against_the_peer(usual: Workload) -> dict[str, float]:
         "bare store": (sys.executable, "-m", "bench.bare", bare, usual.history),
         "bare replay": (sys.executable, "-m", "bench.bare", bare),
     }
-    rounds = []
-    # Taking turns spreads the machine's slow spells over all of them.
-    for _ in range(ROUNDS):
-        for db in (peer, bare, usual.db):
-            db.unlink(missing_ok=True)
-        rounds.append({name: timed(*command).seconds for name, command in commands.items()})
-    seconds = {name: median(each[name] for each in rounds) for name in commands}
+    seconds = in_turns(commands, before=lambda: [db.unlink(missing_ok=True) for db in (peer, bare, usual.db)])
     speed("import: speed against the peer's store", seconds["import"], seconds["peer store"], 2)
     speed("rebuild: speed against the peer's replay", seconds["rebuild"], seconds["peer replay"], 2)
     speed("rebuild: speed against the peer's scan of its log", seconds["rebuild"], seconds["peer scan"])

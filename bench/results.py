@@ -3,7 +3,11 @@
 import os
 import subprocess
 import time
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from statistics import median
+from typing import NamedTuple, TypeVar
+
+Name = TypeVar("Name")
 
 
 class Run(NamedTuple):
@@ -20,6 +24,17 @@ def timed(*command: object) -> Run:
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, process.args)
     return Run(time.perf_counter() - started, usage.ru_maxrss // 1024)
+
+
+def in_turns(
+    commands: Mapping[Name, Sequence[object]], rounds: int = 3, before: Callable[[], object] = lambda: None
+) -> dict[Name, float]:
+    """The median seconds of each. Taking turns spreads the machine's slow spells over all of them."""
+    runs = []
+    for _ in range(rounds):
+        before()
+        runs.append({name: timed(*command).seconds for name, command in commands.items()})
+    return {name: median(each[name] for each in runs) for name in commands}
 
 
 def percentile(seconds: list[float], percent: int) -> float:

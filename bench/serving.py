@@ -12,9 +12,10 @@ from itertools import cycle
 from pathlib import Path
 from random import Random
 from statistics import median
+from tempfile import TemporaryDirectory
 
-from bench.results import cost, percentile, tail_costs
-from bench.workload import Event, Workload, write_history
+from bench.results import cost, percentile, tail_costs, timed
+from bench.workload import FIRST_MONTH, SCRS_PER_PTID, Event, Workload, write_history
 from tests.support.command import EXECUTABLE
 from tests.support.server import Server
 
@@ -73,7 +74,9 @@ def offer_check(usual: Workload) -> None:
         checks, empties = _in_turn((wire, _checks(usual.offers())), (wire, cycle([EMPTY])))
         tail_costs("HTTP check, {}: against an empty route", checks, empties, 1.5)
         firsts, empties = _in_turn((wire, _checks(every_offer)), (wire, cycle([EMPTY])))
-        tail_costs("first check of a PTID and month, {}: against an empty route", firsts, empties, None)
+        for percent, at_most in ((50, 2), (99, None)):
+            measure = f"first check of a PTID and month, p{percent}: against an empty route"
+            cost(measure, percentile(firsts, percent), percentile(empties, percent), at_most)
 
 
 def check_at_ten_times(usual: Workload, large: Workload) -> None:
@@ -102,6 +105,24 @@ def check_during_import(usual: Workload) -> None:
         percentile(empties, 99),
         3,
     )
+
+
+def back_dated_enrollments(usual: Workload) -> None:
+    """A new RIP loads sites that go back to the ledger's first month."""
+    site = {"type": "scr_enrolled", "month": FIRST_MONTH, "rip": "LATE", "zone": "J", "ucap_kw": 300}
+    sites = [{**site, "scr": f"LATE-{each}", "ptid": f"L{each // SCRS_PER_PTID}"} for each in range(usual.scrs)]
+    roles = {"rip": ("--rip", "LATE"), "operator": ("--role", "operator")}
+    seconds: dict[str, list[float]] = {name: [] for name in roles}
+    for name in [*roles] * 3:
+        with TemporaryDirectory() as folder:
+            timed(EXECUTABLE, "backup", copy := Path(folder, "copy.db"), "--db", usual.db)
+            with serving(copy) as server:
+                client = server.client(server.token(name, *roles[name]))
+                started = time.perf_counter()
+                client.record(*sites)
+                seconds[name].append(time.perf_counter() - started)
+    measure = f"{len(sites):,} back-dated enrollments by a RIP's token: against an operator's"
+    cost(measure, median(seconds["rip"]), median(seconds["operator"]), 1.5)
 
 
 def delivery(usual: Workload) -> None:

@@ -11,6 +11,7 @@ from events.values.months import add_months
 
 FIRST_MONTH = "2015-05"
 MONTHS = 120
+LAST_MONTH = add_months(FIRST_MONTH, MONTHS - 1)
 SCRS_PER_PTID = 20
 STATEWIDE_SCRS = 5000
 
@@ -32,7 +33,7 @@ class Workload(NamedTuple):
 
     def offers(self, every_month: bool = False) -> list[Event]:
         """Each PTID's offer for the last month, or for every month."""
-        month = "" if every_month else add_months(FIRST_MONTH, MONTHS - 1)
+        month = "" if every_month else LAST_MONTH
         with self.history.open() as lines:
             return [json.loads(line) for line in lines if "offer_submitted" in line and month in line]
 

@@ -1,0 +1,97 @@
+"""Generators: the cost of a longer history, for an import, for one more offer and for a check."""
+
+import json
+import time
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+from random import Random
+from statistics import median
+
+from bench.results import cost, in_turns
+from bench.workload import FIRST_MONTH, Event
+from events.errors import Place
+from events.intake.batch import Batch
+from events.intake.parsing import parse_offer
+from events.values.amounts import price_text
+from events.values.months import add_months
+from service.application.application import Application
+from service.reports.verdicts import verdict_on
+from tests.support.command import EXECUTABLE
+
+GENERATORS = 200
+SHORT_MONTHS, LONG_MONTHS = 12, 120
+
+
+def longer_history(folder: Path) -> None:
+    imports = {}
+    for months in (SHORT_MONTHS, LONG_MONTHS):
+        history = folder / f"generators-{months}.jsonl"
+        history.write_text("".join(json.dumps(each) + "\n" for each in _history(months)))
+        imports[months] = (EXECUTABLE, "import", history, "--db", history.with_suffix(".db"))
+    seconds = in_turns(imports, before=lambda: [each[-1].unlink(missing_ok=True) for each in imports.values()])
+    against = f"{LONG_MONTHS} months against {SHORT_MONTHS}"
+    cost(f"import of {GENERATORS} generators: {against}", seconds[LONG_MONTHS], seconds[SHORT_MONTHS], 12)
+    short, long = (_next_month(each[-1], months) for months, each in imports.items())
+    for doing, ours, other in zip(("recording", "checking"), long, short, strict=True):
+        cost(f"{doing} a generator's next offer: {against}", ours, other, 1.2)
+
+
+def _next_month(db: Path, months: int) -> tuple[float, float]:
+    """Each check follows a commit, so nothing is remembered for it."""
+    month, recording, checking = add_months(FIRST_MONTH, months), [], []
+    with Application(db) as application:
+        application.record(Batch().add((Place("bench"), each) for each in _projections(month)), "bench")
+        for number in range(40):
+            started = time.perf_counter()
+            application.record(Batch().add([(Place("bench"), _offer(number, month))]), "bench")
+            recording.append((recorded := time.perf_counter()) - started)
+            with application.reading() as view:
+                verdict_on(view, parse_offer(_offer(number + 40, month), Place("bench")), datetime.now(UTC))
+            checking.append(time.perf_counter() - recorded)
+    return median(recording), median(checking)
+
+
+def _history(months: int) -> Iterator[Event]:
+    """Twenty parties of 500 MW each, all pivotal. A fifth of the units have floors."""
+    rng = Random(1)
+    for number in range(GENERATORS):
+        unit = {"month": FIRST_MONTH, "ptid": _ptid(number)}
+        yield {"type": "generator_registered", **unit, "party": _party(number), "zone": "J", "ucap_mw": "50"}
+        if floor := _floor_cents(number):
+            yield {
+                "type": "generator_floor_determined",
+                **unit,
+                **dict.fromkeys(("summer", "winter"), price_text(floor)),
+            }
+    for month in (add_months(FIRST_MONTH, index) for index in range(months)):
+        cents = rng.randrange(400, 1600)
+        yield from _projections(month)
+        yield {"type": "auction_published", "month": month, "locality": "NYC", "price": price_text(cents)}
+        for number in range(GENERATORS):
+            yield _offer(number, month)
+            result = {"price": price_text(cents), "mw": "50" if _floor_cents(number) <= cents else "0"}
+            yield {"type": "auction_cleared", "month": month, "ptid": _ptid(number), **result}
+
+
+def _projections(month: str) -> Iterator[Event]:
+    for locality, requirement_mw in (("NYC", 9700), ("G-J", 13000)):
+        figures = {"requirement_mw": requirement_mw, "supply_mw": requirement_mw + 300, "reference_level": "16.00"}
+        yield {"type": "auction_projected", "month": month, "locality": locality, **figures}
+
+
+def _offer(number: int, month: str) -> Event:
+    points = [{"mw": "50", "price": price_text(_floor_cents(number))}]
+    return {"type": "offer_submitted", "month": month, "ptid": _ptid(number), "rip": _party(number), "points": points}
+
+
+def _floor_cents(number: int) -> int:
+    return 0 if number % 5 else 800 + 4 * number
+
+
+def _ptid(number: int) -> str:
+    return str(300_000 + number)
+
+
+def _party(number: int) -> str:
+    return f"SUPPLIER-{number // 10}"

@@ -1,0 +1,45 @@
+"""Whole commands that a person waits for: what-ifs, long audits and workbooks."""
+
+import json
+
+from bench.results import cost, in_turns, timed
+from bench.workload import FIRST_MONTH, LAST_MONTH, Workload
+from tests.support.command import EXECUTABLE
+
+
+def what_ifs(workload: Workload, size: str) -> None:
+    """Adds a commit to the ledger, so that there is an earlier point to be known at."""
+    offer, supposed, later = (workload.db.with_name(name) for name in ("offer.json", "supposed.json", "later.json"))
+    offer.write_text(json.dumps(workload.offers()[-1]))
+    derate = {"type": "scr_derated", "month": LAST_MONTH, "ucap_kw": 700}
+    supposed.write_text(json.dumps({**derate, "scr": f"SCR-{workload.scrs - 1:06}"}))
+    later.write_text(json.dumps({**derate, "scr": "SCR-000001"}))
+    timed(EXECUTABLE, "import", later, "--db", workload.db)
+    validate = (EXECUTABLE, "validate", offer, "--db", workload.db)
+    commands = {
+        "plain": validate,
+        "what-if": (*validate, "--what-if", supposed),
+        "dry run": (EXECUTABLE, "import", supposed, "--dry-run", "--db", workload.db),
+        "what-if with --known-at": (*validate, "--what-if", supposed, "--known-at", workload.events),
+    }
+    seconds = in_turns(commands, rounds=9)
+    for name, at_most in zip(list(commands)[1:], (1.3, 1.3, 3), strict=True):
+        cost(f"{name} of one event{size}: time against a plain validate", seconds[name], seconds["plain"], at_most)
+
+
+def ten_years(usual: Workload) -> None:
+    months, bundle = ("--from", FIRST_MONTH, "--to", LAST_MONTH, "--db", usual.db), usual.db.with_name("bundle.zip")
+    commands = {
+        "rebuild": (EXECUTABLE, "rebuild", "--db", usual.db),
+        "audit": (EXECUTABLE, "audit", *months, "--format", "json"),
+        "bundle": (EXECUTABLE, "bundle", bundle, *months),
+    }
+    seconds = in_turns(commands, before=lambda: bundle.unlink(missing_ok=True))
+    for name in ("audit", "bundle"):
+        cost(f"ten-year {name}: time against a rebuild", seconds[name], seconds["rebuild"], 2)
+
+
+def workbook(usual: Workload) -> None:
+    status = (EXECUTABLE, "status", "--month", LAST_MONTH, "--db", usual.db, "--format")
+    seconds = in_turns({form: (*status, form) for form in ("csv", "xlsx")}, rounds=9)
+    cost(f"status of {usual.scrs:,} SCRs as xlsx: time against CSV", seconds["xlsx"], seconds["csv"], 1.5)
