@@ -114,12 +114,13 @@ class Ledger:
 
     def _has_run_ahead(self, now: datetime) -> bool:
         """Whether the last commits' clock is to blame for their being later than `now`, and not the present one."""
-        query = "SELECT recorded_at FROM commits ORDER BY last_seq DESC LIMIT ?"
-        times = [datetime.fromisoformat(each) for (each,) in self._connection.execute(query, (_FEW_COMMITS,))]
+        query = "SELECT last_seq, recorded_at FROM commits ORDER BY 1 DESC LIMIT ?"
+        times = [datetime.fromisoformat(each) for _, each in self._connection.execute(query, (_FEW_COMMITS,))]
         return times[0] - now > _A_NUDGE and (times[0] - now < _A_WRONG_ZONE or min(times) <= now)
 
     def head_seq(self) -> int:
-        return int(self._connection.execute("SELECT coalesce(max(last_seq), 0) FROM commits").fetchone()[0])
+        row = self._connection.execute("SELECT last_seq FROM commits ORDER BY 1 DESC LIMIT 1").fetchone()
+        return int(row[0]) if row else 0
 
     def hash_at(self, seq: int) -> bytes:
         row = self._connection.execute("SELECT hash FROM events WHERE seq = ?", (seq,)).fetchone()
@@ -151,8 +152,9 @@ class Ledger:
             return int(row[0]) if row else 0
         if known_at > (head_seq := self.head_seq()):
             raise NotFound(f"known-at seq {known_at} is past the end of the ledger, which is seq {head_seq}")
-        query = "SELECT coalesce(max(last_seq), 0) FROM commits WHERE last_seq <= ?"
-        return int(self._connection.execute(query, (known_at,)).fetchone()[0])
+        query = "SELECT last_seq FROM commits WHERE last_seq <= ? ORDER BY 1 DESC LIMIT 1"
+        row = self._connection.execute(query, (known_at,)).fetchone()
+        return int(row[0]) if row else 0
 
     def by_id(self, event_id: str) -> Recorded | None:
         return next(self._select("id = :id", id=event_id), None)
@@ -246,11 +248,17 @@ class Ledger:
 
     def family(self, prefix: str, known: int, since: str = BEFORE_ALL, through: str = AFTER_ALL) -> list[Recorded]:
         """The events in force of every subject that starts with `prefix`, month by month."""
+        return self._in_force(prefix, subjects.beyond(prefix), known, since, through)
+
+    def with_its_parts(self, subject: str, known: int) -> list[Recorded]:
+        """The events in force of a subject, and of those that go on from it after a line feed."""
+        return self._in_force(subject, subjects.beyond(subject + "\n"), known, BEFORE_ALL, AFTER_ALL)
+
+    def _in_force(self, prefix: str, beyond: str, known: int, since: str, through: str) -> list[Recorded]:
         where = (
             "subject >= :prefix AND subject < :beyond AND month BETWEEN :since AND :through AND seq <= :known "
             f"AND {_NOT_VOIDED} ORDER BY month, seq"
         )
-        beyond = subjects.beyond(prefix)
         found = self._select(where, prefix=prefix, beyond=beyond, since=since, through=through, known=known)
         return list({(event.month, event.subject, event.type): event for event in found}.values())
 

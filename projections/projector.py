@@ -15,7 +15,7 @@ from projections.snapshot import Snapshot
 from projections.stored import tables
 from projections.stored.changes import ToldChange
 from projections.stored.store import Revision, Store
-from projections.suppliers.generator_events import has_suppliers
+from projections.suppliers.generator_events import file_generators, has_suppliers
 from projections.suppliers.sweep import SupplierSweep
 
 Advance = Callable[[int], None]
@@ -67,7 +67,8 @@ class Projector:
         revision = sweep.run(advance)
         self._store.save_roster(commit, revision)
         if has_suppliers(view):
-            SupplierSweep(self._file.connection, view, commit, revision).run()
+            file_generators(self._store, self._ledger.between(range(commit.first_seq, commit.last_seq + 1)))
+            SupplierSweep(view, commit, revision).run()
         cross_check(view, revision, sweep.others)
         accepted = {each.fields()["kind"] for each in sweep.others if each.subject == subjects.ACCEPTANCE}
         self._store.save_news(commit, revision, accepted)

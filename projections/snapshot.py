@@ -81,7 +81,5 @@ class Snapshot(MarketFacts):
 
     def _look_up(self, ptid: str, month: str) -> tuple[Position, Book]:
         book = book_of(self.ledger.live(subjects.PTID + ptid, self.seq, month, month), self)
-        spans = self.store.spans.at_ptid(ptid, self.known, month, month)
-        return position_of(
-            ptid, month, ((span.scr, span.standing) for span in spans), book.certified_kw, book.covered_kw
-        ), book
+        roll = self.store.spans.roll(ptid, self.known, month)
+        return position_of(ptid, month, roll, book.certified_kw, book.covered_kw), book

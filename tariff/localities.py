@@ -1,5 +1,7 @@
 """Where each zone is priced, and how the localities nest."""
 
+from functools import cache
+
 # Innermost first.
 LOCALITIES = ("NYC", "LI", "G-J", "NYCA")
 ZERO_CROSSING_PCT = {"NYC": 118, "LI": 118, "G-J": 115, "NYCA": 112}
@@ -15,3 +17,9 @@ def locality_of(zone: str) -> str:
 def nest(locality: str) -> tuple[str, ...]:
     """A locality and then those that hold it, in which its MW count too."""
     return _NESTS[locality]
+
+
+@cache
+def innermost_of(zones: frozenset[str]) -> str | None:
+    """A PTID should have one zone. If it has several, it is priced in the smallest of their localities."""
+    return max(map(locality_of, sorted(zones)), key=lambda locality: len(nest(locality)), default=None)

@@ -2,7 +2,7 @@
 
 import os
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cached_property
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from events.errors import MEND_ADVICE, LedgerDamaged, LedgerError
 from events.storage.file_format import APPLICATION_ID, FORMAT_VERSION, SCHEMA
+from events.storage.overlay import lay_over
 from events.storage.watch import Watch
 
 if TYPE_CHECKING:
@@ -35,6 +36,7 @@ class LedgerFile:
         """Open the ledger at `path`, or an empty scratch one if that is None. A new one gets `more_schema` too."""
         self.name = str(path or "the ledger")
         self.stands_in = False  # For a file that cannot be written.
+        self._is_overlaid = False
         self.path = path
         if path is not None:
             _check_path(path, create)
@@ -92,7 +94,7 @@ class LedgerFile:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        if self.stands_in:
+        if self.stands_in and not self._is_overlaid:
             raise LedgerError(f"{self.name}: cannot be written; check the permissions of the file and its folder")
         # A deferred transaction that reads and then writes fails at once under contention.
         with self._transaction("BEGIN IMMEDIATE"):
@@ -103,6 +105,20 @@ class LedgerFile:
         """One unchanging view of the file, whatever is committed meanwhile."""
         with self._transaction("BEGIN"):
             yield
+
+    @contextmanager
+    def overlaid(self, tables: Iterable[str], seq: int | None) -> Iterator[None]:
+        """Inside, these tables are as they were at `seq`, and whatever is written to them is kept apart and dropped."""
+        with self.reading():
+            self.connection.execute("SAVEPOINT overlay")
+            try:
+                self._is_overlaid = True
+                lay_over(self.connection, tables, seq)
+                yield
+            finally:
+                self._is_overlaid = False
+                if self.connection.in_transaction:
+                    self.connection.execute("ROLLBACK TO overlay")
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[None]:
@@ -178,13 +194,6 @@ class LedgerFile:
 
     def pragma(self, name: str) -> int:
         return int(self.connection.execute(f"PRAGMA {name}").fetchone()[0])
-
-
-def cut_back(scratch: LedgerFile, seq: int) -> None:
-    """Forget all that came after `seq`. For a private copy alone: it is no longer append-only."""
-    for table, column in (("events", "seq"), ("commits", "last_seq")):
-        scratch.connection.execute(f"DROP TRIGGER {table}_no_delete")
-        scratch.connection.execute(f"DELETE FROM {table} WHERE {column} > ?", [seq])
 
 
 def _check_path(path: Path, create: bool) -> None:

@@ -3,6 +3,9 @@
 APPLICATION_ID = int.from_bytes(b"OFLR")
 FORMAT_VERSION = 2
 
+# A seq that no ledger reaches: the `known_to` of a row that has not been corrected.
+STILL_KNOWN = 2**47 - 1
+
 # A query must spell this the same way to use the index on it.
 IS_SALE = "type IN ('offer_submitted', 'auction_cleared', 'capacity_certified')"
 

@@ -15,4 +15,5 @@ def insert_rows(connection: Connection, table: str, marks: str, rows: Iterable[t
     statement, remaining = f"INSERT OR FAIL INTO {table} VALUES ({marks})", iter(rows)
     while len(lot := list(islice(remaining, _ROWS_AT_ONCE))) == _ROWS_AT_ONCE:
         connection.execute(statement + f", ({marks})" * (_ROWS_AT_ONCE - 1), list(chain.from_iterable(lot)))
-    connection.executemany(statement, lot)
+    if lot:
+        connection.executemany(statement, lot)

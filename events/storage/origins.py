@@ -148,7 +148,8 @@ class Origins:
         return self._connection.execute(query, (event_id, owner, source)).fetchone() is not None
 
     def note_events(self, trail: Trail, first_seq: int, places: Iterable[Place]) -> None:
-        self.forget_after(first_seq - 1)  # Left by events that were cut off the end of the ledger.
+        # Left by events that were cut off the end of the ledger.
+        self._connection.execute("DELETE FROM origins WHERE last_seq >= ?", (first_seq,))
         whose = trail.lineage or first_seq, trail.owner, trail.source
         self._connection.executemany(
             "INSERT INTO origins VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
@@ -164,6 +165,3 @@ class Origins:
         gone = ((*whose, key) for key in trail.dropped)
         execute_many("DELETE FROM source_rows WHERE owner = ? AND source = ? AND row_key = ?", gone)
         execute_many("INSERT OR REPLACE INTO source_rows VALUES (?, ?, ?, ?, ?)", (whose + row for row in trail.took))
-
-    def forget_after(self, seq: int) -> None:
-        self._connection.execute("DELETE FROM origins WHERE last_seq > ?", (seq,))

@@ -39,7 +39,8 @@ def _rebuttal(view: Snapshot, position: Position, offer: Offer | None) -> Iterat
         present = suppliers(view, month)
         sales = [each for held in present.held_by(unrebutted.party, "NYC") for each in held.seller.book.certifications]
         oddity = rebuttal_in_doubt(unrebutted, sales)
-        yield oddity.found(subjects.PTID + ptid, month, present.resources[ptid].party, ptid)
+        resource = present.resource(ptid)
+        yield oddity.found(subjects.PTID + ptid, month, resource and resource.party, ptid)
 
 
 def findings_of_scr(view: Snapshot, scr: str, standing: Standing, month: str) -> list[Finding]:

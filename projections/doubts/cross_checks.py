@@ -10,7 +10,8 @@ from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from events.values.names import likeness
 from projections.snapshot import Snapshot
 from projections.stored.store import Revision
-from projections.suppliers.generator_events import GeneratorEvents, generator_events, kw_in
+from projections.stored.tables import Known
+from projections.suppliers.generator_events import history_of, kw_in
 from tariff.doubts import names, results
 from tariff.doubts.finding import Finding
 from tariff.doubts.floors import forecast_scale
@@ -28,7 +29,6 @@ _NAMING_PARTIES = (
 
 def cross_check(view: Snapshot, revision: Revision, others: list[Recorded]) -> None:
     """`others` are the events, about neither an SCR nor a PTID, that the commit added or voided."""
-    view.store.results.save(revision.results)
     checks = _results(view, revision), _market(view, others), _names(view, revision, others), _growth(view, others)
     for scope, found in chain(*checks):
         revision.replace_findings(scope, view.store.findings.of(scope, view.known), found)
@@ -36,10 +36,11 @@ def cross_check(view: Snapshot, revision: Revision, others: list[Recorded]) -> N
 
 def _results(view: Snapshot, revision: Revision) -> Iterator[tuple[str, Iterable[Finding]]]:
     store = view.store.results
-    for month in sorted({month for month, _ in revision.results}):
-        differing = store.with_differing_prices(month)
-        yield f"awards:{month}", [each for awards in differing for each in results.prices_disagree(awards)]
-    for ptid in sorted({ptid for _, ptid in revision.results}):
+    changed = store.save(view.seq, revision.results)
+    for month, locality in sorted({(each.month, each.locality) for each in changed if each.locality}):
+        awards = store.with_differing_prices(month, locality)
+        yield f"awards:{month}:{locality}", results.prices_disagree(awards) if awards else ()
+    for ptid in sorted({each.ptid for each in changed}):
         yield f"awaited:{ptid}", map(results.result_missing, store.passed_over(ptid))
 
 
@@ -69,7 +70,7 @@ def _market(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Itera
 def _growth(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
     sizing = (each for each in others if each.type in ("generator_registered", "generator_entered"))
     for ptid in sorted({each.fields()["ptid"] for each in sizing}):
-        history = generator_events(view).get(ptid, GeneratorEvents())
+        history = history_of(view, ptid)
         registered = [
             Registered(each["month"], each["id"], each["party"], kw_in(each, "ucap_mw"))
             for each in history.all("generator_registered", AFTER_ALL)
@@ -83,28 +84,26 @@ def _growth(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Itera
 
 
 def _names(view: Snapshot, revision: Revision, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
-    store, spans = view.store.names, revision.spans
-    scrs, rips = Counter(span.scr for span in spans.added), Counter(span.standing.rip for span in spans.added)
-    scrs.subtract(span.scr for span in spans.dropped)
-    rips.subtract(span.standing.rip for span in spans.dropped)
-    store.count(subjects.SCR, scrs)
-    for key, scr in sorted({likeness(scr): scr for scr in scrs}.items()):
-        alike = store.spelt_like(subjects.SCR, scr)
-        yield (
-            f"spelling:{key}",
-            names.two_spellings(subjects.SCR, [_first_mention(view, each) for each in alike if alike[1:]]),
-        )
+    store, (dropped, added) = view.store.names, (revision.spans.dropped, revision.spans.added)
+    store.file(subjects.SCR, {span.scr for span in added} - {span.scr for span in dropped})
+    for key, scr in sorted({likeness(scr): scr for scr in {span.scr for span in (*dropped, *added)}}.items()):
+        if len(alike := store.spelt_like(subjects.SCR, scr)) > 1:
+            mentions = list(filter(None, (_first_mention(view, each) for each in alike)))
+            yield f"spelling:{key}", names.two_spellings(subjects.SCR, mentions if mentions[1:] else [])
 
-    rips.pop("", None)
-    turned = store.count(subjects.PARTY, rips)
-    misspelt = any(len(store.spelt_like(subjects.PARTY, rip)) > 1 for rip in rips)
+    left, came = ({span.standing.rip for span in spans} - {""} for spans in (dropped, added))
+    store.file(subjects.PARTY, came - left)
+    has_rip, before = view.store.spans.has_rip, Known(view.seq - 1, is_head=False)
+    turned = any(not has_rip(rip, before if rip in came else view.known) for rip in came ^ left)
+    misspelt = any(len(store.spelt_like(subjects.PARTY, rip)) > 1 for rip in came | left)
     if turned or misspelt or any(each.subject.startswith(_NAMING_PARTIES) for each in others):
         mentions = _party_mentions(view)
         yield "parties", [*names.two_spellings(subjects.PARTY, mentions), *names.unknown_parties(mentions)]
 
 
-def _first_mention(view: Snapshot, scr: str) -> Mention:
-    spans = view.store.spans.of_scr(scr, view.known, BEFORE_ALL)
+def _first_mention(view: Snapshot, scr: str) -> Mention | None:
+    if not (spans := view.store.spans.of_scr(scr, view.known, BEFORE_ALL)):
+        return None
     first = next((span for span in spans if span.standing.status), spans[0])
     standing = first.standing
     event_id = standing.enrollment_id or next(view.ledger.live(subjects.SCR + scr, view.seq, BEFORE_ALL)).id
@@ -118,7 +117,7 @@ def _party_mentions(view: Snapshot) -> list[Mention]:
         for event in view.ledger.family(prefix, view.seq)
         for mention in _named_in(event)
     ]
-    rips = view.store.names.all(subjects.PARTY)
+    rips = [rip for rip in view.store.names.all(subjects.PARTY) if view.store.spans.has_rip(rip, view.known)]
     spellings = Counter(map(likeness, {*rips, *(each.name for each in mentions)}))
     for rip in rips:
         # Finding a RIP's first enrollment is slow, and it is named only if the RIP has another spelling.

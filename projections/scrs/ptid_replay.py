@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterable
+from functools import cached_property
 from typing import TypeVar
 
 from events import subjects
@@ -16,6 +17,7 @@ from projections.stored.store import Revision, Store
 from projections.stored.tables import Known
 from tariff.doubts.finding import Finding
 from tariff.doubts.results import result_of
+from tariff.doubts.roll import Extremes, extremes_of
 from tariff.doubts.sales import sale_findings
 from tariff.offers.book import Book, Seller
 from tariff.offers.check import VIOLATION_CODES, check_offer
@@ -42,11 +44,12 @@ class PtidReplay:
         self._last_position: Position | None = None
         self._facts = facts
         self._stored_at = stored_at
-        self._loaded = self._stirred = False
+        self._store: Store | None = None
+        self._since = AFTER_ALL
+        self._stirred = False
         self._stirred_by: list[Recorded] = []
-        self._spans: list[Span] = []
+        self._extremes: Extremes | None = None
         self._events: dict[str, list[Recorded]] = {}
-        self._credits: dict[str, list[Credited]] = {}
         self._findings: dict[str, list[Finding]] = {}
 
     def follow(self, scr: str, standing: Standing) -> None:
@@ -57,24 +60,41 @@ class PtidReplay:
         self._last_position = None
 
     def load(self, store: Store, since: str) -> None:
-        if self._loaded:
+        if self._store:
             return
-        self._loaded = True
+        self._store, self._since = store, since
         live = self._facts.ledger.live(subjects.PTID + self.ptid, self._facts.seq, since)
         self._events = by_month(event for event in live if event.seq <= self._stored_at.seq)
-
-        self._spans = list(store.spans.at_ptid(self.ptid, self._stored_at, since, AFTER_ALL))
-        self._credits = by_month(store.credits.at_ptid(self.ptid, since))
         self._findings = by_month(store.findings.of(subjects.PTID + self.ptid, self._stored_at, since))
 
-    def stir(self, month: str, causes: list[Recorded]) -> list[str]:
+    @cached_property
+    def _spans(self) -> list[Span]:
+        store = self._store
+        return list(store.spans.at_ptid(self.ptid, self._stored_at, self._since, AFTER_ALL)) if store else []
+
+    @cached_property
+    def _credits(self) -> dict[str, list[Credited]]:
+        return by_month(self._store.credits.at_ptid(self.ptid, self._since)) if self._store else {}
+
+    def stir(self, month: str, standing: Standing, causes: list[Recorded]) -> list[str]:
         """An SCR here is not as it was stored. Gives the months that this newly puts in doubt."""
         self._stirred_by = [*(each for each in self._stirred_by if each not in causes), *causes][-MOST_CAUSES:]
-        already, self._stirred = self._stirred, True
-        if already:
-            return []
-        enrollments = (span.standing.enrolled_in for span in self._spans)
-        return [each for each in {*self._events, *self._findings, *enrollments} if each >= month]
+        doubtful: set[str] = set()
+        if self._store and not self._stirred:
+            doubtful = {*self._events, *self._findings}
+            self._extremes = self._store.spans.extremes(self.ptid, self._stored_at, month)
+        was_plain, self._stirred = not self._stirred or self.is_plain, True
+        if standing.is_enrolled and standing.ptid == self.ptid:
+            self._extremes = self._extremes.with_site(standing) if self._extremes else extremes_of(standing)
+        if was_plain and not self.is_plain:
+            sites = (*(span.standing for span in self._spans), *self._followed.values())
+            doubtful.update(each.enrolled_in for each in sites)
+        return [each for each in doubtful if each >= month]
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether its roll can go uncalled. Otherwise each enrollment would read every other site of the PTID."""
+        return self._stirred and (self._extremes is None or self._extremes.are_plain)
 
     def settle(
         self, month: str, arrivals: list[Recorded], causes: list[Recorded], replayed: Container[str], revision: Revision

@@ -126,15 +126,16 @@ class Sweep:
         replay.step(month, visit.events, visit.causes, self._facts, self._revision.changes)
         if left_ptid != replay.standing.ptid:
             self._ptid(left_ptid).drop(replay.scr)
-        self._ptid(replay.standing.ptid).follow(replay.scr, replay.standing)
-        if replay.standing.enrolled_in == month:  # Its PTID's roll is called.
-            self._agenda[month].ptids.setdefault(replay.standing.ptid, _Visit())
-        if replay.standing.through and not replay.standing.withdrawn:
-            self._agenda[add_months(replay.standing.through, 1)].scrs.setdefault(replay.scr, _Visit())
-        if self._store and replay.standing != replay.stored:
-            for ptid in sorted({replay.standing.ptid, replay.stored.ptid} - {""}):
-                for doubtful in self._loaded_ptid(ptid, month).stir(month, replay.causes_of_departure()):
+        standing = replay.standing
+        (home := self._ptid(standing.ptid)).follow(replay.scr, standing)
+        if standing.through and not standing.withdrawn:
+            self._agenda[add_months(standing.through, 1)].scrs.setdefault(replay.scr, _Visit())
+        if self._store and standing != replay.stored:
+            for ptid in sorted({standing.ptid, replay.stored.ptid} - {""}):
+                for doubtful in self._loaded_ptid(ptid, month).stir(month, standing, replay.causes_of_departure()):
                     self._agenda[doubtful].ptids.setdefault(ptid, _Visit())
+        if standing.enrolled_in == month and not home.is_plain:  # Its PTID's roll is called.
+            self._agenda[month].ptids.setdefault(standing.ptid, _Visit())
 
     def _settle(self, replay: PtidReplay, month: str, visit: _Visit) -> None:
         revised, causes = replay.settle(month, visit.events, visit.causes, self._scrs, self._revision)

@@ -20,7 +20,8 @@ class Feed:
         self._connection = connection
 
     def last_cursor(self) -> int:
-        return int(self._connection.execute(f"SELECT coalesce(max(cursor), 0) FROM {self.table}").fetchone()[0])
+        row = self._connection.execute(f"SELECT cursor FROM {self.table} ORDER BY 1 DESC LIMIT 1").fetchone()
+        return int(row[0]) if row else 0
 
     def retired(self) -> list[tuple[int, int]]:
         query = "SELECT first, last FROM retired_cursors WHERE feed = ? ORDER BY first"

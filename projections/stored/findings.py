@@ -6,9 +6,10 @@ from sqlite3 import Connection
 from typing import Any
 
 from events import subjects
+from events.storage.file_format import STILL_KNOWN
 from events.values.months import BEFORE_ALL
-from projections.stored.tables import STILL_KNOWN, Known, names_in
-from tariff.doubts.finding import Finding
+from projections.stored.tables import Known, names_in
+from tariff.doubts.finding import Finding, in_order
 
 _SELECT = f"SELECT {', '.join(Finding._fields)} FROM findings "
 
@@ -20,30 +21,26 @@ class FindingStore:
         self._connection = connection
 
     def of(self, scope: str, known: Known, since: str = BEFORE_ALL) -> list[Finding]:
-        return self._select("scope", "scope = ? AND month >= ?", known, scope, since)
+        return self._select("scope = ? AND month >= ?", known, scope, since)
 
     def about(self, subjects: Iterable[str], known: Known, month: str) -> list[Finding]:
         """Those that could bear on `month`."""
         where = "about IN (SELECT value FROM json_each(?)) AND since <= ? AND until >= ?"
-        return self._select("subject", where, known, json.dumps(list(subjects)), month, month)
+        return self._select(where, known, json.dumps(list(subjects)), month, month)
 
     def at_ptids(self, ptids: Iterable[str], known: Known, month: str) -> list[Finding]:
         where = "ptid IN (SELECT value FROM json_each(?)) AND since <= ?"
-        return self._select("ptid", where, known, json.dumps(list(ptids)), month)
+        return self._select(where, known, json.dumps(list(ptids)), month)
 
     def with_cause(self, cause: str, known: Known) -> list[Finding]:
-        return self._select("cause", "cause = ?", known, cause)
+        return self._select("cause = ?", known, cause)
 
     def of_kinds(self, kinds: Sequence[str], known: Known, since: str, through: str) -> list[Finding]:
         where = f"kind IN ({', '.join('?' * len(kinds))}) AND month BETWEEN ? AND ?"
-        return self._select("kind", where, known, *kinds, since, through)
+        return self._select(where, known, *kinds, since, through)
 
     def between(self, known: Known, since: str, through: str) -> list[Finding]:
-        return self._select("", "month BETWEEN ? AND ?", known, since, through)
-
-    def scopes_under(self, prefix: str) -> set[str]:
-        query = "SELECT DISTINCT scope FROM findings WHERE scope >= ? AND scope < ?"
-        return {scope for (scope,) in self._connection.execute(query, (prefix, subjects.beyond(prefix)))}
+        return self._select("month BETWEEN ? AND ?", known, since, through)
 
     def causes_of_kind(self, kind: str) -> set[str]:
         query = f"SELECT DISTINCT cause FROM findings WHERE cause >= ? AND cause < ? AND known_to = {STILL_KNOWN}"
@@ -60,10 +57,9 @@ class FindingStore:
             ((scope, *_columns(each), seq) for scope, each in added),
         )
 
-    def _select(self, index: str, where: str, known: Known, *values: str) -> list[Finding]:
-        indexed = f"INDEXED BY findings_by_{index} " if index else ""
-        query = f"{_SELECT}{indexed}WHERE {where} AND {known.condition()} ORDER BY rowid"
-        return list(map(_finding, self._connection.execute(query, values)))
+    def _select(self, where: str, known: Known, *values: str) -> list[Finding]:
+        rows = self._connection.execute(f"{_SELECT}WHERE {where} AND {known.condition()}", values)
+        return sorted(map(_finding, rows), key=in_order)
 
 
 def _columns(finding: Finding) -> list[Any]:

@@ -1,37 +1,50 @@
 """Each PTID's award, or its offer that awaits one, kept so that results can be compared without reading them all."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from sqlite3 import Connection
 
+from events.storage.file_format import STILL_KNOWN
+from events.storage.inserting import insert_rows
 from projections.stored.tables import names_in
 from tariff.doubts.results import Result
+
+_NOW = f"known_to = {STILL_KNOWN}"
+_ONE = "ptid = ? AND is_awarded IN (0, 1) AND month = ?"
 
 
 class ResultStore:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def with_differing_prices(self, month: str) -> Iterator[list[Result]]:
-        """The month's awards in each locality where they do not all have one price."""
-        query = (
-            "SELECT locality FROM results WHERE month = ? AND locality IS NOT NULL GROUP BY locality "
-            "HAVING min(price_cents) != max(price_cents)"
-        )
-        for (locality,) in self._connection.execute(query, (month,)).fetchall():
-            yield self._select("month = ? AND locality = ?", month, locality)
+    def with_differing_prices(self, month: str, locality: str) -> list[Result]:
+        """The month's awards in a locality, unless they all have one price."""
+        where = "month = ?1 AND locality = ?2"
+        price = f"SELECT price_cents FROM results WHERE {where} AND {_NOW} ORDER BY 1"
+        query = f"SELECT ({price} LIMIT 1) != ({price} DESC LIMIT 1)"
+        [differ] = self._connection.execute(query, (month, locality)).fetchone()
+        return self._select(where, month, locality) if differ else []
 
     def passed_over(self, ptid: str) -> list[Result]:
         """The PTID's offers with no award, in months before its last award."""
-        at_ptid = "ptid = ? AND (price_cents IS NULL) = "
-        return self._select(f"{at_ptid}1 AND month < (SELECT max(month) FROM results WHERE {at_ptid}0)", ptid, ptid)
+        last = f"SELECT month FROM results WHERE ptid = ?1 AND {_NOW} AND is_awarded = 1 ORDER BY 1 DESC LIMIT 1"
+        return self._select(f"ptid = ?1 AND is_awarded = 0 AND month < ({last})", ptid)
 
-    def save(self, revised: Mapping[tuple[str, str], Result | None]) -> None:
-        """By month and PTID."""
-        gone = (key for key, result in revised.items() if result is None)
-        self._connection.executemany("DELETE FROM results WHERE month = ? AND ptid = ?", gone)
-        rows = ((*plain, "\n".join(mitigated)) for *plain, mitigated in filter(None, revised.values()))
-        self._connection.executemany("INSERT OR REPLACE INTO results VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+    def save(self, seq: int, revised: Mapping[tuple[str, str], Result | None]) -> list[Result]:
+        """By month and PTID. Gives the results that have gone, and those that have come."""
+        is_empty = bool(revised) and not self._connection.execute("SELECT 1 FROM results LIMIT 1").fetchone()
+        gone, come = [], []
+        for (month, ptid), result in revised.items():
+            stored = [] if is_empty else self._select(_ONE, ptid, month)
+            if stored and stored != [result]:
+                self._connection.execute(f"UPDATE results SET known_to = ? WHERE {_ONE} AND {_NOW}", (seq, ptid, month))
+                gone += stored
+            if result and stored != [result]:
+                come.append(result)
+        rows = ((*each[:-1], "\n".join(each.mitigated), int(each.price_cents is not None), seq) for each in come)
+        insert_rows(self._connection, "results", f"{'?, ' * 9}{STILL_KNOWN}", rows)
+        return gone + come
 
     def _select(self, where: str, *values: str) -> list[Result]:
-        rows = self._connection.execute(f"SELECT * FROM results WHERE {where}", values)
+        query = f"SELECT {', '.join(Result._fields)} FROM results WHERE {where} AND {_NOW}"
+        rows = self._connection.execute(query, values)
         return sorted(Result._make((*plain, names_in(mitigated))) for *plain, mitigated in rows)

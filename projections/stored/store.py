@@ -10,6 +10,7 @@ from projections.stored.changes import Change, ChangeStore
 from projections.stored.credits import Credited, CreditStore
 from projections.stored.doubt_changes import DoubtChangeStore
 from projections.stored.findings import FindingStore, Scoped
+from projections.stored.monthly import MonthlyStore
 from projections.stored.names import NameStore
 from projections.stored.results import ResultStore
 from projections.stored.spans import Span, SpanStore
@@ -55,6 +56,8 @@ class Store:
         self.findings = FindingStore(connection)
         self.results = ResultStore(connection)
         self.names = NameStore(connection)
+        self.tranches = MonthlyStore(connection, "tranches")
+        self.supplier_months = MonthlyStore(connection, "supplier_months")
         self.changes = ChangeStore(connection)
         self.doubt_changes = DoubtChangeStore(connection)
         self.feeds = self.changes, self.doubt_changes
@@ -62,7 +65,9 @@ class Store:
     def save_roster(self, commit: Commit, revision: Revision) -> None:
         """What the later stages of a commit read."""
         self.spans.save(commit.last_seq, revision.spans.dropped, revision.spans.added)
-        self.credits.save(revision.credits.dropped, revision.credits.added)
+        self.credits.save(commit.last_seq, revision.credits.dropped, revision.credits.added)
+        homes = {(span.standing.rip, span.standing.ptid) for span in revision.spans.added if span.standing.status}
+        self.names.file_ptids(homes - {(span.standing.rip, span.standing.ptid) for span in revision.spans.dropped})
 
     def save_news(self, commit: Commit, revision: Revision, accepted_kinds: Iterable[str]) -> None:
         found = revision.findings

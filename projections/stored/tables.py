@@ -6,60 +6,74 @@ A row that has `known_from` and `known_to` was believed from the first seq until
 from typing import NamedTuple
 
 from events.storage.database import LedgerFile
+from events.storage.file_format import STILL_KNOWN
+from tariff.scrs.standing import Standing
 
 # Raise this when the same ledger would project to other rows. A ledger is then rebuilt when opened.
 PROJECTION_VERSION = 2
 
-STILL_KNOWN = 2**47 - 1
+_KNOWN = "known_from INTEGER, known_to INTEGER"
+_MONTHLY = f"(name TEXT, month TEXT, value TEXT, {_KNOWN}, PRIMARY KEY (name, known_to, month)) WITHOUT ROWID"
 
 _TABLES = {
-    "spans": """(
-        scr TEXT, from_month TEXT, to_month TEXT, known_from INTEGER, known_to INTEGER,
-        status TEXT, mitigated_kw INTEGER, released_kw INTEGER, rip TEXT, ptid TEXT, zone TEXT,
-        ucap_kw INTEGER, peak_ucap_kw INTEGER, withdrawn INTEGER, deadline_missed INTEGER,
-        first_month TEXT, enrolled_on TEXT, terms_id TEXT, notice_id TEXT, outcome TEXT,
-        summer_cents INTEGER, winter_cents INTEGER, floor_ended INTEGER, stated_by TEXT, balance_id TEXT, name TEXT,
-        enrollment_id TEXT, enrolled_in TEXT, through TEXT, mitigated_at TEXT, levels TEXT,
-        PRIMARY KEY (scr, known_to, to_month)
+    # The standing is a JSON list. The columns before it repeat the fields by which spans are looked up.
+    "spans": f"""(
+        scr TEXT, from_month TEXT, to_month TEXT, ptid TEXT, status TEXT, rip TEXT, zone TEXT, ucap_kw INTEGER,
+        first_month TEXT, enrolled_in TEXT, vouched_through TEXT, standing TEXT, {_KNOWN},
+        PRIMARY KEY (ptid, known_to, to_month, scr)
     ) WITHOUT ROWID""",
-    "credits": "(ptid TEXT, month TEXT, scr TEXT, kw INTEGER, PRIMARY KEY (ptid, month, scr)) WITHOUT ROWID",
-    "findings": """(
+    "credits": f"""(
+        ptid TEXT, month TEXT, scr TEXT, kw INTEGER, {_KNOWN}, PRIMARY KEY (ptid, known_to, month, scr)
+    ) WITHOUT ROWID""",
+    "findings": f"""(
         scope TEXT, about TEXT, month TEXT, kind TEXT, party TEXT, message TEXT, cause TEXT, is_doubt INTEGER,
-        ptid TEXT, since TEXT, until TEXT, events TEXT, scrs TEXT, shaped TEXT, known_from INTEGER, known_to INTEGER
+        ptid TEXT, since TEXT, until TEXT, events TEXT, scrs TEXT, shaped TEXT, {_KNOWN}
     )""",
-    "results": """(
+    "results": f"""(
         month TEXT, ptid TEXT, locality TEXT, party TEXT, event_id TEXT, price_cents INTEGER, mitigated TEXT,
-        PRIMARY KEY (month, ptid)
+        is_awarded INTEGER, {_KNOWN}, PRIMARY KEY (ptid, known_to, is_awarded, month)
     ) WITHOUT ROWID""",
-    "names": "(sort TEXT, likeness TEXT, name TEXT, spans INTEGER, PRIMARY KEY (sort, likeness, name)) WITHOUT ROWID",
+    "names": "(sort TEXT, filed_under TEXT, name TEXT, PRIMARY KEY (sort, filed_under, name)) WITHOUT ROWID",
+    "tranches": _MONTHLY,
+    "supplier_months": _MONTHLY,
     "doubt_changes": "(cursor INTEGER PRIMARY KEY, seq INTEGER, cause TEXT)",
     "changes": """(
         cursor INTEGER PRIMARY KEY, seq INTEGER, recorded_at TEXT,
         month TEXT, scr TEXT, ptid TEXT, rip TEXT, kind TEXT, before TEXT, after TEXT, cause TEXT
     )""",
-    "supplier_months": "(month TEXT PRIMARY KEY, told TEXT)",
     "projected": "(version INTEGER, seq INTEGER)",
 }
 
 # Each leads with its subject and ends with a month, so an in-order event reads no history.
 _INDEXES = {
-    "spans_by_ptid": "spans (ptid, known_to, to_month, from_month)",
+    "spans_by_scr": "spans (scr, known_to, to_month, from_month)",
     "spans_by_first_month": "spans (known_to, first_month) WHERE from_month = first_month",
     "spans_not_enrolled": "spans (to_month) WHERE status IS NULL",
-    "credits_by_scr": "credits (scr, month)",
+    "credits_by_scr": "credits (scr, known_to, month)",
     "findings_by_scope": "findings (scope, known_to, month)",
     "findings_by_subject": "findings (about, known_to, since)",
     "findings_by_ptid": "findings (ptid, known_to, since)",
     "findings_by_kind": "findings (kind, known_to, month)",
     "findings_by_cause": "findings (cause, known_to)",
-    "results_by_ptid": "results (ptid, price_cents IS NULL, month)",
+    "results_by_price": "results (month, locality, known_to, price_cents) WHERE locality IS NOT NULL",
 }
 
+
+def of_standing(field: str) -> str:
+    return f"json_extract(standing, '$[{Standing._fields.index(field)}]')"
+
+
+def _spans_with(*fields: str) -> str:
+    columns = ", ".join(f"{of_standing(field)} AS {field}" for field in fields)
+    return f"(SELECT *, {columns} FROM spans WHERE known_to = {STILL_KNOWN})"
+
+
 # A run goes on through an enrollment that changes nothing.
-_RUN = (
-    "json_array(status, rip, ptid, ucap_kw, peak_ucap_kw, deadline_missed, terms_id, notice_id, outcome, "
-    "summer_cents, winter_cents, levels)"
+_OF_A_RUN = (
+    *("peak_ucap_kw", "deadline_missed", "terms_id", "notice_id", "outcome"),
+    *("summer_cents", "winter_cents", "levels"),
 )
+_RUN = f"json_array(status, rip, ptid, ucap_kw, {', '.join(_OF_A_RUN)})"
 _VIEWS = {
     "scr_status": f"""
         SELECT scr, from_month, lead(from_month) OVER (PARTITION BY scr ORDER BY from_month) AS until_month,
@@ -69,12 +83,12 @@ _VIEWS = {
         FROM (
             SELECT *, status IN ('mitigated', 'partially_released', 'released') AND NOT floor_ended AS under_floor,
                 {_RUN} IS NOT lag({_RUN}) OVER (PARTITION BY scr ORDER BY from_month) AS starts_a_run
-            FROM spans WHERE known_to = {STILL_KNOWN} AND status IS NOT NULL
+            FROM {_spans_with("mitigated_kw", "released_kw", "floor_ended", *_OF_A_RUN)} WHERE status IS NOT NULL
         ) WHERE starts_a_run""",
     "stated_floors": f"""
         SELECT scr, min(from_month) AS from_month, nullif(max(to_month), '9999-12') AS until_month, stated_by,
             notice_id AS event_id
-        FROM spans WHERE known_to = {STILL_KNOWN} AND stated_by IS NOT NULL GROUP BY scr, notice_id""",
+        FROM {_spans_with("stated_by", "notice_id")} WHERE stated_by IS NOT NULL GROUP BY scr, notice_id""",
     "change_feed": "SELECT * FROM changes",
 }
 

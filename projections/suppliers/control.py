@@ -1,15 +1,14 @@
 """Who Controls what in a month, who is pivotal, and what that obliges each PTID to do."""
 
-from collections import defaultdict
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from events import subjects
 from projections.market.parties import affiliations
 from projections.snapshot import Snapshot
-from projections.suppliers.generator_events import Fields, generator_events, has_suppliers
-from projections.suppliers.generators import generator_in, going_forward_costs
+from projections.suppliers.generator_events import Fields, generator_events, has_suppliers, history_of
+from projections.suppliers.generators import Generator, generator_in, going_forward_costs
 from projections.suppliers.supply import Supply, supply_in
 from tariff.localities import nest
 from tariff.offers.book import Seller
@@ -41,32 +40,47 @@ AS_RECORDED = Suppose()
 
 
 class Suppliers:
+    """A question about one party reads that party's group alone."""
+
     def __init__(self, view: Snapshot, month: str) -> None:
         self._view = view
         self.month = month
         self.zones = supplier_rules(month).pivotal_mw
-        self.generators = {ptid: found for ptid in generator_events(view) if (found := generator_in(view, ptid, month))}
-        self.group = affiliations(view, month).group
+        self._affiliations = affiliations(view, month)
+        self.group = self._affiliations.group
         self._rulings: list[Fields] = [
             each.fields() for each in view.ledger.family(subjects.PIVOTAL, view.seq, month, month)
         ]
+        self.resource = cache(self._resource)
+        self.is_a_party = cache(self._is_a_party)
+        self._ptids_of = cache(view.store.names.ptids_of)
+
+    @cached_property
+    def generators(self) -> dict[str, Generator]:
+        view = self._view
+        return {ptid: found for ptid in generator_events(view) if (found := generator_in(view, ptid, self.month))}
+
+    @cached_property
+    def parties(self) -> list[str]:
         named = {party for each in self.generators.values() for party in each.controllers}
-        self.parties = sorted(self.groups_of(named | {each["party"] for each in self._rulings}))
+        return sorted(self.groups_of(named | {each["party"] for each in self._rulings}))
 
     @cached_property
     def resources(self) -> dict[str, Resource]:
-        found = {}
-        for ptid in sorted(
-            self._view.store.spans.ptids_in(self.month, self._view.known, tuple(self.parties)) if self.parties else ()
-        ):
-            seller = Seller(*self._view.scrs_at(ptid, self.month))
-            position = seller.position
-            rips = frozenset(each.rip for each in position.members.values())
-            found[ptid] = Resource(
-                seller, str(seller.party), rips, position.free_kw + sum(t.kw for t in position.tiers)
-            )
-        for ptid, generator in self.generators.items():
-            found[ptid] = Resource(
+        ptids = {ptid for party in self.parties for ptid in self._ptids_of(party)} - self.generators.keys()
+        return {ptid: found for ptid in (*sorted(ptids), *self.generators) if (found := self.resource(ptid))}
+
+    def _is_a_party(self, name: str) -> bool:
+        """Whether it is among `parties`: in a group that Controls a generator, or that NYISO has ruled on."""
+        for party in (each for each in {name, *self._affiliations.parties()} if name in self.group(each)):
+            generators = filter(None, (generator_in(self._view, ptid, self.month) for ptid in self._ptids_of(party)))
+            if any(each["party"] == party for each in self._rulings) or any(party in g.controllers for g in generators):
+                return True
+        return False
+
+    def _resource(self, ptid: str) -> Resource | None:
+        if generator := generator_in(self._view, ptid, self.month):
+            return Resource(
                 Seller(generator.position, generator.book),
                 generator.registration["party"],
                 generator.controllers,
@@ -75,15 +89,10 @@ class Suppliers:
                 unapproved_host_load_kw=generator.unapproved_host_load_kw,
                 floor_missing=generator.floor_missing,
             )
-        return found
-
-    @cached_property
-    def _ptids_of(self) -> dict[str, list[str]]:
-        found: dict[str, list[str]] = defaultdict(list)
-        for ptid, resource in self.resources.items():
-            for party in resource.controllers:
-                found[party].append(ptid)
-        return found
+        seller = Seller(*self._view.scrs_at(ptid, self.month))
+        rips = frozenset(each.rip for each in seller.position.members.values())
+        ucap_kw = seller.position.free_kw + sum(tier.kw for tier in seller.position.tiers)
+        return Resource(seller, str(seller.party), rips, ucap_kw) if any(map(self.is_a_party, rips)) else None
 
     def groups_of(self, parties: Iterable[str]) -> frozenset[str]:
         return frozenset(member for party in parties for member in self.group(party))
@@ -92,8 +101,9 @@ class Suppliers:
         return self.controlled_by(self.group(party), locality)
 
     def controlled_by(self, parties: Iterable[str], locality: str) -> list[Resource]:
-        ptids = sorted({ptid for party in parties for ptid in self._ptids_of.get(party, ())})
-        return [each for each in map(self.resources.__getitem__, ptids) if locality in nest(each.locality)]
+        parties = set(parties)
+        ever = filter(None, map(self.resource, sorted({ptid for party in parties for ptid in self._ptids_of(party)})))
+        return [each for each in ever if each.controllers & parties and locality in nest(each.locality)]
 
     def zones_of(self, locality: str) -> list[str]:
         return [name for name in nest(locality) if name in self.zones]
@@ -101,7 +111,7 @@ class Suppliers:
     def supply(self, locality: str) -> Supply:
         return self._view.remembered(
             ("supply", self.month, locality),
-            lambda: supply_in(self._view, self.month, locality, self.resources.values()),
+            lambda: supply_in(self._view, self.month, locality, lambda: self.resources.values()),
         )
 
     def power(self, party: str, locality: str, suppose: Suppose = AS_RECORDED) -> Power:
@@ -114,7 +124,7 @@ class Suppliers:
         return True if any(statuses) else None if None in statuses else False
 
     def duty(self, ptid: str, suppose: Suppose = AS_RECORDED) -> Duty | None:
-        if (resource := self.resources.get(ptid)) is None:
+        if (resource := self.resource(ptid)) is None:
             return None
         controllers = sorted(resource.controllers, key=lambda party: (party != resource.party, party))
         return strictest([duty for party in controllers if (duty := self._duty(party, resource, suppose))])
@@ -142,8 +152,7 @@ class Suppliers:
         zones = self._zones_held(party, suppose) | {resource.locality}
         pivotal = {zone: self.power(party, zone, suppose).pivotal for zone in sorted(zones)}
         supplies = {zone: self.supply(zone) for zone in pivotal}
-        history = generator_events(self._view).get(resource.seller.ptid)
-        costs = going_forward_costs(history, self.month) if history else None
+        costs = going_forward_costs(history_of(self._view, resource.seller.ptid), self.month)
         doubtful = [
             zone for zone in self.zones_of(resource.locality) if self.power(party, zone, suppose).pivotal is None
         ]

@@ -1,11 +1,14 @@
 """Each generator's own events, sorted for looking up by month."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Any
 
 from events import subjects
+from events.ledger import Recorded
 from events.values.amounts import to_kw
 from projections.snapshot import Snapshot
+from projections.stored.store import Store
 
 Fields = dict[str, Any]
 
@@ -14,25 +17,48 @@ class GeneratorEvents:
     def __init__(self) -> None:
         self.by_type: dict[str, list[Fields]] = defaultdict(list)
 
+    def __bool__(self) -> bool:
+        return any(self.by_type.values())
+
     def all(self, kind: str, through: str) -> list[Fields]:
         return [each for each in self.by_type.get(kind, ()) if each["month"] <= through]
 
     def latest(self, kind: str, through: str, /, **matching: object) -> Fields | None:
-        found = (each for each in reversed(self.all(kind, through)))
-        return next((each for each in found if all(each.get(name) == value for name, value in matching.items())), None)
+        for each in reversed(self.by_type.get(kind, ())):
+            if each["month"] <= through and matching.items() <= each.items():
+                return each
+        return None
+
+
+def history_of(view: Snapshot, ptid: str) -> GeneratorEvents:
+    """Empty unless the PTID is a generator's."""
+
+    def work_out() -> GeneratorEvents:
+        history = GeneratorEvents()
+        for event in view.ledger.with_its_parts(subjects.GENERATOR + ptid, view.seq):
+            history.by_type[event.type].append(event.fields())
+        return history
+
+    return view.remembered(("history", ptid), work_out) if has_suppliers(view) else GeneratorEvents()
 
 
 def generator_events(view: Snapshot) -> dict[str, GeneratorEvents]:
     """By PTID."""
 
     def work_out() -> dict[str, GeneratorEvents]:
-        histories: dict[str, GeneratorEvents] = defaultdict(GeneratorEvents)
-        for event in view.ledger.family(subjects.GENERATOR, view.seq):
-            fields = event.fields()
-            histories[fields["ptid"]].by_type[event.type].append(fields)
-        return dict(sorted(histories.items()))
+        ptids = view.store.names.all(subjects.GENERATOR)
+        return {ptid: history for ptid in ptids if (history := history_of(view, ptid))}
 
     return view.remembered("generator events", work_out)
+
+
+def file_generators(store: Store, events: Iterable[Recorded]) -> None:
+    """So that a party's generators can be found without reading every other's."""
+    named = [event.fields() for event in events if event.subject.startswith(subjects.GENERATOR)]
+    store.names.file(subjects.GENERATOR, {each["ptid"] for each in named})
+    store.names.file_ptids(
+        {(each[role], each["ptid"]) for each in named for role in ("party", "owner") if role in each}
+    )
 
 
 def has_suppliers(view: Snapshot) -> bool:

@@ -3,13 +3,13 @@
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from events import subjects
 from events.values.amounts import to_cents
-from events.values.months import BEFORE_ALL, add_months, is_summer
+from events.values.months import add_months, is_summer
 from projections.snapshot import Snapshot
+from projections.stored.spans import standing_from
 from projections.suppliers.generator_capacity import external_sales_in, ucap_kw_in
 from projections.suppliers.generator_entries import governing
-from projections.suppliers.generator_events import Fields, GeneratorEvents, generator_events, kw_in
+from projections.suppliers.generator_events import Fields, GeneratorEvents, history_of, kw_in
 from projections.suppliers.generator_floors import Floor, floor_of
 from tariff.localities import locality_of
 from tariff.offers.book import Book, Seller
@@ -42,13 +42,12 @@ class Generator(NamedTuple):
 
 
 def generator_in(view: Snapshot, ptid: str, month: str) -> Generator | None:
-    if (history := generator_events(view).get(ptid)) is None:
+    if not (history := history_of(view, ptid)):
         return None
 
     def work_out() -> Generator | None:
-        folded = view.remembered(("generator months", ptid), lambda: list(_folded(view, ptid, history)))
-        carried = next((standings for after, standings in reversed(folded) if after < month), {})
-        return _generator(view, ptid, history, month, carried)
+        _, stored = (has_had_a_floor(history) and view.store.tranches.before(ptid, view.known, month)) or ("", {})
+        return _generator(view, ptid, history, month, {name: standing_from(each) for name, each in stored.items()})
 
     return view.remembered(("generator", ptid, month), work_out)
 
@@ -71,25 +70,22 @@ def going_forward_costs(history: GeneratorEvents, month: str) -> tuple[int, str]
     return (to_cents(costs["summer" if is_summer(month) else "winter"]), lapses_in) if month < lapses_in else None
 
 
-def _folded(view: Snapshot, ptid: str, history: GeneratorEvents) -> Iterator[tuple[str, dict[str, Standing]]]:
-    """What each month that could matter leaves for later ones. A generator that never had a floor has none."""
-    if not history.by_type.keys() & {"generator_entered", "generator_floor_determined"}:
-        return
-    awards = (
-        event
-        for event in view.ledger.live(subjects.PTID + ptid, view.seq, BEFORE_ALL)
-        if event.type == "auction_cleared"
-    )
-    carried: dict[str, Standing] = {}
-    for month in sorted(
-        {event.month for event in awards} | {each["month"] for events in history.by_type.values() for each in events}
-    ):
-        if now := _generator(view, ptid, history, month, carried):
-            carried = {name: tranche.standing for name, tranche in now.tranches.items()}
-            for name, kw, _ in Seller(now.position, now.book).credits():
-                if kw and now.tranches[name].floor.counts_months:
-                    carried[name] = credited(carried[name], kw)
-            yield month, carried
+def has_had_a_floor(history: GeneratorEvents) -> bool:
+    return bool(history.by_type.get("generator_entered") or history.by_type.get("generator_floor_determined"))
+
+
+def carried_from(view: Snapshot, ptid: str, month: str) -> dict[str, Standing] | None:
+    """What a month leaves each tranche for later ones, if anything happened in it that could matter."""
+    history = history_of(view, ptid)
+    if not has_had_a_floor(history) or (now := generator_in(view, ptid, month)) is None:
+        return None
+    if not now.book.award and not any(history.latest(kind, month, month=month) for kind in history.by_type):
+        return None
+    carried = {name: tranche.standing for name, tranche in now.tranches.items()}
+    for name, kw, _ in Seller(now.position, now.book).credits():
+        if kw and now.tranches[name].floor.counts_months:
+            carried[name] = credited(carried[name], kw)
+    return carried
 
 
 def _generator(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from events.values.amounts import price_text
 from projections.snapshot import Snapshot
 from projections.suppliers.control import Suppose, duty_at, suppliers
-from projections.suppliers.generator_events import generator_events, has_suppliers
+from projections.suppliers.generator_events import has_suppliers, history_of
 from projections.suppliers.generators import generator_in, ptid_month
 from tariff.localities import locality_of
 from tariff.offers.check import Judgement, Remark, check_offer, warnings_for
@@ -38,7 +38,7 @@ def supplier_violations(view: Snapshot, position: Position, offer: Offer) -> Ite
         if view.scrs_at(ptid, month)[0].members:
             yield undetermined(f"PTID {ptid} is both a generator and a group of SCRs.", ["a void of one or the other"])
             return
-        registrations = generator_events(view)[ptid].all("generator_registered", month)
+        registrations = history_of(view, ptid).all("generator_registered", month)
         if len(zones := sorted({each["zone"] for each in registrations})) > 1:
             doubt = f"The generator is registered in zones {listed(zones)}, but it cannot move."
             yield undetermined(doubt, ["a void of the registrations in the wrong zone"])

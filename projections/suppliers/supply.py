@@ -1,6 +1,6 @@
 """A locality's total UCAP and its requirement in a month, and the price at which they would meet."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from events import subjects
@@ -23,7 +23,7 @@ class Supply(NamedTuple):
     level_missing: str
 
 
-def supply_in(view: Snapshot, month: str, locality: str, resources: Iterable[Resource]) -> Supply:
+def supply_in(view: Snapshot, month: str, locality: str, resources: Callable[[], Iterable[Resource]]) -> Supply:
     market, event = markets(view, month)[locality], view.month_event(subjects.PROJECTION + locality, month)
     projected, curve = event.fields() if event else {}, market.curve
     found = Supply(
@@ -38,7 +38,7 @@ def supply_in(view: Snapshot, month: str, locality: str, resources: Iterable[Res
         found = found._replace(kw=Between(supply_kw, supply_kw), requirement_kw=requirement_kw)
         curve = projected_curve(view, month, locality, requirement_kw) or curve
     elif market.published_kw is not None and market.requirement_kw is not None:
-        inside = [each for each in resources if locality in nest(each.locality)]
+        inside = [each for each in resources() if locality in nest(each.locality)]
         found = _inferred(view, month, locality, inside, found._replace(requirement_kw=market.requirement_kw))
     if "reference_level" in projected:
         return found._replace(level=Cap(*[to_cents(projected["reference_level"])] * 2))

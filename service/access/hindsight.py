@@ -80,7 +80,7 @@ def _months_at_stake(effects: Effects, rip: str) -> list[str]:
     if has_suppliers(view):
         sold = {str(each.month) for each in effects.touched if each.subject.startswith(subjects.PTID)}
         reached = view.ledger.sale_months(since, view.seq) if effects.shifts else sold
-        months.update(month for month in reached if rip in suppliers(view, month).parties)
+        months.update(month for month in reached if suppliers(view, month).is_a_party(rip))
     return sorted(months)
 
 

@@ -8,7 +8,7 @@ from events.errors import shown
 from events.ledger import Recorded
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from projections.snapshot import Snapshot
-from projections.suppliers.generator_events import generator_events
+from projections.suppliers.generator_events import history_of
 from projections.suppliers.generators import ptid_month
 from service.access.effects import Effects, Shift
 from tariff.scrs.standing import Standing
@@ -69,8 +69,7 @@ def _held_by_others(view: Snapshot, ptid: str, rip: str) -> Iterator[tuple[str, 
             yield from_month, to_month
         elif standing.through == add_months(from_month, -1):
             yield from_month, min(to_month, add_months(from_month, MONTHS_KEPT))
-    history = generator_events(view).get(ptid)
-    for registration in history.all("generator_registered", AFTER_ALL) if history else ():
+    for registration in history_of(view, ptid).all("generator_registered", AFTER_ALL):
         if registration["party"] != rip:
             yield registration["month"], AFTER_ALL
 

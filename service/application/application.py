@@ -12,7 +12,7 @@ from events.errors import LedgerError, Place, Problem, Refused
 from events.intake.admission import admit, lapsed_repeats
 from events.intake.batch import Batch
 from events.ledger import Entry, KnownAt, Ledger
-from events.storage.database import LedgerFile, cut_back
+from events.storage.database import LedgerFile
 from events.storage.file_format import FORMAT_VERSION
 from events.storage.integrity import altered_definitions
 from events.storage.origins import Trail
@@ -21,6 +21,7 @@ from projections.projector import Projector
 from projections.snapshot import Snapshot
 from projections.stored.changes import ToldChange
 from projections.stored.store import Store
+from projections.stored.tables import TABLE_NAMES
 from service.access.effects import Effects
 from service.access.writing import Vet
 from service.application.importing import planned
@@ -32,6 +33,7 @@ from tariff.doubts.finding import Finding
 from tariff.doubts.kinds import is_told_once
 
 DEMO_AUTHOR = "demo"
+_COMMITTED_TO = ("commits", "events", "origins", "sources", "source_rows", *TABLE_NAMES)
 
 LOSS_ADVICE = "restore a backup, or go on without those events with `offerfloor rebuild --accept-loss`"
 
@@ -98,15 +100,13 @@ class Application:
             yield
 
     @contextmanager
-    def trying(self) -> Iterator[None]:
-        """Whatever is committed inside is undone."""
-        with self.writing():
-            self.file.connection.execute("SAVEPOINT trial")
-            try:
-                yield
-            finally:
-                if self.file.connection.in_transaction:
-                    self.file.connection.execute("ROLLBACK TO trial")
+    def trying(self, known_at: KnownAt = None) -> Iterator[None]:
+        """Inside, the ledger ends at `known_at`, and a commit is only laid over it. Nobody else sees it, or waits."""
+        with (
+            self.reading(known_at) as real,
+            self.file.overlaid(_COMMITTED_TO, None if real.known.is_head else real.seq),
+        ):
+            yield
 
     def record(self, batch: Batch, author: str, recorded_at: datetime | None = None, vet: Vet | None = None) -> Receipt:
         with self.writing():
@@ -149,19 +149,6 @@ class Application:
             raise Refused([Problem(Place(f"source {trail.source}"), "", cause, conflict=True)])
         origins.note_events(trail, self.ledger.head_seq() + 1, (entry.place for entry in new))
         origins.note_rows(trail)
-
-    @contextmanager
-    def private_copy(self, known_at: KnownAt = None) -> Iterator["Application"]:
-        """A scratch ledger that holds what this one did, to record in without locking or changing anything."""
-        with Application(None) as copy:
-            with self.reading(known_at) as real:
-                self.file.copy_into(copy.file.connection)
-            if not real.known.is_head:
-                with copy.file.writing():
-                    cut_back(copy.file, real.seq)
-                    copy.ledger.origins.forget_after(real.seq)
-                    copy.rebuild(accept_loss=True)
-            yield copy
 
     def _demo_note(self, author: str) -> list[str]:
         first = next(self.ledger.commits(), None)

@@ -26,13 +26,13 @@ class Preview(Receipt):
 
 
 def preview(application: Application, batch: Batch, caller: Caller) -> Preview:
-    with application.private_copy() as copy:
-        with copy.reading() as real:
+    with application.trying():
+        with application.reading() as real:
             vet = may_record(real, caller, plan := planned(real.ledger, batch))
             cursor = real.store.changes.last_cursor()
             old = set(findings_in(real.seen_by(caller.rip), BEFORE_ALL, AFTER_ALL))
-        receipt = copy.commit(plan, caller.author, datetime.now(UTC), vet=vet)
-        with copy.reading() as view:
+        receipt = application.commit(plan, caller.author, datetime.now(UTC), vet=vet)
+        with application.reading() as view:
             viewer = Viewer(view, caller)
             found = viewer.finding_rows(
                 [each for each in findings_in(viewer.view, BEFORE_ALL, AFTER_ALL) if each not in old]

@@ -1,4 +1,4 @@
-"""Lays unrecorded events over a private copy of the ledger, so that the same engine answers and nothing is locked."""
+"""Lays unrecorded events over the ledger, so that the same engine answers and nothing is locked."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,10 +23,10 @@ def with_rulebook(batch: Batch, rulebook: str, id_stem: str = "what-if") -> Batc
 
 @contextmanager
 def supposing(application: Application, known_at: KnownAt, batch: Batch, caller: Caller) -> Iterator[Snapshot]:
-    with application.private_copy(known_at) as copy:
-        with copy.reading() as real:
+    with application.trying(known_at):
+        with application.reading() as real:
             vet = may_suppose(real, caller, batch)
-        copy.commit(batch, SUPPOSING_AUTHOR, datetime.now(UTC), vet=vet)
-        with copy.reading() as view:
+        application.commit(batch, SUPPOSING_AUTHOR, datetime.now(UTC), vet=vet)
+        with application.reading() as view:
             view.based_on_seq = real.seq
             yield view

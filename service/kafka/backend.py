@@ -28,7 +28,7 @@ class KafkaBackend:
         adopt_topic(node.application, settings.name("events"))
         self._node = node
         self._link = Link(settings, node.writer)
-        self._committer = Committer(self._link, node.checkers, node.writer)
+        self._committer = Committer(self._link, node.checkers)
         name = f"{socket.gethostname()}:{node.settings.db.name}"[:300]
         self._checkpoints = Checkpoints(self._link, node.writer, name)
         self._tokens = TokenSharing(settings, node.tokens, node.writer)

@@ -53,12 +53,12 @@ async def import_batch(
             return batch_for(view)
 
     async with _following(settings, db) as (link, workers):
-        return await Committer(link, workers, workers).record(await workers.run(read), Caller(author, "operator"))
+        return await Committer(link, workers).record(await workers.run(read), Caller(author, "operator"))
 
 
 async def gate_offers(settings: KafkaSettings, db: Path, gated: Gated, caller: Caller) -> PortfolioReceipt:
     async with _following(settings, db) as (link, workers):
-        return await Committer(link, workers, workers).gate(gated, caller)
+        return await Committer(link, workers).gate(gated, caller)
 
 
 async def revoke_token(settings: KafkaSettings, db: Path | None, name: str) -> None:

@@ -40,8 +40,8 @@ class _Reviewed(NamedTuple):
 
 
 class Committer:
-    def __init__(self, link: Link, readers: Workers, writer: Workers) -> None:
-        self._link, self._readers, self._writer = link, readers, writer
+    def __init__(self, link: Link, readers: Workers) -> None:
+        self._link, self._readers = link, readers
         # A RIP's own commits would otherwise keep overtaking one another.
         self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
@@ -49,7 +49,7 @@ class Committer:
         """The caller has just caught up."""
         async with self._turns[caller.rip] if caller.rip else nullcontext():
             async for _ in self._attempts():
-                new, trail, condition, told = await self._workers(caller).run(partial(_review, batch, caller), caller)
+                new, trail, condition, told = await self._readers.run(partial(_review, batch, caller), caller)
                 if not (new or (trail and trail.against)):
                     return told
                 if receipt := await self._commit(new, caller, trail, condition):
@@ -68,23 +68,19 @@ class Committer:
         """The caller has just caught up."""
 
         def judge(application: Application) -> tuple[list[Verdict], list[Entry], Condition]:
-            with application.writing() if caller.rip else nullcontext(), application.reading() as view:
+            with application.reading() as view:
                 verdicts = pass_gate(view, caller, gated, datetime.now(UTC))
                 rests_on_all = gated.fail_on_warning or len(verdicts) > 1
                 condition = condition_for(view, verdicts[0]["ptid"], verdicts[0]["month"], rests_on_all)
                 return verdicts, _review(gated.batch(), caller, application).new, condition
 
         async for _ in self._attempts():
-            verdicts, new, condition = await self._workers(caller).run(judge, caller)
+            verdicts, new, condition = await self._readers.run(judge, caller)
             if not new:
                 return portfolio_receipt(verdicts, 0, condition.as_of_seq)
             if receipt := await self._commit(new, caller, None, condition):
                 return portfolio_receipt(verdicts, receipt["recorded"], receipt["seq"])
         raise _busy()
-
-    def _workers(self, caller: Caller) -> Workers:
-        """A RIP's commit is tried out in the replica, which takes the write lock."""
-        return self._writer if caller.rip else self._readers
 
     async def _attempts(self) -> AsyncIterator[int]:
         for attempt in range(MOST_ATTEMPTS):
@@ -106,7 +102,7 @@ class Committer:
             await link.follower.reach(offset + 1, LEVEL_SECONDS + len(entries) / 1000)
         except Unavailable as error:
             raise Unavailable(f"{error} {UNSURE}") from None
-        outcome = await self._writer.run(lambda application: application.replica.outcome(offset))
+        outcome = await self._link.writer.run(lambda application: application.replica.outcome(offset))
         if outcome is None:
             raise Unavailable(f"The commit at offset {offset} did not complete. {UNSURE}")
         if "receipt" in outcome or outcome["overtaken"]:
@@ -117,7 +113,7 @@ class Committer:
 
 
 def _review(batch: Batch, caller: Caller, application: Application) -> _Reviewed:
-    with application.writing() if caller.rip else nullcontext(), application.reading() as view:
+    with application.reading() as view:
         vet = may_record(view, caller, plan := planned(view.ledger, batch))
         new, duplicates = admit(view.ledger, plan)
         recorded = [entry for entry in duplicates if view.ledger.by_id(entry.id)]

@@ -25,7 +25,7 @@ _log = logging.getLogger("offerfloor.kafka")
 
 class Link:
     def __init__(self, settings: KafkaSettings, writer: Workers) -> None:
-        self._given = settings
+        self._given, self.writer = settings, writer
         self.settings = settings  # With only the brokers that were last found in touch with the cluster.
         self.follower = Follower(settings, writer)
         self.sender = Sender(lambda: self.settings)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from statistics import median
+from typing import NamedTuple
 
 from events.values.amounts import nearest
 from events.values.months import add_months
@@ -15,10 +16,43 @@ from tariff.scrs.standing import Standing
 MEDIAN_TIMES = 100
 
 
+class Extremes(NamedTuple):
+    """Of the sites that a PTID has in some months."""
+
+    first_zone: str
+    last_zone: str
+    least_kw: int
+    most_kw: int
+    least_vouched_through: str
+    last_enrolled_in: str
+
+    @property
+    def are_plain(self) -> bool:
+        """If so, `roll_call` has nothing to say of them in any month in which one enrolls."""
+        return (
+            self.first_zone == self.last_zone
+            and self.most_kw < MEDIAN_TIMES * self.least_kw
+            and self.last_enrolled_in <= self.least_vouched_through
+        )
+
+    def with_site(self, site: Standing) -> "Extremes":
+        return Extremes(
+            min(self.first_zone, site.zone),
+            max(self.last_zone, site.zone),
+            min(self.least_kw, site.ucap_kw),
+            max(self.most_kw, site.ucap_kw),
+            min(self.least_vouched_through, site.vouched_through),
+            max(self.last_enrolled_in, site.enrolled_in),
+        )
+
+
+def extremes_of(site: Standing) -> Extremes:
+    return Extremes(site.zone, site.zone, site.ucap_kw, site.ucap_kw, site.vouched_through, site.enrolled_in)
+
+
 def roll_call(seller: Seller) -> Iterator[Oddity]:
     # A generator's tranches are not enrolled.
-    sites = sorted(member for member in seller.position.members.items() if member[1].enrollment_id)
-    if sites:
+    if sites := [member for member in seller.position.members.items() if member[1].enrollment_id]:
         yield from _not_enrolled_again(sites, seller.position.month)
         yield from _mixed_zones(sites, seller)
         yield from _out_of_scale(sites, seller.ptid)
@@ -26,7 +60,7 @@ def roll_call(seller: Seller) -> Iterator[Oddity]:
 
 
 def _not_enrolled_again(sites: list[tuple[str, Standing]], month: str) -> Iterator[Oddity]:
-    if stale := [(scr, each) for scr, each in sites if each.vouched_through < month and each.ucap_kw]:
+    if stale := sorted([(scr, each) for scr, each in sites if each.vouched_through < month and each.ucap_kw]):
         named = listed([f"{scr} ({each.ucap_kw:,} kW, last enrolled in {each.enrolled_in})" for scr, each in stale])
         message = f"{named} {'is' if len(stale) == 1 else 'are'} still counted in a later Capability Period."
         events = tuple(each.enrollment_id for _, each in stale)
@@ -38,8 +72,10 @@ def _not_enrolled_again(sites: list[tuple[str, Standing]], month: str) -> Iterat
 
 
 def _mixed_zones(sites: list[tuple[str, Standing]], seller: Seller) -> Iterator[Oddity]:
-    if len(zones := Counter(each.zone for _, each in sites)) == 1:
+    if len({each.zone for _, each in sites}) == 1:
         return
+    sites = sorted(sites)
+    zones = Counter(each.zone for _, each in sites)
     (usual, most), (_, next_most) = zones.most_common(2)
     odd = [(scr, each) for scr, each in sites if each.zone != usual or most == next_most]
     named = listed([f"{scr} is in {each.zone}" for scr, each in odd])
@@ -55,7 +91,7 @@ def _out_of_scale(sites: list[tuple[str, Standing]], ptid: str) -> Iterator[Oddi
     if not sizes_kw or max(sizes_kw) < MEDIAN_TIMES * min(sizes_kw):
         return
     middle_kw = median(map(Fraction, sizes_kw))
-    for scr, each in sites:
+    for scr, each in sorted(sites):
         # Too small a figure matters only under a floor, where it lets the rest of the site be offered as free kW.
         if each.ucap_kw >= MEDIAN_TIMES * middle_kw or (each.mitigated_kw and MEDIAN_TIMES * each.ucap_kw <= middle_kw):
             message = f"{scr} has {each.ucap_kw:,} kW, and the median at PTID {ptid} is {nearest(middle_kw):,} kW."

@@ -6,7 +6,7 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from events.values.amounts import Kw
-from tariff.localities import locality_of, nest
+from tariff.localities import innermost_of
 from tariff.offers.crediting import Award, Credit, credits
 from tariff.offers.floors import needs, raised_to_floors
 from tariff.offers.offer import Offer, Point, is_late, kw_at_or_above, merged
@@ -65,9 +65,7 @@ class Seller(NamedTuple):
 
     @property
     def locality(self) -> str | None:
-        return max(
-            (locality_of(member.zone) for member in self.position.members.values()), key=_innermost, default=None
-        )
+        return innermost_of(frozenset([member.zone for member in self.position.members.values()]))
 
     @property
     def result(self) -> Published | None:
@@ -122,7 +120,3 @@ class Seller(NamedTuple):
             return None
         wanted = needs(self.position.without(offer.omit), offer)
         return raised_to_floors(offer, wanted) if any(need.is_unmet for need in wanted) else None
-
-
-def _innermost(locality: str) -> int:
-    return len(nest(locality))

@@ -18,8 +18,13 @@ class SupplierRules(NamedTuple):
 
 
 @cache
+def _entries() -> list[dict[str, Any]]:
+    return list(tomllib.loads(files(__package__).joinpath("suppliers.toml").read_text())["entries"])
+
+
+@cache
 def supplier_rules(month: str) -> SupplierRules:
-    entries = tomllib.loads(files(__package__).joinpath("suppliers.toml").read_text())["entries"]
+    entries = _entries()
     settings: dict[str, Any] = {**entries[0], "pivotal_mw": {}}
     for entry in entries:
         settings |= entry if entry["from_month"] <= month else {}

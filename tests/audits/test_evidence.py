@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.command import run, run_json
-from tests.support.damage import sql, tamper
+from tests.support.damage import sql, tamper, with_standings
 from tests.support.events import affiliates, below_floor_example, derated, enrolled, notice, published, void
 
 
@@ -95,7 +95,7 @@ def test_verify_finds_what_was_done_to_a_bundle(audited, name, edit, words):
 
 
 def test_a_bundle_made_from_a_doctored_projection_fails_though_it_is_signed(audited):
-    sql("UPDATE spans SET summer_cents = 0 WHERE scr = 'S'")
+    sql(with_standings(summer_cents=0) + " WHERE scr = 'S'")
     run_json("bundle", "july.zip", "--month", "2015-07")
     assert any("status.jsonl differs" in each for each in run_json("verify", "july.zip", exit_code=1)["problems"])
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.command import jsonl, run, run_json
-from tests.support.damage import run_within, scribble_on, sql, tamper
+from tests.support.damage import run_within, scribble_on, sql, tamper, with_standings
 from tests.support.events import awards, mitigated, offer
 
 
@@ -21,10 +21,9 @@ def reports(*db):
 @pytest.mark.parametrize(
     "script",
     [
-        "UPDATE spans SET levels = 'rubbish'",
-        "UPDATE spans SET summer_cents = NULL",
-        "ALTER TABLE spans DROP COLUMN mitigated_at",
-        "DROP INDEX spans_by_ptid",
+        "UPDATE spans SET standing = 'rubbish'",
+        with_standings(summer_cents=None),
+        "ALTER TABLE spans DROP COLUMN vouched_through; UPDATE spans SET standing = '[]'",
     ],
 )
 def test_a_projection_that_makes_no_sense_gives_no_verdict_and_a_rebuild_mends_it(intact, script):
@@ -36,7 +35,7 @@ def test_a_projection_that_makes_no_sense_gives_no_verdict_and_a_rebuild_mends_i
 
 
 def test_a_projection_that_is_wrong_but_plausible_is_found_by_verify(intact):
-    sql("UPDATE spans SET status = 'exempt', mitigated_kw = 0")
+    sql(with_standings(status="exempt", mitigated_kw=0))
     assert run_json("verify", exit_code=1)["problems"] == [
         "the stored projection `spans` differs from the ledger; run `offerfloor rebuild`"
     ]
@@ -44,7 +43,7 @@ def test_a_projection_that_is_wrong_but_plausible_is_found_by_verify(intact):
     assert reports() == intact
 
 
-@pytest.mark.parametrize("table", ["spans", "spans_by_ptid", "changes", "projected", "events_by_subject"])
+@pytest.mark.parametrize("table", ["spans", "spans_by_scr", "changes", "projected", "events_by_subject"])
 def test_when_the_disk_damages_a_projection_or_index_restore_saves_every_event(intact, table):
     scribble_on(table)
     assert "offerfloor restore" in run_json("verify", exit_code=1)["problems"][0]
@@ -76,7 +75,7 @@ def test_damaged_tokens_or_webhooks_fail_verify_and_backup_and_are_dropped_only_
     assert reports("--db", "new.db") == intact
 
 
-@pytest.mark.parametrize("script", ["UPDATE projected SET seq = 'x'", "ALTER TABLE spans DROP COLUMN enrolled_on"])
+@pytest.mark.parametrize("script", ["UPDATE projected SET seq = 'x'", "ALTER TABLE spans DROP COLUMN enrolled_in"])
 def test_a_misshapen_projection_is_not_taken_for_lost_events(intact, script):
     sql(script)
     assert "run `offerfloor rebuild`" in run_json("verify", exit_code=1)["problems"][0]

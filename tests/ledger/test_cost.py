@@ -1,8 +1,17 @@
 """Cost is counted in SQLite's instructions, which do not depend on the machine or on its load."""
 
+from datetime import UTC, datetime
+
 import pytest
 
+from events.errors import Place
+from events.intake.parsing import parse_offer
+from service.access.callers import LOCAL
+from service.application.what_if import supposing
+from service.reports.verdicts import verdict_on
 from tests.support.events import award, certified, enrolled, event, exempt, forecast, mitigated, offer, transferred
+from tests.support.generators import about, generator, projected
+from tests.support.market import Market, batch_of
 
 # A verdict also reads the findings that it carries, so these histories have none.
 LAWFUL = [("0.4", "0"), ("0.5", "10"), ("0.5", "99")]
@@ -42,3 +51,43 @@ def history_of(market, months):
 def test_an_in_order_event_costs_the_same_however_long_the_history(new_market, action):
     short, long = history_of(new_market(), 14), history_of(new_market(), 134)
     assert instructions(long, lambda: action(long, 134)) <= 1.05 * instructions(short, lambda: action(short, 14))
+
+
+def generators_for(market, months):
+    floor = about("generator_floor_determined", summer="9.00", winter="9.00")
+    market.record(generator(), generator(50, ptid="2"), generator(ptid="3", party="B"), floor)
+    for at in range(months + 1):
+        sales = [offer(("600", "9"), at=at), award("600" if at % 20 == 0 else "0", "9", at)] if at < months else []
+        market.record(projected(at=at), *sales, offer(("50", "0"), at=at, ptid="2"), award("50", "9", at, ptid="2"))
+    return market
+
+
+@pytest.mark.parametrize("action", [Market.record, Market.check])
+def test_so_does_a_generators_offer(new_market, action):
+    short, long = generators_for(new_market(), 14), generators_for(new_market(), 134)
+    cost = instructions(short, lambda: action(short, offer(("600", "0"), at=14)))
+    assert instructions(long, lambda: action(long, offer(("600", "0"), at=134))) <= 1.05 * cost
+
+
+def test_a_generators_offer_reads_no_other_partys_units(new_market):
+    few, many = generators_for(new_market(), 3), generators_for(new_market(), 3)
+    many.record(*(generator(ptid=f"OTHER-{each}", party="C") for each in range(50)))
+    lawful = offer(("600", "9"), at=3)
+    assert instructions(many, lambda: many.check(lawful)) <= 1.05 * instructions(few, lambda: few.check(lawful))
+
+
+@pytest.mark.parametrize("commits_back", [0, 1])
+def test_a_what_if_reads_no_other_ptids_history(new_market, commits_back):
+    def cost(sites):
+        market = history_of(new_market(), 14)
+        others = (enrolled(f"X{each}", 100 + at, at, ptid=f"P{each}") for each in range(sites) for at in range(12))
+        known_at = market.record(*others)["seq"]
+        market.record(*[forecast(at=20)] * commits_back)
+
+        def suppose():
+            with supposing(market.application, known_at, batch_of([enrolled("S", 700, 14)]), LOCAL) as view:
+                verdict_on(view, parse_offer(offer(("1.0", "0"), at=14), Place("test")), datetime.now(UTC))
+
+        return instructions(market, suppose)
+
+    assert cost(300) <= 1.05 * cost(3)

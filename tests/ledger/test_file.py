@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.command import EXECUTABLE, jsonl, run, run_json
-from tests.support.damage import sql, tamper
+from tests.support.damage import sql, tamper, with_standings
 from tests.support.events import awards, enrolled, mitigated
 
 
@@ -40,7 +40,7 @@ def test_commits_are_synced_to_disk(market):
         ("UPDATE commits SET author = 'someone else'", "seq 1 "),
         ("DELETE FROM commits WHERE first_seq = 3", "belongs to no commit"),
         ("DELETE FROM events WHERE seq > 2; DELETE FROM commits WHERE last_seq > 2", "tail was cut off"),
-        ("UPDATE spans SET summer_cents = 1", "`spans` differs"),
+        (with_standings(summer_cents=1), "`spans` differs"),
         ("DELETE FROM changes WHERE cursor = 1", "`changes` differs"),
     ],
 )
@@ -59,7 +59,7 @@ def test_a_truncated_file_fails_verification_and_is_an_error_elsewhere(history):
 
 def test_rebuild_mends_a_projection_and_a_missing_one_is_rebuilt_unasked(history):
     expected = run_json("status", "--month", "2016-01"), run_json("changes")
-    sql("UPDATE spans SET summer_cents = 1, winter_cents = 1")
+    sql(with_standings(summer_cents=1, winter_cents=1))
     assert run_json("rebuild") == {"seq": 14}
     assert run_json("verify")["ok"]
     sql("DROP TABLE changes")

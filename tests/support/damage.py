@@ -1,5 +1,6 @@
 """Ways to harm a ledger file, or to starve the process that uses it."""
 
+import json
 import os
 import resource
 import sqlite3
@@ -7,6 +8,7 @@ import subprocess
 from contextlib import closing
 from pathlib import Path
 
+from tariff.scrs.standing import Standing
 from tests.support.command import EXECUTABLE
 
 
@@ -44,3 +46,9 @@ def run_within(limits, *arguments, stdin=None):
     return subprocess.run(
         command, stdin=stdin, preexec_fn=restrict, env=environment, capture_output=True, text=True, timeout=120
     )
+
+
+def with_standings(**fields):
+    """SQL that overwrites these fields of every stored standing."""
+    edits = (f"'$[{Standing._fields.index(name)}]', json('{json.dumps(value)}')" for name, value in fields.items())
+    return f"UPDATE spans SET standing = json_set(standing, {', '.join(edits)})"
