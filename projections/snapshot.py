@@ -5,7 +5,7 @@ from functools import cached_property
 from events import subjects
 from events.ledger import KnownAt, Ledger
 from events.storage.chain import Commit
-from events.values.months import AFTER_ALL
+from events.values.months import AFTER_ALL, period_start
 from projections.market.books import book_of
 from projections.market.facts import MarketFacts
 from projections.stored.store import Store
@@ -81,5 +81,13 @@ class Snapshot(MarketFacts):
 
     def _look_up(self, ptid: str, month: str) -> tuple[Position, Book]:
         book = book_of(self.ledger.live(subjects.PTID + ptid, self.seq, month, month), self)
+        return self._unsold_position(ptid, month).in_month(month, book.certified_kw, book.covered_kw), book
+
+    def _unsold_position(self, ptid: str, month: str) -> Position:
+        runs: list[tuple[str, str, Position]] = self.remembered(("runs", ptid, period_start(month)), list)
+        for from_month, to_month, position in runs:
+            if from_month <= month < to_month:
+                return position
         roll = self.store.spans.roll(ptid, self.known, month)
-        return position_of(ptid, month, roll, book.certified_kw, book.covered_kw), book
+        runs.append((roll.from_month, roll.to_month, position := position_of(ptid, month, roll.standings, 0)))
+        return position

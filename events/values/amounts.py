@@ -32,6 +32,7 @@ def optional_price_text(cents: int | None) -> str | None:
     return None if cents is None else price_text(cents)
 
 
+@lru_cache(maxsize=16384)
 def mw_text(kw: Kw) -> str:
     return decimal_text(Fraction(kw, 1000), least_places=1)
 

@@ -37,6 +37,7 @@ def is_summer(month: str) -> bool:
     return "05" <= month[5:] <= "10"
 
 
+@cache
 def period_start(month: str) -> str:
     """The May or November that began the Capability Period that holds `month`."""
     return add_months(month, -((int(month[5:]) - 5) % 6))

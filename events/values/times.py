@@ -32,7 +32,7 @@ def parse_date(value: object) -> date:
 
 def stamp(moment: datetime) -> str:
     """Fixed-width UTC text, so that stamps compare as text in the order of time."""
-    return moment.astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+    return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
 
 
 def in_new_york(moment: datetime) -> str:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 
 from events import subjects
-from events.values.months import BEFORE_ALL, add_months, period_start
+from events.values.months import BEFORE_ALL, add_months, period_end, period_start
 from projections.snapshot import Snapshot
 from projections.suppliers.control import Suppose, duty_at, suppliers
 from projections.suppliers.generator_events import has_suppliers
@@ -49,17 +49,31 @@ def findings_of_scr(view: Snapshot, scr: str, standing: Standing, month: str) ->
 
 
 def _gather(view: Snapshot, seller: Seller) -> list[Finding]:
-    members, month, store = seller.position.members, seller.position.month, view.store.findings
+    members, month = seller.position.members, seller.position.month
     if not members:
         return []
     found = [each.found(subjects.PTID + seller.ptid, month, seller.party, seller.ptid) for each in roll_call(seller)]
-    parties = {member.rip for member in members.values()}
-    named = [*(subjects.SCR + scr for scr in members), *(subjects.PARTY + party for party in parties)]
-    found += (each for each in store.about(named, view.known, month) if not _is_overtaken(each, members))
-    homes = {seller.ptid, *(ptid for member in members.values() for ptid in member.mitigated_at)}
-    found += (each for each in store.at_ptids(homes, view.known, month) if _shaped_a_member(view, each, seller))
+    named, nearby = _this_season(view, seller.position)
+    found += (each for each in named if each.since <= month <= each.until and not _is_overtaken(each, members))
+    found += (each for each in nearby if each.since <= month and _shaped_a_member(view, each, seller))
     found += (each for each, there in _oversold(view, month) if _was_left_out_here(view, seller.ptid, there))
     return sorted(set(found), key=in_order)
+
+
+def _this_season(view: Snapshot, position: Position) -> tuple[list[Finding], list[Finding]]:
+    """The findings about its SCRs and parties, and those at the PTIDs that their releases rest on."""
+    if not view.remembered("has findings", view.store.findings.has_any):
+        return [], []
+    members, first, last = position.members, period_start(position.month), period_end(position.month)
+    parties = frozenset([member.rip for member in members.values()])
+    homes = frozenset([position.ptid, *[ptid for member in members.values() for ptid in member.mitigated_at]])
+
+    def work_out() -> tuple[list[Finding], list[Finding]]:
+        named = [subjects.SCR + scr for scr in members] + [subjects.PARTY + party for party in parties]
+        store = view.store.findings
+        return store.about(named, view.known, first, last), store.at_ptids(homes, view.known, last)
+
+    return view.remembered(("this season", first, parties, homes, tuple(members)), work_out)
 
 
 def _oversold(view: Snapshot, month: str) -> list[tuple[Finding, Seller]]:

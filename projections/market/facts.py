@@ -12,7 +12,7 @@ from events.kinds.scrs import Forecast
 from events.ledger import Ledger, Recorded
 from events.storage.chain import Commit
 from events.values.amendments import DEFAULT_RULEBOOK
-from events.values.amounts import to_cents
+from events.values.amounts import nearest, to_cents
 from events.values.months import add_months
 from events.values.terms import Terms
 from tariff.doubts.floors import DatedForecast
@@ -23,7 +23,7 @@ from tariff.scrs.exemption import Estimate, estimate, monthly_prices
 from tariff.scrs.standing import Standing
 
 SUPPOSING_AUTHOR = "what-if"
-_MOST_REMEMBERED = 10_000
+_MOST_REMEMBERED = 40_000  # Enough for a season of 2,500 PTIDs.
 
 T = TypeVar("T")
 
@@ -33,7 +33,7 @@ class MarketFacts:
         self.ledger = ledger
         self.seq = seq
         self._remembered: dict[Hashable, Any] = {}
-        self._commit: tuple[Commit, datetime | None] | None = None
+        self._commit: Commit | None = None
 
     def remembered(self, key: Hashable, work_out: Callable[[], T]) -> T:
         """Nothing that is known as of a seq can change, so whatever is worked out from it can be kept."""
@@ -67,11 +67,16 @@ class MarketFacts:
 
     def recorded_at(self, event: Recorded) -> datetime | None:
         """None for an event that is only supposed, which may lie as far ahead as it likes."""
-        if self._commit is None or not self._commit[0].first_seq <= event.seq <= self._commit[0].last_seq:
-            commit = self.ledger.commit_of(event.seq)
-            supposed = commit.author == SUPPOSING_AUTHOR
-            self._commit = commit, None if supposed else datetime.fromisoformat(commit.recorded_at)
-        return self._commit[1]
+        commit = self.commit_of(event)
+        return None if commit.author == SUPPOSING_AUTHOR else datetime.fromisoformat(commit.recorded_at)
+
+    def commit_of(self, event: Recorded) -> Commit:
+        if self._commit is None or not self._commit.first_seq <= event.seq <= self._commit.last_seq:
+            self._commit = self.ledger.commit_of(event.seq)
+        return self._commit
+
+    def sales(self, month: str) -> list[Recorded]:
+        return self.remembered(("sales", month), lambda: list(self.ledger.sales(month, self.seq)))
 
     def month_event(self, subject: str, month: str) -> Recorded | None:
         """The event in force of a subject that has one type of event, each for its own month."""
@@ -125,7 +130,8 @@ def _estimate(rule: Rule, terms_json: bytes | None, forecast_event: Recorded | N
 
 
 def _dated(event: Recorded) -> DatedForecast:
-    return DatedForecast(event.id, subjects.split(event.subject)[1], event.month, *monthly_prices(_forecast(event)))
+    summer, winter = (nearest(100 * price) for price in monthly_prices(_forecast(event)))
+    return DatedForecast(event.id, subjects.split(event.subject)[1], event.month, (summer, winter))
 
 
 def _forecast(event: Recorded) -> Forecast:

@@ -127,9 +127,7 @@ class PtidReplay:
         last = self._last_position
         # In most months nothing at a PTID has changed, and a floor changes only with the season.
         if last and not self._spans and is_summer(last.month) == is_summer(month):
-            return Position(
-                self.ptid, month, last.members, last.free_kw, last.tiers, book.certified_kw, book.covered_kw
-            )
+            return last.in_month(month, book.certified_kw, book.covered_kw)
         untouched = [
             (span.scr, span.standing)
             for span in self._spans

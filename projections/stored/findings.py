@@ -1,9 +1,10 @@
 """What is wrong or odd in the ledger. Each finding is stored under a scope: whatever is worked out again as a whole."""
 
-import json
 from collections.abc import Iterable, Sequence
 from sqlite3 import Connection
 from typing import Any
+
+from pydantic_core import to_json
 
 from events import subjects
 from events.storage.file_format import STILL_KNOWN
@@ -23,14 +24,18 @@ class FindingStore:
     def of(self, scope: str, known: Known, since: str = BEFORE_ALL) -> list[Finding]:
         return self._select("scope = ? AND month >= ?", known, scope, since)
 
-    def about(self, subjects: Iterable[str], known: Known, month: str) -> list[Finding]:
-        """Those that could bear on `month`."""
+    def about(self, subjects: Iterable[str], known: Known, since: str, through: str) -> list[Finding]:
+        """Those that could bear on some of a range of months."""
         where = "about IN (SELECT value FROM json_each(?)) AND since <= ? AND until >= ?"
-        return self._select(where, known, json.dumps(list(subjects)), month, month)
+        return self._select(where, known, to_json(list(subjects)).decode(), through, since)
 
     def at_ptids(self, ptids: Iterable[str], known: Known, month: str) -> list[Finding]:
         where = "ptid IN (SELECT value FROM json_each(?)) AND since <= ?"
-        return self._select(where, known, json.dumps(list(ptids)), month)
+        return self._select(where, known, to_json(list(ptids)).decode(), month)
+
+    def has_any(self) -> bool:
+        """Even one that has been mended."""
+        return self._connection.execute("SELECT 1 FROM findings LIMIT 1").fetchone() is not None
 
     def with_cause(self, cause: str, known: Known) -> list[Finding]:
         return self._select("cause = ?", known, cause)

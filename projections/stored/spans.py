@@ -1,7 +1,7 @@
 """The roster: each SCR's history, stored as spans of months in which nothing about it changed."""
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from sqlite3 import Connection
 from typing import Any, NamedTuple
 
@@ -9,7 +9,7 @@ from pydantic_core import from_json, to_json
 
 from events.storage.file_format import STILL_KNOWN
 from events.storage.inserting import insert_rows
-from events.values.months import AFTER_ALL
+from events.values.months import AFTER_ALL, add_months, period_end, period_start
 from projections.stored.names import held_by
 from projections.stored.tables import Known, of_standing
 from tariff.doubts.roll import Extremes
@@ -23,6 +23,14 @@ class Span(NamedTuple):
     standing: Standing
 
 
+class Roll(NamedTuple):
+    """A PTID's SCRs in order of name, and the run of months, within a season, in which none of them changes."""
+
+    standings: list[tuple[str, Standing]]
+    from_month: str
+    to_month: str
+
+
 class Selection(NamedTuple):
     """Which SCRs a report is about. An empty list leaves that field open."""
 
@@ -33,6 +41,8 @@ class Selection(NamedTuple):
 
 EVERYONE = Selection()
 
+# Naming the column before `to_month` in the key lets SQLite go straight to the month.
+_ENDING_AFTER = "outlasts_season IN (0, 1) AND to_month > ?"
 _OF_RIP = f"rip = ?1 AND ptid IN ({held_by('filed_under = ?1')})"
 
 
@@ -49,20 +59,28 @@ class SpanStore:
 
     def at_ptid(self, ptid: str, known: Known, since: str, through: str, but: str = "") -> Iterator[Span]:
         """`but` is a RIP whose spans are left out."""
-        where = f"ptid = ? AND {known.condition()} AND to_month > ? AND from_month <= ? AND rip != ?"
+        where = f"ptid = ? AND {known.condition()} AND {_ENDING_AFTER} AND from_month <= ? AND rip != ?"
         return self._select(f"WHERE {where}", ptid, since, through, but)
 
-    def roll(self, ptid: str, known: Known, month: str) -> list[tuple[str, Standing]]:
-        """A PTID's SCRs in one month, in order of name."""
-        where = f"ptid = ?1 AND {known.condition()} AND to_month > ?2 AND from_month <= ?2"
-        rows = self._connection.execute(f"SELECT scr, standing FROM spans WHERE {where}", (ptid, month)).fetchall()
-        return [(scr, _standing(text)) for scr, text in sorted(rows)]
+    def roll(self, ptid: str, known: Known, month: str) -> Roll:
+        first, end = period_start(month), _season_over(month)
+        select = (
+            "SELECT scr, from_month, to_month, iif(from_month <= ?2 AND to_month > ?2, standing, NULL) FROM spans "
+            f"WHERE ptid = ?1 AND {known.condition()} AND to_month > ?3 AND from_month < ?4 AND outlasts_season ="
+        )
+        query = f"{select} 0 AND to_month <= ?4 UNION ALL {select} 1"
+        rows = sorted(self._connection.execute(query, (ptid, month, first, end)))
+        turns = {first, end, *[row[1] for row in rows], *[row[2] for row in rows]}
+        standings = [(scr, _standing(text)) for scr, _, _, text in rows if text]
+        return Roll(
+            standings, max(each for each in turns if each <= month), min(each for each in turns if each > month)
+        )
 
     def extremes(self, ptid: str, known: Known, since: str) -> Extremes | None:
         """Of the SCRs at a PTID in `since` or later."""
         query = (
             "SELECT min(zone), max(zone), min(ucap_kw), max(ucap_kw), min(vouched_through), max(enrolled_in) "
-            f"FROM spans WHERE ptid = ? AND {known.condition()} AND to_month > ? AND status != 'withdrawn'"
+            f"FROM spans WHERE ptid = ? AND {known.condition()} AND {_ENDING_AFTER} AND status != 'withdrawn'"
         )
         row = self._connection.execute(query, (ptid, since)).fetchone()
         return Extremes._make(row) if row[0] else None
@@ -82,7 +100,7 @@ class SpanStore:
         return self._select(f"WHERE {where}", since, through)
 
     def ptids_in(self, month: str, known: Known, rips: tuple[str, ...]) -> set[str]:
-        where = f"{known.condition()} AND to_month > ? AND from_month <= ? AND status != 'withdrawn'"
+        where = f"{known.condition()} AND {_ENDING_AFTER} AND from_month <= ? AND status != 'withdrawn'"
         if rips:
             where += f" AND {any_of('rip', rips)} AND ptid IN ({held_by(any_of('filed_under', rips))})"
         query = f"SELECT ptid FROM spans WHERE {where}"
@@ -127,12 +145,9 @@ class SpanStore:
 
     def save(self, seq: int, dropped: Sequence[Span], added: Sequence[Span]) -> None:
         if dropped:
-            where = f"ptid = ? AND known_to = {STILL_KNOWN} AND to_month = ? AND scr = ?"
-            self._connection.executemany(
-                f"UPDATE spans SET known_to = ? WHERE {where}",
-                [(seq, span.standing.ptid, span.to_month, span.scr) for span in dropped],
-            )
-        insert_rows(self._connection, "spans", f"{'?, ' * 13}{STILL_KNOWN}", (_row(*span, seq) for span in added))
+            close = f"UPDATE spans SET known_to = ? WHERE scr = ? AND known_to = {STILL_KNOWN} AND to_month = ?"
+            self._connection.executemany(close, [(seq, span.scr, span.to_month) for span in dropped])
+        insert_rows(self._connection, "spans", f"{'?, ' * 14}{STILL_KNOWN}", (_row(*span, seq) for span in added))
 
     def _select(self, clauses: str, *values: object) -> Iterator[Span]:
         rows = self._connection.execute(f"SELECT scr, from_month, to_month, standing FROM spans {clauses}", values)
@@ -143,8 +158,13 @@ def _row(scr: str, from_month: str, to_month: str, of: Standing, seq: int) -> tu
     vouched_through, text = of.enrolled_in and of.vouched_through, to_json(tuple(of)).decode()
     return (
         *(scr, from_month, to_month, of.ptid, of.status, of.rip, of.zone, of.ucap_kw),
-        *(of.first_month, of.enrolled_in, vouched_through, text, seq),
+        *(of.first_month, of.enrolled_in, vouched_through, int(to_month > _season_over(from_month)), text, seq),
     )
+
+
+@cache
+def _season_over(month: str) -> str:
+    return add_months(period_end(month), 1)
 
 
 @lru_cache(maxsize=16384)

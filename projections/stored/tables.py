@@ -17,10 +17,11 @@ _MONTHLY = f"(name TEXT, month TEXT, value TEXT, {_KNOWN}, PRIMARY KEY (name, kn
 
 _TABLES = {
     # The standing is a JSON list. The columns before it repeat the fields by which spans are looked up.
+    # Most spans end within their season, and keeping the others apart lets a look-up stop at the season's end.
     "spans": f"""(
         scr TEXT, from_month TEXT, to_month TEXT, ptid TEXT, status TEXT, rip TEXT, zone TEXT, ucap_kw INTEGER,
-        first_month TEXT, enrolled_in TEXT, vouched_through TEXT, standing TEXT, {_KNOWN},
-        PRIMARY KEY (ptid, known_to, to_month, scr)
+        first_month TEXT, enrolled_in TEXT, vouched_through TEXT, outlasts_season INTEGER, standing TEXT, {_KNOWN},
+        PRIMARY KEY (ptid, known_to, outlasts_season, to_month, scr)
     ) WITHOUT ROWID""",
     "credits": f"""(
         ptid TEXT, month TEXT, scr TEXT, kw INTEGER, {_KNOWN}, PRIMARY KEY (ptid, known_to, month, scr)

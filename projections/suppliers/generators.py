@@ -9,7 +9,7 @@ from projections.snapshot import Snapshot
 from projections.stored.spans import standing_from
 from projections.suppliers.generator_capacity import external_sales_in, ucap_kw_in
 from projections.suppliers.generator_entries import governing
-from projections.suppliers.generator_events import Fields, GeneratorEvents, history_of, kw_in
+from projections.suppliers.generator_events import Fields, GeneratorEvents, has_suppliers, history_of, kw_in
 from projections.suppliers.generator_floors import Floor, floor_of
 from tariff.localities import locality_of
 from tariff.offers.book import Book, Seller
@@ -42,7 +42,7 @@ class Generator(NamedTuple):
 
 
 def generator_in(view: Snapshot, ptid: str, month: str) -> Generator | None:
-    if not (history := history_of(view, ptid)):
+    if not has_suppliers(view) or not (history := history_of(view, ptid)):
         return None
 
     def work_out() -> Generator | None:

@@ -8,7 +8,7 @@ from tariff.offers.book import Seller
 
 def sellers(view: Snapshot, month: str) -> list[Seller]:
     def work_out() -> list[Seller]:
-        ptids = sorted({subjects.split(event.subject)[1] for event in view.ledger.sales(month, view.seq)})
+        ptids = sorted({subjects.split(event.subject)[1] for event in view.sales(month)})
         return [Seller(*ptid_month(view, ptid, month)).as_proved() for ptid in ptids]
 
     return view.remembered(("sellers", month), work_out)

@@ -28,6 +28,7 @@ from service.reports.feed import Subscription
 from service.reports.history import History
 from service.reports.offer_sheet import OfferSheet, SheetMaker, SheetTerms
 from service.reports.outlook import OutlookRow, PricePath, outlook_rows
+from service.reports.progress import Progress, quiet
 from service.reports.statement import Statement, statement
 from service.reports.suppliers import GeneratorRow, SupplierRow, generator_rows, supplier_rows
 from service.reports.working_month import working_month
@@ -181,8 +182,8 @@ class Viewer:
         found = self.view.ledger.origins.of(seq)
         return found if found and self.caller.rip in (None, found.owner) else None
 
-    def audit(self, from_month: str, to_month: str) -> Audit:
-        found = audit(self.view, from_month, to_month, self.caller.rip, self._screen)
+    def audit(self, from_month: str, to_month: str, progress: Progress = quiet) -> Audit:
+        found = audit(self.view, from_month, to_month, self.caller.rip, self._screen, progress)
         return self._secrecy.audit(found) if self._secrecy else found
 
     def difference(self, since: KnownAt, month: str | None) -> Difference:

@@ -26,9 +26,9 @@ from service.access.effects import Effects
 from service.access.writing import Vet
 from service.application.importing import planned
 from service.application.operational_schema import OPERATIONAL_SCHEMA, upgrade_format
-from service.application.progress import Progress, quiet
 from service.application.replica import Replica
 from service.reports.doubts import by_line
+from service.reports.progress import Progress, quiet
 from tariff.doubts.finding import Finding
 from tariff.doubts.kinds import is_told_once
 

@@ -19,8 +19,8 @@ from projections.projector import Projector
 from projections.stored.store import Store
 from service.application.application import Application
 from service.application.operational_schema import damaged_operational_table, operational_tables
-from service.application.progress import Progress, quiet
 from service.application.replica import Replica
+from service.reports.progress import Progress, quiet
 
 _CURSOR_EPOCH, _CURSORS_A_SECOND = 1_700_000_000, 50_000
 

@@ -19,7 +19,7 @@ from tariff.prose import dollars, listed, megawatts, shown_mw
 
 def below_floor_findings(view: Snapshot, month: str, rip: str | None) -> Iterator[AuditFinding]:
     everyone = sellers(view, month)
-    below = [each for each in everyone if view.scrs_at(each.ptid, month)[0].members and each.points_at_floors()]
+    below = [each for each in everyone if each.points_at_floors() and view.scrs_at(each.ptid, month)[0].members]
     for offence in rule.offences(below, affiliations(view, month).group):
         if rip is not None and rip not in offence.group:
             continue

@@ -42,10 +42,11 @@ class AuditedOffer(TypedDict):
 
 
 def audited_offers(view: Snapshot, month: str, rip: str | None) -> Iterator[AuditedOffer]:
-    for event in view.ledger.sales(month, view.seq):
+    for event in view.sales(month):
         if event.type != "offer_submitted" or (offer := offer_from(event.fields())).rip != (rip or offer.rip):
             continue
-        ptid, commit = subjects.split(event.subject)[1], view.ledger.commit_of(event.seq)
+        ptid, commit = subjects.split(event.subject)[1], view.commit_of(event)
+        now, earlier = _judged(view, ptid, month, offer), view.earlier(commit.last_seq)
         yield AuditedOffer(
             offer_id=event.id,
             month=month,
@@ -55,20 +56,19 @@ def audited_offers(view: Snapshot, month: str, rip: str | None) -> Iterator[Audi
             recorded_at=commit.recorded_at,
             author=commit.author,
             points=point_rows(offer.points),
-            then=_judged(view.earlier(commit.last_seq), ptid, month, offer),
-            now=_judged(view, ptid, month, offer),
+            then=now.copy() if earlier is view else _judged(earlier, ptid, month, offer),
+            now=now,
         )
 
 
 def _judged(view: Snapshot, ptid: str, month: str, offer: Offer) -> Judged:
     violations = judge(view, ptid, month, offer).violations
+    doubts = findings_under(view, *ptid_month(view, ptid, month))
     return Judged(
         compliant=not violations,
         codes=[violation.code for violation in violations],
         message=" ".join(violation.message for violation in violations),
-        doubts=sorted(
-            {each.cause_kind for each in unaccepted(view, findings_under(view, *ptid_month(view, ptid, month)))}
-        ),
+        doubts=sorted({each.cause_kind for each in unaccepted(view, doubts)}) if doubts else [],
         as_of_seq=view.as_of_seq,
         rulebook=view.rulebook.name,
     )

@@ -12,6 +12,7 @@ from events.values.months import months_between
 from projections.doubts.basis import findings_under
 from projections.market.curves import markets
 from projections.market.parties import affiliations
+from projections.scrs.ptid_replay import by_month
 from projections.snapshot import Snapshot
 from projections.suppliers.generator_events import has_suppliers
 from projections.suppliers.generators import ptid_month
@@ -27,6 +28,7 @@ from service.audit.reductions import reduction_findings
 from service.audit.withholding import Auditor
 from service.reports.balances import BalanceRow, balance_under
 from service.reports.doubts import WITHHELD, FindingRow, Screen, doubt_rows, line_of
+from service.reports.progress import Progress, quiet
 from tariff.doubts.acceptance import Acceptance, acceptance_of
 from tariff.doubts.finding import Finding, in_order
 from tariff.offers.book import Seller
@@ -63,7 +65,12 @@ class Audit(TypedDict):
 
 
 def audit(
-    view: Snapshot, from_month: str, to_month: str, rip: str | None = None, screen: Screen | None = None
+    view: Snapshot,
+    from_month: str,
+    to_month: str,
+    rip: str | None = None,
+    screen: Screen | None = None,
+    progress: Progress = quiet,
 ) -> Audit:
     """With `rip`, other parties' offers play no part: a price worked out from them could give them away."""
     months = months_between(from_month, to_month)
@@ -74,16 +81,18 @@ def audit(
     dated = findings_in(view, from_month, to_month)
     oddities = [each for each in dated if not each.is_doubt]
     doubts = {each for each in dated if each.is_doubt and rip in (None, each.party)}
-    for seller in (each for month in months for each in sellers(view, month) if rip in (None, each.party)):
-        doubts.update(each for each in findings_under(view, *ptid_month(view, seller.ptid, seller.position.month)))
+    findings: list[AuditFinding] = []
+    offers: list[AuditedOffer] = []
+    advance, oddities_in = progress("Auditing", len(months), "month"), by_month(oddities)
+    for month in months:
+        for seller in (each for each in sellers(view, month) if rip in (None, each.party)):
+            doubts.update(findings_under(view, *ptid_month(view, seller.ptid, month)))
+        findings += findings_of(view, month, oddities_in.get(month, []), rip)
+        offers += audited_offers(view, month, rip)
+        advance(1)
     # A breach in these months is a finding already. The roll of a month that was audited is stored as well as called.
     told = {(each.about, each.month, each.kind) for each in oddities}
     doubts = {each for each in doubts if (each.about, each.month, each.kind) not in told}
-    findings = [
-        each
-        for month in months
-        for each in findings_of(view, month, [odd for odd in oddities if odd.month == month], rip)
-    ]
     return Audit(
         from_month=from_month,
         to_month=to_month,
@@ -92,7 +101,7 @@ def audit(
         total_penalty=total_penalty(findings),
         open_penalties=sum(each["penalty"] is None for each in findings),
         findings=findings,
-        offers=[offer for month in months for offer in audited_offers(view, month, rip)],
+        offers=offers,
         doubts=doubt_rows(view, doubts, screen),
         accepted_doubts=list(_accepted(view, sorted(doubts, key=in_order), screen)),
         balances=_balances(view, from_month, to_month, rip),

@@ -4,11 +4,12 @@ from collections.abc import Iterator
 
 import click
 
+from events.storage.bulk import collector_paused
 from service.audit.findings import AuditFinding
 from service.audit.report import Audit
 from service.cli.findings import finding_text
 from service.cli.options import MONTH, NAME, Command, fail_on_warning_option, month_option, output_option
-from service.cli.output import paragraph, print_data, table
+from service.cli.output import paragraph, print_data, progress, table
 from service.cli.source import Source, report_options, source_options
 from service.files.writing.audit_rows import FINDING_COLUMNS, OFFER_COLUMNS, finding_table, offer_cells
 from tariff.prose import counted, money
@@ -33,6 +34,7 @@ def month_range(month: str | None, from_month: str | None, to_month: str | None)
 @click.option("--offers", is_flag=True, help="In a table or CSV, list every offer as judged then and now.")
 @fail_on_warning_option
 @report_options
+@collector_paused()
 def audit(
     month: str | None,
     from_month: str | None,
@@ -49,7 +51,7 @@ def audit(
       offerfloor audit --month 2016-06 --db offerfloor-demo.db
     """
     with source.viewing(judges=True) as viewer:
-        found = viewer.audit(*month_range(month, from_month, to_month))
+        found = viewer.audit(*month_range(month, from_month, to_month), progress)
     columns, rows = (
         (OFFER_COLUMNS, map(offer_cells, found["offers"])) if offers else (FINDING_COLUMNS, finding_table(found))
     )

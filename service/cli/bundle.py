@@ -5,9 +5,10 @@ from pathlib import Path
 import click
 
 from events.ledger import KnownAt
+from events.storage.bulk import collector_paused
 from service.cli.audit import month_range, range_options
 from service.cli.options import db_option, format_option, known_at_option
-from service.cli.output import opened, print_data
+from service.cli.output import opened, print_data, progress
 from tariff.prose import counted
 
 
@@ -20,6 +21,7 @@ from tariff.prose import counted
 @known_at_option
 @db_option()
 @format_option()
+@collector_paused()
 def bundle(
     zip_file: Path,
     month: str | None,
@@ -48,7 +50,7 @@ def bundle(
         # Never over an existing file, which might be the ledger or an earlier bundle.
         with zip_file.open("xb") as target:
             try:
-                checkpoint = write_bundle(view, *months, signer, target)
+                checkpoint = write_bundle(view, *months, signer, target, progress)
             except BaseException:
                 zip_file.unlink()
                 raise

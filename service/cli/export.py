@@ -14,7 +14,7 @@ from events.storage.chain import Commit
 from service.cli.options import COUNT, FORMATS, db_option, format_option, known_at_option
 from service.cli.output import opened, print_data, print_json, print_workbook, table
 from service.files.writing.flat_events import flat_rows
-from service.reports.feed import OriginRow, origin_row, record_row
+from service.reports.feed import OriginRow, origin_row, record_lines
 
 _RECORD_COLUMNS = ["seq", "recorded_at", "author", "hash"]
 _ORIGIN_COLUMNS = list(OriginRow.__annotations__)
@@ -39,7 +39,8 @@ def export(after: int, with_record: bool, db: Path, form: str, known_at: KnownAt
         ledger = application.ledger
         records = ledger.records(after, ledger.head_seq() if known_at is None else ledger.position(known_at))
         rows: Iterable[dict[str, Any]] = (
-            record_row(each) | {"origin": origin_row(ledger.origins.of(each.seq))} for each in records
+            (row := json.loads(line)) | {"origin": origin_row(ledger.origins.of(row["seq"]))}
+            for line in record_lines(records)
         )
         if form in ("csv", "xlsx"):
             flat = [row | (row["origin"] or {}) | each for row in rows for each in flat_rows(row["event"])]

@@ -1,5 +1,6 @@
 """The entry point. Exit 0: fine. 1: a check failed. 2: bad input or usage."""
 
+import gc
 import io
 import sys
 from difflib import get_close_matches
@@ -123,6 +124,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+    # Nearly all that is made is acyclic and either dies young or is kept, so frequent collections find nothing.
+    gc.set_threshold(20_000)
     try:
         cli(prog_name="offerfloor")
     except MemoryError:

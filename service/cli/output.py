@@ -8,27 +8,28 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import click
+from pydantic_core import PydanticSerializationError, to_json
 
 from projections.projector import Advance
 from service.application.application import Application
 from service.files.writing.report_cells import Row, Table, cell_text, is_numeric, write_csv
 
-PROGRESS_EVERY = 10_000
+_PROGRESS_EVERY = {"event": 10_000, "month": 12}
 
 
 def opened(db: Path) -> Application:
     return Application(db, progress=progress)
 
 
-def progress(doing: str, total: int | None) -> Advance:
+def progress(doing: str, total: int | None, unit: str = "event") -> Advance:
     """Silent on short work. On a terminal the line is rewritten in place."""
-    done = 0
+    done, every = 0, _PROGRESS_EVERY[unit]
 
     def advance(count: int) -> None:
         nonlocal done
         before, done = done, done + count
-        if done // PROGRESS_EVERY > before // PROGRESS_EVERY:
-            line = f"{doing}: {done:,} of {total:,} events" if total else f"{doing}: {done:,} rows"
+        if done // every > before // every and (total, unit) != (every, "month"):
+            line = f"{doing}: {done:,} of {total:,} {unit}s" if total else f"{doing}: {done:,} rows"
             click.echo(f"{line}\x1b[K\r" if sys.stderr.isatty() else f"{line}\n", err=True, nl=False)
 
     return advance
@@ -39,7 +40,11 @@ def note(text: str) -> None:
 
 
 def print_json(value: object) -> None:
-    click.echo(json.dumps(value, indent=2, ensure_ascii=False))
+    try:
+        text = to_json(value, indent=2).decode()
+    except PydanticSerializationError:  # A file's name need not be valid Unicode.
+        text = json.dumps(value, indent=2, ensure_ascii=False)
+    click.echo(text, color=True)  # JSON holds no escape codes, and looking for them takes long.
 
 
 def print_data(form: str, value: object, columns: Sequence[str], rows: Iterable[Row], **more_sheets: Table) -> bool:

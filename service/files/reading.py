@@ -13,11 +13,11 @@ from pydantic import BaseModel
 from events.errors import Place, Problem, Refused
 from events.intake.exact_json import Row, json_rows
 from events.kinds.offers import OfferSubmitted
-from service.application.progress import Progress, quiet
 from service.files.gaps import may_be_left_out
 from service.files.options import ReadOptions
 from service.files.remarks import Remarks
 from service.files.sizes import JSON_LIMIT, WEB_PAGE_LIMIT, WORKBOOK_STARTS, spreadsheet_limit
+from service.reports.progress import Progress, quiet
 
 STANDARD_INPUT = "-"
 

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from events.intake.batch import Batch, Delivery
 from projections.snapshot import Snapshot
-from service.application.progress import Progress, quiet
 from service.files.gathering import Gathering
 from service.files.options import ReadOptions
 from service.files.reading import Reader
 from service.files.remarks import Remarks
+from service.reports.progress import Progress, quiet
 
 
 class Upload:

@@ -1,8 +1,11 @@
 """The change feed and the events, as subscribers and analysts read them."""
 
+from collections.abc import Iterable, Iterator
+from itertools import groupby
+from operator import attrgetter
 from typing import Any, NamedTuple, NotRequired
 
-from pydantic_core import from_json
+from pydantic_core import from_json, to_json
 from typing_extensions import TypedDict
 
 from events.errors import OfferfloorError
@@ -93,9 +96,12 @@ def origin_row(origin: Origin | None) -> OriginRow | None:
     )
 
 
-def record_row(record: Record) -> dict[str, Any]:
-    """An event with all that its hash covers."""
-    return {"seq": record.seq, **record.commit._asdict(), "hash": record.hash.hex(), "event": from_json(record.body)}
+def record_lines(records: Iterable[Record]) -> Iterator[str]:
+    """Each event with all that its hash covers, as a line of JSON."""
+    for commit, own in groupby(records, attrgetter("commit")):
+        shared = to_json(commit._asdict()).decode()[1:-1]
+        for seq, _, digest, body in own:
+            yield f'{{"seq":{seq},{shared},"hash":"{digest.hex()}","event":{body}}}\n'
 
 
 def event_row(record: Record, origin: Origin | None) -> EventRow:

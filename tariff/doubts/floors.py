@@ -1,10 +1,8 @@
 """Checks on an SCR's floor, and on the forecast behind it."""
 
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
 from typing import NamedTuple
 
-from events.values.amounts import nearest
 from events.values.months import add_months
 from tariff.auction.demand_curve import MOST_CREDIBLE_CENTS
 from tariff.doubts.finding import Oddity, differ_tenfold
@@ -19,12 +17,7 @@ class DatedForecast(NamedTuple):
     event_id: str
     locality: str
     month: str
-    summer: Fraction  # $/kW-month.
-    winter: Fraction
-
-    @property
-    def cents(self) -> tuple[int, int]:
-        return nearest(100 * self.summer), nearest(100 * self.winter)
+    cents: tuple[int, int]  # A kW-month, in summer and in winter.
 
     def __str__(self) -> str:
         return f"{_seasons(*self.cents)} a month"

@@ -161,14 +161,17 @@ def _against_the_published_price(seller: Seller, award: Award) -> Oddity | None:
 def _against_the_offer(seller: Seller, award: Award) -> Oddity | None:
     position, book = seller
     events = (book.award_id, book.offer_id)
-    opening = f"PTID {seller.ptid} won {megawatts(award.kw)} at {dollars(award.price_cents)} in {position.month}"
+
+    def opening() -> str:
+        return f"PTID {seller.ptid} won {megawatts(award.kw)} at {dollars(award.price_cents)} in {position.month}"
+
     if (below_kw := seller.sold_below_floor_kw()) and seller.points_at_floors() is None:
         dear = (each.scr for tier in position.tiers if tier.floor_cents > award.price_cents for each in tier.holdings)
-        message = f"{opening}. At least {megawatts(below_kw)} of that has a higher floor, so it was offered below it."
+        message = f"{opening()}. At least {megawatts(below_kw)} of that has a higher floor, so it was offered below it."
         return _blamed_on_pending(Oddity("sold_below_floor", message, events, tuple(dear), False), seller, below_kw)
     if book.offer is None:
         if _turns_on_the_offer(position, award):
-            message = f"{opening}, which is less than could have cleared, and no offer says whose kW those were."
+            message = f"{opening()}, which is less than could have cleared, and no offer says whose kW those were."
             return Oddity("offer_missing", message, events)
         return None
     # Points under the price clear whole. Those at it may clear in part.
@@ -178,7 +181,7 @@ def _against_the_offer(seller: Seller, award: Award) -> Oddity | None:
     if min(least_kw, position.available_kw) - TENTH_MW_KW < award.kw <= most_kw:
         return None
     limit = f"at most {megawatts(most_kw)}" if award.kw > most_kw else f"at least {megawatts(least_kw)}"
-    return Oddity("award_disagrees", f"{opening}, but at that price its offer wins {limit}.", events)
+    return Oddity("award_disagrees", f"{opening()}, but at that price its offer wins {limit}.", events)
 
 
 def _turns_on_the_offer(position: Position, award: Award) -> bool:

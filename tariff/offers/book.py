@@ -116,7 +116,7 @@ class Seller(NamedTuple):
 
     def points_at_floors(self) -> list[Point] | None:
         """The offer raised to its floors, whatever else is wrong with it, or None if it is not below them."""
-        if (offer := self.book.offer) is None:
+        if (offer := self.book.offer) is None or not self.position.tiers:
             return None
         wanted = needs(self.position.without(offer.omit), offer)
         return raised_to_floors(offer, wanted) if any(need.is_unmet for need in wanted) else None

@@ -62,6 +62,10 @@ class Position(NamedTuple):
     def mitigated_scrs(self) -> tuple[str, ...]:
         return tuple(holding.scr for tier in self.tiers for holding in tier.holdings)
 
+    def in_month(self, month: str, certified_kw: int, covered_kw: int) -> "Position":
+        """The same SCRs in another month of the season, for which floors are set."""
+        return Position(self.ptid, month, self.members, self.free_kw, self.tiers, certified_kw, covered_kw)
+
     def sellable_kw(self, price_cents: int) -> int:
         """The most that a lawful offer can win at a price: the free kW, and those whose floor it reaches."""
         return max(0, self.available_kw - sum(tier.kw for tier in self.tiers if tier.floor_cents > price_cents))

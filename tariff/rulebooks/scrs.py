@@ -3,7 +3,7 @@
 import tomllib
 from collections.abc import Iterable, Mapping
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any, NamedTuple
 
@@ -25,8 +25,9 @@ class Rulebook:
     def __init__(self, name: str, amendments: Iterable[Amendment]) -> None:
         self.name = name
         self.amendments = sorted(amendments, key=lambda amendment: amendment.effective)
+        self.rule_for = lru_cache(maxsize=4096)(self._rule_for)
 
-    def rule_for(self, zone: str, enrolled_on: date, first_month: str) -> Rule:
+    def _rule_for(self, zone: str, enrolled_on: date, first_month: str) -> Rule:
         rule = Rule()
         for amendment in self.amendments:
             if zone not in amendment.zones or amendment.effective > enrolled_on:

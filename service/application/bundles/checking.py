@@ -3,7 +3,7 @@
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
 from hashlib import file_digest
 from importlib.metadata import version
@@ -124,7 +124,7 @@ def _replay_problems(files: _Files, checkpoint: writing.Checkpoint, differences:
             return
         with scratch.reading() as view:
             for name, replayed in writing.results(view, checkpoint.from_month, checkpoint.to_month).items():
-                found = _differences(files, name, iter(replayed)) if name in checkpoint.sha256 else None
+                found = _differences(files, name, replayed) if name in checkpoint.sha256 else None
                 if found is None or (found and checkpoint.offerfloor_version == version("offerfloor")):
                     yield f"{name} differs from what the events give"
                 else:
@@ -154,12 +154,16 @@ def _replay(scratch: Application, lines: IO[bytes], checkpoint: writing.Checkpoi
     return None
 
 
-def _differences(files: _Files, name: str, replayed: Iterator[object]) -> list[str] | None:
+def _differences(files: _Files, name: str, pieces: Iterable[bytes]) -> list[str] | None:
     """None if the file cannot be read."""
     with files.open(name) as file:
         try:
-            stored = map(json.loads, [file.read()] if name.endswith(".json") else file)
-            found = (each for pair in zip_longest(stored, replayed) for each in _compared(_title(pair[0]), *pair))
+            lines = (line for piece in pieces for line in piece.splitlines(keepends=True))
+            texts = zip_longest(
+                *(([file.read()], pieces) if name.endswith(".json") else (file, lines)), fillvalue=b"null"
+            )
+            unlike = ((json.loads(stored), json.loads(replayed)) for stored, replayed in texts if stored != replayed)
+            found = (each for pair in unlike for each in _compared(_title(pair[0]), *pair))
             return list(islice(found, _MOST_DIFFERENCES))
         except ValueError:
             return None

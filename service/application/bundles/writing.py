@@ -3,9 +3,11 @@
 import json
 import zipfile
 from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from hashlib import sha256
 from importlib.metadata import version
+from itertools import groupby, islice
 from typing import IO, Literal
 
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
@@ -13,16 +15,18 @@ from pydantic import BaseModel
 from pydantic_core import to_json
 
 from events.errors import LedgerError
-from events.values.months import months_between
+from events.values.months import months_between, period_start
 from events.values.times import stamp
 from events.values.units import Month
 from projections.snapshot import Snapshot
 from service.application.bundles.signing import public_pem
 from service.audit.report import audit
-from service.reports.feed import record_row
-from service.reports.status import statuses
+from service.reports.feed import record_lines
+from service.reports.progress import Progress, quiet
+from service.reports.status import status_row
 
 EVENTS, CHECKPOINT, SIGNATURE, PUBLIC_KEY = "events.jsonl", "checkpoint.json", "checkpoint.sig", "signer.pub"
+_QUICK = 2  # Deflate's usual level takes three times as long.
 
 
 class Checkpoint(BaseModel):
@@ -37,23 +41,49 @@ class Checkpoint(BaseModel):
     sha256: dict[str, str]
 
 
-def results(view: Snapshot, from_month: str, to_month: str) -> dict[str, Iterable[object]]:
-    """By file, what a replay must give again. A .json file holds one value, and a .jsonl file one a line."""
+def results(view: Snapshot, from_month: str, to_month: str, progress: Progress = quiet) -> dict[str, Iterable[bytes]]:
+    """By file, what a replay must give again, in pieces of whole lines."""
     amendments = [each.model_dump(mode="json", exclude_none=True) for each in view.rulebook.amendments]
     return {
-        "audit.json": [audit(view, from_month, to_month)],
-        "rulebook.json": [{"name": view.rulebook.name, "amendments": amendments}],
-        "status.jsonl": (row for month in months_between(from_month, to_month) for row in statuses(view, month)),
+        "audit.json": [to_json(audit(view, from_month, to_month, progress=progress), indent=1) + b"\n"],
+        "rulebook.json": [to_json({"name": view.rulebook.name, "amendments": amendments}, indent=1) + b"\n"],
+        "status.jsonl": _statuses(view, months_between(from_month, to_month), progress),
     }
 
 
+def _statuses(view: Snapshot, months: list[str], progress: Progress) -> Iterator[bytes]:
+    """Within a season a span's rows differ only in their month, so each is worked out once."""
+    advance = progress("Writing status", len(months), "month")
+    for season in (list(each) for _, each in groupby(months, period_start)):
+        dated, halves = b'"month":"%b"', []
+        for span in sorted(view.store.spans.in_months(view.known, season[0], season[-1])):
+            line = to_json(status_row(view, span.scr, season[0], span.standing)) + b"\n"
+            halves.append((span.from_month, span.to_month, line.split(dated % season[0].encode(), 1)))
+        for month in season:
+            between = dated % month.encode()
+            yield b"".join([between.join(each) for start, end, each in halves if start <= month < end])
+            advance(1)
+
+
+def _events(view: Snapshot, progress: Progress) -> Iterator[bytes]:
+    advance, lines = progress("Writing events", view.seq), record_lines(view.ledger.records(0, view.seq))
+    while lot := list(islice(lines, 10_000)):
+        yield "".join(lot).encode()
+        advance(len(lot))
+
+
 def write_bundle(
-    view: Snapshot, from_month: str, to_month: str, key: Ed25519PrivateKey, target: IO[bytes]
+    view: Snapshot,
+    from_month: str,
+    to_month: str,
+    key: Ed25519PrivateKey,
+    target: IO[bytes],
+    progress: Progress = quiet,
 ) -> Checkpoint:
     if fault := view.ledger.first_fault():
         raise LedgerError(f"the ledger: {fault}. A broken chain is not signed; run `offerfloor verify`")
-    files = {**results(view, from_month, to_month), EVENTS: map(record_row, view.ledger.records(0, view.seq))}
-    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
+    files = {**results(view, from_month, to_month, progress), EVENTS: _events(view, progress)}
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=_QUICK) as archive:
         checkpoint = Checkpoint(
             bundle_format=1,
             offerfloor_version=version("offerfloor"),
@@ -63,7 +93,7 @@ def write_bundle(
             from_month=from_month,
             to_month=to_month,
             rulebook=view.rulebook.name,
-            sha256={name: _write(archive, name, _lines(name, values)) for name, values in files.items()},
+            sha256={name: _write(archive, name, pieces) for name, pieces in files.items()},
         )
         signed = (json.dumps(checkpoint.model_dump(), indent=1) + "\n").encode()
         archive.writestr(CHECKPOINT, signed)
@@ -72,14 +102,14 @@ def write_bundle(
     return checkpoint
 
 
-def _lines(name: str, values: Iterable[object]) -> Iterator[bytes]:
-    return (to_json(value, indent=1 if name.endswith(".json") else None) + b"\n" for value in values)
-
-
-def _write(archive: zipfile.ZipFile, name: str, lines: Iterable[bytes]) -> str:
+def _write(archive: zipfile.ZipFile, name: str, pieces: Iterable[bytes]) -> str:
+    """Each piece is compressed on another core while the next is made."""
     digest = sha256()
-    with archive.open(name, "w", force_zip64=True) as member:
-        for line in lines:
-            digest.update(line)
-            member.write(line)
+    with archive.open(name, "w", force_zip64=True) as member, ThreadPoolExecutor(1) as compressor:
+        writing = compressor.submit(member.write, b"")
+        for piece in pieces:
+            digest.update(piece)
+            writing.result()
+            writing = compressor.submit(member.write, piece)
+        writing.result()
     return digest.hexdigest()
