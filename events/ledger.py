@@ -1,6 +1,6 @@
 """The append-only ledger: the only source of truth."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -98,12 +98,14 @@ class Ledger:
         self._connection = file.connection
         self.origins = Origins(file.connection)
 
-    def append(self, entries: Sequence[Entry], recorded_at: datetime, author: str, never_back: bool = False) -> Commit:
+    def append(
+        self, entries: Sequence[Entry], recorded_at: datetime, author: str, never_back: Callable[[], bool]
+    ) -> Commit:
         """Add one commit. The caller holds the write transaction and has had `entries` admitted."""
         head = self.last_commit()
         head_seq = head.last_seq if head else 0
         when = stamp(recorded_at)
-        if head and when < head.recorded_at and (never_back or not self._has_run_ahead(recorded_at)):
+        if head and when < head.recorded_at and (never_back() or not self._has_run_ahead(recorded_at)):
             when = head.recorded_at
         commit = Commit(head_seq + len(entries), head_seq + 1, when, author, EVENT_VERSION)
         self._connection.execute("INSERT INTO commits VALUES (?, ?, ?, ?, ?)", commit)

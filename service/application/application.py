@@ -125,7 +125,7 @@ class Application:
             if batch.trail:
                 self._leave(batch.trail, new)
             if new:
-                commit = self.ledger.append(new, recorded_at, author, never_back=self.replica.keeps_times_in_order())
+                commit = self.ledger.append(new, recorded_at, author, self.replica.keeps_times_in_order)
                 revision = self.projector.apply(commit, self.progress("Recording", len(new)))
                 findings = [finding for _, finding in revision.findings.added]
                 if vet:

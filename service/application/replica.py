@@ -106,6 +106,9 @@ class Replica:
         self._execute("INSERT OR IGNORE INTO replica_parts VALUES (?, ?, ?, ?, ?)", row)
         return int(self._execute("SELECT count(*) FROM replica_parts WHERE commit_id = ?", (commit,)).fetchone()[0])
 
+    def holds_parts(self) -> bool:
+        return self._execute("SELECT 1 FROM replica_parts LIMIT 1").fetchone() is not None
+
     def parts(self, commit: str) -> Iterator[tuple[int, int, bytes]]:
         query = "SELECT message_offset, appended_ms, value FROM replica_parts WHERE commit_id = ? ORDER BY part"
         return self._execute(query, (commit,))

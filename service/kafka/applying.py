@@ -38,31 +38,39 @@ def apply_messages(application: Application, messages: Sequence[Message], next_o
         assert state is not None
         # A command may follow the topic into the same file as a node, and have got further.
         fresh = [message for message in messages if message.offset >= state.next_offset]
+        version, holds_parts = application.replica.admission_version(), True
         for message in fresh:
-            _apply(application, message)
+            holds_parts = holds_parts and _drop_abandoned(application, message)
+            if _apply(application, message, version):
+                version, holds_parts = application.replica.admission_version(), True
         if fresh:
             state = state._replace(last_offset=fresh[-1].offset, last_digest=digest_of(fresh[-1]))
         application.replica.save(state._replace(next_offset=max(next_offset, state.next_offset)))
 
 
-def _apply(application: Application, message: Message) -> None:
+def _drop_abandoned(application: Application, message: Message) -> bool:
+    """Gives whether any commit is still waiting for parts."""
     replica = application.replica
     for commit, offset in replica.abandoned(message.appended_ms - ABANDONED_AFTER_MS):
         replica.drop_parts(commit)
         cause = f"commit {commit} never got all of its parts, so none of it was recorded"
         replica.note_rejection(rejection(message._replace(offset=offset), [Problem(_PLACE, "", cause)]))
-    envelope = None
+    return replica.holds_parts()
+
+
+def _apply(application: Application, message: Message, version: int) -> bool:
+    """Gives whether it was a node's own message, which may raise the version or leave a part waiting."""
+    replica, marker, envelope = application.replica, None, None
     try:
-        is_version_1 = replica.admission_version() == 1
-        rows = rows_of(message if is_version_1 else unframed(message))
+        rows = rows_of(message if version == 1 else unframed(message))
         if marker := _marker_in(rows):
             apply_marker(application, marker)
         elif envelope := _envelope_in(rows):
             if receipt := _apply_envelope(application, message, envelope):
                 replica.note_outcome(message.offset, {"receipt": receipt})
         else:
-            batch = _batch(application, rows)
-            repeats = [] if is_version_1 else list(_repeated_sales(application, batch))
+            batch = Batch().add(under_version(version, rows))
+            repeats = [] if version == 1 else list(_repeated_sales(application, batch))
             receipt = application.commit(batch, PRODUCER_AUTHOR, message.appended_at, any_scr=True)
             if notes := [*receipt["notes"], *repeats]:
                 replica.note_rejection(rejection(message, [Problem(Place(""), "", note) for note in notes]))
@@ -73,6 +81,7 @@ def _apply(application: Application, message: Message) -> None:
             replica.note_outcome(
                 message.offset, {"overtaken": isinstance(refusal, _Overtaken), "errors": rejected["errors"]}
             )
+    return bool(marker or envelope)
 
 
 def _repeated_sales(application: Application, batch: Batch) -> Iterator[str]:
