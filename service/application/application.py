@@ -12,6 +12,7 @@ from events.errors import LedgerError, Place, Problem, Refused
 from events.intake.admission import admit, lapsed_repeats
 from events.intake.batch import Batch
 from events.ledger import Entry, KnownAt, Ledger
+from events.storage.bulk import BULK_EVENTS
 from events.storage.database import LedgerFile
 from events.storage.file_format import FORMAT_VERSION
 from events.storage.integrity import altered_definitions
@@ -111,7 +112,9 @@ class Application:
     def record(self, batch: Batch, author: str, recorded_at: datetime | None = None, vet: Vet | None = None) -> Receipt:
         with self.writing():
             self.replica.refuse_direct_write()
-            receipt = self.commit(planned(self.ledger, batch), author, recorded_at or datetime.now(UTC), vet=vet)
+            plan = planned(self.ledger, batch)
+            plan.is_used_up = len(plan.entries) >= BULK_EVENTS
+            receipt = self.commit(plan, author, recorded_at or datetime.now(UTC), vet=vet)
             receipt["notes"][:0] = self._demo_note(author)
             return receipt
 
@@ -122,24 +125,28 @@ class Application:
         with self.writing():
             new, duplicates = admit(self.ledger, batch, any_scr)
             raised: list[list[Finding]] = []
+            recorded, voided = len(new), sum(entry.type == "event_voided" for entry in new)
             if batch.trail:
                 self._leave(batch.trail, new)
             if new:
                 commit = self.ledger.append(new, recorded_at, author, self.replica.keeps_times_in_order)
-                revision = self.projector.apply(commit, self.progress("Recording", len(new)))
+                if batch.is_used_up and not vet:
+                    new.clear()
+                    batch.entries.clear()
+                revision = self.projector.apply(commit, self.progress("Recording", recorded))
                 findings = [finding for _, finding in revision.findings.added]
                 if vet:
                     after = Snapshot.at_end_of(commit, self.ledger, self.store)
                     vet(Effects(after.earlier(commit.first_seq - 1), after, new, revision, findings, recorded_at))
                 raised = by_line(findings)
             return Receipt(
-                recorded=len(new),
+                recorded=recorded,
                 duplicates=len(duplicates),
                 seq=self.ledger.head_seq(),
                 findings=len(raised),
                 doubts=sum(is_told_once(each[0]) for each in raised),
                 notes=[*batch.notes, *map(str, lapsed_repeats(self.ledger, duplicates))],
-                voided=sum(entry.type == "event_voided" for entry in new),
+                voided=voided,
             )
 
     def _leave(self, trail: Trail, new: list[Entry]) -> None:

@@ -6,9 +6,20 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.command import run, run_json
+from tests.support.command import jsonl, run, run_json
 from tests.support.damage import sql, tamper, with_standings
-from tests.support.events import affiliates, below_floor_example, derated, enrolled, notice, published, void
+from tests.support.events import (
+    affiliates,
+    award,
+    below_floor_example,
+    derated,
+    enrolled,
+    mitigated,
+    month,
+    notice,
+    published,
+    void,
+)
 
 
 @pytest.fixture
@@ -120,3 +131,13 @@ def test_a_file_that_is_not_a_bundle_is_bad_input(content):
     Path("x.zip").write_bytes(content)
     result = run("verify", "x.zip")
     assert (result.exit_code, "not an audit bundle" in result.stderr) == (2, True)
+
+
+def test_a_long_audit_and_its_bundle_show_progress_and_give_each_months_status():
+    run_json("import", jsonl("history.jsonl", *mitigated(), *(award("0.5", "14", at) for at in range(14))))
+    months = "--from", month(0), "--to", month(24)
+    assert run("audit", *months).stderr.splitlines() == [f"Auditing: {done} of 25 months" for done in (12, 24)]
+    assert "Writing status: 24 of 25 months" in run("bundle", "all.zip", *months).stderr
+    with zipfile.ZipFile("all.zip") as bundle:
+        rows = list(map(json.loads, bundle.read("status.jsonl").splitlines()))
+    assert rows == [row for at in range(25) for row in run_json("status", "--month", month(at))]

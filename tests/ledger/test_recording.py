@@ -3,10 +3,12 @@ from datetime import UTC, datetime
 import pytest
 
 from events.errors import NotFound, Refused
+from events.storage.bulk import BULK_EVENTS
 from events.values.times import parse_time
 from projections.stored.store import Store
 from service.application.verifying import verify
 from tests.support.events import award, awards, certified, derated, enrolled, mitigated, notice, offer, void
+from tests.support.market import batch_of
 
 
 def test_the_same_id_and_content_is_a_duplicate_however_it_is_spelled(market):
@@ -109,3 +111,10 @@ def test_a_commit_is_whole_on_either_side_of_the_size_at_which_rows_are_inserted
     market.record(*(enrolled(f"S{number}") for number in range(count)))
     verified = verify(market.application)
     assert (verified["ok"], verified["seq"], len(market.statuses(0))) == (True, count, count)
+
+
+def test_a_large_commit_lets_go_of_its_entries_and_is_still_counted(market):
+    batch = batch_of([*(enrolled(f"S{each}", ptid=each // 20) for each in range(BULK_EVENTS)), void("first")])
+    market.record(enrolled(id="first"))
+    receipt = market.application.record(batch, "test")
+    assert (receipt["recorded"], receipt["voided"], batch.entries) == (BULK_EVENTS + 1, 1, [])
