@@ -32,24 +32,24 @@ def longer_history(folder: Path) -> None:
     seconds = in_turns(imports, before=lambda: [each[-1].unlink(missing_ok=True) for each in imports.values()])
     against = f"{LONG_MONTHS} months against {SHORT_MONTHS}"
     cost(f"import of {GENERATORS} generators: {against}", seconds[LONG_MONTHS], seconds[SHORT_MONTHS], 12)
-    short, long = (_next_month(each[-1], months) for months, each in imports.items())
+    turns = zip(*(_next_offers(each[-1], months) for months, each in imports.items()), strict=True)
+    short, long = (map(median, zip(*each, strict=True)) for each in zip(*turns, strict=True))
     for doing, ours, other in zip(("recording", "checking"), long, short, strict=True):
         cost(f"{doing} a generator's next offer: {against}", ours, other, 1.2)
 
 
-def _next_month(db: Path, months: int) -> tuple[float, float]:
-    """Each check follows a commit, so nothing is remembered for it."""
-    month, recording, checking = add_months(FIRST_MONTH, months), [], []
+def _next_offers(db: Path, months: int) -> Iterator[tuple[float, float]]:
+    """The seconds to record one, and to check another. Each check follows a commit, so nothing is remembered for it."""
+    month = add_months(FIRST_MONTH, months)
     with Application(db) as application:
         application.record(Batch().add((Place("bench"), each) for each in _projections(month)), "bench")
-        for number in range(40):
+        for number in range(GENERATORS // 2):
             started = time.perf_counter()
             application.record(Batch().add([(Place("bench"), _offer(number, month))]), "bench")
-            recording.append((recorded := time.perf_counter()) - started)
+            recorded, other = time.perf_counter(), _offer(GENERATORS - 1 - number, month)
             with application.reading() as view:
-                verdict_on(view, parse_offer(_offer(number + 40, month), Place("bench")), datetime.now(UTC))
-            checking.append(time.perf_counter() - recorded)
-    return median(recording), median(checking)
+                verdict_on(view, parse_offer(other, Place("bench")), datetime.now(UTC))
+            yield recorded - started, time.perf_counter() - recorded
 
 
 def _history(months: int) -> Iterator[Event]:

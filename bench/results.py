@@ -69,7 +69,7 @@ def memory(measure: str, peak_mb: int, most_mb: int) -> None:
 
 
 def line(measure: str, ratio: str, figures: str, target: str) -> None:
-    print(f"{measure:<74}{ratio:>8}  {figures:<30}{target}".rstrip(), flush=True)
+    print(f"{measure:<92}{ratio:>8}  {figures:<30}{target}".rstrip(), flush=True)
 
 
 def _target(bound: str, ratio: float, met: bool) -> str:
