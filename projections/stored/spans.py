@@ -167,7 +167,7 @@ def _season_over(month: str) -> str:
     return add_months(period_end(month), 1)
 
 
-@lru_cache(maxsize=16384)
+@lru_cache(maxsize=8192)
 def _standing(text: str) -> Standing:
     """A span is read for each of its months."""
     return standing_from(from_json(text))

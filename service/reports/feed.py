@@ -63,7 +63,7 @@ def change_row(view: Snapshot, stored: StoredChange) -> ChangeRow:
 
     stated = any(each["type"] in ("floor_determined", "balance_opened") for each in change.cause)
     if change.scr and ((stated and change.kind in ("status", "floor")) or change.after == "released"):
-        spans = view.store.spans.of_scr(change.scr, Known(stored.seq, is_head=False), change.month)
+        spans = list(view.store.spans.in_month(change.month, Known(stored.seq, False), Selection((change.scr,))))
         if notes := list(qualifications(spans[0].standing)) if spans else []:
             row["note"] = " ".join(notes)
     return row

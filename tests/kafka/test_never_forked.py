@@ -1,11 +1,11 @@
 import base64
 import json
 import shutil
-import sqlite3
+import socket
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -67,12 +67,17 @@ def test_a_write_is_answered_503_only_once_it_can_no_longer_land_and_a_stale_str
     node = new_server(*topics.options).start()
     node.http.record(*mitigated())
     with ThreadPoolExecutor(1) as pool:
-        # The node's writer is held, so that the broker can be stopped between the check and the send.
-        with closing(sqlite3.connect(node.db, isolation_level=None)) as holder:
-            token = node.token("a", "--rip", "A")
-            holder.execute("BEGIN IMMEDIATE")
-            sending = pool.submit(node.client(token).post, "/v1/offers", json=offer(("0.5", "20"), id="old"))
+        # Long checks hold the token's thread, so that the broker can be stopped between being level and the send.
+        token, body = node.token("a", "--rip", "A"), json.dumps([offer(("0.5", "0"))] * 5000)
+        start = f"POST /v1/offers/validate-portfolio HTTP/1.1\r\nhost: localhost\r\nauthorization: Bearer {token}"
+        with ExitStack() as callers:
+            for _ in range(20):
+                caller = callers.enter_context(socket.create_connection(("127.0.0.1", node.port)))
+                caller.sendall(f"{start}\r\ncontent-length: {len(body)}\r\n\r\n{body}".encode())
+            node.http.read("/readyz")
             time.sleep(1)
+            sending = pool.submit(node.client(token).post, "/v1/offers", json=offer(("0.5", "20"), id="old"))
+            time.sleep(2)
             pause(own_broker)
         try:
             assert sending.result().status_code == 503

@@ -114,8 +114,8 @@ def test_an_embedded_ledger_moves_onto_kafka_with_its_seq_times_hashes_and_token
         market.record(*commit)
     token = run_json("token", "create", "ops", "--role", "operator")["token"]
     run_json("migrate", *topics.options)
-    market.record(*commits[-1], *(enrolled(f"S{number}" + "x" * 150) for number in range(4000)))
-    sites = [enrolled(f"FILED{number}" + "x" * 150) for number in range(1500)]
+    market.record(*commits[-1], *(enrolled(f"S{number}" + "x" * 150, ptid="MANY") for number in range(4000)))
+    sites = [enrolled(f"FILED{number}" + "x" * 150, ptid="FILED") for number in range(1500)]
     run_json("import", jsonl("sites.jsonl", *sites), "--source", "sites")
     moved = run_json("migrate", *topics.options)
 

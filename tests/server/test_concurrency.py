@@ -47,8 +47,8 @@ def test_a_stalled_subscriber_neither_blocks_writers_nor_grows_memory(new_server
     with server.http.subscribe() as healthy:
         server.http.record(enrolled("LAST"))
         assert any(change["scr"] == "LAST" for change in healthy)
-    # SQLite's page cache takes up to the feed's size once. Five queues would take it five times more.
-    assert metric("process_resident_memory_bytes") - before < 80e6
+    # SQLite's pages take up to 64 MiB, and the standings last read some 20 MB. Five queues would take 200 MB more.
+    assert metric("process_resident_memory_bytes") - before < 120e6
     server.process.terminate()
     assert server.process.wait(5) == 0
     for raw in stalled:
