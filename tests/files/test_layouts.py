@@ -216,3 +216,15 @@ def test_a_doubtful_time_is_noted(typed, utc, words):
     batch = reading(f"month,closes_at\n2016-12,{typed}")
     assert [entry.body for entry in batch.entries] == clean(event("auction_scheduled", "2016-12", closes_at=utc))
     assert words in batch.notes[0]
+
+
+def test_a_total_that_adds_up_the_ptids_too_is_no_site():
+    sites = [["A", 7001, "J", 500], ["B", 7002, "J", 300]]
+    batch = reading(workbook(Sheet=[["kW"], [*SITE, "Summer 2024"], *sites, ["Total", 14003, None, 800]]), rip="A")
+    assert (batch.problems, len(batch.entries), "left out the totals in row 5" in batch.notes[0]) == ([], 2, True)
+
+
+def test_nan_under_a_season_is_read_as_empty_with_a_note_and_a_dash_without_one():
+    rows = [["kW"], [*SITE, "Summer 2024", "Winter 2024-25"], ["A", 1, "J", 500, "NaN"], ["B", 1, "J", "-", 300]]
+    batch = reading(workbook(Sheet=rows), rip="A")
+    assert (len(batch.entries), batch.notes[0].endswith("was read as an empty cell: E3.")) == (2, True)

@@ -16,6 +16,7 @@ from service.files.sheets.kinds import SITE_NAME, Fit, described
 from service.files.sheets.layout import DESCRIPTIVE_STEMS, Table
 from tariff.prose import listed
 
+BLANKED = "n/a, NaN or the like was read as an empty cell"
 # Indexes for columns that the sheet does not have.
 _ACROSS, _THROUGH, _STATED, _FIGURES = -10_001, -10_002, -10_100, -11_000
 
@@ -154,3 +155,14 @@ def hidden_note(table: Table) -> str | None:
     read = sorted(index for index in table.sheet.hidden_columns if index in table.across or table.headings.get(index))
     hidden = [*rows, *(f"column {column_letters(index)}" for index in read)]
     return f"{table.sheet.source}: read the hidden {listed(hidden)} like any other." if hidden else None
+
+
+def blanks_note(table: Table) -> str | None:
+    """Where months run across, a dash means none. These words may be what is left of a failed look-up."""
+    cells = [
+        f"{column_letters(index)}{number}"
+        for number, row in table.rows
+        for index in table.across
+        if index < len(row) and isinstance(cell := row[index], str) and cell.lower() in WORDS_FOR_NOTHING and cell[1:]
+    ]
+    return f"{table.sheet.source}: {BLANKED}: {listed(cells)}." if cells else None

@@ -21,7 +21,7 @@ from service.files.sheets import titles
 from service.files.sheets.headings import column_for, squeezed, type_named
 from service.files.sheets.kinds import fit_of, inferred, require_no_contradiction
 from service.files.sheets.layout import TYPE, Headings, Table
-from service.files.sheets.parts import Part, hidden_note, parts_of, whole
+from service.files.sheets.parts import Part, blanks_note, hidden_note, parts_of, whole
 from service.files.sheets.tabular import PartReader
 from service.files.sheets.totals import without_totals
 from service.files.sizes import WORKBOOK_STARTS
@@ -89,7 +89,7 @@ class Spreadsheet:
         self._headings.require_known(table)
         habits, notes = self._habits(table), list[str]()
         table = without_totals(table, habits.decimal, notes)
-        notes += filter(None, [hidden_note(table)])
+        notes += filter(None, [hidden_note(table), blanks_note(table)])
         parts = [part for part in self._parts(table, is_alone, notes) if self._wanted in (None, part.kind)]
         self._remarks.notes += notes if parts else []
         forms = self._forms if self._wanted is None else {self._wanted: self._forms[self._wanted]}

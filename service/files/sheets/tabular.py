@@ -17,7 +17,7 @@ from service.files.sheets.drafts import Draft, without_repeats
 from service.files.sheets.headings import column_for, squeezed, type_named
 from service.files.sheets.kinds import SITE_NAME
 from service.files.sheets.layout import TYPE, Forms
-from service.files.sheets.parts import Line, Part
+from service.files.sheets.parts import BLANKED, Line, Part
 from tariff.prose import listed
 
 _SUBJECT = ("month", "locality", "party")
@@ -29,7 +29,6 @@ _ONE_A_MONTH = (
 )
 _OF_ONE_AUCTION = ("offer_submitted", "auction_cleared", "auction_published", "auction_scheduled", "shortfall_covered")
 _EXEMPT = ("exempt", "exempted", "nofloor", "notmitigated")
-_BLANKED = "n/a, NaN or the like was read as an empty cell"
 
 
 class PartReader:
@@ -100,7 +99,7 @@ class PartReader:
             else:
                 value = self._value(kind, index, cell)
                 if column >= 0 and (value is None or isinstance(value, Remarked)):
-                    remark = _BLANKED if value is None else value.remark
+                    remark = BLANKED if value is None else value.remark
                     self._remarked_cells[remark].append(f"{column_letters(column)}{line.number}")
                 for field in () if value is None else ("summer", "winter") if heading.stem == "floor" else (name,):
                     values[field] = Unreadable("is given in two columns") if values.get(field) else value

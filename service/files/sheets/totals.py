@@ -48,12 +48,17 @@ class _Check:
             label = next(filter(_MENTION.search, labels), None)
             if label is None and position < len(self._table.rows) - 1:
                 continue
-            keys = [cell for index in self._keys if (cell := _at(cells, index)) is not None and cell != label]
+            keys = [index for index in self._keys if _at(cells, index) not in (None, label)]
+            # A sum that was dragged along the last row adds up the PTIDs too.
+            if label and _LABEL.fullmatch(label) and position == len(self._table.rows) - 1 > 1:
+                keys = [index for index in keys if not self._adds_up(cells, position, [index])]
             # A site may be called Total Wine, or even Total. Its row is then as full as any other.
             if label and (len(keys) < len(self._keys) - 1 or (not keys and _LABEL.fullmatch(label))):
                 is_total = bool(_LABEL.fullmatch(label)) or not keys
             else:
-                is_total = not keys and bool(self._keys) and position > 1 and self._adds_up(cells, position)
+                is_total = (
+                    not keys and bool(self._keys) and position > 1 and self._adds_up(cells, position, self._summed)
+                )
             if is_total:
                 yield number, cells
 
@@ -91,8 +96,8 @@ class _Check:
             says = f"says {stated.normalize():,f}, and its cells add up to {nearest.normalize():,f}"
             yield f"{column_letters(index)}{number} {says}"
 
-    def _adds_up(self, cells: list[Cell], position: int) -> bool:
-        stated = {index: figure for index in self._summed if (figure := self._figure(_at(cells, index)))}
+    def _adds_up(self, cells: list[Cell], position: int, columns: list[int]) -> bool:
+        stated = {index: figure for index in columns if (figure := self._figure(_at(cells, index)))}
         above = self._table.rows[max(0, position - 100_000) : position]
         return bool(stated) and all(
             figure == sum(self._figure(_at(row, index)) or 0 for _, row in above) for index, figure in stated.items()
