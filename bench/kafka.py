@@ -13,6 +13,8 @@ from aiokafka import AIOKafkaProducer, TopicPartition
 from bench.results import cost, speed, tail_costs, timed
 from bench.serving import serving
 from bench.workload import FIRST_MONTH, Event, Workload
+from events.values.amounts import price_text
+from events.values.months import add_months
 from service.kafka import clients
 from tests.support.broker import Broker, Topics
 from tests.support.command import EXECUTABLE
@@ -65,32 +67,49 @@ def _lone_events(usual: Workload, folder: Path, topics: Topics, import_seconds: 
 
 
 def _bursts(folder: Path, broker: Broker) -> None:
-    rounds = [
-        [_burst(folder / f"burst-{each}-{ptids}", Topics(broker), ptids) for ptids in (1, 100)] for each in range(3)
-    ]
-    (one, one_imported), (many, _) = (map(median, zip(*column, strict=True)) for column in zip(*rounds, strict=True))
-    cost(f"burst of {BURST:,} messages at one PTID: time against 100 PTIDs", one, many, 1.5)
-    cost("wait for a check after that burst: time against importing it", one, one_imported, 1)
+    for kind in ("new sites", "offers", "re-enrollments"):
+        rounds = [
+            [_burst(folder / f"{kind}-{each}-{ptids}", Topics(broker), *_messages(kind, ptids)) for ptids in (1, 100)]
+            for each in range(3)
+        ]
+        (one, imported), (many, _) = (map(median, zip(*column, strict=True)) for column in zip(*rounds, strict=True))
+        cost(f"burst of {BURST:,} {kind} at one PTID: time against 100 PTIDs", one, many, 1.5)
+        cost(f"wait for a check after those {kind}: time against importing them", one, imported, 1)
 
 
-def _burst(stem: Path, topics: Topics, ptids: int) -> tuple[float, float]:
-    """The seconds from the broker's having the last message until a check is answered, and to import the same."""
+def _messages(kind: str, ptids: int) -> tuple[list[Event], list[Event]]:
+    """What is on record, and then the burst."""
     site = {"type": "scr_enrolled", "month": FIRST_MONTH, "rip": "A", "zone": "J", "terms": {"minimum_payment": "12"}}
-    forecast = {"type": "price_forecast", "month": FIRST_MONTH, "locality": "NYC", "annual": "130.00"}
-    offer = {"month": FIRST_MONTH, "ptid": "0", "rip": "A", "points": [{"mw": "0.1", "price": "12.00"}]}
     sites = [{**site, "scr": f"S{each}", "ptid": str(each % ptids), "ucap_kw": 200 + each} for each in range(BURST)]
+    forecast = {"type": "price_forecast", "month": FIRST_MONTH, "locality": "NYC", "annual": "130.00"}
+    return {
+        "new sites": ([forecast], sites),
+        "offers": ([forecast, *sites[:ptids]], [_offer(each % ptids, 1200 + each) for each in range(BURST)]),
+        "re-enrollments": ([forecast, *sites], [{**each, "month": add_months(FIRST_MONTH, 6)} for each in sites]),
+    }[kind]
+
+
+def _offer(ptid: int, cents: int) -> Event:
+    points = [{"mw": "0.1", "price": price_text(cents)}]
+    return {"type": "offer_submitted", "month": FIRST_MONTH, "ptid": str(ptid), "rip": "A", "points": points}
+
+
+def _burst(stem: Path, topics: Topics, before: list[Event], burst: list[Event]) -> tuple[float, float]:
+    """The seconds from the broker's having the last message until a check is answered, and to import the same."""
     with serving(stem.with_suffix(".db"), *topics.options) as node:
         eventually(lambda: _ready_at(node) == 0)
-        node.http.record(forecast)
+        node.http.record(*before)
         eventually(lambda: "offerfloor_kafka_agent_running 1" in node.http.get("/metrics").text)
-        topics.send("events", *sites)
+        topics.send("events", *burst)
         started = time.perf_counter()
-        while (answer := node.http.post("/v1/offers/validate", json=offer)).status_code != 200:
+        while (answer := node.http.post("/v1/offers/validate", json=_offer(0, 1200))).status_code != 200:
             pass
         seconds = time.perf_counter() - started
-        assert answer.json()["as_of_seq"] == BURST + 1
-    stem.with_suffix(".json").write_text(json.dumps([forecast, *sites]))
-    return seconds, timed(EXECUTABLE, "import", stem.with_suffix(".json"), "--db", stem.with_suffix(".alone")).seconds
+        assert answer.json()["as_of_seq"] == len(before) + len(burst)
+    for events in (before, burst):
+        (file := stem.with_suffix(".json")).write_text(json.dumps(events))
+        imported = timed(EXECUTABLE, "import", file, "--db", stem.with_suffix(".alone"))
+    return seconds, imported.seconds
 
 
 def _verdicts(nodes: str, topics: Topics, offers: list[Event]) -> None:

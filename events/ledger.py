@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from datetime import datetime, timedelta
+from functools import partial
 from typing import Any, NamedTuple
 
 from pydantic_core import from_json
@@ -201,6 +202,20 @@ class Ledger:
             f"AND {_NOT_VOIDED} ORDER BY month, seq"
         )
         return self._select(where, subject=subject, since=since, through=through, known=known)
+
+    def months_of(self, subject: str, since: str, known: int) -> list[str]:
+        """Those in which it has an event, voided or not."""
+        query = "SELECT DISTINCT month FROM events WHERE subject = ? AND month >= ? AND +seq <= ?"
+        return [month for (month,) in self._connection.execute(query, (subject, since, known))]
+
+    def offers_apart(self, subject: str, known: int, month: str) -> tuple[Iterator[Recorded], Iterator[Recorded]]:
+        """A PTID's unvoided offers for a month, newest first, and its other events."""
+        where = f"subject = :subject AND month = :month AND seq <= :known AND {_NOT_VOIDED}"
+        select = partial(self._select, subject=subject, month=month, known=known)
+        return (
+            select(f"+type = 'offer_submitted' AND {where} ORDER BY seq DESC"),
+            select(f"+type != 'offer_submitted' AND {where} ORDER BY seq"),
+        )
 
     def latest(self, subject: str, known: int, through: str | None = None, kind: str | None = None) -> Recorded | None:
         """A subject's last unvoided event, of one type or any: by month if `through` bounds one, then by arrival."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
+from events import subjects
 from events.ledger import Recorded
 from events.values.amounts import to_cents, to_kw
 from projections.market.facts import MarketFacts
@@ -9,7 +10,7 @@ from tariff.doubts.finding import Oddity
 from tariff.doubts.sales import too_early
 from tariff.offers.book import Book, Certification, standing_offer
 from tariff.offers.crediting import Award
-from tariff.offers.offer import offer_from
+from tariff.offers.offer import is_late, offer_from
 
 
 def book_of(events: Iterable[Recorded], facts: MarketFacts) -> Book:
@@ -37,6 +38,17 @@ def book_of(events: Iterable[Recorded], facts: MarketFacts) -> Book:
         late_offer_id=offers[-1][0] if offers and offers[-1][0] != offer_id else "",
         published=facts.results(month) if offer or award else {},
     )
+
+
+def sales_that_count(facts: MarketFacts, ptid: str, month: str, through_seq: int) -> list[Recorded]:
+    """A PTID's events for a month, without the offers that were replaced. A desk may revise its offer many times."""
+    offers, others = facts.ledger.offers_apart(subjects.PTID + ptid, facts.seq, month)
+    found = [event for event in others if event.seq <= through_seq]
+    for event in (each for each in offers if each.seq <= through_seq):
+        found.append(event)
+        if not is_late(offer_from(event.fields()), facts.closes_at(month)):
+            break
+    return sorted(found)
 
 
 def award_timing(book: Book, events: Iterable[Recorded], facts: MarketFacts) -> Iterator[Oddity]:

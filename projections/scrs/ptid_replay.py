@@ -8,7 +8,7 @@ from typing import TypeVar
 from events import subjects
 from events.ledger import Recorded
 from events.values.months import AFTER_ALL, is_summer
-from projections.market.books import award_timing, book_of
+from projections.market.books import award_timing, book_of, sales_that_count
 from projections.market.facts import MarketFacts
 from projections.stored.changes import Change, ToldOffer, cause_of, offer_changes, offer_state
 from projections.stored.credits import Credited
@@ -27,7 +27,7 @@ from tariff.scrs.standing import Standing
 
 MOST_CAUSES = 10
 
-Dated = TypeVar("Dated", Recorded, Credited, Finding)
+Dated = TypeVar("Dated", Credited, Finding)
 
 
 def by_month(rows: Iterable[Dated]) -> dict[str, list[Dated]]:
@@ -49,7 +49,7 @@ class PtidReplay:
         self._stirred = False
         self._stirred_by: list[Recorded] = []
         self._extremes: Extremes | None = None
-        self._events: dict[str, list[Recorded]] = {}
+        self._sale_months: set[str] = set()
         self._findings: dict[str, list[Finding]] = {}
 
     def follow(self, scr: str, standing: Standing) -> None:
@@ -63,8 +63,7 @@ class PtidReplay:
         if self._store:
             return
         self._store, self._since = store, since
-        live = self._facts.ledger.live(subjects.PTID + self.ptid, self._facts.seq, since)
-        self._events = by_month(event for event in live if event.seq <= self._stored_at.seq)
+        self._sale_months = set(self._facts.ledger.months_of(subjects.PTID + self.ptid, since, self._stored_at.seq))
         self._findings = by_month(store.findings.of(subjects.PTID + self.ptid, self._stored_at, since))
 
     @cached_property
@@ -81,7 +80,7 @@ class PtidReplay:
         self._stirred_by = [*(each for each in self._stirred_by if each not in causes), *causes][-MOST_CAUSES:]
         doubtful: set[str] = set()
         if self._store and not self._stirred:
-            doubtful = {*self._events, *self._findings}
+            doubtful = {*self._sale_months, *self._findings}
             self._extremes = self._store.spans.extremes(self.ptid, self._stored_at, month)
         was_plain, self._stirred = not self._stirred or self.is_plain, True
         if standing.is_enrolled and standing.ptid == self.ptid:
@@ -100,7 +99,9 @@ class PtidReplay:
         self, month: str, arrivals: list[Recorded], causes: list[Recorded], replayed: Container[str], revision: Revision
     ) -> tuple[list[Credited], list[Recorded]]:
         """Check the month's offer and credit its award. Gives the credits that changed, and why."""
-        events = self._events.get(month, []) + arrivals
+        events = arrivals
+        if month in self._sale_months:
+            events = sales_that_count(self._facts, self.ptid, month, self._stored_at.seq) + arrivals
         book = book_of(events, self._facts)
         seller = Seller(self._position(month, book, replayed), book)
         credited = seller.credits()
@@ -152,7 +153,7 @@ class PtidReplay:
         if not any(each.kind in VIOLATION_CODES for each in (*stored, *found)):
             return []
         then = MarketFacts(self._facts.ledger, self._stored_at.seq)
-        earlier = book_of(then.ledger.live(subjects.PTID + self.ptid, then.seq, month, month), then)
+        earlier = book_of(sales_that_count(then, self.ptid, month, then.seq), then)
         return offer_changes(month, self.ptid, _told(earlier, stored), _told(book, found), cause_of(causes))
 
 

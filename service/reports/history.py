@@ -92,7 +92,7 @@ class History:
         """The cheapest to find come first."""
         for each in filter(None, (event, self._target(event))):
             yield f"{noun_for(each.type)} {each.month and month_name(each.month)} {each.body.replace(each.id, '', 1)}"
-        yield f"{self._source(event)} {self._view.ledger.commit_of(event.seq).author}"
+        yield f"{self._source(event)} {self._view.commit_of(event).author}"
 
     def _source(self, event: Recorded) -> str:
         origin = self._origin(event.seq)
