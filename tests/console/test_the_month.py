@@ -209,3 +209,6 @@ def test_at_phone_width_the_verdict_is_in_view_and_a_charts_words_keep_their_siz
     page.goto("/console/check?ptid=1&month=2015-07")
     expect(page.locator("#outcome")).to_be_in_viewport()
     assert page.locator(".chart text").first.bounding_box()["height"] >= 12
+    page.goto("/console/audit?month=2015-07")
+    verdict = page.locator("tbody .badge").first.bounding_box()
+    assert verdict["x"] + verdict["width"] <= 390
