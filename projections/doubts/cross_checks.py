@@ -8,6 +8,7 @@ from events import subjects
 from events.ledger import Recorded
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from events.values.names import likeness
+from projections.doubts.left_behind import left_behind
 from projections.snapshot import Snapshot
 from projections.stored.store import Revision
 from projections.stored.tables import Known
@@ -30,7 +31,7 @@ _NAMING_PARTIES = (
 def cross_check(view: Snapshot, revision: Revision, others: list[Recorded]) -> None:
     """`others` are the events, about neither an SCR nor a PTID, that the commit added or voided."""
     checks = _results(view, revision), _market(view, others), _names(view, revision, others), _growth(view, others)
-    for scope, found in chain(*checks):
+    for scope, found in chain(*checks, left_behind(view, revision)):
         revision.replace_findings(scope, view.store.findings.of(scope, view.known), found)
 
 

@@ -18,7 +18,7 @@ from projections.stored.tables import Known
 from tariff.doubts.finding import Finding
 from tariff.doubts.results import result_of
 from tariff.doubts.roll import Extremes, extremes_of
-from tariff.doubts.sales import sale_findings
+from tariff.doubts.sales import sale_findings, unsold_findings
 from tariff.offers.book import Book, Seller
 from tariff.offers.check import VIOLATION_CODES, check_offer
 from tariff.offers.crediting import Credit
@@ -140,8 +140,10 @@ class PtidReplay:
 
     def _findings_of(self, seller: Seller, events: list[Recorded], credited: list[Credit]) -> list[Finding]:
         (position, book), month = seller, seller.position.month
-        if not events and all(each.enrolled_in != month for each in position.members.values()):
-            return []  # Nothing on record says that this month has come.
+        if not events:  # Unless a site enrolls, nothing on record says that this month has come.
+            return (
+                unsold_findings(seller) if any(each.enrolled_in == month for each in position.members.values()) else []
+            )
         if not position.members and self._facts.registration(self.ptid, month):
             return []  # The supplier sweep judges these.
         violations = check_offer(position, book.offer, self._facts.closes_at(month)).violations if book.offer else []

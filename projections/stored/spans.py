@@ -43,6 +43,7 @@ EVERYONE = Selection()
 
 # Naming the column before `to_month` in the key lets SQLite go straight to the month.
 _ENDING_AFTER = "outlasts_season IN (0, 1) AND to_month > ?"
+_KEPT = f"ptid = ? AND known_to = {STILL_KNOWN} AND {_ENDING_AFTER} AND known_from < ? AND status != 'withdrawn'"
 _OF_RIP = f"rip = ?1 AND ptid IN ({held_by('filed_under = ?1')})"
 
 
@@ -79,11 +80,21 @@ class SpanStore:
     def extremes(self, ptid: str, known: Known, since: str) -> Extremes | None:
         """Of the SCRs at a PTID in `since` or later."""
         query = (
-            "SELECT min(zone), max(zone), min(ucap_kw), max(ucap_kw), min(vouched_through), max(enrolled_in) "
+            "SELECT min(zone), max(zone), min(ucap_kw), max(ucap_kw) "
             f"FROM spans WHERE ptid = ? AND {known.condition()} AND {_ENDING_AFTER} AND status != 'withdrawn'"
         )
         row = self._connection.execute(query, (ptid, since)).fetchone()
         return Extremes._make(row) if row[0] else None
+
+    def enrollment_months(self, ptid: str, since: str, before_seq: int) -> set[str]:
+        """Those in which a site enrolls at a PTID, by the spans in force that were stored before a seq."""
+        query = f"SELECT DISTINCT enrolled_in FROM spans WHERE {_KEPT} AND enrolled_in = from_month"
+        return {month for (month,) in self._connection.execute(query, (ptid, since, before_seq))}
+
+    def unvouched(self, ptid: str, since: str, through: str, before_seq: int) -> Iterator[Span]:
+        """Of those same spans, the ones that may count a site past its enrollment in a range of months."""
+        where = f"WHERE {_KEPT} AND from_month <= ?4 AND vouched_through < ?4"
+        return self._select(where, ptid, since, before_seq, through)
 
     def in_month(
         self, month: str, known: Known, selection: Selection = EVERYONE, after: str = "", limit: int = -1

@@ -10,7 +10,7 @@ from events.storage.file_format import STILL_KNOWN
 from tariff.scrs.standing import Standing
 
 # Raise this when the same ledger would project to other rows. A ledger is then rebuilt when opened.
-PROJECTION_VERSION = 2
+PROJECTION_VERSION = 3
 
 _KNOWN = "known_from INTEGER, known_to INTEGER"
 _MONTHLY = f"(name TEXT, month TEXT, value TEXT, {_KNOWN}, PRIMARY KEY (name, known_to, month)) WITHOUT ROWID"

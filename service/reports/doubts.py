@@ -130,7 +130,7 @@ def _message(findings: Sequence[Finding], scrs: list[str], ptids: list[str], mon
     kind = kind_named(findings[0].cause_kind)
     sentences = list(dict.fromkeys(each.message for each in findings))
     if len(sentences) > _MOST_SENTENCES or findings[0].kind != findings[0].cause_kind:
-        sentences = [kind.gist, *(f"For example: {each}" for each in sentences[:1] if each != kind.gist)]
+        sentences = [kind.gist, *[f"For example: {each}" for each in sentences if each != kind.gist][:1]]
     said, reach = " ".join(sentences), []
     if any(scr not in said for scr in scrs):
         reach.append(f"{counted(len(scrs), 'SCR')} ({listed(scrs)})" if scrs[1:] else scrs[0])

@@ -23,17 +23,11 @@ class Extremes(NamedTuple):
     last_zone: str
     least_kw: int
     most_kw: int
-    least_vouched_through: str
-    last_enrolled_in: str
 
     @property
     def are_plain(self) -> bool:
-        """If so, `roll_call` has nothing to say of them in any month in which one enrolls."""
-        return (
-            self.first_zone == self.last_zone
-            and self.most_kw < MEDIAN_TIMES * self.least_kw
-            and self.last_enrolled_in <= self.least_vouched_through
-        )
+        """If so, there are no `misfits` among them."""
+        return self.first_zone == self.last_zone and self.most_kw < MEDIAN_TIMES * self.least_kw
 
     def with_site(self, site: Standing) -> "Extremes":
         return Extremes(
@@ -41,25 +35,31 @@ class Extremes(NamedTuple):
             max(self.last_zone, site.zone),
             min(self.least_kw, site.ucap_kw),
             max(self.most_kw, site.ucap_kw),
-            min(self.least_vouched_through, site.vouched_through),
-            max(self.last_enrolled_in, site.enrolled_in),
         )
 
 
 def extremes_of(site: Standing) -> Extremes:
-    return Extremes(site.zone, site.zone, site.ucap_kw, site.ucap_kw, site.vouched_through, site.enrolled_in)
+    return Extremes(site.zone, site.zone, site.ucap_kw, site.ucap_kw)
 
 
 def roll_call(seller: Seller) -> Iterator[Oddity]:
-    # A generator's tranches are not enrolled.
-    if sites := [member for member in seller.position.members.items() if member[1].enrollment_id]:
-        yield from _not_enrolled_again(sites, seller.position.month)
-        yield from _mixed_zones(sites, seller)
-        yield from _out_of_scale(sites, seller.ptid)
+    yield from not_enrolled_again(_sites(seller), seller.position.month)
+    yield from misfits(seller)
     yield from _wrong_certifiers(seller)
 
 
-def _not_enrolled_again(sites: list[tuple[str, Standing]], month: str) -> Iterator[Oddity]:
+def misfits(seller: Seller) -> Iterator[Oddity]:
+    if sites := _sites(seller):
+        yield from _mixed_zones(sites, seller)
+        yield from _out_of_scale(sites, seller.ptid)
+
+
+def _sites(seller: Seller) -> list[tuple[str, Standing]]:
+    """A generator's tranches are not enrolled."""
+    return [member for member in seller.position.members.items() if member[1].enrollment_id]
+
+
+def not_enrolled_again(sites: list[tuple[str, Standing]], month: str) -> Iterator[Oddity]:
     if stale := sorted([(scr, each) for scr, each in sites if each.vouched_through < month and each.ucap_kw]):
         named = listed([f"{scr} ({each.ucap_kw:,} kW, last enrolled in {each.enrolled_in})" for scr, each in stale])
         message = f"{named} {'is' if len(stale) == 1 else 'are'} still counted in a later Capability Period."

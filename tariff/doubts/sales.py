@@ -10,7 +10,7 @@ from events.values.months import AFTER_ALL, BEFORE_ALL, add_months, period_end, 
 from events.values.times import NEW_YORK, in_new_york
 from tariff.auction.demand_curve import MOST_CREDIBLE_CENTS
 from tariff.doubts.finding import Finding, Oddity
-from tariff.doubts.roll import roll_call
+from tariff.doubts.roll import misfits, roll_call
 from tariff.offers.book import Seller
 from tariff.offers.check import Remark, shortfall
 from tariff.offers.crediting import Award, Credit, credits, unexplained_kw
@@ -39,6 +39,11 @@ def sale_findings(
     """`violations` are those of the standing offer."""
     oddities = [*_breaches(seller, violations), *roll_call(seller), *_about_the_result(seller), *timing]
     return [_with_reach(each, seller, credited) for each in oddities]
+
+
+def unsold_findings(seller: Seller) -> list[Finding]:
+    """Of a month in which a site enrolls and nothing is sold yet."""
+    return [_with_reach(each, seller, ()) for each in misfits(seller)]
 
 
 def offer_breaches(seller: Seller, violations: Iterable[Remark]) -> Iterator[Oddity]:

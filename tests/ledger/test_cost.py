@@ -91,3 +91,14 @@ def test_a_what_if_reads_no_other_ptids_history(new_market, commits_back):
         return instructions(market, suppose)
 
     assert cost(300) <= 1.05 * cost(3)
+
+
+def test_a_season_recorded_one_site_at_a_time_stores_each_sites_doubt_once(market):
+    sites = [f"X{each}" for each in range(40)]
+    market.record(*(enrolled(scr) for scr in sites))
+    for scr in sites[:-2]:
+        market.record(enrolled(scr, at=6))
+    [doubt] = market.findings()
+    assert (doubt["kind"], doubt["scrs"]) == ("not_enrolled_again", sites[-2:])
+    query = "SELECT sum(length(scrs)) FROM findings"
+    assert market.application.file.connection.execute(query).fetchone()[0] == len("".join(sites[1:]))
