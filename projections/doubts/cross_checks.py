@@ -6,21 +6,18 @@ from itertools import chain
 
 from events import subjects
 from events.ledger import Recorded
-from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
+from events.values.months import BEFORE_ALL, add_months
 from events.values.names import likeness
+from projections.doubts.generators import generator_doubts
 from projections.doubts.left_behind import left_behind
 from projections.snapshot import Snapshot
 from projections.stored.store import Revision
 from projections.stored.tables import Known
-from projections.suppliers.generator_events import history_of, kw_in
 from tariff.doubts import names, results
 from tariff.doubts.finding import Finding
 from tariff.doubts.floors import forecast_scale
-from tariff.doubts.generators import Entered, Registered, unexplained_growth
 from tariff.doubts.names import Mention
 from tariff.doubts.sales import too_early
-from tariff.localities import locality_of
-from tariff.rulebooks.suppliers import supplier_rules
 
 _NAMING_PARTIES = (
     *(subjects.GENERATOR, subjects.AFFILIATES, subjects.STAKE),
@@ -30,7 +27,7 @@ _NAMING_PARTIES = (
 
 def cross_check(view: Snapshot, revision: Revision, others: list[Recorded]) -> None:
     """`others` are the events, about neither an SCR nor a PTID, that the commit added or voided."""
-    checks = _results(view, revision), _market(view, others), _names(view, revision, others), _growth(view, others)
+    checks = _results(view, revision), _market(view, others), _names(view, revision, others), _generators(view, others)
     for scope, found in chain(*checks, left_behind(view, revision)):
         revision.replace_findings(scope, view.store.findings.of(scope, view.known), found)
 
@@ -68,20 +65,9 @@ def _market(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Itera
         yield f"forecast:{subject}:{month}", [each.found(subject, month, None) for each in odd]
 
 
-def _growth(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
-    sizing = (each for each in others if each.type in ("generator_registered", "generator_entered"))
-    for ptid in sorted({each.fields()["ptid"] for each in sizing}):
-        history = history_of(view, ptid)
-        registered = [
-            Registered(each["month"], each["id"], each["party"], kw_in(each, "ucap_mw"))
-            for each in history.all("generator_registered", AFTER_ALL)
-            if locality_of(each["zone"]) in supplier_rules(AFTER_ALL).pivotal_mw
-        ]
-        entered = [
-            Entered(each["month"], kw_in(each, "additional_mw") if "tranche" in each else None)
-            for each in history.all("generator_entered", AFTER_ALL)
-        ]
-        yield f"growth:{ptid}", unexplained_growth(ptid, registered, entered) if registered else ()
+def _generators(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
+    for ptid in sorted({each.fields()["ptid"] for each in others if each.subject.startswith(subjects.GENERATOR)}):
+        yield f"generator doubts:{ptid}", generator_doubts(view, ptid)
 
 
 def _names(view: Snapshot, revision: Revision, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:

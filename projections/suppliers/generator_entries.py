@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from events.values.months import AFTER_ALL
+from projections.suppliers.generator_capacity import findings_on
 from projections.suppliers.generator_events import Fields, GeneratorEvents
 
 
@@ -18,8 +19,14 @@ def governing(history: GeneratorEvents, tranche: str | None, month: str) -> Gove
         for kind in ("generator_entered", "generator_floor_determined")
     )
     exits = [each["month"] for each in history.all("generator_reduced", AFTER_ALL) if _is_an_exit(each)]
-    entered = [each for each in entries if each["month"] <= month]
     notices = [each for each in notices if each["month"] <= month]
+    # A notice after the unit had left is for a new life, even if that life's entry is not on record.
+    left_in = max(
+        (each for each in _final_exits(history, month) if notices and each <= notices[-1]["month"]), default=""
+    )
+    if tranche is None and not any(each["month"] >= left_in for each in entries):
+        entries, notices = [], [each for each in notices if each["month"] >= left_in]
+    entered = [each for each in entries if each["month"] <= month]
     if entered:
         notices = [each for each in notices if _is_for(entered, exits, each["month"])]
         return Governing(entered[-1], notices[-1] if notices else None)
@@ -29,6 +36,11 @@ def governing(history: GeneratorEvents, tranche: str | None, month: str) -> Gove
         return Governing()
     # With no generator_entered, the first notice dates the entry.
     return Governing({"id": "a generator_entered", "month": notices[0]["month"]}, notices[-1])
+
+
+def _final_exits(history: GeneratorEvents, month: str) -> list[str]:
+    exits = filter(_is_an_exit, history.all("generator_reduced", month))
+    return [each["month"] for each in exits if month < findings_on(history, each).get("restored", AFTER_ALL)]
 
 
 def _is_an_exit(reduction: Fields) -> bool:

@@ -9,7 +9,16 @@ from projections.suppliers.control import Suppose, suppliers
 from projections.suppliers.generator_capacity import external_sales_in
 from projections.suppliers.generator_events import Fields, generator_events
 from service.audit.findings import AuditFinding, leave_open
-from service.audit.withholding import Auditor, by_group, conclude, conduct_of, note_rise, note_zones, zones_to_price
+from service.audit.withholding import (
+    Auditor,
+    by_group,
+    conclude,
+    conduct_of,
+    locality_holding,
+    note_rise,
+    note_zones,
+    zones_to_price,
+)
 from tariff.auction.clearing import Block
 from tariff.auction.repricing import Repriced
 from tariff.penalties import external_sales as rule
@@ -20,13 +29,15 @@ from tariff.prose import dollars, listed, shown_mw
 
 def external_sale_findings(auditor: Auditor, month: str) -> Iterator[AuditFinding]:
     present, histories = suppliers(auditor.view, month), generator_events(auditor.view)
-    for ptids in by_group(present, present.generators):
+    made = {
+        ptid: sales for ptid in present.generators if (sales := histories[ptid].all("external_sale_made", AFTER_ALL))
+    }
+
+    def review(ptids: list[str]) -> Iterator[AuditFinding | None]:
         if any(external_sales_in(histories[ptid], month) for ptid in ptids):
-            sales = {
-                _sale_of(each): ptid for ptid in ptids for each in histories[ptid].all("external_sale_made", AFTER_ALL)
-            }
-            if found := _Sales(auditor, month, sales).finding():
-                yield found
+            yield _Sales(auditor, month, {_sale_of(each): ptid for ptid in ptids for each in made[ptid]}).finding()
+
+    return by_group(present, made, review)
 
 
 def _sale_of(fields: Fields) -> ExternalSale:
@@ -52,7 +63,7 @@ class _Sales:
     def __init__(self, auditor: Auditor, month: str, sales: dict[ExternalSale, str]) -> None:
         self._auditor, self._month, self._sales = auditor, month, sales
         self._present = suppliers(auditor.view, month)
-        self._locality = self._present.resources[next(iter(sales.values()))].locality
+        self._locality = locality_holding(self._present, sales.values())
         self._tested = cache(self._test)
 
     def finding(self) -> AuditFinding | None:
@@ -61,9 +72,8 @@ class _Sales:
             return None
         sales = [each.sale for each in now]
         ptids = dict.fromkeys(self._sales[sale] for sale in sales)
-        conduct = conduct_of(
-            present, {at: self._blocks([s for s in sales if self._sales[s] == at], month) for at in ptids}
-        )
+        blocks = {at: self._blocks([sale for sale in sales if self._sales[sale] == at], month) for at in ptids}
+        conduct = conduct_of(present, self._locality, blocks)
         kw = sum(sale.recallable_kw for sale in sales)
         message = f"{conduct.party} sold {shown_mw(kw)} MW of PTID {listed(conduct.ptids)} outside {self._locality}."
         found = conduct.finding(present, "external_sale", message, "23.4.5.4.2")
@@ -122,4 +132,5 @@ class _Sales:
         return [self._auditor.auction(each).with_supply(zone, self._blocks(returned, each)) for each in sale.months]
 
     def _blocks(self, sales: list[ExternalSale], month: str) -> list[Block]:
-        return [Block(self._locality, 0, each.recallable_kw) for each in sales if month in each.months]
+        running = ((self._present.resources[self._sales[each]], each) for each in sales if month in each.months)
+        return [Block(unit.locality, 0, sale.recallable_kw) for unit, sale in running]

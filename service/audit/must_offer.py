@@ -8,7 +8,16 @@ from events.values.times import NEW_YORK
 from projections.snapshot import Snapshot
 from projections.suppliers.control import suppliers
 from service.audit.findings import AuditFinding
-from service.audit.withholding import Auditor, by_group, conclude, conduct_of, note_rise, note_zones, zones_to_price
+from service.audit.withholding import (
+    Auditor,
+    by_group,
+    conclude,
+    conduct_of,
+    locality_holding,
+    note_rise,
+    note_zones,
+    zones_to_price,
+)
 from tariff.penalties.must_offer import Unoffered, assess, unoffered
 from tariff.penalties.withholding import charged_once
 from tariff.prose import listed, shown_mw
@@ -23,8 +32,7 @@ def must_offer_findings(auditor: Auditor, month: str) -> Iterator[AuditFinding]:
         and (duty := present.duty(ptid))
         and (found := unoffered(resource, duty))
     }
-    for ptids in by_group(present, withheld):
-        yield _finding(auditor, month, {ptid: withheld[ptid] for ptid in ptids})
+    return by_group(present, withheld, lambda ptids: [_finding(auditor, month, {at: withheld[at] for at in ptids})])
 
 
 def _was_held(view: Snapshot, month: str) -> bool:
@@ -41,7 +49,8 @@ def _was_held(view: Snapshot, month: str) -> bool:
 
 def _finding(auditor: Auditor, month: str, withheld: dict[str, Unoffered]) -> AuditFinding:
     present = suppliers(auditor.view, month)
-    conduct = conduct_of(present, {ptid: each.blocks for ptid, each in withheld.items()})
+    blocks = {ptid: each.blocks for ptid, each in withheld.items()}
+    conduct = conduct_of(present, locality_holding(present, withheld), blocks)
     duty = max((each.duty for each in withheld.values()), key=lambda each: (each.certain, each.party == conduct.party))
     role = f"{'is' if duty.certain else 'may be'} a Pivotal Supplier"
     who = (

@@ -10,7 +10,16 @@ from projections.suppliers.control import suppliers
 from projections.suppliers.generator_capacity import findings_on, removed_kw, reviews_of
 from projections.suppliers.generator_events import Fields, GeneratorEvents, generator_events
 from service.audit.findings import AuditFinding
-from service.audit.withholding import Auditor, by_group, conclude, conduct_of, note_rise, note_zones, zones_to_price
+from service.audit.withholding import (
+    Auditor,
+    by_group,
+    conclude,
+    conduct_of,
+    locality_holding,
+    note_rise,
+    note_zones,
+    zones_to_price,
+)
 from tariff.auction.clearing import Block
 from tariff.penalties.amounts import PRICE_IMPACT
 from tariff.penalties.reductions import Rated, Reduction, assess
@@ -28,7 +37,8 @@ class _Removed(NamedTuple):
 def reduction_findings(auditor: Auditor, month: str) -> Iterator[AuditFinding]:
     present, histories = suppliers(auditor.view, month), generator_events(auditor.view)
     reduced = (ptid for ptid in present.generators if histories[ptid].all("generator_reduced", month))
-    for ptids in by_group(present, reduced):
+
+    def review(ptids: list[str]) -> Iterator[AuditFinding | None]:
         every = [
             _removed(histories[ptid], each)
             for ptid in ptids
@@ -38,8 +48,10 @@ def reduction_findings(auditor: Auditor, month: str) -> Iterator[AuditFinding]:
         ruled = [each for each in standing if each.reduction.was_withholding]
         # Those that await NYISO's finding are priced with the rest, as they would be if it went against them.
         for charged, priced in ((ruled, ruled), ([each for each in standing if each not in ruled], standing)):
-            if charged and (found := _review(auditor, month, charged, priced)):
-                yield found
+            if charged:
+                yield _review(auditor, month, charged, priced)
+
+    return by_group(present, reduced, review)
 
 
 def _removed(history: GeneratorEvents, fields: Fields) -> _Removed:
@@ -55,10 +67,11 @@ def _removed(history: GeneratorEvents, fields: Fields) -> _Removed:
 
 def _review(auditor: Auditor, month: str, charged: list[_Removed], together: list[_Removed]) -> AuditFinding | None:
     present, reductions = suppliers(auditor.view, month), [each.reduction for each in charged]
-    locality = present.resources[charged[0].ptid].locality
+    locality = locality_holding(present, (each.ptid for each in together))
 
     def blocks(removed: list[_Removed], by: str = month) -> list[Block]:
-        return [Block(locality, 0, each.reduction.kw) for each in removed if each.reduction.month <= by]
+        made = (each for each in removed if each.reduction.month <= by)
+        return [Block(present.resources[each.ptid].locality, 0, each.reduction.kw) for each in made]
 
     def priced_in(zone: str) -> Withholding | None:
         since = months_between(min(each.month for each in reductions), month)
@@ -67,7 +80,9 @@ def _review(auditor: Auditor, month: str, charged: list[_Removed], together: lis
         held = [_rated(each.ucap_kw, generator.registration if generator else None) for each, generator in generators]
         return assess(reductions, month, months, [*(each.rated for each in charged), *held])
 
-    conduct = conduct_of(present, {each.ptid: blocks([r for r in charged if r.ptid == each.ptid]) for each in charged})
+    conduct = conduct_of(
+        present, locality, {each.ptid: blocks([r for r in charged if r.ptid == each.ptid]) for each in charged}
+    )
     zones = zones_to_price(auditor, conduct, [month])
     priced = {zone: priced_in(zone) for zone in zones}
     if not (outcomes := list(filter(None, priced.values()))):

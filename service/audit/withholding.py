@@ -1,12 +1,12 @@
 """What the three kinds of physical withholding share in an audit: the auction, and how an outcome is worded."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from events import subjects
-from events.values.amounts import Kw, price_text, rounded_text, to_kw
+from events.values.amounts import Kw, price_text, rounded_text, to_cents, to_kw
 from projections.market.auction import auction_in
 from projections.market.parties import standing_events
 from projections.snapshot import Snapshot
@@ -17,7 +17,7 @@ from tariff.auction.clearing import Block
 from tariff.auction.repricing import Auction, Repriced
 from tariff.localities import LOCALITIES, nest
 from tariff.penalties.amounts import Thresholds
-from tariff.penalties.withholding import Withholding, payees_kw
+from tariff.penalties.withholding import Owed, Withholding, is_charged_together, payees_kw
 from tariff.prose import dollars, shown_mw
 from tariff.suppliers.control import Resource
 
@@ -36,7 +36,7 @@ class Auditor(NamedTuple):
 
 
 class Conduct(NamedTuple):
-    """What one group of Responsible Market Parties kept out of a month's auction, at its units in one locality."""
+    """What one group of Responsible Market Parties kept out of a month's auction, at its units in a locality."""
 
     month: str
     party: str
@@ -60,23 +60,38 @@ class Conduct(NamedTuple):
         ]
 
 
-def by_group(present: Suppliers, ptids: Iterable[str]) -> Iterable[list[str]]:
-    """Splitting a unit or a sale, even between affiliates, must not take it under a threshold."""
-    found: dict[object, list[str]] = defaultdict(list)
+def by_group(
+    present: Suppliers, ptids: Iterable[str], review: Callable[[list[str]], Iterable[AuditFinding | None]]
+) -> Iterator[AuditFinding]:
+    """Splitting a unit or a sale, even between affiliates or zones, must not take it under a threshold."""
+    groups: dict[frozenset[str], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for ptid in ptids:
         resource = present.resources[ptid]
         if resource.locality in present.zones:
-            found[present.group(resource.party), resource.locality].append(ptid)
-    return found.values()
+            groups[present.group(resource.party)][resource.locality].append(ptid)
+    for by_locality in groups.values():
+        apart = [found for each in by_locality.values() for found in review(each) if found]
+        every = [ptid for each in by_locality.values() for ptid in each]
+        together = list(filter(None, review(every))) if len(by_locality) > 1 else []
+        yield from together if is_charged_together(list(map(_owed, apart)), list(map(_owed, together))) else apart
 
 
-def conduct_of(present: Suppliers, blocks: Mapping[str, list[Block]]) -> Conduct:
+def _owed(found: AuditFinding) -> Owed:
+    return Owed(str(found["locality"]), None if found["penalty"] is None else to_cents(found["penalty"]))
+
+
+def locality_holding(present: Suppliers, ptids: Iterable[str]) -> str:
+    """The Mitigated Capacity Zones lie one inside the other."""
+    return min((present.resources[ptid].locality for ptid in ptids), key=lambda each: len(nest(each)))
+
+
+def conduct_of(present: Suppliers, locality: str, blocks: Mapping[str, list[Block]]) -> Conduct:
     """`blocks` are by PTID. Of several affiliates, the one that withheld most is named."""
     ptids = list(blocks)
     largest = present.resources[max(ptids, key=lambda ptid: sum(block.kw for block in blocks[ptid]))]
     controllers = present.groups_of(party for ptid in ptids for party in present.resources[ptid].controllers)
     every = [block for each in blocks.values() for block in each]
-    return Conduct(present.month, largest.party, largest.locality, ptids, controllers, every)
+    return Conduct(present.month, largest.party, locality, ptids, controllers, every)
 
 
 def zones_to_price(auditor: Auditor, conduct: Conduct, months: Sequence[str]) -> list[str]:

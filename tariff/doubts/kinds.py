@@ -35,6 +35,10 @@ KINDS = {
         "An offer timed after the close did not replace the one that was in time.",
         "Void the late offer, or correct its time or the close.",
     ),
+    "disqualified_twice": Kind(
+        "A generator has two disqualifications for one month, and the later replaced the earlier.",
+        "Void the earlier if it was corrected. If they add up, void both and record their sum.",
+    ),
     # Out of date.
     "not_enrolled_again": Kind(
         "kW are counted that were last enrolled in an earlier Capability Period.",
@@ -43,6 +47,10 @@ KINDS = {
     "old_forecast": Kind(
         "An exemption test rests on a forecast more than twelve months older than the SCR's first month.",
         "Record NYISO's forecast for that month (price_forecast), or its notice (floor_determined).",
+    ),
+    "old_notice": Kind(
+        "A generator's floor or exemption rests on a notice from over four years before its entry.",
+        "Record NYISO's notice for this entry (generator_floor_determined), or the retirement before it.",
     ),
     "rebuttal_in_doubt": Kind(
         "A pass rests on a rebuttal of Control by sale, which NYISO filed to end.",

@@ -26,6 +26,20 @@ def charged_once(outcomes: Sequence[Withholding]) -> int:
     return max(range(len(outcomes)), key=weight)
 
 
+class Owed(NamedTuple):
+    zone: str  # The one whose price it was worked out from.
+    cents: int | None
+
+
+def is_charged_together(apart: Sequence[Owed], together: Sequence[Owed]) -> bool:
+    """Reading: a group's units in NYC and in the rest of G-J are one conduct in G-J, unless NYC's price costs more."""
+
+    def weight(owed: Sequence[Owed]) -> tuple[bool, int]:
+        return any(each.cents is None for each in owed), sum(each.cents or 0 for each in owed)
+
+    return bool(together) and (all(each.zone == together[0].zone for each in apart) or weight(together) > weight(apart))
+
+
 def payees_kw(loads_kw: Iterable[Mapping[str, Kw]], offenders: frozenset[str]) -> dict[str | None, Kw]:
     """From the load in each locality whose price rose. None of the money goes back to those who withheld."""
     totals: dict[str, Kw] = {}

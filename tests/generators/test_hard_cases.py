@@ -4,7 +4,7 @@ import pytest
 
 from events.errors import Refused
 from tests.support.command import run_json
-from tests.support.events import award, certified, enrolled, event, exempt, month, offer, published
+from tests.support.events import award, certified, enrolled, event, exempt, month, offer, published, void
 from tests.support.generators import about, generator, projected, report, sold, statuses
 from tests.support.market import batch_of, codes
 
@@ -185,3 +185,60 @@ def test_an_excluded_facility_gets_no_floor_once_the_order_holds(market, at, sta
 def test_the_reference_cases(shared, market, name, penalties):
     run_json("import", shared / "cases" / "suppliers" / f"{name}.jsonl")
     assert [penalty for _, _, penalty in charges(market, 48)] == penalties
+
+
+@pytest.mark.parametrize(
+    ("kind", "mw", "penalty"), [("external_sale", 300, "6300000.00"), ("physical_withholding", 120, "2520000.00")]
+)
+@pytest.mark.parametrize("in_the_city", [0, 1])
+def test_splitting_between_the_city_and_the_rest_of_g_j_changes_no_total(market, kind, mw, penalty, in_the_city):
+    at = "2019-07"
+    market.record(published("18.00", "800", at), published("18.00", "300", at, **G_J))
+    for ptid, zone, part in (("1", "G", mw - mw // 2 * in_the_city), ("2", "J", mw // 2 * in_the_city)):
+        market.record(generator(700, at, ptid=ptid, zone=zone, icap_mw="700"))
+        market.record(offer((700 - part, "0"), at=at, ptid=ptid), award(700 - part, "18.00", at, ptid=ptid))
+        if part and kind == "external_sale":
+            market.record(
+                about("external_sale_made", at, ptid=ptid, mw=part, buyout_mw=part, months=1, net_revenue="3")
+            )
+        elif part:
+            market.record(about("generator_reduced", at, ptid=ptid, action="derate", mw=part))
+            market.record(about("reduction_reviewed", at, ptid=ptid, reduction=at, finding="withholding"))
+    assert charges(market, 48) == [(kind, "A", penalty)]
+
+
+@pytest.mark.parametrize("first_entry", [[], [about("generator_entered")]])
+def test_a_notice_after_a_retirement_starts_a_new_floor_though_the_entry_is_missing(market, first_entry):
+    market.record(generator(100), *first_entry, about("generator_floor_determined", **FLOOR))
+    market.record(*(award("100", at=at) for at in range(12)), about("generator_reduced", 14, action="retirement"))
+    market.record(generator(100, 20), about("generator_floor_determined", 20, **FLOOR))
+    assert (floors(12), floors(20)) == ([("released", None)], [("mitigated", "10.00")])
+    market.record(about("reduction_reviewed", 20, reduction=month(14), finding="restored"))
+    assert floors(20) == [("released", None)]
+
+
+@pytest.mark.parametrize(
+    ("kind", "history", "cure"),
+    [
+        (
+            "old_notice",
+            [about("generator_entered", 60)],
+            about("generator_floor_determined", 60, exempt=True),
+        ),
+        (
+            "unexplained_growth",
+            [about("generator_reduced", 1, action="retirement", mw="60"), generator(40, 2), generator(100, 60)],
+            about("reduction_reviewed", 60, reduction=month(1), finding="restored"),
+        ),
+        (
+            "disqualified_twice",
+            [about("ucap_disqualified", 59, mw="5", id="first"), about("ucap_disqualified", 59, mw="3")],
+            void("first"),
+        ),
+    ],
+)
+def test_a_gap_in_a_generators_own_record_is_a_doubt_until_it_is_mended(market, kind, history, cure):
+    market.record(generator(100), about("generator_floor_determined", exempt=True), *history)
+    assert codes(market.check(offer(("90", "0"), at=60)), "warnings") == [kind]
+    market.record(cure)
+    assert market.findings() == []
