@@ -1,4 +1,4 @@
-"""Whether a RIP's commit did it a favour in an auction that is over. Each objection is a sentence."""
+"""Whether a RIP's commit changed what anyone owes for an auction that is over. Each objection is a sentence."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -6,21 +6,18 @@ from itertools import zip_longest
 
 from events import subjects
 from events.errors import shown
-from events.values.amounts import Kw, to_cents
-from events.values.months import AFTER_ALL, BEFORE_ALL
-from projections.market.parties import affiliations
-from projections.snapshot import Snapshot
-from projections.suppliers.control import duty_at, suppliers
+from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
+from projections.suppliers.control import suppliers
 from projections.suppliers.generator_events import has_suppliers
-from projections.suppliers.party_findings import findings_in
-from projections.suppliers.sellers import sellers
-from service.access.effects import Effects
-from service.audit.report import findings_of
+from service.access.effects import Effects, Shift
+from service.access.liabilities import lessens_own, others_penalties
 from tariff.localities import LOCALITIES
-from tariff.offers.book import Seller
+from tariff.offers.check import VIOLATION_CODES
 from tariff.scrs.standing import Standing
 
 _PRICED = ("below_floor", "sold_below_floor", "shortfall")
+# For this many of the latest auctions an award may be still to come. Older gaps are a history that is being loaded.
+MONTHS_AWAITED = 3
 
 
 def favours_in_hindsight(effects: Effects, rip: str) -> Iterator[str]:
@@ -28,21 +25,23 @@ def favours_in_hindsight(effects: Effects, rip: str) -> Iterator[str]:
     closed_through = _closed_through(effects)
 
     @cache
-    def is_over(ptid: str, month: str) -> bool:
-        """An award for a later month shows it too."""
+    def awarded_through(ptid: str) -> str:
         award = view.ledger.latest(subjects.PTID + ptid, view.seq, AFTER_ALL, "auction_cleared")
-        return month <= max(closed_through, award.month if award else BEFORE_ALL)
+        return award.month if award else BEFORE_ALL
 
-    for scr, month, _, before, after in effects.shifts:
-        if before.rip == rip and (
-            favour := _gained_months(before, after) or (is_over(before.ptid, month) and _eased(before, after))
-        ):
+    for shift in (each for each in effects.shifts if each.before.rip == rip):
+        scr, month, _, before, after = shift
+        favour = _gained_months(before, after)
+        if month <= max(closed_through, awarded_through(before.ptid)):
+            favour = favour or _eased(before, after) or _unfloored(shift, awarded_through(before.ptid), closed_through)
+        if favour:
             yield f"this would {favour} SCR {shown(scr)} by changing an auction that is over"
     for month in _months_at_stake(effects, rip):
         if month <= closed_through or view.ledger.first_award(month, view.seq):
-            was, now = (_liabilities(each.seen_by(rip), rip, month) for each in (view, effects.after))
-            if any(now.get(what, 0) < amount for what, amount in was.items()):
-                yield f"this would lessen a breach or a penalty in {month}, whose auction is over"
+            if lessens_own(view.seen_by(rip), effects.after.seen_by(rip), rip, month):
+                yield f"this could lessen a breach or a penalty in {month}, whose auction is over"
+            if others_penalties(view, rip, month) != others_penalties(effects.after, rip, month):
+                yield f"this would change another party's audit for {month}, whose auction is over"
 
 
 def _closed_through(effects: Effects) -> str:
@@ -72,41 +71,25 @@ def _eased(before: Standing, after: Standing) -> str | None:
     return "free kW of" if after.released_kw > before.released_kw or after.peak_ucap_kw < before.peak_ucap_kw else None
 
 
+def _unfloored(shift: Shift, awarded_through: str, closed_through: str) -> str | None:
+    """The award that is still to come could show that these kW were sold below their floor."""
+    _, from_month, to_month, before, after = shift
+    if after.ptid == before.ptid and after.mitigated_kw >= before.mitigated_kw:
+        return None
+    last = min(closed_through, before.vouched_through, add_months(to_month, -1)) if before.mitigated_kw else BEFORE_ALL
+    is_awaited = from_month <= last > awarded_through and add_months(last, MONTHS_AWAITED) > closed_through
+    return "take mitigated kW away from" if is_awaited else None
+
+
 def _months_at_stake(effects: Effects, rip: str) -> list[str]:
-    """Those that the commit reaches, and in which the RIP's group may owe something."""
+    """Those that the commit reaches, and in which someone may owe something."""
     view, since = effects.before, min((each.month or BEFORE_ALL for each in effects.touched), default=AFTER_ALL)
-    breaches = view.store.findings.of_kinds(_PRICED, view.known, since, AFTER_ALL)
-    months = {each.month for each in breaches if each.party in affiliations(view, each.month).group(rip)}
-    if has_suppliers(view):
-        sold = {str(each.month) for each in effects.touched if each.subject.startswith(subjects.PTID)}
-        reached = view.ledger.sale_months(since, view.seq) if effects.shifts else sold
-        months.update(month for month in reached if suppliers(view, month).is_a_party(rip))
-    return sorted(months)
-
-
-def _liabilities(view: Snapshot, rip: str, month: str) -> dict[object, Kw]:
-    """Each measure of what the RIP did wrong that month. None may fall."""
-    found: dict[object, Kw] = {}
-    for seller in (each for each in sellers(view, month) if each.party == rip):
-        on_record = seller._replace(book=view.scrs_at(seller.ptid, month)[1])
-        found["shortfall", seller.ptid] = seller.position.shortfall_kw
-        found["sold below", seller.ptid] = seller.sold_below_floor_kw()
-        found["offered below", seller.ptid] = _under_the_floors(on_record)
-        # What a Pivotal Supplier left unsold, and at what price, decides its own duties and its rivals'.
-        if (offer := on_record.book.offer) and duty_at(view, seller.ptid, month):
-            found["duty", seller.ptid, tuple(sorted(offer.points)), seller.book.certified_kw] = 1
-    breaches = [each for each in findings_in(view, month, month) if not each.is_doubt]
-    for each in findings_of(view, month, breaches, rip):
-        key = each["kind"], *each["ptids"] * (each["kind"] == "shortfall")
-        found[key] = found.get(key, 0) + to_cents(each["penalty"] or "0")
-    return found
-
-
-def _under_the_floors(seller: Seller) -> Kw:
-    """In cents times kW."""
-    offer, raised = seller.book.offer, seller.points_at_floors()
-    return (
-        sum(cents * kw for cents, kw in raised) - sum(cents * kw for cents, kw in offer.points)
-        if offer and raised
-        else 0
-    )
+    months = {str(each.month) for each in effects.touched if each.subject.startswith(subjects.PTID)}
+    for ptid in {side.ptid for shift in effects.shifts for side in (shift.before, shift.after)}:
+        months.update(view.ledger.months_of(subjects.PTID + ptid, since, view.seq))
+    if not has_suppliers(view):
+        breaches = view.store.findings.of_kinds((*_PRICED, *VIOLATION_CODES), view.known, since, AFTER_ALL)
+        return sorted(months & {each.month for each in breaches if each.party == rip or each.kind in _PRICED})
+    # A supplier may owe something for a PTID at which it sold nothing.
+    held = view.ledger.sale_months(since, view.seq) if effects.shifts else ()
+    return sorted(months.union(month for month in held if suppliers(view, month).is_a_party(rip)))

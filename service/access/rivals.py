@@ -38,7 +38,7 @@ def trespass(effects: Effects, rip: str) -> Iterator[str]:
         if _is_at(after, rip) and not (_is_at(before, rip) and before.ptid == after.ptid):
             stays[after.ptid].add((from_month, to_month))
     for ptid, runs in stays.items():
-        taken = list(_held_by_others(effects.after, ptid, rip))
+        taken = list(_held_by_others(effects, ptid, rip))
         if clash := min((max(a, c) for a, b in runs for c, d in taken if a < d and c < b), default=None):
             yield f"PTID {shown(ptid)} is not yours in {clash}"
     for event in (each for each in effects.entries if each.subject.startswith(subjects.PTID)):
@@ -63,12 +63,20 @@ def _holders(view: Snapshot, ptid: str, month: str) -> set[str]:
     return {member.rip for member in ptid_month(view, ptid, month)[0].members.values()}
 
 
-def _held_by_others(view: Snapshot, ptid: str, rip: str) -> Iterator[tuple[str, str]]:
+def _held_by_others(effects: Effects, ptid: str, rip: str) -> Iterator[tuple[str, str]]:
+    view, before = effects.after, effects.before
+
+    def has_held_it_since(month: str) -> bool:
+        spans = before.store.spans.at_ptid(ptid, before.known, month, AFTER_ALL)
+        return any(_is_at(span.standing, rip) for span in spans)
+
     for _, from_month, to_month, standing in view.store.spans.at_ptid(ptid, view.known, BEFORE_ALL, AFTER_ALL, but=rip):
         if standing.is_enrolled:
             yield from_month, to_month
-        elif standing.through == add_months(from_month, -1):
-            yield from_month, min(to_month, add_months(from_month, MONTHS_KEPT))
+        elif standing.through == add_months(from_month, -1) and not has_held_it_since(from_month):
+            kept_until = add_months(from_month, MONTHS_KEPT)
+            # Until that month comes its RIP may yet go on, so nobody can book the months after it.
+            yield from_month, to_month if kept_until > f"{effects.now:%Y-%m}" else min(to_month, kept_until)
     for registration in history_of(view, ptid).all("generator_registered", AFTER_ALL):
         if registration["party"] != rip:
             yield registration["month"], AFTER_ALL

@@ -183,6 +183,9 @@ class Secrecy:
         if not all(self._id(offer["offer_id"]) for offer in offers):
             message = "An offer at your PTID, recorded under another name, is below a floor. Ask an operator."
             found, offers = {**found, "message": message, "notes": []}, []
+        elif any(self._has_anothers_offer(ptid, found["month"]) for ptid in own):
+            message = "This rests on an offer at your PTID that was recorded under another name. Ask an operator."
+            found = {**found, "message": message, "notes": [], "impact": None, "penalty_mw": None}
         if own != found["ptids"]:
             message = "This finding covers PTIDs of yours and of your affiliates, whose details are withheld."
             found = {**found, "message": message, "missing": [], "notes": []}
@@ -193,6 +196,10 @@ class Secrecy:
             "distribution": [],
             "events": list(filter(self._id, found["events"])),
         }
+
+    def _has_anothers_offer(self, ptid: str, month: str) -> bool:
+        offer = self._view.scrs_at(ptid, month)[1].offer
+        return offer is not None and offer.rip != self._rip
 
     def explanation(self, found: Explanation) -> Explanation:
         sources = found["sources"]

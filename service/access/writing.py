@@ -57,7 +57,7 @@ def may_suppose(view: Snapshot, caller: Caller, batch: Batch) -> Vet | None:
     if (rip := caller.rip) is None:
         return None
     _require_own(view, caller, batch, _SUPPOSABLE_TYPES)
-    return lambda effects: _refuse(chain(_taken_over(effects, rip), trespass(effects, rip)))
+    return lambda effects: _refuse(chain(_taken_over(effects, rip), trespass(effects, rip), _probed(effects, rip)))
 
 
 def _vet_commit(caller: Caller, effects: Effects) -> None:
@@ -71,6 +71,14 @@ def _taken_over(effects: Effects, rip: str) -> Iterator[str]:
     for shift in effects.shifts:
         if shift.before.status and shift.after.status and shift.before.rip != rip == shift.after.rip:
             yield f"SCR {shown(shift.scr)} is another RIP's in {shift.from_month}"
+
+
+def _probed(effects: Effects, rip: str) -> Iterator[str]:
+    """An offer stays behind when its PTID changes hands, and how it fares at other prices would give it away."""
+    for month, ptid in effects.revision.results:
+        position, book = effects.after.scrs_at(ptid, month)
+        if book.offer and book.offer.rip != rip and any(each.rip == rip for each in position.members.values()):
+            yield f"another RIP's offer stands at PTID {shown(ptid)} in {month}"
 
 
 def _refuse(objections: Iterator[str]) -> None:

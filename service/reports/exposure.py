@@ -47,8 +47,10 @@ def exposure_of(view: Snapshot, position: Position, offer: Offer, with_affiliate
         )
 
     group = affiliations(view, month).group(offer.rip) if with_affiliates else frozenset([offer.rip])
-    own = [candidate, *(each for each in sellers(view, month) if each.party in group and each.ptid != position.ptid)]
-    own = [_as_if_cleared(view, each, result.month, candidate.locality) for each in own]
+    others = [each for each in sellers(view, month) if each.party in group and each.ptid != position.ptid]
+    # One that an earlier holder left behind is sealed.
+    others = [each for each in others if with_affiliates or not each.book.offer or each.book.offer.rip == offer.rip]
+    own = [_as_if_cleared(view, each, result.month, candidate.locality) for each in (candidate, *others)]
     return _worded(
         below_floor.assess(group, candidate.locality, own, auction_in(view, result.month, own, with_stacks=False)),
         result.month,

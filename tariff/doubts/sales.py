@@ -128,7 +128,7 @@ def _beyond_the_offer(seller: Seller, award: Award) -> Oddity | None:
         return None
     basis = "the offer included" if seller.book.offer else "was available"
     message = f"The award of {megawatts(award.kw)} is {megawatts(beyond_kw)} more than {basis}."
-    oddity = Oddity("award_exceeds_included", message, (seller.book.award_id,), is_doubt=False)
+    oddity = Oddity("award_exceeds_included", message, (seller.book.award_id, seller.book.offer_id), is_doubt=False)
     return _blamed_on_pending(oddity, seller, award.kw - seller.position.available_kw)
 
 

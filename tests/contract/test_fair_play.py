@@ -1,11 +1,14 @@
 """A RIP's commit is judged by what it would do."""
 
+from datetime import UTC, datetime
 from types import SimpleNamespace
 
 import pytest
 
+from events.values.months import add_months
 from tests.support.events import (
     NYISO_TERMS,
+    affiliates,
     award,
     awards,
     below_floor_example,
@@ -22,7 +25,7 @@ from tests.support.events import (
     transferred,
     void,
 )
-from tests.support.generators import generator
+from tests.support.generators import about, generator
 
 B = {"rip": "B", "ptid": "2"}
 
@@ -101,3 +104,58 @@ def test_a_rival_cannot_be_kept_from_offering(parties):
         [enrolled("N", ptid="9", id="n"), event("terms_submitted", scr="N", terms=NYISO_TERMS), void("n")],
     )
     assert parties.b.check(offer(("1.0", "0"), at=3, rip="B"))["warnings"] == []
+
+
+def test_a_penalty_that_a_party_cannot_work_out_is_not_its_to_lessen(parties):
+    parties.operator.record(generator(), award("500", "14.00"), published("14.00", "400"))
+    refused(parties.a, certified("100", sale="bilateral"), offer(("600", "0")))
+    assert parties.operator.read("/v1/audit", month=month(0))["total_penalty"] == "900000.00"
+
+
+def test_nor_is_one_that_awaits_the_published_result(parties):
+    parties.operator.record(*below_floor_example(), *exempt("MORE", 50_000, at=-1, ptid="3"))
+    parties.operator.record(award("50", "10.00", ptid="3"))
+    refused(parties.a, event("scr_withdrawn", scr="MORE"), offer(("50", "10.01"), ptid="3"))
+
+
+def test_a_late_offer_goes_in_unless_it_moves_a_rivals_penalty(parties):
+    parties.operator.record(*below_floor_example(), published(), affiliates("A"), *exempt("THEIRS", 100_000, **B))
+    for route in ("/v1/events", "/v1/offers"):
+        refused(parties.b, offer(("100", "10.01"), **B), route=route)
+    parties.b.record(offer(("100", "50"), **B))
+
+
+def test_mitigated_kw_stay_until_the_award_that_could_prove_their_sale_is_in(parties):
+    parties.operator.record(*mitigated(), derated(400, 1), published(at=1))
+    refused(parties.a, derated(100, 1), event("scr_withdrawn", 1, scr="S"), transferred("A", "3", 1))
+    parties.operator.record(award("0", "9.00", 1))
+    parties.a.record(derated(100, 1))
+
+
+def test_an_offer_at_fault_stays_but_a_late_enrollment_may_show_that_it_was_sound(parties):
+    parties.operator.record(*exempt(), offer(("1.5", "20"), id="too-much"), award("0", "10.00"))
+    refused(parties.a, void("too-much"), offer(("1.0", "20")))
+    parties.a.record(*exempt("LATE"))
+    assert parties.a.read("/v1/audit", month=month(0))["findings"] == []
+
+
+def test_a_stay_before_or_after_a_rivals_season_does_not_take_its_ptid(parties):
+    now = f"{datetime.now(UTC):%Y-%m}"
+    parties.b.record(*exempt(at=now, through=now, **B))
+    parties.a.record(*exempt("EARLIER", at=add_months(now, -1), through=add_months(now, -1), ptid="2"))
+    refused(parties.a, exempt("LATER", at=add_months(now, 14), ptid="2"))
+    parties.b.record(*exempt(at=add_months(now, 1), **B))
+
+
+def test_an_offer_that_stayed_behind_at_a_ptid_cannot_be_read_by_its_next_holder(parties):
+    parties.operator.record(*exempt(ucap_kw=200_000), offer(("120", "7.77")), transferred("B", "1", 0, "FREE"))
+    supposed = {"report": "audit", "query": {"month": month(0)}, "events": [award("120", "7.76")]}
+    assert parties.b.post("/v1/what-if", json=supposed).status_code == 403
+    parties.operator.record(award("200"), generator(ptid="G", party="B"), about("ucap_disqualified", ptid="G", mw="1"))
+    parties.operator.record(event("pivotal_determined", locality="NYC", party="B", pivotal=True))
+    for route in ("/v1/audit", "/v1/findings"):
+        for figure in ("80.0 MW", "679.0 MW")[: 1 + (route == "/v1/audit")]:
+            told = [
+                figure in each.get(route, params={"month": month(0)}).text for each in (parties.operator, parties.b)
+            ]
+            assert told == [True, False]
