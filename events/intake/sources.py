@@ -33,14 +33,15 @@ def agreeing(ledger: Ledger, batch: Batch, delivery: Delivery, adopted: list[Rec
     agreed = Batch()
     agreed.entries = list(map(placing.placed, keys, batch.entries))
     agreed.problems = placing.problems
-    leaving = [
+    lost = [
         event
         for event in filter(None, map(ledger.by_id, placing.gone - {entry.id for entry in agreed.entries}))
-        if not ledger.void_of(event.id, known) and not ledger.origins.is_held_by_another(event.id, owner, source)
+        if not ledger.origins.is_held_by_another(event.id, owner, source)
     ]
+    leaving = [event for event in lost if not ledger.void_of(event.id, known)]
     file = file_name(batch.entries[0].place)
     agreed.add(_void(ledger, event, source, file) for event in sorted(leaving) if event.type != "event_voided")
-    agreed.notes += _notes(ledger, leaving, agreed, len(held))
+    agreed.notes += _notes(ledger, lost, agreed, len(held))
     state = ledger.origins.state(owner, source)
     took = [row for row in placing.rows.values() if held.get(row.key) != row]
     is_news = took or dropped or state.options != delivery.options
@@ -116,9 +117,9 @@ def _void(ledger: Ledger, event: Recorded, source: str, file: str) -> tuple[Plac
     return Place(f"source {source}"), {"type": "event_voided", "target": event.id, "reason": " ".join(reason.split())}
 
 
-def _notes(ledger: Ledger, leaving: list[Recorded], agreed: Batch, held_count: int) -> Iterator[str]:
-    ids, slots = {event.id for event in leaving}, set(map(slot_of, agreed.entries))
-    unreplaced = [event for event in sorted(leaving) if slot_of(event) not in slots]
+def _notes(ledger: Ledger, lost: list[Recorded], agreed: Batch, held_count: int) -> Iterator[str]:
+    ids, slots = {event.id for event in lost}, set(map(slot_of, agreed.entries))
+    unreplaced = [event for event in sorted(lost) if slot_of(event) not in slots]
     if 2 * len(unreplaced) > held_count > 1:
         yield f"Most of this source's rows have gone, and {len(unreplaced):,} are voided. Is it the right file?"
     for event in unreplaced:

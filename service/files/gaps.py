@@ -1,7 +1,7 @@
 """Fills what a desk's sheet leaves out because it stands on another sheet, or is on record already."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -46,9 +46,14 @@ def has_a_gap(fields: Fields) -> bool:
 
 
 class Filler:
-    def __init__(self, view: Snapshot, rip: str | None = None, beside: Iterable[Fields] = ()) -> None:
-        """`beside` are the events that arrive with the rows. A caller who is a `rip` learns of its own SCRs alone."""
-        self._view, self._rip = view, rip
+    def __init__(
+        self, view: Snapshot, rip: str | None = None, beside: Iterable[Fields] = (), outdated: Container[str] = ()
+    ) -> None:
+        """`beside` are the events that arrive with the rows. A caller who is a `rip` learns of its own SCRs alone.
+
+        `outdated` are the events of the file's last version. A price that it has lost must not come back from them.
+        """
+        self._view, self._rip, self._outdated = view, rip, outdated
         self._at_ptid: dict[str, list[Fields]] = defaultdict(list)
         self._of_scr: dict[str, list[Fields]] = defaultdict(list)
         self._named: dict[str, set[str]] = defaultdict(set)
@@ -134,7 +139,8 @@ class Filler:
             (subjects.PTID + ptid, "auction_cleared"),
         ):
             found = self._view.ledger.latest(subject, self._view.seq, month, kind)
-            if found and found.month == month and not (self._rip and kind == "auction_cleared"):
+            is_usable = found and found.id not in self._outdated and not (self._rip and kind == "auction_cleared")
+            if found and found.month == month and is_usable:
                 return found.fields()["price"]
         return Unreadable(f"is not given, and {locality} has no price for {month}, in this file or on record")
 

@@ -8,6 +8,7 @@ from events.errors import Problem
 from events.intake.batch import Batch
 from events.intake.exact_json import Row
 from projections.snapshot import Snapshot
+from service.files.clashes import report_clashes
 from service.files.gaps import TELLING_TYPES, Filler, has_a_gap
 
 
@@ -23,13 +24,15 @@ class Gathering:
         self._batch.add(self._ready(rows))
         return self
 
-    def batch(self, view: Snapshot, rip: str | None = None) -> Batch:
+    def batch(self, view: Snapshot, rip: str | None = None, source: str | None = None) -> Batch:
         if any(self._waiting):
             beside = [from_json(entry.body) for entry in self._batch.entries if entry.type in TELLING_TYPES]
             beside += [fields for rows in self._waiting for _, fields in rows if isinstance(fields, dict)]
-            filler = Filler(view, rip, beside)
+            held = view.ledger.origins.held(rip or "", source) if source else {}
+            filler = Filler(view, rip, beside, {row.event_id for row in held.values()})
             while self._waiting:
                 self._batch.add(filler.filled(self._waiting.pop(0)))
+        report_clashes(self._batch)
         return self._batch
 
     def _ready(self, rows: Iterable[Row | Problem]) -> Iterator[Row | Problem]:

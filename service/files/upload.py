@@ -34,8 +34,9 @@ class Upload:
         self.remarks = reader.remarks
         for file in self._files:
             gathering.add(reader.rows_in(file) if isinstance(file, str) else reader.rows_of(file[1], file[0]))
-        batch = gathering.batch(view, rip)
+        batch = gathering.batch(view, rip, self._source)
         unread = tuple(self.remarks.unread_sheets)
         batch.delivery = Delivery(rip or "", self._source, self._adopts, self.options.worth_remembering(), unread)
+        self.remarks.notes += batch.notes
         batch.notes = self.remarks.notes
         return batch

@@ -151,9 +151,9 @@ def test_the_rip_and_the_price_are_known_from_the_ledger():
         ({"Awards": [["MW"], ["PTID", "Jul-15", "Aug-15"], [1, 1], [1, 2]]}, "B4: is for the same month as row 3"),
         ({"Awards": [["MW"], ["PTID", "Summer 2015"], [1, 1]]}, "has six spot auctions"),
         ({"Awards": [["PTID", date(2026, 7, 24), "Aug-24"], [1, 1]]}, "Excel takes a typed Jul-24"),
-        ({"Awards": [["2024 (MW)"], ["PTID", "Nov", "Dec", "Jan"], [1, 1]]}, "unknown column 'Jan'"),
+        ({"Awards": [["2024 (MW)"], ["PTID", "Nov", "Dec", "Jan"], [1, 1]]}, "the year of 'Jan' is not clear"),
         ({"Prices": [["Prices in $/MW-day"], ["Locality", "Jul-15", "Aug-15"], ["NYC", 1]]}, "must be in $/kW-month"),
-        ({"Notices": [["SCR", "Summer 2015", "Summer 2016"], ["S", 1]]}, "give each event a row"),
+        ({"Transfers": [["SCR", "Summer 2015", "Summer 2016"], ["S", 1]]}, "give each event a row"),
         ({"Notices": [["SCR", "Month", "Summer", "Winter"], ["S", "2015-07", "Exempt", 5]]}, "either exempt: true, or"),
     ],
     ids=lambda each: each if isinstance(each, str) else "",
@@ -228,3 +228,80 @@ def test_nan_under_a_season_is_read_as_empty_with_a_note_and_a_dash_without_one(
     rows = [["kW"], [*SITE, "Summer 2024", "Winter 2024-25"], ["A", 1, "J", 500, "NaN"], ["B", 1, "J", "-", 300]]
     batch = reading(workbook(Sheet=rows), rip="A")
     assert (len(batch.entries), batch.notes[0].endswith("was read as an empty cell: E3.")) == (2, True)
+
+
+def grid(title, key, *rows):
+    return [[title], [key, "May-24"], *rows]
+
+
+def test_a_stacked_table_is_what_its_own_title_says():
+    tables = [
+        grid("Spot awards (MW)", "PTID", [1, 0]),
+        grid("Budget (MW)", "PTID", [1, 0.5]),
+        grid("Strip sales (MW)", "PTID", [1, 0.2]),
+        grid("Spot prices", "Locality", ["NYC", 12]),
+    ]
+    sites = [["kW"], [*SITE, "Summer 2024"], ["S", 1, "J", 500]]
+    book = workbook(Sites=sites, Awards=[row for table in tables for row in table])
+    expected = SUMMER, award("0", "12", "2024-05"), certified("0.2", "2024-05", sale="strip"), price("12", "2024-05")
+    assert sorted(read(book, rip="A")) == sorted(clean(*expected))
+    assert "left out the table 'Budget (MW)'" in reading(book, rip="A").notes[0]
+    unpriced = workbook(Sites=sites, Awards=[*tables[0], *grid("Spot offers (MW)", "PTID", [1, 0.5])])
+    assert "do not give what the title 'Spot offers (MW)' says" in read(unpriced, rip="A")[0]
+
+
+def test_another_auctions_prices_are_left_out_and_its_sales_are_no_awards():
+    prices = {
+        name: grid(name, "Locality", ["NYC", cents]) for name, cents in (("Prices", 8), ("Monthly auction prices", 12))
+    }
+    assert read(workbook(**prices)) == clean(price("8", "2024-05"))
+    assert "not of the spot auction" in reading(workbook(**prices)).notes[0]
+    assert "are certifications" in read(workbook(Awards=grid("Strip auction awards (MW)", "PTID", [1, 0.5])))[0]
+
+
+def test_two_grids_that_disagree_are_refused_and_two_that_agree_are_not():
+    def sheets(old_kw):
+        rows = [["kW"], [*SITE, "Summer 2024"]]
+        return workbook(Enrollments=[*rows, ["S", 1, "J", 500]], Enrollments_old=[*rows, ["S", 1, "J", old_kw]])
+
+    assert "differs from another table's cell" in read(sheets(900), rip="A")[0]
+    assert not reading(sheets(500), rip="A").problems
+
+
+@pytest.mark.parametrize(
+    ("last", "sites"),
+    [
+        (["PTID 1 Total", 1, "J", 1000], 2),
+        (["Subtotal", 1, "J", 900], 2),
+        (["Total", 1, None, 1000], 2),
+        (["Harbor total", 1, "J", 1000], 2),
+        (["Total Wine", 1, "J", 700], 3),
+    ],
+    ids=str,
+)
+def test_a_total_that_carries_its_ptid_and_zone_is_no_site(last, sites):
+    rows = [["kW"], [*SITE, "Summer 2024"], ["S", 1, "J", 500], ["T", 1, "J", 500], last]
+    batch = reading(workbook(Enrollments=rows), rip="A")
+    assert (len(batch.entries), batch.problems) == (sites, [])
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["SCR", "Season", "Floor"], ["S", "Summer 2024", 12], ["S", "Winter 2024-25", 5]],
+        [["SCR", "Summer 2024", "Winter 2024-25"], ["S", 12, 5]],
+    ],
+    ids=["down", "across"],
+)
+def test_a_floor_given_for_a_season_is_that_seasons_alone(rows):
+    assert read(workbook(Floors=rows)) == clean(*(notice("S", "12", at, "5") for at in ("2024-05", "2024-11")))
+
+
+def test_a_capability_year_runs_from_may_and_a_lone_winter_or_icap_is_refused():
+    def prices(title):
+        return read(workbook(Prices=[[title], ["Locality", "Jan", "Feb"], ["NYC", 13, 14]]))
+
+    assert prices("Spot prices, Capability Year 2024") == clean(price("13", "2025-01"), price("14", "2025-02"))
+    assert "the year of 'Jan' is not clear" in prices("Spot prices, Winter 2024")[0]
+    rows = [["Enrolled ICAP (kW)"], [*SITE, "Summer 2024"], ["S", 1, "J", 500]]
+    assert "its title gives ICAP" in read(workbook(Enrollments=rows), rip="A")[0]

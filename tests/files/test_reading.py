@@ -9,7 +9,7 @@ from openpyxl import load_workbook
 from service.files.reading import Reader
 from tests.support.command import ROOT, run, run_json
 from tests.support.events import NYISO_TERMS, affiliates, award, derated, enrolled, event, offer
-from tests.support.sheets import clean, read, rezipped, workbook
+from tests.support.sheets import clean, read, reading, rezipped, workbook
 
 HEAD = "month,scr,rip,ptid,zone,ucap_kw"
 
@@ -75,9 +75,9 @@ def test_rows_that_continue_an_event_are_joined_and_one_that_replaces_another_is
         offer(("0.9", "0"), ("0.3", "5"), id="o")
     )
     assert len(read("month,scr,share,program,rate,months\n2015-07,S,1,X,1,1\n2015-07,S,1,,,")) == 1
-    reader = Reader()
-    list(reader.rows_of(b"month,scr,ucap_kw\n2015-07,S,1\n2015-07,S,2", "in.csv"))
-    assert reader.notes == ["in.csv: each of rows 3 replaces an earlier one for the same month."]
+    assert reading("month,scr,ucap_kw\n2015-07,S,1\n2015-07,S,2").notes == [
+        "ROWS FOR ONE MONTH DISAGREE, and only the last counts: in.csv, row 3 replaces in.csv, row 2."
+    ]
 
 
 def test_merged_cells_are_filled_and_hidden_sheets_left_out():

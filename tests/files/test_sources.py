@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.command import jsonl, run, run_json
-from tests.support.events import offer, void
+from tests.support.events import award, offer, void
 from tests.support.sheets import book_of, saved, tracker
 
 AWARDS = "month,ptid,mw,price\n"
@@ -116,3 +116,22 @@ def test_a_source_remembers_its_matches_and_survives_a_backup_and_a_rebuild():
     assert run_json("import", "s.csv", "--source", "s", "--db", "new.db")["voided"] == 1
     origins = [row["origin"] for row in run_json("export", "--with-record", "--db", "new.db")]
     assert origins[1:] == [{"source": "s", "file": "s.csv", "sheet": None, "row": 3, "column": None}, None]
+
+
+def test_a_price_that_was_deleted_does_not_come_back_from_the_files_last_version():
+    def book(price):
+        sites = [["kW"], ["SCR", "PTID", "Zone", "Summer 2024"], ["S", 1, "J", 500]]
+        prices = [["Locality", "May-24"], ["NYC", price], ["LI", 4]]
+        return saved(book_of(Sites=sites, Awards=[["MW"], ["PTID", "May-24"], [1, 0.5]], Spot_prices=prices))
+
+    load(book(12), "--source", "t")
+    Path("tracker.xlsx").write_bytes(book(None))
+    assert "NYC has no price for 2024-05" in run("import", "tracker.xlsx", "--source", "t").stderr
+
+
+def test_a_deleted_row_whose_correction_still_stands_is_noted():
+    rows = "id,month,ptid,mw,price\na,2024-05,7,0,15\nb,2024-06,7,0,15\nc,2024-07,7,0,15\n"
+    load(rows, "--source", "t", name="awards.csv")
+    run("import", jsonl("mend.jsonl", void("a"), award("0.5", "15", "2024-05", ptid="7", id="mended")))
+    notes = load(rows.replace("a,2024-05,7,0,15\n", ""), "--source", "t", name="awards.csv")["notes"]
+    assert "a is voided, and mended, which is not from this source, holds for 2024-05." in notes

@@ -81,14 +81,16 @@ def _time(cell: Cell, order: dates.DateOrder, row: HeadingRow) -> str | Period |
     return None
 
 
+def month_named(cell: Cell) -> int | None:
+    """Its number, if the cell is a month's name with no year."""
+    start = cell.lower().rstrip(".") if isinstance(cell, str) else ""
+    numbers = (number for number, name in enumerate(MONTH_NAMES, 1) if name.lower().startswith(start))
+    return next(numbers, None) if len(start) >= 3 else None
+
+
 def _years_of_bare_months(row: HeadingRow) -> dict[int, int]:
     """From the row above, or from a title that gives the year in which the months begin."""
-    numbers = {
-        index: number
-        for index, cell in row.cells.items()
-        for number, name in enumerate(MONTH_NAMES, 1)
-        if isinstance(cell, str) and len(cell) >= 3 and name.lower().startswith(cell.lower().rstrip("."))
-    }
+    numbers = {index: number for index, cell in row.cells.items() if (number := month_named(cell))}
     stated = {index: _first_years(as_shown(cell)) for index, cell in enumerate(row.above) if index in numbers}
     stated = {index: years for index, years in stated.items() if years} or {
         index: _first_years(row.title) for index in list(numbers)[:1]
@@ -109,8 +111,20 @@ def _years_of_bare_months(row: HeadingRow) -> dict[int, int]:
 
 
 def _first_years(text: str) -> set[tuple[int, bool]]:
+    """Each year in which months begin, and whether they run from its May into the next."""
     found = re.findall(r"(?<![0-9/-])((?:19|20)[0-9]{2})([-/\u2013][0-9]{2,4})?(?![0-9/-])", text)
-    return {(int(year), bool(rest)) for year, rest in found if not rest or int(rest[-2:]) == (int(year) + 1) % 100}
+    # "Winter 2024" may be the one that begins in 2024, or the one that ends in it.
+    found = [
+        (year, rest)
+        for year, rest in found
+        if rest or not re.search(rf"(?i)winter\D{{0,20}}{year}|{year} winter", text)
+    ]
+    from_may = bool(re.search("(?i)capability year", text))
+    return {
+        (int(year), bool(rest) or from_may)
+        for year, rest in found
+        if not rest or int(rest[-2:]) == (int(year) + 1) % 100
+    }
 
 
 def _winters_settled(found: dict[int, Across]) -> dict[int, Across]:

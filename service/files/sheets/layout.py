@@ -15,7 +15,8 @@ from service.files.formats.grid import Cell, GridRow, Sheet, as_shown
 from service.files.forms import Column
 from service.files.options import ReadOptions
 from service.files.remarks import Remarks, UnknownColumn
-from service.files.sheets.across import Across, HeadingRow, subjects_across, times_across
+from service.files.sheets import titles
+from service.files.sheets.across import Across, HeadingRow, month_named, subjects_across, times_across
 from service.files.sheets.headings import Heading, column_for, heading_of, squeezed, type_named
 
 Forms = Mapping[str, Mapping[str, Column]]
@@ -42,6 +43,8 @@ class Table(NamedTuple):
     totals: list[int]
     rows: list[GridRow]
     constants: dict[int, Cell]
+    # It stands below the sheet's first table, under a title that says it is something else.
+    is_apart: bool = False
 
     @property
     def given(self) -> list[Heading]:
@@ -78,7 +81,10 @@ class Headings:
         starts = [-first, *(at for at in range(1 - first, len(sheet.rows)) if self._heads_a_table(sheet, at, table))]
         tops = [0, *(_title_start(sheet, before, at) for before, at in pairwise(starts))]
         ends = [*tops[1:], len(sheet.rows)]
-        return [self._table(sheet, *bounds, table.title) for bounds in zip(starts, tops, ends, strict=True)]
+        tables = (self._table(sheet, *bounds, table.title) for bounds in zip(starts, tops, ends, strict=True))
+        return [
+            each._replace(is_apart=titles.says_otherwise(each.title, f"{sheet.name}\n{table.title}")) for each in tables
+        ]
 
     def require_known(self, table: Table) -> None:
         if problems := list(islice(self._problems(table), MOST_HEADINGS)):
@@ -128,7 +134,11 @@ class Headings:
     def _heads_a_table(self, sheet: Sheet, position: int, first: Table) -> bool:
         cells = sheet.rows[position][1]
         index, heading = next((index, heading) for index, heading in first.headings.items() if heading)
-        return 0 <= index < len(cells) and isinstance(cell := cells[index], str) and self._read(cell) == heading
+        if not (0 <= index < len(cells) and isinstance(cell := cells[index], str) and (own := self._read(cell))):
+            return False
+        return own == heading or (
+            own.stem in ("scr", *DESCRIPTIVE_STEMS) and bool(self._across(cells, sheet, position, ""))
+        )
 
     def _read(self, text: str) -> Heading | None:
         key = squeezed(text[:200])
@@ -161,7 +171,11 @@ class Headings:
         text, cells = table.texts[index], dict(table.sheet.rows[:MOST_TITLE_ROWS]).get(table.heading_row, [])
         if 0 <= index < len(cells) and isinstance(cells[index], datetime):
             return f"the date {text} is no month's first or last day (Excel takes a typed Jul-24 for 24 July this year)"
+        if month_named(text):
+            return f"the year of {shown(text)} is not clear; give it there, or in a title such as 2024-25"
         close = get_close_matches(heading.stem, sorted({name for form in self._forms.values() for name in form}), n=1)
+        # A column of kW is no price, however alike their names.
+        close = [name for name in close if heading.unit not in ("kw", "mw") or name not in ("summer", "winter")]
         samples = (as_shown(row[index])[:40] for _, row in table.rows[:200] if 0 <= index < len(row) and row[index])
         self._remarks.unknown_columns.append(
             UnknownColumn(table.sheet.name, text, list(dict.fromkeys(samples))[:3], close[0] if close else None)

@@ -76,6 +76,10 @@ def _with_unit(table: Table, kind: str, heading: Heading) -> Heading:
     form = event_forms()[kind]
     field = column_for(heading, form) or ""
     if form[field].kind in ("kw", "mw") and not heading.unit:
+        if table.across and titles.gives_icap(table.title):
+            raise Refused(
+                [Problem(table.sheet.place(table.heading_row), "", "its title gives ICAP, and UCAP is wanted")]
+            )
         return heading._replace(unit=titles.quantity_unit(table.title) or titles.quantity_unit(table.sheet.name))
     is_bare_price = form[field].kind == "price" and heading.unit in ("", "$") and field in ("price", "summer", "winter")
     if is_bare_price and (unit := titles.other_price_unit(table.title, is_price_a_year(field))):

@@ -19,7 +19,7 @@ from service.files.options import SKIP, ReadOptions
 from service.files.remarks import Remarks
 from service.files.sheets import titles
 from service.files.sheets.headings import column_for, squeezed, type_named
-from service.files.sheets.kinds import fit_of, inferred, require_no_contradiction
+from service.files.sheets.kinds import fit_of, inferred, is_of_another_auction, require_no_contradiction
 from service.files.sheets.layout import TYPE, Headings, Table
 from service.files.sheets.parts import Part, blanks_note, hidden_note, parts_of, whole
 from service.files.sheets.tabular import PartReader
@@ -86,6 +86,9 @@ class Spreadsheet:
         return self._wanted == "offer_submitted" and self._kind_named(sheet) == "auction_cleared"
 
     def _rows_of(self, table: Table, is_alone: bool) -> Iterator[Row | Problem]:
+        if table.is_apart and titles.is_derived(table.title):
+            self._note(f"left out the table {shown(table.title)} on the sheet {shown(table.sheet.name)}, as no record.")
+            return
         self._headings.require_known(table)
         habits, notes = self._habits(table), list[str]()
         table = without_totals(table, habits.decimal, notes)
@@ -97,16 +100,25 @@ class Spreadsheet:
             yield from PartReader(table.sheet, part, forms, habits, self._remarks.notes).rows()
 
     def _parts(self, table: Table, is_alone: bool, notes: list[str]) -> list[Part]:
-        named = self._kind_named(table.sheet)
+        named = None if table.is_apart else self._kind_named(table.sheet)
         if self._wanted == "" or TYPE in table.given:
             return [whole(table, named if self._wanted is None else self._wanted)]
-        if self._wanted and (is_alone or not (named or titles.kinds_named(table.sheet.name))):
+        if self._wanted and not table.is_apart and (is_alone or not (named or titles.kinds_named(table.sheet.name))):
             named = self._wanted
         file_name = PurePath(self._source).stem if is_alone else ""
         fit = fit_of(table, named) if named else inferred(table, self._forms, self._remarks, file_name)
         require_no_contradiction(table, fit)
-
+        if is_of_another_auction(table, fit) and not self._is_chosen(table.sheet):
+            if fit.kind == "auction_cleared":  # Those MW were sold, so they cannot just be left out.
+                self._remarks.unclear_sheets[table.sheet.name] = ["capacity_certified", "auction_cleared"]
+                cause = f"sales outside the spot auction are certifications, and not awards; {Advice.KIND}"
+                raise Refused([Problem(table.sheet.place(table.heading_row), "", cause)])
+            self._note(f"left out a table on the sheet {shown(table.sheet.name)}, which is not of the spot auction.")
+            return []
         return list(parts_of(table, fit, notes))
+
+    def _is_chosen(self, sheet: Sheet) -> bool:
+        return bool(self._chosen.get(squeezed(sheet.name)) or self._options.type)
 
     def _kind_named(self, sheet: Sheet) -> str | None:
         if chosen := self._chosen.get(squeezed(sheet.name)) or self._options.type:

@@ -11,9 +11,10 @@ from events.values.months import months_between
 from service.files.cells.dates import Remarked
 from service.files.cells.periods import Period
 from service.files.cells.values import Habits, value_of
+from service.files.clashes import ONE_A_MONTH
 from service.files.formats.grid import Cell, Sheet, column_letters
 from service.files.gaps import NotBeforeEnrollment, SiteName
-from service.files.sheets.drafts import Draft, without_repeats
+from service.files.sheets.drafts import Draft, pair_seasons, without_repeats
 from service.files.sheets.headings import column_for, squeezed, type_named
 from service.files.sheets.kinds import SITE_NAME
 from service.files.sheets.layout import TYPE, Forms
@@ -23,10 +24,6 @@ from tariff.prose import listed
 _SUBJECT = ("month", "locality", "party")
 # Rows that differ in one of these are separate events. A blank one continues the event above.
 _DISTINCTIONS = ("id", "submitted_at")
-_ONE_A_MONTH = (
-    *("scr_enrolled", "terms_submitted", "floor_determined", "scr_transferred", "scr_derated"),
-    *("auction_cleared", "auction_published"),
-)
 _OF_ONE_AUCTION = ("offer_submitted", "auction_cleared", "auction_published", "auction_scheduled", "shortfall_covered")
 _EXEMPT = ("exempt", "exempted", "nofloor", "notmitigated")
 
@@ -41,7 +38,8 @@ class PartReader:
         self._type_index = next((index for index, heading in part.headings.items() if heading == TYPE), None)
         self._drafts: list[Draft] = []
         self._latest: dict[object, Draft] = {}
-        self._replacing_rows: list[int] = []
+        self._has_one_floor = any(heading and heading.stem == "floor" for heading in part.headings.values())
+        self._seasons_floors: list[Draft] = []
         self._remarked_cells: dict[str, list[str]] = defaultdict(list)
         self._columns = cache(self._columns_of)
         self._letters = cache(self._letters_of)
@@ -64,6 +62,11 @@ class PartReader:
             yield from self._read(line, kind, values)
             for each in _by_month(kind, values):
                 yield from self._take(line, kind, each)
+            is_one_seasons = line.moved or isinstance(values.get("month"), Period)
+            if self._has_one_floor and kind == "floor_determined" and is_one_seasons:
+                self._seasons_floors.append(self._drafts[-1])
+        if lone := pair_seasons(self._seasons_floors):
+            self._notes.append(f"{self._sheet.source}: took one season's floor to hold all year for {listed(lone)}.")
         if self._part.is_rider and self._part.kind in ("floor_determined", "balance_opened"):
             self._drafts = without_repeats(self._drafts)
         self._note_doubts()
@@ -74,9 +77,6 @@ class PartReader:
         offers = [draft.values for draft in self._drafts if draft.kind == "offer_submitted"]
         if len({(str(each.get(("ptid",))), str(each.get(("month",)))) for each in offers}) < len(offers):
             self._notes.append(f"{source}: rows of one PTID and month with different ids or times are separate offers.")
-        if self._replacing_rows and not (self._part.is_rider and self._part.kind == "floor_determined"):
-            rows = listed([str(number) for number in self._replacing_rows])
-            self._notes.append(f"{source}: each of rows {rows} replaces an earlier one for the same month.")
         self._notes += (f"{source}: {remark} in {listed(cells)}." for remark, cells in self._remarked_cells.items())
         spellings: dict[tuple[str, str], str] = {}
         for field in () if self._part.is_rider else ("scr", "rip"):
@@ -123,11 +123,9 @@ class PartReader:
             place = place._replace(column=column_letters(line.moved[0][1]))
         # A row with no benefit on it starts another event, unless it only repeats the one before.
         if not (draft and (draft.agrees(own, _DISTINCTIONS) if is_item else draft.item_rows and draft.agrees(own))):
-            if draft and kind in _ONE_A_MONTH and line.moved:
+            if draft and kind in ONE_A_MONTH and line.moved:
                 cause = f"is for the same month as row {draft.place.line}; keep one row, or add them up in one"
                 yield Problem(self._sheet.place(number, line.moved[0][1]), "", cause)
-            elif draft and kind in _ONE_A_MONTH and "id" not in values:
-                self._replacing_rows.append(number)
             draft = Draft(place, kind)
             self._drafts.append(draft)
         self._latest[key] = self._latest[marked_key] = draft

@@ -33,6 +33,22 @@ def is_derived(text: str) -> bool:
     return bool(re.search(rf"\b({_DERIVED})\b", _words(text)))
 
 
+def says_otherwise(title: str, earlier: str) -> bool:
+    named = kinds_named(title) - {"scr_enrolled"} or kinds_named(title)
+    return bool(named and not named & kinds_named(earlier)) or is_derived(title) > is_derived(earlier)
+
+
+def auction_named(text: str) -> str | None:
+    """ "Monthly" alone may only mean month by month."""
+    found = re.findall(r"\b(spot|strip|bilateral|(?:monthly|capability period|seasonal) auction)s?\b", _words(text))
+    return "spot" if "spot" in found else next(iter(found), None)
+
+
+def gives_icap(text: str) -> bool:
+    """The market itself goes by that name, so it takes a unit beside it."""
+    return bool(re.search(r"\b(icap (in )?[km] ?w|[km] ?w (of )?icap)\b", _words(text))) and "ucap" not in text.lower()
+
+
 def quantity_unit(text: str) -> str:
     """kw or mw, if it states just one of them."""
     units = set(re.findall(r"\b(kw|mw)s?\b", re.sub(r"(/|\bper) ?[km]w", "", text[:2000].lower().replace("_", " "))))

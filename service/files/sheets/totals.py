@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal
+from functools import cache
+from itertools import accumulate
 
 from service.files.cells.numbers import DecimalMark, number_in
 from service.files.formats.grid import Cell, GridRow, Number, as_shown, column_letters
@@ -13,6 +15,7 @@ from tariff.prose import listed
 _WORD = r"(?:(?:grand|sub|overall)[ -]?)?(?:totals?|sum|average|avg)"
 _LABEL = re.compile(rf"(?i){_WORD}(?:[ :(]+(?:kw|mw|ucap|enrolled|awarded|awards|offered|sites|all)\)?)*:?")
 _MENTION = re.compile(rf"(?i)\b{_WORD}\b")
+_NO_SITES_NAME = re.compile(r"(?i)^(?:ptid \S+ |zone \S+ |grand |sub-?)totals?:?$")
 _QUANTITIES = ("", "ucap", "peakucap")
 
 
@@ -40,9 +43,12 @@ class _Check:
         self._keys = [index for index, stem in stems.items() if stem in ("month", "scr", "name", "ptid", "locality")]
         self._labels = [*self._keys, *(index for index, stem in stems.items() if stem in ("id", "rip", "zone", "type"))]
         self._labels += [index for index in range(3) if index not in {*self._labels, *self._summed, *stems}]
+        self._sites = {index for index, stem in stems.items() if stem in ("scr", "name")}
+        self._running = cache(self._running_sums)
         self.agreeing = 0
 
     def total_rows(self) -> Iterator[GridRow]:
+        start = 0
         for position, (number, cells) in enumerate(self._table.rows):
             labels = [cell for index in self._labels if isinstance(cell := _at(cells, index), str)]
             label = next(filter(_MENTION.search, labels), None)
@@ -51,15 +57,19 @@ class _Check:
             keys = [index for index in self._keys if _at(cells, index) not in (None, label)]
             # A sum that was dragged along the last row adds up the PTIDs too.
             if label and _LABEL.fullmatch(label) and position == len(self._table.rows) - 1 > 1:
-                keys = [index for index in keys if not self._adds_up(cells, position, [index])]
+                keys = [index for index in keys if not self._adds_up(cells, position, [index], 0)]
             # A site may be called Total Wine, or even Total. Its row is then as full as any other.
             if label and (len(keys) < len(self._keys) - 1 or (not keys and _LABEL.fullmatch(label))):
                 is_total = bool(_LABEL.fullmatch(label)) or not keys
+            elif label and _NO_SITES_NAME.search(label):
+                is_total = True
             else:
-                is_total = (
-                    not keys and bool(self._keys) and position > 1 and self._adds_up(cells, position, self._summed)
-                )
+                # So a row with no other name is a total only if it is the sum of several.
+                may_be = self._sites.isdisjoint(keys) if label else self._keys and not keys
+                firsts = [first for first in {0, start} if may_be and position - first > 1]
+                is_total = any(self._adds_up(cells, position, self._summed, first) for first in firsts)
             if is_total:
+                start = position + 1
                 yield number, cells
 
     def faults_down(self, total_rows: list[GridRow]) -> Iterator[str]:
@@ -96,12 +106,15 @@ class _Check:
             says = f"says {stated.normalize():,f}, and its cells add up to {nearest.normalize():,f}"
             yield f"{column_letters(index)}{number} {says}"
 
-    def _adds_up(self, cells: list[Cell], position: int, columns: list[int]) -> bool:
+    def _adds_up(self, cells: list[Cell], position: int, columns: list[int], first: int) -> bool:
         stated = {index: figure for index in columns if (figure := self._figure(_at(cells, index)))}
-        above = self._table.rows[max(0, position - 100_000) : position]
         return bool(stated) and all(
-            figure == sum(self._figure(_at(row, index)) or 0 for _, row in above) for index, figure in stated.items()
+            figure == self._running(index)[position] - self._running(index)[first] for index, figure in stated.items()
         )
+
+    def _running_sums(self, index: int) -> list[Decimal]:
+        figures = (self._figure(_at(cells, index)) or Decimal(0) for _, cells in self._table.rows)
+        return list(accumulate(figures, initial=Decimal(0)))
 
     def _figure(self, cell: Cell) -> Decimal | None:
         with suppress(ValueError):
