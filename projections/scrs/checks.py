@@ -24,6 +24,10 @@ def event_oddities(
             yield from sites.first_enrollment_date(event, fields.get("enrolled_on"), before)
         else:
             yield from sites.dated_ahead(event, after, facts.recorded_at(recorded))
+        if event.type == "terms_submitted" and not before.terms_id and after.notice_id is None:
+            first_id, first = next((each.id, given["terms"]) for each, given in applied if "terms" in given)
+            if first != fields["terms"]:
+                yield floors.terms_twice(scr, event.month, first_id, event.id)
         if event.type == "balance_opened":
             yield from islice(balances.objections(event, stated_layers(fields, after), before, after), 1)
         if "ucap_kw" in fields:
@@ -36,7 +40,9 @@ def stated_layers(balance: dict[str, Any], standing: Standing) -> list[tuple[int
     return [(layer.get("kw", standing.ucap_kw), layer["months"]) for layer in balance["layers"]]
 
 
-def floor_oddities(scr: str, before: Standing, after: Standing, facts: MarketFacts) -> Iterator[Oddity]:
+def floor_oddities(
+    scr: str, before: Standing, after: Standing, nyisos: Standing, facts: MarketFacts
+) -> Iterator[Oddity]:
     """In a month in which the floor was set: by the test, or by a notice. One slip gives one oddity."""
     found, forecast_event = facts.estimate(after), facts.forecast_event(after)
     on_forecast: list[Oddity] = []
@@ -54,7 +60,7 @@ def floor_oddities(scr: str, before: Standing, after: Standing, facts: MarketFac
     objections = chain(
         floors.floor_scale(scr, after),
         floors.notice_against_others(scr, before, after, found),
-        floors.statement_lowers_floor(scr, before, after, found if estimate_stands else None),
+        floors.statement_lowers_floor(scr, nyisos, after, found if estimate_stands else None),
     )
     yield from islice(objections, 1)
 

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import Any
 
+from events import subjects
 from events.ledger import Recorded, in_force
 from events.values.amounts import to_cents
-from events.values.months import day_before
+from events.values.months import BEFORE_ALL, day_before
 from events.values.names import keyword
 from projections.market.facts import MarketFacts
 from projections.scrs.checks import event_oddities, finding_about, floor_oddities, stated_layers
@@ -63,6 +64,13 @@ def _take_notice(standing: Standing, fields: Fields) -> Standing:
     return standing._replace(outcome="floor", summer_cents=summer_cents, winter_cents=winter_cents)
 
 
+def _by_nyisos_notice(scr: str, month: str, facts: MarketFacts) -> Standing:
+    """Its last, though a statement may have replaced it since, even in its own month."""
+    events = facts.ledger.live(subjects.SCR + scr, facts.seq, BEFORE_ALL, month)
+    notices = [_take_notice(Standing(), each.fields()) for each in events if each.type == "floor_determined"]
+    return next((each for each in reversed(notices) if not each.stated_by), Standing())
+
+
 def _open_balance(standing: Standing, fields: Fields) -> Standing:
     return opened(standing, fields["id"], stated_layers(fields, standing), fields.get("peak_ucap_kw", 0))
 
@@ -111,6 +119,7 @@ def fold_month(
         )
     oddities += event_oddities(scr, before, standing, applied, facts)
     if standing.first_month and (test_inputs_arrived or standing.notice_id != before.notice_id):
-        oddities += floor_oddities(scr, before, standing, facts)
+        nyisos = _by_nyisos_notice(scr, month, facts) if standing.stated_by else Standing()
+        oddities += floor_oddities(scr, before, standing, nyisos, facts)
     findings += (finding_about(scr, month, before, standing, each) for each in oddities)
     return standing

@@ -25,10 +25,16 @@ def releases(spans: Sequence[Span]) -> list[Release]:
     for before, after in pairwise([Span("", "", "", Standing()), *speaking]):
         if _freedom(after.standing) > _freedom(before.standing):
             found.append(Release(after.from_month, before.standing, after.standing))
-        found = [each for each in found if _freedom(each.after) <= _freedom(after.standing)]
+        found = [each for each in found if _still_holds(each, after.standing)]
         if not found and _freedom(after.standing) > _freedom(Standing()):
             found.append(Release(after.from_month, Standing(), after.standing))
     return found
+
+
+def _still_holds(release: Release, now: Standing) -> bool:
+    """kW that were freed stay free when the site grows past them."""
+    was, became = _freedom(release.before), _freedom(release.after)
+    return became <= _freedom(now) or was[:2] < became[:2] <= _freedom(now)[:2]
 
 
 def _freedom(standing: Standing) -> tuple[bool, int, bool]:

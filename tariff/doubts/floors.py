@@ -67,19 +67,26 @@ def notice_against_others(scr: str, before: Standing, after: Standing, found: Es
     for name, event_id, other_summer, other_winter in others:
         if other_summer is None or other_winter is None:
             continue
-        if _at_odds((summer, winter), (other_summer, other_winter)):
+        # People write 0 for a figure that they do not have yet.
+        is_zeroed = (other_summer and not summer) or (other_winter and not winter)
+        if is_zeroed or _at_odds((summer, winter), (other_summer, other_winter)):
             message = f"{opening}, and {name} is {_seasons(other_summer, other_winter)}."
             yield Oddity("notice_disagrees", message, (notice_id, event_id or ""))
             return
     if _seasons_tenfold(summer, winter):
         yield Oddity("notice_disagrees", f"{opening}, which are out of scale with each other.", (notice_id,))
+    elif not (summer or winter):
+        yield Oddity("notice_disagrees", f"{opening}, which is no floor, and yet no exemption.", (notice_id,))
 
 
-def statement_lowers_floor(scr: str, before: Standing, after: Standing, found: Estimate | None) -> Iterator[Oddity]:
-    """A party may want its floor gone. `found` is None where the estimate itself is in question."""
+def statement_lowers_floor(scr: str, nyisos: Standing, after: Standing, found: Estimate | None) -> Iterator[Oddity]:
+    """A party may want its floor gone.
+
+    `nyisos` has NYISO's own last notice, if any. `found` is None where the estimate itself is in question.
+    """
     stated = after.summer_cents or 0, after.winter_cents or 0
-    if before.notice_id and not before.stated_by:
-        name, event_id, other = "NYISO's notice", before.notice_id, (before.summer_cents, before.winter_cents)
+    if nyisos.notice_id:
+        name, event_id, other = "NYISO's notice", nyisos.notice_id, (nyisos.summer_cents, nyisos.winter_cents)
     elif found:
         name, event_id, other = "the estimate", after.terms_id or "", (found.summer_cents, found.winter_cents)
     else:
@@ -88,6 +95,11 @@ def statement_lowers_floor(scr: str, before: Standing, after: Standing, found: E
         what = "an exemption" if after.outcome == "exempt" else f"a floor of {_seasons(*stated)}"
         message = f"{after.stated_by} states {what} for {scr}, but {name} is {_seasons(other[0] or 0, other[1] or 0)}."
         yield Oddity("statement_disagrees", message, (after.notice_id or "", event_id))
+
+
+def terms_twice(scr: str, month: str, tested_id: str, other_id: str) -> Oddity:
+    message = f"{scr} has two different sets of first terms in {month}, and only those of its enrollment were tested."
+    return Oddity("terms_disagree", message, (tested_id, other_id))
 
 
 def _at_odds(one: tuple[int, int], other: tuple[int, int]) -> bool:

@@ -26,6 +26,7 @@ KINDS = {
     "statement_disagrees": Kind(
         "A determination that is not NYISO's lowers a floor.", "Record NYISO's notice, or void the statement."
     ),
+    "terms_disagree": Kind("An enrollment's terms are not those submitted for the same month.", _CORRECT),
     "enrolled_on_disagrees": Kind("Two enrollments give different dates for an SCR's first.", _CORRECT),
     "balance_disagrees": Kind(
         "An opening balance is at odds with itself or with the record.",
@@ -114,7 +115,7 @@ KINDS = {
 }
 
 # A notice puts an end to these.
-OF_THE_ESTIMATE = ("old_forecast", "forecast_out_of_scale")
+OF_THE_ESTIMATE = ("old_forecast", "forecast_out_of_scale", "terms_disagree")
 
 
 def is_told_once(finding: Finding) -> bool:

@@ -95,7 +95,8 @@ def _with_reach(oddity: Oddity, seller: Seller, credited: Iterable[Credit]) -> F
     if oddity.kind == "shortfall" and not position.members:  # It was meant for another of the RIP's PTIDs.
         return found._replace(about=f"{subjects.PARTY}{found.party}", since=month)
     if oddity.kind in _ONLY_THROUGH_CREDITS:
-        found = found._replace(shaped=tuple(each.scr for each in credited if each.kw))
+        misplaced = oddity.scrs if oddity.kind == "mixed_zones" else ()  # A wrong zone may be what exempts it.
+        found = found._replace(shaped=tuple(dict.fromkeys([*(each.scr for each in credited if each.kw), *misplaced])))
     return found._replace(since=oddity.since, until=oddity.since) if oddity.since else found
 
 

@@ -29,6 +29,10 @@ PARTLY = [*awards("0.5", range(6)), *awards("0.3", range(6, 12))]
         (PARTLY, "300 kW of S were released in July 2016 because June 2016 was the twelfth month in which 300 kW"),
         ([*PARTLY, derated(250, 14)], "S was released up to 300 kW in September 2016 because its UCAP fell to 250 kW"),
         ([*PARTLY, derated(250, 14), derated(500, 15)], "300 kW of S were released in July 2016 because June 2016"),
+        (
+            [derated(250, 1), *awards("0.2", range(1, 13)), derated(500, 15)],
+            "S was released up to 250 kW in August 2016 because July 2016 was the twelfth month",
+        ),
         ([balance(12)], "S was released in July 2015, and its floor ended, because an opening balance states"),
         ([balance(10), *awards("0.5", [3, 5])], "S was released in January 2016, and its floor ended, because Decem"),
         (

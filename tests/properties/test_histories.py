@@ -147,3 +147,25 @@ def test_a_subscriber_who_applies_the_feed_holds_what_the_ledger_holds(market, s
     offers = {(each["ptid"], each["month"]): each for each in model.events if each["type"] == "offer_submitted"}
     for key in ((ptid, month) for ptid in PTIDS for month in MONTHS):
         assert failing.get(key, set()) == (model.verdict(offers[key])[0] if key in offers else set())
+
+
+@seeds
+def test_sites_left_behind_are_the_same_one_event_at_a_time_as_in_one_import(market, new_market, seed):
+    rng = Random(seed)
+    history = [make.enrolled(scr, at=rng.randrange(6), ptid=rng.choice("12"), id=scr) for scr in "ABCDE"]
+    for number in range(25):
+        scr, at, ptid = rng.choice("ABCDE"), rng.randrange(30), rng.choice("112")
+        choices = [
+            *[make.enrolled(scr, rng.choice([0, 300, 500]), at, ptid=ptid)] * 2,
+            make.enrolled(scr, at=at, ptid=ptid, through=make.month(at + rng.randrange(9))),
+            make.event("scr_withdrawn", at, scr=scr),
+            make.transferred("A", ptid, at, scr),
+            make.award("0", at=at, ptid=ptid),
+            make.void(rng.choice([each["id"] for each in history if each["type"] != "event_voided"])),
+        ]
+        history.append(rng.choice(choices) | {"id": f"e{number}"})
+    for each in history:
+        market.record(each)
+    at_once = new_market()
+    at_once.record(*history)
+    assert market.findings() == at_once.findings() != []
