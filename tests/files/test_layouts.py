@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.command import jsonl, run, run_json
-from tests.support.events import award, certified, enrolled, event, exempt, notice, offer
+from tests.support.events import award, certified, enrolled, event, exempt, mitigated, notice, offer
 from tests.support.sheets import book_of, clean, read, reading, saved, tracker, workbook
 
 SITE = ["Resource ID", "PTID", "Zone"]
@@ -73,7 +73,7 @@ def test_seasons_may_run_down_a_column_with_the_floor_and_balance_copied_beside_
         ["S", 1, "J", "Summer 2024", 500, 10, 3],
     ]
     balance = event("balance_opened", "2024-05", scr="S", layers=[{"months": 3}])
-    assert read(workbook(Sheet=rows), rip="A") == clean(WINTER, SUMMER, notice(at="2024-05"), balance)
+    assert read(workbook(Sheet=rows), rip="A") == clean(WINTER, SUMMER, balance, notice(at="2024-05"))
 
 
 def test_a_floor_beside_the_seasons_holds_from_the_first_in_which_the_site_is_enrolled():
@@ -246,8 +246,38 @@ def test_a_stacked_table_is_what_its_own_title_says():
     expected = SUMMER, award("0", "12", "2024-05"), certified("0.2", "2024-05", sale="strip"), price("12", "2024-05")
     assert sorted(read(book, rip="A")) == sorted(clean(*expected))
     assert "left out the table 'Budget (MW)'" in reading(book, rip="A").notes[0]
+    assert read(workbook(Sites=sites, Awards=[*tables[1], *tables[0], *tables[3]]), rip="A") == read(
+        workbook(Sites=sites, Awards=[*tables[0], *tables[3]]), rip="A"
+    )
     unpriced = workbook(Sites=sites, Awards=[*tables[0], *grid("Spot offers (MW)", "PTID", [1, 0.5])])
     assert "do not give what the title 'Spot offers (MW)' says" in read(unpriced, rip="A")[0]
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        [["Winter 2024-25 (MW), all sites"]],
+        [["Awards (MW), net of strip sales"]],
+        [["Awards in MW after the de-rate, against budget"]],
+        [["Prices are on the Prices sheet"], ["Awards (MW)"]],
+        [["Revenue forecast: finance sheet"], [], ["Awards (MW)"]],
+        [["Harbor DR - NYISO ICAP"], ["MW awarded"]],
+        [["Battery projects (MW)"]],
+        [["Sites with an offer floor (MW)"]],
+    ],
+    ids=str,
+)
+def test_a_footnote_or_a_passing_word_does_not_change_what_a_stacked_table_is(above):
+    rows = [["Awards (MW)"], ["PTID", "May-24 MW", "May-24 Price"], [1, 1, 5], *above]
+    rows += [["PTID", "Jun-24", "Jun-24 Price"], [1, 2, 6]]
+    assert read(workbook(Awards=rows)) == clean(award("1", "5", "2024-05"), award("2", "6", "2024-06"))
+
+
+def test_offers_that_are_being_checked_are_never_left_out_for_their_title(market):
+    market.record(*mitigated())
+    rows = [["Month", "PTID", "RIP", "MW", "Price"], ["2015-07", 1, "A", 0.5, 0]]
+    Path("offers.xlsx").write_bytes(workbook(Offers=[["Planned monthly auction offers"], *rows]))
+    assert [each["compliant"] for each in run_json("validate", "offers.xlsx", exit_code=1)] == [False]
 
 
 def test_another_auctions_prices_are_left_out_and_its_sales_are_no_awards():
@@ -275,7 +305,7 @@ def test_two_grids_that_disagree_are_refused_and_two_that_agree_are_not():
         (["Subtotal", 1, "J", 900], 2),
         (["Total", 1, None, 1000], 2),
         (["Harbor total", 1, "J", 1000], 2),
-        (["Total Wine", 1, "J", 700], 3),
+        (["Total Wine", 1, "J", 1000], 3),
     ],
     ids=str,
 )
@@ -290,8 +320,9 @@ def test_a_total_that_carries_its_ptid_and_zone_is_no_site(last, sites):
     [
         [["SCR", "Season", "Floor"], ["S", "Summer 2024", 12], ["S", "Winter 2024-25", 5]],
         [["SCR", "Summer 2024", "Winter 2024-25"], ["S", 12, 5]],
+        [["SCR", "Summer 2024"], ["S", 12], ["Winter floors"], ["SCR", "Winter 2024-25"], ["S", 5]],
     ],
-    ids=["down", "across"],
+    ids=["down", "across", "stacked"],
 )
 def test_a_floor_given_for_a_season_is_that_seasons_alone(rows):
     assert read(workbook(Floors=rows)) == clean(*(notice("S", "12", at, "5") for at in ("2024-05", "2024-11")))

@@ -113,12 +113,8 @@ def _years_of_bare_months(row: HeadingRow) -> dict[int, int]:
 def _first_years(text: str) -> set[tuple[int, bool]]:
     """Each year in which months begin, and whether they run from its May into the next."""
     found = re.findall(r"(?<![0-9/-])((?:19|20)[0-9]{2})([-/\u2013][0-9]{2,4})?(?![0-9/-])", text)
-    # "Winter 2024" may be the one that begins in 2024, or the one that ends in it.
-    found = [
-        (year, rest)
-        for year, rest in found
-        if rest or not re.search(rf"(?i)winter\D{{0,20}}{year}|{year} winter", text)
-    ]
+    if re.search("(?i)winter", text) and not re.search("(?i)summer|capability year", text):
+        found = [(year, rest) for year, rest in found if rest]  # "Winter 2024" may begin in 2024, or end in it.
     from_may = bool(re.search("(?i)capability year", text))
     return {
         (int(year), bool(rest) or from_may)

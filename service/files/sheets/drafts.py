@@ -1,12 +1,10 @@
 """An event, while more of its rows may follow."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
 from events.errors import Place
 from events.intake.exact_json import Row
-from events.values.months import is_summer
 
 Values = dict[tuple[str, ...], Any]
 
@@ -36,26 +34,6 @@ class Draft:
                 within = within.setdefault(step, {})
             within[path[-1]] = value
         return self.place._replace(item_rows=tuple(self.item_rows)), fields
-
-
-def pair_seasons(floors: Iterable[Draft]) -> list[str]:
-    """Each gives one season's floor, and takes the other's from the site's row before it, or else after it.
-
-    Gives the sites that have no row for the other season.
-    """
-    lone = []
-    of_site: dict[str, list[Draft]] = defaultdict(list)
-    for draft in sorted(floors, key=lambda each: each.values["month",]):
-        if ("summer",) in draft.values:
-            of_site[str(draft.values.get(("scr",)))].append(draft)
-    for scr, drafts in of_site.items():
-        own = [("summer" if is_summer(each.values["month",]) else "winter", each.values["summer",]) for each in drafts]
-        if len(known := dict(reversed(own))) == 1:
-            lone.append(scr)
-        for draft, (season, floor) in zip(drafts, own, strict=True):
-            known[season] = floor
-            draft.values |= {(name,): each for name, each in known.items()}
-    return lone
 
 
 def without_repeats(drafts: Iterable[Draft]) -> list[Draft]:

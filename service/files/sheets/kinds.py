@@ -30,7 +30,6 @@ _RIDERS = {
     "auction_cleared": ("offer_submitted",),
 }
 _SHARED_STEMS = ("month", "scr", *DESCRIPTIVE_STEMS)
-_OF_THE_SPOT_AUCTION = ("offer_submitted", "auction_cleared", "auction_published")
 # An offer or a certification that lacked its last column would look just like this.
 _NEVER_INFERRED = ("shortfall_covered",)
 
@@ -90,8 +89,8 @@ def inferred(table: Table, forms: Forms, remarks: Remarks, file_name: str) -> Fi
     # Most users have no generators, and must not be asked to rule their events out.
     fits = [fit for fit in fits if fit.kind not in GENERATOR_TYPES or fit.kind == "generator_registered"]
     fits = list({frozenset(fit.columns): fit for fit in reversed(fits)}.values())[::-1]
-    texts = (table.title,) if table.is_apart else (table.sheet.name, table.title, file_name)
-    hints = list(map(titles.kinds_named, texts))
+    hints = [titles.kinds_named(text) for text in (table.sheet.name, table.title, file_name)]
+    hints = [titles.kinds_captioned(table.caption)] if table.is_apart else hints
     for hinted in hints:
         if len(named := [fit for fit in fits if hinted & fit.columns.keys()]) == 1 and not _is_a_hope(table, named[0]):
             return named[0]
@@ -102,7 +101,7 @@ def inferred(table: Table, forms: Forms, remarks: Remarks, file_name: str) -> Fi
     if len(hinted) == 1 and not table.across and not fits and (kind := hinted.pop()) in forms:
         return fit_of(table, kind)  # Its rows are then refused for what they lack.
     if table.is_apart:  # Naming the sheet's kind would not settle it.
-        cause = f"these columns do not give what the title {shown(table.title)} says; move the table to its own sheet"
+        cause = f"these columns do not give what the title {shown(table.caption)} says; move the table to its own sheet"
         raise Refused([Problem(table.sheet.place(table.heading_row), "", cause)])
     could_be = [fit.kind for fit in fits]
     remarks.unclear_sheets[table.sheet.name] = could_be
@@ -116,12 +115,6 @@ def require_no_contradiction(table: Table, fit: Fit) -> None:
     if table.across and not _takes_across(table, fit.kind):
         cause = f"{fit.kind} cannot have {shown(table.texts[min(table.across)])} as a column; give each event a row"
         raise Refused([Problem(place, "", cause)])
-
-
-def is_of_another_auction(table: Table, fit: Fit) -> bool:
-    """A strip or monthly auction's sales and prices look just like the spot auction's, and count for no month."""
-    said = (titles.auction_named(text) for text in (table.title, table.sheet.name))
-    return fit.kind in _OF_THE_SPOT_AUCTION and next(filter(None, said), "spot") != "spot"
 
 
 def _takes_across(table: Table, kind: str) -> bool:

@@ -43,7 +43,9 @@ class Table(NamedTuple):
     totals: list[int]
     rows: list[GridRow]
     constants: dict[int, Cell]
-    # It stands below the sheet's first table, under a title that says it is something else.
+    # The lines of the title that stand together, nearest the headings. Those above may be the last table's footnotes.
+    caption: str
+    # It stands below the sheet's first table, under a caption that says it is not what the sheet is named for.
     is_apart: bool = False
 
     @property
@@ -81,10 +83,10 @@ class Headings:
         starts = [-first, *(at for at in range(1 - first, len(sheet.rows)) if self._heads_a_table(sheet, at, table))]
         tops = [0, *(_title_start(sheet, before, at) for before, at in pairwise(starts))]
         ends = [*tops[1:], len(sheet.rows)]
-        tables = (self._table(sheet, *bounds, table.title) for bounds in zip(starts, tops, ends, strict=True))
-        return [
-            each._replace(is_apart=titles.says_otherwise(each.title, f"{sheet.name}\n{table.title}")) for each in tables
-        ]
+        first_table, *rest = (
+            self._table(sheet, *bounds, table.title) for bounds in zip(starts, tops, ends, strict=True)
+        )
+        return [first_table, *(each._replace(is_apart=_is_apart(each)) for each in rest)]
 
     def require_known(self, table: Table) -> None:
         if problems := list(islice(self._problems(table), MOST_HEADINGS)):
@@ -101,6 +103,8 @@ class Headings:
             raise Refused([Problem(sheet.place(number), "", f"has more than the limit of {MOST_HEADINGS:,} columns")])
         lines = [" ".join(filter(None, map(as_shown, row[:200]))) for _, row in sheet.rows[top:position]]
         title = "\n".join(lines) or earlier_title
+        gaps = (at for at in range(position - 1, top, -1) if sheet.rows[at][0] - sheet.rows[at - 1][0] > 1)
+        caption = "\n".join(lines[next(gaps, top) - top :]) or earlier_title
         across = self._across(cells, sheet, position, f"{sheet.name}\n{title}")
         texts = {index: as_shown(cell) for index, cell in enumerate(cells) if cell is not None}
         headings = {index: self._read(text) for index, text in texts.items() if index not in across}
@@ -114,7 +118,7 @@ class Headings:
         # A long printout repeats its headings.
         rows = [row for row in sheet.rows[position + 1 : end] if row[1] != cells]
         values: dict[int, Cell] = {index: self._options.constants[name] for index, name in constants.items()}
-        return Table(sheet, title, number, texts | constants, headings, across, totals, rows, values)
+        return Table(sheet, title, number, texts | constants, headings, across, totals, rows, values, caption)
 
     def _across(self, cells: list[Cell], sheet: Sheet | None, position: int, title: str) -> dict[int, Across]:
         read = {index: self._read(as_shown(cell)) for index, cell in enumerate(cells[:MOST_HEADINGS]) if cell}
@@ -182,6 +186,11 @@ class Headings:
         )
         hint = f"did you mean {close[0]}, in its own unit? Otherwise" if close else "to leave it out,"
         return f"unknown column {shown(text)}; {hint} {Advice.COLUMN}"
+
+
+def _is_apart(table: Table) -> bool:
+    own, of_the_sheet = titles.kinds_captioned(table.caption), titles.kinds_named(table.sheet.name)
+    return bool(own and of_the_sheet) and own.isdisjoint(of_the_sheet)
 
 
 def _title_start(sheet: Sheet, earlier_headings: int, position: int) -> int:

@@ -19,15 +19,18 @@ from service.files.options import SKIP, ReadOptions
 from service.files.remarks import Remarks
 from service.files.sheets import titles
 from service.files.sheets.headings import column_for, squeezed, type_named
-from service.files.sheets.kinds import fit_of, inferred, is_of_another_auction, require_no_contradiction
+from service.files.sheets.kinds import FIGURE_STEMS, fit_of, inferred, require_no_contradiction
 from service.files.sheets.layout import TYPE, Headings, Table
 from service.files.sheets.parts import Part, blanks_note, hidden_note, parts_of, whole
+from service.files.sheets.seasons_floors import SeasonsFloors
 from service.files.sheets.tabular import PartReader
 from service.files.sheets.totals import without_totals
 from service.files.sizes import WORKBOOK_STARTS
+from tariff.prose import listed
 
 GUIDE_SHEET, EXAMPLE_ID = "Read me", "example-"
 
+_OF_THE_SPOT_AUCTION = ("offer_submitted", "auction_cleared", "auction_published")
 _NO_HEADINGS = f"no row near the top has headings such as month, scr or ptid; {Advice.HEADINGS}"
 
 
@@ -40,6 +43,7 @@ class Spreadsheet:
         if model and not self._wanted:
             self._forms, self._wanted = {"": form_of(model)}, ""
         self._headings = Headings(self._forms, options, remarks)
+        self._seasons_floors = SeasonsFloors()
         self._chosen = {squeezed(name): kind for name, kind in options.sheets.items()}
 
     def rows(self, content: bytes) -> Iterator[Row | Problem]:
@@ -50,6 +54,7 @@ class Spreadsheet:
                 tables = self._tables(sheet, is_alone=len(sheets) == 1)
                 found_headings |= bool(tables)
                 passed_over += [sheet.name] if sheet.rows and not tables and sheet.name != GUIDE_SHEET else []
+                tables = self._without_hopes(tables)
                 for row in (row for table in tables for row in self._rows_of(table, is_alone=len(sheets) == 1)):
                     examples += _is_an_example(row)
                     yield row
@@ -58,6 +63,9 @@ class Spreadsheet:
                 yield from refusal.found
         if not found_headings:
             raise self._refusal(f"holds no events: {_NO_HEADINGS}")
+        if lone := self._seasons_floors.pair():
+            self._note(f"took one season's floor to hold all year for {listed(lone)}.")
+        yield from self._seasons_floors.rows()
         self._remarks.unread_sheets += passed_over
         if passed_over:
             self._note(f"found nothing to read in the sheets {', '.join(map(shown, passed_over[:20]))}.")
@@ -86,9 +94,6 @@ class Spreadsheet:
         return self._wanted == "offer_submitted" and self._kind_named(sheet) == "auction_cleared"
 
     def _rows_of(self, table: Table, is_alone: bool) -> Iterator[Row | Problem]:
-        if table.is_apart and titles.is_derived(table.title):
-            self._note(f"left out the table {shown(table.title)} on the sheet {shown(table.sheet.name)}, as no record.")
-            return
         self._headings.require_known(table)
         habits, notes = self._habits(table), list[str]()
         table = without_totals(table, habits.decimal, notes)
@@ -97,7 +102,7 @@ class Spreadsheet:
         self._remarks.notes += notes if parts else []
         forms = self._forms if self._wanted is None else {self._wanted: self._forms[self._wanted]}
         for part in parts:
-            yield from PartReader(table.sheet, part, forms, habits, self._remarks.notes).rows()
+            yield from PartReader(table.sheet, part, forms, habits, self._remarks.notes, self._seasons_floors).rows()
 
     def _parts(self, table: Table, is_alone: bool, notes: list[str]) -> list[Part]:
         named = None if table.is_apart else self._kind_named(table.sheet)
@@ -108,14 +113,28 @@ class Spreadsheet:
         file_name = PurePath(self._source).stem if is_alone else ""
         fit = fit_of(table, named) if named else inferred(table, self._forms, self._remarks, file_name)
         require_no_contradiction(table, fit)
-        if is_of_another_auction(table, fit) and not self._is_chosen(table.sheet):
-            if fit.kind == "auction_cleared":  # Those MW were sold, so they cannot just be left out.
-                self._remarks.unclear_sheets[table.sheet.name] = ["capacity_certified", "auction_cleared"]
-                cause = f"sales outside the spot auction are certifications, and not awards; {Advice.KIND}"
-                raise Refused([Problem(table.sheet.place(table.heading_row), "", cause)])
-            self._note(f"left out a table on the sheet {shown(table.sheet.name)}, which is not of the spot auction.")
+        # A strip or monthly auction's figures look just like the spot auction's, and count for no month.
+        is_taken_as_given = self._wanted or self._is_chosen(table.sheet) or fit.kind not in _OF_THE_SPOT_AUCTION
+        if is_taken_as_given or not titles.is_of_another_auction(table.caption, table.sheet.name):
+            return list(parts_of(table, fit, notes))
+        if fit.kind == "auction_published":
+            self._note(f"left out prices on the sheet {shown(table.sheet.name)}, which are not of the spot auction.")
             return []
-        return list(parts_of(table, fit, notes))
+        self._remarks.unclear_sheets[table.sheet.name] = ["capacity_certified", fit.kind]
+        cause = f"this is not of the spot auction, and other auctions' sales are certifications; {Advice.KIND}"
+        raise Refused([Problem(table.sheet.place(table.heading_row), "", cause)])
+
+    def _without_hopes(self, tables: list[Table]) -> list[Table]:
+        """A budget has the very shape of the awards. Offers that are being checked are all hopes."""
+        hopes = [table for table in tables if table.across and titles.is_a_hope(table.caption)]
+        if not hopes or self._wanted or (len(hopes) == len(tables) and self._is_chosen(tables[0].sheet)):
+            return tables
+        if self._kind_named(tables[0].sheet) not in (None, *FIGURE_STEMS):
+            return tables
+        for table in hopes:
+            name = shown(" ".join(table.caption.split()))
+            self._note(f"left out the table {name} on the sheet {shown(table.sheet.name)}, as no record.")
+        return [table for table in tables if all(table is not each for each in hopes)]
 
     def _is_chosen(self, sheet: Sheet) -> bool:
         return bool(self._chosen.get(squeezed(sheet.name)) or self._options.type)

@@ -14,11 +14,12 @@ from service.files.cells.values import Habits, value_of
 from service.files.clashes import ONE_A_MONTH
 from service.files.formats.grid import Cell, Sheet, column_letters
 from service.files.gaps import NotBeforeEnrollment, SiteName
-from service.files.sheets.drafts import Draft, pair_seasons, without_repeats
+from service.files.sheets.drafts import Draft, without_repeats
 from service.files.sheets.headings import column_for, squeezed, type_named
 from service.files.sheets.kinds import SITE_NAME
 from service.files.sheets.layout import TYPE, Forms
 from service.files.sheets.parts import BLANKED, Line, Part
+from service.files.sheets.seasons_floors import SeasonsFloors
 from tariff.prose import listed
 
 _SUBJECT = ("month", "locality", "party")
@@ -29,7 +30,9 @@ _EXEMPT = ("exempt", "exempted", "nofloor", "notmitigated")
 
 
 class PartReader:
-    def __init__(self, sheet: Sheet, part: Part, forms: Forms, habits: Habits, notes: list[str]) -> None:
+    def __init__(
+        self, sheet: Sheet, part: Part, forms: Forms, habits: Habits, notes: list[str], seasons_floors: SeasonsFloors
+    ) -> None:
         self._sheet = sheet
         self._part = part
         self._forms = forms
@@ -39,7 +42,7 @@ class PartReader:
         self._drafts: list[Draft] = []
         self._latest: dict[object, Draft] = {}
         self._has_one_floor = any(heading and heading.stem == "floor" for heading in part.headings.values())
-        self._seasons_floors: list[Draft] = []
+        self._seasons_floors = seasons_floors
         self._remarked_cells: dict[str, list[str]] = defaultdict(list)
         self._columns = cache(self._columns_of)
         self._letters = cache(self._letters_of)
@@ -64,9 +67,7 @@ class PartReader:
                 yield from self._take(line, kind, each)
             is_one_seasons = line.moved or isinstance(values.get("month"), Period)
             if self._has_one_floor and kind == "floor_determined" and is_one_seasons:
-                self._seasons_floors.append(self._drafts[-1])
-        if lone := pair_seasons(self._seasons_floors):
-            self._notes.append(f"{self._sheet.source}: took one season's floor to hold all year for {listed(lone)}.")
+                self._seasons_floors.add(self._drafts.pop(), self._part.is_rider)
         if self._part.is_rider and self._part.kind in ("floor_determined", "balance_opened"):
             self._drafts = without_repeats(self._drafts)
         self._note_doubts()

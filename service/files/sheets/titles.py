@@ -19,6 +19,10 @@ _KIND_WORDS = {
 }
 # A table like this is worked out from the records, or from hopes. It records nothing.
 _DERIVED = r"summary|pivot|dashboard|chart|forecasts?|project\w+|budget|plan|scenario|estimate[ds]?|revenues?"
+_HOPES = r"budget\w*|forecast\w*|projected|projections?|planned|expected|estimated|targets?|scenarios?"
+_QUALIFIERS = (
+    r"net of|excl\w*|ex|less|with|under|without|not|no|other than|before|after|at|on|vs?|versus|against|incl\w*"
+)
 
 
 def _words(text: str) -> str:
@@ -33,20 +37,35 @@ def is_derived(text: str) -> bool:
     return bool(re.search(rf"\b({_DERIVED})\b", _words(text)))
 
 
-def says_otherwise(title: str, earlier: str) -> bool:
-    named = kinds_named(title) - {"scr_enrolled"} or kinds_named(title)
-    return bool(named and not named & kinds_named(earlier)) or is_derived(title) > is_derived(earlier)
+def subject_of(caption: str) -> str:
+    """What a title says that its table is, without what it says about that. A sentence is a remark, and no title."""
+    lines = (line for line in caption[:2000].splitlines() if not re.search(r"(?i)\b(is|are|was|were|see)\b", line))
+    phrases = (_words(phrase) for line in lines for phrase in re.split(r"[,;:()\[\]]| - ", line))
+    return "\n".join(re.sub(rf"\b({_QUALIFIERS})\b.*", "", phrase).strip() for phrase in phrases)
 
 
-def auction_named(text: str) -> str | None:
-    """ "Monthly" alone may only mean month by month."""
-    found = re.findall(r"\b(spot|strip|bilateral|(?:monthly|capability period|seasonal) auction)s?\b", _words(text))
-    return "spot" if "spot" in found else next(iter(found), None)
+def kinds_captioned(caption: str) -> set[str]:
+    """Any table may speak of its sites."""
+    named = kinds_named(re.sub(r"\b(sites|resources|portfolio)\b", "", subject_of(caption)))
+    is_a_sale = "auction_cleared" in named and is_of_another_auction(caption)
+    return {"capacity_certified"} if is_a_sale else named
+
+
+def is_a_hope(caption: str) -> bool:
+    return bool(re.search(rf"(?m)\b({_HOPES})\b|\b(plan|revenues?)$", subject_of(caption)))
+
+
+def is_of_another_auction(*texts: str) -> bool:
+    """The first text that names an auction decides. "Monthly" alone may only mean month by month."""
+    pattern = r"\b(spot|strip|bilateral|(?:monthly|capability period|seasonal) auction)s?\b"
+    named = next(filter(None, (re.findall(pattern, subject_of(text)) for text in texts)), ["spot"])
+    return "spot" not in named
 
 
 def gives_icap(text: str) -> bool:
     """The market itself goes by that name, so it takes a unit beside it."""
-    return bool(re.search(r"\b(icap (in )?[km] ?w|[km] ?w (of )?icap)\b", _words(text))) and "ucap" not in text.lower()
+    stated = re.search(r"(?i)\bicap[ ,(]+(in )?[km]w\b|\b[km]w (of )?icap\b", text[:2000])
+    return bool(stated) and "ucap" not in text.lower()
 
 
 def quantity_unit(text: str) -> str:

@@ -15,6 +15,7 @@ from tariff.prose import listed
 _WORD = r"(?:(?:grand|sub|overall)[ -]?)?(?:totals?|sum|average|avg)"
 _LABEL = re.compile(rf"(?i){_WORD}(?:[ :(]+(?:kw|mw|ucap|enrolled|awarded|awards|offered|sites|all)\)?)*:?")
 _MENTION = re.compile(rf"(?i)\b{_WORD}\b")
+_OF_SOMETHING = re.compile(rf"(?i)\b{_WORD}:?$|^{_WORD} (?:for|of|ptid|zone)\b")
 _NO_SITES_NAME = re.compile(r"(?i)^(?:ptid \S+ |zone \S+ |grand |sub-?)totals?:?$")
 _QUANTITIES = ("", "ucap", "peakucap")
 
@@ -65,7 +66,8 @@ class _Check:
                 is_total = True
             else:
                 # So a row with no other name is a total only if it is the sum of several.
-                may_be = self._sites.isdisjoint(keys) if label else self._keys and not keys
+                is_so_called = label and (_LABEL.fullmatch(label) or _OF_SOMETHING.search(label))
+                may_be = self._sites.isdisjoint(keys) if is_so_called else self._keys and not keys
                 firsts = [first for first in {0, start} if may_be and position - first > 1]
                 is_total = any(self._adds_up(cells, position, self._summed, first) for first in firsts)
             if is_total:
