@@ -13,7 +13,6 @@ from projections.snapshot import Snapshot
 from projections.stored.spans import Span
 from projections.stored.store import Revision
 from tariff.doubts.finding import Finding
-from tariff.doubts.kinds import kind_named
 from tariff.doubts.roll import not_enrolled_again
 
 
@@ -50,9 +49,9 @@ def _findings(span: Span, months: set[str]) -> Iterator[Finding]:
     for month in first_of_each_season.values():
         for oddity in not_enrolled_again([(span.scr, span.standing)], month):
             found = oddity.found(subjects.PTID + span.standing.ptid, month, span.standing.rip, span.standing.ptid)
-            # A verdict calls its own month's roll, and a month with a sale has a finding that gives the figures.
+            # A verdict calls its own month's roll.
             bears_on = oddity.since or AFTER_ALL
-            yield found._replace(message=kind_named(oddity.kind).gist, since=bears_on, until=bears_on)
+            yield found._replace(since=bears_on, until=bears_on)
 
 
 def _enrollment_months(spans: list[Span]) -> set[str]:

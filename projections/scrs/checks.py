@@ -24,10 +24,9 @@ def event_oddities(
             yield from sites.first_enrollment_date(event, fields.get("enrolled_on"), before)
         else:
             yield from sites.dated_ahead(event, after, facts.recorded_at(recorded))
-        if event.type == "terms_submitted" and not before.terms_id and after.notice_id is None:
-            first_id, first = next((each.id, given["terms"]) for each, given in applied if "terms" in given)
-            if first != fields["terms"]:
-                yield floors.terms_twice(scr, event.month, first_id, event.id)
+        if event.type == "terms_submitted" and not before.terms_id and after.terms_id != event.id:
+            tested, untested = facts.estimate(after), facts.estimate(after._replace(terms_id=event.id))
+            yield from floors.terms_twice(event, after, tested, untested)
         if event.type == "balance_opened":
             yield from islice(balances.objections(event, stated_layers(fields, after), before, after), 1)
         if "ucap_kw" in fields:

@@ -25,20 +25,26 @@ def lessens_own(before: Snapshot, after: Snapshot, rip: str, month: str) -> bool
 def _measures(view: Snapshot, rip: str, month: str) -> dict[object, Kw]:
     """Of what the RIP did wrong that month."""
     found: dict[object, Kw] = {}
-    sales = set()
+    # A shortfall is measured in kW, whatever its price.
+    findings = [each for each in _audited(view, month, rip) if each["kind"] != "shortfall"]
+    has_an_open_penalty = any(each["penalty"] is None for each in findings)
+    terms: set[object] = set()
     for seller in (each for each in sellers(view, month) if each.party == rip):
         on_record = seller._replace(book=view.scrs_at(seller.ptid, month)[1])
         found["shortfall", seller.ptid] = seller.position.shortfall_kw
         found["sold below", seller.ptid] = seller.sold_below_floor_kw()
         found["offered below", seller.ptid] = _under_the_floors(on_record)
-        offer, due_kw = on_record.book.offer, seller.position.available_kw if duty_at(view, seller.ptid, month) else 0
-        sales.add((seller.ptid, offer and tuple(sorted(offer.points)), seller.book.certified_kw, due_kw))
-    for each in _audited(view, month, rip):
-        key = each["kind"], *each["ptids"] * (each["kind"] == "shortfall")
+        found["sold", seller.ptid] = seller.book.award.kw if seller.book.award and has_an_open_penalty else 0
+        points = on_record.book.offer.points if on_record.book.offer else []
+        # MW at $0 are price takers, as they were taken to be before they were on record.
+        terms.update((seller.ptid, point) for point in points if point.cents)
+        if duty_at(view, seller.ptid, month):
+            terms.add((seller.ptid, *sorted(points), seller.book.certified_kw, seller.position.available_kw))
+    for each in findings:
         if each["penalty"] is None:  # Nobody can tell which way it would move, so what it rests on must stay.
-            found[*key, *each["ptids"], frozenset(sales)] = 1
+            found[each["kind"], *each["ptids"], frozenset(terms)] = 1
         else:
-            found[key] = found.get(key, 0) + to_cents(each["penalty"])
+            found[each["kind"]] = found.get(each["kind"], 0) + to_cents(each["penalty"])
     return found
 
 

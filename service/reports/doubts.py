@@ -128,9 +128,12 @@ def line_of(findings: Sequence[Finding]) -> FindingRow:
 
 def _message(findings: Sequence[Finding], scrs: list[str], ptids: list[str], months: list[str]) -> str:
     kind = kind_named(findings[0].cause_kind)
-    sentences = list(dict.fromkeys(each.message for each in findings))
+    # A site that is named with others needs no sentence of its own.
+    named = {(each.kind, event) for each in findings if each.scrs[1:] for event in each.events}
+    told = (each for each in findings if each.scrs[1:] or not named >= {(each.kind, e) for e in each.events or [""]})
+    sentences = list(dict.fromkeys(each.message for each in told))
     if len(sentences) > _MOST_SENTENCES or findings[0].kind != findings[0].cause_kind:
-        sentences = [kind.gist, *[f"For example: {each}" for each in sentences if each != kind.gist][:1]]
+        sentences = [kind.gist, *(f"For example: {each}" for each in sentences[:1] if each != kind.gist)]
     said, reach = " ".join(sentences), []
     if any(scr not in said for scr in scrs):
         reach.append(f"{counted(len(scrs), 'SCR')} ({listed(scrs)})" if scrs[1:] else scrs[0])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from events.values.months import add_months
 from tariff.auction.demand_curve import MOST_CREDIBLE_CENTS
 from tariff.doubts.finding import Oddity, differ_tenfold
+from tariff.doubts.sites import SiteEvent
 from tariff.prose import dollars
 from tariff.scrs.exemption import Estimate
 from tariff.scrs.standing import Standing
@@ -97,9 +98,12 @@ def statement_lowers_floor(scr: str, nyisos: Standing, after: Standing, found: E
         yield Oddity("statement_disagrees", message, (after.notice_id or "", event_id))
 
 
-def terms_twice(scr: str, month: str, tested_id: str, other_id: str) -> Oddity:
-    message = f"{scr} has two different sets of first terms in {month}, and only those of its enrollment were tested."
-    return Oddity("terms_disagree", message, (tested_id, other_id))
+def terms_twice(terms: SiteEvent, standing: Standing, tested: Estimate, untested: Estimate) -> Iterator[Oddity]:
+    """Of terms submitted in the month of the enrollment that holds an SCR's first."""
+    results = {(each.outcome, each.summer_cents, each.winter_cents) for each in (tested, untested)}
+    if len(results) > 1 and standing.notice_id is None:
+        message = f"{terms.scr} has two sets of first terms in {terms.month}, and only its enrollment's were tested."
+        yield Oddity("terms_disagree", message, (standing.terms_id or "", terms.id))
 
 
 def _at_odds(one: tuple[int, int], other: tuple[int, int]) -> bool:

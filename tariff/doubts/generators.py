@@ -49,7 +49,7 @@ def unexplained_growth(
     for now in registered[1:]:
         # A rating may fall and rise again, but MW that were retired come back as new ones.
         gone = [each for each in retired if known.month <= each.month < now.month < each.restored_in]
-        since = max([known.month, *(each.month for each in gone)])
+        since = max([known.month, *(add_months(each.month, -1) for each in gone)])
         left_kw = known.kw - sum(each.kw for each in gone)
         if any(each.added_kw is None and since < each.month <= now.month for each in entered):
             known = now

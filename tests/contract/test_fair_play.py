@@ -116,6 +116,7 @@ def test_nor_is_one_that_awaits_the_published_result(parties):
     parties.operator.record(*below_floor_example(), *exempt("MORE", 50_000, at=-1, ptid="3"))
     parties.operator.record(award("50", "10.00", ptid="3"))
     refused(parties.a, event("scr_withdrawn", scr="MORE"), offer(("50", "10.01"), ptid="3"))
+    parties.a.record(offer(("50", "0"), ptid="3"))
 
 
 def test_a_late_offer_goes_in_unless_it_moves_a_rivals_penalty(parties):
@@ -123,6 +124,12 @@ def test_a_late_offer_goes_in_unless_it_moves_a_rivals_penalty(parties):
     for route in ("/v1/events", "/v1/offers"):
         refused(parties.b, offer(("100", "10.01"), **B), route=route)
     parties.b.record(offer(("100", "50"), **B))
+
+
+def test_a_newcomers_first_load_goes_in_though_it_moves_the_estimate_of_a_rivals_penalty(parties):
+    parties.operator.record(generator(), offer(("500", "0")), award("500", "14.00"), published("14.00", "400"))
+    parties.b.record(*exempt(**B), offer(("1.0", "13.50"), **B))
+    assert parties.operator.read("/v1/audit", month=month(0))["total_penalty"] == "891000.00"
 
 
 def test_mitigated_kw_stay_until_the_award_that_could_prove_their_sale_is_in(parties):
