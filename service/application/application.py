@@ -57,10 +57,13 @@ class Receipt(TypedDict):
 class Application:
     """Use it from one thread at a time; open another for each further thread."""
 
-    def __init__(self, path: Path | None, *, create: bool = False, progress: Progress = quiet) -> None:
+    def __init__(
+        self, path: Path | None, *, create: bool = False, untouched: bool = False, progress: Progress = quiet
+    ) -> None:
+        """An `untouched` file of an earlier format is left as the earlier release can open it."""
         self.file = LedgerFile(path, create=create, more_schema=OPERATIONAL_SCHEMA)
         if self.file.pragma("user_version") < FORMAT_VERSION:
-            self.file = _upgraded(self.file, must_write=create, progress=progress)
+            self.file = _upgraded(self.file, must_write=create, may_write=not untouched, progress=progress)
         self.ledger = Ledger(self.file)
         self.store = Store(self.file.connection)
         self.replica = Replica(self.file)
@@ -211,10 +214,10 @@ class Application:
         self._projections_checked = True
 
 
-def _upgraded(file: LedgerFile, must_write: bool, progress: Progress) -> LedgerFile:
+def _upgraded(file: LedgerFile, must_write: bool, may_write: bool, progress: Progress) -> LedgerFile:
     """In place. A file that cannot be written is upgraded as a private copy, which then takes no writes either."""
     with file.translated_errors():
-        if must_write or file.is_writable():
+        if must_write or (may_write and file.is_writable()):
             upgrade_format(file)
             return file
     with closing(file):

@@ -16,6 +16,7 @@ from events.storage.database import LedgerFile
 from events.storage.file_format import FORMAT_VERSION
 from events.storage.integrity import first_fault
 from projections.projector import Projector
+from projections.stored.cursors import Feed
 from projections.stored.store import Store
 from service.application.application import Application
 from service.application.operational_schema import damaged_operational_table, operational_tables
@@ -76,16 +77,21 @@ def _kept_tables(source: LedgerFile, events_only: bool) -> list[str]:
     return []
 
 
-def _part_ways(copy: LedgerFile) -> None:
-    """The original may have given out later cursors for other changes, so the copy's go on from far past those.
+def unused_cursors(feed: Feed) -> tuple[int, int]:
+    """The original may have given out later cursors for other changes, so a copy's go on from far past those.
 
-    The clock says how far, so that two copies of one backup differ too. A replica's changes come again from its topic.
+    The clock says how far, so that two copies of one backup differ too.
     """
+    ticks = int((time.time() - _CURSOR_EPOCH) * _CURSORS_A_SECOND)
+    beyond = max([feed.last_cursor(), *(last for _, last in feed.retired())]) + 1
+    return feed.last_cursor() + 1, max(ticks, beyond)
+
+
+def _part_ways(copy: LedgerFile) -> None:
+    """A replica's changes come again from its topic."""
     with copy.writing():
         for feed in Store(copy.connection).feeds if Replica(copy).state() is None else ():
-            ticks = int((time.time() - _CURSOR_EPOCH) * _CURSORS_A_SECOND)
-            beyond = max([feed.last_cursor(), *(last for _, last in feed.retired())]) + 1
-            feed.retire(feed.last_cursor() + 1, max(ticks, beyond))
+            feed.retire(*unused_cursors(feed))
 
 
 def _refuse_unless_whole(file: LedgerFile, name: Path, events_only: bool = False) -> None:

@@ -8,7 +8,7 @@ from events.ledger import KnownAt
 from events.storage.bulk import collector_paused
 from service.cli.audit import month_range, range_options
 from service.cli.options import db_option, format_option, known_at_option
-from service.cli.output import opened, print_data, progress
+from service.cli.output import note_if_stale, opened, print_data, progress
 from tariff.prose import counted
 
 
@@ -45,6 +45,7 @@ def bundle(
 
     months = month_range(month, from_month, to_month)
     with opened(db) as application, application.reading(known_at) as view:
+        note_if_stale(application)
         key_path = key or signing.default_key_path(db)
         signer = signing.signing_key(key_path, create=key is None)
         # Never over an existing file, which might be the ledger or an earlier bundle.

@@ -9,8 +9,9 @@ from typing import Any
 
 import click
 
+from service.application.application import Application
 from service.cli.options import db_option, format_option
-from service.cli.output import opened, print_data, progress
+from service.cli.output import print_data, progress
 from service.kafka.settings import SASL_MECHANISMS, KafkaSettings
 from tariff.prose import counted
 
@@ -85,7 +86,7 @@ def migrate(db: Path, form: str, kafka: KafkaSettings | None) -> None:
     from service.kafka import commands
 
     quiet_clients()
-    with opened(db) as source:
+    with Application(db, untouched=True, progress=progress) as source:
         seq, head_hash = asyncio.run(commands.migrate(kafka, source, progress("Sending", source.ledger.head_seq())))
     result = {"topic": kafka.name("events"), "seq": seq, "head_hash": head_hash}
     if not print_data(form, result, list(result), [result]):

@@ -21,6 +21,11 @@ def opened(db: Path) -> Application:
     return Application(db, progress=progress)
 
 
+def note_if_stale(application: Application) -> None:
+    if (state := application.replica.state()) and not application.replica.is_tended():
+        note(f"{application.file.name}: no node is keeping this replica of {state.topic} level, so it may be stale.")
+
+
 def progress(doing: str, total: int | None, unit: str = "event") -> Advance:
     """Silent on short work. On a terminal the line is rewritten in place."""
     done, every = 0, _PROGRESS_EVERY[unit]

@@ -14,7 +14,7 @@ from service.access.callers import LOCAL
 from service.access.viewer import Viewer
 from service.application.what_if import supposing, with_rulebook
 from service.cli.options import db_option, format_option, known_at_option
-from service.cli.output import note, opened
+from service.cli.output import note, note_if_stale, opened
 from service.files.upload import Upload
 from tariff.prose import counted
 
@@ -39,6 +39,8 @@ class Source(NamedTuple):
                 with_rulebook(batch, self.rulebook)
             if judges and self.known_at is None:
                 application.replica.refuse_if_stale()
+            elif self.known_at is None:
+                note_if_stale(application)
             supposed = bool(self.what_if or self.rulebook)
             with (
                 supposing(application, self.known_at, batch, LOCAL)

@@ -16,6 +16,7 @@ from service.access.callers import LOCAL, Caller, Forbidden
 from service.http.metrics import Metrics
 from service.http.problems import problem_for
 from service.http.proxy import is_from_our_pages, is_from_this_host, prefix_in
+from service.server.backend import recheck_token
 from service.server.node import Node
 from service.server.workers import CallerGone, until_gone
 
@@ -120,12 +121,14 @@ class Guard:
         elif caller is None and in_console and path != self._pages.sign_in_path:
             raise HTTPException(303, "Sign in first.", {"location": prefix + self._pages.sign_in_path})
         elif caller is None and needs_token(path):
-            detail = (
-                "Send a valid token as `Authorization: Bearer TOKEN`. An operator makes one with `offerfloor token`."
-            )
-            raise HTTPException(401, detail, {"www-authenticate": "Bearer"})
+            raise _no_token()
+        recheck_token.set(partial(self._recheck, scope["secret"]) if caller and caller is not LOCAL else None)
         if len(scope["query_string"]) > MAX_QUERY_BYTES:
             raise HTTPException(422, f"query: is longer than the limit of {MAX_QUERY_BYTES:,} bytes.")
+
+    def _recheck(self, secret: str) -> None:
+        if self._node.tokens.caller(secret) is None:
+            raise _no_token()
 
     def _note(self, scope: Scope, status: int, seconds: float) -> None:
         method = scope["method"] if scope["method"] in _METHODS else "other"
@@ -134,6 +137,11 @@ class Guard:
         caller = scope.get("caller")
         fields = {"method": method, "route": route, "status": status, "ms": round(seconds * 1000, 2)}
         _log.info("request", extra={"fields": {**fields, "caller": caller and caller.author}})
+
+
+def _no_token() -> HTTPException:
+    detail = "Send a valid token as `Authorization: Bearer TOKEN`. An operator makes one with `offerfloor token`."
+    return HTTPException(401, detail, {"www-authenticate": "Bearer"})
 
 
 def _require_local_page(headers: dict[bytes, bytes]) -> None:

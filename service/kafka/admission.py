@@ -15,6 +15,7 @@ from events.intake.exact_json import Row
 from events.values.names import keyword
 from events.values.units import Strict
 from service.application.application import Application
+from service.application.backups import unused_cursors
 from service.kafka.messages import Count
 from service.kafka.topics import Misconfigured
 
@@ -86,8 +87,13 @@ def marker_for(application: Application) -> bytes | None:
     return None if application.replica.admission_version() >= ADMISSION_VERSION else marker_of(application)
 
 
-def marker_of(application: Application) -> bytes:
-    changes, doubts = (feed.retired() for feed in application.store.feeds)
+def has_retired_cursors(application: Application) -> bool:
+    return any(feed.retired() for feed in application.store.feeds)
+
+
+def marker_of(application: Application, parts_ways: bool = False) -> bytes:
+    """With `parts_ways`, every cursor that is yet to be given out here is retired too."""
+    changes, doubts = (feed.retired() + [unused_cursors(feed)] * parts_ways for feed in application.store.feeds)
     return to_json(
         Marker(
             type="offerfloor_admission",

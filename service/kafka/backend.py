@@ -17,7 +17,7 @@ from service.kafka.link import Link
 from service.kafka.publisher import Publisher
 from service.kafka.settings import KafkaSettings
 from service.kafka.token_sharing import TokenSharing
-from service.server.backend import Unavailable
+from service.server.backend import Unavailable, recheck_token
 from service.server.node import Node
 
 CATCH_UP_SECONDS = 3
@@ -41,7 +41,7 @@ class KafkaBackend:
                 # Tokens come first: a new replica must not fill with secrets while it still thinks it is open.
                 tasks.create_task(self._link.run(first=self._tokens.once))
                 await self._link.connected.wait()
-                tasks.create_task(keep_running("sharing tokens", self._tokens.run))
+                tasks.create_task(keep_running("sharing tokens", lambda: self._tokens.run(self._link.settings)))
                 tasks.create_task(keep_running("comparing checkpoints", self._checkpoints.run))
                 await self._checkpoints.compared.wait()
                 tasks.create_task(keep_running("publishing", self._publish))
@@ -67,6 +67,9 @@ class KafkaBackend:
 
     async def _level(self, seconds: float) -> None:
         await self._link.catch_up(seconds)
+        if recheck := recheck_token.get():
+            await self._tokens.catch_up(seconds)
+            recheck()
         if not self._checkpoints.compared.is_set():
             try:
                 await asyncio.wait_for(self._checkpoints.compared.wait(), seconds)
@@ -80,7 +83,7 @@ class KafkaBackend:
         return list(self._link.durability.warnings)
 
     def gauges(self) -> dict[str, tuple[str, float]]:
-        follower = self._link.follower
+        follower, durability = self._link.follower, self._link.durability
         return {
             "kafka_connected": ("1 while the node can reach the broker", follower.trouble is None),
             "kafka_lag": (
@@ -91,7 +94,10 @@ class KafkaBackend:
                 "Messages of the events topic rejected",
                 self._node.application.replica.rejection_count(),
             ),
-            "kafka_durability_warnings": ("Topic settings under which writes could be lost", len(self.warnings())),
+            "kafka_durability_warnings": (
+                "Topic settings under which writes could be lost",
+                len(durability.faults + durability.warnings),
+            ),
             "kafka_publisher": ("1 on the node that publishes changes", self._publisher.is_elected),
             "kafka_agent_running": ("1 while the offers agent runs", self._checker.is_running),
             "kafka_offers_answered": ("Messages of the offers topic answered since the start", self._checker.answered),

@@ -86,7 +86,7 @@ class Checkpoints:
         return (
             f"This node's history differs from that of {other.node}, which had seq {other.seq} and hash "
             f"{other.hash[:16]} at offset {other.offset}. Here the topic ends at offset {own.offset}, with seq "
-            f"{own.seq}. Keep both files. If this one is wrong, give the node a new --db. If the other is, stop it "
-            f"and delete the topic {self._partition.topic}. If the events topic has lost messages, seed a new one "
-            "with `offerfloor migrate`"
+            f"{own.seq}. Keep both files. If this one is wrong, give the node a new --db. If the other is, stop all "
+            f"nodes and delete the topic {self._partition.topic}. If the events topic has lost messages, seed a new "
+            "one with `offerfloor migrate`"
         )

@@ -48,9 +48,9 @@ def bearer(settings: KafkaSettings) -> dict[str, BearerTokens]:
     return {"sasl_oauth_token_provider": BearerTokens(settings)} if settings.sasl_mechanism == "OAUTHBEARER" else {}
 
 
-def producer(settings: KafkaSettings) -> Any:
+def producer(settings: KafkaSettings, **options: Any) -> Any:
     careful = {"acks": "all", "enable_idempotence": True, "max_request_size": 8 << 20}
-    client = AIOKafkaProducer(**settings.client_options(), **bearer(settings), **careful)
+    client = AIOKafkaProducer(**settings.client_options(), **bearer(settings), **careful | options)
     return _running(client, client.stop)
 
 

@@ -17,7 +17,7 @@ from service.access.tokens import Tokens
 from service.application.application import Application, Receipt
 from service.application.gate import Gated, PortfolioReceipt
 from service.kafka import clients
-from service.kafka.admission import marker_of
+from service.kafka.admission import has_retired_cursors, marker_of
 from service.kafka.committing import Committer
 from service.kafka.follower import adopt_topic
 from service.kafka.link import Link
@@ -91,8 +91,10 @@ async def migrate(settings: KafkaSettings, source: Application, advance: Advance
                     "Migrate to an empty topic, with another --topic-prefix"
                 )
             await TokenSharing(settings, Tokens(source.file), workers).once()
-            if any(feed.retired() for feed in source.store.feeds):
-                await link.follower.reach(await link.sender.send([marker_of(source)]) + 1, None)
+            # The topic that a replica followed may have gone further than it did.
+            parts_ways = source.replica.state() is not None and seq < source.ledger.head_seq()
+            if parts_ways or has_retired_cursors(source):
+                await link.follower.reach(await link.sender.send([marker_of(source, parts_ways)]) + 1, None)
             most_bytes = link.durability.most_message_bytes
             if seq < source.ledger.head_seq():
                 await link.follower.reach(await link.sender.send(_commits(source, seq, most_bytes, advance)) + 1, None)

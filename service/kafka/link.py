@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from events.errors import OfferfloorError
 from service.kafka import clients
-from service.kafka.admission import marker_for
+from service.kafka.admission import has_retired_cursors, marker_for, marker_of
 from service.kafka.follower import Follower
 from service.kafka.leadership import Leadership, survey
 from service.kafka.sending import UNSURE, Sender
@@ -34,6 +34,7 @@ class Link:
         self._writer = writer
         self._marking = asyncio.Lock()
         self._is_marked = False
+        self._brings_retirements = False
 
     async def run(self, first: Callable[[], Awaitable[None]] | None = None) -> None:
         """`first` runs once the topics exist, and before anything is followed."""
@@ -56,6 +57,8 @@ class Link:
                 raise
 
         try:
+            # Whoever wrote the first marker may have had a new file, and not known of them.
+            self._brings_retirements = await self._writer.run(has_retired_cursors)
             await clients.keep_running("following the events topic", attempt)
         finally:
             await self.sender.close()
@@ -84,9 +87,9 @@ class Link:
         await self.follower.catch_up(seconds)
         if not self._is_marked:
             async with self._marking:
-                if marker := await self._writer.run(marker_for):
+                if marker := await self._writer.run(marker_of if self._brings_retirements else marker_for):
                     await self.follower.reach(await self.sender.send([marker]) + 1, seconds)
-                self._is_marked = True
+                self._is_marked, self._brings_retirements = True, False
 
     @asynccontextmanager
     async def briefly(self) -> AsyncIterator[None]:

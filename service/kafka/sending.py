@@ -17,6 +17,8 @@ from service.server.backend import Unavailable
 SEND_SECONDS = 15
 # How far brokers' clocks may be from one another.
 CLOCK_SLACK_SECONDS = 2
+# A topic's max.message.bytes is a limit on a batch, so parts that were cut to fit it must not share one.
+_MOST_BATCH_BYTES = 1024
 UNSURE = "The commit may or may not have been recorded; sending it again is harmless."
 
 
@@ -61,7 +63,8 @@ class Sender:
         async with self._opening:
             if self._open is None:
                 stack = AsyncExitStack()
-                self._open = await stack.enter_async_context(clients.producer(self._settings())), stack
+                producer = clients.producer(self._settings(), max_batch_size=_MOST_BATCH_BYTES)
+                self._open = await stack.enter_async_context(producer), stack
             return self._open[0]
 
     async def _send(self, producer: Any, messages: Iterable[bytes]) -> int:

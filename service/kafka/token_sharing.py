@@ -1,6 +1,8 @@
 """Shares token hashes and revocations between nodes, so that a token made or revoked on one holds on all."""
 
+import asyncio
 import logging
+import time
 from typing import Any
 
 from aiokafka import TopicPartition
@@ -11,7 +13,12 @@ from service.access.tokens import Token, TokenRecord, Tokens
 from service.application.application import Application
 from service.kafka import clients
 from service.kafka.settings import KafkaSettings
+from service.server.backend import Unavailable
 from service.server.workers import Workers
+
+# A node that has not seen the end of the topic for this long may have missed a revocation.
+TRUSTED_SECONDS = 1
+_POLL_MS, _ASK_SECONDS = 200, 5
 
 _TOKEN = TypeAdapter(TokenRecord)
 
@@ -25,27 +32,42 @@ class TokenSharing:
         self._writer = writer
         self._partition = TopicPartition(settings.name("tokens"), 0)
         self._on_topic: set[tuple[str, bool]] = set()
+        self._trusted_until = 0.0
 
     async def once(self) -> None:
-        await self._exchange(forever=False)
+        await self._exchange(self._settings, forever=False)
 
-    async def run(self) -> None:
-        await self._exchange(forever=True)
+    async def run(self, settings: KafkaSettings) -> None:
+        await self._exchange(settings, forever=True)
 
-    async def _exchange(self, forever: bool) -> None:
-        reading = clients.consumer(self._settings, auto_offset_reset="earliest")
-        async with reading as reader, clients.producer(self._settings) as producer:
+    async def catch_up(self, seconds: float) -> None:
+        asked_at = time.monotonic()
+        while self._trusted_until < asked_at:
+            if time.monotonic() > asked_at + seconds:
+                raise Unavailable("This node is behind the tokens topic, so it cannot tell whether yours is revoked.")
+            await asyncio.sleep(0.02)
+
+    async def _exchange(self, settings: KafkaSettings, forever: bool) -> None:
+        reading = clients.consumer(settings, auto_offset_reset="earliest", fetch_max_wait_ms=_POLL_MS)
+        async with reading as reader, clients.producer(settings) as producer:
             reader.assign([self._partition])
-            end = (await reader.end_offsets([self._partition]))[self._partition]
-            while await reader.position(self._partition) < end:
-                await self._take(reader)
+            await self._get_level(reader)
             await self._give(producer)
             while forever:
                 await self._take(reader)
+                await self._get_level(reader)
                 await self._give(producer)
 
+    async def _get_level(self, reader: Any) -> None:
+        asked_at = time.monotonic()
+        async with asyncio.timeout(_ASK_SECONDS):
+            end = (await reader.end_offsets([self._partition]))[self._partition]
+        while await reader.position(self._partition) < end:
+            await self._take(reader)
+        self._trusted_until = asked_at + TRUSTED_SECONDS
+
     async def _take(self, reader: Any) -> None:
-        for record in (await reader.getmany(timeout_ms=200)).get(self._partition, ()):
+        for record in (await reader.getmany(timeout_ms=_POLL_MS)).get(self._partition, ()):
             try:
                 token = Token(**_TOKEN.validate_json(record.value or b""))
             except ValidationError:

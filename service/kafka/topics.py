@@ -75,10 +75,13 @@ async def ensure_topics(settings: KafkaSettings) -> Durability:
             raise UnknownTopicOrPartitionError(f"{absent[0]} is still being created")
         kept = {settings.name(job): topic for job, topic in TOPICS.items() if topic.required}
         configs = {name: await _configs(admin, name) for name in kept}
-    events = configs[settings.name("events")]
+    events, checkpoints = configs[settings.name("events")], settings.name("checkpoints")
+    risks = [risk for name in kept for risk in _risks(name, len(existing[name][0]), copies, configs[name])]
+    if (replicas := len(existing[checkpoints][0])) < copies:
+        risks.append(_too_few(checkpoints, replicas, copies, "keep nodes from starting"))
     return Durability(
         tuple(fault for name in kept for fault in _faults(name, kept[name], len(existing[name]), configs[name])),
-        tuple(risk for name in kept for risk in _risks(name, len(existing[name][0]), copies, configs[name])),
+        tuple(risks),
         int(events["min.insync.replicas"]),
         int(events["max.message.bytes"]),
     )
@@ -145,12 +148,16 @@ def _faults(name: str, topic: Topic, partitions: int, configs: dict[str, str]) -
         )
 
 
+def _too_few(name: str, replicas: int, copies: int, harm: str) -> str:
+    return (
+        f"The topic {name} has {counted(replicas, 'replica')} where this cluster should keep {copies}, so losing a "
+        f"broker could {harm}. Add replicas with kafka-reassign-partitions.sh."
+    )
+
+
 def _risks(name: str, replicas: int, copies: int, configs: dict[str, str]) -> Iterator[str]:
     if replicas < copies:
-        yield (
-            f"The topic {name} has {counted(replicas, 'replica')} where this cluster should keep {copies}, so losing a "
-            "broker could lose acknowledged writes. Add replicas with kafka-reassign-partitions.sh."
-        )
+        yield _too_few(name, replicas, copies, "lose acknowledged writes")
     if replicas > 1 and int(configs["min.insync.replicas"]) < 2:
         yield (
             f"The topic {name} has min.insync.replicas=1, so one broker alone may hold an acknowledged write, and "

@@ -1,5 +1,7 @@
 """Where a server's writes go. Reads always come from the SQLite file."""
 
+from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Protocol
 
 from events.errors import OfferfloorError
@@ -10,6 +12,9 @@ from service.application.application import Application, Receipt
 from service.application.gate import Gated, PortfolioReceipt, record_gated
 from service.application.importing import planned
 from service.server.workers import Workers
+
+# Set for a request that was let in on a token. It raises if that token turns out to have been revoked.
+recheck_token: ContextVar[Callable[[], None] | None] = ContextVar("recheck_token", default=None)
 
 
 class Unavailable(OfferfloorError):

@@ -11,7 +11,10 @@ from pathlib import Path
 
 import pytest
 
+from service.application.application import Application
+from service.kafka.token_sharing import TRUSTED_SECONDS
 from tests.conftest import require_tools
+from tests.formats.test_upgrades import KEPT
 from tests.kafka.test_replication import head
 from tests.kafka.test_setup import SOUND, refusal
 from tests.support.broker import Broker, Topics
@@ -59,7 +62,14 @@ def test_a_paused_node_notices_a_log_that_was_cut_and_has_regrown_and_a_new_topi
     assert (code, "other messages" in said, "offerfloor migrate" in said) == (2, True, True)
 
     run_json("migrate", "--db", node.db, *(seeded := Topics(own_broker)).options)
-    assert head(new_server(*seeded.options).start()) == kept
+    successor = new_server(*seeded.options).start()
+    assert head(successor) == kept
+    last = successor.http.changes()[-1]["cursor"]
+    successor.http.record(enrolled("NEXT"), enrolled("AND-NEXT"))
+    assert [successor.http.get("/v1/changes", params={"after": at}).status_code for at in (last, last + 1)] == [
+        200,
+        410,
+    ]
 
 
 def test_a_write_is_answered_503_only_once_it_can_no_longer_land_and_a_stale_stream_says_so(own_broker, new_server):
@@ -110,6 +120,7 @@ def test_a_small_message_limit_is_kept_to_and_a_refused_message_does_not_stop_la
     topics.alter("events", **{"max.message.bytes": "2000"})
     assert node.http.post("/v1/events", json=many[300:]).status_code in (200, 422)
     assert node.http.record(enrolled("AFTER"))["recorded"] == 1
+    eventually(lambda: node.http.post("/v1/events", json=many[300:]).is_success)
 
 
 def test_a_setting_that_goes_wrong_while_a_node_runs_stops_it_answering_until_it_is_mended(new_server, topics):
@@ -130,6 +141,35 @@ def test_revoking_on_a_stopped_nodes_file_says_that_it_failed_and_works_through_
     assert client.get("/v1/changes").is_success
     assert run("token", "revoke", "desk", "--db", stopped.db, *topics.options).stdout == "Revoked desk.\n"
     eventually(lambda: client.get("/v1/changes").status_code == 401)
+
+
+def test_a_node_that_was_paused_takes_no_write_from_a_token_that_was_revoked_meanwhile(new_server, topics):
+    running, paused = (new_server(*topics.options).start() for _ in range(2))
+    client = paused.client(running.token("leaver", "--role", "operator"))
+    eventually(lambda: paused.http.get("/v1/changes").status_code == 401)
+    pause(paused)
+    run("token", "revoke", "leaver", "--db", running.db)
+    time.sleep(TRUSTED_SECONDS)
+    with ThreadPoolExecutor() as pool:
+        answer = pool.submit(client.post, "/v1/events", json=enrolled())
+        time.sleep(0.3)
+        resume(paused)
+    assert answer.result().status_code == 401
+
+
+def test_moving_a_ledger_of_the_first_release_leaves_its_file_as_it_was(topics):
+    shutil.copy(KEPT / "backup.sqlite", "old.db")
+    stored = Path("old.db").read_bytes()
+    run_json("migrate", "--db", "old.db", *topics.options)
+    assert Path("old.db").read_bytes() == stored
+
+
+def test_an_old_replica_tells_of_its_retired_cursors_though_a_new_file_wrote_the_first_marker(new_server, topics):
+    run_json("import", jsonl("sites.jsonl", *mitigated()), *topics.options, "--db", "kept.db")
+    with Application(Path("kept.db")) as kept, kept.writing():
+        kept.store.changes.retire(1, 1000)
+    nodes = [new_server(*topics.options, name=name).start() for name in ("kept.db", "new.db")]
+    assert [node.http.changes()[0]["cursor"] for node in nodes] == [1001, 1001]
 
 
 def test_schema_registrys_framing_is_read_and_a_second_identical_sale_is_reported(new_server, topics):
