@@ -1,7 +1,4 @@
-"""What the first release wrote, in the hands of this one. The files in `1/` are invented; never write them again.
-
-The history has a sound first part, and then two slips: an award priced above the published result, and a late offer.
-"""
+"""The bundles, backups, cursors and topics that earlier releases wrote still work in this one."""
 
 import json
 import os
@@ -18,61 +15,59 @@ from service.kafka.admission import ADDED_IN, marker_for
 from service.kafka.applying import apply_messages
 from service.kafka.follower import adopt_topic
 from service.kafka.messages import Message
+from tests.formats.releases import FIRST, SECOND, change_lines, finding_rows, read_json, read_json_lines, status_rows
 from tests.support.command import run, run_json
 from tests.support.damage import tamper
 from tests.support.server import eventually
 
-KEPT = Path(__file__).parent / "1"
-ON_THE_TOPIC = json.loads((KEPT / "topic-expected.json").read_text())
 
-
-def lines(name):
-    return [json.loads(line) for line in (KEPT / name).read_text().splitlines()]
-
-
-def kept_messages():
+def topic_messages(release):
     return [
-        Message("offerfloor.events", 0, each["offset"], each["appended_ms"], each["value"].encode())
-        for each in lines("topic.jsonl")
+        Message("offerfloor.events", 0, line["offset"], line["appended_ms"], line["value"].encode())
+        for line in read_json_lines(release / "topic.jsonl")
     ]
 
 
-def test_a_kept_bundle_verifies_as_intact_and_lists_what_is_now_worked_out_otherwise():
-    result = run_json("verify", KEPT / "bundle.zip", "--public-key", KEPT / "bundle.pub")
+def test_a_released_bundle_verifies_as_intact_and_lists_the_results_that_now_differ(release):
+    result = run_json("verify", release / "bundle.zip", "--public-key", release / "bundle.pub")
     assert result["problems"] == []
-    assert any('2016-07 HIGH status was "released", and is now "mitigated"' in each for each in result["differences"])
+    if release == FIRST:
+        corrected = '2016-07 HIGH status was "released", and is now "mitigated"'
+        assert any(corrected in difference for difference in result["differences"])
+    else:
+        assert result["differences"] == []
 
 
-def test_a_kept_backup_restores_to_the_history_that_the_bundle_signed():
-    run_json("restore", KEPT / "backup.sqlite")
-    assert run_json("verify", KEPT / "bundle.zip", "--db", "offerfloor.db")["problems"] == []
+def test_a_released_backup_restores_to_the_history_that_the_bundle_signed(release):
+    run_json("restore", release / "backup.sqlite")
+    assert run_json("verify", release / "bundle.zip", "--db", "offerfloor.db")["problems"] == []
 
 
 @pytest.mark.parametrize("way", ["opened", "restored", "read-only"])
-def test_a_kept_cursor_means_the_same_change_or_gets_an_error(way, monkeypatch):
+def test_a_cursor_of_the_first_release_means_the_same_change_or_gets_an_error(way, monkeypatch):
     if way == "restored":
-        run_json("restore", KEPT / "backup.sqlite")
+        run_json("restore", FIRST / "backup.sqlite")
     else:
-        shutil.copy(KEPT / "backup.sqlite", "offerfloor.db")
+        shutil.copy(FIRST / "backup.sqlite", "offerfloor.db")
     if way == "read-only":  # Permissions do not bind root, so the folder only says that it cannot be written.
         monkeypatch.setattr("os.access", lambda path, mode: mode != os.W_OK)
-    told, now = lines("feed.jsonl"), run_json("changes")
-    assert now[:7] == told[:7]
+    published, now = read_json_lines(FIRST / "feed.jsonl"), run_json("changes")
+    assert now[:7] == published[:7]
     assert run_json("changes", "--after", 7) == now[7:]
-    assert min(each["cursor"] for each in now[7:]) > told[-1]["cursor"]
-    for cursor in (8, told[-1]["cursor"]):
+    assert min(change["cursor"] for change in now[7:]) > published[-1]["cursor"]
+    for cursor in (8, published[-1]["cursor"]):
         result = run("changes", "--after", cursor)
         assert (result.exit_code, "after cursor 7" in result.stderr) == (2, True)
     assert run_json("verify")["ok"]
     if way == "read-only":
-        assert Path("offerfloor.db").read_bytes() == (KEPT / "backup.sqlite").read_bytes()
+        assert Path("offerfloor.db").read_bytes() == (FIRST / "backup.sqlite").read_bytes()
     else:
         run_json("rebuild")
         assert run_json("changes") == now
 
 
 def test_a_subscriber_with_a_retired_cursor_is_told_by_every_means(new_server):
-    shutil.copy(KEPT / "backup.sqlite", "kept.db")
+    shutil.copy(FIRST / "backup.sqlite", "kept.db")
     run_json("webhook", "add", "http://127.0.0.1:9/never-called", "--db", "kept.db")
     with closing(sqlite3.connect("kept.db", isolation_level=None)) as connection:
         connection.execute("UPDATE webhooks SET cursor = 10")
@@ -86,26 +81,43 @@ def test_a_subscriber_with_a_retired_cursor_is_told_by_every_means(new_server):
         assert [next(changes)["cursor"] for _ in range(2)] == [7, 1_000_000_001]
 
 
-def test_an_upgrade_does_not_hide_a_tail_that_was_cut_off():
-    shutil.copy(KEPT / "backup.sqlite", "offerfloor.db")
-    tamper("DELETE FROM events WHERE seq > 40; DELETE FROM commits WHERE last_seq > 40")
+def test_an_upgrade_does_not_hide_a_tail_that_was_cut_off(release):
+    shutil.copy(release / "backup.sqlite", "offerfloor.db")
+    last_seq = 40 if release == FIRST else 69
+    tamper(f"DELETE FROM events WHERE seq > {last_seq}; DELETE FROM commits WHERE last_seq > {last_seq}")
     assert "cut off" in run_json("verify", exit_code=1)["problems"][0]
 
 
-def test_a_kept_topic_replays_to_the_same_hash_and_what_was_rejected_stays_rejected(market):
+def test_a_released_topic_replays_to_the_same_hash_and_what_was_rejected_stays_rejected(market, release):
+    expected = read_json(release / "topic-expected.json")
     adopt_topic(market.application, "offerfloor.events")
-    apply_messages(market.application, messages := kept_messages(), len(messages))
+    apply_messages(market.application, messages := topic_messages(release), len(messages))
     verified, rejections = verify(market.application), market.application.replica.rejections(0, 100)
-    assert (verified["seq"], verified["head_hash"]) == (ON_THE_TOPIC["seq"], ON_THE_TOPIC["head_hash"])
-    assert [json.loads(text)["offset"] for _, text in rejections] == ON_THE_TOPIC["rejected_offsets"]
+    assert (verified["seq"], verified["head_hash"]) == (expected["seq"], expected["head_hash"])
+    assert [json.loads(text)["offset"] for _, text in rejections] == expected["rejected_offsets"]
+
+
+@pytest.mark.parametrize("replica", ["released", "replayed"])
+def test_a_replica_of_the_second_releases_topic_gives_the_same_answers(new_market, replica):
+    if replica == "released":
+        shutil.copy(SECOND / "replica.sqlite", "offerfloor.db")
+    node, expected = new_market("offerfloor.db"), read_json(SECOND / "topic-expected.json")
+    adopt_topic(node.application, "offerfloor.events")
+    apply_messages(node.application, messages := topic_messages(SECOND), len(messages))
+    at_head = ("--known-at", expected["seq"])
+    assert run_json("verify")["head_hash"] == expected["head_hash"]
+    assert (status_rows(*at_head), finding_rows(*at_head)) == (expected["status"], expected["findings"])
+    assert change_lines(*at_head) == expected["changes"]
+    origins = [row["origin"] for row in run_json("export", "--with-record", *at_head)]
+    assert [origin["row"] for origin in origins if origin and origin["source"] == "roster"] == [2, 3, 4, 2]
 
 
 def test_the_first_upgraded_node_brings_a_new_one_to_the_same_cursors_and_then_new_fields_are_admitted(new_market):
-    shutil.copy(KEPT / "replica.sqlite", "kept.db")
-    kept, new, messages = new_market("kept.db"), new_market(), kept_messages()
+    shutil.copy(FIRST / "replica.sqlite", "kept.db")
+    kept, new, messages = new_market("kept.db"), new_market(), topic_messages(FIRST)
     for node in (kept, new):
         adopt_topic(node.application, "offerfloor.events")
-    assert verify(kept.application)["head_hash"] == ON_THE_TOPIC["head_hash"]
+    assert verify(kept.application)["head_hash"] == read_json(FIRST / "topic-expected.json")["head_hash"]
     for value in (marker_for(kept.application), messages[5].value):
         messages.append(messages[-1]._replace(offset=len(messages), value=value))
     for node in (kept, new):
@@ -115,13 +127,14 @@ def test_the_first_upgraded_node_brings_a_new_one_to_the_same_cursors_and_then_n
     assert kept.changes()[-1]["cursor"] > 1_000_000_000
 
 
-def test_every_type_and_field_that_is_new_since_the_first_release_is_listed_for_the_topic():
-    """Otherwise a new node would admit a message that the nodes of its day rejected."""
-    first = json.loads((KEPT / "fields.json").read_text())
+def test_every_type_and_field_that_is_new_since_a_release_is_listed_for_the_topic(release):
+    """Otherwise a new node would admit a message that the nodes of that release rejected."""
+    released = read_json(release / "fields.json")
+    additions = [added for version, added in ADDED_IN.items() if version > int(release.name)]
     for kind, model in MODELS.items():
-        assert (kind not in first) == any(kind in added.types for added in ADDED_IN.values())
-        if kind in first:
-            new = {name for added in ADDED_IN.values() for name in added.fields.get(kind, ())}
-            eased = {name for added in ADDED_IN.values() for name in added.optional.get(kind, ())}
+        assert (kind not in released) == any(kind in added.types for added in additions)
+        if kind in released:
+            new = {name for added in additions for name in added.fields.get(kind, ())}
+            optional = {name for added in additions for name in added.optional.get(kind, ())}
             now = {name: field.is_required() for name, field in model.model_fields.items() if name not in new}
-            assert now == {name: required and name not in eased for name, required in first[kind].items()}
+            assert now == {name: required and name not in optional for name, required in released[kind].items()}
