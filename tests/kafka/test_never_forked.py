@@ -14,7 +14,7 @@ import pytest
 from service.application.application import Application
 from service.kafka.token_sharing import TRUSTED_SECONDS
 from tests.conftest import require_tools
-from tests.formats.test_upgrades import KEPT
+from tests.formats.releases import FIRST
 from tests.kafka.test_replication import head
 from tests.kafka.test_setup import SOUND, refusal
 from tests.support.broker import Broker, Topics
@@ -158,7 +158,7 @@ def test_a_node_that_was_paused_takes_no_write_from_a_token_that_was_revoked_mea
 
 
 def test_moving_a_ledger_of_the_first_release_leaves_its_file_as_it_was(topics):
-    shutil.copy(KEPT / "backup.sqlite", "old.db")
+    shutil.copy(FIRST / "backup.sqlite", "old.db")
     stored = Path("old.db").read_bytes()
     run_json("migrate", "--db", "old.db", *topics.options)
     assert Path("old.db").read_bytes() == stored
