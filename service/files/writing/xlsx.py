@@ -1,98 +1,104 @@
-"""Writes reports as workbooks: figures as number cells, and everything else as text that cannot run.
-
-The XML is written here because XlsxWriter takes as long over its cells as a report takes to work out.
-"""
+"""Writes reports as workbooks: figures as number cells, and everything else as text that cannot run as a formula."""
 
 import io
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import lru_cache, partial
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
 from itertools import chain, islice
-from shutil import copyfileobj
-from string import ascii_uppercase
-from tempfile import SpooledTemporaryFile
-from typing import IO
-from zipfile import ZIP_DEFLATED, ZipFile
+from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 from events.errors import OfferfloorError
 from service.files.formats.grid import Verbatim
 from service.files.writing.report_cells import Row, Table, cell_text, is_numeric
-from service.files.writing.xlsx_parts import (
-    FIGURES,
-    GENERAL,
-    GUARDED,
-    HEADING,
-    TEXT,
-    escaped,
-    package_parts,
-    sheet_start,
-)
 
-MOST_ROWS = 1_048_575
-_MOST_CHARS = 32_767
+if TYPE_CHECKING:
+    from xlsxwriter import Workbook
+
+MAX_SHEET_ROWS = 1_048_575  # Excel's limit, less the row of headings.
+_MAX_CELL_CHARS = 32_767
+# A number cell would round a longer figure, so that figure stays text.
+_MAX_FIGURE_CHARS = 16
+_PIXELS_PER_CHAR = 7
 _FIGURE = re.compile(r"-?[0-9]+(?:\.([0-9]+))?")
+# Matches a character that XML cannot hold, or an underscore that would be read as the start of an escape.
+_NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 
 
 def workbook_bytes(tables: Mapping[str, Table]) -> bytes:
+    # Imported here, so that commands which write no workbook start quickly.
+    from xlsxwriter import Workbook
+
     content = io.BytesIO()
-    with ZipFile(content, "w", ZIP_DEFLATED, compresslevel=2) as package:
-        for name, text in package_parts(list(tables)).items():
-            package.writestr(name, text)
-        for number, table in enumerate(tables.values(), 1):
-            with package.open(f"xl/worksheets/sheet{number}.xml", "w") as sheet:
-                _write_sheet(sheet, *table)
+    # Finished rows wait in temporary files, so that a long report needs little memory.
+    with TemporaryDirectory() as folder, Workbook(content, {"constant_memory": True, "tmpdir": folder}) as workbook:
+        for name, (columns, rows) in tables.items():
+            _SheetWriter(workbook, name).write(columns, rows)
     return content.getvalue()
 
 
-def _write_sheet(sheet: IO[bytes], columns: Sequence[str], rows: Iterable[Row]) -> None:
-    remaining, letters = iter(rows), list(map(_letters, range(len(columns))))
-    first = list(islice(remaining, 100))
-    # The rows wait here, since a sheet says how many it has before it gives them.
-    with SpooledTemporaryFile(1 << 26) as waiting:
-        count = 0
-        for count, row in enumerate(_rows(dict(zip(letters, columns, strict=True)), chain(first, remaining))):
-            if count > MOST_ROWS:
-                raise OfferfloorError(f"the report has more than the {MOST_ROWS:,} rows that a sheet holds; use CSV")
-            waiting.write(row.encode())
-        widths = "".join(_column(number, column, first) for number, column in enumerate(columns, 1))
-        sheet.write(sheet_start(f"{_letters(max(0, len(columns) - 1))}{count + 1}", widths).encode())
-        waiting.seek(0)
-        copyfileobj(waiting, sheet)
-    sheet.write(b"</sheetData></worksheet>")
+class _SheetWriter:
+    def __init__(self, workbook: "Workbook", name: str) -> None:
+        self._sheet = workbook.add_worksheet(name)
+        # XlsxWriter's own escaping garbles `_x0041_x0042_`, and fails on a file name that is not valid Unicode.
+        self._sheet._escape_control_characters = _escape
+        # XlsxWriter counts a character such as an emoji twice, and would cut text that is within our limit.
+        self._sheet.xls_strmax = 2 * _MAX_CELL_CHARS
+        self._heading = workbook.add_format({"bold": True, "bg_color": "#E4E7EC"})
+        self._text = workbook.add_format({"num_format": "@"})
+        self._verbatim = workbook.add_format({"num_format": "@", "quote_prefix": True})
+        # Without a format of its own, a count or a yes/no would take its column's text format.
+        self._general = workbook.add_format()
+        self._figure_by_places = [
+            workbook.add_format({"num_format": f"#,##0.{'0' * places}".rstrip(".")})
+            for places in range(_MAX_FIGURE_CHARS)
+        ]
+
+    def write(self, columns: Sequence[str], rows: Iterable[Row]) -> None:
+        remaining = iter(rows)
+        samples = list(islice(remaining, 100))
+        self._write_headings(columns, samples)
+        numeric = [is_numeric(column) for column in columns]
+        for number, row in enumerate(chain(samples, remaining), 1):
+            if number > MAX_SHEET_ROWS:
+                raise OfferfloorError(
+                    f"the report has more than the {MAX_SHEET_ROWS:,} rows that a sheet holds; use CSV"
+                )
+            for index, column in enumerate(columns):
+                if (value := row.get(column)) is not None:
+                    _require_written(self._write_cell(number, index, value, numeric[index]))
+
+    def _write_headings(self, columns: Sequence[str], samples: list[Row]) -> None:
+        self._sheet.freeze_panes(1, 0)
+        for index, column in enumerate(columns):
+            _require_written(self._sheet.write_string(0, index, column, self._heading))
+            longest = max(len(text) for text in (column, *(cell_text(row.get(column)) for row in samples)))
+            # What is typed below stays text too, so that Excel drops no leading zero and makes no month a date.
+            column_format = None if is_numeric(column) else self._text
+            self._sheet.set_column_pixels(index, index, min(70, longest + 4) * _PIXELS_PER_CHAR, column_format)
+
+    def _write_cell(self, row: int, column: int, value: object, is_numeric_column: bool) -> object:
+        """Returns XlsxWriter's error code. Its `write` is avoided because it takes text for formulas and links."""
+        if isinstance(value, bool):
+            return self._sheet.write_boolean(row, column, value, self._general)
+        if not (text := cell_text(value)):
+            return 0
+        if len(text) <= _MAX_FIGURE_CHARS:
+            # A Decimal is written digit for digit, with no trip through a float.
+            if isinstance(value, int):
+                return self._sheet.write_number(row, column, Decimal(value), self._general)
+            if is_numeric_column and (figure := _FIGURE.fullmatch(text)):
+                places = len(figure[1] or "")
+                return self._sheet.write_number(row, column, Decimal(text), self._figure_by_places[places])
+        text_format = self._verbatim if isinstance(text, Verbatim) else self._text
+        return self._sheet.write_string(row, column, text[:_MAX_CELL_CHARS], text_format)
 
 
-def _column(number: int, column: str, samples: list[Row]) -> str:
-    width = min(70, 4 + max(len(text) for text in (column, *(cell_text(row.get(column)) for row in samples))))
-    # What is typed below stays text too, so that Excel drops no leading zero and makes no month a date.
-    style = 0 if is_numeric(column) else TEXT
-    return f'<col min="{number}" max="{number}" width="{width}" style="{style}" customWidth="1"/>'
+def _require_written(error_code: object) -> None:
+    """XlsxWriter drops or cuts a cell that does not fit, and says so only in what it returns."""
+    if error_code:
+        raise OfferfloorError("the report has a cell that does not fit in a sheet; use CSV")
 
 
-def _rows(columns: Mapping[str, str], rows: Iterable[Row]) -> Iterator[str]:
-    """`columns` are by their letters. The headings come first."""
-    yield '<row r="1">' + "".join(f'<c r="{at}1"{_text(name, HEADING)}' for at, name in columns.items()) + "</row>"
-    writers = [(at, name, partial(_cell, is_numeric(name))) for at, name in columns.items()]
-    for number, row in enumerate(rows, 2):
-        values = ((at, value, write) for at, name, write in writers if (value := row.get(name)) is not None)
-        cells = ((at, write(value if isinstance(value, int) else cell_text(value))) for at, value, write in values)
-        yield f'<row r="{number}">' + "".join([f'<c r="{at}{number}"{cell}' for at, cell in cells if cell]) + "</row>"
-
-
-@lru_cache(maxsize=4096, typed=True)
-def _cell(is_a_figure: bool, value: int | str) -> str:
-    """All of its element after the address, or nothing if it is empty."""
-    if isinstance(value, int):
-        return f' s="{GENERAL}" t="{"b" if isinstance(value, bool) else "n"}"><v>{value:d}</v></c>'
-    # Past 15 digits a number cell would round, so such a figure stays text.
-    if is_a_figure and len(value) <= 16 and (figure := _FIGURE.fullmatch(value)):
-        return f' s="{FIGURES + len(figure[1] or "")}"><v>{value}</v></c>'
-    return value and _text(value[:_MOST_CHARS], GUARDED if isinstance(value, Verbatim) else TEXT)
-
-
-def _text(text: str, style: int) -> str:
-    return f' s="{style}" t="inlineStr"><is><t xml:space="preserve">{escaped(text)}</t></is></c>'
-
-
-def _letters(index: int) -> str:
-    before, last = divmod(index, 26)
-    return (_letters(before - 1) if before else "") + ascii_uppercase[last]
+def _escape(value: object) -> str:
+    return _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", str(value))
