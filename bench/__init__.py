@@ -1,1 +1,1 @@
-"""Speed, as ratios from one run."""
+"""Benchmarks that report speed as ratios from one run."""

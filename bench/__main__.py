@@ -15,7 +15,7 @@ from tests.support.command import ROOT
 @click.option("--scrs", default=STATEWIDE_SCRS, show_default=True, help="The usual size.")
 @click.option("--skip", multiple=True, type=click.Choice(["large", "kafka"]), help="Leave out a slow part.")
 def main(scrs: int, skip: tuple[str, ...]) -> None:
-    # As installing it would, so that the peer is not alone in starting from bytecode.
+    # An install would compile our code. Without this, only the peer would start from bytecode.
     for folder in ("launcher", "events", "tariff", "projections", "service"):
         compileall.compile_dir(ROOT / folder, quiet=1)
     with TemporaryDirectory() as folder:

@@ -1,4 +1,4 @@
-"""The floor under any Python event store: decode each line and insert it into SQLite, or read it back and decode it."""
+"""The least that a Python event store must do: decode each line and insert it into SQLite, or read it back."""
 
 import json
 import sqlite3

@@ -1,10 +1,10 @@
-"""Whole processes: import, rebuild and a cold check, against the peer, the floor and ten times the size."""
+"""Times import, rebuild and a cold check as whole processes, against the peer, raw SQLite and ten times the size."""
 
 import json
 import sys
 import time
 
-from bench.results import Run, cost, in_turns, memory, speed, timed
+from bench.results import Run, median_seconds, print_cost, print_memory, print_speed, time_command
 from bench.workload import FIRST_MONTH, MONTHS, Workload
 from events.errors import Place
 from events.intake.batch import Batch
@@ -12,7 +12,7 @@ from events.values.months import add_months
 from service.application.application import Application
 from tests.support.command import EXECUTABLE
 
-MOST_MB = 2000
+MAX_PEAK_MB = 2000
 
 
 def against_the_peer(usual: Workload) -> dict[str, float]:
@@ -29,18 +29,18 @@ def against_the_peer(usual: Workload) -> dict[str, float]:
         "bare store": (sys.executable, "-m", "bench.bare", bare, usual.history),
         "bare replay": (sys.executable, "-m", "bench.bare", bare),
     }
-    seconds = in_turns(commands, before=lambda: [db.unlink(missing_ok=True) for db in (peer, bare, usual.db)])
-    speed("import: speed against the peer's store", seconds["import"], seconds["peer store"], 2)
-    speed("rebuild: speed against the peer's replay", seconds["rebuild"], seconds["peer replay"], 2)
-    speed("rebuild: speed against the peer's scan of its log", seconds["rebuild"], seconds["peer scan"])
-    cost("import: time against raw SQLite plus decoding", seconds["import"], seconds["bare store"])
-    cost("rebuild: time against raw SQLite plus decoding", seconds["rebuild"], seconds["bare replay"])
-    cost("cold validate: time against the peer's replay", seconds["validate"], seconds["peer replay"], 0.1)
+    seconds = median_seconds(commands, before=lambda: [db.unlink(missing_ok=True) for db in (peer, bare, usual.db)])
+    print_speed("import: speed against the peer's store", seconds["import"], seconds["peer store"], 2)
+    print_speed("rebuild: speed against the peer's replay", seconds["rebuild"], seconds["peer replay"], 2)
+    print_speed("rebuild: speed against the peer's scan of its log", seconds["rebuild"], seconds["peer scan"])
+    print_cost("import: time against raw SQLite plus decoding", seconds["import"], seconds["bare store"])
+    print_cost("rebuild: time against raw SQLite plus decoding", seconds["rebuild"], seconds["bare replay"])
+    print_cost("cold validate: time against the peer's replay", seconds["validate"], seconds["peer replay"], 0.1)
     return seconds
 
 
 def late_void(usual: Workload, rebuild_seconds: float) -> None:
-    """The slowest of five, each an award that earned a credit, so that five years must be worked out again."""
+    """Times the slowest of five voids, each of an award that earned a credit, so that five years are recomputed."""
     month, seconds = add_months(FIRST_MONTH, MONTHS - 60), []
     with Application(usual.db) as application:
         query = (
@@ -52,15 +52,15 @@ def late_void(usual: Workload, rebuild_seconds: float) -> None:
             void = {"type": "event_voided", "target": award_id, "reason": "bench"}
             application.record(Batch().add([(Place("bench"), void)]), "bench")
             seconds.append(time.perf_counter() - started)
-    cost("void of a five-year-old award: time against a rebuild", max(seconds), rebuild_seconds, 0.05)
+    print_cost("void of a five-year-old award: time against a rebuild", max(seconds), rebuild_seconds, 0.05)
 
 
 def at_ten_times(large: Workload, usual_seconds: dict[str, float]) -> None:
     """Leaves the ledger at `large.db`."""
     runs: dict[str, Run] = {
-        "import": timed(EXECUTABLE, "import", large.history, "--db", large.db),
-        "rebuild": timed(EXECUTABLE, "rebuild", "--db", large.db),
+        "import": time_command(EXECUTABLE, "import", large.history, "--db", large.db),
+        "rebuild": time_command(EXECUTABLE, "rebuild", "--db", large.db),
     }
     for name, run in runs.items():
-        cost(f"{name} at ten times the size: time against the usual size", run.seconds, usual_seconds[name], 12)
-        memory(f"{name} at ten times the size: peak memory", run.peak_mb, MOST_MB)
+        print_cost(f"{name} at ten times the size: time against the usual size", run.seconds, usual_seconds[name], 12)
+        print_memory(f"{name} at ten times the size: peak memory", run.peak_mb, MAX_PEAK_MB)

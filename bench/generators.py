@@ -1,4 +1,4 @@
-"""Generators: the cost of a longer history, for an import, for one more offer and for a check."""
+"""Times what a longer history of generators adds to an import, to one more offer and to a check."""
 
 import json
 import time
@@ -8,7 +8,7 @@ from pathlib import Path
 from random import Random
 from statistics import median
 
-from bench.results import cost, in_turns
+from bench.results import median_seconds, print_cost
 from bench.workload import FIRST_MONTH, Event
 from events.errors import Place
 from events.intake.batch import Batch
@@ -27,22 +27,22 @@ def longer_history(folder: Path) -> None:
     imports = {}
     for months in (SHORT_MONTHS, LONG_MONTHS):
         history = folder / f"generators-{months}.jsonl"
-        history.write_text("".join(json.dumps(each) + "\n" for each in _history(months)))
+        history.write_text("".join(json.dumps(event) + "\n" for event in _history(months)))
         imports[months] = (EXECUTABLE, "import", history, "--db", history.with_suffix(".db"))
-    seconds = in_turns(imports, before=lambda: [each[-1].unlink(missing_ok=True) for each in imports.values()])
+    seconds = median_seconds(imports, before=lambda: [args[-1].unlink(missing_ok=True) for args in imports.values()])
     against = f"{LONG_MONTHS} months against {SHORT_MONTHS}"
-    cost(f"import of {GENERATORS} generators: {against}", seconds[LONG_MONTHS], seconds[SHORT_MONTHS], 12)
-    turns = zip(*(_next_offers(each[-1], months) for months, each in imports.items()), strict=True)
-    short, long = (map(median, zip(*each, strict=True)) for each in zip(*turns, strict=True))
-    for doing, ours, other in zip(("recording", "checking"), long, short, strict=True):
-        cost(f"{doing} a generator's next offer: {against}", ours, other, 1.2)
+    print_cost(f"import of {GENERATORS} generators: {against}", seconds[LONG_MONTHS], seconds[SHORT_MONTHS], 12)
+    turns = zip(*(_next_offers(args[-1], months) for months, args in imports.items()), strict=True)
+    short, long = (map(median, zip(*timings, strict=True)) for timings in zip(*turns, strict=True))
+    for action, ours, other in zip(("recording", "checking"), long, short, strict=True):
+        print_cost(f"{action} a generator's next offer: {against}", ours, other, 1.2)
 
 
 def _next_offers(db: Path, months: int) -> Iterator[tuple[float, float]]:
-    """The seconds to record one, and to check another. Each check follows a commit, so nothing is remembered for it."""
+    """Yields the seconds to record one offer and to check another. A commit before each check empties the cache."""
     month = add_months(FIRST_MONTH, months)
     with Application(db) as application:
-        application.record(Batch().add((Place("bench"), each) for each in _projections(month)), "bench")
+        application.record(Batch().add((Place("bench"), event) for event in _projections(month)), "bench")
         for number in range(GENERATORS // 2):
             started = time.perf_counter()
             application.record(Batch().add([(Place("bench"), _offer(number, month))]), "bench")
@@ -53,7 +53,7 @@ def _next_offers(db: Path, months: int) -> Iterator[tuple[float, float]]:
 
 
 def _history(months: int) -> Iterator[Event]:
-    """Twenty parties of 500 MW each, all pivotal. A fifth of the units have floors."""
+    """Yields a history of twenty pivotal parties of 500 MW each. A fifth of the units have floors."""
     rng = Random(1)
     for number in range(GENERATORS):
         unit = {"month": FIRST_MONTH, "ptid": _ptid(number)}

@@ -19,7 +19,7 @@ class Subject(Aggregate):
         self.latest = fields
 
     @event("Happened")
-    def take(self, fields: dict[str, Any]) -> None:
+    def update(self, fields: dict[str, Any]) -> None:
         self.latest = fields
 
 
@@ -32,7 +32,7 @@ def store(application: Application, history: Path) -> int:
             for fields in map(json.loads, batch):
                 name = fields.get("scr") or fields.get("ptid") or fields["type"]
                 if name in subjects:
-                    subjects[name].take(fields)
+                    subjects[name].update(fields)
                 else:
                     subjects[name] = Subject(fields)
                 touched[name] = subjects[name]
@@ -42,25 +42,23 @@ def store(application: Application, history: Path) -> int:
 
 
 def replay(application: Application, db: str) -> int:
-    """The library's own way: each aggregate from its events."""
+    """Replays in the library's own way, loading each aggregate from its events."""
     ids = sqlite3.connect(db).execute("SELECT DISTINCT originator_id FROM stored_events").fetchall()
-    return sum(application.repository.get(UUID(each)).version for (each,) in ids)
+    return sum(application.repository.get(UUID(aggregate_id)).version for (aggregate_id,) in ids)
 
 
 def scan(application: Application) -> int:
-    """The quickest way that we found: one pass over its log."""
+    """Replays in the quickest way that we found, which is one pass over the library's log."""
     subjects: dict[object, Any] = {}
     count = 0
     while page := application.recorder.select_notifications(count + 1, BATCH_EVENTS):
-        for each in map(application.mapper.to_domain_event, page):
-            subjects[each.originator_id] = each.mutate(subjects.get(each.originator_id))
+        for stored in map(application.mapper.to_domain_event, page):
+            subjects[stored.originator_id] = stored.mutate(subjects.get(stored.originator_id))
         count += len(page)
     return count
 
 
 if __name__ == "__main__":
     job, db, *history = sys.argv[1:]
-    opened: Application = Application(env={"PERSISTENCE_MODULE": "eventsourcing.sqlite", "SQLITE_DBNAME": db})
-    print(
-        store(opened, Path(history[0])) if job == "store" else replay(opened, db) if job == "replay" else scan(opened)
-    )
+    peer: Application = Application(env={"PERSISTENCE_MODULE": "eventsourcing.sqlite", "SQLITE_DBNAME": db})
+    print(store(peer, Path(history[0])) if job == "store" else replay(peer, db) if job == "replay" else scan(peer))

@@ -15,8 +15,8 @@ class Run(NamedTuple):
     peak_mb: int
 
 
-def timed(*command: object) -> Run:
-    """A whole process, from start to exit."""
+def time_command(*command: object) -> Run:
+    """Runs a command, and measures its whole process from start to exit."""
     started = time.perf_counter()
     process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(process.pid, 0)
@@ -26,49 +26,49 @@ def timed(*command: object) -> Run:
     return Run(time.perf_counter() - started, usage.ru_maxrss // 1024)
 
 
-def in_turns(
+def median_seconds(
     commands: Mapping[Name, Sequence[object]], rounds: int = 3, before: Callable[[], object] = lambda: None
 ) -> dict[Name, float]:
-    """The median seconds of each. Taking turns spreads the machine's slow spells over all of them."""
+    """Gives each command's median seconds. They take turns, so that the machine's slow spells affect them all."""
     runs = []
     for _ in range(rounds):
         before()
-        runs.append({name: timed(*command).seconds for name, command in commands.items()})
-    return {name: median(each[name] for each in runs) for name in commands}
+        runs.append({name: time_command(*command).seconds for name, command in commands.items()})
+    return {name: median(run[name] for run in runs) for name in commands}
 
 
 def percentile(seconds: list[float], percent: int) -> float:
     return sorted(seconds)[len(seconds) * percent // 100]
 
 
-def duration(seconds: float) -> str:
+def _duration_text(seconds: float) -> str:
     return f"{seconds:.2f} s" if seconds >= 0.1 else f"{seconds * 1000:.2f} ms"
 
 
-def speed(measure: str, ours: float, other: float, at_least: float | None = None) -> None:
-    """How many times faster ours is."""
+def print_speed(measure: str, ours: float, other: float, at_least: float | None = None) -> None:
+    """Prints how many times faster ours is."""
     target = "" if at_least is None else _target("at least", at_least, other / ours >= at_least)
-    line(measure, f"{other / ours:.2f}x", f"{duration(ours)} against {duration(other)}", target)
+    _print_line(measure, f"{other / ours:.2f}x", f"{_duration_text(ours)} against {_duration_text(other)}", target)
 
 
-def cost(measure: str, ours: float, other: float, at_most: float | None = None) -> None:
-    """How many times as long ours takes."""
+def print_cost(measure: str, ours: float, other: float, at_most: float | None = None) -> None:
+    """Prints how many times as long ours takes."""
     target = "" if at_most is None else _target("at most", at_most, ours / other <= at_most)
-    line(measure, f"{ours / other:.3g}x", f"{duration(ours)} against {duration(other)}", target)
+    _print_line(measure, f"{ours / other:.3g}x", f"{_duration_text(ours)} against {_duration_text(other)}", target)
 
 
-def tail_costs(measure: str, ours: list[float], other: list[float], at_most: float | None = None) -> None:
-    """At p50 and p99, each of which takes the place of `{}` in `measure`."""
+def print_tail_costs(measure: str, ours: list[float], other: list[float], at_most: float | None = None) -> None:
+    """Prints the cost at p50 and at p99. The percentile replaces `{}` in `measure`."""
     for percent in (50, 99):
-        cost(measure.format(f"p{percent}"), percentile(ours, percent), percentile(other, percent), at_most)
+        print_cost(measure.format(f"p{percent}"), percentile(ours, percent), percentile(other, percent), at_most)
 
 
-def memory(measure: str, peak_mb: int, most_mb: int) -> None:
-    target = _target("at most", 1, peak_mb <= most_mb)
-    line(measure, f"{peak_mb / most_mb:.2f}x", f"{peak_mb:,} MB against {most_mb:,} MB", target)
+def print_memory(measure: str, peak_mb: int, max_mb: int) -> None:
+    target = _target("at most", 1, peak_mb <= max_mb)
+    _print_line(measure, f"{peak_mb / max_mb:.2f}x", f"{peak_mb:,} MB against {max_mb:,} MB", target)
 
 
-def line(measure: str, ratio: str, figures: str, target: str) -> None:
+def _print_line(measure: str, ratio: str, figures: str, target: str) -> None:
     print(f"{measure:<92}{ratio:>8}  {figures:<30}{target}".rstrip(), flush=True)
 
 

@@ -32,14 +32,14 @@ FLAT_OFFER: Event = {"month": FIRST_MONTH, "ptid": "9100", "rip": HARBOR, "point
 def demo_events() -> list[Event]:
     # Add to the end, so that the demo can be run again on a ledger that an earlier one left.
     events = [*_portfolio(), *_auctions(), *_costly_offer(), *_later_seasons()]
-    numbered = [{"id": f"demo-{number}", **event} for number, event in enumerate(events, 1)]
-    declared = [event["id"] for event in numbered if event["type"] == "affiliates_declared"]
+    with_ids = [{"id": f"demo-{number}", **event} for number, event in enumerate(events, 1)]
+    declared = [event["id"] for event in with_ids if event["type"] == "affiliates_declared"]
     accepted = {"kind": "unknown_party", "events": declared, "reason": "Metro Power sells no capacity in New York"}
-    return [*numbered, {"id": "demo-accepted", "type": "doubt_accepted", **accepted}]
+    return [*with_ids, {"id": "demo-accepted", "type": "doubt_accepted", **accepted}]
 
 
 def open_auction(now: datetime) -> Iterator[Event]:
-    """For the console: the portfolio returns for next month's auction, which is open and has something to fix."""
+    """Enrolls the portfolio for next month's auction, so that the console has an open auction with something to fix."""
     today = now.astimezone(NEW_YORK)
     closes_at = today.replace(hour=17, minute=0, second=0, microsecond=0) + timedelta(days=2)
     month = add_months(f"{closes_at:%Y-%m}", 1)
@@ -47,11 +47,11 @@ def open_auction(now: datetime) -> Iterator[Event]:
     for site in (event for event in _portfolio() if event["type"] == "scr_enrolled"):
         yield {"type": "scr_withdrawn", "scr": site["scr"], "month": add_months(period_end(LAST_MONTH), 1)}
         if site["ptid"] == "9100":
-            yield _enrolled(site["scr"], "9100", site["ucap_kw"]) | {"month": month, "through": period_end(month)}
+            yield _enrollment(site["scr"], "9100", site["ucap_kw"]) | {"month": month, "through": period_end(month)}
     points = [{"mw": "1.2", "price": "4.00"}, {"mw": "0.3", "price": "11.00"}]
     yield {"type": "offer_submitted", **FLAT_OFFER, "month": month, "points": points}
     for scr, ucap_kw in (("MUSEUM", 400), ("DEPOT", 2200)):
-        yield _enrolled(scr, "9200", ucap_kw) | {"month": month, "through": period_end(month)}
+        yield _enrollment(scr, "9200", ucap_kw) | {"month": month, "through": period_end(month)}
     yield {"type": "floor_determined", "month": month, "scr": "DEPOT", "exempt": True}
     points = [{"mw": "2.2", "price": "0.00"}]
     yield {"type": "offer_submitted", "month": month, "ptid": "9200", "rip": HARBOR, "points": points}
@@ -59,11 +59,11 @@ def open_auction(now: datetime) -> Iterator[Event]:
 
 def _portfolio() -> Iterator[Event]:
     yield {"type": "price_forecast", "month": FIRST_MONTH, "locality": "NYC", "annual": "130.00"}
-    yield _enrolled("HOSPITAL", "9100", 1000, enrolled_on="2015-03-02", terms=EXAMPLE_TERMS)
-    yield _enrolled("TOWER", "9100", 300, enrolled_on="2015-06-15", terms=EXAMPLE_TERMS)
-    yield _enrolled("BAKERY", "9100", 250)
+    yield _enrollment("HOSPITAL", "9100", 1000, enrolled_on="2015-03-02", terms=EXAMPLE_TERMS)
+    yield _enrollment("TOWER", "9100", 300, enrolled_on="2015-06-15", terms=EXAMPLE_TERMS)
+    yield _enrollment("BAKERY", "9100", 250)
     yield _notice("BAKERY", "10.00", "10.00")
-    yield _enrolled("COLD-STORE", "9200", 500)
+    yield _enrollment("COLD-STORE", "9200", 500)
     yield _notice("COLD-STORE", "11.00", "6.00")
     yield {"type": "scr_transferred", "month": LAST_MONTH, "scr": "COLD-STORE", "rip": SKYLINE, "ptid": "9300"}
 
@@ -71,7 +71,7 @@ def _portfolio() -> Iterator[Event]:
 def _later_seasons() -> Iterator[Event]:
     for month in ("2015-11", "2016-05"):
         for site in (event for event in _portfolio() if event["type"] == "scr_enrolled"):
-            yield _enrolled(site["scr"], site["ptid"], site["ucap_kw"]) | {"month": month}
+            yield _enrollment(site["scr"], site["ptid"], site["ucap_kw"]) | {"month": month}
 
 
 def _auctions() -> Iterator[Event]:
@@ -97,9 +97,9 @@ def _costly_offer() -> Iterator[Event]:
     yield {"type": "auction_published", "month": AUDIT_MONTH, **result, "reference_price": "18.00"}
 
 
-def _enrolled(scr: str, ptid: str, ucap_kw: int, **more: Any) -> Event:
+def _enrollment(scr: str, ptid: str, ucap_kw: int, **more_fields: Any) -> Event:
     site = {"scr": scr, "rip": HARBOR, "ptid": ptid, "zone": "J", "ucap_kw": ucap_kw}
-    return {"type": "scr_enrolled", "month": FIRST_MONTH, **site, **more}
+    return {"type": "scr_enrolled", "month": FIRST_MONTH, **site, **more_fields}
 
 
 def _notice(scr: str, summer: str, winter: str) -> Event:

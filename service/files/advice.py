@@ -1,4 +1,4 @@
-"""What settles a doubt about a file: a flag for the command, and a control for the console."""
+"""Advice on how to read an unclear file, worded once for the command and once for the console."""
 
 from enum import Enum
 

@@ -1,22 +1,22 @@
-"""Rows of one import's spreadsheets that are for the same thing and month. The later would replace the earlier."""
+"""Finds rows of one import that are for the same subject and month, where the later would replace the earlier."""
 
 from events.errors import Problem
 from events.intake.batch import Batch
 from events.ledger import Entry, slot_of
 from tariff.prose import listed
 
-ONE_A_MONTH = (
+ONE_PER_MONTH_TYPES = (
     *("scr_enrolled", "terms_submitted", "floor_determined", "scr_transferred", "scr_derated"),
     *("auction_cleared", "auction_published"),
 )
 
 
 def report_clashes(batch: Batch) -> None:
-    """A list of rows may be a log, with its corrections. Two grids that disagree are a copy, or another thing."""
+    """Rows in a list may be corrections, and get a note. Pivoted tables that disagree are a mistake, and refused."""
     latest: dict[tuple[str, ...], Entry] = {}
-    replacing = []
+    replacements = []
     for entry in batch.entries:
-        if entry.place.columns is None or not entry.id_is_derived or entry.type not in ONE_A_MONTH:
+        if entry.place.columns is None or not entry.id_is_derived or entry.type not in ONE_PER_MONTH_TYPES:
             continue
         earlier, latest[slot_of(entry)] = latest.get(slot_of(entry)), entry
         if earlier is None or earlier.body.replace(earlier.id, entry.id, 1) == entry.body:
@@ -25,6 +25,6 @@ def report_clashes(batch: Batch) -> None:
             cause = "differs from another table's cell for the same month; keep one of the two tables"
             batch.problems.append(Problem(entry.place, "", f"{cause} (see {earlier.place})"))
         else:
-            replacing.append(f"{entry.place} replaces {earlier.place}")
-    if replacing:
-        batch.notes.append(f"ROWS FOR ONE MONTH DISAGREE, and only the last counts: {listed(replacing)}.")
+            replacements.append(f"{entry.place} replaces {earlier.place}")
+    if replacements:
+        batch.notes.append(f"ROWS FOR ONE MONTH DISAGREE, and only the last counts: {listed(replacements)}.")

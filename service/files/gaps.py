@@ -1,4 +1,4 @@
-"""Fills what a desk's sheet leaves out because it stands on another sheet, or is on record already."""
+"""Fills in the fields that a desk's sheet leaves out because they are on another sheet or already on record."""
 
 from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
@@ -22,15 +22,15 @@ _MAY_BE_LEFT_OUT = {
     "auction_cleared": ("price",),
     **dict.fromkeys(("scr_transferred", "offer_submitted", "capacity_certified", "shortfall_covered"), ("rip",)),
 }
-TELLING_TYPES = ("scr_enrolled", "scr_transferred", "generator_registered", "auction_published")
+LOOKUP_TYPES = ("scr_enrolled", "scr_transferred", "generator_registered", "auction_published")
 
 
 class SiteName(str):
-    """From a column of site names, in a sheet that has no ids."""
+    """A site's name that stands in for its SCR id, because the sheet has no column of ids."""
 
 
 class NotBeforeEnrollment(str):
-    """The month of a balance that stands beside a notice, which may be years older than the workbook's seasons."""
+    """A balance's month, taken from a notice on its row. It is moved up to the site's first enrollment if earlier."""
 
 
 def may_be_left_out(kind: str, field: str) -> bool:
@@ -47,30 +47,30 @@ def has_a_gap(fields: Fields) -> bool:
 
 class Filler:
     def __init__(
-        self, view: Snapshot, rip: str | None = None, beside: Iterable[Fields] = (), outdated: Container[str] = ()
+        self, view: Snapshot, rip: str | None = None, same_import: Iterable[Fields] = (), outdated: Container[str] = ()
     ) -> None:
-        """`beside` are the events that arrive with the rows. A caller who is a `rip` learns of its own SCRs alone.
+        """`same_import` are the events that arrive with the rows. A caller who is a `rip` sees only its own SCRs.
 
-        `outdated` are the events of the file's last version. A price that it has lost must not come back from them.
+        `outdated` are the event ids of the file's last version, which must not supply a price since deleted from it.
         """
         self._view, self._rip, self._outdated = view, rip, outdated
-        self._at_ptid: dict[str, list[Fields]] = defaultdict(list)
-        self._of_scr: dict[str, list[Fields]] = defaultdict(list)
-        self._named: dict[str, set[str]] = defaultdict(set)
+        self._events_by_ptid: dict[str, list[Fields]] = defaultdict(list)
+        self._events_by_scr: dict[str, list[Fields]] = defaultdict(list)
+        self._scrs_by_name: dict[str, set[str]] = defaultdict(set)
         self._prices: dict[tuple[str, str], Any] = {}
-        for fields in beside:
+        for fields in same_import:
             if fields["type"] == "auction_published":
                 self._prices[str(fields.get("locality")), str(fields.get("month"))] = fields.get("price")
-            elif fields["type"] in TELLING_TYPES and isinstance(fields.get("month"), str):
-                self._at_ptid[str(fields.get("ptid"))].append(fields)
+            elif fields["type"] in LOOKUP_TYPES and isinstance(fields.get("month"), str):
+                self._events_by_ptid[str(fields.get("ptid"))].append(fields)
                 if fields["type"] == "scr_enrolled" and not isinstance(scr := fields.get("scr"), SiteName):
-                    self._named[str(fields.get("name"))].add(str(scr))
-                self._of_scr[str(fields.get("scr"))].append(fields)
+                    self._scrs_by_name[str(fields.get("name"))].add(str(scr))
+                self._events_by_scr[str(fields.get("scr"))].append(fields)
 
     def filled(self, rows: Iterable[Row | Problem]) -> Iterator[Row | Problem]:
         for row in rows:
             if not isinstance(row, Problem) and row[0].columns is not None and isinstance(row[1], dict):
-                # A cell that could not be read is reported by itself, and is nothing to look up.
+                # An unreadable cell is reported elsewhere, and cannot be looked up.
                 with suppress(KeyError, ValueError):
                     self._fill(row[1])
             yield row
@@ -84,15 +84,15 @@ class Filler:
         if "zone" not in fields and may_be_left_out(kind, "zone") and (zone := self._zone(parse_name(fields["scr"]))):
             fields["zone"] = zone
         if "rip" not in fields and may_be_left_out(kind, "rip"):
-            fields["rip"] = self._rip or self._holder(parse_name(fields["ptid"]), month)
+            fields["rip"] = self._rip or self._rip_of_ptid(parse_name(fields["ptid"]), month)
         if "price" not in fields and may_be_left_out(kind, "price"):
             fields["price"] = self._price(parse_name(fields["ptid"]), month)
 
     def _scr_named(self, name: str) -> str | Unreadable:
-        if self._spans(name):
+        if self._scr_spans(name):
             return str(name)
         recorded = self._view.remembered(("site names", self._rip), self._site_names)
-        scrs = self._named[name] or set(recorded.get(name, ()))
+        scrs = self._scrs_by_name[name] or set(recorded.get(name, ()))
         if len(scrs) > 1:
             return Unreadable(f"{len(scrs)} sites are called {shown(name)}; add a column of their ids")
         return next(iter(scrs), str(name))
@@ -101,36 +101,42 @@ class Filler:
         return self._view.store.spans.site_names(self._view.known, self._rip)
 
     def _first_month(self, scr: str) -> str:
-        months = [each["month"] for each in self._of_scr[scr] if each["type"] == "scr_enrolled"]
-        return str(min([*months, *(span.from_month for span in self._spans(scr)[:1])], default=BEFORE_ALL))
+        months = [event["month"] for event in self._events_by_scr[scr] if event["type"] == "scr_enrolled"]
+        return str(min([*months, *(span.from_month for span in self._scr_spans(scr)[:1])], default=BEFORE_ALL))
 
     def _zone(self, scr: str) -> str | None:
-        zones = [each["zone"] for each in self._of_scr[scr] if isinstance(each.get("zone"), str)]
-        return next(iter(zones or [span.standing.zone for span in self._spans(scr)]), None)
+        zones = [event["zone"] for event in self._events_by_scr[scr] if isinstance(event.get("zone"), str)]
+        return next(iter(zones or [span.standing.zone for span in self._scr_spans(scr)]), None)
 
-    def _holder(self, ptid: str, month: str) -> str | Unreadable:
-        """In that month, or failing that in any: a new season's rows come before anyone is enrolled for it."""
-        arriving = [(each["month"], each.get("rip") or each.get("party")) for each in self._at_ptid[ptid]]
+    def _rip_of_ptid(self, ptid: str, month: str) -> str | Unreadable:
+        """Finds the PTID's RIP in that month, or else in any: a new season's rows can precede its enrollments."""
+        arriving = [(event["month"], event.get("rip") or event.get("party")) for event in self._events_by_ptid[ptid]]
         stated = [(since, rip) for since, rip in arriving if isinstance(rip, str)]
         latest = max((since for since, _ in stated if since <= month), default=None)
         rips = (
             {rip for since, rip in stated if since == latest}
-            or {span.standing.rip for span in self._at(ptid, month, month)}
-            or {each["party"] for each in self._registered(ptid, month)}
-            or {span.standing.rip for span in self._at(ptid, BEFORE_ALL, AFTER_ALL)} | {rip for _, rip in stated}
+            or {span.standing.rip for span in self._ptid_spans(ptid, month, month)}
+            or {event["party"] for event in self._generator_registrations(ptid, month)}
+            or {span.standing.rip for span in self._ptid_spans(ptid, BEFORE_ALL, AFTER_ALL)}
+            | {rip for _, rip in stated}
         )
-        why = "has more than one RIP" if rips else "has no RIP on record"
-        return rips.pop() if len(rips) == 1 else Unreadable(f"is not given, and PTID {shown(ptid)} {why}; {Advice.RIP}")
+        if len(rips) == 1:
+            return rips.pop()
+        reason = "has more than one RIP" if rips else "has no RIP on record"
+        return Unreadable(f"is not given, and PTID {shown(ptid)} {reason}; {Advice.RIP}")
 
     def _price(self, ptid: str, month: str) -> object:
-        arriving = (each.get("zone") or self._zone(str(each.get("scr"))) for each in self._at_ptid[ptid])
+        arriving = (event.get("zone") or self._zone(str(event.get("scr"))) for event in self._events_by_ptid[ptid])
         zones = {zone for zone in arriving if isinstance(zone, str)} or {
-            *(span.standing.zone for span in self._at(ptid, month, month) or self._at(ptid, BEFORE_ALL, AFTER_ALL)),
-            *(each["zone"] for each in self._registered(ptid, month)),
+            *(
+                span.standing.zone
+                for span in self._ptid_spans(ptid, month, month) or self._ptid_spans(ptid, BEFORE_ALL, AFTER_ALL)
+            ),
+            *(event["zone"] for event in self._generator_registrations(ptid, month)),
         }
         if len(localities := set(map(locality_of, zones))) != 1:
-            why = "has sites in several localities" if localities else "has no site on record"
-            return Unreadable(f"is not given, and PTID {shown(ptid)} {why}, so it has no published price")
+            reason = "has sites in several localities" if localities else "has no site on record"
+            return Unreadable(f"is not given, and PTID {shown(ptid)} {reason}, so it has no published price")
         locality = localities.pop()
         if (price := self._prices.get((locality, month))) is not None:
             return price
@@ -144,18 +150,18 @@ class Filler:
                 return found.fields()["price"]
         return Unreadable(f"is not given, and {locality} has no price for {month}, in this file or on record")
 
-    def _spans(self, scr: str) -> list[Span]:
-        return self._own(self._view.store.spans.of_scr(scr, self._view.known, BEFORE_ALL))
+    def _scr_spans(self, scr: str) -> list[Span]:
+        return self._visible_spans(self._view.store.spans.of_scr(scr, self._view.known, BEFORE_ALL))
 
-    def _at(self, ptid: str, since: str, through: str) -> list[Span]:
+    def _ptid_spans(self, ptid: str, since: str, through: str) -> list[Span]:
         def spans() -> list[Span]:
             return list(self._view.store.spans.at_ptid(ptid, self._view.known, since, through))
 
-        return self._own(self._view.remembered(("spans at", ptid, since, through), spans))
+        return self._visible_spans(self._view.remembered(("spans at", ptid, since, through), spans))
 
-    def _own(self, spans: list[Span]) -> list[Span]:
+    def _visible_spans(self, spans: list[Span]) -> list[Span]:
         return [span for span in spans if span.standing.is_enrolled and self._rip in (None, span.standing.rip)]
 
-    def _registered(self, ptid: str, month: str) -> list[Fields]:
+    def _generator_registrations(self, ptid: str, month: str) -> list[Fields]:
         found = self._view.ledger.latest(subjects.GENERATOR + ptid, self._view.seq, month, "generator_registered")
         return [found.fields()] if found and self._rip in (None, found.fields()["party"]) else []

@@ -1,4 +1,4 @@
-"""How to read a spreadsheet that does not explain itself. Saved to a file, these are a column mapping."""
+"""Options for reading a spreadsheet whose headings are not enough. A column mapping is these, saved to a file."""
 
 import codecs
 import json
@@ -31,19 +31,19 @@ class ReadOptions(Strict):
     sheets: dict[str, Name] = Field({}, description="A sheet's name, and the event type that it holds, or skip")
 
     def over(self, earlier: "ReadOptions") -> "ReadOptions":
-        """These options, and those of `earlier` that they say nothing of."""
+        """Merges the two sets of options. Where both give a value, this one wins over `earlier`."""
         given = {name: value for name, value in self if value}
         joined = {name: getattr(earlier, name) | getattr(self, name) for name in ("columns", "constants", "sheets")}
         ignored = [text for text in earlier.ignore if text not in self.columns and text not in self.ignore]
         return earlier.model_copy(update=given | joined | {"ignore": ignored + self.ignore})
 
-    def worth_remembering(self) -> str:
-        """As JSON. The rest, such as a constant month or a decimal mark, may hold for one version of a file alone."""
+    def saved_json(self) -> str:
+        """Gives the options to save with a source. The others, such as a constant month, may suit only one file."""
         return self.model_dump_json(include={"type", "columns", "ignore", "rip", "sheets"}, exclude_defaults=True)
 
     @field_validator("encoding")
     @classmethod
-    def _is_a_text_encoding(cls, name: str | None) -> str | None:
+    def _require_text_encoding(cls, name: str | None) -> str | None:
         try:
             "a".encode(codecs.lookup(name or "utf-8").name)
         except (LookupError, UnicodeError):
@@ -52,7 +52,7 @@ class ReadOptions(Strict):
 
 
 def load_mapping(content: bytes, source: str) -> ReadOptions:
-    """From TOML or JSON."""
+    """Parses a column mapping from TOML or JSON."""
     place = Place(source)
     if len(content) > MAX_MAPPING_BYTES:
         raise Refused([Problem(place, "", "is larger than the limit of 1 MiB for a mapping")])

@@ -15,7 +15,7 @@ from events.intake.exact_json import Row, json_rows
 from events.kinds.offers import OfferSubmitted
 from service.files.gaps import may_be_left_out
 from service.files.options import ReadOptions
-from service.files.remarks import Remarks
+from service.files.remarks import ReadRemarks
 from service.files.sizes import JSON_LIMIT, WEB_PAGE_LIMIT, WORKBOOK_STARTS, spreadsheet_limit
 from service.reports.progress import Progress, quiet
 
@@ -28,17 +28,17 @@ class Reader:
     def __init__(
         self, options: ReadOptions | None = None, progress: Progress = quiet, model: type[BaseModel] | None = None
     ) -> None:
-        """`model` is what every row is, if the file does not hold events of any type."""
+        """Give `model` if every row is of that one type. Without it, rows may be events of any type."""
         self.options = options or ReadOptions.model_construct()
         self._progress = progress
         self._model = model
-        self.remarks = Remarks()
+        self.remarks = ReadRemarks()
         self.notes = self.remarks.notes
 
     def rows_in(self, name: str) -> Iterator[Row | Problem]:
         source = "standard input" if name == STANDARD_INPUT else name
         try:
-            return self.rows_of(_content(name, source), source)
+            return self.rows_of(_read_within_limit(name, source), source)
         except Refused as refusal:
             return iter(refusal.found)
         except OSError as error:
@@ -91,19 +91,19 @@ def _is_a_web_page(content: bytes) -> bool:
     )
 
 
-def _content(name: str, source: str) -> bytes:
+def _read_within_limit(name: str, source: str) -> bytes:
     with nullcontext(sys.stdin.buffer) if name == STANDARD_INPUT else Path(name).open("rb") as stream:
-        piece = stream.read(4096)
-        limit = JSON_LIMIT if _is_json(piece, name) else spreadsheet_limit(piece)
+        chunk = stream.read(4096)
+        limit = JSON_LIMIT if _is_json(chunk, name) else spreadsheet_limit(chunk)
         if name != STANDARD_INPUT and Path(name).is_file():
             limit.require(Path(name).stat().st_size, source)
             stream.seek(0)
             return stream.read()
         # A pipe has no size to ask for, so it waits on disk until it ends or passes the limit.
         with SpooledTemporaryFile(1 << 26) as spool:
-            while piece:
-                spool.write(piece)
+            while chunk:
+                spool.write(chunk)
                 limit.require(spool.tell(), source)
-                piece = stream.read(1 << 24)
+                chunk = stream.read(1 << 24)
             spool.seek(0)
             return spool.read()

@@ -1,4 +1,4 @@
-"""What reading a file had to say, besides its rows."""
+"""What the user should be told about a file that was read, besides its rows."""
 
 from typing import NamedTuple
 
@@ -10,12 +10,12 @@ class UnknownColumn(NamedTuple):
     guess: str | None
 
 
-class Remarks:
+class ReadRemarks:
     def __init__(self) -> None:
-        # What was assumed or passed over, for the user to hear of.
+        # Each note says what was assumed or skipped.
         self.notes: list[str] = []
         self.unknown_columns: list[UnknownColumn] = []
-        # Sheets that could hold several kinds of event, each with those kinds.
+        # This maps a sheet's name to the kinds of event that it could hold, when its kind is unclear.
         self.unclear_sheets: dict[str, list[str]] = {}
-        # Sheets that were there, and were left out without the user having asked.
+        # These sheets were skipped although the user did not ask for that.
         self.unread_sheets: list[str] = []

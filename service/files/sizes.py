@@ -9,12 +9,12 @@ WORKBOOK_STARTS = (ZIP_START, b"\xd0\xcf\x11\xe0")
 
 
 class SizeLimit(NamedTuple):
-    most_bytes: int
-    in_words: str
+    max_bytes: int
+    description: str
 
     def require(self, size_bytes: int, source: str) -> None:
-        if size_bytes > self.most_bytes:
-            raise Refused([Problem(Place(source), "", f"is larger than the limit of {self.in_words}; split it")])
+        if size_bytes > self.max_bytes:
+            raise Refused([Problem(Place(source), "", f"is larger than the limit of {self.description}; split it")])
 
 
 JSON_LIMIT = SizeLimit(1 << 30, "1 GiB")

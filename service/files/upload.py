@@ -1,13 +1,13 @@
-"""Files on their way into the ledger, by whichever door."""
+"""Turns files into a batch for the ledger, whether they come from the command, the API or the console."""
 
 from collections.abc import Sequence
 
 from events.intake.batch import Batch, Delivery
 from projections.snapshot import Snapshot
-from service.files.gathering import Gathering
+from service.files.batch_builder import BatchBuilder
 from service.files.options import ReadOptions
 from service.files.reading import Reader
-from service.files.remarks import Remarks
+from service.files.remarks import ReadRemarks
 from service.reports.progress import Progress, quiet
 
 
@@ -22,21 +22,21 @@ class Upload:
     ) -> None:
         """A file is a path, or a name with its content."""
         self.options = options or ReadOptions.model_construct()
-        self.remarks = Remarks()
+        self.remarks = ReadRemarks()
         self._files, self._source, self._adopts, self._progress = files, source, adopts, progress
 
     def batch(self, view: Snapshot, rip: str | None = None) -> Batch:
-        """`rip` is the sender, if a RIP."""
+        """Give `rip` if the sender is a RIP."""
         if self._source:
-            remembered = view.ledger.origins.state(rip or "", self._source).options
-            self.options = self.options.over(ReadOptions.model_validate_json(remembered))
-        reader, gathering = Reader(self.options, self._progress), Gathering()
+            saved_options = view.ledger.origins.state(rip or "", self._source).options
+            self.options = self.options.over(ReadOptions.model_validate_json(saved_options))
+        reader, builder = Reader(self.options, self._progress), BatchBuilder()
         self.remarks = reader.remarks
         for file in self._files:
-            gathering.add(reader.rows_in(file) if isinstance(file, str) else reader.rows_of(file[1], file[0]))
-        batch = gathering.batch(view, rip, self._source)
+            builder.add(reader.rows_in(file) if isinstance(file, str) else reader.rows_of(file[1], file[0]))
+        batch = builder.build(view, rip, self._source)
         unread = tuple(self.remarks.unread_sheets)
-        batch.delivery = Delivery(rip or "", self._source, self._adopts, self.options.worth_remembering(), unread)
+        batch.delivery = Delivery(rip or "", self._source, self._adopts, self.options.saved_json(), unread)
         self.remarks.notes += batch.notes
         batch.notes = self.remarks.notes
         return batch

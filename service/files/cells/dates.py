@@ -12,72 +12,72 @@ from events.values.months import MONTH_NAMES, MONTH_PATTERN
 from events.values.times import NEW_YORK
 from service.files.advice import Advice
 from service.files.formats.grid import Cell, Number
-from service.files.formats.number_formats import first_day
+from service.files.formats.number_formats import epoch
 
-# By habit, slashes put the month first and dots the day. None if the file leaves that in doubt.
-DateOrder = Literal["month-first", "day-first", "by-habit"] | None
+# In the customary order, slashes put the month first and dots put the day first. None means that the order is unclear.
+DateOrder = Literal["month-first", "day-first", "customary"] | None
 
-_YEAR, _SMALL, _WORD = r"(?P<year>[0-9]{4}|[0-9]{2})", "[0-9]{1,2}", r"(?P<word>[a-z]{3,9})\.?"
-_DAY = rf"(?P<day>{_SMALL})(?:st|nd|rd|th)?"
-_SWAPPABLE = re.compile(rf"(?P<first>{_SMALL})(?P<mark>[/.-])(?P<second>{_SMALL})(?P=mark){_YEAR}")
+_YEAR, _SMALL_INT, _MONTH_NAME = r"(?P<year>[0-9]{4}|[0-9]{2})", "[0-9]{1,2}", r"(?P<word>[a-z]{3,9})\.?"
+_DAY = rf"(?P<day>{_SMALL_INT})(?:st|nd|rd|th)?"
+_SWAPPABLE = re.compile(rf"(?P<first>{_SMALL_INT})(?P<mark>[/.-])(?P<second>{_SMALL_INT})(?P=mark){_YEAR}")
 _DATES = [
-    re.compile(rf"(?P<year>[0-9]{{4}})[/.-](?P<month>{_SMALL})[/.-]{_DAY}"),
+    re.compile(rf"(?P<year>[0-9]{{4}})[/.-](?P<month>{_SMALL_INT})[/.-]{_DAY}"),
     re.compile(r"(?P<year>[0-9]{4})(?P<month>[0-9]{2})(?P<day>[0-9]{2})"),
-    re.compile(rf"(?:[a-z]+day,? )?{_WORD} {_DAY},? {_YEAR}"),
-    re.compile(rf"{_DAY}[ /-]{_WORD},?[ /-]{_YEAR}"),
+    re.compile(rf"(?:[a-z]+day,? )?{_MONTH_NAME} {_DAY},? {_YEAR}"),
+    re.compile(rf"{_DAY}[ /-]{_MONTH_NAME},?[ /-]{_YEAR}"),
 ]
 _MONTHS = [
-    re.compile(rf"(?P<year>[0-9]{{4}})[/m-](?P<month>{_SMALL})"),
+    re.compile(rf"(?P<year>[0-9]{{4}})[/m-](?P<month>{_SMALL_INT})"),
     # 2015.1 may be what a spreadsheet made of 2015.10.
     re.compile(r"(?P<year>[0-9]{4})\.?(?P<month>[0-9]{2})"),
-    re.compile(rf"(?P<month>{_SMALL})[/.-](?P<year>[0-9]{{4}})"),
-    re.compile(rf"{_WORD},?[ /-]?'?{_YEAR}"),
-    re.compile(rf"(?P<year>[0-9]{{4}})[ /-]{_WORD}"),
+    re.compile(rf"(?P<month>{_SMALL_INT})[/.-](?P<year>[0-9]{{4}})"),
+    re.compile(rf"{_MONTH_NAME},?[ /-]?'?{_YEAR}"),
+    re.compile(rf"(?P<year>[0-9]{{4}})[ /-]{_MONTH_NAME}"),
 ]
 _CLOCK = re.compile(
-    rf"(?P<date>.*?),?[ t](?P<hour>{_SMALL}):(?P<minute>[0-9]{{2}})(?::(?P<second>[0-9]{{2}}(?:\.[0-9]+)?))?"
+    rf"(?P<date>.*?),?[ t](?P<hour>{_SMALL_INT}):(?P<minute>[0-9]{{2}})(?::(?P<second>[0-9]{{2}}(?:\.[0-9]+)?))?"
     r" ?(?P<half>[ap]m)? ?(?P<zone>z|utc|et|est|edt|[+-][0-9]{2}:?[0-9]{2})?"
 )
 _OFFSETS = {"z": "Z", "utc": "Z", "et": "", "est": "-05:00", "edt": "-04:00"}
-_SERIALS = range(32874, 73051)
+_SERIAL_DAYS = range(32874, 73051)
 
 
-class Remarked(str):
-    """A value that was read in a way that the user should hear of."""
+class NotedValue(str):
+    """A value that comes with a note, which tells the user how the cell was read."""
 
-    remark: str
+    note: str
 
-    def because(self, remark: str) -> "Remarked":
-        self.remark = remark
+    def with_note(self, note: str) -> "NotedValue":
+        self.note = note
         return self
 
 
-def _tidy(text: str) -> str:
+def _normalize(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text[:100]).lower().replace("\u2013", "-").lstrip("'").split())
 
 
 def _date_part(text: str) -> str:
-    clock = _CLOCK.fullmatch(text := _tidy(text))
+    clock = _CLOCK.fullmatch(text := _normalize(text))
     return clock["date"] if clock else text
 
 
-def date_order(month_cells: Iterable[Cell], date_cells: Iterable[Cell], may_be_european: bool) -> DateOrder:
-    """From dates that can be read only one way, and from months, which begin on the first."""
+def infer_date_order(month_cells: Iterable[Cell], date_cells: Iterable[Cell], may_be_european: bool) -> DateOrder:
+    """Infers the order from dates that can be read only one way, and from months, which begin on the first."""
 
     def pairs(cells: Iterable[Cell]) -> set[tuple[int, int]]:
         found = (_SWAPPABLE.fullmatch(_date_part(cell)) for cell in cells if isinstance(cell, str))
-        return {(int(each["first"]), int(each["second"])) for each in found if each and each["mark"] != "."}
+        return {(int(match["first"]), int(match["second"])) for match in found if match and match["mark"] != "."}
 
     months = pairs(month_cells)
-    every = months | pairs(date_cells)
-    firsts_by_day = {second for first, second in months if first == 1 and 1 < second <= 12}
-    day_first = any(first > 12 for first, _ in every) or len(firsts_by_day) > 1
-    month_first = any(second > 12 for _, second in every) or any(
+    all_pairs = months | pairs(date_cells)
+    months_if_day_first = {second for first, second in months if first == 1 and 1 < second <= 12}
+    day_first = any(first > 12 for first, _ in all_pairs) or len(months_if_day_first) > 1
+    month_first = any(second > 12 for _, second in all_pairs) or any(
         1 < first <= 12 and second == 1 for first, second in months
     )
     if day_first or month_first:
-        return None if day_first and month_first else "day-first" if day_first else "by-habit"
-    return None if may_be_european or firsts_by_day else "by-habit"
+        return None if day_first and month_first else "day-first" if day_first else "customary"
+    return None if may_be_european or months_if_day_first else "customary"
 
 
 def month_in(cell: Cell, order: DateOrder) -> str:
@@ -86,9 +86,9 @@ def month_in(cell: Cell, order: DateOrder) -> str:
     if isinstance(cell, str):
         if re.fullmatch(MONTH_PATTERN, cell):
             return cell
-        if found := next(filter(None, (pattern.fullmatch(_tidy(cell)) for pattern in _MONTHS)), None):
-            return f"{_built(found.groupdict() | {'day': '1'}, cell):%Y-%m}"
-    day = day_in(cell, order, "a month such as 2015-07 or July 2015")
+        if found := next(filter(None, (pattern.fullmatch(_normalize(cell)) for pattern in _MONTHS)), None):
+            return f"{_build_date(found.groupdict() | {'day': '1'}, cell):%Y-%m}"
+    day = read_day(cell, order, "a month such as 2015-07 or July 2015")
     if 1 not in (day.day, (day + timedelta(days=1)).day if day < date.max else 0):
         raise ValueError(
             f"is the date {day}, in the middle of a month; write the month as YYYY-MM "
@@ -97,70 +97,70 @@ def month_in(cell: Cell, order: DateOrder) -> str:
     return f"{day:%Y-%m}"
 
 
-def day_in(cell: Cell, order: DateOrder, wanted: str = "a date such as 2015-06-24") -> date:
+def read_day(cell: Cell, order: DateOrder, expected: str = "a date such as 2015-06-24") -> date:
     if isinstance(cell, datetime):
         return cell.date()
     text = _date_part(cell) if isinstance(cell, str) else ""
     if found := next(filter(None, (pattern.fullmatch(text) for pattern in _DATES)), None):
-        return _built(found.groupdict(), text)
+        return _build_date(found.groupdict(), text)
     if not (found := _SWAPPABLE.fullmatch(text)):
-        raise ValueError(f"{shown(cell.value if isinstance(cell, Number) else cell)} is not {wanted}")
+        raise ValueError(f"{shown(cell.value if isinstance(cell, Number) else cell)} is not {expected}")
     first, second = int(found["first"]), int(found["second"])
     if found["mark"] == "." and order != "month-first":
         order = "day-first"
     elif order is None and first != second and max(first, second) <= 12:
         raise ValueError(f"{shown(cell)} could have the day or the month first; {Advice.DATES}")
     day, month = (first, second) if order == "day-first" or (order is None and first > 12) else (second, first)
-    return _built({"year": found["year"], "month": str(month), "day": str(day)}, text)
+    return _build_date({"year": found["year"], "month": str(month), "day": str(day)}, text)
 
 
-def time_in(cell: Cell, order: DateOrder) -> str:
+def read_time(cell: Cell, order: DateOrder) -> str:
     if isinstance(cell, datetime):
-        return _in_new_york(cell.isoformat(), has_a_clock=False)
-    day = day_in(cell, order, "a time such as 2015-06-24 17:00")
-    if not (clock := _CLOCK.fullmatch(_tidy(str(cell)))):
-        return _in_new_york(f"{day}T00:00:00", has_a_clock=False)
+        return _in_new_york(cell.isoformat(), has_time=False)
+    day = read_day(cell, order, "a time such as 2015-06-24 17:00")
+    if not (clock := _CLOCK.fullmatch(_normalize(str(cell)))):
+        return _in_new_york(f"{day}T00:00:00", has_time=False)
     hour = int(clock["hour"]) % 12 + 12 * (clock["half"] == "pm") if clock["half"] else int(clock["hour"])
-    wall, zone = f"{day}T{hour:02}:{clock['minute']}:{clock['second'] or '00'}", clock["zone"] or "et"
-    if zone in ("est", "edt") and zone.upper() not in {each.tzname() for each in _readings(wall)}:
-        return Remarked(wall).because(
+    local_time, zone = f"{day}T{hour:02}:{clock['minute']}:{clock['second'] or '00'}", clock["zone"] or "et"
+    if zone in ("est", "edt") and zone.upper() not in {moment.tzname() for moment in _possible_moments(local_time)}:
+        return NotedValue(local_time).with_note(
             f"{zone.upper()} was not in force on that date, so the time was read as New York's"
         )
-    return _in_new_york(wall, has_a_clock=True) if zone == "et" else wall + _OFFSETS.get(zone, zone)
+    return _in_new_york(local_time, has_time=True) if zone == "et" else local_time + _OFFSETS.get(zone, zone)
 
 
-def _in_new_york(wall: str, has_a_clock: bool) -> str:
-    first, second = _readings(wall)
-    if not has_a_clock and wall.endswith("T00:00:00"):
-        return Remarked(wall).because("a date with no time of day was read as the midnight that starts it")
+def _in_new_york(local_time: str, has_time: bool) -> str:
+    first, second = _possible_moments(local_time)
+    if not has_time and local_time.endswith("T00:00:00"):
+        return NotedValue(local_time).with_note("a date with no time of day was read as the midnight that starts it")
     if first.tzname() == second.tzname():
-        return wall
+        return local_time
     what = "happened twice, when the clocks went back," if first.dst() else "was skipped, when the clocks went forward,"
-    return Remarked(wall).because(f"a time that {what} was read as {first.tzname()}")
+    return NotedValue(local_time).with_note(f"a time that {what} was read as {first.tzname()}")
 
 
-def _readings(wall: str) -> tuple[datetime, datetime]:
-    """They differ only in the hour in which the clocks change."""
+def _possible_moments(local_time: str) -> tuple[datetime, datetime]:
+    """Gives the two moments that a New York clock time can mean. They differ only when the clocks change."""
     try:
-        moment = datetime.fromisoformat(wall).replace(tzinfo=NEW_YORK)
+        moment = datetime.fromisoformat(local_time).replace(tzinfo=NEW_YORK)
     except ValueError:
-        raise ValueError(f"{shown(wall[11:])} is not a time of day") from None
+        raise ValueError(f"{shown(local_time[11:])} is not a time of day") from None
     return moment, moment.replace(fold=1)
 
 
-def dated(cell: Cell, counts_from_1904: bool) -> Cell:
-    """A date cell that has lost its format shows a count of days, from a day that depends on the workbook."""
+def restore_date(cell: Cell, counts_from_1904: bool) -> Cell:
+    """Restores a date that has lost its format, and so shows the count of days since the workbook's epoch."""
     text = f"{cell.value:f}" if isinstance(cell, Number) else cell
     if isinstance(text, str) and _is_serial(text):
-        return first_day(counts_from_1904) + timedelta(seconds=round(Decimal(text) * 86400))
+        return epoch(counts_from_1904) + timedelta(seconds=round(Decimal(text) * 86400))
     return cell
 
 
 def _is_serial(text: str) -> bool:
-    return bool(re.fullmatch(r"[0-9]{5}(\.[0-9]{1,20})?", text)) and int(text[:5]) in _SERIALS
+    return bool(re.fullmatch(r"[0-9]{5}(\.[0-9]{1,20})?", text)) and int(text[:5]) in _SERIAL_DAYS
 
 
-def _built(parts: dict[str, str], text: str) -> date:
+def _build_date(parts: dict[str, str], text: str) -> date:
     year = int(parts["year"])
     if len(parts["year"]) == 2:
         year += 1900 if year >= 90 else 2000

@@ -23,7 +23,7 @@ _SPELLINGS = [
 class Period(NamedTuple):
     first_month: str
     # "Winter 2024" may be the one that begins in 2024, or the one that ends in it.
-    is_in_doubt: bool = False
+    is_ambiguous: bool = False
 
     @property
     def last_month(self) -> str:
@@ -35,26 +35,26 @@ class Period(NamedTuple):
 
 
 @lru_cache(maxsize=4096)
-def period_in(text: str) -> Period | None:
+def read_period(text: str) -> Period | None:
     text = unicodedata.normalize("NFKC", text[:80]).lower().replace("\u2019", "'")
     text = re.sub(r"[\u2010-\u2015]| to ", "-", " ".join(re.sub(r"capability|period|\bcp\b", " ", text).split()))
     if not (found := next(filter(None, (spelling.fullmatch(text) for spelling in _SPELLINGS)), None)):
         return None
-    year, summer = _year(found["year"]), found["season"].startswith(("s", "may"))
-    ends_in = _year(found["next"]) if found["next"] else None
-    if ends_in not in (None, year + 1, year if summer else None) or not FIRST_YEAR <= year < LAST_YEAR:
+    year, summer = _full_year(found["year"]), found["season"].startswith(("s", "may"))
+    end_year = _full_year(found["next"]) if found["next"] else None
+    if end_year not in (None, year + 1, year if summer else None) or not FIRST_YEAR <= year < LAST_YEAR:
         return None
-    if (last := found.groupdict().get("last")) and (last, ends_in) != (("oct", year) if summer else ("apr", year + 1)):
+    if (last := found.groupdict().get("last")) and (last, end_year) != (("oct", year) if summer else ("apr", year + 1)):
         return None
-    return Period(f"{year}-{'05' if summer else '11'}", is_in_doubt=not summer and ends_in is None)
+    return Period(f"{year}-{'05' if summer else '11'}", is_ambiguous=not summer and end_year is None)
 
 
-def certain(period: Period, text: str) -> Period:
-    if period.is_in_doubt:
+def require_unambiguous(period: Period, text: str) -> Period:
+    if period.is_ambiguous:
         year = int(period.first_month[:4])
         raise ValueError(f"{shown(text)} could be Winter {year - 1}-{year} or {period}; write both years")
     return period
 
 
-def _year(digits: str) -> int:
+def _full_year(digits: str) -> int:
     return int(digits) if len(digits) == 4 else int(digits) + (1900 if int(digits) >= 90 else 2000)

@@ -31,14 +31,14 @@ _LOCALITIES = {name: locality for locality, names in _LOCALITY_NAMES.items() for
 
 
 def zone_named(text: str) -> str | None:
-    return _ZONES.get(_squeezed(text))
+    return _ZONES.get(_lookup_key(text))
 
 
 def locality_named(text: str) -> str | None:
     """A zone stands for the locality in which it is priced."""
     zone = zone_named(text)
-    return locality_of(zone) if zone else _LOCALITIES.get(_squeezed(text))
+    return locality_of(zone) if zone else _LOCALITIES.get(_lookup_key(text))
 
 
-def _squeezed(text: str) -> str:
+def _lookup_key(text: str) -> str:
     return re.sub(r"[\W_]|\b(load|zones?|locality)\b", "", text[:60].lower())

@@ -8,28 +8,28 @@ from events.errors import Problem, Unreadable, shown
 from events.intake.exact_json import json_rows
 from events.values.names import parse_name
 from service.files.cells import dates, numbers
-from service.files.cells.periods import certain, period_in
+from service.files.cells.periods import read_period, require_unambiguous
 from service.files.cells.places import locality_named, zone_named
-from service.files.formats.grid import ERROR_TEXTS, WORDS_FOR_NOTHING, Cell, Number, Verbatim, as_shown
+from service.files.formats.grid import BLANK_WORDS, ERROR_TEXTS, Cell, Number, Verbatim, displayed_text
 from service.files.forms import Column
 
 NUMBER_KINDS = ("price", "mw", "kw", "share", "percent", "count")
 
 _FLAGS = {"x": True, "1.0": True, "0.0": False}
 # A spreadsheet keeps 15 digits of a number, and makes the rest zeros.
-_MOST_DIGITS = 15
+_MAX_DIGITS = 15
 
 
 class Habits(NamedTuple):
-    """How one sheet writes its numbers and dates."""
+    """How one table writes its numbers and dates."""
 
     decimal: numbers.DecimalMark
     dates: dates.DateOrder
     counts_from_1904: bool = False
 
 
-def value_of(cell: Cell, column: Column, heading_unit: str, habits: Habits) -> object:
-    """None for an empty cell. A cell that cannot be read gives an `Unreadable`, which validation then reports."""
+def value_of(cell: Cell, column: Column, heading_unit: str, locale: Habits) -> object:
+    """Gives None for an empty cell, and an `Unreadable` for a bad one, which validation then reports."""
     if cell is None or isinstance(cell, Unreadable):
         return cell
     try:
@@ -37,55 +37,56 @@ def value_of(cell: Cell, column: Column, heading_unit: str, habits: Habits) -> o
             return str(cell)
         if cell in ERROR_TEXTS:
             raise ValueError(f"holds the error {cell}")
-        if isinstance(cell, str) and not column.required and cell.lower() in WORDS_FOR_NOTHING:
+        if isinstance(cell, str) and not column.required and cell.lower() in BLANK_WORDS:
             return None
         if column.is_list and isinstance(cell, str):
-            return [_single(item, column, heading_unit, habits) for item in _items(cell, column)]
-        value = _single(cell, column, heading_unit, habits)
+            return [_read_item(item, column, heading_unit, locale) for item in _split_list(cell, column)]
+        value = _read_item(cell, column, heading_unit, locale)
         return [value] if column.is_list else value
     except ValueError as error:
         return Unreadable(str(error))
 
 
-def _single(cell: Cell, column: Column, heading_unit: str, habits: Habits) -> object:
+def _read_item(cell: Cell, column: Column, heading_unit: str, locale: Habits) -> object:
     if column.kind in NUMBER_KINDS:
-        return numbers.number_in(cell, column.kind, heading_unit, habits.decimal)
+        return numbers.number_in(cell, column.kind, heading_unit, locale.decimal)
     if column.kind in ("month", "day", "time"):
-        cell = dates.dated(cell, habits.counts_from_1904)
+        cell = dates.restore_date(cell, locale.counts_from_1904)
     match column.kind:
-        case "month" if isinstance(cell, str) and (period := period_in(cell)):
-            return certain(period, cell).last_month if column.path[-1] == "through" else certain(period, cell)
+        case "month" if isinstance(cell, str) and (period := read_period(cell)):
+            period = require_unambiguous(period, cell)
+            return period.last_month if column.path[-1] == "through" else period
         case "month":
-            return dates.month_in(cell, habits.dates)
+            return dates.month_in(cell, locale.dates)
         case "day":
-            return dates.day_in(cell, habits.dates).isoformat()
+            return dates.read_day(cell, locale.dates).isoformat()
         case "time":
-            return dates.time_in(cell, habits.dates)
+            return dates.read_time(cell, locale.dates)
         case "flag":
-            return cell if isinstance(cell, bool) else _FLAGS.get(text := _text(cell).lower(), text)
+            return cell if isinstance(cell, bool) else _FLAGS.get(text := _read_text(cell).lower(), text)
         case "json":
-            return _json(_text(cell))
+            return _read_json(_read_text(cell))
         case "name":
-            return cell if isinstance(cell, Verbatim) else _name(cell, column)
-    named = {"zone": zone_named, "locality": locality_named}.get(column.path[-1])
-    return (named and named(_text(cell))) or _text(cell)
+            return cell if isinstance(cell, Verbatim) else _read_name(cell, column)
+    look_up = {"zone": zone_named, "locality": locality_named}.get(column.path[-1])
+    return (look_up and look_up(_read_text(cell))) or _read_text(cell)
 
 
-def _text(cell: Cell) -> str:
+def _read_text(cell: Cell) -> str:
     if isinstance(cell, Number):
-        return as_shown(cell)
+        return displayed_text(cell)
     if isinstance(cell, datetime | bool):
         raise ValueError(
             "was turned into a date or a yes/no by the spreadsheet; format the column as text and retype it"
         )
-    # A formula that is only a string is how some programs keep leading zeros.
+    # Some programs keep leading zeros by writing a formula that is only a string.
     quoted = re.fullmatch(r'="([^"]*)"', text := str(cell))
     return quoted[1] if quoted else text
 
 
-def _name(cell: Cell, column: Column) -> str:
-    text = parse_name(_text(cell))
-    if (isinstance(cell, Number) and len(text.lstrip("0")) > _MOST_DIGITS) or re.fullmatch(
+def _read_name(cell: Cell, column: Column) -> str:
+    text = parse_name(_read_text(cell))
+    if (isinstance(cell, Number) and len(text.lstrip("0")) > _MAX_DIGITS) or re.fullmatch(
         r"[0-9]([.,][0-9]+)?E\+[0-9]+", text
     ):
         raise ValueError(
@@ -96,9 +97,9 @@ def _name(cell: Cell, column: Column) -> str:
     return re.sub(r"^([0-9]+)[.,]0{1,2}$", r"\1", text)
 
 
-def _items(text: str, column: Column) -> list[str]:
-    if re.match(r'\[\s*("|\]|[0-9])', text) and isinstance(listed := _json(text), list):
-        return list(map(Verbatim, listed))
+def _split_list(text: str, column: Column) -> list[str]:
+    if re.match(r'\[\s*("|\]|[0-9])', text) and isinstance(items := _read_json(text), list):
+        return list(map(Verbatim, items))
     if re.search(r"[;|\n]", text):
         return [item.strip() for item in re.split(r"[;|\n]", text) if item.strip()]
     # A wrongly split SCR is refused as unknown. A party's name is checked against nothing, and may hold a comma.
@@ -107,7 +108,7 @@ def _items(text: str, column: Column) -> list[str]:
     return [item.strip() for item in text.split(",")]
 
 
-def _json(text: str) -> object:
+def _read_json(text: str) -> object:
     rows = list(json_rows(b'{"value": %b}' % text.encode(errors="replace"), "the cell"))
     if isinstance(rows[0], Problem) or len(rows) > 1 or not isinstance(fields := rows[0][1], dict):
         raise ValueError(f"{shown(text)} is not valid JSON")

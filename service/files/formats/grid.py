@@ -11,7 +11,7 @@ MAX_ROWS = 2_000_000
 MAX_CELLS = 40_000_000
 
 ERROR_TEXTS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
-WORDS_FOR_NOTHING = ("n/a", "na", "null", "none", "nan", "-", "\u2013", "\u2014")
+BLANK_WORDS = ("n/a", "na", "null", "none", "nan", "-", "\u2013", "\u2014")
 _LIKE_A_NUMBER = re.compile(r"""="[^"]*"|[0-9]+([.,' ][0-9]+)+|[0-9]([.,][0-9]+)?E\+[0-9]+|[0-9]{16,}""")
 
 
@@ -24,7 +24,7 @@ class Number(NamedTuple):
 
 
 class Verbatim(str):
-    """Text behind a guarding apostrophe. As a name it is taken letter for letter."""
+    """Text that was marked as text with a leading apostrophe. As a name it is read letter for letter."""
 
 
 Cell = str | Number | datetime | bool | Unreadable | None
@@ -34,9 +34,9 @@ GridRow = tuple[int, list[Cell]]
 class Sheet(NamedTuple):
     source: str
     name: str
-    # Only those with something in them, each with its number as a spreadsheet shows it.
+    # Empty rows are left out. Each row has the number that a spreadsheet shows for it.
     rows: list[GridRow]
-    # Excel separates with semicolons where the decimal mark is a comma, so US habits cannot be assumed.
+    # Excel separates with semicolons where the decimal mark is a comma, so US conventions cannot be assumed.
     may_be_european: bool = False
     is_hidden: bool = False
     hidden_rows: frozenset[int] = frozenset()
@@ -49,12 +49,12 @@ class Sheet(NamedTuple):
         return Place(self.source, row, columns=columns, sheet=" ".join(self.name.split()) * self.in_a_workbook)
 
 
-def misleads(text: str) -> bool:
+def would_be_misread(text: str) -> bool:
     """Whether a name would be taken for an error, an empty cell or a mangled number."""
-    return text in ERROR_TEXTS or text.lower() in WORDS_FOR_NOTHING or bool(_LIKE_A_NUMBER.fullmatch(text))
+    return text in ERROR_TEXTS or text.lower() in BLANK_WORDS or bool(_LIKE_A_NUMBER.fullmatch(text))
 
 
-def as_shown(cell: Cell) -> str:
+def displayed_text(cell: Cell) -> str:
     if isinstance(cell, Number):
         return f"{cell.value.normalize():f}".zfill(cell.padded_to)
     if isinstance(cell, datetime):
@@ -68,6 +68,6 @@ def require_within_limits(row_count: int, cell_count: int, source: str) -> None:
 
 
 def column_letters(index: int) -> str:
-    """Counted from 0."""
+    """Gives A for index 0, and AA for index 26."""
     before, letter = divmod(index, 26)
     return (column_letters(before - 1) if before else "") + chr(ord("A") + letter)

@@ -1,10 +1,10 @@
 """Tells the kinds of workbook apart by their content."""
 
 from events.errors import Place, Problem, Refused
-from service.files.formats.building import WorkbookBuilder
 from service.files.formats.grid import Sheet
 from service.files.formats.ods import CONTENT, read_ods
 from service.files.formats.packages import Package
+from service.files.formats.workbook_builder import WorkbookBuilder
 from service.files.formats.xlsx import read_xlsx
 from service.files.sizes import ZIP_START
 

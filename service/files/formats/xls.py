@@ -4,9 +4,15 @@ import io
 
 import xlrd
 
-from service.files.formats.building import WorkbookBuilder
 from service.files.formats.grid import Cell
-from service.files.formats.number_formats import BUILT_IN, Shown, error_cell, number_cell, shown_by
+from service.files.formats.number_formats import (
+    BUILT_IN_FORMATS,
+    NumberDisplay,
+    error_cell,
+    number_cell,
+    parse_number_format,
+)
+from service.files.formats.workbook_builder import WorkbookBuilder
 
 
 def read_xls(content: bytes, builder: WorkbookBuilder) -> None:
@@ -15,24 +21,24 @@ def read_xls(content: bytes, builder: WorkbookBuilder) -> None:
     )
     builder.counts_from_1904 = bool(book.datemode)
     styles = [
-        shown_by(book.format_map[each.format_key].format_str or BUILT_IN.get(each.format_key, ""))
-        for each in book.xf_list
+        parse_number_format(book.format_map[style.format_key].format_str or BUILT_IN_FORMATS.get(style.format_key, ""))
+        for style in book.xf_list
     ]
     for position in range(book.nsheets):
         sheet = book.sheet_by_index(position)
         builder.start(sheet.name, bool(sheet.visibility))
         for row in range(sheet.nrows):
             for column, cell in enumerate(sheet.row(row)):
-                builder.put(row + 1, column, _value(cell, styles, builder.counts_from_1904))
+                builder.put(row + 1, column, _cell_value(cell, styles, builder.counts_from_1904))
         for top, bottom, column, _ in sheet.merged_cells:
             builder.merge(column, top + 1, bottom)
-        builder.hidden_rows.update(row + 1 for row, each in sheet.rowinfo_map.items() if each.hidden)
-        builder.hidden_columns.update(column for column, each in sheet.colinfo_map.items() if each.hidden)
+        builder.hidden_rows.update(row + 1 for row, info in sheet.rowinfo_map.items() if info.hidden)
+        builder.hidden_columns.update(column for column, info in sheet.colinfo_map.items() if info.hidden)
         builder.finish()
         book.unload_sheet(position)
 
 
-def _value(cell: xlrd.sheet.Cell, styles: list[Shown], counts_from_1904: bool) -> Cell:
+def _cell_value(cell: xlrd.sheet.Cell, styles: list[NumberDisplay], counts_from_1904: bool) -> Cell:
     match cell.ctype:
         case xlrd.XL_CELL_NUMBER | xlrd.XL_CELL_DATE:
             return number_cell(repr(cell.value).removesuffix(".0"), styles[cell.xf_index or 0], counts_from_1904)

@@ -13,86 +13,90 @@ from typing import NamedTuple
 from urllib.parse import unquote
 from xml.parsers.expat import ExpatError
 
-from service.files.formats.building import WorkbookBuilder
-from service.files.formats.grid import Cell, Verbatim, misleads
+from service.files.formats.grid import Cell, Verbatim, would_be_misread
 from service.files.formats.number_formats import (
-    BUILT_IN,
+    BUILT_IN_FORMATS,
     NEVER_CALCULATED,
     NO_DATE,
-    Shown,
+    NumberDisplay,
     error_cell,
     number_cell,
-    shown_by,
+    parse_number_format,
 )
-from service.files.formats.packages import Attributes, Package, is_on
+from service.files.formats.packages import Attributes, Package, is_true
+from service.files.formats.workbook_builder import WorkbookBuilder
 
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _REFERENCE = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]{1,10})")
 
 
 class _Style(NamedTuple):
-    shown: Shown = Shown()
-    is_guarded: bool = False  # Typed with an apostrophe in front.
+    display: NumberDisplay = NumberDisplay()
+    has_apostrophe: bool = False  # The text was typed with an apostrophe in front.
 
 
 class _Book(NamedTuple):
     strings: list[str]
     styles: dict[str, _Style]
-    # Set by programs that write a formula without working it out, and store 0 for it.
+    # Programs set this when they write a formula without calculating it, and store 0 as its value.
     awaits_calculation: bool
 
 
 def read_xlsx(package: Package, builder: WorkbookBuilder) -> None:
-    main = next((part for kind, part in _related(package, "").values() if kind == "officeDocument"), "xl/workbook.xml")
-    related, elements = _related(package, main), package.elements(main)
-    parts = {kind: part for kind, part in related.values() if package.has(part)}
-    builder.counts_from_1904 = any(tag == "workbookPr" and is_on(each.get("date1904")) for tag, each in elements)
-    book = _Book(
-        _Strings().read(package, parts["sharedStrings"]) if "sharedStrings" in parts else [],
-        _styles(package, parts["styles"]) if "styles" in parts else {},
-        any(tag == "calcPr" and is_on(each.get("fullCalcOnLoad")) for tag, each in elements),
+    main = next(
+        (part for kind, part in _relationships(package, "").values() if kind == "officeDocument"), "xl/workbook.xml"
     )
-    for sheet in (each for tag, each in elements if tag == "sheet" and each.get("id")):
-        kind, part = related[sheet["id"]]
+    relationships, elements = _relationships(package, main), package.elements(main)
+    parts = {kind: part for kind, part in relationships.values() if package.has(part)}
+    builder.counts_from_1904 = any(tag == "workbookPr" and is_true(attrs.get("date1904")) for tag, attrs in elements)
+    book = _Book(
+        _SharedStringParser().read(package, parts["sharedStrings"]) if "sharedStrings" in parts else [],
+        _styles(package, parts["styles"]) if "styles" in parts else {},
+        any(tag == "calcPr" and is_true(attrs.get("fullCalcOnLoad")) for tag, attrs in elements),
+    )
+    for sheet in (attrs for tag, attrs in elements if tag == "sheet" and attrs.get("id")):
+        kind, part = relationships[sheet["id"]]
         if kind == "worksheet":
-            builder.start(_unescaped(sheet["name"]), sheet.get("state", "visible") != "visible")
-            cells = _Cells(book, builder)
+            builder.start(_unescape(sheet["name"]), sheet.get("state", "visible") != "visible")
+            cells = _CellParser(book, builder)
             package.parse(part, cells.start, cells.end, cells.text)
             builder.finish()
 
 
-def _related(package: Package, part: str) -> dict[str, tuple[str, str]]:
-    """Each relationship's id, with its kind and the part that it leads to."""
+def _relationships(package: Package, part: str) -> dict[str, tuple[str, str]]:
+    """Maps each relationship's id to its kind and to the part that it leads to."""
     folder, name = posixpath.split(part)
     listing = posixpath.join(folder, "_rels", f"{name}.rels")
     return {
-        each["Id"]: (
-            each["Type"].rpartition("/")[2],
-            posixpath.normpath(posixpath.join("/", folder, unquote(each["Target"]).replace("\\", "/"))).lstrip("/"),
+        attrs["Id"]: (
+            attrs["Type"].rpartition("/")[2],
+            posixpath.normpath(posixpath.join("/", folder, unquote(attrs["Target"]).replace("\\", "/"))).lstrip("/"),
         )
-        for tag, each in (package.elements(listing) if package.has(listing) else ())
+        for tag, attrs in (package.elements(listing) if package.has(listing) else ())
         if tag == "Relationship"
     }
 
 
 def _styles(package: Package, part: str) -> dict[str, _Style]:
-    """By position. Fonts, fills and borders are never looked at, so odd ones do no harm."""
-    formats, styles, section = {str(number): code for number, code in BUILT_IN.items()}, [], ""
+    """Maps each style's position to the style. Fonts, fills and borders are not read, so odd ones do no harm."""
+    formats, styles, section = {str(number): code for number, code in BUILT_IN_FORMATS.items()}, [], ""
     with suppress(ExpatError):
-        for tag, each in package.elements(part):
+        for tag, attrs in package.elements(part):
             if tag in ("numFmts", "cellStyleXfs", "cellXfs", "cellStyles", "dxfs"):
                 section = tag
             elif (section, tag) == ("numFmts", "numFmt"):
-                formats[each.get("numFmtId", "")] = each.get("formatCode", "")
+                formats[attrs.get("numFmtId", "")] = attrs.get("formatCode", "")
             elif (section, tag) == ("cellXfs", "xf"):
-                styles.append(each)
+                styles.append(attrs)
     return {
-        str(position): _Style(shown_by(formats.get(each.get("numFmtId", ""), "")), is_on(each.get("quotePrefix")))
-        for position, each in enumerate(styles)
+        str(position): _Style(
+            parse_number_format(formats.get(attrs.get("numFmtId", ""), "")), is_true(attrs.get("quotePrefix"))
+        )
+        for position, attrs in enumerate(styles)
     }
 
 
-class _Text:
+class _TextParser:
     """The text of one string or value, which may come in several runs."""
 
     def __init__(self) -> None:
@@ -116,7 +120,7 @@ class _Text:
         return text
 
 
-class _Strings(_Text):
+class _SharedStringParser(_TextParser):
     def read(self, package: Package, part: str) -> list[str]:
         self._strings: list[str] = []
         package.parse(part, self.start, self.end, self.text)
@@ -125,10 +129,10 @@ class _Strings(_Text):
     def end(self, tag: str) -> None:
         super().end(tag)
         if tag == "si":
-            self._strings.append(_unescaped(self._take()).strip())
+            self._strings.append(_unescape(self._take()).strip())
 
 
-class _Cells(_Text):
+class _CellParser(_TextParser):
     def __init__(self, book: _Book, builder: WorkbookBuilder) -> None:
         super().__init__()
         self._book, self._builder = book, builder
@@ -144,10 +148,10 @@ class _Cells(_Text):
             self._has_formula = True
         elif tag == "row":
             self._row, self._column = int(float(attributes.get("r", self._row + 1))), -1
-            self._builder.require_room(self._row, 0)
-            if is_on(attributes.get("hidden")):
+            self._builder.require_capacity(self._row, 0)
+            if is_true(attributes.get("hidden")):
                 self._builder.hidden_rows.add(self._row)
-        elif tag == "col" and is_on(attributes.get("hidden")):
+        elif tag == "col" and is_true(attributes.get("hidden")):
             self._builder.hide_columns(int(attributes["min"]) - 1, int(attributes["max"]) - 1)
         elif tag == "mergeCell" and ":" in attributes.get("ref", ""):
             (top, column), (bottom, _) = map(_position, attributes["ref"].split(":"))
@@ -162,7 +166,7 @@ class _Cells(_Text):
             self._builder.put(self._row, self._column, self._value(self._take().strip()))
 
     def _value(self, stored: str) -> Cell:
-        kind, style = self._cell.get("t", "n"), self._book.styles.get(self._cell.get("s", "0"), _PLAIN)
+        kind, style = self._cell.get("t", "n"), self._book.styles.get(self._cell.get("s", "0"), _DEFAULT_STYLE)
         if self._has_formula:
             is_blank_text = kind == "str" and self._has_value and not self._book.awaits_calculation
             if (stored == "0" and self._book.awaits_calculation and kind != "s") or not (stored or is_blank_text):
@@ -171,26 +175,26 @@ class _Cells(_Text):
             return None
         match kind:
             case "s" | "str" | "inlineStr":
-                text = self._book.strings[int(stored)] if kind == "s" else _unescaped(stored).strip()
-                return Verbatim(text) if style.is_guarded and misleads(text) else text or None
+                text = self._book.strings[int(stored)] if kind == "s" else _unescape(stored).strip()
+                return Verbatim(text) if style.has_apostrophe and would_be_misread(text) else text or None
             case "b":
-                return is_on(stored)
+                return is_true(stored)
             case "e":
                 return error_cell(stored)
             case "d":
                 return datetime.fromisoformat(stored).replace(tzinfo=None) if stored[:4].isdigit() else NO_DATE
-        return number_cell(stored, style.shown, self._builder.counts_from_1904)
+        return number_cell(stored, style.display, self._builder.counts_from_1904)
 
 
-_PLAIN = _Style()
+_DEFAULT_STYLE = _Style()
 
 
-def _unescaped(text: str) -> str:
+def _unescape(text: str) -> str:
     """XML cannot hold every character, so Excel writes a carriage return as _x000D_."""
     if "_x" not in text:
         return text
-    halves = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
-    return halves.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
+    with_surrogates = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+    return with_surrogates.encode("utf-16", "surrogatepass").decode("utf-16", "replace")
 
 
 def _position(reference: str) -> tuple[int, int]:

@@ -1,4 +1,4 @@
-"""An event, while more of its rows may follow."""
+"""An event that is still being built, because more of its rows may follow."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -16,12 +16,12 @@ class Draft:
         self.values: Values = {}
         self.item_rows: list[int] = []
 
-    def agrees(self, values: Values, names: tuple[str, ...] = ()) -> bool:
-        """In the fields named, or in all."""
+    def has_values(self, values: Values, names: tuple[str, ...] = ()) -> bool:
+        """Whether the draft has the same values in the named fields, or in all the fields if none is named."""
         return all(self.values.get(path) == value for path, value in values.items() if not names or path[0] in names)
 
     def extend_list(self, values: Values, path: tuple[str, ...]) -> bool:
-        """People list affiliates one to a row as often as in one cell."""
+        """Joins two lists if both rows have one, since people list affiliates one to a row as often as in one cell."""
         if joinable := isinstance(self.values.get(path), list) and isinstance(values.get(path), list):
             self.values[path] = self.values[path] + values[path]
         return joinable
@@ -29,21 +29,22 @@ class Draft:
     def row(self) -> Row:
         fields: dict[str, Any] = {"type": self.kind} if self.kind else {}
         for path, value in self.values.items():
-            within = fields
+            parent = fields
             for step in path[:-1]:
-                within = within.setdefault(step, {})
-            within[path[-1]] = value
+                parent = parent.setdefault(step, {})
+            parent[path[-1]] = value
         return self.place._replace(item_rows=tuple(self.item_rows)), fields
 
 
-def without_repeats(drafts: Iterable[Draft]) -> list[Draft]:
-    """A site's floor or its months before, copied down beside each of its seasons, is said once."""
+def drop_repeats(drafts: Iterable[Draft]) -> list[Draft]:
+    """Keeps one copy of a floor or an opening balance that was copied down beside each of a site's seasons."""
     drafts = list(drafts)
-    said: dict[str, Values] = {}
+    last_values: dict[str, Values] = {}
     repeats: set[Draft] = set()
-    for draft in sorted(drafts, key=lambda each: str(each.values.get(("month",)))):
-        scr, rest = str(draft.values.get(("scr",))), {at: each for at, each in draft.values.items() if at != ("month",)}
-        if said.get(scr) == rest:
+    for draft in sorted(drafts, key=lambda draft: str(draft.values.get(("month",)))):
+        scr = str(draft.values.get(("scr",)))
+        rest = {path: value for path, value in draft.values.items() if path != ("month",)}
+        if last_values.get(scr) == rest:
             repeats.add(draft)
-        said[scr] = rest
+        last_values[scr] = rest
     return [draft for draft in drafts if draft not in repeats]

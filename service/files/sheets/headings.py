@@ -20,7 +20,7 @@ _UNITS = {
 _UNIT_AT_END = re.compile(
     r"(.*?)(?:[\s_,(\[]+|^)(?:in )?(?:" + "|".join(f"({pattern})" for pattern in _UNITS.values()) + r")[)\]]?"
 )
-# Each stem, and the other ways in which the market writes it. "" is a quantity, which is known by its unit.
+# This maps each stem to the market's other spellings. The stem "" is a quantity, which is known by its unit.
 _SYNONYMS = {
     "type": "eventtype",
     "id": "eventid offerid",
@@ -47,8 +47,8 @@ _SYNONYMS = {
 }
 OFFERS = ("offer_submitted", "offer_stack_recorded")
 AWARDS, NOTICES, BALANCES = ("auction_cleared",), ("floor_determined",), ("balance_opened",)
-# These also say what kind of event the column belongs to.
-_TELLING = {
+# These spellings also say what kind of event the column belongs to.
+_KIND_SYNONYMS = {
     ("", OFFERS): "offer offered bid offerquantity offeredquantity offereducap",
     ("price", OFFERS): "offerprice offeredprice bidprice",
     ("", AWARDS): "award awarded cleared awardeducap clearedquantity spotaward",
@@ -64,21 +64,21 @@ _TELLING = {
     ),
 }
 _UNIT_SUFFIXES = {"kw": ("kw", "mw"), "mw": ("kw", "mw"), "percent": ("%",)}
-_YEARLY = ("annual", "unit_net_cone")
+_YEARLY_PRICES = ("annual", "unit_net_cone")
 
 
 class Heading(NamedTuple):
-    stem: str
+    stem: str  # This is the heading's standard spelling, without its unit, spaces or punctuation.
     unit: str
-    kinds: tuple[str, ...] = ()  # The event types that its wording allows, if not all.
+    kinds: tuple[str, ...] = ()  # These are the event types that the wording allows. Empty means all.
 
 
 _MEANINGS = {word: (stem, ()) for stem, words in _SYNONYMS.items() for word in words.split()} | {
-    word: meaning for meaning, words in _TELLING.items() for word in words.split()
+    word: meaning for meaning, words in _KIND_SYNONYMS.items() for word in words.split()
 }
 
 
-def squeezed(text: str) -> str:
+def normalize_name(text: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).lower())
 
 
@@ -88,7 +88,7 @@ def heading_of(text: str) -> Heading:
     unit = ""
     if found := _UNIT_AT_END.fullmatch(text):
         text, unit = found[1], next(name for name, group in zip(_UNITS, found.groups()[1:], strict=True) if group)
-    stem = squeezed(text) or ("" if unit else text)
+    stem = normalize_name(text) or ("" if unit else text)
     if not unit and (joined := re.fullmatch("(.+)(kw|mw|pct)", stem)):
         stem, unit = joined[1], joined[2].replace("pct", "%")
     if not unit and (leading := re.fullmatch("(kw|mw)(.+)", stem)) and leading[2] in _MEANINGS:
@@ -99,31 +99,32 @@ def heading_of(text: str) -> Heading:
 
 
 def column_for(heading: Heading, form: Mapping[str, Column]) -> str | None:
-    """The column that a heading stands for. Its unit must be one that the column's values can have."""
-    if heading.stem == "floor" and "exempt" in form:  # One figure for both seasons.
+    """Finds the column that a heading stands for. The heading's unit must suit the column's values."""
+    if heading.stem == "floor" and "exempt" in form:  # One figure stands for both seasons.
         heading = heading._replace(stem="summer")
     for name, column in form.items():
-        if (own := heading_of(name)).stem == heading.stem and heading.unit in _units_of(name, column, own):
+        standard = heading_of(name)
+        if standard.stem == heading.stem and heading.unit in _allowed_units(name, column, standard):
             return name
     return None
 
 
-def _units_of(name: str, column: Column, own: Heading) -> tuple[str, ...]:
+def _allowed_units(name: str, column: Column, standard: Heading) -> tuple[str, ...]:
     if column.kind == "price":
-        return "", "$", "$/kW-year" if is_price_a_year(name) else "$/kW-month"
+        return "", "$", "$/kW-year" if is_yearly_price(name) else "$/kW-month"
     if column.kind == "share":
         return "", "%"
-    return "", own.unit, *_UNIT_SUFFIXES.get(column.kind, ())
+    return "", standard.unit, *_UNIT_SUFFIXES.get(column.kind, ())
 
 
-def is_price_a_year(field: str) -> bool:
-    return field in _YEARLY
+def is_yearly_price(field: str) -> bool:
+    return field in _YEARLY_PRICES
 
 
 def type_named(text: str) -> str | None:
-    """From a type's own name, or the name of its sheet in the template, singular or plural."""
-    wanted = squeezed(text[:100]).removesuffix("s")
-    return next(
-        (kind for kind, sheet in SHEET_NAMES.items() if wanted in (squeezed(kind), squeezed(sheet).removesuffix("s"))),
-        None,
-    )
+    """Finds an event type by its own name, or by the name of its sheet in the template, singular or plural."""
+    wanted = normalize_name(text[:100]).removesuffix("s")
+    for kind, sheet in SHEET_NAMES.items():
+        if wanted in (normalize_name(kind), normalize_name(sheet).removesuffix("s")):
+            return kind
+    return None

@@ -1,4 +1,4 @@
-"""What a sheet's name and the lines above its headings say of it."""
+"""Reads what a sheet's name and the title above its headings say about a table."""
 
 import re
 
@@ -17,9 +17,9 @@ _KIND_WORDS = {
     "scr_withdrawn": r"withdraw\w*",
     "scr_enrolled": r"enrol\w*|roster|portfolio|sites|resources",
 }
-# A table like this is worked out from the records, or from hopes. It records nothing.
-_DERIVED = r"summary|pivot|dashboard|chart|forecasts?|project\w+|budget|plan|scenario|estimate[ds]?|revenues?"
-_HOPES = r"budget\w*|forecast\w*|projected|projections?|planned|expected|estimated|targets?|scenarios?"
+# A table named like this is calculated or forecast. It records nothing.
+_DERIVED_WORDS = r"summary|pivot|dashboard|chart|forecasts?|project\w+|budget|plan|scenario|estimate[ds]?|revenues?"
+_FORECAST_WORDS = r"budget\w*|forecast\w*|projected|projections?|planned|expected|estimated|targets?|scenarios?"
 _QUALIFIERS = (
     r"net of|excl\w*|ex|less|with|under|without|not|no|other than|before|after|at|on|vs?|versus|against|incl\w*"
 )
@@ -34,61 +34,61 @@ def kinds_named(text: str) -> set[str]:
 
 
 def is_derived(text: str) -> bool:
-    return bool(re.search(rf"\b({_DERIVED})\b", _words(text)))
+    return bool(re.search(rf"\b({_DERIVED_WORDS})\b", _words(text)))
 
 
-def subject_of(caption: str) -> str:
-    """What a title says that its table is, without what it says about that. A sentence is a remark, and no title."""
+def _caption_subject(caption: str) -> str:
+    """Gives the caption's subject without its qualifiers. A full sentence is a remark, and is left out."""
     lines = (line for line in caption[:2000].splitlines() if not re.search(r"(?i)\b(is|are|was|were|see)\b", line))
     phrases = (_words(phrase) for line in lines for phrase in re.split(r"[,;:()\[\]]| - ", line))
     return "\n".join(re.sub(rf"\b({_QUALIFIERS})\b.*", "", phrase).strip() for phrase in phrases)
 
 
-def kinds_captioned(caption: str) -> set[str]:
-    """Any table may speak of its sites."""
-    named = kinds_named(re.sub(r"\b(sites|resources|portfolio)\b", "", subject_of(caption)))
+def kinds_in_caption(caption: str) -> set[str]:
+    """Finds the kinds of event that a caption names. Words such as "sites" are ignored, as any table may use them."""
+    named = kinds_named(re.sub(r"\b(sites|resources|portfolio)\b", "", _caption_subject(caption)))
     is_a_sale = "auction_cleared" in named and is_of_another_auction(caption)
     return {"capacity_certified"} if is_a_sale else named
 
 
-def is_a_hope(caption: str) -> bool:
-    return bool(re.search(rf"(?m)\b({_HOPES})\b|\b(plan|revenues?)$", subject_of(caption)))
+def is_forecast(caption: str) -> bool:
+    return bool(re.search(rf"(?m)\b({_FORECAST_WORDS})\b|\b(plan|revenues?)$", _caption_subject(caption)))
 
 
 def is_of_another_auction(*texts: str) -> bool:
     """The first text that names an auction decides. "Monthly" alone may only mean month by month."""
     pattern = r"\b(spot|strip|bilateral|(?:monthly|capability period|seasonal) auction)s?\b"
-    named = next(filter(None, (re.findall(pattern, subject_of(text)) for text in texts)), ["spot"])
+    named = next(filter(None, (re.findall(pattern, _caption_subject(text)) for text in texts)), ["spot"])
     return "spot" not in named
 
 
 def gives_icap(text: str) -> bool:
-    """The market itself goes by that name, so it takes a unit beside it."""
+    """Whether figures are in ICAP. The word counts only beside a unit, since the market itself is called ICAP."""
     stated = re.search(r"(?i)\bicap[ ,(]+(in )?[km]w\b|\b[km]w (of )?icap\b", text[:2000])
     return bool(stated) and "ucap" not in text.lower()
 
 
 def quantity_unit(text: str) -> str:
-    """kw or mw, if it states just one of them."""
+    """Gives kw or mw if the text states just one of them."""
     units = set(re.findall(r"\b(kw|mw)s?\b", re.sub(r"(/|\bper) ?[km]w", "", text[:2000].lower().replace("_", " "))))
     return units.pop() if len(units) == 1 else ""
 
 
-def other_price_unit(text: str, a_year: bool) -> str | None:
-    """A unit of price that it states, if it does not also state the one wanted."""
+def other_price_unit(text: str, yearly: bool) -> str | None:
+    """Gives the unit of price that the text states, unless the text also states the expected unit."""
     units = re.findall(r"(?:\$|usd) ?(?:/|per) ?([km]wh?)[ ./-]*([a-z]*)", text[:2000].lower())
-    fits = [size == "kw" and (not span or (span.startswith("y") == a_year and span[0] != "d")) for size, span in units]
+    fits = [size == "kw" and (not span or (span.startswith("y") == yearly and span[0] != "d")) for size, span in units]
     return None if not units or any(fits) else f"$/{units[0][0]}-{units[0][1]}".rstrip("-")
 
 
-def value_stated(field: str, text: str) -> str | None:
-    """For a column that the sheet lacks, as in "NYC spot prices" or "Strip sales"."""
+def value_in_title(field: str, text: str) -> str | None:
+    """Finds the value of a missing column in a title, as in "NYC spot prices" or "Strip sales"."""
     words = _words(text.replace(".", "")).split()
     phrases = [" ".join(words[at : at + size]) for size in (1, 2, 3) for at in range(len(words))]
     if field == "locality":
         # "Capital" and "West" are zones, and ordinary words too.
-        named = {each: locality_named(each) for each in phrases if len(each.replace("locality", "").strip()) > 1}
-        found = {locality for each, locality in named.items() if locality and (locality != "NYCA" or each == "nyca")}
+        named = {name: locality_named(name) for name in phrases if len(name.replace("locality", "").strip()) > 1}
+        found = {locality for name, locality in named.items() if locality and (locality != "NYCA" or name == "nyca")}
         found -= {"NYC"} if "g j" in phrases and "nyc" not in phrases else set()
     else:
         found = {word for word in ("strip", "monthly", "bilateral") if word in words} if field == "sale" else set()

@@ -29,20 +29,20 @@ OFFER_COLUMNS = [
 
 
 def finding_table(audit: Audit) -> Iterator[Mapping[str, Any]]:
-    """The findings, and then the doubts, the opening balances and the changes after a close, which have no penalty."""
+    """Yields the findings, and then the rows with no penalty: doubts, opening balances and changes after a close."""
     yield from map(_finding_cells, audit["findings"])
-    yield from ({**each, "penalty": "0.00", "notes": f"Doubt {each['doubt']}"} for each in audit["doubts"])
-    for each in audit["balances"]:
-        message = f"{each['scr']}: {each['statement']}"
-        yield {"month": each["month"], "kind": "opening_balance", "message": message, "events": each["event_id"]}
-    for late in audit["changed_after_close"]:
-        notes = f"By {late['author']} at {late['recorded_at']}"
-        yield {**late, "kind": "changed_after_close", "notes": notes, "events": late["event_id"]}
+    yield from ({**doubt, "penalty": "0.00", "notes": f"Doubt {doubt['doubt']}"} for doubt in audit["doubts"])
+    for row in audit["balances"]:
+        message = f"{row['scr']}: {row['statement']}"
+        yield {"month": row["month"], "kind": "opening_balance", "message": message, "events": row["event_id"]}
+    for change in audit["changed_after_close"]:
+        notes = f"By {change['author']} at {change['recorded_at']}"
+        yield {**change, "kind": "changed_after_close", "notes": notes, "events": change["event_id"]}
 
 
-def _finding_cells(found: AuditFinding) -> dict[str, Any]:
-    shares = [f"{each['party'] or 'others'}: {each['amount']}" for each in found["distribution"]]
-    return {**found, **(found["impact"] or {}), "distribution": shares}
+def _finding_cells(finding: AuditFinding) -> dict[str, Any]:
+    shares = [f"{share['party'] or 'others'}: {share['amount']}" for share in finding["distribution"]]
+    return {**finding, **(finding["impact"] or {}), "distribution": shares}
 
 
 def offer_cells(offer: AuditedOffer) -> dict[str, Any]:

@@ -18,7 +18,7 @@ def offer_table(offers: Iterable[Mapping[str, Any]]) -> Table:
 
 
 def notes_table(notes: Iterable[tuple[str, str]]) -> Table:
-    """Under headings that no reader takes for events."""
+    """The headings are chosen so that `import` does not mistake the notes for events."""
     return ["Where", "Notes"], ({"Where": ptid and f"PTID {ptid}", "Notes": text} for ptid, text in notes)
 
 

@@ -60,11 +60,11 @@ def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Row], heade
     writer = csv.writer(stream, lineterminator="\n")
     if header:
         writer.writerow(columns)
-    writer.writerows([_as_text(cell_text(row.get(column))) for column in columns] for row in rows)
+    writer.writerows([_escape_formula(cell_text(row.get(column))) for column in columns] for row in rows)
 
 
-def _as_text(cell: str) -> str:
+def _escape_formula(cell: str) -> str:
     """A spreadsheet would run a name such as `=SUM(A1)`; a leading apostrophe keeps it text."""
     is_figure = re.fullmatch(r"-[0-9]+(\.[0-9]+)?", cell)
-    would_run = cell.lstrip("'").startswith(_FORMULA_STARTS) and not is_figure
-    return "'" + cell if would_run or isinstance(cell, Verbatim) else cell
+    is_formula = cell.lstrip("'").startswith(_FORMULA_STARTS) and not is_figure
+    return "'" + cell if is_formula or isinstance(cell, Verbatim) else cell

@@ -1,4 +1,4 @@
-"""Gathers a workbook's cells into sheets, within the limits, whatever the workbook says of its own size."""
+"""Collects a workbook's cells into sheets. It enforces the size limits, whatever size the workbook claims to be."""
 
 from bisect import bisect_right
 
@@ -27,18 +27,18 @@ class WorkbookBuilder:
         if cell is None:
             return
         cells = self._rows.setdefault(row, [])
-        if (lacking := column + 1 - len(cells)) > 0:
-            self.require_room(row, lacking)
-            self._cell_count += lacking
-            cells += [None] * lacking
+        if (missing := column + 1 - len(cells)) > 0:
+            self.require_capacity(row, missing)
+            self._cell_count += missing
+            cells += [None] * missing
         cells[column] = cell
 
-    def require_room(self, last_row: int, more_cells: int) -> None:
+    def require_capacity(self, last_row: int, more_cells: int) -> None:
         require_within_limits(last_row, self._cell_count + more_cells, self._sheet.source)
 
     def hide_columns(self, first: int, last: int) -> None:
         self._cell_count += (columns := min(last + 1, MAX_COLUMNS) - first)
-        self.require_room(0, 0)
+        self.require_capacity(0, 0)
         self.hidden_columns.update(range(first, first + columns))
 
     def merge(self, column: int, top: int, bottom: int) -> None:
@@ -50,7 +50,7 @@ class WorkbookBuilder:
         for column, top, bottom in self._merges:
             below = numbers[bisect_right(numbers, top) : bisect_right(numbers, bottom)]
             self._cell_count += len(below)
-            self.require_room(0, 0)
+            self.require_capacity(0, 0)
             for number in below if column < len(self._rows.get(top, ())) else ():
                 self.put(number, column, self._rows[top][column])
         self.sheets.append(
