@@ -1,11 +1,13 @@
 """The ledger and its projections as known at one seq."""
 
 from functools import cached_property
+from typing import Final
 
 from events import subjects
 from events.ledger import KnownAt, Ledger
 from events.storage.chain import Commit
 from events.values.months import AFTER_ALL, period_start
+from projections.caching import cached
 from projections.market.books import book_of
 from projections.market.facts import MarketFacts
 from projections.stored.store import Store
@@ -17,14 +19,16 @@ from tariff.offers.position import Position, position_of
 
 
 class Snapshot(MarketFacts):
-    def __init__(self, ledger: Ledger, store: Store, known: Known) -> None:
+    def __init__(
+        self, ledger: Ledger, store: Store, known: Known, party: str | None = None, based_on_seq: int | None = None
+    ) -> None:
         super().__init__(ledger, known.seq)
-        self.store = store
-        self.known = known
-        # In a what-if, the seq of the real ledger that it was laid over.
-        self.based_on_seq: int | None = None
-        # If set, what is worked out about the market uses public figures and this party's own alone.
-        self.party: str | None = None
+        self.store: Final = store
+        self.known: Final = known
+        # If a party is set, answers about the market use only public figures and that party's own.
+        self.party: Final = party
+        # In a what-if, this is the seq of the real ledger under the hypothetical events.
+        self.based_on_seq: Final = based_on_seq
 
     @classmethod
     def as_known_at(cls, known_at: KnownAt, ledger: Ledger, store: Store) -> "Snapshot":
@@ -42,19 +46,21 @@ class Snapshot(MarketFacts):
         return self.seq if self.based_on_seq is None else self.based_on_seq
 
     def earlier(self, seq: int) -> "Snapshot":
-        return (
-            self
-            if seq == self.seq
-            else self.remembered(seq, lambda: Snapshot.as_known_at(seq, self.ledger, self.store).seen_by(self.party))
-        )
+        return self if seq == self.seq else self._at(seq).seen_by(self.party)
+
+    @cached
+    def _at(self, seq: int) -> "Snapshot":
+        return Snapshot.as_known_at(seq, self.ledger, self.store)
 
     def seen_by(self, party: str | None) -> "Snapshot":
-        def work_out() -> Snapshot:
-            view = Snapshot(self.ledger, self.store, self.known)
-            view.party, view.based_on_seq = party, self.based_on_seq
-            return view
+        return self if party == self.party else self._for_party(party)
 
-        return self if party == self.party else self.remembered(("seen by", party), work_out)
+    @cached
+    def _for_party(self, party: str | None) -> "Snapshot":
+        return Snapshot(self.ledger, self.store, self.known, party, self.based_on_seq)
+
+    def as_what_if(self, based_on_seq: int) -> "Snapshot":
+        return Snapshot(self.ledger, self.store, self.known, self.party, based_on_seq)
 
     def findings(self, since: str, through: str) -> list[Finding]:
         found = self.store.findings.between(self.known, since, through)
@@ -76,18 +82,21 @@ class Snapshot(MarketFacts):
             for each in fields
         ]
 
+    @cached
     def scrs_at(self, ptid: str, month: str) -> tuple[Position, Book]:
-        return self.remembered(("ptid", ptid, month), lambda: self._look_up(ptid, month))
-
-    def _look_up(self, ptid: str, month: str) -> tuple[Position, Book]:
         book = book_of(self.ledger.live(subjects.PTID + ptid, self.seq, month, month), self)
         return self._unsold_position(ptid, month).in_month(month, book.certified_kw, book.covered_kw), book
 
     def _unsold_position(self, ptid: str, month: str) -> Position:
-        runs: list[tuple[str, str, Position]] = self.remembered(("runs", ptid, period_start(month)), list)
+        runs = self._runs_read(ptid, period_start(month))
         for from_month, to_month, position in runs:
             if from_month <= month < to_month:
                 return position
         roll = self.store.spans.roll(ptid, self.known, month)
         runs.append((roll.from_month, roll.to_month, position := position_of(ptid, month, roll.standings, 0)))
         return position
+
+    @cached
+    def _runs_read(self, ptid: str, season: str) -> list[tuple[str, str, Position]]:
+        """The runs of months in which a PTID's SCRs do not change. The caller adds each run as it reads one."""
+        return []

@@ -9,9 +9,11 @@ from itertools import pairwise
 
 from events import subjects
 from events.values.months import BEFORE_ALL, add_months, period_end, period_start
+from projections.caching import cached
 from projections.snapshot import Snapshot
 from projections.suppliers.control import Suppose, duty_at, suppliers
 from projections.suppliers.generator_events import has_suppliers
+from projections.suppliers.generators import ptid_month
 from tariff.doubts.finding import Finding, in_order
 from tariff.doubts.generators import rebuttal_in_doubt, rests_on_the_rebuttal
 from tariff.doubts.kinds import OF_THE_ESTIMATE
@@ -26,8 +28,13 @@ from tariff.scrs.standing import Standing
 
 def findings_under(view: Snapshot, position: Position, book: Book, offer: Offer | None = None) -> list[Finding]:
     """Accepted ones too. `offer` is the one being judged, if it is not the standing one."""
-    found = view.remembered(("basis", position.ptid, position.month), lambda: _gather(view, Seller(position, book)))
+    found = _findings_at(view, position.ptid, position.month)
     return [*found, *_rebuttal(view, position, offer or book.offer)] if has_suppliers(view) else found
+
+
+@cached
+def _findings_at(view: Snapshot, ptid: str, month: str) -> list[Finding]:
+    return _gather(view, Seller(*ptid_month(view, ptid, month)))
 
 
 def _rebuttal(view: Snapshot, position: Position, offer: Offer | None) -> Iterator[Finding]:
@@ -62,28 +69,33 @@ def _gather(view: Snapshot, seller: Seller) -> list[Finding]:
 
 def _this_season(view: Snapshot, position: Position) -> tuple[list[Finding], list[Finding]]:
     """The findings about its SCRs and parties, and those at the PTIDs that their releases rest on."""
-    if not view.remembered("has findings", view.store.findings.has_any):
+    if not _has_findings(view):
         return [], []
-    members, first, last = position.members, period_start(position.month), period_end(position.month)
+    members = position.members
     parties = frozenset([member.rip for member in members.values()])
-    homes = frozenset([position.ptid, *[ptid for member in members.values() for ptid in member.mitigated_at]])
-
-    def work_out() -> tuple[list[Finding], list[Finding]]:
-        named = [subjects.SCR + scr for scr in members] + [subjects.PARTY + party for party in parties]
-        store = view.store.findings
-        return store.about(named, view.known, first, last), store.at_ptids(homes, view.known, last)
-
-    return view.remembered(("this season", first, parties, homes, tuple(members)), work_out)
+    ptids = frozenset([position.ptid, *[ptid for member in members.values() for ptid in member.mitigated_at]])
+    return _season_findings(view, period_start(position.month), tuple(members), parties, ptids)
 
 
+@cached
+def _has_findings(view: Snapshot) -> bool:
+    return view.store.findings.has_any()
+
+
+@cached
+def _season_findings(
+    view: Snapshot, first_month: str, scrs: tuple[str, ...], parties: frozenset[str], ptids: frozenset[str]
+) -> tuple[list[Finding], list[Finding]]:
+    named = [subjects.SCR + scr for scr in scrs] + [subjects.PARTY + party for party in parties]
+    store, last_month = view.store.findings, period_end(first_month)
+    return store.about(named, view.known, first_month, last_month), store.at_ptids(ptids, view.known, last_month)
+
+
+@cached
 def _oversold(view: Snapshot, month: str) -> list[tuple[Finding, Seller]]:
     """At any PTID, so far this season."""
-
-    def work_out() -> list[tuple[Finding, Seller]]:
-        found = view.store.findings.of_kinds(AGAINST_THE_KW, view.known, period_start(month), month)
-        return [(each, Seller(*view.scrs_at(each.ptid, each.month))) for each in found]
-
-    return view.remembered(("oversold", month), work_out)
+    found = view.store.findings.of_kinds(AGAINST_THE_KW, view.known, period_start(month), month)
+    return [(each, Seller(*view.scrs_at(each.ptid, each.month))) for each in found]
 
 
 def _was_left_out_here(view: Snapshot, ptid: str, there: Seller) -> bool:
@@ -119,13 +131,11 @@ def _shaped_a_member(view: Snapshot, finding: Finding, seller: Seller) -> bool:
     )
 
 
+@cached
 def _credited_months(view: Snapshot, scr: str) -> list[tuple[str, str]]:
-    def work_out() -> list[tuple[str, str]]:
-        spans = view.store.spans.of_scr(scr, view.known, BEFORE_ALL)
-        return [
-            (before.standing.ptid, add_months(after.from_month, -1))
-            for before, after in pairwise(spans)
-            if after.standing.levels != before.standing.levels
-        ]
-
-    return view.remembered(("credited months", scr), work_out)
+    spans = view.store.spans.of_scr(scr, view.known, BEFORE_ALL)
+    return [
+        (before.standing.ptid, add_months(after.from_month, -1))
+        for before, after in pairwise(spans)
+        if after.standing.levels != before.standing.levels
+    ]

@@ -7,6 +7,7 @@ from typing import Any
 from events import subjects
 from events.ledger import Recorded
 from events.values.amounts import TENTH_MW_KW, Kw, nearest, to_cents
+from projections.caching import cached
 from projections.market.facts import MarketFacts
 from tariff.auction.demand_curve import DemandCurve, fitted_reference_cents, last_month, ucap_per_icap
 from tariff.auction.market import Market
@@ -70,14 +71,12 @@ def _curve(locality: str, requirement_kw: Fraction, figures: Mapping[str, Fracti
     )
 
 
+@cached
 def markets(facts: MarketFacts, month: str) -> dict[str, Market]:
-    def work_out() -> dict[str, Market]:
-        found: dict[str, Market] = {}
-        for locality in reversed(LOCALITIES):
-            found[locality] = _market(facts, month, locality, [found[outer] for outer in nest(locality)[1:]])
-        return found
-
-    return facts.remembered(("markets", month), work_out)
+    found: dict[str, Market] = {}
+    for locality in reversed(LOCALITIES):
+        found[locality] = _market(facts, month, locality, [found[outer] for outer in nest(locality)[1:]])
+    return found
 
 
 def _market(facts: MarketFacts, month: str, locality: str, outer: list[Market]) -> Market:

@@ -1,9 +1,8 @@
 """What the ledger says, as of one seq, about the things that every SCR and PTID depends on."""
 
-from collections.abc import Callable, Hashable
 from datetime import date, datetime
 from functools import cached_property, lru_cache
-from typing import Any, TypeVar
+from typing import Final
 
 from pydantic_core import from_json, to_json
 
@@ -15,6 +14,7 @@ from events.values.amendments import DEFAULT_RULEBOOK
 from events.values.amounts import nearest, to_cents
 from events.values.months import add_months
 from events.values.terms import Terms
+from projections.caching import HasCache, cached
 from tariff.doubts.floors import DatedForecast
 from tariff.localities import LOCALITIES, locality_of
 from tariff.offers.book import Published
@@ -23,47 +23,32 @@ from tariff.scrs.exemption import Estimate, estimate, monthly_prices
 from tariff.scrs.standing import Standing
 
 SUPPOSING_AUTHOR = "what-if"
-_MOST_REMEMBERED = 40_000  # Enough for a season of 2,500 PTIDs.
-
-T = TypeVar("T")
 
 
-class MarketFacts:
+class MarketFacts(HasCache):
+    """This reads the ledger alone. Nothing known as of a seq can change, so its cache is never stale."""
+
     def __init__(self, ledger: Ledger, seq: int) -> None:
-        self.ledger = ledger
-        self.seq = seq
-        self._remembered: dict[Hashable, Any] = {}
+        super().__init__()
+        self.ledger: Final = ledger
+        self.seq: Final = seq
         self._commit: Commit | None = None
-
-    def remembered(self, key: Hashable, work_out: Callable[[], T]) -> T:
-        """Nothing that is known as of a seq can change, so whatever is worked out from it can be kept."""
-        if key not in self._remembered:
-            if len(self._remembered) >= _MOST_REMEMBERED:
-                self._remembered.clear()
-            self._remembered[key] = work_out()
-        found: T = self._remembered[key]
-        return found
 
     @cached_property
     def rulebook(self) -> Rulebook:
         event = self.ledger.latest(subjects.RULEBOOK, self.seq)
         return adopted(event.fields()) if event else built_in(DEFAULT_RULEBOOK)
 
+    @cached
     def closes_at(self, month: str) -> datetime | None:
-        def work_out() -> datetime | None:
-            schedule = self.month_event(subjects.MARKET, month)
-            return datetime.fromisoformat(schedule.fields()["closes_at"]) if schedule else None
+        schedule = self.month_event(subjects.MARKET, month)
+        return datetime.fromisoformat(schedule.fields()["closes_at"]) if schedule else None
 
-        return self.remembered(("close", month), work_out)
-
+    @cached
     def results(self, month: str) -> dict[str, Published]:
-        """By locality."""
-
-        def work_out() -> dict[str, Published]:
-            events = {name: self.month_event(subjects.RESULT + name, month) for name in LOCALITIES}
-            return {name: Published(each.id, to_cents(each.fields()["price"])) for name, each in events.items() if each}
-
-        return self.remembered(("results", month), work_out)
+        """The month's published results, by locality."""
+        events = {name: self.month_event(subjects.RESULT + name, month) for name in LOCALITIES}
+        return {name: Published(event.id, to_cents(event.fields()["price"])) for name, event in events.items() if event}
 
     def recorded_at(self, event: Recorded) -> datetime | None:
         """None for an event that is only supposed, which may lie as far ahead as it likes."""
@@ -75,36 +60,35 @@ class MarketFacts:
             self._commit = self.ledger.commit_of(event.seq)
         return self._commit
 
+    @cached
     def sales(self, month: str) -> list[Recorded]:
-        return self.remembered(("sales", month), lambda: list(self.ledger.sales(month, self.seq)))
+        return list(self.ledger.sales(month, self.seq))
 
+    @cached
     def month_event(self, subject: str, month: str) -> Recorded | None:
-        """The event in force of a subject that has one type of event, each for its own month."""
-        return self.remembered(
-            (subject, month), lambda: max(self.ledger.live(subject, self.seq, month, month), default=None)
-        )
+        """The event in force for a month. The subject must have only one type of event."""
+        return max(self.ledger.live(subject, self.seq, month, month), default=None)
 
     def registration(self, ptid: str, month: str) -> Recorded | None:
-        """Of the generator at a PTID, if there is one."""
+        """The registration of the generator at a PTID, if there is one."""
         return self.ledger.latest(subjects.GENERATOR + ptid, self.seq, month, "generator_registered")
 
     def forecast_event(self, standing: Standing) -> Recorded | None:
-        subject = subjects.LOCALITY + locality_of(standing.zone)
-        month = standing.first_month
-        return self.remembered(("forecast", subject, month), lambda: self.ledger.latest(subject, self.seq, month))
+        return self._latest_forecast(locality_of(standing.zone), standing.first_month)
 
+    @cached
+    def _latest_forecast(self, locality: str, month: str) -> Recorded | None:
+        return self.ledger.latest(subjects.LOCALITY + locality, self.seq, month)
+
+    @cached
     def forecast_among_neighbours(self, event: Recorded) -> tuple[DatedForecast, list[DatedForecast]]:
         """A forecast, and its locality's forecasts before and after it."""
-
-        def work_out() -> tuple[DatedForecast, list[DatedForecast]]:
-            following = next(self.ledger.live(event.subject, self.seq, add_months(event.month, 1)), None)
-            around = (
-                self.ledger.latest(event.subject, self.seq, add_months(event.month, -1)),
-                self.month_event(event.subject, following.month) if following else None,
-            )
-            return _dated(event), [_dated(each) for each in around if each]
-
-        return self.remembered(("neighbours", event.id), work_out)
+        following = next(self.ledger.live(event.subject, self.seq, add_months(event.month, 1)), None)
+        around = (
+            self.ledger.latest(event.subject, self.seq, add_months(event.month, -1)),
+            self.month_event(event.subject, following.month) if following else None,
+        )
+        return _dated(event), [_dated(neighbour) for neighbour in around if neighbour]
 
     def estimate(self, standing: Standing) -> Estimate:
         """The exemption test of an enrolled SCR, on its first terms."""

@@ -1,10 +1,11 @@
 """Who Controls what in a month, who is pivotal, and what that obliges each PTID to do."""
 
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 from events import subjects
+from projections.caching import HasCache, cached
 from projections.market.parties import affiliations
 from projections.snapshot import Snapshot
 from projections.suppliers.generator_events import Fields, generator_events, has_suppliers, history_of
@@ -39,10 +40,11 @@ class Suppose(NamedTuple):
 AS_RECORDED = Suppose()
 
 
-class Suppliers:
+class Suppliers(HasCache):
     """A question about one party reads that party's group alone."""
 
     def __init__(self, view: Snapshot, month: str) -> None:
+        super().__init__()
         self._view = view
         self.month = month
         self.zones = supplier_rules(month).pivotal_mw
@@ -51,9 +53,6 @@ class Suppliers:
         self._rulings: list[Fields] = [
             each.fields() for each in view.ledger.family(subjects.PIVOTAL, view.seq, month, month)
         ]
-        self.resource = cache(self._resource)
-        self.is_a_party = cache(self._is_a_party)
-        self._ptids_of = cache(view.store.names.ptids_of)
 
     @cached_property
     def generators(self) -> dict[str, Generator]:
@@ -70,7 +69,12 @@ class Suppliers:
         ptids = {ptid for party in self.parties for ptid in self._ptids_of(party)} - self.generators.keys()
         return {ptid: found for ptid in (*sorted(ptids), *self.generators) if (found := self.resource(ptid))}
 
-    def _is_a_party(self, name: str) -> bool:
+    @cached
+    def _ptids_of(self, party: str) -> list[str]:
+        return self._view.store.names.ptids_of(party)
+
+    @cached
+    def is_a_party(self, name: str) -> bool:
         """Whether it is among `parties`: in a group that Controls a generator, or that NYISO has ruled on."""
         for party in (each for each in {name, *self._affiliations.parties()} if name in self.group(each)):
             generators = filter(None, (generator_in(self._view, ptid, self.month) for ptid in self._ptids_of(party)))
@@ -78,7 +82,8 @@ class Suppliers:
                 return True
         return False
 
-    def _resource(self, ptid: str) -> Resource | None:
+    @cached
+    def resource(self, ptid: str) -> Resource | None:
         if generator := generator_in(self._view, ptid, self.month):
             return Resource(
                 Seller(generator.position, generator.book),
@@ -108,15 +113,9 @@ class Suppliers:
     def zones_of(self, locality: str) -> list[str]:
         return [name for name in nest(locality) if name in self.zones]
 
+    @cached
     def supply(self, locality: str) -> Supply:
-        return self._view.remembered(
-            ("supply", self.month, locality),
-            lambda: supply_in(self._view, self.month, locality, lambda: self.resources.values()),
-        )
-
-    def power(self, party: str, locality: str, suppose: Suppose = AS_RECORDED) -> Power:
-        key = "power", self.month, party, locality, suppose
-        return self._view.remembered(key, lambda: self._power(party, locality, suppose))
+        return supply_in(self._view, self.month, locality, lambda: self.resources.values())
 
     def pivotal_for(self, parties: Iterable[str], locality: str, suppose: Suppose = AS_RECORDED) -> bool | None:
         """For a resource in `locality`: whether any of these is pivotal there, or in a zone around it."""
@@ -129,7 +128,8 @@ class Suppliers:
         controllers = sorted(resource.controllers, key=lambda party: (party != resource.party, party))
         return strictest([duty for party in controllers if (duty := self._duty(party, resource, suppose))])
 
-    def _power(self, party: str, locality: str, suppose: Suppose) -> Power:
+    @cached
+    def power(self, party: str, locality: str, suppose: Suppose = AS_RECORDED) -> Power:
         held, returned_kw = self.held_by(party, locality), suppose.returned_kw
         kws = (each.ucap_kw if suppose.no_rebuttal_by_sale else each.kw_in_the_pivotal_test(locality) for each in held)
         controlled_kw, threshold_kw = returned_kw + sum(kws), self.zones[locality] * 1000
@@ -166,17 +166,18 @@ class Suppliers:
             + [supplies[zone].missing for zone in pivotal if pivotal[zone] is None],
         )
 
+    @cached
     def _zones_held(self, party: str, suppose: Suppose) -> set[str]:
         """Reading: a resource is "in" the zone in which it is priced."""
-        key = "localities held", self.month, party
-        localities = self._view.remembered(key, lambda: {each.locality for each in self.held_by(party)})
+        localities = {resource.locality for resource in self.held_by(party)}
         return {
             zone for each in localities for zone in self.zones_of(each)[: None if suppose.nyc_is_also_in_g_j else 1]
         }
 
 
+@cached
 def suppliers(view: Snapshot, month: str) -> Suppliers:
-    return view.remembered(("suppliers", month), lambda: Suppliers(view, month))
+    return Suppliers(view, month)
 
 
 def duty_at(view: Snapshot, ptid: str, month: str, suppose: Suppose = AS_RECORDED) -> Duty | None:

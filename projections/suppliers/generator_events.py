@@ -7,6 +7,7 @@ from typing import Any
 from events import subjects
 from events.ledger import Recorded
 from events.values.amounts import to_kw
+from projections.caching import cached
 from projections.snapshot import Snapshot
 from projections.stored.store import Store
 
@@ -30,26 +31,20 @@ class GeneratorEvents:
         return None
 
 
+@cached
 def history_of(view: Snapshot, ptid: str) -> GeneratorEvents:
-    """Empty unless the PTID is a generator's."""
-
-    def work_out() -> GeneratorEvents:
-        history = GeneratorEvents()
-        for event in view.ledger.with_its_parts(subjects.GENERATOR + ptid, view.seq):
-            history.by_type[event.type].append(event.fields())
-        return history
-
-    return view.remembered(("history", ptid), work_out) if has_suppliers(view) else GeneratorEvents()
+    """The history is empty unless the PTID is a generator's."""
+    history = GeneratorEvents()
+    for event in view.ledger.with_its_parts(subjects.GENERATOR + ptid, view.seq) if has_suppliers(view) else ():
+        history.by_type[event.type].append(event.fields())
+    return history
 
 
+@cached
 def generator_events(view: Snapshot) -> dict[str, GeneratorEvents]:
     """By PTID."""
-
-    def work_out() -> dict[str, GeneratorEvents]:
-        ptids = view.store.names.all(subjects.GENERATOR)
-        return {ptid: history for ptid in ptids if (history := history_of(view, ptid))}
-
-    return view.remembered("generator events", work_out)
+    ptids = view.store.names.all(subjects.GENERATOR)
+    return {ptid: history for ptid in ptids if (history := history_of(view, ptid))}
 
 
 def file_generators(store: Store, events: Iterable[Recorded]) -> None:
@@ -61,10 +56,10 @@ def file_generators(store: Store, events: Iterable[Recorded]) -> None:
     )
 
 
+@cached
 def has_suppliers(view: Snapshot) -> bool:
     """False on a ledger of SCRs alone, which then meets none of the rules for other suppliers."""
-    prefixes = subjects.GENERATOR, subjects.PIVOTAL
-    return view.remembered("has suppliers", lambda: any(view.ledger.has_any(each, view.seq) for each in prefixes))
+    return any(view.ledger.has_any(prefix, view.seq) for prefix in (subjects.GENERATOR, subjects.PIVOTAL))
 
 
 def kw_in(fields: Fields | None, name: str = "mw") -> int:

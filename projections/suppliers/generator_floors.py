@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 from events import subjects
 from events.values.amounts import nearest, to_cents
 from events.values.months import add_months, is_summer, months_between, period_end, period_start
+from projections.caching import cached
 from projections.market.curves import last_month_of, ucap_figures, zero_crossing_of
 from projections.snapshot import Snapshot
 from projections.suppliers.generator_entries import Governing
@@ -102,34 +103,31 @@ def _estimate(view: Snapshot, locality: str, month: str, entry: Fields) -> Floor
     return Floor("floor", "estimate", min(default.floor_cents, own_cents), tuple(working))
 
 
+@cached
 def _default(view: Snapshot, locality: str, month: str) -> _Default | str:
     """The default floor, or what is missing for it."""
-
-    def work_out() -> _Default | str:
-        recorded = {each.month: each for each in view.ledger.live(subjects.CURVE + locality, view.seq, "", month)}
-        curves = (each.fields() for each in reversed(recorded.values()))
-        curve = next((each for each in curves if _season_of(each) in (None, is_summer(month))), None)
-        years = rule.years_past(last_month_of(curve), month) if curve else 0
-        if curve is None or years > rule.YEARS_ESCALATED:
-            return f"a demand_curve_set for {locality} in {month}"
-        figures = ucap_figures(curve)
-        wanted = {
-            _FACTORS[supplier_rules(curve["month"]).prices_translated_by]: "reference_price" not in figures,
-            "excess_level_pct": True,
-            "escalation": years > 0,
-        }
-        if lacking := [name for name, needed in wanted.items() if needed and name not in curve]:
-            return f"{' and '.join(lacking)} in {curve['id']}"
-        zero_crossing = zero_crossing_of(locality, figures)
-        cents = rule.mitigation_net_cone(
-            figures["reference_price"], zero_crossing, Fraction(curve["excess_level_pct"]) / 100
-        )
-        cents *= (1 + Fraction(curve.get("escalation", 0))) ** years
-        winter_ratio = Fraction(curve.get("winter_ratio", 1))
-        shape = winter_ratio if _season_of(curve) is None else Fraction(1)
-        return _Default(cents, winter_ratio, rule.seasonal_cents(rule.DEFAULT_SHARE * cents, month, shape))
-
-    return view.remembered(("default floor", locality, month), work_out)
+    recorded = {each.month: each for each in view.ledger.live(subjects.CURVE + locality, view.seq, "", month)}
+    curves = (each.fields() for each in reversed(recorded.values()))
+    curve = next((each for each in curves if _season_of(each) in (None, is_summer(month))), None)
+    years = rule.years_past(last_month_of(curve), month) if curve else 0
+    if curve is None or years > rule.YEARS_ESCALATED:
+        return f"a demand_curve_set for {locality} in {month}"
+    figures = ucap_figures(curve)
+    wanted = {
+        _FACTORS[supplier_rules(curve["month"]).prices_translated_by]: "reference_price" not in figures,
+        "excess_level_pct": True,
+        "escalation": years > 0,
+    }
+    if lacking := [name for name, needed in wanted.items() if needed and name not in curve]:
+        return f"{' and '.join(lacking)} in {curve['id']}"
+    zero_crossing = zero_crossing_of(locality, figures)
+    cents = rule.mitigation_net_cone(
+        figures["reference_price"], zero_crossing, Fraction(curve["excess_level_pct"]) / 100
+    )
+    cents *= (1 + Fraction(curve.get("escalation", 0))) ** years
+    winter_ratio = Fraction(curve.get("winter_ratio", 1))
+    shape = winter_ratio if _season_of(curve) is None else Fraction(1)
+    return _Default(cents, winter_ratio, rule.seasonal_cents(rule.DEFAULT_SHARE * cents, month, shape))
 
 
 def _season_of(curve: Fields) -> bool | None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from events.values.amounts import to_cents
 from events.values.months import add_months, is_summer
+from projections.caching import cached
 from projections.snapshot import Snapshot
 from projections.stored.spans import standing_from
 from projections.suppliers.generator_capacity import external_sales_in, ucap_kw_in
@@ -42,14 +43,15 @@ class Generator(NamedTuple):
 
 
 def generator_in(view: Snapshot, ptid: str, month: str) -> Generator | None:
-    if not has_suppliers(view) or not (history := history_of(view, ptid)):
-        return None
+    # Asking first keeps a ledger's many PTIDs of SCRs from filling the cache with None for every month.
+    return _stored_generator(view, ptid, month) if has_suppliers(view) and history_of(view, ptid) else None
 
-    def work_out() -> Generator | None:
-        _, stored = (has_had_a_floor(history) and view.store.tranches.before(ptid, view.known, month)) or ("", {})
-        return _generator(view, ptid, history, month, {name: standing_from(each) for name, each in stored.items()})
 
-    return view.remembered(("generator", ptid, month), work_out)
+@cached
+def _stored_generator(view: Snapshot, ptid: str, month: str) -> Generator | None:
+    history = history_of(view, ptid)
+    _, stored = (has_had_a_floor(history) and view.store.tranches.before(ptid, view.known, month)) or ("", {})
+    return _generator(view, ptid, history, month, {name: standing_from(fields) for name, fields in stored.items()})
 
 
 def ptid_month(view: Snapshot, ptid: str, month: str) -> tuple[Position, Book]:

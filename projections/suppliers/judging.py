@@ -26,7 +26,8 @@ def judge(view: Snapshot, ptid: str, month: str, offer: Offer, strict: bool = Fa
     generator = generator_in(view, ptid, month)
     # Unlike a pending SCR, a generator whose floor is unknown may be offered. What is unknown is at what price.
     if generator and offer.total_kw <= generator.ucap_kw - position.certified_kw - position.sold_away_kw:
-        violations = [each for each in violations if each.code != "exceeds_ucap" or generator.position is not position]
+        has_scrs = bool(view.scrs_at(ptid, month)[0].members)
+        violations = [violation for violation in violations if violation.code != "exceeds_ucap" or has_scrs]
     if violations == judgement.violations:
         return judgement
     return judgement._replace(violations=violations, suggested=None)

@@ -1,6 +1,7 @@
 """What is owed for one auction, in a form that can be compared before and after a commit."""
 
 from events.values.amounts import Kw, to_cents
+from projections.caching import cached
 from projections.snapshot import Snapshot
 from projections.suppliers.control import duty_at
 from projections.suppliers.party_findings import findings_in
@@ -54,12 +55,10 @@ def others_penalties(view: Snapshot, rip: str, month: str) -> list[tuple[str | N
     return [(each["party"], each["kind"], each["penalty"]) for each in others if each["penalty"] != "0.00"]
 
 
+@cached
 def _audited(view: Snapshot, month: str, rip: str | None) -> list[AuditFinding]:
-    def work_out() -> list[AuditFinding]:
-        breaches = [each for each in findings_in(view, month, month) if not each.is_doubt]
-        return list(findings_of(view, month, breaches, rip))
-
-    return view.remembered(("audited", month, rip), work_out)
+    breaches = [finding for finding in findings_in(view, month, month) if not finding.is_doubt]
+    return list(findings_of(view, month, breaches, rip))
 
 
 def _under_the_floors(seller: Seller) -> Kw:

@@ -6,6 +6,7 @@ from typing import Any
 from events import subjects
 from events.ledger import Recorded
 from events.values.months import add_months
+from projections.caching import cached
 from projections.snapshot import Snapshot
 from projections.stored.tables import Known
 from projections.suppliers.control import duty_at
@@ -35,6 +36,7 @@ _PUBLIC = (subjects.MARKET, subjects.RULEBOOK, subjects.LOCALITY, subjects.RESUL
 class Secrecy:
     def __init__(self, view: Snapshot, caller: Caller) -> None:
         self._view = view
+        self._caller = caller
         self._author = caller.author
         self._rip = caller.rip
 
@@ -232,11 +234,7 @@ class Secrecy:
         return {**row, "awarded_mw": None, "events": events, "reason": WITHHELD, "why": why}
 
     def _id(self, event_id: str | None) -> str | None:
-        def may_see() -> bool:
-            event = self._view.ledger.by_id(event_id) if event_id else None
-            return event is not None and self.may_see(event)
-
-        return event_id if self._view.remembered(("may see", self._author, self._rip, event_id), may_see) else None
+        return event_id if event_id and _may_see_id(self._view, self._caller, event_id) else None
 
     def _wrote_terms(self, scr: str, event: Recorded) -> bool:
         """Terms name no RIP, and a transfer in their month or a late one must not pass them on."""
@@ -260,3 +258,9 @@ def _without_duties(state: dict[str, Any]) -> dict[str, Any]:
     codes = ["cannot_be_determined", *(code for code in state["codes"] if code not in OF_A_DUTY)]
     message = "This month's result is in, so check the offer for the details, and for any duty as a Pivotal Supplier."
     return {**state, "compliant": False, "codes": codes, "message": message}
+
+
+@cached
+def _may_see_id(view: Snapshot, caller: Caller, event_id: str) -> bool:
+    event = view.ledger.by_id(event_id)
+    return event is not None and Secrecy(view, caller).may_see(event)

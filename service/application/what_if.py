@@ -28,5 +28,4 @@ def supposing(application: Application, known_at: KnownAt, batch: Batch, caller:
             vet = may_suppose(real, caller, batch)
         application.commit(batch, SUPPOSING_AUTHOR, datetime.now(UTC), vet=vet)
         with application.reading() as view:
-            view.based_on_seq = real.seq
-            yield view
+            yield view.as_what_if(real.seq)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from events import subjects
 from events.values.amounts import Kw, price_text, rounded_text, to_cents, to_kw
+from projections.caching import cached
 from projections.market.auction import auction_in
 from projections.market.parties import standing_events
 from projections.snapshot import Snapshot
@@ -28,11 +29,13 @@ class Auditor(NamedTuple):
     only: frozenset[str] | None
 
     def auction(self, month: str) -> Auction:
-        def work_out() -> Auction:
-            known = [each for each in sellers(self.view, month) if self.only is None or each.party in self.only]
-            return auction_in(self.view, month, known, with_stacks=self.only is None)
+        return _auction(self.view, month, self.only)
 
-        return self.view.remembered(("auction", month, self.only), work_out)
+
+@cached
+def _auction(view: Snapshot, month: str, only: frozenset[str] | None) -> Auction:
+    known = [seller for seller in sellers(view, month) if only is None or seller.party in only]
+    return auction_in(view, month, known, with_stacks=only is None)
 
 
 class Conduct(NamedTuple):

@@ -10,6 +10,7 @@ from events.errors import Problem, Unreadable, shown
 from events.intake.exact_json import Row
 from events.values.months import AFTER_ALL, BEFORE_ALL
 from events.values.names import parse_name
+from projections.caching import cached
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
 from service.files.advice import Advice
@@ -91,14 +92,11 @@ class Filler:
     def _scr_named(self, name: str) -> str | Unreadable:
         if self._scr_spans(name):
             return str(name)
-        recorded = self._view.remembered(("site names", self._rip), self._site_names)
+        recorded = _site_names(self._view, self._rip)
         scrs = self._scrs_by_name[name] or set(recorded.get(name, ()))
         if len(scrs) > 1:
             return Unreadable(f"{len(scrs)} sites are called {shown(name)}; add a column of their ids")
         return next(iter(scrs), str(name))
-
-    def _site_names(self) -> dict[str, list[str]]:
-        return self._view.store.spans.site_names(self._view.known, self._rip)
 
     def _first_month(self, scr: str) -> str:
         months = [event["month"] for event in self._events_by_scr[scr] if event["type"] == "scr_enrolled"]
@@ -154,10 +152,7 @@ class Filler:
         return self._visible_spans(self._view.store.spans.of_scr(scr, self._view.known, BEFORE_ALL))
 
     def _ptid_spans(self, ptid: str, since: str, through: str) -> list[Span]:
-        def spans() -> list[Span]:
-            return list(self._view.store.spans.at_ptid(ptid, self._view.known, since, through))
-
-        return self._visible_spans(self._view.remembered(("spans at", ptid, since, through), spans))
+        return self._visible_spans(_spans_at(self._view, ptid, since, through))
 
     def _visible_spans(self, spans: list[Span]) -> list[Span]:
         return [span for span in spans if span.standing.is_enrolled and self._rip in (None, span.standing.rip)]
@@ -165,3 +160,13 @@ class Filler:
     def _generator_registrations(self, ptid: str, month: str) -> list[Fields]:
         found = self._view.ledger.latest(subjects.GENERATOR + ptid, self._view.seq, month, "generator_registered")
         return [found.fields()] if found and self._rip in (None, found.fields()["party"]) else []
+
+
+@cached
+def _site_names(view: Snapshot, rip: str | None) -> dict[str, list[str]]:
+    return view.store.spans.site_names(view.known, rip)
+
+
+@cached
+def _spans_at(view: Snapshot, ptid: str, since: str, through: str) -> list[Span]:
+    return list(view.store.spans.at_ptid(ptid, view.known, since, through))

@@ -3,8 +3,10 @@
 from typing_extensions import TypedDict
 
 from events import subjects
+from events.ledger import Recorded
 from events.values.amounts import price_text
 from events.values.months import AFTER_ALL
+from projections.caching import cached
 from projections.market.auction import auction_in
 from projections.market.curves import markets
 from projections.market.parties import affiliations
@@ -34,11 +36,7 @@ class Exposure(TypedDict):
 def exposure_of(view: Snapshot, position: Position, offer: Offer, with_affiliates: bool) -> Exposure:
     candidate, month = Seller(position, Book([], "this offer", offer)), position.month
     assert candidate.locality is not None
-    subject = subjects.RESULT + candidate.locality
-    result = view.remembered(
-        ("latest result", subject, month),
-        lambda: view.ledger.latest(subject, view.seq, month) or view.ledger.latest(subject, view.seq, AFTER_ALL),
-    )
+    result = _nearest_result(view, candidate.locality, month)
     if result is None:
         missing = f"an auction_published for {candidate.locality}"
         message = f"The penalty exposure cannot be determined without {missing}."
@@ -55,6 +53,12 @@ def exposure_of(view: Snapshot, position: Position, offer: Offer, with_affiliate
         below_floor.assess(group, candidate.locality, own, auction_in(view, result.month, own, with_stacks=False)),
         result.month,
     )
+
+
+@cached
+def _nearest_result(view: Snapshot, locality: str, month: str) -> Recorded | None:
+    subject = subjects.RESULT + locality
+    return view.ledger.latest(subject, view.seq, month) or view.ledger.latest(subject, view.seq, AFTER_ALL)
 
 
 def _worded(assessed: below_floor.Assessment, curve_month: str) -> Exposure:

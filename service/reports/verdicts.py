@@ -13,6 +13,7 @@ from events.intake.parsing import parse_offer
 from events.kinds.offers import OfferSubmitted
 from events.values.amounts import optional_price_text, to_cents, to_kw
 from events.values.times import stamp
+from projections.caching import cached
 from projections.snapshot import Snapshot
 from projections.suppliers.generators import ptid_month
 from projections.suppliers.judging import judge, supplier_notes, warnings
@@ -132,10 +133,14 @@ def _rounded(view: Snapshot, position: Position, offer: Offer, strict: bool, vio
 
 
 def position_notes(view: Snapshot, position: Position) -> list[str]:
-    def work_out() -> list[str]:
-        return [note for scr, each in sorted(position.members.items()) for note in qualifications(each, scr)]
+    """A RIP that shares a PTID has a position with only its own SCRs, and gets only their notes."""
+    return [note for scr, note in _notes_at(view, position.ptid, position.month) if scr in position.members]
 
-    return view.remembered(("notes", position.ptid, position.month, len(position.members)), work_out)
+
+@cached
+def _notes_at(view: Snapshot, ptid: str, month: str) -> list[tuple[str, str]]:
+    members = sorted(ptid_month(view, ptid, month)[0].members.items())
+    return [(scr, note) for scr, standing in members for note in qualifications(standing, scr)]
 
 
 def remark_rows(remarks: Iterable[Remark]) -> list[RemarkRow]:
