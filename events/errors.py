@@ -21,6 +21,10 @@ class LedgerError(OfferfloorError):
     """The ledger file cannot be opened, read or written."""
 
 
+class NoLedger(LedgerError):
+    """The file is missing, or blank because no ledger has yet been created in it."""
+
+
 class LedgerDamaged(LedgerError):
     """SQLite cannot make sense of part of the file."""
 

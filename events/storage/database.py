@@ -9,7 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from events.errors import MEND_ADVICE, LedgerDamaged, LedgerError
+from events.errors import MEND_ADVICE, LedgerDamaged, LedgerError, NoLedger
+from events.storage.creation import create_by_link, create_in_place, is_blank
 from events.storage.file_format import APPLICATION_ID, FORMAT_VERSION, SCHEMA
 from events.storage.overlay import lay_over
 from events.storage.watch import Watch
@@ -22,6 +23,9 @@ WRITE_WAIT_SECONDS = 600
 # The write-ahead log grows while a long read lasts, and is cut back to this afterwards.
 MOST_LOG_BYTES = 8 << 20
 _STEPS_BETWEEN_LOOKS = 20_000
+
+_NO_LEDGER = "there is no ledger here; check --db, or start one with `offerfloor import`"
+_NOT_A_LEDGER = "is not an offerfloor ledger; check the name"
 
 # Set in a thread whose work may be abandoned. Connections that it opens then stop in mid-statement.
 is_abandoned: ContextVar[Callable[[], bool] | None] = ContextVar("is_abandoned", default=None)
@@ -40,6 +44,9 @@ class LedgerFile:
         self.path = path
         if path is not None:
             _check_path(path, create)
+            if create:
+                with self.translated_errors():
+                    create_by_link(path, SCHEMA + more_schema)
         is_sealed = path is not None and _is_sealed(path)
         self.watch = Watch(path, is_sealed) if path and (is_sealed or path.exists()) else None
         with self.translated_errors():
@@ -53,7 +60,7 @@ class LedgerFile:
             try:
                 if salvage:  # SQLite then reads what is left of a file that was cut short.
                     self.connection.execute("PRAGMA writable_schema = ON")
-                self._prepare(create or path is None, more_schema)
+                self._prepare(create, SCHEMA + more_schema)
             except BaseException:
                 self.close()
                 raise
@@ -147,37 +154,23 @@ class LedgerFile:
                 raise LedgerDamaged(f"{self.name}: {_advice(error, code)}") from error
             raise LedgerError(f"{written or self.name}: {_advice(error, code)}") from error
 
-    def _prepare(self, create: bool, more_schema: str) -> None:
+    def _prepare(self, create: bool, schema: str) -> None:
         self.connection.execute("PRAGMA synchronous = FULL")
         self.connection.execute("PRAGMA cache_size = -65536")
         self.connection.execute(f"PRAGMA journal_size_limit = {MOST_LOG_BYTES}")
-        if create and self._is_blank():
-            self._enable_wal()
-            with self.writing():
-                if self._is_blank():  # Another process may have got here first.
-                    self.db.executescript(SCHEMA + more_schema)
+        if self.path is None:
+            self.connection.executescript(schema)
+        elif is_blank(self.connection):
+            if not create:
+                raise NoLedger(f"{self.name}: {_NO_LEDGER}")
+            create_in_place(self.path, schema, WRITE_WAIT_SECONDS)
         if self.pragma("application_id") != APPLICATION_ID:
-            raise LedgerError(f"{self.name}: is not an offerfloor ledger; check the name")
+            raise LedgerError(f"{self.name}: {_NOT_A_LEDGER}")
         if (version := self.pragma("user_version")) > FORMAT_VERSION:
             raise LedgerError(
                 f"{self.name}: has ledger format {version}, newer than the {FORMAT_VERSION} that this "
                 "offerfloor reads; upgrade offerfloor"
             )
-
-    def _enable_wal(self) -> None:
-        # SQLite does not wait for this lock, so processes that create one ledger together retry by hand.
-        for attempts_left in reversed(range(100)):
-            try:
-                self.db.enable_wal()
-                return
-            except sqlite3.OperationalError as error:
-                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or not attempts_left:
-                    raise
-                with self.writing():
-                    pass
-
-    def _is_blank(self) -> bool:
-        return self.pragma("schema_version") == 0 and self.pragma("application_id") == 0
 
     def is_writable(self) -> bool:
         try:
@@ -196,16 +189,27 @@ class LedgerFile:
         return int(self.connection.execute(f"PRAGMA {name}").fetchone()[0])
 
 
+def holds_ledger(path: Path) -> bool:
+    """A file's size cannot tell this: one whose creation is under way, or was interrupted, is blank but not empty."""
+    if not path.is_file() or not path.stat().st_size:
+        return False
+    try:
+        LedgerFile(path).close()
+    except NoLedger:
+        return False
+    return True
+
+
 def _check_path(path: Path, create: bool) -> None:
     if path.is_dir():
         raise LedgerError(f"{path}: is a folder, not a ledger file; check --db")
     if not create and not path.exists():
-        raise LedgerError(f"{path}: there is no ledger here; check --db, or start one with `offerfloor import`")
+        raise NoLedger(f"{path}: {_NO_LEDGER}")
     if not path.parent.is_dir():
         raise LedgerError(f"{path}: the folder {path.parent} does not exist")
     # SQLite takes a one-byte file for an empty database, and would write over it.
     if path.exists() and path.stat().st_size == 1:
-        raise LedgerError(f"{path}: is not an offerfloor ledger; check the name")
+        raise LedgerError(f"{path}: {_NOT_A_LEDGER}")
 
 
 def _is_sealed(path: Path) -> bool:
@@ -229,7 +233,7 @@ def _advice(error: sqlite3.DatabaseError, code: int) -> str:
                 "if not, restore it from a backup"
             )
         case sqlite3.SQLITE_NOTADB:
-            return "is not an offerfloor ledger; check the name"
+            return _NOT_A_LEDGER
         case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
             return f"{error}; nothing was recorded. Check for free disk space, then try again"
         case sqlite3.SQLITE_BUSY:

@@ -13,7 +13,7 @@ from events.intake.admission import admit, lapsed_repeats
 from events.intake.batch import Batch
 from events.ledger import Entry, KnownAt, Ledger
 from events.storage.bulk import BULK_EVENTS
-from events.storage.database import LedgerFile
+from events.storage.database import LedgerFile, holds_ledger
 from events.storage.file_format import FORMAT_VERSION
 from events.storage.integrity import altered_definitions
 from events.storage.origins import Trail
@@ -232,12 +232,12 @@ def _upgraded(file: LedgerFile, must_write: bool, may_write: bool, progress: Pro
 
 
 def opened_or_empty(path: Path, progress: Progress = quiet) -> Application:
-    return Application(path if path.is_file() and path.stat().st_size else None, progress=progress)
+    return Application(path if holds_ledger(path) else None, progress=progress)
 
 
 def record_at(path: Path, batch: Batch, author: str, progress: Progress = quiet) -> Receipt:
     """Record a batch, starting the ledger if need be."""
-    if not path.is_file() or not path.stat().st_size:
+    if not holds_ledger(path):
         # A refused first import must not leave an empty ledger for later reports to trust.
         with Application(None) as empty:
             admit(empty.ledger, batch)
