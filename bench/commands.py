@@ -9,7 +9,9 @@ from bench.workload import FIRST_MONTH, MONTHS, Workload
 from events.errors import Place
 from events.intake.batch import Batch
 from events.values.months import add_months
+from service.access.callers import LOCAL
 from service.application.application import Application
+from service.application.submission import Mode, submit
 from tests.support.command import EXECUTABLE
 
 MAX_PEAK_MB = 2000
@@ -50,7 +52,7 @@ def late_void(usual: Workload, rebuild_seconds: float) -> None:
         for (award_id,) in application.file.connection.execute(query, (month,)).fetchall():
             started = time.perf_counter()
             void = {"type": "event_voided", "target": award_id, "reason": "bench"}
-            application.record(Batch().add([(Place("bench"), void)]), "bench")
+            submit(application, Batch().add([(Place("bench"), void)]), LOCAL, Mode.RECORD)
             seconds.append(time.perf_counter() - started)
     print_cost("void of a five-year-old award: time against a rebuild", max(seconds), rebuild_seconds, 0.05)
 

@@ -15,7 +15,9 @@ from events.intake.batch import Batch
 from events.intake.parsing import parse_offer
 from events.values.amounts import price_text
 from events.values.months import add_months
+from service.access.callers import LOCAL
 from service.application.application import Application
+from service.application.submission import Mode, submit
 from service.reports.verdicts import verdict_on
 from tests.support.command import EXECUTABLE
 
@@ -42,10 +44,10 @@ def _next_offers(db: Path, months: int) -> Iterator[tuple[float, float]]:
     """Yields the seconds to record one offer and to check another. A commit before each check empties the cache."""
     month = add_months(FIRST_MONTH, months)
     with Application(db) as application:
-        application.record(Batch().add((Place("bench"), event) for event in _projections(month)), "bench")
+        submit(application, Batch().add((Place("bench"), event) for event in _projections(month)), LOCAL, Mode.RECORD)
         for number in range(GENERATORS // 2):
             started = time.perf_counter()
-            application.record(Batch().add([(Place("bench"), _offer(number, month))]), "bench")
+            submit(application, Batch().add([(Place("bench"), _offer(number, month))]), LOCAL, Mode.RECORD)
             recorded, other = time.perf_counter(), _offer(GENERATORS - 1 - number, month)
             with application.reading() as view:
                 verdict_on(view, parse_offer(other, Place("bench")), datetime.now(UTC))

@@ -40,8 +40,6 @@ class Batch:
         self.delivery: Delivery | None = None
         self.trail: Trail | None = None
         self.notes: list[str] = []
-        # If set, recording it empties it, so that its entries and their effects are not in memory together.
-        self.is_used_up = False
 
     def add(self, rows: Iterable[Row | Problem]) -> "Batch":
         """Take in one file or request."""

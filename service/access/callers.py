@@ -1,5 +1,6 @@
 """The roles."""
 
+import getpass
 from typing import Literal, NamedTuple, get_args
 
 from events.errors import OfferfloorError
@@ -24,3 +25,11 @@ class Caller(NamedTuple):
 
 # Whoever can reach a server that has no tokens, or can open the ledger file.
 LOCAL = Caller("local", "operator")
+
+
+def local_user() -> Caller:
+    """The operator who runs the command or a Python program, named after their login."""
+    try:
+        return Caller(f"user:{getpass.getuser()}", "operator")
+    except (KeyError, OSError):  # A container's user may have no name.
+        return Caller("user:unknown", "operator")

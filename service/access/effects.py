@@ -29,14 +29,18 @@ class Shift(NamedTuple):
     after: Standing
 
 
-@dataclass
+@dataclass(frozen=True)
 class Effects:
     before: Snapshot
     after: Snapshot
     entries: Sequence[Entry]
     revision: Revision
-    findings: list[Finding]  # Those that its sender is told of. Whoever judges the commit may take some out.
     now: datetime
+
+    @property
+    def findings(self) -> list[Finding]:
+        """The findings that the commit raised."""
+        return [finding for _, finding in self.revision.findings.added]
 
     @cached_property
     def touched(self) -> list[Entry | Recorded]:

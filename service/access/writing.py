@@ -1,7 +1,6 @@
 """What a caller may record. A RIP's events must be its own to give, and then its commit is judged by what it does."""
 
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Iterator
 from itertools import chain
 
 from pydantic_core import from_json
@@ -18,6 +17,7 @@ from service.access.effects import Effects
 from service.access.hindsight import favours_in_hindsight
 from service.access.rivals import harm_to_others, trespass
 from service.access.secrecy import Secrecy
+from tariff.doubts.finding import Finding
 from tariff.doubts.sales import OF_A_DUTY
 
 # Everything else is NYISO's word, or bears on every party.
@@ -39,32 +39,39 @@ _SUPPOSABLE_TYPES = (
     *("auction_published", "demand_curve_set", "rulebook_adopted"),
 )
 
-# Sees a commit's effects before they are kept, and raises to undo it.
-Vet = Callable[[Effects], None]
 
-
-def may_record(view: Snapshot, caller: Caller, batch: Batch) -> Vet | None:
-    """Refuses at once what is not the caller's to give. The commit must then pass what this returns."""
+def require_may_record(view: Snapshot, caller: Caller, batch: Batch) -> None:
+    """Refuses events that are not the caller's to give. A RIP's commit must then pass `require_harmless`."""
     caller.require("operator", "rip")
-    if caller.rip is None:
-        return None
-    _require_own(view, caller, batch, RIP_TYPES)
-    return partial(_vet_commit, caller)
+    if caller.rip:
+        _require_own(view, caller, batch, RIP_TYPES)
 
 
-def may_suppose(view: Snapshot, caller: Caller, batch: Batch) -> Vet | None:
-    """A what-if harms nobody, but it must not bring another RIP's business into view."""
-    if (rip := caller.rip) is None:
-        return None
-    _require_own(view, caller, batch, _SUPPOSABLE_TYPES)
-    return lambda effects: _refuse(chain(_taken_over(effects, rip), trespass(effects, rip), _probed(effects, rip)))
+def require_may_suppose(view: Snapshot, caller: Caller, batch: Batch) -> None:
+    """The same for a what-if. A RIP's what-if must then pass `require_nothing_revealed`."""
+    if caller.rip:
+        _require_own(view, caller, batch, _SUPPOSABLE_TYPES)
 
 
-def _vet_commit(caller: Caller, effects: Effects) -> None:
-    rip, view = str(caller.rip), effects.after
+def require_harmless(effects: Effects, caller: Caller) -> None:
+    rip = str(caller.rip)
     _refuse(chain(harm_to_others(effects, rip), favours_in_hindsight(effects, rip)))
-    told = Secrecy(view, caller).own_findings(effects.findings)
-    effects.findings[:] = (e for e in told if not (e.kind in OF_A_DUTY and rests_on_sealed_offers(view, e.month)))
+
+
+def require_nothing_revealed(effects: Effects, caller: Caller) -> None:
+    """A what-if harms nobody, but it must not bring another RIP's business into view."""
+    rip = str(caller.rip)
+    _refuse(chain(_taken_over(effects, rip), trespass(effects, rip), _probed(effects, rip)))
+
+
+def findings_for_sender(effects: Effects, caller: Caller) -> list[Finding]:
+    """The commit's new findings that the RIP which sent it may know of."""
+    view = effects.after
+    return [
+        finding
+        for finding in Secrecy(view, caller).own_findings(effects.findings)
+        if not (finding.kind in OF_A_DUTY and rests_on_sealed_offers(view, finding.month))
+    ]
 
 
 def _taken_over(effects: Effects, rip: str) -> Iterator[str]:

@@ -1,15 +1,12 @@
 """What an import would do."""
 
-from datetime import UTC, datetime
-
 from events.intake.batch import Batch
 from events.values.months import AFTER_ALL, BEFORE_ALL
 from projections.suppliers.party_findings import findings_in
 from service.access.callers import Caller
 from service.access.viewer import Viewer
-from service.access.writing import may_record
-from service.application.application import Application, Receipt
-from service.application.importing import planned
+from service.application.application import Application
+from service.application.submission import Mode, Receipt, submit
 from service.reports.doubts import FindingRow
 from service.reports.feed import ChangeRow, Subscription
 from service.reports.replacements import ReplacedRow, UcapChange, replaced_rows, ucap_changes
@@ -26,12 +23,11 @@ class Preview(Receipt):
 
 
 def preview(application: Application, batch: Batch, caller: Caller) -> Preview:
-    with application.trying():
+    with application.overlay():
         with application.reading() as real:
-            vet = may_record(real, caller, plan := planned(real.ledger, batch))
             cursor = real.store.changes.last_cursor()
             old = set(findings_in(real.seen_by(caller.rip), BEFORE_ALL, AFTER_ALL))
-        receipt = application.commit(plan, caller.author, datetime.now(UTC), vet=vet)
+        receipt = submit(application, batch, caller, Mode.PREVIEW).receipt
         with application.reading() as view:
             viewer = Viewer(view, caller)
             found = viewer.finding_rows(

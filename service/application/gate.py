@@ -15,8 +15,9 @@ from events.ledger import Entry
 from projections.snapshot import Snapshot
 from service.access.callers import Caller
 from service.access.viewer import Viewer
-from service.access.writing import may_record
+from service.access.writing import require_may_record
 from service.application.application import Application
+from service.application.submission import Mode, submit
 from service.reports.offer_sheet import OfferSheet
 from service.reports.verdicts import Verdict, offer_of
 from tariff.prose import MOST_LISTED, counted
@@ -88,7 +89,7 @@ def pass_gate(view: Snapshot, caller: Caller, gated: Gated, now: datetime) -> li
     caller.require("operator", "rip")
     _require_one_auction(gated)
     viewer, batch = Viewer(view, caller), gated.batch()
-    may_record(view, caller, batch)
+    require_may_record(view, caller, batch)
     verdicts = [
         viewer.verdict(_timed(view, offer, entry, now), now, gated.strict)
         for (_, offer), entry in zip(gated.offers, batch.entries, strict=True)
@@ -128,7 +129,7 @@ def record_gated(application: Application, caller: Caller, gated: Gated) -> Port
     with application.writing(), application.reading() as view:
         now = datetime.now(UTC)
         verdicts = pass_gate(view, caller, gated, now)
-        receipt = application.record(batch := gated.batch(), caller.author, now, may_record(view, caller, batch))
+        receipt = submit(application, gated.batch(), caller, Mode.RECORD, now).receipt
         return portfolio_receipt(verdicts, receipt["recorded"], receipt["seq"])
 
 

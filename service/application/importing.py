@@ -14,7 +14,7 @@ NAME_A_SOURCE = "import it again with --source NAME --adopt"
 _MOST_NAMED = 20
 
 
-def planned(ledger: Ledger, batch: Batch) -> Batch:
+def plan_import(ledger: Ledger, batch: Batch) -> Batch:
     """Call it with the ledger as it is just before the commit."""
     if (delivery := batch.delivery) is None or batch.problems or not batch.entries:
         return batch

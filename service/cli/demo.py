@@ -3,7 +3,7 @@
 import shlex
 import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -16,7 +16,8 @@ from projections.snapshot import Snapshot
 from projections.stored.spans import Selection
 from service.access.callers import LOCAL
 from service.access.viewer import Viewer
-from service.application.application import DEMO_AUTHOR, Application
+from service.application.application import Application
+from service.application.submission import DEMO, Mode, submit
 from service.cli.options import db_option
 from service.cli.output import paragraph, table
 from service.cli.serve import run_server
@@ -41,7 +42,7 @@ def demo(db: Path, serve: bool, port: int) -> None:
         with application.reading(seq) as view:
             click.echo("\n".join(_story(view)))
         if serve:
-            application.record(Batch().add((_PLACE, event) for event in open_auction(datetime.now(UTC))), DEMO_AUTHOR)
+            _record(application, open_auction(datetime.now(UTC)))
     if serve:
         run_server({"db": db, "host": "127.0.0.1", "port": port}, "warning", None, browse=sys.stdout.isatty())
     where = f"--db {shlex.quote(str(db))}"
@@ -52,13 +53,17 @@ def record_demo(application: Application) -> int:
     """Gives the seq at which the demo's own events end, whatever has been added since."""
     with application.writing():
         first = next(application.ledger.commits(), None)
-        if first and first.author != DEMO_AUTHOR:
+        if first and first.author != DEMO.author:
             raise LedgerError(
                 f"{application.file.name}: holds your own events, and the demo will not add invented ones; "
                 "give it a new file with --db"
             )
-        application.record(Batch().add((_PLACE, event) for event in demo_events()), DEMO_AUTHOR)
-        return max(commit.last_seq for commit in application.ledger.commits() if commit.author == DEMO_AUTHOR)
+        _record(application, demo_events())
+        return max(commit.last_seq for commit in application.ledger.commits() if commit.author == DEMO.author)
+
+
+def _record(application: Application, events: Iterable[object]) -> None:
+    submit(application, Batch().add((_PLACE, event) for event in events), DEMO, Mode.RECORD)
 
 
 def _story(view: Snapshot) -> Iterator[str]:

@@ -6,16 +6,17 @@ import click
 
 from events.errors import MAX_PROBLEMS
 from events.storage.bulk import collector_paused
-from service.access.callers import Caller
-from service.application.application import Receipt, opened_or_empty
+from service.access.callers import local_user
+from service.application.application import open_or_empty
 from service.application.dry_run import Preview, change_count, preview
+from service.application.submission import Receipt
 from service.cli.changes import CHANGE_COLUMNS
 from service.cli.findings import finding_text
 from service.cli.kafka import kafka_options
 from service.cli.options import NAME, db_option, format_option
 from service.cli.output import note, opened, print_data, progress, table
 from service.cli.reading import reading_options
-from service.cli.recording import local_author, record
+from service.cli.recording import record
 from service.files.options import ReadOptions
 from service.files.upload import Upload
 from service.files.writing.report_cells import Row
@@ -63,10 +64,10 @@ def import_files(
     if dry_run:
         if kafka and not db.exists():
             raise click.UsageError("A dry run reads a ledger file: give a node's replica as --db.")
-        with opened_or_empty(db, progress) as application:
+        with open_or_empty(db, progress) as application:
             with application.reading() as view:
                 batch = upload.batch(view)
-            receipt: Receipt = (previewed := preview(application, batch, Caller(local_author(), "operator")))
+            receipt: Receipt = (previewed := preview(application, batch, local_user()))
     else:
         receipt = record(upload.batch, db, kafka)
     for text in receipt["notes"][:MAX_PROBLEMS]:

@@ -12,7 +12,7 @@ from events.intake.batch import Batch
 from events.ledger import KnownAt
 from service.access.callers import LOCAL
 from service.access.viewer import Viewer
-from service.application.what_if import supposing, with_rulebook
+from service.application.what_if import rulebook_row, what_if
 from service.cli.options import db_option, format_option, known_at_option
 from service.cli.output import note, note_if_stale, opened
 from service.files.upload import Upload
@@ -36,14 +36,14 @@ class Source(NamedTuple):
                 for text in batch.notes:
                     note(text)
             if self.rulebook:
-                with_rulebook(batch, self.rulebook)
+                batch.add([rulebook_row(self.rulebook)])
             if judges and self.known_at is None:
                 application.replica.refuse_if_stale()
             elif self.known_at is None:
                 note_if_stale(application)
             supposed = bool(self.what_if or self.rulebook)
             with (
-                supposing(application, self.known_at, batch, LOCAL)
+                what_if(application, self.known_at, batch, LOCAL)
                 if supposed
                 else application.reading(self.known_at) as view
             ):

@@ -19,7 +19,7 @@ from service.application.application import Application
 from service.application.bundles import signing
 from service.application.bundles.writing import write_bundle
 from service.application.verifying import Verification, verify
-from service.application.what_if import supposing, with_rulebook
+from service.application.what_if import rulebook_row, what_if
 from service.audit.difference import Difference
 from service.audit.report import Audit
 from service.http import queries, reports
@@ -120,8 +120,8 @@ async def run_what_if(request: Request, _: Annotated[queries.Query, Query()]) ->
         query = parse_model(_REPORTS[asked.report], asked.query, Place("query"))
         batch = Batch().add((Place("events", item=number), event) for number, event in enumerate(asked.events, 1))
         if asked.rulebook:
-            with_rulebook(batch, asked.rulebook)
-        with supposing(application, query.as_of(), batch, caller) as view:
+            batch.add([rulebook_row(asked.rulebook)])
+        with what_if(application, query.as_of(), batch, caller) as view:
             return WhatIf(what_if=True, based_on_seq=view.as_of_seq, result=dict(query.make(Viewer(view, caller))))
 
     await node.backend.catch_up()

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from events.intake.batch import Batch
 from events.values.units import Name
-from service.application.application import Receipt
+from service.application.submission import Receipt
 from service.files.options import ReadOptions
 from service.files.upload import Upload
 from service.http import queries

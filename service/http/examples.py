@@ -7,10 +7,11 @@ from events.errors import Place
 from events.intake.batch import Batch
 from events.intake.parsing import parse_offer
 from projections.stored.spans import EVERYONE
-from service.access.callers import LOCAL
+from service.access.callers import LOCAL, Caller
 from service.access.viewer import Viewer
 from service.application.application import Application
 from service.application.gate import gate_receipt, portfolio_receipt
+from service.application.submission import Mode, submit
 from service.examples.demo import AUDIT_MONTH, FIRST_MONTH, FLAT_OFFER, demo_events
 from service.examples.generators import GENERATOR_EXAMPLES
 from service.http.queries import feed
@@ -42,7 +43,8 @@ def answers() -> dict[str, Any]:
             {"type": kind, "month": FIRST_MONTH, **each} for kind, rows in GENERATOR_EXAMPLES.items() for each in rows
         ]
         for events in (demo_events(), generators, [{"type": "offer_submitted", **FLAT_OFFER}]):
-            receipt = application.record(Batch().add((_PLACE, event) for event in events), "token:desk", _NOW)
+            batch = Batch().add((_PLACE, event) for event in events)
+            receipt = submit(application, batch, Caller("token:desk", "operator"), Mode.RECORD, _NOW).receipt
         with application.reading() as view:
             return {"record_events": receipt, **_reports(Viewer(view, LOCAL))}
 

@@ -1,6 +1,7 @@
 """Applies the events topic to a replica. What it does depends on the messages alone, so every node does the same."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from datetime import datetime
 from hashlib import sha256
 
 from pydantic import ValidationError
@@ -11,7 +12,9 @@ from events.intake.batch import Batch
 from events.intake.exact_json import Row
 from events.intake.parsing import parse_model
 from events.storage.origins import Trail
-from service.application.application import Application, Receipt
+from service.access.callers import Caller
+from service.application.application import Application
+from service.application.submission import Mode, Receipt, submit
 from service.kafka import conditions
 from service.kafka.admission import MARKER_TYPE, Marker, apply_marker, under_version
 from service.kafka.messages import Envelope, Message, Migrated, rejection, rows_of, unframed
@@ -71,7 +74,7 @@ def _apply(application: Application, message: Message, version: int) -> bool:
         else:
             batch = Batch().add(under_version(version, rows))
             repeats = [] if version == 1 else list(_repeated_sales(application, batch))
-            receipt = application.commit(batch, PRODUCER_AUTHOR, message.appended_at, any_scr=True)
+            receipt = _replay(application, batch, PRODUCER_AUTHOR, message.appended_at)
             if notes := [*receipt["notes"], *repeats]:
                 replica.note_rejection(rejection(message, [Problem(Place(""), "", note) for note in notes]))
     except Refused as refusal:
@@ -82,6 +85,10 @@ def _apply(application: Application, message: Message, version: int) -> bool:
                 message.offset, {"overtaken": isinstance(refusal, _Overtaken), "errors": rejected["errors"]}
             )
     return bool(marker or envelope)
+
+
+def _replay(application: Application, batch: Batch, author: str, recorded_at: datetime) -> Receipt:
+    return submit(application, batch, Caller(author, "operator"), Mode.REPLAY, recorded_at).receipt
 
 
 def _repeated_sales(application: Application, batch: Batch) -> Iterator[str]:
@@ -142,7 +149,7 @@ def _apply_envelope(application: Application, message: Message, envelope: Envelo
         raise _Overtaken([Problem(_PLACE, "expires_at", "the commit reached the topic after it had expired")])
     if envelope.condition and not conditions.holds(envelope.condition, application.ledger, message.appended_at):
         raise _Overtaken([Problem(_PLACE, "condition", "the ledger moved on before this commit reached it")])
-    return application.commit(batch, envelope.author, message.appended_at, any_scr=True)
+    return _replay(application, batch, envelope.author, message.appended_at)
 
 
 def _lay_trail(batch: Batch, text: str) -> None:
@@ -174,7 +181,7 @@ def _numbered(events: Iterator[object]) -> Iterator[Row]:
 def _apply_migrated(application: Application, batch: Batch, author: str, migrated: Migrated) -> Receipt:
     last_seq = migrated.first_seq + len(batch.entries) - 1
     with application.file.db.atomic():
-        receipt = application.commit(batch, author, migrated.recorded_at, any_scr=True)
+        receipt = _replay(application, batch, author, migrated.recorded_at)
         # The hash covers the commit's place and all before it. A commit sent twice passes, having added nothing.
         if application.ledger.hash_at(last_seq).hex() != migrated.hash or (
             receipt["recorded"] and receipt["seq"] != last_seq

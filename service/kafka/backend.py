@@ -6,8 +6,8 @@ import socket
 from events.errors import OfferfloorError
 from events.intake.batch import Batch
 from service.access.callers import Caller
-from service.application.application import Receipt
 from service.application.gate import Gated, PortfolioReceipt
+from service.application.submission import Receipt
 from service.kafka.agents import OfferChecker
 from service.kafka.checkpoints import Checkpoints
 from service.kafka.clients import first_of, keep_running

@@ -14,8 +14,9 @@ from projections.projector import Advance
 from projections.snapshot import Snapshot
 from service.access.callers import Caller
 from service.access.tokens import Tokens
-from service.application.application import Application, Receipt
+from service.application.application import Application
 from service.application.gate import Gated, PortfolioReceipt
+from service.application.submission import Receipt
 from service.kafka import clients
 from service.kafka.admission import has_retired_cursors, marker_of
 from service.kafka.committing import Committer
@@ -46,14 +47,14 @@ async def _following(settings: KafkaSettings, db: Path | None) -> AsyncIterator[
 
 
 async def import_batch(
-    settings: KafkaSettings, db: Path | None, batch_for: Callable[[Snapshot], Batch], author: str
+    settings: KafkaSettings, db: Path | None, batch_for: Callable[[Snapshot], Batch], caller: Caller
 ) -> Receipt:
     def read(application: Application) -> Batch:
         with application.reading() as view:
             return batch_for(view)
 
     async with _following(settings, db) as (link, workers):
-        return await Committer(link, workers).record(await workers.run(read), Caller(author, "operator"))
+        return await Committer(link, workers).record(await workers.run(read), caller)
 
 
 async def gate_offers(settings: KafkaSettings, db: Path, gated: Gated, caller: Caller) -> PortfolioReceipt:

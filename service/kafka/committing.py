@@ -10,16 +10,13 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from events.errors import Place, Problem, Refused
-from events.intake.admission import admit, lapsed_repeats
 from events.intake.batch import Batch
 from events.ledger import Entry
 from events.storage.origins import Trail, runs_of
 from service.access.callers import Caller
-from service.access.effects import Effects
-from service.access.writing import Vet, may_record
-from service.application.application import Application, Receipt
+from service.application.application import Application
 from service.application.gate import Gated, PortfolioReceipt, pass_gate, portfolio_receipt
-from service.application.importing import planned
+from service.application.submission import Mode, Receipt, submit
 from service.kafka.conditions import condition_for, condition_on
 from service.kafka.link import Link
 from service.kafka.messages import PART_BYTES, Condition, enveloped
@@ -114,30 +111,12 @@ class Committer:
 
 def _review(batch: Batch, caller: Caller, application: Application) -> _Reviewed:
     with application.reading() as view:
-        vet = may_record(view, caller, plan := planned(view.ledger, batch))
-        new, duplicates = admit(view.ledger, plan)
-        recorded = [entry for entry in duplicates if view.ledger.by_id(entry.id)]
-        notes = [*plan.notes, *map(str, lapsed_repeats(view.ledger, recorded))]
-        told = Receipt(
-            recorded=0, duplicates=len(duplicates), seq=view.seq, findings=0, doubts=0, notes=notes, voided=0
-        )
-        condition = None
-        if vet and new:
-            tried, condition = _tried(application, plan, caller, vet)
-            told["findings"], told["doubts"] = tried["findings"], tried["doubts"]
-    trail = plan.trail and plan.trail.model_copy(update={"runs": list(runs_of(entry.place for entry in new))})
-    return _Reviewed(new, trail, condition, told)
-
-
-def _tried(application: Application, plan: Batch, caller: Caller, vet: Vet) -> tuple[Receipt, Condition]:
-    conditions = []
-
-    def vet_and_note(effects: Effects) -> None:
-        vet(effects)
-        conditions.append(condition_on(effects))
-
-    with application.trying():
-        return application.commit(plan, caller.author, datetime.now(UTC), vet=vet_and_note), conditions[0]
+        receipt, new, provenance, effects = submit(application, batch, caller, Mode.REVIEW)
+        # Nothing is recorded yet, whatever the review's overlay held.
+        receipt = {**receipt, "recorded": 0, "voided": 0, "seq": view.seq}
+        condition = condition_on(effects) if effects else None
+    provenance = provenance and provenance.model_copy(update={"runs": list(runs_of(entry.place for entry in new))})
+    return _Reviewed(new, provenance, condition, receipt)
 
 
 def _busy() -> Busy:

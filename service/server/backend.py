@@ -7,10 +7,8 @@ from typing import Protocol
 from events.errors import OfferfloorError
 from events.intake.batch import Batch
 from service.access.callers import Caller
-from service.access.writing import may_record
-from service.application.application import Application, Receipt
 from service.application.gate import Gated, PortfolioReceipt, record_gated
-from service.application.importing import planned
+from service.application.submission import Mode, Receipt, submit
 from service.server.workers import Workers
 
 # Set for a request that was let in on a token. It raises if that token turns out to have been revoked.
@@ -55,12 +53,9 @@ class Embedded:
         pass
 
     async def record(self, batch: Batch, caller: Caller) -> Receipt:
-        def job(application: Application) -> Receipt:
-            with application.writing(), application.reading() as view:
-                vet = may_record(view, caller, plan := planned(view.ledger, batch))
-                return application.record(plan, caller.author, vet=vet)
-
-        return await self._writer.run(job, caller)
+        return await self._writer.run(
+            lambda application: submit(application, batch, caller, Mode.RECORD).receipt, caller
+        )
 
     async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt:
         return await self._writer.run(lambda application: record_gated(application, caller, gated), caller)

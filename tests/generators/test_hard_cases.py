@@ -1,12 +1,10 @@
-from datetime import UTC, datetime
-
 import pytest
 
 from events.errors import Refused
 from tests.support.command import run_json
 from tests.support.events import award, certified, enrolled, event, exempt, month, offer, published, void
 from tests.support.generators import about, generator, projected, report, sold, statuses
-from tests.support.market import batch_of, codes
+from tests.support.market import codes
 
 WITHHELD = [*sold("500", "14.00"), published("14.00", "400")]
 G_J = {"locality": "G-J", "requirement_mw": "14000", "reference_price": "21.00"}
@@ -95,7 +93,7 @@ def test_a_generator_cannot_change_zone_and_on_a_topic_that_takes_it_nothing_pas
     market.record(generator(100))
     with pytest.raises(Refused, match="cannot move to K"):
         market.record(generator(100, 1, zone="K"))
-    market.application.commit(batch_of([generator(100, 1, zone="K")]), "kafka", datetime.now(UTC), any_scr=True)
+    market.replay(generator(100, 1, zone="K"))
     assert codes(market.check(offer(("100", "0"), at=1))) == ["cannot_be_determined"]
 
 

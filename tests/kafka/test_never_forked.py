@@ -6,7 +6,6 @@ import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
@@ -21,7 +20,6 @@ from tests.support.broker import Broker, Topics
 from tests.support.cluster import pause, resume
 from tests.support.command import jsonl, run, run_json
 from tests.support.events import certified, enrolled, mitigated, notice, offer
-from tests.support.market import batch_of
 from tests.support.server import Receiver, eventually
 
 
@@ -106,7 +104,7 @@ def test_a_node_whose_history_differs_stops_and_the_sound_one_goes_on(new_server
     sound.http.record(*mitigated())
     forked.http.read("/readyz")
     forked.kill()
-    new_market(forked.db.name).application.commit(batch_of([notice(floor="1")]), "x", datetime.now(UTC))
+    new_market(forked.db.name).replay(notice(floor="1"))
     sound.http.record(enrolled("T"))
     eventually(lambda: any(each["seq"] == 3 for each in topics.read("checkpoints")))
     code, said = exit_code(forked.start(wait=False))

@@ -7,7 +7,7 @@ import pytest
 from events.errors import Place
 from events.intake.parsing import parse_offer
 from service.access.callers import LOCAL
-from service.application.what_if import supposing
+from service.application.what_if import what_if
 from service.reports.verdicts import verdict_on
 from tests.support.events import award, certified, enrolled, event, exempt, forecast, mitigated, offer, transferred
 from tests.support.generators import about, generator, projected
@@ -85,7 +85,7 @@ def test_a_what_if_reads_no_other_ptids_history(new_market, commits_back):
         market.record(*[forecast(at=20)] * commits_back)
 
         def suppose():
-            with supposing(market.application, known_at, batch_of([enrolled("S", 700, 14)]), LOCAL) as view:
+            with what_if(market.application, known_at, batch_of([enrolled("S", 700, 14)]), LOCAL) as view:
                 verdict_on(view, parse_offer(offer(("1.0", "0"), at=14), Place("test")), datetime.now(UTC))
 
         return instructions(market, suppose)

@@ -6,9 +6,10 @@ from events.errors import NotFound, Refused
 from events.storage.bulk import BULK_EVENTS
 from events.values.times import parse_time
 from projections.stored.store import Store
+from service.application.submission import Mode, submit
 from service.application.verifying import verify
 from tests.support.events import award, awards, certified, derated, enrolled, mitigated, notice, offer, void
-from tests.support.market import batch_of
+from tests.support.market import TESTER, batch_of
 
 
 def test_the_same_id_and_content_is_a_duplicate_however_it_is_spelled(market):
@@ -113,8 +114,8 @@ def test_a_commit_is_whole_on_either_side_of_the_size_at_which_rows_are_inserted
     assert (verified["ok"], verified["seq"], len(market.statuses(0))) == (True, count, count)
 
 
-def test_a_large_commit_lets_go_of_its_entries_and_is_still_counted(market):
+def test_a_large_commit_is_counted_and_leaves_its_callers_batch_as_it_was(market):
     batch = batch_of([*(enrolled(f"S{each}", ptid=each // 20) for each in range(BULK_EVENTS)), void("first")])
     market.record(enrolled(id="first"))
-    receipt = market.application.record(batch, "test")
-    assert (receipt["recorded"], receipt["voided"], batch.entries) == (BULK_EVENTS + 1, 1, [])
+    receipt = submit(market.application, batch, TESTER, Mode.RECORD).receipt
+    assert (receipt["recorded"], receipt["voided"], len(batch.entries)) == (BULK_EVENTS + 1, 1, BULK_EVENTS + 1)

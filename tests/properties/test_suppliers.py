@@ -15,7 +15,7 @@ from events.intake.parsing import parse_offer
 from service.access.callers import LOCAL
 from service.access.viewer import Viewer
 from service.application.verifying import verify
-from service.application.what_if import supposing
+from service.application.what_if import what_if
 from tests.support import events as make
 from tests.support.generators import generator
 from tests.support.histories import random_commits
@@ -162,7 +162,7 @@ def test_an_idle_generator_or_a_lost_figure_never_turns_a_finding_or_a_failure_i
     charged = {(each["month"], each["kind"]) for each in findings(market) if each["penalty"] != "0.00"}
     losses = [make.void(each["id"]) for each in rng.sample([each for each in history if each["type"] in FIGURES], 12)]
     for change in (generator(900, SHORT[0], ptid="idle", party="Bystander"), *losses):
-        with supposing(market.application, None, batch_of([change]), LOCAL) as view:
+        with what_if(market.application, None, batch_of([change]), LOCAL) as view:
             viewer = Viewer(view, LOCAL)
             audit = viewer.audit(SHORT[0], SHORT[-1])
             assert charged <= {(each["month"], each["kind"]) for each in audit["findings"]}, change

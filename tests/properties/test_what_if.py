@@ -11,7 +11,6 @@ from projections.stored.tables import TABLE_NAMES
 from projections.suppliers.reach import Reach
 from tests.support import events as make
 from tests.support.histories import random_commits, random_history
-from tests.support.market import batch_of
 from tests.support.supplier_histories import SUPPLIER_MONTHS, supplier_history
 
 NOW = datetime(2026, 1, 1, tzinfo=UTC)
@@ -34,7 +33,7 @@ def rows_of(market):
 
 def record(market, commits):
     for commit in commits:
-        market.application.commit(batch_of(commit), "test", NOW)
+        market.record(*commit, at=NOW)
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -46,7 +45,7 @@ def test_an_overlay_holds_what_the_ledger_would_and_leaves_it_as_it_was(new_mark
     record(real, earlier + later * (seed % 3 > 0))
     record(other, [*earlier, supposed])
     before = rows_of(real)
-    with real.application.trying(sum(map(len, earlier))):
+    with real.application.overlay(sum(map(len, earlier))):
         record(real, [supposed])
         assert rows_of(real) == rows_of(other)
         assert (real.findings(), real.changes()) == (other.findings(), other.changes())
@@ -56,7 +55,7 @@ def test_an_overlay_holds_what_the_ledger_would_and_leaves_it_as_it_was(new_mark
 def test_a_what_if_neither_waits_for_a_writer_nor_holds_one_up(market):
     market.record(*make.mitigated())
     with closing(sqlite3.connect(market.path, timeout=0, isolation_level=None)) as writer:
-        with market.application.trying():
+        with market.application.overlay():
             writer.execute("BEGIN IMMEDIATE")
             record(market, [[make.enrolled("S", 700, 1)]])
             assert market.status(1)["ucap_kw"] == 700

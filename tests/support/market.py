@@ -6,14 +6,17 @@ from events.errors import Place
 from events.intake.batch import Batch
 from events.intake.parsing import parse_offer
 from projections.stored.spans import Selection
-from service.access.callers import LOCAL
+from service.access.callers import LOCAL, Caller
 from service.access.viewer import Viewer
 from service.application.application import Application
+from service.application.submission import Mode, submit
 from service.reports.explanation import explain
 from service.reports.feed import Subscription
 from service.reports.status import statuses
 from service.reports.verdicts import verdict_on
 from tests.support.events import month
+
+TESTER = Caller("test", "operator")
 
 
 def batch_of(events):
@@ -26,7 +29,11 @@ class Market:
         self.application = Application(path, create=True)
 
     def record(self, *events, at=None):
-        return self.application.record(batch_of(events), "test", at)
+        return submit(self.application, batch_of(events), TESTER, Mode.RECORD, at).receipt
+
+    def replay(self, *events, at=None):
+        """As from a topic, which admits more than the command does."""
+        return submit(self.application, batch_of(events), TESTER, Mode.REPLAY, at).receipt
 
     def statuses(self, at, known_at=None):
         with self.application.reading(known_at) as view:

@@ -18,8 +18,10 @@ from typing_extensions import TypedDict
 from events.errors import OfferfloorError, Place, Refused
 from events.intake.batch import Batch
 from events.values.times import parse_time
+from service.access.callers import Caller
 from service.application.application import Application
 from service.application.bundles import signing, writing
+from service.application.submission import Mode, submit
 
 MAX_UNPACKED_BYTES = 2 << 30
 _SMALL_FILE_BYTES = 1 << 20
@@ -143,7 +145,7 @@ def _replay(scratch: Application, lines: IO[bytes], checkpoint: writing.Checkpoi
         if seq < first["last_seq"]:
             return f"seq {seq + 1} is missing: events were removed, moved or cut off the end"
         batch = Batch().add((Place(writing.EVENTS, record["seq"]), record["event"]) for record in records)
-        scratch.commit(batch, first["author"], parse_time(first["recorded_at"]), any_scr=True)
+        submit(scratch, batch, Caller(first["author"], "operator"), Mode.REPLAY, parse_time(first["recorded_at"]))
         for record in records:
             if scratch.ledger.hash_at(record["seq"]).hex() != record["hash"]:
                 return f"seq {record['seq']} does not match its hash: it was edited or moved"

@@ -40,7 +40,7 @@ async def form_page(request: Request, name: str) -> Response:
 
 
 @router.post("/record/{name}")
-async def submit(request: Request, name: str) -> Response:
+async def submit_form(request: Request, name: str) -> Response:
     node, caller, typed = node_of(request), caller_of(request), await fields_of(request)
     caller.require("operator", "rip")
     require_the_present(request)

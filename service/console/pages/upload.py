@@ -11,7 +11,7 @@ from events.intake.batch import Batch
 from events.kinds.catalog import GENERATOR_TYPES
 from service.access.viewer import Viewer
 from service.application.dry_run import preview
-from service.application.what_if import with_rulebook
+from service.application.what_if import rulebook_row
 from service.console.downloads import attachment, preview_tables, problem_downloads
 from service.console.entry.catalog import RULEBOOK_CHOICES
 from service.console.forms import upload_of
@@ -64,7 +64,7 @@ async def upload(request: Request) -> Response:
 async def _adopt(request: Request, rulebook: str) -> str:
     """In a commit of its own: as a row of the source, the workbook's next upload would void it."""
     node, caller = node_of(request), caller_of(request)
-    batch = with_rulebook(Batch(), rulebook, "console")
+    batch = Batch().add([rulebook_row(rulebook, "console")])
     if await node.read(caller, None, lambda viewer: viewer.view.rulebook.name) != rulebook:
         await node.backend.record(batch, caller)
     return RULEBOOK_CHOICES.get(rulebook, rulebook)

@@ -1,0 +1,188 @@
+"""The one way in which a batch becomes a commit, whichever door it came by."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from enum import Enum, auto
+from pathlib import Path
+from typing import NamedTuple
+
+from typing_extensions import TypedDict
+
+from events.errors import Place, Problem, Refused
+from events.intake.admission import admit, lapsed_repeats
+from events.intake.batch import Batch
+from events.ledger import Entry, Ledger
+from events.storage.chain import Commit
+from events.storage.origins import Trail
+from projections.market.facts import SUPPOSING_AUTHOR
+from projections.snapshot import Snapshot
+from service.access.callers import Caller
+from service.access.effects import Effects
+from service.access.writing import (
+    findings_for_sender,
+    require_harmless,
+    require_may_record,
+    require_may_suppose,
+    require_nothing_revealed,
+)
+from service.application.application import Application, open_or_empty
+from service.application.importing import plan_import
+from service.reports.doubts import by_line
+from service.reports.progress import Progress, quiet
+from tariff.doubts.finding import Finding
+from tariff.doubts.kinds import is_told_once
+
+DEMO = Caller("demo", "operator")
+
+
+class Mode(Enum):
+    # Check the caller's rights, and keep the commit.
+    RECORD = auto()
+    # The same checks, inside `Application.overlay`, so that the commit can be read but is not kept.
+    PREVIEW = auto()
+    # Inside `Application.overlay`, with the wider rights that a caller has for events that are only supposed.
+    WHAT_IF = auto()
+    # The checks of RECORD for a batch that is about to be sent to Kafka. Nothing is kept.
+    REVIEW = auto()
+    # A commit that was accepted elsewhere, read from a topic or a bundle. It may name an SCR that is not enrolled yet.
+    REPLAY = auto()
+
+
+class Receipt(TypedDict):
+    """What a commit did. `doubts` is how many of the `findings` that it raised are doubts.
+
+    `voided` is how many of the events `recorded` are voids.
+    """
+
+    recorded: int
+    duplicates: int
+    seq: int
+    findings: int
+    doubts: int
+    notes: list[str]
+    voided: int
+
+
+class Submission(NamedTuple):
+    """The result of `submit`. A review also gives what the sender needs to put the commit on the topic."""
+
+    receipt: Receipt
+    new_entries: list[Entry]  # Empty for an operator, except in a review.
+    provenance: Trail | None
+    effects: Effects | None  # Only a RIP's commit is judged by its effects.
+
+
+def submit(
+    application: Application, batch: Batch, caller: Caller, mode: Mode, now: datetime | None = None
+) -> Submission:
+    """Admit a batch, append it and project it: all of it, or nothing. `batch` is left as it was."""
+    with _transaction(application, caller, mode):
+        # The clock is read under the write lock, so that commits are timed in the order of their seqs.
+        ledger, now = application.ledger, now or datetime.now(UTC)
+        batch = _authorized(application, batch, caller, mode)
+        new, duplicates = admit(ledger, batch, any_scr=mode is Mode.REPLAY)
+        notes, provenance = [*_demo_note(ledger, caller, mode), *batch.notes], batch.trail
+        new_count, void_count = len(new), sum(entry.type == "event_voided" for entry in new)
+        # Reviewing an operator's batch ends with admission, since nothing that it does could get it refused.
+        commit = _append(application, batch, new, caller, mode, now) if caller.rip or mode is not Mode.REVIEW else None
+        # A large import's entries and its effects should not be in memory together.
+        kept_entries = new if caller.rip or mode is Mode.REVIEW else []
+        del batch, new
+
+        findings: list[Finding] = []
+        effects = None
+        if commit:
+            revision = application.projector.apply(commit, application.progress("Recording", new_count))
+            findings = [finding for _, finding in revision.findings.added]
+            if caller.rip:
+                after = Snapshot.at_end_of(commit, ledger, application.store)
+                effects = Effects(after.earlier(commit.first_seq - 1), after, kept_entries, revision, now)
+                findings = _judge_effects(effects, caller, mode)
+        # With no commit, a row that repeats another row of the batch has nothing in the ledger to be compared with.
+        on_record = duplicates if commit else [entry for entry in duplicates if ledger.by_id(entry.id)]
+        lines = by_line(findings)
+        receipt = Receipt(
+            recorded=new_count,
+            duplicates=len(duplicates),
+            seq=ledger.head_seq(),
+            findings=len(lines),
+            doubts=sum(is_told_once(line[0]) for line in lines),
+            notes=[*notes, *map(str, lapsed_repeats(ledger, on_record))],
+            voided=void_count,
+        )
+        return Submission(receipt, kept_entries, provenance, effects)
+
+
+@contextmanager
+def _transaction(application: Application, caller: Caller, mode: Mode) -> Iterator[None]:
+    if mode is Mode.REVIEW:
+        with application.overlay() if caller.rip else application.reading():
+            yield
+        return
+    assert application.is_overlaid or mode in (Mode.RECORD, Mode.REPLAY), f"{mode} would be kept outside an overlay"
+    with application.writing():
+        if mode is Mode.RECORD:
+            application.replica.refuse_direct_write()
+        yield
+
+
+def _authorized(application: Application, batch: Batch, caller: Caller, mode: Mode) -> Batch:
+    """The batch to commit, with the voids that a source's new file implies, if the caller may send it."""
+    if mode is Mode.REPLAY:
+        return batch
+    with application.reading() as view:
+        if mode is Mode.WHAT_IF:
+            require_may_suppose(view, caller, batch)
+        else:
+            require_may_record(view, caller, batch := plan_import(view.ledger, batch))
+    return batch
+
+
+def _append(
+    application: Application, batch: Batch, new: list[Entry], caller: Caller, mode: Mode, now: datetime
+) -> Commit | None:
+    """None if the batch holds nothing new."""
+    if batch.trail:
+        _save_provenance(application.ledger, batch.trail, new)
+    author = SUPPOSING_AUTHOR if mode is Mode.WHAT_IF else caller.author
+    return application.ledger.append(new, now, author, application.replica.keeps_times_in_order) if new else None
+
+
+def _judge_effects(effects: Effects, caller: Caller, mode: Mode) -> list[Finding]:
+    """Raises if a RIP may not do what its commit does. Otherwise gives the findings that its receipt may count."""
+    if mode is Mode.WHAT_IF:
+        require_nothing_revealed(effects, caller)
+    else:
+        require_harmless(effects, caller)
+    return findings_for_sender(effects, caller)
+
+
+def _save_provenance(ledger: Ledger, provenance: Trail, new: list[Entry]) -> None:
+    origins, source, planned_against = ledger.origins, provenance.source, provenance.against
+    if source and planned_against and origins.state(provenance.owner, source).version != planned_against.version:
+        cause = "was imported by someone else at the same moment; import the file again"
+        raise Refused([Problem(Place(f"source {source}"), "", cause, conflict=True)])
+    origins.note_events(provenance, ledger.head_seq() + 1, (entry.place for entry in new))
+    origins.note_rows(provenance)
+
+
+def _demo_note(ledger: Ledger, caller: Caller, mode: Mode) -> list[str]:
+    first = next(ledger.commits(), None) if mode is Mode.RECORD else None
+    if first and first.author == DEMO.author != caller.author:
+        return ["This ledger began with the demo, whose invented forecast applies to any SCR added to it."]
+    return []
+
+
+def record_in_file(
+    path: Path, read_batch: Callable[[Snapshot], Batch], caller: Caller, progress: Progress = quiet
+) -> Receipt:
+    """Record a batch in the ledger at `path`, which is created if there is none."""
+    with open_or_empty(path, progress) as existing, existing.reading() as view:
+        # It is handed over with `pop`, so that `submit` holds the only reference and can free it early.
+        pending = [read_batch(view)]
+        if existing.file.path is None:
+            # A refused first import must not leave an empty ledger for later reports to trust.
+            admit(view.ledger, pending[0])
+    with Application(path, create=True, progress=progress) as application:
+        return submit(application, pending.pop(), caller, Mode.RECORD).receipt
