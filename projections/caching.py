@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Hashable
 from functools import wraps
-from typing import Any, Concatenate, ParamSpec, TypeVar, cast
+from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar, cast
 
 MAX_CACHED = 40_000  # This is enough for a season of 2,500 PTIDs.
 
 
-class HasCache:
-    """An object whose answers never change, so that `cached` may keep them."""
+Cache = dict[Hashable, Any]
 
-    def __init__(self) -> None:
-        self._cache: dict[Hashable, Any] = {}
+
+class HasCache(Protocol):
+    def cache(self) -> Cache:
+        """The results that still hold for this object."""
 
 
 Owner = TypeVar("Owner", bound=HasCache)
@@ -24,7 +25,8 @@ def cached(function: Callable[Concatenate[Owner, Arguments], T]) -> Callable[Con
 
     @wraps(function)
     def look_up(owner: Owner, /, *args: Arguments.args, **kwargs: Arguments.kwargs) -> T:
-        key, cache = (function, args, *kwargs.items()) if kwargs else (function, args), owner._cache
+        cache = owner.cache()
+        key = (function, args, *kwargs.items()) if kwargs else (function, args)
         result: T = cache.get(key, cache)  # The cache stands for a miss, because None is a result like any other.
         if result is cache:
             result = function(owner, *args, **kwargs)

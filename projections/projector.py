@@ -11,7 +11,7 @@ from events.storage.chain import Commit
 from events.storage.database import LedgerFile
 from projections.doubts.cross_checks import cross_check
 from projections.scrs.sweep import Sweep
-from projections.snapshot import Snapshot
+from projections.snapshot import ProjectingSnapshot
 from projections.stored import tables
 from projections.stored.changes import ToldChange
 from projections.stored.store import Revision, Store
@@ -62,7 +62,7 @@ class Projector:
         return revision
 
     def _sweep(self, commit: Commit, advance: Advance) -> Revision:
-        view = Snapshot.at_end_of(commit, self._ledger, self._store)
+        view = ProjectingSnapshot(commit, self._ledger, self._store)
         sweep = Sweep(view, self._store, commit)
         revision = sweep.run(advance)
         self._store.save_roster(commit, revision)

@@ -7,7 +7,7 @@ from events import subjects
 from events.ledger import KnownAt, Ledger
 from events.storage.chain import Commit
 from events.values.months import AFTER_ALL, period_start
-from projections.caching import cached
+from projections.caching import Cache, cached
 from projections.market.books import book_of
 from projections.market.facts import MarketFacts
 from projections.stored.store import Store
@@ -38,7 +38,7 @@ class Snapshot(MarketFacts):
 
     @classmethod
     def at_end_of(cls, commit: Commit, ledger: Ledger, store: Store) -> "Snapshot":
-        """For the commit being projected. During a rebuild the ledger goes on past it, but the projections do not."""
+        """The commit must be the last one projected. The ledger itself may go on past it."""
         return cls(ledger, store, Known(commit.last_seq, is_head=True))
 
     @property
@@ -100,3 +100,19 @@ class Snapshot(MarketFacts):
     def _runs_read(self, ptid: str, season: str) -> list[tuple[str, str, Position]]:
         """The runs of months in which a PTID's SCRs do not change. The caller adds each run as it reads one."""
         return []
+
+
+class ProjectingSnapshot(Snapshot):
+    """The projector's view of the commit that it is applying, while it rewrites the tables.
+
+    Any write on the connection empties the cache, so no stage can be given what was read before an earlier one saved.
+    """
+
+    def __init__(self, commit: Commit, ledger: Ledger, store: Store) -> None:
+        super().__init__(ledger, store, Known(commit.last_seq, is_head=True))
+        self._rows_written = store.rows_written()
+
+    def cache(self) -> Cache:
+        if (rows_written := self.store.rows_written()) != self._rows_written:
+            self._rows_written, self._cache = rows_written, {}
+        return self._cache

@@ -14,7 +14,7 @@ from events.values.amendments import DEFAULT_RULEBOOK
 from events.values.amounts import nearest, to_cents
 from events.values.months import add_months
 from events.values.terms import Terms
-from projections.caching import HasCache, cached
+from projections.caching import Cache, cached
 from tariff.doubts.floors import DatedForecast
 from tariff.localities import LOCALITIES, locality_of
 from tariff.offers.book import Published
@@ -25,14 +25,17 @@ from tariff.scrs.standing import Standing
 SUPPOSING_AUTHOR = "what-if"
 
 
-class MarketFacts(HasCache):
+class MarketFacts:
     """This reads the ledger alone. Nothing known as of a seq can change, so its cache is never stale."""
 
     def __init__(self, ledger: Ledger, seq: int) -> None:
-        super().__init__()
         self.ledger: Final = ledger
         self.seq: Final = seq
         self._commit: Commit | None = None
+        self._cache: Cache = {}
+
+    def cache(self) -> Cache:
+        return self._cache
 
     @cached_property
     def rulebook(self) -> Rulebook:

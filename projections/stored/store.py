@@ -51,6 +51,7 @@ class Revision:
 
 class Store:
     def __init__(self, connection: Connection) -> None:
+        self._connection = connection
         self.spans = SpanStore(connection)
         self.credits = CreditStore(connection)
         self.findings = FindingStore(connection)
@@ -61,6 +62,10 @@ class Store:
         self.changes = ChangeStore(connection)
         self.doubt_changes = DoubtChangeStore(connection)
         self.feeds = self.changes, self.doubt_changes
+
+    def rows_written(self) -> int:
+        """SQLite's count of the rows that this connection has changed, in any table."""
+        return self._connection.total_changes
 
     def save_roster(self, commit: Commit, revision: Revision) -> None:
         """What the later stages of a commit read."""

@@ -1,11 +1,10 @@
 """Who Controls what in a month, who is pivotal, and what that obliges each PTID to do."""
 
 from collections.abc import Iterable
-from functools import cached_property
 from typing import NamedTuple
 
 from events import subjects
-from projections.caching import HasCache, cached
+from projections.caching import Cache, cached
 from projections.market.parties import affiliations
 from projections.snapshot import Snapshot
 from projections.suppliers.generator_events import Fields, generator_events, has_suppliers, history_of
@@ -40,11 +39,10 @@ class Suppose(NamedTuple):
 AS_RECORDED = Suppose()
 
 
-class Suppliers(HasCache):
+class Suppliers:
     """A question about one party reads that party's group alone."""
 
     def __init__(self, view: Snapshot, month: str) -> None:
-        super().__init__()
         self._view = view
         self.month = month
         self.zones = supplier_rules(month).pivotal_mw
@@ -54,17 +52,25 @@ class Suppliers(HasCache):
             each.fields() for each in view.ledger.family(subjects.PIVOTAL, view.seq, month, month)
         ]
 
-    @cached_property
+    def cache(self) -> Cache:
+        """It is kept inside the snapshot's cache, so that both are emptied together."""
+        cache: Cache = self._view.cache().setdefault(self, {})
+        return cache
+
+    @property
+    @cached
     def generators(self) -> dict[str, Generator]:
         view = self._view
         return {ptid: found for ptid in generator_events(view) if (found := generator_in(view, ptid, self.month))}
 
-    @cached_property
+    @property
+    @cached
     def parties(self) -> list[str]:
         named = {party for each in self.generators.values() for party in each.controllers}
         return sorted(self.groups_of(named | {each["party"] for each in self._rulings}))
 
-    @cached_property
+    @property
+    @cached
     def resources(self) -> dict[str, Resource]:
         ptids = {ptid for party in self.parties for ptid in self._ptids_of(party)} - self.generators.keys()
         return {ptid: found for ptid in (*sorted(ptids), *self.generators) if (found := self.resource(ptid))}

@@ -42,7 +42,7 @@ _LASTING = ("generator", "pivotal")
 
 class SupplierSweep:
     def __init__(self, view: Snapshot, commit: Commit, revision: Revision) -> None:
-        """`view` already shows the commit's spans."""
+        """The commit's spans must have been saved."""
         self._view = view
         self._commit = commit
         self._revision = revision
@@ -97,8 +97,8 @@ class SupplierSweep:
                 retold.add(key)
                 self._changes.append(self._change(month, key, held.get(key), now.get(key)))
             held = now
-            for ptid in floored:
-                carried = carried_from(view, ptid, month)
+            # All are read before any is saved, because a write empties the snapshot's cache.
+            for ptid, carried in [(ptid, carried_from(view, ptid, month)) for ptid in floored]:
                 store.tranches.replace(view.seq, ptid, month, {month: carried} if carried else {}, through=month)
         save_told(view, names, start, told)
         for ptid in sorted({*names, *self._findings} - {MARKET}):
