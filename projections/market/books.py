@@ -24,8 +24,10 @@ def book_of(events: Iterable[Recorded], facts: MarketFacts) -> Book:
             award_id, award = event.id, Award(to_cents(fields["price"]), int(to_kw(fields["mw"])))
         elif event.type == "capacity_certified":
             certifications.append(Certification(event.id, fields["rip"], int(to_kw(fields["mw"])), fields["sale"]))
-        else:
+        elif event.type == "shortfall_covered":
             cover_id, covered_kw = event.id, int(to_kw(fields["mw"]))
+        else:
+            raise NotImplementedError(f"a PTID's book has no rule for {event.type} events, such as {event.id}")
     offer_id, offer = standing_offer(offers, facts.closes_at(month)) if offers else ("", None)
     return Book(
         sorted(certifications),
