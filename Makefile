@@ -6,7 +6,7 @@ WORKERS ?= 3
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo console install test lint docs bench simulate slips turmoil kafka
+.PHONY: demo console install test test-slow lint docs bench simulate slips turmoil kafka
 
 demo: install
 	@$(BIN)/offerfloor demo
@@ -16,10 +16,13 @@ console: install
 
 install: $(VENV)/.installed
 
-# The tests start hundreds of processes, which should not each compile the source. Many tests wait, hence the workers.
-test: $(VENV)/.installed-dev
+# Many tests spend their time waiting on a broker or a browser, so there are more workers than cores.
+# The source is compiled first so that the workers, and the commands that they start, do not each compile it.
+test: MARKERS = not slow
+test-slow: MARKERS = slow
+test test-slow: $(VENV)/.installed-dev
 	@$(BIN)/python -m compileall -q launcher events tariff projections service
-	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadgroup
+	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadgroup -m "$(MARKERS)"
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

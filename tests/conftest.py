@@ -5,14 +5,17 @@ import pytest
 
 from tests.support.broker import Broker, Topics
 from tests.support.command import ROOT
+from tests.support.in_process import in_process_server
 from tests.support.market import Market
 from tests.support.server import Server
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Tests that share a broker or a browser share a worker, so that each is started once. The slow ones go first."""
+    """Tests that share a broker or a browser share a worker, so that each is started once. Long tests go first."""
     for item in items:
+        if item.path.parent.name == "cluster" or item.path.name == "test_install.py":
+            item.add_marker(pytest.mark.slow)
         on_kafka = "broker" in item.fixturenames or "kafka" in item.name or "compose" in item.path.name
         shared = (name for name in ("cluster", "browser", "own_broker") if name in item.fixturenames)
         if group := next(shared, "kafka" if on_kafka else None):
@@ -68,6 +71,14 @@ def new_server(tmp_path):
         server.kill()
     lines = [line for server in servers if server.log.exists() for line in server.log.read_text().splitlines()]
     assert not [line for line in lines if "Traceback" in line and '"logger": "offerfloor' in line]
+
+
+@pytest.fixture
+def in_process(tmp_path, caplog):
+    """A server that runs in this process and listens on no socket. It may not log a crash."""
+    with in_process_server(tmp_path / "in-process.db") as server:
+        yield server
+    assert not [record for phase in ("setup", "call") for record in caplog.get_records(phase) if record.exc_info]
 
 
 def require_tools(purpose, *tools):

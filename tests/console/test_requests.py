@@ -19,6 +19,11 @@ PAGES = ["", "/check?ptid=1", "/scrs", "/scrs/S", "/scrs/FREE", "/audit", "/audi
 PAGES += ["/offers", "/outlook", "/history", "/statement?scr=S", "/record/correct?seq=2", "/record/de-rate"]
 
 
+@pytest.fixture
+def server(in_process):
+    return in_process
+
+
 @pytest.mark.parametrize(
     "line", ["0.3 13.10", "0.3,13.10", "0.3, $13.10", "0.3 MW at $13.10,", "300 kW @ 13.1", "price\tkW\n13.10\t300"]
 )

@@ -20,6 +20,8 @@ from tests.support.events import (
 )
 from tests.support.server import Receiver, eventually
 
+pytestmark = pytest.mark.backends("in-process")
+
 TERMS = {"share": "0.8137", "benefits": [{"program": "Hush", "rate": "19.19", "months": 5}]}
 # What A alone may know: its terms, its offers, their ids, and the site that it keeps.
 SECRETS = ["8137", "81.37", "Hush", "19.19", "77.77", "secret-", "KEPT"]
@@ -127,6 +129,7 @@ def test_after_a_transfer_the_new_rip_sees_the_floor_and_the_months_and_the_old_
     assert parties.a.get("/v1/scrs/MOVED/explanation", params={"month": month(2)}).status_code == 404
 
 
+@pytest.mark.backends("embedded", "kafka")
 def test_a_rip_cannot_write_nyisos_word_or_reach_another_rips_months(parties):
     as_b = {"rip": "B", "ptid": "2"}
     forbidden = {
@@ -174,6 +177,7 @@ def test_at_a_shared_ptid_neither_rip_learns_the_others_sites(parties):
     assert failing["violations"][0]["code"] == "wrong_rip"
 
 
+@pytest.mark.backends("embedded", "kafka")
 def test_streams_and_webhooks_are_scoped_and_a_revoked_token_ends_its_stream(server, parties):
     expected = parties.b.changes()
     assert ([each["scr"] for each in expected], leaks(json.dumps(expected))) == (["OWN", "MOVED", "MOVED"], [])

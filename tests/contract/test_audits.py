@@ -1,11 +1,16 @@
 import json
 from pathlib import Path
 
+import pytest
+
 from tests.support.command import run, run_json
 from tests.support.events import below_floor_example, forecast, free_sale, month, notice, offer, published
 from tests.support.server import eventually
 
+pytestmark = pytest.mark.backends("in-process")
 
+
+@pytest.mark.backends("embedded", "kafka")
 def test_the_api_audits_supposes_and_projects_as_the_command_does(server, http):
     seq = http.record(*below_floor_example())["seq"]
     when = {"month": month(0)}

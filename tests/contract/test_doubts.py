@@ -1,3 +1,5 @@
+import pytest
+
 from tests.support.events import award, exempt, mitigated, month, offer, transferred
 from tests.support.market import codes
 
@@ -19,6 +21,7 @@ def test_the_gate_passes_a_doubtful_offer_with_its_warning_unless_told_not_to(ht
     assert http.ok("POST", "/v1/offers", json=STALE, params={"fail_on_warning": "true"})["duplicates"] == 1
 
 
+@pytest.mark.backends("in-process")
 def test_a_rip_hears_of_a_doubt_that_rests_on_anothers_records_but_sees_none_of_them(server):
     rival = {"rip": "Rival", "ptid": "theirs"}
     server.http.record(

@@ -27,6 +27,8 @@ from tests.support.events import (
 )
 from tests.support.generators import about, generator
 
+pytestmark = pytest.mark.backends("in-process")
+
 B = {"rip": "B", "ptid": "2"}
 
 
@@ -43,6 +45,7 @@ def refused(client, *commits, route="/v1/events"):
     assert client.read("/readyz")["seq"] == seq
 
 
+@pytest.mark.backends("embedded", "kafka")
 def test_a_penalty_cannot_be_lessened_after_the_auction_and_an_operators_change_is_listed(parties):
     parties.operator.record(*below_floor_example(), published())
     cover = event("shortfall_covered", 1, ptid="1", rip="A", mw="5")

@@ -3,8 +3,9 @@ from pathlib import Path
 import pytest
 
 from tests.support.command import jsonl, run, run_json
-from tests.support.damage import run_within, scribble_on, sql, tamper, with_standings
+from tests.support.damage import scribble_on, sql, tamper, with_standings
 from tests.support.events import awards, mitigated, offer
+from tests.support.processes import run_process
 
 
 @pytest.fixture
@@ -28,7 +29,7 @@ def reports(*db):
 )
 def test_a_projection_that_makes_no_sense_gives_no_verdict_and_a_rebuild_mends_it(intact, script):
     sql(script)
-    result = run_within({}, "validate", "offer.jsonl")
+    result = run_process("validate", "offer.jsonl")
     assert (result.returncode, result.stdout, "offerfloor rebuild" in result.stderr) == (2, "", True)
     run_json("rebuild")
     assert reports() == intact

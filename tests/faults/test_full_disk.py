@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from tests.support.command import jsonl, run_json
-from tests.support.damage import run_within
 from tests.support.events import mitigated, offer
+from tests.support.processes import run_process
 
 NEARLY_FULL = {resource.RLIMIT_FSIZE: 1 << 20}
 
@@ -15,7 +15,7 @@ NEARLY_FULL = {resource.RLIMIT_FSIZE: 1 << 20}
 def test_an_import_that_fills_the_disk_records_nothing_and_says_what_to_do(workload):
     run_json("import", jsonl("first.jsonl", *mitigated()))
     before = run_json("verify")
-    result = run_within(NEARLY_FULL, "import", workload.history)
+    result = run_process("import", workload.history, limits=NEARLY_FULL)
     assert (result.returncode, "Check for free disk space" in result.stderr) == (2, True)
     assert run_json("verify") == before
 
@@ -23,7 +23,7 @@ def test_an_import_that_fills_the_disk_records_nothing_and_says_what_to_do(workl
 def test_a_rebuild_backup_or_restore_that_fills_the_disk_leaves_things_as_they_were(workload):
     run_json("import", workload.history)
     for command in (["rebuild"], ["backup", "copy.db"], ["restore", "offerfloor.db", "--db", "copy.db"]):
-        result = run_within(NEARLY_FULL, *command)
+        result = run_process(*command, limits=NEARLY_FULL)
         assert (result.returncode, "Check for free disk space" in result.stderr) == (2, True), result.stderr
         assert not list(Path().glob("copy*"))
     assert run_json("verify")["seq"] == workload.events

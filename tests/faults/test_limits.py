@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from tests.support.command import jsonl, run_json
-from tests.support.damage import run_within
 from tests.support.events import CSRP, affiliates, award, enrolled, event, mitigated, offer, void
+from tests.support.processes import run_process
 
 CAPS = {resource.RLIMIT_AS: 768 << 20, resource.RLIMIT_CPU: 15}
 AMENDMENT = {"effective": "2030-05-01", "zones": ["K"], "tested": True, "citation": "invented"}
@@ -59,7 +59,7 @@ def ledger():
 
 
 def refusal(*arguments, stdin=None):
-    result = run_within(CAPS, *arguments, stdin=stdin)
+    result = run_process(*arguments, stdin=stdin, limits=CAPS)
     assert (result.returncode, "Traceback" in result.stderr, "memory" in result.stderr) == (2, False, False), result
     return result.stderr
 
@@ -91,8 +91,7 @@ def test_a_file_past_its_size_is_refused_without_being_held(name, start, size, w
         sparse.write(start)
         sparse.truncate(size)
     assert words in refusal("import", name)
-    with Path(name).open("rb") as stream:
-        assert words in refusal("import", "-", stdin=stream)
+    assert words in refusal("import", "-", stdin=name)
 
 
 @pytest.mark.parametrize(
@@ -132,8 +131,8 @@ def test_an_option_past_its_limit_is_refused(arguments, words):
 
 def test_the_furthest_month_and_largest_values_that_are_allowed_cost_little():
     extremes = [enrolled("FAR", 100_000_000, "1990-01"), award("100000", "100000", "2099-12")]
-    assert run_within(CAPS, "import", jsonl("far.jsonl", *extremes)).returncode == 0
-    assert "FAR" in run_within(CAPS, "explain", "FAR", "--month", "2099-12").stdout
+    assert run_process("import", jsonl("far.jsonl", *extremes), limits=CAPS).returncode == 0
+    assert "FAR" in run_process("explain", "FAR", "--month", "2099-12", limits=CAPS).stdout
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="limiting a running process needs Linux")

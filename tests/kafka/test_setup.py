@@ -1,17 +1,16 @@
-import subprocess
-
 import pytest
 
 from tests.support.broker import PASSWORD, USERNAME, free_port
-from tests.support.command import EXECUTABLE, jsonl, run, run_json
+from tests.support.command import jsonl, run, run_json
 from tests.support.events import enrolled, mitigated, offer
+from tests.support.processes import run_process
 from tests.support.server import eventually
 
 SOUND = {"retention.ms": "-1", "message.timestamp.type": "LogAppendTime"}
 
 
 def refusal(*arguments):
-    result = subprocess.run([EXECUTABLE, *arguments], capture_output=True, text=True, timeout=60)
+    result = run_process(*arguments)
     assert (result.returncode, "Traceback" in result.stderr) == (2, False), result.stderr
     return result.stderr
 

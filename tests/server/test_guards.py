@@ -1,12 +1,12 @@
 import socket
-import subprocess
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
-from tests.support.command import EXECUTABLE, run, run_json
+from tests.support.command import run, run_json
 from tests.support.events import enrolled, offer
+from tests.support.processes import run_process
 from tests.support.server import eventually
 
 
@@ -29,13 +29,13 @@ def test_without_tokens_foreign_hosts_and_origins_are_refused(server):
 
 
 def test_without_tokens_the_server_will_not_bind_beyond_loopback():
-    result = subprocess.run([EXECUTABLE, "serve", "--host", "0.0.0.0", "--port", "0"], capture_output=True, timeout=30)
-    assert (result.returncode, b"binds only to loopback" in result.stderr) == (2, True)
+    result = run_process("serve", "--host", "0.0.0.0", "--port", "0")
+    assert (result.returncode, "binds only to loopback" in result.stderr) == (2, True)
 
 
 def test_a_port_in_use_is_a_plain_error(server):
-    result = subprocess.run([EXECUTABLE, "serve", "--port", str(server.port)], capture_output=True, timeout=30)
-    assert (result.returncode, b"choose another with --port" in result.stderr) == (2, True)
+    result = run_process("serve", "--port", str(server.port))
+    assert (result.returncode, "choose another with --port" in result.stderr) == (2, True)
 
 
 def test_tokens_are_stored_hashed_survive_a_rebuild_and_revoking_the_last_leaves_the_door_shut(server):

@@ -33,15 +33,16 @@ def test_the_docs_page_loads_nothing_from_elsewhere(server):
     assert '"validatorUrl": null' in page
 
 
+@pytest.mark.slow
 def test_a_short_seeded_schemathesis_run_is_clean(server):
     command = [
         *(Path(EXECUTABLE).with_name("schemathesis"), "run", f"{server.url}/openapi.json"),
-        *("--seed", "1", "--max-examples", "6", "--phases", "examples,coverage,fuzzing", "--no-color"),
+        *("--seed", "1", "--max-examples", "15", "--phases", "examples,coverage,fuzzing", "--no-color"),
         # The stream never ends, and a made-up webhook would send requests to a made-up address.
         *("--exclude-operation-id", "stream_changes", "--exclude-operation-id", "add_webhook"),
         # No schema can say which SCRs and seqs a ledger knows.
         *("--exclude-checks", "positive_data_acceptance"),
         *("--header", f"Authorization: Bearer {server.token('fuzzer', '--role', 'operator')}"),
     ]
-    result = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    result = subprocess.run(command, capture_output=True, text=True, timeout=600)
     assert result.returncode == 0, "\n".join(line[:300] for line in result.stdout.splitlines())

@@ -1,15 +1,11 @@
-"""Ways to harm a ledger file, or to starve the process that uses it."""
+"""Ways to harm a ledger file."""
 
 import json
-import os
-import resource
 import sqlite3
-import subprocess
 from contextlib import closing
 from pathlib import Path
 
 from tariff.scrs.standing import Standing
-from tests.support.command import EXECUTABLE
 
 
 def sql(script, path="offerfloor.db"):
@@ -31,21 +27,6 @@ def scribble_on(table, path="offerfloor.db"):
     with Path(path).open("r+b") as file:
         file.seek((page - 1) * page_bytes)
         file.write(b"\xa5" * page_bytes)
-
-
-def run_within(limits, *arguments, stdin=None):
-    """The real command, under limits that the kernel enforces."""
-
-    def restrict():
-        for kind, most in limits.items():
-            resource.setrlimit(kind, (most, most))
-
-    # numpy, if it is installed, reserves address space for each of its threads.
-    environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}
-    command = [EXECUTABLE, *map(str, arguments)]
-    return subprocess.run(
-        command, stdin=stdin, preexec_fn=restrict, env=environment, capture_output=True, text=True, timeout=120
-    )
 
 
 def with_standings(**fields):

@@ -1,9 +1,7 @@
 """A real `offerfloor serve` process on a free loopback port, and a receiver for its webhooks."""
 
 import json
-import os
 import re
-import subprocess
 import threading
 import time
 from contextlib import contextmanager
@@ -12,47 +10,56 @@ from pathlib import Path
 
 import httpx
 
-from tests.support.command import EXECUTABLE, run_json
+from tests.support.command import run_json
 from tests.support.events import month
+from tests.support.processes import CommandProcess
 
 
 def eventually(probe, seconds=30):
-    """The first true result of `probe`."""
-    deadline = time.monotonic() + seconds
+    """The first true result of `probe`, which is called less often the longer the wait lasts."""
+    started = time.monotonic()
     while not (result := probe()):
-        assert time.monotonic() < deadline, f"still not so after {seconds} seconds"
-        time.sleep(0.05)
+        waited = time.monotonic() - started
+        assert waited < seconds, f"still false after {seconds} seconds"
+        time.sleep(min(0.02 + waited / 10, 0.25))
     return result
 
 
-class Server:
+class Endpoint:
+    """Makes clients and tokens for whatever answers at `url` from the ledger `db`."""
+
+    transport = None
+
+    def client(self, token=None):
+        headers = {"authorization": f"Bearer {token}"} if token else {}
+        options = {"timeout": 60, "trust_env": False, "verify": False}
+        return Client(base_url=self.url, headers=headers, transport=self.transport, **options)
+
+    def token(self, name, *options):
+        return run_json("token", "create", name, *options, "--db", self.db)["token"]
+
+
+class Server(Endpoint):
     def __init__(self, db, *options, environment=None):
         self.db = Path(db).absolute()
         self.log = self.db.with_suffix(".log")
-        self._options = [str(option) for option in options]
-        self._environment = {**os.environ, **(environment or {})}
+        self._options, self._environment = options, environment
         self.port = 0
         self.process = None
 
     def start(self, wait=True):
-        command = [EXECUTABLE, "serve", "--db", self.db, "--port", str(self.port), *self._options]
-        with self.log.open("a") as log:
-            self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, env=self._environment)
-        with self.process.stdout as output:
-            found = re.search(r"http://[\d.]+:(\d+)", output.readline().decode())
-        assert found, self.log.read_text()
-        self.port, self.url = int(found[1]), f"http://127.0.0.1:{found[1]}"
+        output = self.db.with_suffix(".out")
+        output.unlink(missing_ok=True)
+        arguments = ["serve", "--db", self.db, "--port", self.port, *self._options]
+        self.process = CommandProcess(arguments, stdout=output, stderr=self.log, environment=self._environment)
+        eventually(lambda: "\n" in output.read_text() or self.process.poll() is not None, 60)
+        address = re.search(r"http://[\d.]+:(\d+)", output.read_text())
+        assert address, self.log.read_text()
+        self.port, self.url = int(address[1]), f"http://127.0.0.1:{address[1]}"
         self.http = self.client()
         if wait:
             eventually(lambda: self.http.get("/readyz").status_code == 200, 60)
         return self
-
-    def client(self, token=None):
-        headers = {"authorization": f"Bearer {token}"} if token else {}
-        return Client(base_url=self.url, headers=headers, timeout=60, trust_env=False, verify=False)
-
-    def token(self, name, *options):
-        return run_json("token", "create", name, *options, "--db", self.db)["token"]
 
     def kill(self):
         if self.process:
