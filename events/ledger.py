@@ -9,7 +9,7 @@ from pydantic_core import from_json
 
 from events import subjects
 from events.errors import NotFound, Place
-from events.kinds.catalog import EVENT_VERSION
+from events.kinds.catalog import EVENT_VERSION, MODELS
 from events.storage.chain import GENESIS, Commit, link
 from events.storage.database import LedgerFile
 from events.storage.file_format import IS_SALE
@@ -22,6 +22,8 @@ from events.values.times import parse_time, stamp
 KnownAt = int | datetime | None
 
 _A_NUDGE, _A_WRONG_ZONE, _FEW_COMMITS = timedelta(minutes=1), timedelta(hours=27), 20
+
+_ADDING_TYPES = frozenset(kind for kind, model in MODELS.items() if model.adds_up)
 
 _SELECT = "SELECT seq, id, type, subject, coalesce(month, ''), body FROM events WHERE "
 _NOT_VOIDED = (
@@ -80,15 +82,14 @@ def parse_known_at(text: str) -> int | datetime:
 
 def slot_of(event: Entry | Recorded) -> tuple[str, ...]:
     """The same for two events of which the later replaces the earlier."""
-    adds_up = event.type in ("capacity_certified", "doubt_accepted", "event_voided")
-    return (event.id,) if adds_up else (event.type, event.subject, event.month or "")
+    return (event.id,) if event.type in _ADDING_TYPES else (event.type, event.subject, event.month or "")
 
 
 def in_force(events: Iterable[Recorded]) -> list[Recorded]:
     """Of one subject's unvoided events for one month, in order of arrival, those not replaced."""
     latest: dict[str | int, Recorded] = {}
     for event in events:
-        latest[event.seq if event.type == "capacity_certified" else event.type] = event
+        latest[event.seq if event.type in _ADDING_TYPES else event.type] = event
     return list(latest.values())
 
 

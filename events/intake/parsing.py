@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -10,6 +10,7 @@ from events.errors import MAX_PROBLEMS, Place, Problem, Refused, Unreadable, sho
 from events.kinds.base import Event
 from events.kinds.catalog import MODELS
 from events.kinds.offers import OfferSubmitted
+from events.kinds.releases import nested_model
 from events.values.names import keyword
 
 M = TypeVar("M", bound=BaseModel)
@@ -87,14 +88,8 @@ def _cause(model: type[BaseModel], error: Mapping[str, Any]) -> str:
 def _field_names(model: type[BaseModel], location: tuple[int | str, ...]) -> Iterable[str]:
     for step in location:
         if isinstance(step, str):
-            model = _model_within(model.model_fields[step].annotation) or model
+            model = nested_model(model.model_fields[step].annotation) or model
     return model.model_fields
-
-
-def _model_within(annotation: object) -> type[BaseModel] | None:
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(_model_within, get_args(annotation))), None)
 
 
 def _hint(word: str, known: Iterable[str]) -> str:

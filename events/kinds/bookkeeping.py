@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from events import subjects
 from events.errors import shown
-from events.kinds.base import Event
+from events.kinds.base import EXAMPLE_ID_PREFIX, Event
 from events.values.amendments import BUILT_IN_RULEBOOKS, Amendment, BuiltInRulebook
 from events.values.units import EventId, Month, Name, Note
 
@@ -22,6 +22,11 @@ class RulebookAdopted(Event):
     amendments: list[Amendment] | None = Field(None, min_length=1, max_length=100)
 
     subject_prefix = subjects.RULEBOOK
+    label = "rulebook"
+    sheet_name = "Rulebook"
+    rip_may = "suppose"
+    visible_to = "everyone"
+    examples = ({"rulebook": "attachment-h"},)
 
     @model_validator(mode="after")
     def _is_built_in_or_defined(self) -> Self:
@@ -45,6 +50,12 @@ class EventVoided(Event):
 
     subject_prefix = subjects.EVENT
     subject_fields = ("target",)
+    label = "void"
+    sheet_name = "Voids"
+    rip_may = "record"  # Only of an event that the RIP could have recorded itself.
+    visible_to = "owner"
+    adds_up = True
+    examples = ({"target": f"{EXAMPLE_ID_PREFIX}scr_derated-1", "reason": "Recorded by mistake"},)
 
 
 class DoubtAccepted(Event):
@@ -57,3 +68,14 @@ class DoubtAccepted(Event):
     reason: Note
 
     subject_prefix = subjects.ACCEPTANCE
+    label = "accepted doubt"
+    sheet_name = "Accepted doubts"
+    added_in = 2
+    adds_up = True
+    examples = (
+        {
+            "kind": "ucap_out_of_scale",
+            "events": [f"{EXAMPLE_ID_PREFIX}scr_enrolled-2"],
+            "reason": "Checked with the site",
+        },
+    )

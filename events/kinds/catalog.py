@@ -4,6 +4,7 @@ from typing import get_args
 
 from events.kinds import bookkeeping, generators, market, offers, scrs, suppliers
 from events.kinds.base import Event
+from events.kinds.releases import field_changes
 
 EVENT_VERSION = 1
 
@@ -18,3 +19,13 @@ MODELS: dict[str, type[Event]] = {
 GENERATOR_TYPES = frozenset(
     kind for kind, model in MODELS.items() if model.__module__ in (generators.__name__, suppliers.__name__)
 )
+
+LATEST_RELEASE = max(
+    *(model.added_in for model in MODELS.values()),
+    *(mark.release for model in MODELS.values() for _, mark in field_changes(model)),
+)
+
+
+def sheet_names(with_generators: bool = True) -> dict[str, str]:
+    """Each event type's sheet name."""
+    return {kind: model.sheet_name for kind, model in MODELS.items() if with_generators or kind not in GENERATOR_TYPES}

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from events import subjects
 from events.kinds.base import DatedEvent
+from events.kinds.releases import AddedIn
 from events.kinds.scrs import FloorNotice
 from events.values.names import in_snake_case
 from events.values.units import Day, Month, MonthSpan, Mw, Name, Price, Share, Zone
@@ -30,6 +31,14 @@ class GeneratorRegistered(GeneratorEvent):
     icap_mw: Mw | None = None
     owner: Name | None = Field(None, description="If that is not `party`")
 
+    label = "generator registered"
+    sheet_name = "Generators"
+    visible_to = "owner"
+    examples = (
+        {"ptid": "0101", "party": "Example Power", "zone": "J", "ucap_mw": "600.0", "icap_mw": "640.0"},
+        {"ptid": "0102", "party": "Example Power", "zone": "J", "ucap_mw": "90.0", "icap_mw": "95.0"},
+    )
+
 
 class GeneratorEntered(GeneratorEvent):
     """New Capacity is first offered in this month, with what its exemption tests need."""
@@ -47,9 +56,22 @@ class GeneratorEntered(GeneratorEvent):
     dmnc_mw: Mw | None = Field(None, description="For the 2010 duration rule, as are the next two")
     surplus_mw: Mw | None = None
     annual_growth_mw: Mw | None = None
-    excluded: bool | None = Field(None, description="It serves New York's climate law, and so gets no floor")
+    excluded: Annotated[bool | None, AddedIn(2)] = Field(
+        None, description="It serves New York's climate law, and so gets no floor"
+    )
 
     subject_fields = ("ptid", "tranche")
+    label = "generator entered"
+    sheet_name = "Generator entries"
+    visible_to = "owner"
+    examples = (
+        {
+            "ptid": "0102",
+            "unit_net_cone": "150.00",
+            "outage_rate": "0.05",
+            "projected_prices": ["11.00", "7.00", "11.00", "7.00", "11.00", "7.00"],
+        },
+    )
 
     @model_validator(mode="after")
     def _gives_figures_that_belong_together(self) -> Self:
@@ -69,6 +91,10 @@ class GeneratorFloorDetermined(FloorNotice, GeneratorEvent):
     tranche: Name | None = Field(None, description=_TRANCHE)
 
     subject_fields = ("ptid", "tranche")
+    label = "generator floor determined"
+    sheet_name = "Generator notices"
+    visible_to = "owner"
+    examples = ({"month": "2015-08", "ptid": "0102", "summer": "14.00", "winter": "8.00"},)
 
 
 class GeneratorReduced(GeneratorEvent):
@@ -81,6 +107,10 @@ class GeneratorReduced(GeneratorEvent):
     data_received_on: Day | None = Field(None, description="When NYISO had the data for its review")
 
     subject_fields = ("ptid", "action")
+    label = "generator reduced"
+    sheet_name = "Reductions"
+    visible_to = "owner"
+    examples = ({"month": "2015-11", "ptid": "0101", "action": "derate", "mw": "80.0"},)
 
     @model_validator(mode="after")
     def _says_how_much_is_derated(self) -> Self:
@@ -107,6 +137,10 @@ class ReductionReviewed(GeneratorEvent):
     ]
 
     subject_fields = ("ptid", "reduction", "finding")
+    label = "reduction reviewed"
+    sheet_name = "Reduction reviews"
+    visible_to = "owner"
+    examples = ({"month": "2016-01", "ptid": "0101", "reduction": "2015-11", "finding": "justified"},)
 
 
 class ControlDetermined(GeneratorEvent):
@@ -117,6 +151,10 @@ class ControlDetermined(GeneratorEvent):
     controls: bool
 
     subject_fields = ("ptid", "party")
+    label = "control determined"
+    sheet_name = "Control"
+    visible_to = "owner"
+    examples = ({"ptid": "0101", "party": "Example Holdings", "controls": False},)
 
 
 class GoingForwardCostsRequested(GeneratorEvent):
@@ -125,6 +163,11 @@ class GoingForwardCostsRequested(GeneratorEvent):
     type: Literal["going_forward_costs_requested"]
     requested_on: Day | None = None
 
+    label = "going forward costs requested"
+    sheet_name = "Cost requests"
+    visible_to = "owner"
+    examples = ({"month": "2015-08", "ptid": "0101", "requested_on": "2015-05-01"},)
+
 
 class GoingForwardCostsDetermined(GeneratorEvent):
     """NYISO's seasonal Going-Forward Costs, for twelve months from this one."""
@@ -132,6 +175,11 @@ class GoingForwardCostsDetermined(GeneratorEvent):
     type: Literal["going_forward_costs_determined"]
     summer: Price = Field(description="$/kW-month")
     winter: Price = Field(description="$/kW-month")
+
+    label = "going forward costs determined"
+    sheet_name = "Going-Forward Costs"
+    visible_to = "owner"
+    examples = ({"month": "2015-08", "ptid": "0101", "summer": "15.00", "winter": "9.00"},)
 
 
 class ExternalSaleMade(GeneratorEvent):
@@ -149,6 +197,10 @@ class ExternalSaleMade(GeneratorEvent):
     expected_net_revenue: Price | None = Field(None, description="From the seller's offers at that market's deadline")
 
     subject_fields = ("ptid", "buyer")
+    label = "external sale made"
+    sheet_name = "External sales"
+    visible_to = "owner"
+    examples = ({"ptid": "0101", "mw": "50.0", "months": 1, "net_revenue": "13.50", "buyout_mw": "50.0"},)
 
 
 class HostLoadSaleMade(GeneratorEvent):
@@ -159,9 +211,19 @@ class HostLoadSaleMade(GeneratorEvent):
     approved_mw: Mw | None = Field(None, description="What NYISO has determined not to be withholding")
     requested_on: Day | None = None
 
+    label = "host load sale made"
+    sheet_name = "Host load sales"
+    visible_to = "owner"
+    examples = ({"ptid": "0101", "mw": "5.0", "approved_mw": "5.0"},)
+
 
 class UcapDisqualified(GeneratorEvent):
     """UCAP that is no longer qualified, from this month to the end of the capability year."""
 
     type: Literal["ucap_disqualified"]
     mw: Mw
+
+    label = "ucap disqualified"
+    sheet_name = "Disqualified UCAP"
+    visible_to = "owner"
+    examples = ({"ptid": "0101", "mw": "2.0"},)

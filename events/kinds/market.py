@@ -1,12 +1,13 @@
 """Events about the auction as a whole, and about who is affiliated with whom."""
 
 from decimal import Decimal
-from typing import ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from events import subjects
 from events.kinds.base import DatedEvent
+from events.kinds.releases import AddedIn, OptionalSince
 from events.values.units import Basis, Locality, Month, Mw, Name, Percent, Price, Share, SignedMw, SignedPercent, Strict
 
 MAX_STACK_OFFERS = 5000
@@ -44,13 +45,20 @@ class AuctionPublished(CurveFigures):
 
     type: Literal["auction_published"]
     price: Price = Field(description="$/kW-month")
-    excess_mw: SignedMw | None = Field(None, description="MW cleared beyond the requirement; negative if short of it")
+    excess_mw: Annotated[SignedMw | None, OptionalSince(2)] = Field(
+        None, description="MW cleared beyond the requirement; negative if short of it"
+    )
     excess_pct: SignedPercent | None = Field(
         None, description="The same as a share of the requirement: 10.08 for 10.08%"
     )
     reference_price: Price | None = Field(None, description="$/kW-month at the requirement")
 
     subject_prefix = subjects.RESULT
+    label = "published result"
+    sheet_name = "Published results"
+    rip_may = "suppose"
+    visible_to = "everyone"
+    examples = ({"locality": "NYC", "price": "14.00", "excess_mw": "400.0", "excess_pct": "4.00"},)
 
     @model_validator(mode="after")
     def _fixes_the_requirement(self) -> Self:
@@ -80,11 +88,16 @@ class DemandCurveSet(CurveFigures):
         None, description="For generators' floors: a winter price as a share of a summer one"
     )
 
-    peaker_factor: Share | None = Field(
+    peaker_factor: Annotated[Share | None, AddedIn(2)] = Field(
         None, description="UCAP per ICAP of the peaking plant, which translates the prices from May 2024"
     )
 
     subject_prefix = subjects.CURVE
+    label = "demand curve set"
+    sheet_name = "Demand curves"
+    rip_may = "suppose"
+    visible_to = "everyone"
+    examples = ({"locality": "NYC", "basis": "icap", "reference_price": "17.10", "derating_factor": "0.05"},)
 
     @model_validator(mode="after")
     def _can_be_translated(self) -> Self:
@@ -110,6 +123,9 @@ class OfferStackRecorded(LocalityEvent):
     offers: list[StackOffer] = Field(min_length=1, max_length=MAX_STACK_OFFERS)
 
     subject_prefix = subjects.STACK
+    label = "offer stack recorded"
+    sheet_name = "Offer stacks"
+    examples = ({"locality": "LI", "offers": [{"party": "Example Power", "mw": "5000.0", "price": "0.00"}]},)
 
 
 class AffiliatesDeclared(DatedEvent):
@@ -121,6 +137,10 @@ class AffiliatesDeclared(DatedEvent):
 
     subject_prefix = subjects.AFFILIATES
     subject_fields = ("party",)
+    label = "affiliates declared"
+    sheet_name = "Affiliates"
+    visible_to = "owner"
+    examples = ({"party": "Example RIP", "affiliates": ["Example Power", "Example Services"]},)
 
 
 class OwnershipDeclared(DatedEvent):
@@ -134,3 +154,7 @@ class OwnershipDeclared(DatedEvent):
 
     subject_prefix = subjects.STAKE
     subject_fields = ("owner", "party")
+    label = "ownership declared"
+    sheet_name = "Ownership"
+    visible_to = "owner"
+    examples = ({"owner": "Example Holdings", "party": "Example RIP", "share": "0.25"},)

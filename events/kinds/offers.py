@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from events import subjects
-from events.kinds.base import DatedEvent, PtidEvent
+from events.kinds.base import DatedEvent, EntryForm, PtidEvent
 from events.values.units import Mw, Name, OfferedMw, Price, Sale, Strict, Time
 
 MAX_POINTS = 1000
@@ -19,6 +19,14 @@ class CapacityCertified(PtidEvent):
     rip: Name
     mw: Mw
     sale: Sale
+
+    label = "certification"
+    sheet_name = "Certifications"
+    rip_may = "record"
+    visible_to = "owner"
+    adds_up = True
+    form = EntryForm("MW sold outside the spot auction.", menu_position=9)
+    examples = ({"ptid": "0001", "rip": "Example RIP", "mw": "0.2", "sale": "strip"},)
 
 
 class OfferPoint(Strict):
@@ -39,6 +47,18 @@ class OfferSubmitted(PtidEvent):
     )
     submitted_at: Time | None = None
 
+    label = "offer"
+    sheet_name = "Offers"
+    rip_may = "record"
+    visible_to = "owner"
+    examples = (
+        {
+            "ptid": "0001",
+            "rip": "Example RIP",
+            "points": [{"mw": "0.8", "price": "0.00"}, {"mw": "0.3", "price": "13.10"}],
+        },
+    )
+
     @field_validator("omit")
     @classmethod
     def _as_a_set(cls, scrs: list[str] | None) -> list[str] | None:
@@ -56,6 +76,12 @@ class AuctionScheduled(DatedEvent):
     opens_at: Time | None = None
 
     subject_prefix = subjects.MARKET
+    label = "close time"
+    sheet_name = "Schedule"
+    rip_may = "suppose"
+    visible_to = "everyone"
+    form = EntryForm("When a month's spot auction stops taking offers.", menu_position=5)
+    examples = ({"month": "2015-08", "closes_at": "2015-07-24 17:00"},)
 
 
 class AuctionCleared(PtidEvent):
@@ -65,6 +91,13 @@ class AuctionCleared(PtidEvent):
     price: Price = Field(description="$/kW-month")
     mw: Mw
 
+    label = "award"
+    sheet_name = "Awards"
+    rip_may = "suppose"
+    visible_to = "owner"
+    form = EntryForm("The price and the MW that a PTID sold. Give 0 MW if nothing cleared.", menu_position=1)
+    examples = ({"ptid": "0001", "price": "14.00", "mw": "1.1"},)
+
 
 class ShortfallCovered(PtidEvent):
     """All the MW bought to cover the month's shortfall. A later one for the month replaces it."""
@@ -72,3 +105,9 @@ class ShortfallCovered(PtidEvent):
     type: Literal["shortfall_covered"]
     rip: Name
     mw: Mw
+
+    label = "cover"
+    sheet_name = "Covers"
+    rip_may = "record"
+    visible_to = "owner"
+    examples = ({"ptid": "0001", "rip": "Example RIP", "mw": "0.0"},)

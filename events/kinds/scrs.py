@@ -1,12 +1,13 @@
 """Events about an SCR and its exemption test."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from events import subjects
-from events.kinds.base import DatedEvent, ScrEvent
-from events.values.terms import Terms
+from events.kinds.base import DatedEvent, EntryForm, ScrEvent
+from events.kinds.releases import AddedIn
+from events.values.terms import EXAMPLE_TERMS, Terms
 from events.values.units import Day, Locality, Month, MonthsCleared, Name, Note, Price, Strict, WholeKw, Zone
 
 
@@ -20,8 +21,36 @@ class ScrEnrolled(ScrEvent):
     ucap_kw: WholeKw
     enrolled_on: Day | None = Field(None, description="The day before `month` if not given")
     terms: Terms | None = None
-    through: Month | None = Field(None, description="Its last month. Without it, the enrollment holds until changed")
-    name: Name | None = Field(None, description="What people call the site")
+    through: Annotated[Month | None, AddedIn(2)] = Field(
+        None, description="Its last month. Without it, the enrollment holds until changed"
+    )
+    name: Annotated[Name | None, AddedIn(2)] = Field(None, description="What people call the site")
+
+    label = "enrollment"
+    sheet_name = "Enrollments"
+    rip_may = "record"
+    visible_to = "owner"
+    form = EntryForm("A site's PTID and UCAP for a season.", prominent_fields=("name", "through"), menu_position=7)
+    examples = (
+        {
+            "scr": "EXAMPLE-1",
+            "ptid": "0001",
+            "rip": "Example RIP",
+            "zone": "J",
+            "ucap_kw": 300,
+            "enrolled_on": "2015-06-15",
+            "terms": EXAMPLE_TERMS,
+        },
+        {
+            "scr": "EXAMPLE-2",
+            "ptid": "0001",
+            "rip": "Example RIP",
+            "zone": "J",
+            "ucap_kw": 1000,
+            "name": "Example Bakery",
+            "through": "2015-10",
+        },
+    )
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
@@ -48,6 +77,18 @@ class BalanceOpened(ScrEvent):
     peak_ucap_kw: WholeKw | None = Field(None, description="The highest UCAP that the site has had")
     reason: Note | None = Field(None, description="What the statement rests on")
 
+    label = "opening balance"
+    sheet_name = "Opening balances"
+    added_in = 2
+    rip_may = "suppose"
+    visible_to = "owner"
+    form = EntryForm(
+        "The months that a site had cleared before this month, where the ledger lacks those auctions.",
+        prominent_fields=("reason",),
+        menu_position=6,
+    )
+    examples = ({"scr": "EXAMPLE-2", "layers": [{"months": 4}], "reason": "The former RIP's statement"},)
+
 
 class TermsSubmitted(ScrEvent):
     """Contract terms for the exemption test. Only an SCR's first terms count."""
@@ -55,17 +96,36 @@ class TermsSubmitted(ScrEvent):
     type: Literal["terms_submitted"]
     terms: Terms
 
+    label = "terms"
+    sheet_name = "Terms"
+    rip_may = "record"
+    visible_to = "owner"
+    examples = ({"scr": "EXAMPLE-2", "terms": {"share": "0.70", "minimum_payment": "4.00"}},)
+
 
 class DataDeadlineMissed(ScrEvent):
     """The RIP missed NYISO's deadline for the SCR's data."""
 
     type: Literal["data_deadline_missed"]
 
+    label = "missed deadline"
+    sheet_name = "Missed deadlines"
+    rip_may = "suppose"
+    visible_to = "owner"
+    examples = ({"scr": "EXAMPLE-2"},)
+
 
 class ScrWithdrawn(ScrEvent):
     """The SCR leaves the market. Its floor and its months wait for it."""
 
     type: Literal["scr_withdrawn"]
+
+    label = "withdrawal"
+    sheet_name = "Withdrawals"
+    rip_may = "record"
+    visible_to = "owner"
+    form = EntryForm("A site leaves the market. Its floor and months wait for it.", menu_position=8)
+    examples = ({"month": "2015-10", "scr": "EXAMPLE-2"},)
 
 
 class FloorNotice(Strict):
@@ -84,7 +144,20 @@ class FloorDetermined(FloorNotice, ScrEvent):
     """NYISO's notice. It replaces the estimate from its month on."""
 
     type: Literal["floor_determined"]
-    stated_by: Name | None = Field(None, description="Whose determination this is, if it is not NYISO's notice")
+    stated_by: Annotated[Name | None, AddedIn(2)] = Field(
+        None, description="Whose determination this is, if it is not NYISO's notice"
+    )
+
+    label = "notice"
+    sheet_name = "Notices"
+    rip_may = "suppose"
+    visible_to = "owner"
+    form = EntryForm(
+        "A site's floor for summer and winter, or its exemption. Say who stated it if NYISO did not.",
+        prominent_fields=("exempt", "summer", "winter", "stated_by"),
+        menu_position=2,
+    )
+    examples = ({"month": "2015-08", "scr": "EXAMPLE-1", "summer": "14.00", "winter": "9.00"},)
 
 
 class ScrTransferred(ScrEvent):
@@ -94,12 +167,26 @@ class ScrTransferred(ScrEvent):
     rip: Name
     ptid: Name
 
+    label = "transfer"
+    sheet_name = "Transfers"
+    rip_may = "record"
+    visible_to = "owner"
+    form = EntryForm("A site moves to another PTID or RIP, with its floor and months.", menu_position=4)
+    examples = ({"month": "2015-11", "scr": "EXAMPLE-1", "rip": "Another RIP", "ptid": "0002"},)
+
 
 class ScrDerated(ScrEvent):
     """The SCR's UCAP takes a new value, until the next enrollment or de-rate."""
 
     type: Literal["scr_derated"]
     ucap_kw: WholeKw
+
+    label = "de-rate"
+    sheet_name = "De-rates"
+    rip_may = "record"
+    visible_to = "owner"
+    form = EntryForm("A site's new UCAP, until its next enrollment.", menu_position=3)
+    examples = ({"month": "2015-09", "scr": "EXAMPLE-2", "ucap_kw": 800},)
 
 
 class Forecast(Strict):
@@ -124,3 +211,8 @@ class PriceForecast(Forecast, DatedEvent):
 
     subject_prefix = subjects.LOCALITY
     subject_fields = ("locality",)
+    label = "forecast"
+    sheet_name = "Forecasts"
+    # A RIP may not suppose one: how a floor moved with it would reveal the terms of the site's former RIP.
+    visible_to = "everyone"
+    examples = ({"locality": "NYC", "annual": "130.00"},)

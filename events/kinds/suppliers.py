@@ -1,12 +1,13 @@
 """Events about market power in a locality."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from events import subjects
 from events.kinds.base import DatedEvent
 from events.kinds.market import LocalityEvent
+from events.kinds.releases import OptionalSince
 from events.values.units import Day, Mw, Name, Note, Price
 
 
@@ -14,11 +15,25 @@ class AuctionProjected(LocalityEvent):
     """NYISO's figures ahead of a month's auction, in UCAP terms."""
 
     type: Literal["auction_projected"]
-    requirement_mw: Mw | None = None
-    supply_mw: Mw | None = Field(None, description="All UCAP in the locality, offered or not, without external sales")
+    requirement_mw: Annotated[Mw | None, OptionalSince(2)] = None
+    supply_mw: Annotated[Mw | None, OptionalSince(2)] = Field(
+        None, description="All UCAP in the locality, offered or not, without external sales"
+    )
     reference_level: Price | None = Field(None, description="The UCAP Offer Reference Level, $/kW-month")
 
     subject_prefix = subjects.PROJECTION
+    label = "auction projected"
+    sheet_name = "Projections"
+    visible_to = "everyone"
+    examples = (
+        {
+            "month": "2015-08",
+            "locality": "NYC",
+            "requirement_mw": "10000.0",
+            "supply_mw": "10500.0",
+            "reference_level": "13.00",
+        },
+    )
 
     @model_validator(mode="after")
     def _says_something(self) -> Self:
@@ -37,6 +52,10 @@ class PivotalDetermined(LocalityEvent):
 
     subject_prefix = subjects.PIVOTAL
     subject_fields = ("locality", "party")
+    label = "pivotal determined"
+    sheet_name = "Pivotal Suppliers"
+    visible_to = "owner"
+    examples = ({"month": "2015-08", "locality": "G-J", "party": "Example Power", "pivotal": False},)
 
 
 class LoadServed(LocalityEvent):
@@ -48,6 +67,10 @@ class LoadServed(LocalityEvent):
 
     subject_prefix = subjects.LOAD
     subject_fields = ("locality", "party")
+    label = "load served"
+    sheet_name = "Loads"
+    visible_to = "owner"
+    examples = ({"locality": "NYC", "party": "Example Utility", "mw": "7000.0"},)
 
 
 class MeasureImposed(DatedEvent):
@@ -62,3 +85,7 @@ class MeasureImposed(DatedEvent):
 
     subject_prefix = subjects.MEASURE
     subject_fields = ("party", "section")
+    label = "measure imposed"
+    sheet_name = "Measures"
+    visible_to = "owner"
+    examples = ({"party": "Example Power", "section": "23.4.3", "conduct_on": "2015-06-30"},)

@@ -8,6 +8,15 @@ from events.values.units import MonthCount, Name, Price, Share, Strict
 
 MAX_BENEFITS = 50
 
+# NYISO's 2015 example.
+EXAMPLE_TERMS = {
+    "share": "0.75",
+    "benefits": [
+        {"program": "CSRP", "rate": "10.00", "performance_factor": "0.85", "share": "0.80", "months": 5},
+        {"program": "DLRP", "rate": "6.00", "performance_factor": "0.95", "share": "0.90", "months": 5},
+    ],
+}
+
 
 class Benefit(Strict):
     """A payment from a third party for the same capacity. A one-off rebate is a rate for one month."""

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from events import subjects
+from events.kinds.catalog import MODELS
 from events.ledger import Recorded
 from events.values.months import add_months
 from projections.caching import cached
@@ -30,6 +31,7 @@ from tariff.offers.position import Position, position_of
 
 SHARED_PTID = "The PTID holds another RIP's SCRs this month, so no offer of yours there can comply."
 
+# Any RIP may see a finding about one of these subjects.
 _PUBLIC = (subjects.MARKET, subjects.RULEBOOK, subjects.LOCALITY, subjects.RESULT, subjects.CURVE, subjects.PROJECTION)
 
 
@@ -41,12 +43,12 @@ class Secrecy:
         self._rip = caller.rip
 
     def may_see(self, event: Recorded) -> bool:
+        if (visible_to := MODELS[event.type].visible_to) != "owner":
+            return visible_to == "everyone"
         kind, name = subjects.split(event.subject)
         if kind == subjects.EVENT:
             target = self._view.ledger.by_id(name)
             return target is not None and self.may_see(target)
-        if kind in _PUBLIC:
-            return True
         if kind == subjects.GENERATOR:
             generator = generator_in(self._view, event.fields()["ptid"], event.month)
             return generator is not None and generator.registration["party"] == self._rip

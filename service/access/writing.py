@@ -9,6 +9,7 @@ from events import subjects
 from events.errors import Problem, Refused, shown
 from events.intake.admission import unknown_scr
 from events.intake.batch import DERIVED, Batch, is_named_after_its_content
+from events.kinds.catalog import MODELS
 from events.ledger import Entry, Recorded
 from projections.snapshot import Snapshot
 from projections.suppliers.supply import rests_on_sealed_offers
@@ -20,31 +21,15 @@ from service.access.secrecy import Secrecy
 from tariff.doubts.finding import Finding
 from tariff.doubts.sales import OF_A_DUTY
 
-# Everything else is NYISO's word, or bears on every party.
-RIP_TYPES = (
-    "scr_enrolled",
-    "terms_submitted",
-    "scr_withdrawn",
-    "scr_transferred",
-    "scr_derated",
-    "capacity_certified",
-    "offer_submitted",
-    "shortfall_covered",
-)
-
-# A supposed forecast is not among them: how a floor moved with it would give away the old RIP's terms.
-_SUPPOSABLE_TYPES = (
-    *RIP_TYPES,
-    *("floor_determined", "balance_opened", "data_deadline_missed", "auction_cleared", "auction_scheduled"),
-    *("auction_published", "demand_curve_set", "rulebook_adopted"),
-)
+_RECORDABLE_TYPES = tuple(kind for kind, model in MODELS.items() if model.rip_may == "record")
+_SUPPOSABLE_TYPES = tuple(kind for kind, model in MODELS.items() if model.rip_may != "nothing")
 
 
 def require_may_record(view: Snapshot, caller: Caller, batch: Batch) -> None:
     """Refuses events that are not the caller's to give. A RIP's commit must then pass `require_harmless`."""
     caller.require("operator", "rip")
     if caller.rip:
-        _require_own(view, caller, batch, RIP_TYPES)
+        _require_own(view, caller, batch, _RECORDABLE_TYPES)
 
 
 def require_may_suppose(view: Snapshot, caller: Caller, batch: Batch) -> None:
@@ -121,9 +106,7 @@ def _objection(
         return "id", f"ids that start with {DERIVED} are made from an event's content; give another, or none"
     if entry.type == "event_voided":
         target = own(name)
-        is_own = (
-            target.type in (*RIP_TYPES, "event_voided") if target else name in arriving and not view.ledger.by_id(name)
-        )
+        is_own = target.type in _RECORDABLE_TYPES if target else name in arriving and not view.ledger.by_id(name)
         return None if is_own else ("target", f"no event that is yours to void has the id {shown(name)}")
     if entry.type not in types or "amendments" in fields:
         return "type", f"{entry.type} is for an operator to give"

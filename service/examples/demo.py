@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from events.values.months import add_months, period_end
+from events.values.terms import EXAMPLE_TERMS
 from events.values.times import NEW_YORK
 
 Event = dict[str, Any]
@@ -13,13 +14,6 @@ FIRST_MONTH, LAST_MONTH = "2015-07", "2016-08"
 AUDIT_MONTH = "2016-06"
 HARBOR, SKYLINE, METRO = "Harbor DR", "Skyline Energy", "Metro Flex"
 
-EXAMPLE_TERMS = {
-    "share": "0.75",
-    "benefits": [
-        {"program": "CSRP", "rate": "10.00", "performance_factor": "0.85", "share": "0.80", "months": 5},
-        {"program": "DLRP", "rate": "6.00", "performance_factor": "0.95", "share": "0.90", "months": 5},
-    ],
-}
 _PRICES = [
     *("15.20", "15.10", "14.90", "14.80"),
     *("7.40", "7.30", "7.10", "7.00", "6.90", "6.80"),

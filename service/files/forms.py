@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 from pydantic import BaseModel
 
 from events.kinds.catalog import MODELS
+from events.kinds.releases import nested_model
 from events.values import units
 
 Kind = Literal["name", "text", "month", "day", "time", "price", "mw", "kw", "share", "percent", "count", "flag", "json"]
@@ -31,48 +32,6 @@ _KINDS: list[tuple[Any, Kind]] = [
     (bool, "flag"),
 ]
 _KEPT_AS_JSON = ("amendments",)
-# Each of these takes one row of the sheet for each of its items.
-ROW_LISTS = ("points", "offers", "benefits", "layers")
-
-SHEET_NAMES = {
-    "scr_enrolled": "Enrollments",
-    "terms_submitted": "Terms",
-    "data_deadline_missed": "Missed deadlines",
-    "scr_withdrawn": "Withdrawals",
-    "floor_determined": "Notices",
-    "balance_opened": "Opening balances",
-    "scr_transferred": "Transfers",
-    "scr_derated": "De-rates",
-    "price_forecast": "Forecasts",
-    "capacity_certified": "Certifications",
-    "offer_submitted": "Offers",
-    "auction_scheduled": "Schedule",
-    "auction_cleared": "Awards",
-    "shortfall_covered": "Covers",
-    "auction_published": "Published results",
-    "demand_curve_set": "Demand curves",
-    "offer_stack_recorded": "Offer stacks",
-    "affiliates_declared": "Affiliates",
-    "ownership_declared": "Ownership",
-    "rulebook_adopted": "Rulebook",
-    "event_voided": "Voids",
-    "doubt_accepted": "Accepted doubts",
-    "generator_registered": "Generators",
-    "generator_entered": "Generator entries",
-    "generator_floor_determined": "Generator notices",
-    "generator_reduced": "Reductions",
-    "reduction_reviewed": "Reduction reviews",
-    "control_determined": "Control",
-    "going_forward_costs_requested": "Cost requests",
-    "going_forward_costs_determined": "Going-Forward Costs",
-    "external_sale_made": "External sales",
-    "host_load_sale_made": "Host load sales",
-    "ucap_disqualified": "Disqualified UCAP",
-    "auction_projected": "Projections",
-    "pivotal_determined": "Pivotal Suppliers",
-    "load_served": "Loads",
-    "measure_imposed": "Measures",
-}
 
 
 class Column(NamedTuple):
@@ -81,17 +40,14 @@ class Column(NamedTuple):
     is_list: bool
     required: bool
     description: str | None
-
-    @property
-    def row_list(self) -> tuple[str, ...]:
-        """The path of the list that this column gives one item of, if any."""
-        return self.path[:-1] if self.path[:-1] and self.path[-2] in ROW_LISTS else ()
+    # The path of the list that this column gives one item of, if any. Each item takes a row of the sheet.
+    row_list: tuple[str, ...]
 
 
 @cache
 def form_of(model: type[BaseModel]) -> dict[str, Column]:
     form: dict[str, Column] = {}
-    for column in _columns(model, (), required=True):
+    for column in _columns(model, (), required=True, row_list=()):
         # A benefit's share stands beside the contract's own.
         form["benefit_share" if column.path[-1] in form else column.path[-1]] = column
     return form
@@ -101,18 +57,20 @@ def event_forms() -> dict[str, dict[str, Column]]:
     return {kind: form_of(model) for kind, model in MODELS.items()}
 
 
-def _columns(model: type[BaseModel], path: tuple[str, ...], required: bool) -> Iterator[Column]:
+def _columns(
+    model: type[BaseModel], path: tuple[str, ...], required: bool, row_list: tuple[str, ...]
+) -> Iterator[Column]:
     for name, field in model.model_fields.items():
         parts = list(_parts(field.rebuild_annotation()))
-        inner = next((part for part in parts if isinstance(part, type) and issubclass(part, BaseModel)), None)
-        if inner and name not in _KEPT_AS_JSON:
-            yield from _columns(inner, (*path, name), required and field.is_required())
+        inner, is_list = nested_model(field.annotation), any(get_origin(part) is list for part in parts)
+        field_path, is_required = (*path, name), required and field.is_required()
+        if name in _KEPT_AS_JSON:
+            yield Column(field_path, "json", False, is_required, field.description, row_list)
+        elif inner:
+            yield from _columns(inner, field_path, is_required, field_path if is_list else ())
         elif name != "type":
             kind: Kind = next((kind for part in parts for unit, kind in _KINDS if _same_unit(part, unit)), "text")
-            is_list = not inner and any(get_origin(part) is list for part in parts)
-            yield Column(
-                (*path, name), "json" if inner else kind, is_list, required and field.is_required(), field.description
-            )
+            yield Column(field_path, kind, is_list, is_required, field.description, row_list)
 
 
 def _same_unit(annotation: Any, unit: Any) -> bool:

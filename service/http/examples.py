@@ -6,6 +6,7 @@ from typing import Any
 from events.errors import Place
 from events.intake.batch import Batch
 from events.intake.parsing import parse_offer
+from events.kinds.catalog import GENERATOR_TYPES, MODELS
 from projections.stored.spans import EVERYONE
 from service.access.callers import LOCAL, Caller
 from service.access.viewer import Viewer
@@ -13,7 +14,6 @@ from service.application.application import Application
 from service.application.gate import gate_receipt, portfolio_receipt
 from service.application.submission import Mode, submit
 from service.examples.demo import AUDIT_MONTH, FIRST_MONTH, FLAT_OFFER, demo_events
-from service.examples.generators import GENERATOR_EXAMPLES
 from service.http.queries import feed
 from service.reports.feed import Subscription
 from service.reports.offer_sheet import SheetTerms
@@ -40,7 +40,10 @@ def answers() -> dict[str, Any]:
     """By operation."""
     with Application(None) as application:
         generators = [
-            {"type": kind, "month": FIRST_MONTH, **each} for kind, rows in GENERATOR_EXAMPLES.items() for each in rows
+            {"type": kind, "month": FIRST_MONTH, **example}
+            for kind, model in MODELS.items()
+            if kind in GENERATOR_TYPES
+            for example in model.examples
         ]
         for events in (demo_events(), generators, [{"type": "offer_submitted", **FLAT_OFFER}]):
             batch = Batch().add((_PLACE, event) for event in events)

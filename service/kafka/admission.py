@@ -1,17 +1,19 @@
 """Which messages a topic admits at each point along it.
 
 A release that accepts more must not accept what an earlier one rejected, or a new node would replay another history.
-So a topic is under version 1 until a marker on it says otherwise, and each version's additions are listed here.
+So a topic is under version 1 until a marker on it says otherwise, and versions are the releases that the models name.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Literal, NamedTuple
+from collections.abc import Iterable, Iterator
+from typing import Literal
 
 from pydantic import Field
 from pydantic_core import to_json
 
 from events.errors import Place, Problem
 from events.intake.exact_json import Row
+from events.kinds.catalog import LATEST_RELEASE, MODELS
+from events.kinds.releases import AddedIn, field_changes
 from events.values.names import keyword
 from events.values.units import Strict
 from service.application.application import Application
@@ -19,7 +21,7 @@ from service.application.backups import unused_cursors
 from service.kafka.messages import Count
 from service.kafka.topics import Misconfigured
 
-ADMISSION_VERSION = 2
+ADMISSION_VERSION = LATEST_RELEASE
 # A release that knows no markers rejects one as an unknown type. Its replica then shows where that happened.
 MARKER_TYPE = "offerfloor_admission"
 
@@ -35,51 +37,37 @@ class Marker(Strict):
     retired_doubt_cursors: list[tuple[Count, Count]] = Field([], max_length=1000)
 
 
-class Additions(NamedTuple):
-    types: frozenset[str]
-    fields: Mapping[str, frozenset[str]]
-    # Fields that had been required.
-    optional: Mapping[str, frozenset[str]]
-
-
-ADDED_IN = {
-    2: Additions(
-        types=frozenset({"doubt_accepted", "balance_opened"}),
-        fields={
-            "scr_enrolled": frozenset({"through", "name"}),
-            "floor_determined": frozenset({"stated_by"}),
-            "demand_curve_set": frozenset({"peaker_factor"}),
-            "generator_entered": frozenset({"excluded"}),
-        },
-        optional={
-            "auction_published": frozenset({"excess_mw"}),
-            "auction_projected": frozenset({"requirement_mw", "supply_mw"}),
-        },
-    )
-}
-
-
 def under_version(version: int, rows: Iterable[Row | Problem]) -> Iterator[Row | Problem]:
-    later = [added for number, added in ADDED_IN.items() if number > version]
+    """Replaces each row that `version` did not admit with the reasons."""
     for row in rows:
-        problems = [] if isinstance(row, Problem) else [each for added in later for each in _too_new(added, *row)]
+        problems = [] if version >= ADMISSION_VERSION or isinstance(row, Problem) else list(_too_new(version, *row))
         yield from problems
         if not problems:
             yield row
 
 
-def _too_new(added: Additions, place: Place, fields: object) -> Iterator[Problem]:
-    if not isinstance(fields, dict):
+def _too_new(version: int, place: Place, fields: object) -> Iterator[Problem]:
+    if not isinstance(fields, dict) or not (model := MODELS.get(keyword(str(fields.get("type"))[:60]).lower())):
         return
-    kind = keyword(str(fields.get("type"))[:60]).lower()
     advice = "when this message was written, before any node of this release had started; send it again"
-    if kind in added.types:
+    if model.added_in > version:
         yield Problem(place, "type", f"was not an event type {advice}")
-    for name in sorted(added.fields.get(kind, frozenset()) & fields.keys()):
-        yield Problem(place, name, f"was an unknown field {advice}")
-    for name in sorted(added.optional.get(kind, ())):
-        if fields.get(name) is None:
-            yield Problem(place, name, f"was required {advice}")
+    for path, mark in field_changes(model):
+        if mark.release <= version:
+            continue
+        parents, name = _objects_at(path[:-1], fields), path[-1]
+        if isinstance(mark, AddedIn):
+            if any(name in parent for parent in parents):
+                yield Problem(place, ".".join(path), f"was an unknown field {advice}")
+        elif any(parent.get(name) is None for parent in parents):
+            yield Problem(place, ".".join(path), f"was required {advice}")
+
+
+def _objects_at(path: tuple[str, ...], value: object) -> Iterator[dict[str, object]]:
+    """The JSON objects at `path`, of which there are several if it passes through a list."""
+    for item in value if isinstance(value, list) else [value]:
+        if isinstance(item, dict):
+            yield from _objects_at(path[1:], item.get(path[0])) if path else [item]
 
 
 def marker_for(application: Application) -> bytes | None:

@@ -5,32 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from events import subjects
+from events.kinds.catalog import MODELS
 from events.ledger import Entry, Recorded
-
-_NOUNS = {
-    "scr_enrolled": "enrollment",
-    "terms_submitted": "terms",
-    "data_deadline_missed": "missed deadline",
-    "scr_withdrawn": "withdrawal",
-    "floor_determined": "notice",
-    "balance_opened": "opening balance",
-    "scr_transferred": "transfer",
-    "scr_derated": "de-rate",
-    "price_forecast": "forecast",
-    "capacity_certified": "certification",
-    "offer_submitted": "offer",
-    "auction_scheduled": "close time",
-    "auction_cleared": "award",
-    "shortfall_covered": "cover",
-    "auction_published": "published result",
-    "rulebook_adopted": "rulebook",
-    "event_voided": "void",
-    "doubt_accepted": "accepted doubt",
-}
-
-
-def noun_for(kind: str) -> str:
-    return _NOUNS.get(kind, kind.replace("_", " "))
 
 
 def subject_words(event: Entry | Recorded) -> str:
@@ -42,7 +18,7 @@ def subject_words(event: Entry | Recorded) -> str:
 def title_of(event: Entry | Recorded) -> str:
     """Such as "award of PTID 7 for 2024-05"."""
     whose = f" of {name}" if (name := subject_words(event)) else ""
-    return noun_for(event.type) + whose + (f" for {event.month}" if event.month else "")
+    return MODELS[event.type].label + whose + (f" for {event.month}" if event.month else "")
 
 
 def entry_words(entry: Entry) -> str:

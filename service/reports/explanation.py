@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 
 from events import subjects
 from events.errors import NotFound, shown
+from events.kinds.catalog import MODELS
 from events.ledger import Recorded, in_force
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from projections.doubts.basis import findings_of_scr
@@ -17,6 +18,7 @@ from service.reports.balances import BalanceRow, balance_summary, balance_under
 from service.reports.credited_months import MonthRow, credited_months
 from service.reports.determination import Determination, determination
 from service.reports.doubts import FindingRow, Screen, doubt_rows
+from service.reports.event_words import figures_of
 from service.reports.status import StatusRow, require_known, status_row
 from tariff.scrs.standing import Standing
 
@@ -152,6 +154,8 @@ def _summary(event: Recorded) -> str:
     if event.type == "balance_opened":
         return f"opening balance, a statement: {balance_summary(event)}"
     fields = event.fields()
+    if event.type not in _SUMMARIES:
+        return ": ".join(filter(None, (MODELS[event.type].label, figures_of(fields))))
     summary = "exempt" if fields.get("exempt") else _SUMMARIES[event.type].format_map(fields)
     if event.type == "floor_determined":
         return f"stated by {fields['stated_by']}: {summary}" if "stated_by" in fields else f"NYISO's notice: {summary}"

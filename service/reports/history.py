@@ -8,11 +8,12 @@ from typing import Literal
 from typing_extensions import TypedDict
 
 from events import subjects
+from events.kinds.catalog import MODELS
 from events.ledger import Recorded
 from events.storage.origins import Origin
 from events.values.times import in_new_york
 from projections.snapshot import Snapshot
-from service.reports.event_words import figures_of, noun_for, subject_words, title_of
+from service.reports.event_words import figures_of, subject_words, title_of
 from tariff.prose import month_name
 
 # Fields that hold ids, which nobody reads or searches for.
@@ -65,7 +66,7 @@ class History:
         return EntryRow(
             seq=event.seq,
             month=(target or event).month,
-            what=noun_for(event.type),
+            what=MODELS[event.type].label,
             about=title_of(target) if target else subject_words(event),
             says=figures_of({name: value for name, value in told.items() if name != "ptid" or "scr" in told}),
             state="void" if target else "voided" if void else "replaced" if ender else "in force",
@@ -91,7 +92,8 @@ class History:
     def _texts(self, event: Recorded) -> Iterator[str]:
         """The cheapest to find come first."""
         for each in filter(None, (event, self._target(event))):
-            yield f"{noun_for(each.type)} {each.month and month_name(each.month)} {each.body.replace(each.id, '', 1)}"
+            month = each.month and month_name(each.month)
+            yield f"{MODELS[each.type].label} {month} {each.body.replace(each.id, '', 1)}"
         yield f"{self._source(event)} {self._view.commit_of(event).author}"
 
     def _source(self, event: Recorded) -> str:

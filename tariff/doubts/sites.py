@@ -4,21 +4,15 @@ from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
+from events.kinds.catalog import MODELS
 from events.values.months import add_months
 from tariff.doubts.finding import Oddity, differ_tenfold
 from tariff.scrs.standing import Standing
 
 MONTHS_AHEAD_OF_RECORDING = 24
 MONTHS_AHEAD_OF_ENROLLMENT = 12
-_DATED = {
-    "floor_determined": "notice",
-    "terms_submitted": "terms",
-    "scr_derated": "de-rate",
-    "scr_transferred": "transfer",
-    "data_deadline_missed": "missed deadline",
-    "balance_opened": "opening balance",
-}
-_NEED_ENROLLMENT = {"scr_withdrawn": "withdrawal", "scr_transferred": "transfer", "scr_derated": "de-rate"}
+_NOT_CHECKED_FOR_DATE = ("scr_enrolled", "scr_withdrawn")
+_NEED_ENROLLMENT = ("scr_withdrawn", "scr_transferred", "scr_derated")
 
 
 class SiteEvent(NamedTuple):
@@ -32,7 +26,7 @@ def no_effect(event: SiteEvent, standing: Standing) -> Oddity | None:
     if event.type not in _NEED_ENROLLMENT or (standing.first_month and not standing.withdrawn):
         return None
     state = "withdrawn" if standing.withdrawn else "not yet enrolled"
-    message = f"The {_NEED_ENROLLMENT[event.type]} of {event.scr} has no effect: it was {state}."
+    message = f"The {MODELS[event.type].label} of {event.scr} has no effect: it was {state}."
     return Oddity("no_effect", message, (event.id,), is_doubt=False)
 
 
@@ -59,9 +53,9 @@ def ucap_jump(event: SiteEvent, before: Standing, ucap_kw: int) -> Iterator[Oddi
 
 
 def dated_ahead(event: SiteEvent, after: Standing, recorded_at: datetime | None) -> Iterator[Oddity]:
-    if event.type not in _DATED or recorded_at is None:
+    if event.type in _NOT_CHECKED_FOR_DATE or recorded_at is None:
         return
-    opening = f"The {_DATED[event.type]} of {event.scr} is dated {event.month}"
+    opening = f"The {MODELS[event.type].label} of {event.scr} is dated {event.month}"
     if event.month >= add_months(f"{recorded_at:%Y-%m}", MONTHS_AHEAD_OF_RECORDING):
         yield Oddity("dated_ahead", f"{opening}, years after it was recorded.", (event.id,))
     elif after.first_month and event.month > add_months(after.vouched_through, MONTHS_AHEAD_OF_ENROLLMENT):

@@ -10,8 +10,9 @@ from pathlib import Path
 import pytest
 
 from events.kinds.catalog import MODELS
+from events.kinds.releases import AddedIn, OptionalSince, field_changes
 from service.application.verifying import verify
-from service.kafka.admission import ADDED_IN, marker_for
+from service.kafka.admission import marker_for
 from service.kafka.applying import apply_messages
 from service.kafka.follower import adopt_topic
 from service.kafka.messages import Message
@@ -127,14 +128,14 @@ def test_the_first_upgraded_node_brings_a_new_one_to_the_same_cursors_and_then_n
     assert kept.changes()[-1]["cursor"] > 1_000_000_000
 
 
-def test_every_type_and_field_that_is_new_since_a_release_is_listed_for_the_topic(release):
+def test_every_type_and_field_that_is_new_since_a_release_is_marked_on_its_model(release):
     """Otherwise a new node would admit a message that the nodes of that release rejected."""
     released = read_json(release / "fields.json")
-    additions = [added for version, added in ADDED_IN.items() if version > int(release.name)]
     for kind, model in MODELS.items():
-        assert (kind not in released) == any(kind in added.types for added in additions)
+        assert (kind not in released) == (model.added_in > int(release.name))
         if kind in released:
-            new = {name for added in additions for name in added.fields.get(kind, ())}
-            optional = {name for added in additions for name in added.optional.get(kind, ())}
+            later = [(".".join(path), mark) for path, mark in field_changes(model) if mark.release > int(release.name)]
+            new = {name for name, mark in later if isinstance(mark, AddedIn)}
+            optional = {name for name, mark in later if isinstance(mark, OptionalSince)}
             now = {name: field.is_required() for name, field in model.model_fields.items() if name not in new}
             assert now == {name: required and name not in optional for name, required in released[kind].items()}

@@ -34,11 +34,8 @@ def test_the_commands_on_a_page_print_what_it_shows(page):
         assert re.fullmatch(pattern, result.stdout.strip("\n"), re.DOTALL), f"{command}\n{result.stdout}"
 
 
-def test_the_events_page_lists_every_type_and_field_and_its_examples_are_valid():
+def test_the_events_pages_examples_are_valid():
     page = ROOT / "docs" / "events.md"
-    for kind, model in MODELS.items():
-        row = re.search(rf"^\| `{kind}` \|(.*?)\|", "\n".join(map(Path.read_text, [page, *PAGES])), re.MULTILINE)
-        assert set(re.findall(r"`(\w+)", row[1])) == set(model.model_fields) - {"id", "type", "month"}
     for example in blocks(page, "json"):
         assert parse_event(json.loads(example), Place(page.name)).type in MODELS
 

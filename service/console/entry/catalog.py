@@ -4,7 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
+from events.kinds.base import EntryForm
+from events.kinds.catalog import MODELS
 from projections.stored.spans import EVERYONE
+from service.access.callers import Caller
 from service.access.viewer import Viewer
 from service.console.entry import mending
 from service.console.entry.controls import Control, Form, Typed
@@ -21,39 +24,28 @@ RULEBOOK_CHOICES = {
 }
 
 
-class Short(NamedTuple):
+class ShortForm(NamedTuple):
     kind: str
     title: str
-    about: str
-    upfront: tuple[str, ...] = ()
+    declared: EntryForm
 
 
 SHORT_FORMS = {
-    "award": Short("auction_cleared", "Award", "The price and the MW that a PTID sold. Give 0 MW if nothing cleared."),
-    "notice": Short(
-        "floor_determined",
-        "Notice",
-        "A site's floor for summer and winter, or its exemption. Say who stated it if NYISO did not.",
-        ("exempt", "summer", "winter", "stated_by"),
-    ),
-    "de-rate": Short("scr_derated", "De-rate", "A site's new UCAP, until its next enrollment."),
-    "transfer": Short("scr_transferred", "Transfer", "A site moves to another PTID or RIP, with its floor and months."),
-    "close-time": Short("auction_scheduled", "Close time", "When a month's spot auction stops taking offers."),
-    "opening-balance": Short(
-        "balance_opened",
-        "Opening balance",
-        "The months that a site had cleared before this month, where the ledger lacks those auctions.",
-        ("reason",),
-    ),
-    "enrollment": Short("scr_enrolled", "Enrollment", "A site's PTID and UCAP for a season.", ("name", "through")),
-    "withdrawal": Short("scr_withdrawn", "Withdrawal", "A site leaves the market. Its floor and months wait for it."),
-    "certification": Short("capacity_certified", "Certification", "MW sold outside the spot auction."),
+    model.label.replace(" ", "-"): ShortForm(kind, model.label[0].upper() + model.label[1:], model.form)
+    for kind, model in MODELS.items()
+    if model.form
 }
 
 
-def _short(short: Short, viewer: Viewer, month: str, query: Typed) -> Form:
+def menu_for(caller: Caller) -> dict[str, ShortForm]:
+    """The short forms that the caller may use, in the order shown."""
+    forms = sorted(SHORT_FORMS.items(), key=lambda item: item[1].declared.menu_position)
+    return {name: form for name, form in forms if not caller.rip or MODELS[form.kind].rip_may == "record"}
+
+
+def _short(short: ShortForm, viewer: Viewer, month: str, query: Typed) -> Form:
     start = {"month": month, **{name: query[name] for name in ("scr", "ptid") if name in query}}
-    form = event_form(short.kind, short.title, short.about, [start], short.upfront)
+    form = event_form(short.kind, short.title, short.declared.about, [start], short.declared.prominent_fields)
     suggested = {"scr": _sites, "ptid": _ptids}
     return form._replace(
         controls=[

@@ -4,11 +4,10 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from events.kinds.catalog import GENERATOR_TYPES
+from events.kinds.catalog import sheet_names
 from service.access.viewer import Viewer
 from service.console.downloads import each_alone, table_of
 from service.console.frame import ROOT, Frame, page, sliced
-from service.files.forms import SHEET_NAMES
 from service.reports.history import EntryRow
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
@@ -21,7 +20,7 @@ async def history_page(request: Request) -> Response:
         shown = sliced(history.search(*asked), frame)
         return {
             "entries": shown._replace(rows=list(map(history.row, shown.rows))),
-            "kinds": {k: label for k, label in SHEET_NAMES.items() if frame.has_generators or k not in GENERATOR_TYPES},
+            "kinds": sheet_names(frame.has_generators),
             "downloads": each_alone(history=table_of(EntryRow, map(history.row, history.search(*asked)))),
         }
 

@@ -9,10 +9,9 @@ from fastapi import APIRouter, Request, Response
 from events.errors import NotFound, OfferfloorError, Place, Refused
 from events.intake.batch import Batch
 from service.access.viewer import Viewer
-from service.access.writing import RIP_TYPES
 from service.application.dry_run import preview
 from service.console.downloads import preview_tables
-from service.console.entry.catalog import MAKERS, SHORT_FORMS
+from service.console.entry.catalog import MAKERS, menu_for
 from service.console.entry.controls import Form, Typed
 from service.console.entry.event_form import label_of
 from service.console.forms import fields_of
@@ -27,8 +26,7 @@ router = APIRouter(prefix=ROOT, include_in_schema=False)
 @router.get("/record")
 async def index(request: Request) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
-        forms = {name: each for name, each in SHORT_FORMS.items() if not viewer.caller.rip or each.kind in RIP_TYPES}
-        return {"forms": forms, "doubts": viewer.doubts(frame.month)}
+        return {"forms": menu_for(viewer.caller), "doubts": viewer.doubts(frame.month)}
 
     return await page(request, "record", "record_index.html", fill)
 

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request, Response
 
 from events.errors import OfferfloorError, Refused
 from events.intake.batch import Batch
-from events.kinds.catalog import GENERATOR_TYPES
+from events.kinds.catalog import MODELS, sheet_names
 from service.access.viewer import Viewer
 from service.application.dry_run import preview
 from service.application.what_if import rulebook_row
@@ -17,7 +17,6 @@ from service.console.entry.catalog import RULEBOOK_CHOICES
 from service.console.forms import upload_of
 from service.console.frame import ROOT, Frame, page
 from service.console.matching import COLUMN_CHOICES, Sent, sent_in
-from service.files.forms import SHEET_NAMES
 from service.files.upload import Upload
 from service.files.writing.template import template_bytes
 from service.http.exchange import caller_of, node_of
@@ -77,18 +76,14 @@ async def _take(request: Request, sent: Sent, reading: Upload) -> dict[str, Any]
     if sent.is_confirmed:
         return {"receipt": await node.backend.record(batch, caller)}
     found = await node.readers.run(lambda application: preview(application, batch, caller), caller)
-    kinds = Counter(SHEET_NAMES[entry.type] for entry in batch.entries)
+    kinds = Counter(MODELS[entry.type].sheet_name for entry in batch.entries)
     return {"preview": found, "kinds": kinds, "downloads": {"preview": preview_tables(found)}}
 
 
 async def _page(request: Request, shown: dict[str, Any], status: int = 200) -> Response:
     def content(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         return {
-            "types": {
-                kind: label
-                for kind, label in SHEET_NAMES.items()
-                if frame.has_generators or kind not in GENERATOR_TYPES
-            },
+            "types": sheet_names(frame.has_generators),
             "column_choices": COLUMN_CHOICES,
             "sources": [name for _, name in viewer.view.ledger.origins.sources(viewer.caller.rip or "")],
             "is_a_rip": viewer.caller.rip is not None,

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from service.files.forms import SHEET_NAMES, Column
+from events.kinds.catalog import sheet_names
+from service.files.forms import Column
 
 _UNITS = {
     "kw": r"kw",
@@ -124,7 +125,7 @@ def is_yearly_price(field: str) -> bool:
 def type_named(text: str) -> str | None:
     """Finds an event type by its own name, or by the name of its sheet in the template, singular or plural."""
     wanted = normalize_name(text[:100]).removesuffix("s")
-    for kind, sheet in SHEET_NAMES.items():
+    for kind, sheet in sheet_names().items():
         if wanted in (normalize_name(kind), normalize_name(sheet).removesuffix("s")):
             return kind
     return None

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from events.errors import Place, Problem, Refused, shown
 from events.intake.exact_json import Row
+from events.kinds.base import EXAMPLE_ID_PREFIX
 from service.files.advice import Advice
 from service.files.cells import dates, numbers
 from service.files.cells.values import NUMBER_KINDS, Habits
@@ -28,7 +29,7 @@ from service.files.sheets.totals import drop_totals
 from service.files.sizes import WORKBOOK_STARTS
 from tariff.prose import listed
 
-GUIDE_SHEET, EXAMPLE_ID = "Read me", "example-"
+GUIDE_SHEET = "Read me"
 
 _SPOT_AUCTION_KINDS = ("offer_submitted", "auction_cleared", "auction_published")
 _NO_HEADINGS = f"no row near the top has headings such as month, scr or ptid; {Advice.HEADINGS}"
@@ -70,7 +71,9 @@ class Spreadsheet:
         if skipped:
             self._note(f"found nothing to read in the sheets {', '.join(map(shown, skipped[:20]))}.")
         if examples:
-            self._note(f"still holds {examples} of the template's invented examples, whose ids start with {EXAMPLE_ID}")
+            self._note(
+                f"still holds {examples} of the template's invented examples, whose ids start with {EXAMPLE_ID_PREFIX}"
+            )
 
     def _tables(self, sheet: Sheet, is_only_sheet: bool) -> list[Table]:
         named = self._kind_named(sheet)
@@ -200,4 +203,8 @@ def _cells_in(table: Table, indexes: list[int]) -> set[Cell]:
 
 
 def _is_an_example(row: Row | Problem) -> bool:
-    return not isinstance(row, Problem) and isinstance(row[1], dict) and str(row[1].get("id")).startswith(EXAMPLE_ID)
+    return (
+        not isinstance(row, Problem)
+        and isinstance(row[1], dict)
+        and str(row[1].get("id")).startswith(EXAMPLE_ID_PREFIX)
+    )
