@@ -45,7 +45,7 @@ def new_market(tmp_path):
 
 @pytest.fixture
 def market(new_market):
-    """On the file that the command uses by default."""
+    """A market on the ledger file that the command uses by default."""
     return new_market("offerfloor.db")
 
 
@@ -82,7 +82,7 @@ def in_process(tmp_path, caplog):
 
 
 def require_tools(purpose, *tools):
-    """In CI, where everything is installed, a skip would hide a failure."""
+    """Skips the test if a tool is missing. In CI it fails instead, because a skip would go unnoticed."""
     if missing := [tool for tool in tools if not shutil.which(tool)]:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{purpose} needs {' and '.join(missing)} on the PATH")
 

@@ -27,7 +27,7 @@ def group(party, at=0):
         ([affiliates("B", "A"), affiliates("B", "A", "C"), affiliates("C", "D", "B"), owns("D", "E", "1")], "BCDE"),
     ],
 )
-def test_who_is_affiliated_with_a(market, events, expected):
+def test_declarations_and_stakes_of_ten_percent_make_affiliates(market, events, expected):
     market.record(*events)
     assert group("A") == expected
 

@@ -33,14 +33,14 @@ def random_auction(rng):
     return curves, blocks
 
 
-def best_welfare(curve, blocks, least):
+def best_welfare(curve, blocks, min_awards_kw):
     """Maximizes the area under the demand curve less the cost of the offers. Gives the awards and the dual price."""
     slope = float(curve.reference_cents / (curve.requirement_kw * (curve.zero_crossing - 1)))
     cap, zero = float(curve.max_cents), float(curve.requirement_kw * curve.zero_crossing)
     solver = highspy.Highs()
     solver.silent()
     # The offers, then demand at the cap, along the slope and beyond the zero crossing.
-    columns = [(block.cents, low, block.kw, 1) for block, low in zip(blocks, least, strict=True)]
+    columns = [(block.cents, low, block.kw, 1) for block, low in zip(blocks, min_awards_kw, strict=True)]
     columns += [(-cap, 0, zero - cap / slope, -1), (-cap, 0, cap / slope, -1), (-1e-4, 0, 1e4, -1)]
     for cost, low, high, _ in columns:
         solver.addCol(cost, min(low, high), high, 0, [], [])
@@ -89,7 +89,7 @@ def test_the_price_is_capped_never_negative_and_rounded_halves_up(kw, cents):
     assert clear({"NYC": Demand(CURVE, kw)}, []).cents == {"NYC": cents}
 
 
-def test_october_2026_gives_nyc_a_curve_and_does_not_fit_one_to_the_price_that_g_j_took(shared):
+def test_a_demand_curve_is_not_fitted_to_a_price_inherited_from_the_parent_locality(shared):
     rows = csv.DictReader((shared / "data" / "spot_auction_details.csv").read_text().splitlines())
     unknown = {"requirement_mw": None, "reference_price": None}
     results = [
@@ -104,13 +104,22 @@ def test_october_2026_gives_nyc_a_curve_and_does_not_fit_one_to_the_price_that_g
         for row in rows
     ]
     run("import", jsonl("october.jsonl", *results))
-    found = {row["locality"]: row for row in run_json("auction", "--month", "2026-10")}
-    assert (found["NYC"]["price"], found["NYC"]["curve"]["reference_price"], found["NYC"]["estimate"]) == (
+    by_locality = {row["locality"]: row for row in run_json("auction", "--month", "2026-10")}
+    assert (
+        by_locality["NYC"]["price"],
+        by_locality["NYC"]["curve"]["reference_price"],
+        by_locality["NYC"]["estimate"],
+    ) == (
         "12.60",
         "28.64",
         True,
     )
-    assert (found["G-J"]["curve"], "took NYCA's price" in found["G-J"]["missing"]) == (None, True)
+    assert (by_locality["G-J"]["curve"], "took NYCA's price" in by_locality["G-J"]["missing"]) == (None, True)
 
-    run("import", jsonl("alone.jsonl", *(each for each in results if each["locality"] == "G-J")), "--db", "alone.db")
+    run(
+        "import",
+        jsonl("alone.jsonl", *(result for result in results if result["locality"] == "G-J")),
+        "--db",
+        "alone.db",
+    )
     assert [row["curve"] for row in run_json("auction", "--month", "2026-10", "--db", "alone.db")] == [None] * 4

@@ -19,8 +19,8 @@ from tests.support.events import (
 
 
 def below_floor(market):
-    [found] = [each for each in market.audit()["findings"] if each["kind"] == "below_floor"]
-    return found
+    [finding] = [finding for finding in market.audit()["findings"] if finding["kind"] == "below_floor"]
+    return finding
 
 
 @pytest.mark.parametrize(
@@ -33,16 +33,18 @@ def below_floor(market):
         (53, "13.10", "10.53", "119250.00", False),
     ],
 )
-def test_the_worked_examples(market, mw, floor, price_at_floor, penalty, other_base_matters):
+def test_a_below_floor_offer_is_penalized_only_if_it_lowers_the_price_enough(
+    market, mw, floor, price_at_floor, penalty, other_base_matters
+):
     market.record(*below_floor_example(mw, floor), published())
-    found = below_floor(market)
-    assert (found["party"], found["impact"]["price_without_conduct"], found["penalty"]) == (
+    finding = below_floor(market)
+    assert (finding["party"], finding["impact"]["price_without_conduct"], finding["penalty"]) == (
         "A",
         price_at_floor,
         penalty,
     )
-    assert any("a penalty would be due" in note for note in found["notes"]) == other_base_matters
-    assert found["impact"]["estimate"]
+    assert any("a penalty would be due" in note for note in finding["notes"]) == other_base_matters
+    assert finding["impact"]["estimate"]
 
 
 @pytest.mark.parametrize(
@@ -54,29 +56,33 @@ def test_the_worked_examples(market, mw, floor, price_at_floor, penalty, other_b
         ("11.40", "660", "12.00", "135000.00"),
     ],
 )
-def test_exactly_fifty_cents_and_exactly_five_percent_are_enough(market, price, excess_mw, floor, penalty):
+def test_a_price_fall_of_exactly_fifty_cents_and_five_percent_is_penalized(market, price, excess_mw, floor, penalty):
     market.record(*below_floor_example(100, floor, price), published(price, excess_mw))
     assert below_floor(market)["penalty"] == penalty
 
 
-def test_a_groups_offers_are_raised_together_whatever_else_is_wrong_and_priced_once(market):
+def test_affiliates_below_floor_offers_are_tested_together_and_penalized_once(market):
     theirs = {"ptid": "2", "rip": "B"}
     market.record(*mitigated(ucap_kw=30_000, floor="13.10"), offer(("30.05", "0")), award("30.05", "10"), published())
     market.record(*mitigated("T", 30_000, "13.10", **theirs), offer(("30", "0"), **theirs), award("30", "10", ptid="2"))
-    assert [each["penalty"] for each in market.audit()["findings"] if each["offers"]] == ["0.00", "0.00"]
+    assert [finding["penalty"] for finding in market.audit()["findings"] if finding["offers"]] == ["0.00", "0.00"]
     market.record(affiliates("B", "A"))
     assert (below_floor(market)["penalty"], below_floor(market)["ptids"]) == ("54045.00", ["1", "2"])
 
 
 def test_sales_in_every_locality_count_with_the_in_zone_figure_beside_them(market):
     market.record(*below_floor_example(), published(), *free_sale("C", 50, zone="A", price="3"), affiliates("C", "B"))
-    found = below_floor(market)
-    assert (found["penalty"], found["in_zone_mw"], found["in_zone_penalty"]) == ("300000.00", "150.0", "225000.00")
+    finding = below_floor(market)
+    assert (finding["penalty"], finding["in_zone_mw"], finding["in_zone_penalty"]) == (
+        "300000.00",
+        "150.0",
+        "225000.00",
+    )
 
 
-def test_the_money_goes_to_the_other_suppliers_to_the_cent(market):
+def test_a_penalty_is_distributed_to_the_other_suppliers_to_the_cent(market):
     market.record(*below_floor_example(), published(), *free_sale("C", 100), *free_sale("D", 7))
-    shares = {each["party"]: each["amount"] for each in below_floor(market)["distribution"]}
+    shares = {share["party"]: share["amount"] for share in below_floor(market)["distribution"]}
     assert shares == {
         "C": "2112.67",
         "D": "147.89",
@@ -85,7 +91,7 @@ def test_the_money_goes_to_the_other_suppliers_to_the_cent(market):
     assert sum(map(Decimal, shares.values())) == 225_000
 
 
-def test_a_full_stack_is_no_estimate_and_an_unsold_offer_in_it_can_set_the_price(market):
+def test_a_recorded_offer_stack_gives_an_exact_price_impact_that_an_unsold_offer_can_set(market):
     stack = [{"party": "C", "mw": "10650", "price": "0"}, {"party": "D", "mw": "500", "price": "10.60"}]
     curve = event(
         "demand_curve_set",
@@ -96,16 +102,16 @@ def test_a_full_stack_is_no_estimate_and_an_unsold_offer_in_it_can_set_the_price
         derating_factor="0.2",
     )
     market.record(*below_floor_example(), curve, event("offer_stack_recorded", locality="NYC", offers=stack))
-    found = below_floor(market)
-    assert (found["impact"]["estimate"], found["impact"]["price_with_conduct"], found["penalty"]) == (
+    finding = below_floor(market)
+    assert (finding["impact"]["estimate"], finding["impact"]["price_with_conduct"], finding["penalty"]) == (
         False,
         "10.00",
         "135000.00",
     )
-    assert [(each["party"], each["amount"]) for each in found["distribution"]] == [("C", "135000.00")]
+    assert [(share["party"], share["amount"]) for share in finding["distribution"]] == [("C", "135000.00")]
 
 
-def test_mw_that_leave_nyc_also_leave_its_parent_whose_price_it_cannot_fall_below(market):
+def test_mw_removed_from_nyc_also_raise_the_g_j_price_which_is_nycs_minimum(market):
     steep = published(
         "9.90",
         "50",
@@ -133,14 +139,14 @@ def test_mw_that_leave_nyc_also_leave_its_parent_whose_price_it_cannot_fall_belo
 )
 def test_a_missing_figure_is_named_and_leaves_the_penalty_open(market, events, missing):
     market.record(*below_floor_example(), *events)
-    found = below_floor(market)
-    assert (found["penalty"], missing in found["missing"][0]) == (None, True), found["missing"]
+    finding = below_floor(market)
+    assert (finding["penalty"], missing in finding["missing"][0]) == (None, True), finding["missing"]
     assert (market.audit()["total_penalty"], market.audit()["open_penalties"]) == ("0.00", 1)
 
 
 def test_a_shortfall_costs_one_and_a_half_times_the_spot_price_until_it_is_covered(market):
     def penalties():
-        return [(each["kind"], each["party"], each["penalty"]) for each in market.audit()["findings"]]
+        return [(finding["kind"], finding["party"], finding["penalty"]) for finding in market.audit()["findings"]]
 
     market.record(*exempt(), *mitigated(), certified("1.0"))
     assert penalties() == []
@@ -159,8 +165,8 @@ def test_each_offer_of_a_range_is_judged_as_known_when_recorded_and_as_known_now
     market.record(offer(("0.5", "10"), id="mended"), offer(("0.5", "12"), at=1, id="next"))
     market.record(notice(floor="11.00"))
     judged = [
-        (each["offer_id"], each["standing"], each["then"]["compliant"], each["now"]["compliant"])
-        for each in market.audit(0, 1)["offers"]
+        (row["offer_id"], row["standing"], row["then"]["compliant"], row["now"]["compliant"])
+        for row in market.audit(0, 1)["offers"]
     ]
     assert judged == [("first", False, False, False), ("mended", True, True, False), ("next", True, True, True)]
 
@@ -193,7 +199,7 @@ def test_an_owner_and_its_joint_venture_are_fined_once(market):
     assert below_floor(market)["penalty"] == "150000.00"
 
 
-def test_one_fall_in_nested_localities_is_charged_once(market):
+def test_one_price_fall_in_nested_localities_is_charged_once(market):
     results = [published(excess_mw="1500"), published(excess_mw="750", reference_price="15", **G_J)]
     market.record(*cheap_sale("A", 75), *cheap_sale("A", 75, "G"), *results)
     assert below_floor(market)["penalty"] == "225000.00"
@@ -207,7 +213,7 @@ def test_a_price_taken_from_a_parent_with_no_curve_leaves_the_penalty_open(marke
 
 
 @pytest.mark.parametrize(("excess_mw", "mw", "penalty"), [("798", 51, "0.00"), ("802", 53, "42135.00")])
-def test_rounding_in_the_published_quantity_does_not_leak_into_the_fall(market, excess_mw, mw, penalty):
+def test_rounding_in_the_published_quantity_does_not_change_the_price_impact(market, excess_mw, mw, penalty):
     market.record(*cheap_sale("A", mw), published(excess_mw=excess_mw))
     assert below_floor(market)["penalty"] == penalty
 

@@ -46,18 +46,18 @@ PARTLY = [*awards("0.5", range(6)), *awards("0.3", range(6, 12))]
         ),
     ],
 )
-def test_the_first_sentence_says_when_and_why(market, events, opening):
+def test_a_statement_opens_with_when_and_why_the_site_was_released(market, events, opening):
     market.record(*mitigated(), *events)
     assert statement(24).startswith(opening)
 
 
-def test_a_site_with_no_floor_says_so(market):
+def test_the_statement_of_a_site_with_no_floor_says_why(market):
     market.record(*exempt(), enrolled())
     assert statement(0, "FREE").startswith("FREE has needed no release by July 2015: it is exempt")
     assert statement(0).startswith("S has not been released by July 2015: it has no determination")
 
 
-def test_it_gives_the_twelve_months_the_rounding_the_sources_and_the_corrections(market):
+def test_a_statement_gives_the_twelve_months_the_rounding_the_sources_and_the_corrections(market):
     market.record(*mitigated(ucap_kw=550), award("0.1", id="slip"), *awards("0.5", range(1, 12)), derated(350, 6))
     market.record(void("slip", reason="Misread the invoice"), award("0.5"), derated(550, 12))
     text = statement(12)

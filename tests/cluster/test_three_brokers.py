@@ -15,17 +15,17 @@ def cluster(tmp_path_factory):
         yield running
 
 
-def test_a_leader_cut_off_from_the_controller_cannot_vouch_for_an_old_floor(cluster, new_server):
+def test_a_leader_cut_off_from_the_controller_causes_no_verdict_on_an_old_floor(cluster, new_server):
     topics = Topics(cluster)
     node = new_server(*topics.options).start()
     node.http.record(*exempt("S"))
     cluster.relays[old := cluster.leader(topics)].flowing.clear()
     try:
         eventually(lambda: cluster.leader(topics) != old)
-        others = ",".join(each.address for number, each in cluster.brokers.items() if number != old)
+        others = ",".join(broker.address for number, broker in cluster.brokers.items() if number != old)
         new_server(*topics.options, "--kafka", others).start().http.record(notice(floor="9.00"))
         verdict = eventually(
-            lambda: (found := node.http.post("/v1/offers/validate", json=offer(("1", "0")))).is_success and found
+            lambda: (response := node.http.post("/v1/offers/validate", json=offer(("1", "0")))).is_success and response
         )
         assert (verdict.json()["highest_floor"], verdict.json()["compliant"]) == ("9.00", False)
     finally:
@@ -40,14 +40,14 @@ def test_a_node_started_while_two_brokers_are_down_makes_no_topic_with_one_repli
             pause(cluster.brokers[number])
         eventually(lambda: cluster.leader(known) == 1)
         node = new_server(*topics.options, "--kafka", cluster.brokers[1].address).start(wait=False)
-        made = eventually(lambda: (told := cluster.told(topics)) and told.term)
+        made = eventually(lambda: (state := cluster.published_state(topics)) and state.term)
         assert (len(made.replicas), node.http.get("/readyz").status_code) == (3, 503)
     finally:
         cluster.heal(topics)
     eventually(lambda: node.http.get("/readyz").is_success, 60)
 
 
-def test_a_topic_with_too_few_replicas_is_warned_of(cluster, new_server):
+def test_a_topic_with_too_few_replicas_gets_a_warning(cluster, new_server):
     (topics := Topics(cluster)).create("events", **{"retention.ms": "-1", "message.timestamp.type": "LogAppendTime"})
     node = new_server(*topics.options).start()
     assert "has 1 replica where this cluster should keep 3" in node.http.read("/readyz")["warnings"][0]
@@ -55,5 +55,5 @@ def test_a_topic_with_too_few_replicas_is_warned_of(cluster, new_server):
 
 
 def test_under_turmoil_no_acknowledged_write_is_lost_no_node_forks_and_no_verdict_is_stale(cluster, tmp_path):
-    happened = Turmoil(1, cluster, tmp_path).run(["pause the leader", "kill a node", "kill the leader"])
-    assert happened["verdicts"] > 20
+    counts = Turmoil(1, cluster, tmp_path).run(["pause the leader", "kill a node", "kill the leader"])
+    assert counts["verdicts"] > 20

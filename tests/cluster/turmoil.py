@@ -32,7 +32,7 @@ class Turmoil:
         self.rng, self.cluster, self.topics = Random(seed), cluster, Topics(cluster)
         self.folder = folder
         self.nodes = [Server(folder / f"node-{number}.db", *self.topics.options) for number in range(2)]
-        self.acknowledged, self.stale, self.happened = [], [], Counter()
+        self.acknowledged, self.stale, self.counts = [], [], Counter()
         self.done = threading.Event()
 
     def run(self, faults):
@@ -44,19 +44,19 @@ class Turmoil:
                 clients = [pool.submit(self.write), *(pool.submit(self.check, node) for node in self.nodes)]
                 try:
                     for fault in faults:
-                        self.suffer(fault)
+                        self.inject(fault)
                 finally:
                     self.done.set()
-            for each in clients:
-                each.result()
+            for client in clients:
+                client.result()
             self.compare()
         finally:
             for node in self.nodes:
                 node.kill()
-        return self.happened + Counter({"writes acknowledged": len(self.acknowledged)})
+        return self.counts + Counter({"writes acknowledged": len(self.acknowledged)})
 
     def write(self):
-        """Each once, to either node. One that fails is dropped, and must never land after a later one."""
+        """Sends each write once, to either node. A write that fails must never be recorded after a later one."""
         for cents in count(101):
             if self.done.wait(0.05):
                 return
@@ -72,14 +72,14 @@ class Turmoil:
             known = self.acknowledged[-1:]
             with suppress(httpx.TransportError, RuntimeError):
                 response = node.http.post("/v1/offers/validate", json=offer(("0.5", "0")), timeout=5)
-                self.happened["verdicts" if response.is_success else "checks refused"] += 1
+                self.counts["verdicts" if response.is_success else "checks refused"] += 1
                 if response.is_success and [Decimal(response.json()["highest_floor"])] < known:
                     self.stale.append((response.json()["highest_floor"], known))
 
-    def suffer(self, fault):
+    def inject(self, fault):
         cluster, node = self.cluster, self.rng.choice(self.nodes)
         leader = cluster.leader(self.topics)
-        follower = self.rng.choice([each for each in cluster.brokers if each != leader])
+        follower = self.rng.choice([number for number in cluster.brokers if number != leader])
         {
             "cut off the leader": cluster.relays[leader].flowing.clear,
             "kill the leader": cluster.brokers[leader].kill,
@@ -88,7 +88,7 @@ class Turmoil:
             "kill a node": node.kill,
             "pause a node": lambda: pause(node),
         }[fault]()
-        self.happened[fault] += 1
+        self.counts[fault] += 1
         time.sleep(self.rng.uniform(1, 6))
         if fault == "pause a node":
             resume(node)
@@ -110,7 +110,7 @@ class Turmoil:
             verified = run_json("verify", "--db", node.db)
             heads.add((verified["seq"], verified["head_hash"]))
         assert len(heads) == 1, "the nodes have forked"
-        floors = [Decimal(each["summer"]) for each in run_json("export", "--db", self.nodes[0].db)[1:]]
+        floors = [Decimal(event["summer"]) for event in run_json("export", "--db", self.nodes[0].db)[1:]]
         assert set(self.acknowledged) <= set(floors), "an acknowledged write was lost"
         assert floors == sorted(floors), "a write that had failed landed after a later one"
 
@@ -122,8 +122,10 @@ def main(seed, faults):
     seed = secrets.randbelow(10**9) if seed is None else seed
     click.echo(f"Seed {seed}")
     with TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
-        happened = Turmoil(seed, cluster, Path(folder)).run(Random(seed).choices(FAULTS, k=faults))
-    click.echo("Nothing lost, forked or stale: " + ", ".join(f"{n:,} {name}" for name, n in sorted(happened.items())))
+        counts = Turmoil(seed, cluster, Path(folder)).run(Random(seed).choices(FAULTS, k=faults))
+    click.echo(
+        "Nothing lost, forked or stale: " + ", ".join(f"{times:,} {name}" for name, times in sorted(counts.items()))
+    )
 
 
 if __name__ == "__main__":

@@ -100,8 +100,10 @@ def test_every_problem_of_every_file_is_listed_but_a_broken_enrollment_is_blamed
     ]
 
 
-def test_problems_are_capped():
-    lines = run("import", jsonl("in.jsonl", *(enrolled(**{"x" * n: 1}) for n in range(1, 59)))).stderr.splitlines()
+def test_only_the_first_fifty_problems_are_listed():
+    lines = run(
+        "import", jsonl("in.jsonl", *(enrolled(**{"x" * length: 1}) for length in range(1, 59)))
+    ).stderr.splitlines()
     assert (len(lines), lines[-2]) == (52, "There are more; only the first 50 problems are listed.")
 
 
@@ -205,6 +207,6 @@ def test_a_file_reads_the_same_however_it_was_saved(content):
     assert (row["scr"], row["ptid"], row["floor"]) == ("Café", "007", "10.00")
 
 
-def test_a_mistyped_command_is_met_with_the_nearest():
+def test_a_mistyped_command_gets_the_closest_one_as_a_suggestion():
     result = run("valdate")
     assert (result.exit_code, "Did you mean validate?" in result.stderr) == (2, True)

@@ -10,20 +10,20 @@ from tests.support.market import codes, suggested
 
 def curves(*options, at=0):
     items = run_json("offers", "--month", month(at), *options)
-    return {each["ptid"]: [(point["mw"], point["price"]) for point in each["points"]] for each in items}
+    return {row["ptid"]: [(point["mw"], point["price"]) for point in row["points"]] for row in items}
 
 
-def test_each_slice_is_at_its_floor_or_the_desks_least_price(market):
+def test_each_block_is_offered_at_its_floor_or_the_minimum_offer_price(market):
     market.record(*DESK, *exempt("TINY", 99, ptid="2"))
     assert curves() == {"1": [("0.9", "0.00"), ("0.3", "10.00"), ("0.3", "13.10")]}
     assert curves("--price", "11") == {"1": [("1.2", "11.00"), ("0.3", "13.10")]}
     assert curves("--strict") == {"1": [("1.5", "13.10")]}
 
 
-def test_what_is_left_out_is_said_with_its_reason(market):
+def test_the_sheet_gives_a_reason_for_each_kw_that_it_leaves_out(market):
     market.record(*DESK, enrolled("NEW", 400), certified("0.2"), *exempt("OLD", ptid="2", through=month(0)))
-    said = " ".join(run("offers", "--month", month(0)).stderr.split())
-    assert all(words in said for words in ("NEW (400 kW, pending)", "0.2 MW is sold outside", "50 kW are short"))
+    notes = " ".join(run("offers", "--month", month(0)).stderr.split())
+    assert all(words in notes for words in ("NEW (400 kW, pending)", "0.2 MW is sold outside", "50 kW are short"))
     assert "enrollment of OLD has ended" in run("offers", "--month", month(1)).stderr
     assert run("offers", "--month", month(0), "--rip", "Typo").exit_code == 2
 
@@ -37,7 +37,10 @@ def test_a_pivotal_generator_keeps_its_cap(market):
 def test_the_sheet_is_read_back_by_validate_and_import(market, form):
     market.record(*DESK, *mitigated(ptid="007", rip="=B"))
     run("offers", "--month", month(0), "--format", form, "--output", sheet := f"sheet.{form}")
-    assert [(each["ptid"], each["compliant"]) for each in run_json("validate", sheet)] == [("007", True), ("1", True)]
+    assert [(verdict["ptid"], verdict["compliant"]) for verdict in run_json("validate", sheet)] == [
+        ("007", True),
+        ("1", True),
+    ]
     assert run_json("import", sheet)["recorded"] == 2
     assert run_json("readiness", "--month", month(0))["ready"]
 
@@ -54,7 +57,13 @@ def test_the_sheet_is_recorded_whole_or_not_at_all(market):
 def test_the_sheet_is_the_suggested_curve_of_an_offer_of_everything(market, seed):
     rng = Random(seed)
     sizes = [rng.randint(100, 900) for _ in range(5)]
-    market.record(*(e for at, kw in enumerate(sizes) for e in mitigated(f"S{at}", kw, f"{rng.randint(6, 14)}.10")))
+    market.record(
+        *(
+            site_event
+            for at, kw in enumerate(sizes)
+            for site_event in mitigated(f"S{at}", kw, f"{rng.randint(6, 14)}.10")
+        )
+    )
     assert curves("--price", "6")["1"] == suggested(market.check(offer((f"{sum(sizes) // 100 / 10}", "6"))))
 
 

@@ -74,16 +74,19 @@ def test_validate_records_nothing_and_reads_standard_input_as_known_earlier(mark
 def test_explain_gives_the_arithmetic_the_events_and_each_months_reason(market):
     market.record(forecast(id="f"), enrolled(terms=NYISO_TERMS, id="e"), derated(1, at=1, id="d"), void("d", id="v"))
     market.record(offer(("0.3", "13.10"), id="o"), award("0.3", id="a"), award("0.5", "13.09", at=2))
-    found = run_json("explain", "S")
-    assert found["sources"] == {"enrollment": "e", "terms": "e", "forecast": "f", "notice": None}
-    assert [step["amount"] for step in found["test"]["steps"]] == ["97.50", "34.00", "25.65"]
-    assert found["history"][1]["summary"] == "de-rated to 1 kW (voided by v)"
-    assert [(row["reason"], row["credited_kw"]) for row in found["months"]] == [
+    explanation = run_json("explain", "S")
+    assert explanation["sources"] == {"enrollment": "e", "terms": "e", "forecast": "f", "notice": None}
+    assert [step["amount"] for step in explanation["test"]["steps"]] == ["97.50", "34.00", "25.65"]
+    assert explanation["history"][1]["summary"] == "de-rated to 1 kW (voided by v)"
+    assert [(row["reason"], row["credited_kw"]) for row in explanation["months"]] == [
         ("partly_cleared", 300),
         ("no_auction", 0),
         ("price_below_floor", 0),
     ]
-    assert (found["months"][0]["events"], found["months"][0]["section"]) == (["o", "a"], "23.4.5.7.5, 23.2.1")
+    assert (explanation["months"][0]["events"], explanation["months"][0]["section"]) == (
+        ["o", "a"],
+        "23.4.5.7.5, 23.2.1",
+    )
 
 
 @pytest.mark.parametrize("form", ["jsonl", "json"])

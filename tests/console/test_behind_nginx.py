@@ -38,8 +38,8 @@ def test_the_console_works_behind_nginx(browser, new_server, location, prefix):
     ):
         try:
             eventually(lambda: socket.socket().connect_ex(("127.0.0.1", port)) == 0)
-            page, astray = context.new_page(), []
-            page.on("response", lambda each: each.status < 400 or astray.append(each.url))
+            page, failed_urls = context.new_page(), []
+            page.on("response", lambda response: response.status < 400 or failed_urls.append(response.url))
             page.goto(f"{url}/")
             page.get_by_label("Token").fill(token)
             page.get_by_role("button", name="Sign in").click()
@@ -49,6 +49,6 @@ def test_the_console_works_behind_nginx(browser, new_server, location, prefix):
             expect(page.get_by_role("status")).to_contain_text("Recorded")
             page.get_by_role("link", name="API").click()
             expect(page.get_by_text("/v1/offers/validate-portfolio")).to_be_visible()
-            assert (page.url, astray) == (f"{url}/docs", [])
+            assert (page.url, failed_urls) == (f"{url}/docs", [])
         finally:
             nginx.kill()

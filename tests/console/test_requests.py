@@ -130,7 +130,7 @@ def test_correcting_any_kind_of_event_without_a_change_records_the_same_event(se
         assert again == {**row["event"], "id": f"console-{row['seq']}-2"}
 
 
-def test_one_partys_far_off_month_moves_nobodys_desk(server):
+def test_an_offer_dated_far_ahead_does_not_change_the_month_that_the_desk_opens_on(server):
     theirs = {"rip": "B", "ptid": "2"}
     server.http.record(*mitigated(), *awards("0.5", range(2)), *mitigated("T", **theirs))
     server.http.record(offer(("0.5", "10"), at="2099-01", **theirs), offer(("0.5", "10"), at=3, **theirs))

@@ -36,17 +36,17 @@ def parties(server):
         "a": ["--rip", "A"],
         "b": ["--rip", "B"],
     }
-    found = SimpleNamespace(**{name: server.client(server.token(name, *each)) for name, each in roles.items()})
-    found.operator.record(forecast())
-    found.a.record(enrolled("MOVED", terms=TERMS, id="secret-1"), enrolled("KEPT", terms=TERMS, id="secret-2"))
-    found.a.record(*(offer(("1.0", "77.77"), at=at, id=f"secret-offer-{at}") for at in range(4)))
-    found.a.record(event("terms_submitted", 2, scr="MOVED", terms=TERMS, id="secret-3"))
-    found.b.record(*exempt("OWN", rip="B", ptid="2"))
-    found.operator.record(award("1.0", "80", id="secret-4"), transferred("B", "2", 2, "MOVED", id="move"))
-    return found
+    clients = SimpleNamespace(**{name: server.client(server.token(name, *options)) for name, options in roles.items()})
+    clients.operator.record(forecast())
+    clients.a.record(enrolled("MOVED", terms=TERMS, id="secret-1"), enrolled("KEPT", terms=TERMS, id="secret-2"))
+    clients.a.record(*(offer(("1.0", "77.77"), at=at, id=f"secret-offer-{at}") for at in range(4)))
+    clients.a.record(event("terms_submitted", 2, scr="MOVED", terms=TERMS, id="secret-3"))
+    clients.b.record(*exempt("OWN", rip="B", ptid="2"))
+    clients.operator.record(award("1.0", "80", id="secret-4"), transferred("B", "2", 2, "MOVED", id="move"))
+    return clients
 
 
-def calls(at):
+def requests_by_route(at):
     """A request to every guarded route, about A's business."""
     theirs, when = offer(("0.5", "0"), at=at), {"month": month(at)}
     return {
@@ -89,24 +89,32 @@ def calls(at):
     }
 
 
-def leaks(text):
+def leaked_secrets(text):
     return [secret for secret in SECRETS if secret in text]
 
 
-def test_every_route_is_tried_with_no_token_and_with_another_rips(server, parties):
+def test_every_route_needs_a_token_and_shows_a_rip_nothing_of_anothers(server, parties):
     paths = server.http.read("/openapi.json")["paths"]
-    guarded = {(method, path) for path, each in paths.items() for method in each if "security" in each[method]}
-    assert guarded == set(calls(0)), "a new route needs a line in `calls`"
-    assert {path for path in paths if not any(path == each for _, each in guarded)} == {"/healthz", "/readyz"}
+    guarded = {
+        (method, path)
+        for path, operations in paths.items()
+        for method in operations
+        if "security" in operations[method]
+    }
+    assert guarded == set(requests_by_route(0)), "a new route needs a line in `requests_by_route`"
+    assert {path for path in paths if not any(path == guarded_path for _, guarded_path in guarded)} == {
+        "/healthz",
+        "/readyz",
+    }
     seq = server.http.read("/readyz")["seq"]
     for at in (0, 3):
-        for (method, route), (url, arguments) in calls(at).items():
+        for (method, route), (url, arguments) in requests_by_route(at).items():
             assert server.http.request(method, url, **arguments).status_code == 401
             response = parties.b.request(method, url, **arguments)
-            assert not leaks(response.text), route
+            assert not leaked_secrets(response.text), route
             assert response.status_code in ((200, 403, 404) if method == "get" else (403,)), route
     assert server.http.read("/readyz")["seq"] == seq
-    assert leaks(json.dumps(parties.auditor.read("/v1/events"))) == [
+    assert leaked_secrets(json.dumps(parties.auditor.read("/v1/events"))) == [
         "8137",
         "Hush",
         "19.19",
@@ -117,9 +125,13 @@ def test_every_route_is_tried_with_no_token_and_with_another_rips(server, partie
 
 
 def test_after_a_transfer_the_new_rip_sees_the_floor_and_the_months_and_the_old_rip_no_later_month(parties):
-    found = parties.b.read("/v1/scrs/MOVED/explanation", month=month(3))
-    assert (found["status"]["floor"], found["status"]["layers"][0]["months"], found["test"]) == ("16.82", 1, None)
-    assert [row["counted"] for row in found["months"]] == [True, False, False]
+    explanation = parties.b.read("/v1/scrs/MOVED/explanation", month=month(3))
+    assert (explanation["status"]["floor"], explanation["status"]["layers"][0]["months"], explanation["test"]) == (
+        "16.82",
+        1,
+        None,
+    )
+    assert [row["counted"] for row in explanation["months"]] == [True, False, False]
     assert list(parties.b.statuses(3)) == ["MOVED", "OWN"]
     assert parties.b.check(offer(("0.5", "0"), at=3, ptid="2", rip="B"))["highest_floor"] == "16.82"
 
@@ -130,7 +142,7 @@ def test_after_a_transfer_the_new_rip_sees_the_floor_and_the_months_and_the_old_
 
 
 @pytest.mark.backends("embedded", "kafka")
-def test_a_rip_cannot_write_nyisos_word_or_reach_another_rips_months(parties):
+def test_a_rip_cannot_record_nyisos_decisions_or_change_another_rips_months(parties):
     as_b = {"rip": "B", "ptid": "2"}
     forbidden = {
         parties.b: [
@@ -162,8 +174,8 @@ def test_a_rip_cannot_write_nyisos_word_or_reach_another_rips_months(parties):
         parties.auditor: [derated(1, 3, "KEPT")],
     }
     for client, events in forbidden.items():
-        for each in events:
-            assert client.post("/v1/events", json=each).status_code == 403, each
+        for commit in events:
+            assert client.post("/v1/events", json=commit).status_code == 403, commit
     parties.a.record(offer(("0.5", "77.77"), at=3), derated(400, 3, "KEPT"))
     parties.b.record(derated(100, 3, "MOVED", id="mine"), void("mine"), enrolled("MOVED", at=4, **as_b))
     assert parties.auditor.read("/v1/events")["items"][-1]["author"] == "token:b"
@@ -171,8 +183,8 @@ def test_a_rip_cannot_write_nyisos_word_or_reach_another_rips_months(parties):
 
 def test_at_a_shared_ptid_neither_rip_learns_the_others_sites(parties):
     parties.operator.record(transferred("B", "1", 3, "OWN"), offer(("0.1", "0"), at=3, rip="B"))
-    for (method, route), (url, arguments) in calls(3).items():
-        assert not leaks(parties.b.request(method, url, **arguments).text), route
+    for (method, route), (url, arguments) in requests_by_route(3).items():
+        assert not leaked_secrets(parties.b.request(method, url, **arguments).text), route
     [failing] = parties.b.read("/v1/readiness", month=month(3))["failing_offers"]
     assert failing["violations"][0]["code"] == "wrong_rip"
 
@@ -180,7 +192,10 @@ def test_at_a_shared_ptid_neither_rip_learns_the_others_sites(parties):
 @pytest.mark.backends("embedded", "kafka")
 def test_streams_and_webhooks_are_scoped_and_a_revoked_token_ends_its_stream(server, parties):
     expected = parties.b.changes()
-    assert ([each["scr"] for each in expected], leaks(json.dumps(expected))) == (["OWN", "MOVED", "MOVED"], [])
+    assert ([change["scr"] for change in expected], leaked_secrets(json.dumps(expected))) == (
+        ["OWN", "MOVED", "MOVED"],
+        [],
+    )
     with Receiver() as receiver, parties.b.subscribe() as stream:
         parties.operator.ok("POST", "/v1/webhooks", json={"url": receiver.url, "rip": "B", "after": 0})
         assert [next(stream) for _ in expected] == expected

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.backends("in-process")
 
 
 @pytest.mark.backends("embedded", "kafka")
-def test_the_api_audits_supposes_and_projects_as_the_command_does(server, http):
+def test_the_api_gives_the_same_audits_what_ifs_and_outlooks_as_the_command(server, http):
     seq = http.record(*below_floor_example())["seq"]
     when = {"month": month(0)}
     supposed = http.ok("POST", "/v1/what-if", json={"report": "audit", "query": when, "events": [published()]})

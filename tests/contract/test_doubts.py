@@ -11,18 +11,18 @@ def test_the_gate_passes_a_doubtful_offer_with_its_warning_unless_told_not_to(ht
     refused = http.post("/v1/offers", json=STALE, params={"fail_on_warning": "true"})
     assert (refused.status_code, refused.json()["verdict"]["compliant"]) == (422, True)
     assert codes(http.ok("POST", "/v1/offers", json=STALE)["verdict"], "warnings") == ["not_enrolled_again"]
-    found = http.read("/v1/readiness", month=month(4))
-    assert (found["ready"], len(found["doubts"])) == (True, 1)
+    readiness = http.read("/v1/readiness", month=month(4))
+    assert (readiness["ready"], len(readiness["doubts"])) == (True, 1)
     with http.subscribe(kind="doubt") as changes:
         assert next(changes)["after"]["code"] == "not_enrolled_again"
-        [doubt] = found["doubts"]
+        [doubt] = readiness["doubts"]
         http.record({"type": "doubt_accepted", "kind": doubt["kind"], "events": doubt["events"], "reason": "Seen"})
         assert next(changes)["after"] is None
     assert http.ok("POST", "/v1/offers", json=STALE, params={"fail_on_warning": "true"})["duplicates"] == 1
 
 
 @pytest.mark.backends("in-process")
-def test_a_rip_hears_of_a_doubt_that_rests_on_anothers_records_but_sees_none_of_them(server):
+def test_a_rip_is_warned_of_a_doubt_that_rests_on_anothers_records_but_sees_none_of_them(server):
     rival = {"rip": "Rival", "ptid": "theirs"}
     server.http.record(
         *mitigated(**rival),

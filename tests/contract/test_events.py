@@ -35,7 +35,7 @@ def test_bad_input_is_a_problem_that_names_the_field_and_records_nothing(http):
     assert http.read("/readyz")["seq"] == 1
 
 
-def test_a_page_walk_sees_one_state_of_the_ledger_whatever_is_recorded_meanwhile(http):
+def test_all_pages_of_a_list_show_one_state_of_the_ledger_whatever_is_recorded_meanwhile(http):
     http.record(*(enrolled(f"S{number}") for number in range(5)), *(offer(("9", "0"), at=at) for at in range(3)))
     for path, params, count in (("/v1/status", {"month": month(0)}, 5), ("/v1/findings", {}, 3)):
         pages = [http.read(path, limit=2, **params)]

@@ -3,11 +3,11 @@ from tests.support.generators import generator, projected
 from tests.support.market import codes
 
 
-def test_a_pivotal_supplier_is_told_at_the_gate_and_its_business_is_its_own(server, http):
+def test_a_pivotal_supplier_is_held_to_must_offer_at_the_gate_and_no_rival_sees_its_records(server, http):
     http.record(*mitigated(ptid="2", rip="B"))
     assert "Generators" not in http.get("/console").text
     http.record(generator(), projected())
-    own, other = (server.client(server.token(rip, "--rip", rip)) for rip in "AB")
+    own, rival = (server.client(server.token(rip, "--rip", rip)) for rip in "AB")
     when = {"month": month(0)}
 
     assert own.read("/v1/readiness", **when)["ptids_without_offer"][0]["must_offer"]
@@ -21,8 +21,8 @@ def test_a_pivotal_supplier_is_told_at_the_gate_and_its_business_is_its_own(serv
     assert own.read("/v1/audit", **when)["total_penalty"] == "900000.00"
     assert "$900,000.00" in own.get("/console/audit", params=when).text
 
-    assert [other.read(path, **when)["items"] for path in ("/v1/generators", "/v1/suppliers")] == [[], []]
-    assert (other.read("/v1/audit", **when)["findings"], other.changes(kind=["pivotal", "generator"])) == ([], [])
-    assert "Generators" not in other.get("/console").text
+    assert [rival.read(path, **when)["items"] for path in ("/v1/generators", "/v1/suppliers")] == [[], []]
+    assert (rival.read("/v1/audit", **when)["findings"], rival.changes(kind=["pivotal", "generator"])) == ([], [])
+    assert "Generators" not in rival.get("/console").text
     for path in ("/v1/events", "/v1/offers/validate"):
-        assert other.post(path, json=offer(("1", "0"), rip="B")).status_code == 403
+        assert rival.post(path, json=offer(("1", "0"), rip="B")).status_code == 403

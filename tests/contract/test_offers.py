@@ -19,7 +19,7 @@ def test_a_verdict_names_its_position_and_rulebook_and_can_be_reproduced_later(h
     assert http.check({**flat, "submitted_at": verdict["judged_at"]}, known_at=5) == verdict
 
     portfolio = http.ok("POST", "/v1/offers/validate-portfolio", json=[offer(("1.5", "15")), flat])
-    assert (portfolio["compliant"], [each["compliant"] for each in portfolio["items"]]) == (False, [True, False])
+    assert (portfolio["compliant"], [item["compliant"] for item in portfolio["items"]]) == (False, [True, False])
 
 
 def test_the_gate_records_only_an_offer_that_complies(http):
@@ -45,7 +45,7 @@ def test_backdating_an_offer_does_not_get_it_through_a_closed_gate(http):
     assert codes(response.json()["verdict"]) == ["auction_closed"]
 
 
-def test_no_offer_slips_through_the_gate_while_its_floor_is_moving(server, http):
+def test_the_gate_records_no_offer_below_a_floor_that_is_changing_concurrently(server, http):
     http.record(*mitigated())
 
     def move_floor():
@@ -76,17 +76,17 @@ def test_readiness_lists_what_needs_doing_before_the_close(server, http):
     http.record(
         notice("HIGH", "14.00"), *exempt("IDLE", ptid="2"), enrolled("NEW", ptid="2"), certified("0.2", ptid="3")
     )
-    found = http.read("/v1/readiness", month=month(0))
-    assert (found["ready"], found["closed"], found["seconds_to_close"] // 3600) == (False, False, 2)
-    assert [(each["offer_id"], suggested(each)) for each in found["failing_offers"]] == [
+    readiness = http.read("/v1/readiness", month=month(0))
+    assert (readiness["ready"], readiness["closed"], readiness["seconds_to_close"] // 3600) == (False, False, 2)
+    assert [(row["offer_id"], suggested(row)) for row in readiness["failing_offers"]] == [
         ("standing", [("1.2", "13.10"), ("0.3", "14.00")])
     ]
-    assert [each["ptid"] for each in found["ptids_without_offer"]] == ["2"]
-    assert [(each["ptid"], each["mw_to_cover"]) for each in found["shortfalls"]] == [("3", "0.2")]
-    assert [each["scr"] for each in found["pending_scrs"]] == ["NEW"]
+    assert [row["ptid"] for row in readiness["ptids_without_offer"]] == ["2"]
+    assert [(row["ptid"], row["mw_to_cover"]) for row in readiness["shortfalls"]] == [("3", "0.2")]
+    assert [row["scr"] for row in readiness["pending_scrs"]] == ["NEW"]
 
     printed = run_json("readiness", "--month", month(0), "--db", server.db, exit_code=1)
-    assert printed | {"seconds_to_close": 0} == found | {"seconds_to_close": 0}
+    assert printed | {"seconds_to_close": 0} == readiness | {"seconds_to_close": 0}
     assert "closes in 2 h 59 min" in run("readiness", "--month", month(0), "--db", server.db).stdout
 
 
@@ -95,7 +95,7 @@ def test_a_months_sheet_goes_through_the_gate_whole_or_not_at_all(http):
     sheet = http.read("/v1/offers", month=month(0), price="2.50")
     assert [note["code"] for note in sheet["left_out"]] == ["rounding"]
     refusal = http.post("/v1/offers/portfolio", json=[sheet["items"][0], offer(("0.5", "0"), ptid="2")])
-    assert (refusal.status_code, [each["ptid"] for each in refusal.json()["verdicts"]]) == (422, ["2"])
+    assert (refusal.status_code, [verdict["ptid"] for verdict in refusal.json()["verdicts"]]) == (422, ["2"])
     assert http.post("/v1/offers/portfolio", json=sheet["items"][:1] * 2).status_code == 422
     first, retry = (http.ok("POST", "/v1/offers/portfolio", json=sheet["items"]) for _ in range(2))
     assert (first["recorded"], retry["duplicates"], retry["seq"]) == (2, 2, 9)

@@ -2,7 +2,7 @@ HEAD = "month,scr,ptid,zone,ucap_kw\n"
 CSV = {"content-type": "text/csv"}
 
 
-def test_a_source_follows_its_file_on_every_node(server):
+def test_posting_a_source_again_makes_the_ledger_match_the_new_file(server):
     def send(rows, **query):
         answer = server.http.post("/v1/events", params={"rip": "A", **query}, content=HEAD + rows, headers=CSV)
         assert answer.status_code == 200, answer.text

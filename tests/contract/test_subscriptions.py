@@ -25,14 +25,14 @@ def test_polling_and_streams_give_the_same_changes_under_each_filter(http):
 def test_a_subscriber_resumes_exactly_after_kill_9(server):
     server.http.record(*(enrolled(f"S{number:03}") for number in range(300)))
     with server.http.subscribe(after=0) as stream:
-        heard = list(islice(stream, 120))
+        received = list(islice(stream, 120))
         server.http.record(notice("S000"))
         server.kill()
     server.start()
-    with server.http.subscribe({"last-event-id": str(heard[-1]["cursor"])}, after=0) as stream:
+    with server.http.subscribe({"last-event-id": str(received[-1]["cursor"])}, after=0) as stream:
         server.http.record(notice("S001"))
-        heard += islice(stream, 184)
-    assert heard == server.http.changes()
+        received += islice(stream, 184)
+    assert received == server.http.changes()
 
 
 def test_events_imported_by_the_command_reach_subscribers(server, http, backend_options):

@@ -12,13 +12,13 @@ from tests.support.server import eventually
 
 @pytest.fixture(scope="session")
 def workload(tmp_path_factory):
-    """Large enough to report its progress, so that a test can strike in the middle."""
+    """A history long enough for a command to report progress, so that a test can kill it halfway."""
     return Workload.written(tmp_path_factory.mktemp("workload") / "history", 700)
 
 
 @contextmanager
-def writes_going_on(server, prefix="S"):
-    """Gives the growing list of acknowledged SCRs. Each commit is an enrollment and its notice."""
+def background_writes(server, prefix="S"):
+    """Keeps enrolling SCRs, each with its notice in one commit, and yields the growing list of acknowledged ones."""
     acknowledged, done = [], threading.Event()
 
     def write(writer):

@@ -34,50 +34,50 @@ class Simulation:
         self.paths = (Path(folder, f"{number}.db") for number in count())
         self.market = Market(next(self.paths))
         self.acknowledged = []
-        self.heard = []
-        self.happened = Counter()
+        self.received = []
+        self.counts = Counter()
 
     def run(self):
-        mishaps = [
+        faults = [
             self.retry,
             self.retry,
             self.bad_commit,
             self.restart,
             self.killed_rebuild,
-            self.restored,
+            self.restore_from_backup,
             self.compare,
         ]
         try:
             for commit in self.commits():
                 self.send(commit)
                 if self.rng.random() < 0.5:
-                    (mishap := self.rng.choice(mishaps))()
-                    self.happened[mishap.__name__] += 1
-                self.heard += self.market.changes(after=self.heard[-1]["cursor"] if self.heard else 0)
+                    (fault := self.rng.choice(faults))()
+                    self.counts[fault.__name__] += 1
+                self.received += self.market.changes(after=self.received[-1]["cursor"] if self.received else 0)
             self.compare()
             self.compare_suppliers()
             assert verify(self.market.application)["problems"] == []
-            assert self.heard == self.market.changes(), "the feed changed under a subscriber"
+            assert self.received == self.market.changes(), "the feed changed under a subscriber"
         finally:
             self.market.application.close()
-        return self.happened
+        return self.counts
 
     def commits(self):
-        """Those of the SCRs, with the generators' shuffled in among them."""
+        """The commits of an SCR history and of a generator history, interleaved at random."""
         suppliers = supplier_history(self.rng, SUPPLIER_MONTHS[:3])
-        suppliers.sort(key=lambda each: each["type"] != "generator_registered" and self.rng.random())
-        queues = [random_commits(self.rng, each) for each in (random_history(self.rng), suppliers)]
+        suppliers.sort(key=lambda event: event["type"] != "generator_registered" and self.rng.random())
+        queues = [random_commits(self.rng, history) for history in (random_history(self.rng), suppliers)]
         yield queues[0].pop(0)
         while any(queues):
             yield self.rng.choices(queues, list(map(len, queues)))[0].pop(0)
 
     def compare_suppliers(self):
-        model = NaiveSuppliers([each for each in self.events if each["id"].startswith("g")])
+        model = NaiveSuppliers([event for event in self.events if event["id"].startswith("g")])
         for month in SUPPLIER_MONTHS[:3]:
             assert floors_of(self.market.report("generators", month)) == naive_floors(model, month)
-            found = self.market.report("audit", month, month)["findings"]
+            findings = self.market.report("audit", month, month)["findings"]
             for kind, owed in model.penalties(month).items():
-                assert sum(Decimal(each["penalty"]) for each in found if each["kind"] == kind) == owed
+                assert sum(Decimal(finding["penalty"]) for finding in findings if finding["kind"] == kind) == owed
 
     @property
     def events(self):
@@ -86,23 +86,25 @@ class Simulation:
     def send(self, commit):
         before, landed = len(self.events), 0
         if self.rng.random() < 0.3:
-            self.killed(lambda market: market.record(*commit), self.rng.randrange(40 + 12 * len(commit)))
+            self.run_and_kill(lambda market: market.record(*commit), self.rng.randrange(40 + 12 * len(commit)))
             landed = self.market.application.ledger.head_seq() - before
             assert landed in (0, len(commit)), "a commit is half there"
-            self.happened["killed after the commit" if landed else "killed before the commit"] += 1
+            self.counts["killed after the commit" if landed else "killed before the commit"] += 1
         receipt = self.market.record(*commit)
         assert (receipt["duplicates"], receipt["seq"]) == (landed, before + len(commit))
         self.acknowledged.append(commit)
 
-    def killed(self, job, statements):
-        """In a child that dies at its nth statement, or else just before it could answer."""
+    def run_and_kill(self, job, statements):
+        """Runs `job` in a child process that is killed after that many SQL statements, or when the job ends."""
         self.market.application.close()  # SQLite's locks do not survive a fork.
         if (child := os.fork()) == 0:
             try:
                 market, ticks = Market(self.market.path), count()
-                market.application.file.connection.set_trace_callback(lambda _: next(ticks) == statements and _die())
+                market.application.file.connection.set_trace_callback(
+                    lambda _: next(ticks) == statements and _kill_self()
+                )
                 job(market)
-                _die()
+                _kill_self()
             finally:
                 os._exit(1)
         assert os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == -signal.SIGKILL
@@ -122,9 +124,11 @@ class Simulation:
         self.market = Market(self.market.path)
 
     def killed_rebuild(self):
-        self.killed(lambda market: market.application.rebuild(), self.rng.randrange(30 * len(self.acknowledged) + 60))
+        self.run_and_kill(
+            lambda market: market.application.rebuild(), self.rng.randrange(30 * len(self.acknowledged) + 60)
+        )
 
-    def restored(self):
+    def restore_from_backup(self):
         back_up(self.market.path, backup := next(self.paths))
         self.market.application.close()
         restore(backup, path := next(self.paths))
@@ -132,21 +136,21 @@ class Simulation:
 
     def compare(self):
         events = self.events
-        assert [each.id for each in self.market.application.ledger.since(0)] == [each["id"] for each in events]
-        model = Naive(_of_scrs(events), MONTHS)
+        assert [record.id for record in self.market.application.ledger.since(0)] == [event["id"] for event in events]
+        model = Naive(_scr_events(events), MONTHS)
         assert timeline(self.market, NAIVE_FIELDS) == model.rows
         for offer in (random_offer(self.rng) for _ in range(10)):
             verdict = self.market.check(offer)
             assert (set(codes(verdict)), suggested(verdict)) == model.verdict(offer)
         seq = sum(map(len, self.acknowledged[: self.rng.randint(1, len(self.acknowledged))]))
-        assert timeline(self.market, NAIVE_FIELDS, seq) == Naive(_of_scrs(events[:seq]), MONTHS).rows
+        assert timeline(self.market, NAIVE_FIELDS, seq) == Naive(_scr_events(events[:seq]), MONTHS).rows
 
 
-def _of_scrs(events):
-    return [each for each in events if not each["id"].startswith("g")]
+def _scr_events(events):
+    return [event for event in events if not event["id"].startswith("g")]
 
 
-def _die():
+def _kill_self():
     os.kill(os.getpid(), signal.SIGKILL)
 
 
@@ -155,16 +159,20 @@ def _die():
 @click.option("--runs", type=int, help="How many seeds. [default: 1,000]")
 def main(seed, runs):
     first = secrets.randbelow(10**9) if seed is None else seed
-    seeds, happened = range(first, first + (runs or (1000 if seed is None else 1))), Counter()
+    seeds, counts = range(first, first + (runs or (1000 if seed is None else 1))), Counter()
     click.echo(f"Seeds {seeds[0]} to {seeds[-1]}")
-    for each in seeds:
+    for current_seed in seeds:
         with TemporaryDirectory() as folder:
             try:
-                happened += Simulation(each, folder).run()
+                counts += Simulation(current_seed, folder).run()
             except (Exception, pytest.fail.Exception):
                 traceback.print_exc()
-                raise SystemExit(f"Seed {each} failed. Replay it with `make simulate SEED={each}`.") from None
-    click.echo("All agree with the naive model: " + ", ".join(f"{n:,} {name}" for name, n in sorted(happened.items())))
+                raise SystemExit(
+                    f"Seed {current_seed} failed. Replay it with `make simulate SEED={current_seed}`."
+                ) from None
+    click.echo(
+        "All agree with the naive model: " + ", ".join(f"{times:,} {name}" for name, times in sorted(counts.items()))
+    )
 
 
 if __name__ == "__main__":

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.faults.conftest import writes_going_on
+from tests.faults.conftest import background_writes
 from tests.support.command import jsonl, run, run_json
 from tests.support.damage import tamper
 from tests.support.events import START, enrolled, mitigated
@@ -12,7 +12,7 @@ from tests.support.server import eventually
 
 def test_a_backup_taken_under_writes_restores_to_a_whole_commit_of_the_same_history(new_server):
     server, backups = new_server().start(), {}
-    with writes_going_on(server) as acknowledged:
+    with background_writes(server) as acknowledged:
         for name in ("monday.db", "tuesday.db", "wednesday.db"):
             earlier = set(acknowledged)
             backups[name] = earlier, run_json("backup", name, "--db", server.db)
@@ -46,7 +46,7 @@ def test_a_restored_ledger_keeps_its_tokens_and_webhooks_and_takes_new_events(ma
 
 @pytest.mark.parametrize("taken", ["new.db", "new.db-wal"])
 @pytest.mark.parametrize("command", [["backup", "new.db"], ["restore", "offerfloor.db", "--db", "new.db"]])
-def test_neither_command_writes_over_a_file_or_beside_a_stale_log(market, command, taken):
+def test_backup_and_restore_never_overwrite_a_file_or_write_beside_a_stale_log(market, command, taken):
     Path(taken).write_text("precious")
     result = run(*command)
     assert (result.exit_code, f"{taken}: already exists" in result.stderr) == (2, True)

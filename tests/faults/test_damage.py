@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.command import jsonl, run, run_json
-from tests.support.damage import scribble_on, sql, tamper, with_standings
+from tests.support.damage import corrupt_page_of, sql, tamper, with_standings
 from tests.support.events import awards, mitigated, offer
 from tests.support.processes import run_process
 
@@ -27,7 +27,7 @@ def reports(*db):
         "ALTER TABLE spans DROP COLUMN vouched_through; UPDATE spans SET standing = '[]'",
     ],
 )
-def test_a_projection_that_makes_no_sense_gives_no_verdict_and_a_rebuild_mends_it(intact, script):
+def test_a_corrupt_projection_gives_no_verdict_and_a_rebuild_repairs_it(intact, script):
     sql(script)
     result = run_process("validate", "offer.jsonl")
     assert (result.returncode, result.stdout, "offerfloor rebuild" in result.stderr) == (2, "", True)
@@ -46,21 +46,21 @@ def test_a_projection_that_is_wrong_but_plausible_is_found_by_verify(intact):
 
 @pytest.mark.parametrize("table", ["spans", "spans_by_scr", "changes", "projected", "events_by_subject"])
 def test_when_the_disk_damages_a_projection_or_index_restore_saves_every_event(intact, table):
-    scribble_on(table)
+    corrupt_page_of(table)
     assert "offerfloor restore" in run_json("verify", exit_code=1)["problems"][0]
     run_json("restore", "offerfloor.db", "--db", "new.db")
     assert reports("--db", "new.db") == intact
 
 
-def test_when_the_disk_damages_the_events_nothing_pretends_to_have_saved_them(intact):
-    scribble_on("events")
+def test_when_the_disk_damages_the_events_validate_backup_and_restore_all_fail(intact):
+    corrupt_page_of("events")
     for command in (["validate", "offer.jsonl"], ["backup", "new.db"], ["restore", "offerfloor.db", "--db", "new.db"]):
         result = run(*command)
         assert (result.exit_code, "backup" in result.stderr) == (2, True)
     assert "no ledger here" in run("status", "--db", "new.db").stderr
 
 
-def test_a_file_that_lost_its_last_page_still_gives_up_its_events(intact):
+def test_the_events_of_a_file_that_lost_its_last_page_can_be_restored(intact):
     Path("cut.db").write_bytes(Path("offerfloor.db").read_bytes()[:-4096])
     run_json("restore", "cut.db", "--db", "new.db")
     assert reports("--db", "new.db") == intact
@@ -68,7 +68,7 @@ def test_a_file_that_lost_its_last_page_still_gives_up_its_events(intact):
 
 @pytest.mark.parametrize("table", ["tokens", "webhooks"])
 def test_damaged_tokens_or_webhooks_fail_verify_and_backup_and_are_dropped_only_on_request(intact, table):
-    scribble_on(table)
+    corrupt_page_of(table)
     assert "--events-only" in run_json("verify", exit_code=1)["problems"][0]
     for command in (["backup", "new.db"], ["restore", "offerfloor.db", "--db", "new.db"]):
         assert "--events-only" in run(*command).stderr
@@ -77,13 +77,13 @@ def test_damaged_tokens_or_webhooks_fail_verify_and_backup_and_are_dropped_only_
 
 
 @pytest.mark.parametrize("script", ["UPDATE projected SET seq = 'x'", "ALTER TABLE spans DROP COLUMN enrolled_in"])
-def test_a_misshapen_projection_is_not_taken_for_lost_events(intact, script):
+def test_a_malformed_projection_is_not_reported_as_lost_events(intact, script):
     sql(script)
     assert "run `offerfloor rebuild`" in run_json("verify", exit_code=1)["problems"][0]
     assert run_json("backup", "file:copy.db?mode=ro")["seq"] == 14
 
 
-def test_rebuild_does_not_wipe_out_the_sign_of_a_cut_off_tail_unless_told_to(intact):
+def test_rebuild_refuses_a_truncated_ledger_unless_the_loss_is_accepted(intact):
     run_json("import", "offer.jsonl")
     tamper("DELETE FROM events WHERE seq = 15; DELETE FROM commits WHERE last_seq = 15")
     result = run("rebuild")

@@ -33,14 +33,14 @@ def test_a_rebuild_backup_or_restore_that_fills_the_disk_leaves_things_as_they_w
 def test_a_server_on_a_full_disk_refuses_writes_keeps_checking_offers_and_recovers_unaided(new_server):
     server = new_server().start()
     server.http.record(*mitigated())
-    lot = [event for number in range(3000) for event in mitigated(f"S{number}", ptid="2")]
+    events = [event for number in range(3000) for event in mitigated(f"S{number}", ptid="2")]
     usual = resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (1 << 20, resource.RLIM_INFINITY))
 
-    refusal = server.http.post("/v1/events", json=lot)
+    refusal = server.http.post("/v1/events", json=events)
     assert (refusal.status_code, "Check for free disk space" in refusal.json()["detail"]) == (503, True)
     verdict = server.http.check(offer(("0.5", "0")))
     assert (verdict["compliant"], verdict["as_of_seq"]) == (False, 2)
 
     resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, usual)
-    assert server.http.record(*lot)["recorded"] == len(lot)
+    assert server.http.record(*events)["recorded"] == len(events)
     assert run_json("verify", "--db", server.db)["ok"]

@@ -1,12 +1,12 @@
 import signal
 import subprocess
 
-from tests.faults.conftest import writes_going_on
+from tests.faults.conftest import background_writes
 from tests.support.command import EXECUTABLE, jsonl, run_json
 from tests.support.events import START, mitigated
 
 
-def kill_on_seeing(words, *arguments):
+def kill_when_stderr_shows(words, *arguments):
     with subprocess.Popen([EXECUTABLE, *map(str, arguments)], stderr=subprocess.PIPE, text=True) as process:
         assert any(words in line for line in process.stderr)
         process.kill()
@@ -16,7 +16,7 @@ def kill_on_seeing(words, *arguments):
 def test_kill_9_during_an_import_leaves_none_of_it_and_it_can_be_run_again(workload):
     run_json("import", jsonl("first.jsonl", *mitigated()))
     before = run_json("verify")
-    kill_on_seeing("Recording", "import", workload.history)
+    kill_when_stderr_shows("Recording", "import", workload.history)
     assert run_json("verify") == before
     assert run_json("import", workload.history)["recorded"] == workload.events
 
@@ -24,15 +24,15 @@ def test_kill_9_during_an_import_leaves_none_of_it_and_it_can_be_run_again(workl
 def test_kill_9_during_a_rebuild_leaves_the_old_projections_in_place(workload):
     run_json("import", workload.history)
     before = run_json("status", "--month", "2019-01")
-    kill_on_seeing("Replaying", "rebuild")
+    kill_when_stderr_shows("Replaying", "rebuild")
     assert run_json("verify")["seq"] == workload.events
     assert run_json("status", "--month", "2019-01") == before
 
 
 def test_kill_9_while_serving_loses_no_acknowledged_commit_and_leaves_none_half_there(new_server):
     server, acknowledged = new_server(), []
-    for life in "ABC":
-        with writes_going_on(server.start(), life) as written:
+    for round_name in "ABC":
+        with background_writes(server.start(), round_name) as written:
             server.kill()
         acknowledged += written
     rows = run_json("status", "--month", START, "--db", server.db)

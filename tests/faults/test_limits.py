@@ -1,4 +1,4 @@
-"""Each stated limit, passed, in a process that the kernel stops if it takes much memory or processor time."""
+"""Input past each documented limit is refused, by a process whose memory and processor time are capped."""
 
 import json
 import resource
@@ -11,7 +11,7 @@ from tests.support.command import jsonl, run_json
 from tests.support.events import CSRP, affiliates, award, enrolled, event, mitigated, offer, void
 from tests.support.processes import run_process
 
-CAPS = {resource.RLIMIT_AS: 768 << 20, resource.RLIMIT_CPU: 15}
+RESOURCE_LIMITS = {resource.RLIMIT_AS: 768 << 20, resource.RLIMIT_CPU: 15}
 AMENDMENT = {"effective": "2030-05-01", "zones": ["K"], "tested": True, "citation": "invented"}
 
 
@@ -59,7 +59,7 @@ def ledger():
 
 
 def refusal(*arguments, stdin=None):
-    result = run_process(*arguments, stdin=stdin, limits=CAPS)
+    result = run_process(*arguments, stdin=stdin, limits=RESOURCE_LIMITS)
     assert (result.returncode, "Traceback" in result.stderr, "memory" in result.stderr) == (2, False, False), result
     return result.stderr
 
@@ -131,15 +131,15 @@ def test_an_option_past_its_limit_is_refused(arguments, words):
 
 def test_the_furthest_month_and_largest_values_that_are_allowed_cost_little():
     extremes = [enrolled("FAR", 100_000_000, "1990-01"), award("100000", "100000", "2099-12")]
-    assert run_process("import", jsonl("far.jsonl", *extremes), limits=CAPS).returncode == 0
-    assert "FAR" in run_process("explain", "FAR", "--month", "2099-12", limits=CAPS).stdout
+    assert run_process("import", jsonl("far.jsonl", *extremes), limits=RESOURCE_LIMITS).returncode == 0
+    assert "FAR" in run_process("explain", "FAR", "--month", "2099-12", limits=RESOURCE_LIMITS).stdout
 
 
 @pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="limiting a running process needs Linux")
-def test_a_capped_server_refuses_every_one_and_goes_on(new_server):
+def test_a_server_with_capped_memory_refuses_all_input_past_a_limit_and_keeps_serving(new_server):
     server = new_server(environment={"MALLOC_ARENA_MAX": "1", "OPENBLAS_NUM_THREADS": "1"}).start()
-    for kind, most in CAPS.items():
-        resource.prlimit(server.process.pid, kind, (most, most))
+    for kind, limit in RESOURCE_LIMITS.items():
+        resource.prlimit(server.process.pid, kind, (limit, limit))
     assert {server.http.post("/v1/events", content=row).status_code for row, _ in ROWS} == {422}
     assert server.http.post("/v1/events", content=bytes((8 << 20) + 1)).status_code == 413
     assert server.http.post("/v1/offers/validate-portfolio", json=[offer(("1", "1"))] * 5001).status_code == 413

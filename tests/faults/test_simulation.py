@@ -6,10 +6,10 @@ from projections.stored.credits import CreditStore
 from tests.faults.simulation import Simulation
 
 
-def test_seeded_histories_agree_with_the_naive_model_through_every_kind_of_mishap(tmp_path_factory):
-    happened = sum((Simulation(seed, tmp_path_factory.mktemp("run")).run() for seed in range(8)), Counter())
-    assert set(happened) == {
-        *("retry", "bad_commit", "restart", "killed_rebuild", "restored", "compare"),
+def test_seeded_histories_agree_with_the_naive_model_through_every_kind_of_fault(tmp_path_factory):
+    counts = sum((Simulation(seed, tmp_path_factory.mktemp("run")).run() for seed in range(8)), Counter())
+    assert set(counts) == {
+        *("retry", "bad_commit", "restart", "killed_rebuild", "restore_from_backup", "compare"),
         *("killed before the commit", "killed after the commit"),
     }
 

@@ -15,8 +15,8 @@ from tests.support.events import enrolled, event, mitigated, month, notice, offe
 from tests.support.server import eventually
 
 
-def lock(monkeypatch, folder):
-    """Root may write anywhere, so the answer is given for it."""
+def make_read_only(monkeypatch, folder):
+    """File permissions do not bind root, so `os.access` is patched instead."""
     monkeypatch.setattr(os, "access", lambda path, _: Path(path).resolve() != Path(folder).resolve())
 
 
@@ -24,24 +24,24 @@ def test_a_link_in_a_folder_that_cannot_be_written_follows_the_real_file(market,
     market.record(*mitigated())
     Path("shelf").mkdir()
     Path("shelf/link.db").symlink_to(market.path)
-    lock(monkeypatch, "shelf")
+    make_read_only(monkeypatch, "shelf")
     assert run_json("backup", "copy.db", "--db", "shelf/link.db")["seq"] == 2
 
 
 def test_a_ledger_opened_without_locks_is_refused_once_someone_writes_to_it(monkeypatch):
     run_json("import", jsonl("in.jsonl", *mitigated()))
     with monkeypatch.context() as patched:
-        lock(patched, ".")
-        sealed = Application(Path("offerfloor.db"))
-    with sealed:
-        with sealed.reading() as view:
+        make_read_only(patched, ".")
+        read_only = Application(Path("offerfloor.db"))
+    with read_only:
+        with read_only.reading() as view:
             assert view.seq == 2
         run_json("import", jsonl("in.jsonl", notice(floor="12")))
-        with pytest.raises(LedgerError, match="has changed"), sealed.reading():
+        with pytest.raises(LedgerError, match="has changed"), read_only.reading():
             pass
 
 
-def test_a_server_whose_file_was_replaced_answers_no_more(new_server):
+def test_a_server_whose_file_was_replaced_stops_giving_verdicts(new_server):
     server = new_server().start()
     server.http.record(*mitigated())
     run_json("backup", "copy.db", "--db", server.db)
@@ -51,22 +51,27 @@ def test_a_server_whose_file_was_replaced_answers_no_more(new_server):
 
 @pytest.mark.parametrize("feed", [[], ["--kind", "doubt"]])
 def test_after_a_restore_a_cursor_from_the_lost_history_gets_an_error(market, feed):
-    def grow(db, *names):
-        run_json("import", jsonl("in.jsonl", *(e for name in names for e in mitigated(name, floor="101"))), "--db", db)
+    def import_sites(db, *names):
+        run_json(
+            "import",
+            jsonl("in.jsonl", *(site_event for name in names for site_event in mitigated(name, floor="101"))),
+            "--db",
+            db,
+        )
         return run_json("changes", "--db", db, *feed)[-1]["cursor"]
 
-    held = grow(market.path, "A")
+    held = import_sites(market.path, "A")
     run_json("backup", "backup.db")
-    lost = [grow(market.path, "B")]
+    lost = [import_sites(market.path, "B")]
     for db in ("first.db", "second.db"):
         run_json("restore", "backup.db", "--db", db)
-        now = grow(db, "C", "D", "E")
+        now = import_sites(db, "C", "D", "E")
         assert all("retired" in run("changes", "--after", cursor, "--db", db, *feed).stderr for cursor in lost)
         assert run_json("changes", "--after", held, "--db", db, *feed)[-1]["cursor"] == now
         lost.append(now)
 
 
-def test_one_commit_from_a_clock_that_is_ahead_holds_no_later_time_there(market, new_server):
+def test_one_commit_from_a_fast_clock_does_not_push_later_commits_into_the_future(market, new_server):
     now = datetime.now(UTC)
     market.record(*mitigated(), event("auction_scheduled", closes_at=(now + timedelta(hours=1)).isoformat()))
     market.record(enrolled("T", ptid="2"), at=now + timedelta(hours=5))
@@ -94,7 +99,7 @@ def test_verify_says_what_it_did_not_check_and_takes_a_head_hash_kept_elsewhere(
         "DROP TRIGGER events_no_update",
     ],
 )
-def test_a_replaced_view_is_noticed_and_mended(market, script):
+def test_verify_notices_a_replaced_view_and_rebuild_restores_it(market, script):
     market.record(*mitigated())
     with closing(sqlite3.connect(market.path)) as connection:
         connection.executescript(f"CREATE VIEW mine AS SELECT 1; {script}")

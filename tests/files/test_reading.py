@@ -9,12 +9,12 @@ from openpyxl import load_workbook
 from service.files.reading import Reader
 from tests.support.command import ROOT, run, run_json
 from tests.support.events import NYISO_TERMS, affiliates, award, derated, enrolled, event, offer
-from tests.support.sheets import clean, read, reading, rezipped, workbook
+from tests.support.sheets import edit_zip_part, event_bodies, read_batch, read_events, workbook
 
-HEAD = "month,scr,rip,ptid,zone,ucap_kw"
+HEADINGS = "month,scr,rip,ptid,zone,ucap_kw"
 
 
-def brief(content):
+def case_id(content):
     """A zip starts with the time of day, and every worker must give a test the same name."""
     return "workbook" if content[:2] == b"PK" else ascii(content[:30])
 
@@ -22,22 +22,24 @@ def brief(content):
 @pytest.mark.parametrize(
     "content",
     [
-        f"{HEAD}\n2015-07,Café,A,1,J,1200".encode("utf-8-sig"),
-        f"{HEAD}\r\n2015-07,Café,A,1,J,1200\r\n".replace(",", "\t").encode("utf-16"),
-        f"{HEAD}\r2015-07,Café,A,1,J,1200".encode("cp1252"),
-        f"Enrollments, summer\n\n,,,\n{HEAD},,\n\n2015-07,Café,A,1,J,1200,,\n{HEAD},,\n",
+        f"{HEADINGS}\n2015-07,Café,A,1,J,1200".encode("utf-8-sig"),
+        f"{HEADINGS}\r\n2015-07,Café,A,1,J,1200\r\n".replace(",", "\t").encode("utf-16"),
+        f"{HEADINGS}\r2015-07,Café,A,1,J,1200".encode("cp1252"),
+        f"Enrollments, summer\n\n,,,\n{HEADINGS},,\n\n2015-07,Café,A,1,J,1200,,\n{HEADINGS},,\n",
         'Month , SCR , RIP , PTID , Load Zone , UCAP (kW)\nJuly 2015, Café , A , 1.0 , Zone j , "1,200"',
         "sep=;\nMONTH;Scr;rip;ptid;zone;UCAP MW\nJul-15;Café;A;1;J;1,2",
         "month;scr;rip;ptid;zone;ucap kw\n01.07.2015;Café;A;1;J;1.200",
         'month,scr,rip,ptid,zone,UCAP\n7/1/2015,Café,A,="1",J,1.2 MW',
         "Event Type|month|scr|rip|ptid|zone|ucapKw|price\nSCR Enrolled|2015-07-01 00:00:00|Café|A|1|J|1.2E+3|",
-        workbook(Sheet1=[["Summer"], [], HEAD.split(","), [date(2015, 7, 1), "Café", "A", 1, "J", 1199.9999999999998]]),
-        workbook(Notes=[["Call Pat"]], Sheet1=[HEAD.split(","), [42186, "Café", "A", 1.0, "J", "1,200"]]),
+        workbook(
+            Sheet1=[["Summer"], [], HEADINGS.split(","), [date(2015, 7, 1), "Café", "A", 1, "J", 1199.9999999999998]]
+        ),
+        workbook(Notes=[["Call Pat"]], Sheet1=[HEADINGS.split(","), [42186, "Café", "A", 1.0, "J", "1,200"]]),
     ],
-    ids=brief,
+    ids=case_id,
 )
 def test_an_enrollment_reads_the_same_however_it_was_saved(content):
-    assert read(content) == clean(enrolled("Café", 1200))
+    assert read_events(content) == event_bodies(enrolled("Café", 1200))
 
 
 @pytest.mark.parametrize(
@@ -51,31 +53,31 @@ def test_an_enrollment_reads_the_same_however_it_was_saved(content):
     ],
 )
 def test_an_offers_rows_are_joined_by_ptid_and_month(content):
-    assert read(content) == clean(offer(("0.9", "0"), ("0.3", "13.10")), offer(("1", "5"), ptid="2"))
+    assert read_events(content) == event_bodies(offer(("0.9", "0"), ("0.3", "13.10")), offer(("1", "5"), ptid="2"))
 
 
 def test_terms_and_benefits_have_a_flat_form():
-    head = [*HEAD.split(","), "Share (%)", "program", "rate", "months", "performance_factor", "benefit_share"]
+    head = [*HEADINGS.split(","), "Share (%)", "program", "rate", "months", "performance_factor", "benefit_share"]
     first = ["2015-07", "S", "A", 1, "J", 500, 75, "CSRP", 10, 5, 0.85, "80%"]
     second = ["2015-07", "S", None, None, None, None, None, "DLRP", 6, 5, 0.95, 0.9]
-    assert read(workbook({"K2": "0%"}, Sheet=[head, first, second])) == clean(enrolled(terms=NYISO_TERMS))
+    assert read_events(workbook({"K2": "0%"}, Sheet=[head, first, second])) == event_bodies(enrolled(terms=NYISO_TERMS))
 
 
 def test_two_spellings_of_one_name_are_joined_if_they_look_the_same_and_noted_if_they_nearly_do():
     head = "month,scr,share,program,rate,months,Notes\n"
-    assert len(read(f"{head}2015-07,Caf\u00e9 1,1,X,1,1,new\n2015-07,Cafe\u0301\u00a01,1,Y,1,1,")) == 1
+    assert len(read_events(f"{head}2015-07,Caf\u00e9 1,1,X,1,1,new\n2015-07,Cafe\u0301\u00a01,1,Y,1,1,")) == 1
     reader = Reader()
     assert len(list(reader.rows_of(f"{head}2015-07,Mill,1,X,1,1\n2015-07,MILL.,1,Y,1,1".encode(), "in.csv"))) == 2
     assert reader.notes == ["in.csv: 'Mill' and 'MILL.' are read as two SCRs."]
 
 
 def test_rows_that_continue_an_event_are_joined_and_one_that_replaces_another_is_noted():
-    assert read("month,party,affiliates\n2015-07,A,B\n2015-07,A,C") == clean(affiliates("A", "B", "C"))
-    assert read("id,month,ptid,rip,mw,price\no,2015-07,1,A,0.9, $-   \n,2015-07,1,A,0.3,5") == clean(
+    assert read_events("month,party,affiliates\n2015-07,A,B\n2015-07,A,C") == event_bodies(affiliates("A", "B", "C"))
+    assert read_events("id,month,ptid,rip,mw,price\no,2015-07,1,A,0.9, $-   \n,2015-07,1,A,0.3,5") == event_bodies(
         offer(("0.9", "0"), ("0.3", "5"), id="o")
     )
-    assert len(read("month,scr,share,program,rate,months\n2015-07,S,1,X,1,1\n2015-07,S,1,,,")) == 1
-    assert reading("month,scr,ucap_kw\n2015-07,S,1\n2015-07,S,2").notes == [
+    assert len(read_events("month,scr,share,program,rate,months\n2015-07,S,1,X,1,1\n2015-07,S,1,,,")) == 1
+    assert read_batch("month,scr,ucap_kw\n2015-07,S,1\n2015-07,S,2").notes == [
         "ROWS FOR ONE MONTH DISAGREE, and only the last counts: in.csv, row 3 replaces in.csv, row 2."
     ]
 
@@ -94,11 +96,11 @@ def test_merged_cells_are_filled_and_hidden_sheets_left_out():
         book["New"].merge_cells(f"{column}2:{column}3")
     book["Old"].sheet_state = "hidden"
     book.save("in.xlsx")
-    assert read(Path("in.xlsx").read_bytes()) == clean(offer(("0.9", "0"), ("0.3", "5")))
+    assert read_events(Path("in.xlsx").read_bytes()) == event_bodies(offer(("0.9", "0"), ("0.3", "5")))
 
 
 def test_a_stated_order_of_dates_holds_for_dots_too():
-    Path("in.csv").write_text(f"{HEAD},enrolled_on\n2015-07,S,A,1,J,1,03.04.2015")
+    Path("in.csv").write_text(f"{HEADINGS},enrolled_on\n2015-07,S,A,1,J,1,03.04.2015")
     run_json("import", "in.csv", "--dates", "month-first")
     assert run_json("export")[0]["enrolled_on"] == "2015-03-04"
 
@@ -108,9 +110,9 @@ def test_a_number_cells_format_gives_leading_zeros_and_percentages():
     expected = event(
         "auction_published", "2026-10", locality="NYC", price="12.60", excess_mw="854.6", excess_pct="10.08"
     )
-    assert read(workbook({"E2": "0.00%"}, Sheet=rows)) == clean(expected)
+    assert read_events(workbook({"E2": "0.00%"}, Sheet=rows)) == event_bodies(expected)
     rows = [["month", "ptid", "mw", "price"], ["2015-07", 42, 0.5, 20]]
-    assert read(workbook({"B2": "00000"}, Awards=rows)) == clean(award("0.5", ptid="00042"))
+    assert read_events(workbook({"B2": "00000"}, Awards=rows)) == event_bodies(award("0.5", ptid="00042"))
 
 
 @pytest.mark.parametrize(
@@ -124,8 +126,8 @@ def test_a_number_cells_format_gives_leading_zeros_and_percentages():
         ),
     ],
 )
-def test_times_and_the_order_of_day_and_month(content, expected):
-    assert read(content) == clean(*(event("auction_scheduled", closes_at=each) for each in expected))
+def test_times_are_read_with_the_files_own_order_of_day_and_month(content, expected):
+    assert read_events(content) == event_bodies(*(event("auction_scheduled", closes_at=time) for time in expected))
 
 
 @pytest.mark.parametrize(
@@ -158,9 +160,9 @@ def test_times_and_the_order_of_day_and_month(content, expected):
         ("month,ptid,rip,mw\n2015-07,1,A,1", "could be auction_cleared or shortfall_covered"),
         ('month,party,affiliates\n2015-07,A,"B, C"', "cell C2: affiliates: 'B, C' could be one item or several"),
         ("type,month,scr,price\nwithdrawal,2015-07,S,5", "cell D2: scr_withdrawn has no such field"),
-        (f"{HEAD}\n2015-07,Цифп,A,1,J,1".encode("cp1251"), "line 2: is not UTF-8 text"),
+        (f"{HEADINGS}\n2015-07,Цифп,A,1,J,1".encode("cp1251"), "line 2: is not UTF-8 text"),
         (
-            f'{HEAD},notes\n2015-07,S,A,1,J,1,"Big site\n2015-07,T,A,1,J,1,',
+            f'{HEADINGS},notes\n2015-07,S,A,1,J,1,"Big site\n2015-07,T,A,1,J,1,',
             "line 2: is not valid CSV: a quote is never closed",
         ),
         ("month,ptid,mw,price\n2015-07,1,0.9,0\n2015-07,1,0.3,13.10", "could be offer_submitted or auction_cleared"),
@@ -168,17 +170,17 @@ def test_times_and_the_order_of_day_and_month(content, expected):
             workbook(Awards=[["month", "ptid", "mw", "price"], [2015.1, 1, 1, 1]]),
             "cell A2: month: 2015.1 is not a month",
         ),
-        (HEAD, "holds no rows"),
+        (HEADINGS, "holds no rows"),
         ("Dear Pat,\nplease see the attached.", "holds no events"),
         ("<!DOCTYPE html><html>Sign in</html>", "is a web page"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "has a password"),
         (workbook(Sheet=[["a"]])[:900], "is damaged or cut short"),
         (
-            workbook(Sheet=[HEAD.split(","), ["2015-07", "#N/A", "A", 1, "J", 1]]),
+            workbook(Sheet=[HEADINGS.split(","), ["2015-07", "#N/A", "A", 1, "J", 1]]),
             "sheet Sheet, cell B2: scr: holds the error #N/A",
         ),
         (
-            workbook(Sheet=[[*HEAD.split(","), "share"], ["2015-07", "S", "A", 1, "J", 1, "=3/4"]]),
+            workbook(Sheet=[[*HEADINGS.split(","), "share"], ["2015-07", "S", "A", 1, "J", 1, "=3/4"]]),
             "cell G2: share: is a formula",
         ),
         (
@@ -186,27 +188,27 @@ def test_times_and_the_order_of_day_and_month(content, expected):
             "sheet Offers: no row near the top",
         ),
     ],
-    ids=brief,
+    ids=case_id,
 )
 def test_what_is_ambiguous_or_wrong_is_refused_by_cell(content, message):
-    assert message in read(content)[0]
+    assert message in read_events(content)[0]
 
 
 def test_the_type_comes_from_a_column_a_flag_or_the_sheets_name():
-    gone = [["month", "scr"], ["2015-07", "S"]]
-    assert read(workbook(Withdrawals=gone, data_deadline_missed=gone)) == clean(
+    withdrawal = [["month", "scr"], ["2015-07", "S"]]
+    assert read_events(workbook(Withdrawals=withdrawal, data_deadline_missed=withdrawal)) == event_bodies(
         event("scr_withdrawn", scr="S"), event("data_deadline_missed", scr="S")
     )
-    Path("in.csv").write_text(f"type,{HEAD}\nscr_enrolled,2015-07,S,A,1,J,500\n,2015-07,S,,,,")
+    Path("in.csv").write_text(f"type,{HEADINGS}\nscr_enrolled,2015-07,S,A,1,J,500\n,2015-07,S,,,,")
     assert "cell A3: type: is required" in run("import", "in.csv").stderr
     run_json("import", "in.csv", "--type", "data_deadline_missed")
     assert run_json("status", "--month", "2015-07")[0]["status"] == "ineligible"
 
 
 def test_a_workbook_that_misstates_its_range_loses_no_rows():
-    honest = workbook(Sheet=[["month", "scr", "ucap_kw"], *(["2015-07", f"S{number}", 1] for number in range(5))])
-    lying = rezipped(honest, lambda xml: re.sub(rb'<dimension ref="[^"]*"', b'<dimension ref="A1:B2"', xml))
-    assert read(lying) == clean(*(derated(1, 0, f"S{number}") for number in range(5)))
+    correct = workbook(Sheet=[["month", "scr", "ucap_kw"], *(["2015-07", f"S{number}", 1] for number in range(5))])
+    misstated = edit_zip_part(correct, lambda xml: re.sub(rb'<dimension ref="[^"]*"', b'<dimension ref="A1:B2"', xml))
+    assert read_events(misstated) == event_bodies(*(derated(1, 0, f"S{number}") for number in range(5)))
 
 
 @pytest.mark.parametrize(
@@ -218,7 +220,7 @@ def test_a_workbook_that_misstates_its_range_loses_no_rows():
     ],
 )
 def test_a_workbook_built_to_exhaust_the_reader_is_refused(edit, words):
-    assert words in read(rezipped(workbook(Sheet=[["month", "scr"], ["2015-07", "S"]]), edit))[0]
+    assert words in read_events(edit_zip_part(workbook(Sheet=[["month", "scr"], ["2015-07", "S"]]), edit))[0]
 
 
 def test_a_real_nyiso_workbook_with_no_events_is_refused(shared):
@@ -236,7 +238,7 @@ def test_the_documented_mapping_reads_a_users_own_export():
     assert (row["scr"], row["rip"], row["ptid"], row["ucap_kw"]) == ("Цифп", "Harbor DR", "7", 1250)
 
 
-def test_a_word_for_nothing_in_an_optional_column_is_an_empty_cell_and_is_noted():
+def test_nan_in_an_optional_column_is_read_as_empty_and_noted():
     reader = Reader()
     [(_, fields)] = reader.rows_of(b"month,scr,share,minimum_payment\n2015-07,S,NaN,4", "in.csv")
     assert set(fields["terms"]) == {"minimum_payment"}

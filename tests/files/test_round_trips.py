@@ -60,10 +60,10 @@ def test_a_dry_run_shows_what_would_change_and_records_nothing():
     first = jsonl("first.jsonl", *mitigated(), offer(("0.5", "10")))
     assert (run_json("import", first, "--dry-run")["recorded"], Path("offerfloor.db").exists()) == (3, False)
     run_json("import", first)
-    found = run_json("import", first, jsonl("more.jsonl", notice(floor="11")), "--dry-run")
-    assert (found["recorded"], found["duplicates"], [row["kind"] for row in found["changes"]]) == (
+    preview = run_json("import", first, jsonl("more.jsonl", notice(floor="11")), "--dry-run")
+    assert (preview["recorded"], preview["duplicates"], [row["kind"] for row in preview["changes"]]) == (
         1,
         3,
         ["floor", "offer"],
     )
-    assert ([row["kind"] for row in found["new_findings"]], run_json("verify")["seq"]) == (["below_floor"], 3)
+    assert ([row["kind"] for row in preview["new_findings"]], run_json("verify")["seq"]) == (["below_floor"], 3)

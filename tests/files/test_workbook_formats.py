@@ -14,15 +14,23 @@ from service.files.formats.grid import Number
 from service.files.formats.workbooks import workbook_sheets
 from tests.support.command import jsonl, run, run_json
 from tests.support.events import affiliates, enrolled, void
-from tests.support.sheets import book_of, clean, read, reading, rezipped, saved, workbook
+from tests.support.sheets import (
+    build_workbook,
+    edit_zip_part,
+    event_bodies,
+    read_batch,
+    read_events,
+    to_bytes,
+    workbook,
+)
 
-HEAD = ["month", "scr", "rip", "ptid", "zone", "ucap_kw"]
+HEADINGS = ["month", "scr", "rip", "ptid", "zone", "ucap_kw"]
 ROW = [date(2015, 7, 1), "S", "A", 1, "J", 500]
 
 
 def ods(rows):
     spaces = " ".join(f'xmlns:{name}="urn:{name}"' for name in ("office", "table", "text", "calcext"))
-    headings = "".join(text_cell(each) for each in HEAD)
+    headings = "".join(text_cell(heading) for heading in HEADINGS)
     body = f'<table:table table:name="S"><table:table-row>{headings}</table:table-row>{rows}</table:table>'
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w") as archive:
@@ -49,15 +57,16 @@ def ods_row(scr=None, attributes=""):
 
 def test_an_ods_gives_dates_leading_zeros_hidden_rows_and_errors():
     empty = '<table:table-row table:number-rows-repeated="1048000"><table:table-cell/></table:table-row>'
-    batch = reading(ods(ods_row(attributes='table:visibility="collapse"') + empty))
+    batch = read_batch(ods(ods_row(attributes='table:visibility="collapse"') + empty))
     assert ([entry.body for entry in batch.entries], "hidden row 2" in batch.notes[0]) == (
-        clean(enrolled(ptid="001")),
+        event_bodies(enrolled(ptid="001")),
         True,
     )
     assert (
-        "B2: scr: holds the error Err:502" in read(ods(ods_row(text_cell("Err:502", 'calcext:value-type="error"'))))[0]
+        "B2: scr: holds the error Err:502"
+        in read_events(ods(ods_row(text_cell("Err:502", 'calcext:value-type="error"'))))[0]
     )
-    assert "past the limit" in read(ods(ods_row(attributes='table:number-rows-repeated="999999999"')))[0]
+    assert "past the limit" in read_events(ods(ods_row(attributes='table:number-rows-repeated="999999999"')))[0]
 
 
 def test_an_xls_gives_dates_leading_zeros_and_errors():
@@ -66,7 +75,7 @@ def test_an_xls_gives_dates_leading_zeros_and_errors():
         book.dates_1904 = 1
         sheet = book.add_sheet("S", cell_overwrite_ok=True)
         for column, (heading, value, code) in enumerate(
-            zip(HEAD, ROW, ["m/d/yy", "@", "@", "000", "@", "0"], strict=True)
+            zip(HEADINGS, ROW, ["m/d/yy", "@", "@", "000", "@", "0"], strict=True)
         ):
             sheet.write(0, column, heading)
             sheet.write(1, column, value, xlwt.easyxf(num_format_str=code))
@@ -75,8 +84,8 @@ def test_an_xls_gives_dates_leading_zeros_and_errors():
         book.save(content := io.BytesIO())
         return content.getvalue()
 
-    assert read(xls(False)) == clean(enrolled(ptid="001"))
-    assert "cell F2: ucap_kw: holds the error #DIV/0!" in read(xls(True))[0]
+    assert read_events(xls(False)) == event_bodies(enrolled(ptid="001"))
+    assert "cell F2: ucap_kw: holds the error #DIV/0!" in read_events(xls(True))[0]
 
 
 def test_a_formula_that_stores_a_zero_nobody_calculated_is_refused():
@@ -84,25 +93,25 @@ def test_a_formula_that_stores_a_zero_nobody_calculated_is_refused():
         sheet = book.add_worksheet()
         sheet.write_row(0, 0, ["month", "scr", "summer", "winter"])
         sheet.write_row(1, 0, ["2015-07", "S", "=10+3.1", 0])
-    [problem] = read(Path("in.xlsx").read_bytes())
+    [problem] = read_events(Path("in.xlsx").read_bytes())
     assert "cell C2: summer: is a formula that was never calculated" in problem
 
 
 def test_a_1904_workbook_gives_the_same_dates_with_or_without_their_format():
-    book = book_of(Sheet=[HEAD, ROW, [40724, "T", "A", 1, "J", 500]])
+    book = build_workbook(Sheet=[HEADINGS, ROW, [40724, "T", "A", 1, "J", 500]])
     book.epoch = CALENDAR_MAC_1904
-    assert read(saved(book)) == clean(enrolled(), enrolled("T"))
+    assert read_events(to_bytes(book)) == event_bodies(enrolled(), enrolled("T"))
 
 
 def test_strict_open_xml_odd_styles_and_escaped_characters_are_read():
-    plain = workbook(Sheet=[HEAD, ["2015-07", "S_x000D_", "A_x005F_x0041_", 1, "J", 500]])
+    plain = workbook(Sheet=[HEADINGS, ["2015-07", "S_x000D_", "A_x005F_x0041_", 1, "J", 500]])
     old, strict = b"schemas.openxmlformats.org/spreadsheetml/2006", b"purl.oclc.org/ooxml/spreadsheetml"
     for content in (
         plain,
-        rezipped(plain, lambda xml: xml.replace(old, strict), ""),
-        rezipped(plain, lambda xml: xml.replace(b"<fill>", b"<fill><odd/>"), "styles"),
+        edit_zip_part(plain, lambda xml: xml.replace(old, strict), ""),
+        edit_zip_part(plain, lambda xml: xml.replace(b"<fill>", b"<fill><odd/>"), "styles"),
     ):
-        assert read(content) == clean(enrolled(rip="A_x0041_"))
+        assert read_events(content) == event_bodies(enrolled(rip="A_x0041_"))
 
 
 @pytest.mark.parametrize("form", ["csv", "xlsx"])

@@ -67,7 +67,7 @@ def test_a_cursor_of_the_first_release_means_the_same_change_or_gets_an_error(wa
         assert run_json("changes") == now
 
 
-def test_a_subscriber_with_a_retired_cursor_is_told_by_every_means(new_server):
+def test_a_retired_cursor_is_an_error_for_polls_streams_and_webhooks(new_server):
     shutil.copy(FIRST / "backup.sqlite", "kept.db")
     run_json("webhook", "add", "http://127.0.0.1:9/never-called", "--db", "kept.db")
     with closing(sqlite3.connect("kept.db", isolation_level=None)) as connection:

@@ -56,7 +56,7 @@ def test_the_floor_is_shaped_by_season_and_escalates_for_two_years_past_the_last
         (["5"] * 12 + ["11.26"] + ["5"] * 23, "11.25"),
     ],
 )
-def test_part_a_and_part_b_need_a_price_above_and_not_equal(market, prices, expected):
+def test_the_part_a_and_part_b_exemptions_need_a_price_strictly_above_the_threshold(market, prices, expected):
     market.record(generator(100), CURVE, entered(projected_prices=prices))
     assert floor() == expected
 
@@ -99,7 +99,7 @@ def test_additional_mw_carry_their_own_floor_through_the_scrs_curve_check_and_tw
         ("exempt", 0),
         ("partially_released", 20_000),
     ]
-    assert [each["kind"] for each in market.findings()] == ["offer_missing", "sold_below_floor", "shortfall"]
+    assert [finding["kind"] for finding in market.findings()] == ["offer_missing", "sold_below_floor", "shortfall"]
     market.record(*awards("130", range(14, 20)))
     assert market.check(offer(("130", "0"), at=20))["compliant"]
 
@@ -136,7 +136,9 @@ def test_without_the_2010_rules_figures_the_seventh_period_cannot_be_determined(
 def test_an_offer_below_a_generators_floor_is_a_finding_without_an_scrs_penalty(market):
     market.record(offer(("100", "0")))
     market.record(generator(100), CURVE, entered())
-    assert [(each["kind"], each["penalty"]) for each in market.audit()["findings"]] == [("below_floor", "0.00")]
+    assert [(finding["kind"], finding["penalty"]) for finding in market.audit()["findings"]] == [
+        ("below_floor", "0.00")
+    ]
     assert [change["after"]["codes"] for change in market.changes(kinds=("offer",))] == [
         ["unknown_ptid"],
         ["below_floor"],

@@ -47,7 +47,7 @@ def test_pivotal_in_g_j_takes_650_mw_counting_nyc_and_affiliates(market, mw, sta
         (event("pivotal_determined", locality="NYC", party="A", pivotal=False), "not_pivotal", "pivotal"),
     ],
 )
-def test_what_rebuts_control_and_where(market, more, nyc, g_j):
+def test_a_sale_or_a_determination_rebuts_control_only_in_the_localities_that_it_covers(market, more, nyc, g_j):
     market.record(generator(700, at=-1), projected("10100"), projected(**G_J), more)
     assert statuses() == {("A", "NYC"): nyc, ("A", "G-J"): g_j}
 
@@ -120,7 +120,7 @@ def test_a_floor_above_the_cap_overrides_it(market, price, expected):
         about("ucap_disqualified", -2, mw="50"),
     ],
 )
-def test_the_three_exceptions_to_must_offer(market, excuse):
+def test_exports_host_load_sales_and_disqualified_ucap_need_not_be_offered(market, excuse):
     market.record(generator(at=-3), projected(), excuse)
     assert [codes(market.check(offer((mw, "0")))) for mw in ("549.9", "550", "550.1")] == [
         ["must_offer"],
@@ -134,31 +134,31 @@ def test_disqualified_ucap_returns_with_the_new_capability_year(market):
     assert [report("generators", at)[0]["ucap_kw"] for at in (-3, -2)] == [550_000, 600_000]
 
 
-def test_subscribers_hear_of_a_change_of_status_and_of_the_offer_that_it_breaks_before_the_close(market):
+def test_the_feed_reports_a_supplier_becoming_pivotal_and_the_offer_that_then_fails(market):
     market.record(generator(450), projected("10100"), offer(("400", "0"), id="short"))
     cursor = len(market.changes())
     market.record(generator(50, ptid="2", party="B"), affiliates("A", "B") | {"id": "merger"})
-    told = [
-        (each["kind"], each["rip"], each["after"].get("status") or each["after"]["codes"])
-        for each in market.changes(cursor, ("pivotal", "offer"))
+    changes = [
+        (change["kind"], change["rip"], change["after"].get("status") or change["after"]["codes"])
+        for change in market.changes(cursor, ("pivotal", "offer"))
     ]
-    assert sorted(told) == [("offer", "A", ["must_offer"]), ("pivotal", "A", "pivotal"), ("pivotal", "B", "pivotal")]
+    assert sorted(changes) == [("offer", "A", ["must_offer"]), ("pivotal", "A", "pivotal"), ("pivotal", "B", "pivotal")]
     market.record(void("merger"))
-    assert [each["after"]["status"] for each in market.changes(kinds=("pivotal",))[2:]] == ["not_pivotal"] * 2
+    assert [change["after"]["status"] for change in market.changes(kinds=("pivotal",))[2:]] == ["not_pivotal"] * 2
     assert market.findings() == []
 
 
-def test_mending_an_scrs_floor_does_not_make_a_short_offer_compliant_in_the_feed(market):
+def test_lowering_an_scrs_floor_does_not_make_a_short_offer_compliant_in_the_feed(market):
     market.record(generator(ptid="2"), *mitigated(), projected(), offer(("0.4", "5")))
     market.record(notice(floor="5.00"))
-    assert [each["after"]["codes"] for each in market.changes(kinds=("offer",))] == [
+    assert [change["after"]["codes"] for change in market.changes(kinds=("offer",))] == [
         ["below_floor", "must_offer"],
         ["must_offer"],
     ]
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_in_any_order_of_arrival_the_feed_and_the_findings_match_a_fresh_look(market, new_market, seed):
+def test_in_any_order_of_arrival_the_feed_and_the_findings_match_a_full_recomputation(market, new_market, seed):
     rng = Random(seed)
 
     def any_event():
@@ -174,8 +174,8 @@ def test_in_any_order_of_arrival_the_feed_and_the_findings_match_a_fresh_look(ma
                 published("14.00", "400", at),
                 *exempt(at=at, ucap_kw=rng.choice([1000, 90_000]), ptid="3", rip="C"),
                 *(
-                    offer((rng.choice(["1", "200", "600"]), rng.choice(["0", "14"])), at=at, ptid=each, rip=rip)
-                    for each, rip in zip("123", "ABC", strict=True)
+                    offer((rng.choice(["1", "200", "600"]), rng.choice(["0", "14"])), at=at, ptid=offered_at, rip=rip)
+                    for offered_at, rip in zip("123", "ABC", strict=True)
                 ),
                 award("200", at=at, ptid=ptid),
             ]
@@ -187,8 +187,8 @@ def test_in_any_order_of_arrival_the_feed_and_the_findings_match_a_fresh_look(ma
         *(any_event() | {"id": str(number)} for number in range(60)),
     ]
     history += [void(str(number)) for number in rng.sample(range(60), 10)]
-    for each in history:
-        market.record(each)
+    for entry in history:
+        market.record(entry)
     at_once = new_market()
     at_once.record(*history)
     assert (market.findings(), verify(market.application)["problems"]) == (at_once.findings(), [])
@@ -205,9 +205,9 @@ def test_in_any_order_of_arrival_the_feed_and_the_findings_match_a_fresh_look(ma
                     if month(at) >= change["month"]
                 }
             )
-    voided = {each["target"] for each in history if "target" in each}
+    voided = {entry["target"] for entry in history if "target" in entry}
     for at in range(8):
-        for standing in (each for each in market.audit(at)["offers"] if each["standing"]):
+        for standing in (row for row in market.audit(at)["offers"] if row["standing"]):
             assert offers.get((standing["ptid"], month(at)), []) == sorted(standing["now"]["codes"])
-        if any("locality" in each and each["month"] == month(at) and each["id"] not in voided for each in history):
+        if any("locality" in entry and entry["month"] == month(at) and entry["id"] not in voided for entry in history):
             assert all(held.get((*key, at), "not_pivotal") == status for key, status in statuses(at).items())

@@ -10,10 +10,10 @@ LATER = 24  # July 2017, under the later text.
 
 
 def penalties(market, at=0):
-    return [(each["kind"], each["penalty"]) for each in market.audit(at)["findings"]]
+    return [(finding["kind"], finding["penalty"]) for finding in market.audit(at)["findings"]]
 
 
-def test_the_worked_example_and_its_distribution_among_load_serving_entities(market):
+def test_a_must_offer_penalty_is_distributed_among_load_serving_entities(market):
     market.record(generator(), *sold("500", "14.00"))
     assert ("must_offer", None) in penalties(market)
     market.record(published("14.00", "400"))
@@ -21,9 +21,9 @@ def test_the_worked_example_and_its_distribution_among_load_serving_entities(mar
     market.record(
         *(event("load_served", -1, locality="NYC", party=party, mw=mw) for party, mw in (("L", 6000), ("M", 1000)))
     )
-    [found] = market.audit()["findings"]
-    assert (found["party"], found["impact"]["price_without_conduct"]) == ("A", "13.00")
-    assert [(each["party"], each["amount"]) for each in found["distribution"]] == [
+    [finding] = market.audit()["findings"]
+    assert (finding["party"], finding["impact"]["price_without_conduct"]) == ("A", "13.00")
+    assert [(share["party"], share["amount"]) for share in finding["distribution"]] == [
         ("L", "771428.57"),
         ("M", "128571.43"),
     ]
@@ -49,12 +49,12 @@ def test_the_worked_example_and_its_distribution_among_load_serving_entities(mar
         ([], []),
     ],
 )
-def test_must_offer_on_either_side_of_each_condition(market, events, expected):
+def test_a_must_offer_penalty_is_due_only_when_every_condition_holds(market, events, expected):
     market.record(generator(), *events)
     assert penalties(market) == expected
 
 
-def external(market, mw=200, price="14.00", at=LATER, **fields):
+def external_sale_penalties(market, mw=200, price="14.00", at=LATER, **fields):
     """A party of 700 MW exports some. By default the price is $14.00, and would have been $12.00."""
     sale = about("external_sale_made", at, **{"mw": mw, "months": 1, "net_revenue": "10.00", "buyout_mw": mw, **fields})
     market.record(projected("20000", at=at, locality="G-J"))
@@ -87,11 +87,11 @@ def external(market, mw=200, price="14.00", at=LATER, **fields):
         ({"at": 16, "reconfiguration_price": "13.00"}, ["2100000.00"]),
     ],
 )
-def test_an_external_sale_on_either_side_of_each_test_and_under_both_texts(market, fields, expected):
-    assert external(market, **fields) == expected
+def test_an_external_sale_is_penalized_only_if_it_meets_each_test_of_the_tariff_then_in_force(market, fields, expected):
+    assert external_sale_penalties(market, **fields) == expected
 
 
-def reduced(market, mw, price, *more, action="derate", **fields):
+def reduction_penalties(market, mw, price, *more, action="derate", **fields):
     reduction = about("generator_reduced", action=action, mw=mw, **fields)
     results = [published(price, str(1800 - int(price.replace(".", ""))), at) for at in range(3)]
     market.record(generator(400, -1, icap_mw="500"), reduction, *results, *more)
@@ -109,7 +109,7 @@ def reviewed(finding, at=1):
 def test_a_derate_found_to_be_withholding_is_charged_on_installed_capacity_at_5_percent_and_50_cents(
     market, mw, price, penalty
 ):
-    assert reduced(market, mw, price, reviewed("withholding")) == [penalty] * 3
+    assert reduction_penalties(market, mw, price, reviewed("withholding")) == [penalty] * 3
 
 
 @pytest.mark.parametrize(
@@ -127,10 +127,10 @@ def test_a_derate_found_to_be_withholding_is_charged_on_installed_capacity_at_5_
     ],
 )
 def test_a_reduction_is_flagged_until_nyiso_rules_and_accrues_until_it_is_justified(market, more, fields, expected):
-    assert reduced(market, 100, "11.00", *more, **fields) == expected
+    assert reduction_penalties(market, 100, "11.00", *more, **fields) == expected
 
 
-def test_the_deadlines_that_the_texts_set(market):
+def test_each_tariff_deadline_is_listed_with_its_date_and_section(market):
     market.record(
         generator(at=-2),
         event("auction_scheduled", 1, closes_at="2015-07-27T17:00", opens_at="2015-07-23T08:00"),
@@ -141,8 +141,8 @@ def test_the_deadlines_that_the_texts_set(market):
             "generator_reduced", action="reclassification", outage_began_on="2015-05-01", data_received_on="2015-12-01"
         ),
         *(
-            event("measure_imposed", party="A", section=each, conduct_on="2015-08-31")
-            for each in ("23.4.3", "23.4.5.2")
+            event("measure_imposed", party="A", section=section, conduct_on="2015-08-31")
+            for section in ("23.4.3", "23.4.5.2")
         ),
     )
     assert [(row["due"], row["section"], (row["note"] or "").rpartition(" ")[2]) for row in report("deadlines", 1)] == [

@@ -1,4 +1,4 @@
-"""What a replica does with given messages. It depends on them alone, so these need no broker."""
+"""How a replica applies messages. The result depends only on the messages, so these tests need no broker."""
 
 import json
 import unicodedata
@@ -19,7 +19,7 @@ NOW_MS = 1_700_000_000_000
 
 
 @pytest.fixture
-def arrive(market):
+def deliver(market):
     adopt_topic(market.application, "t")
 
     def apply(*values, at_ms=NOW_MS, offset=None):
@@ -48,33 +48,33 @@ def arrive(market):
         (offer(("0.1", "20"), at=3), True),
     ],
 )
-def test_a_gated_offer_applies_only_if_nothing_that_bears_on_it_came_first(market, arrive, meanwhile, gets_in):
-    arrive([*mitigated(ptid="old"), transferred("A", "1", 1, id="move"), *mitigated("FAR", ptid="far")])
+def test_a_gated_offer_applies_only_if_no_event_that_affects_it_arrived_first(market, deliver, meanwhile, gets_in):
+    deliver([*mitigated(ptid="old"), transferred("A", "1", 1, id="move"), *mitigated("FAR", ptid="far")])
     with market.application.reading() as view:
         condition = condition_for(view, "1", month(3))
-    arrive(meanwhile, *enveloped([json.dumps(offer(("0.5", "10"), at=3, id="gated"))], "desk", condition=condition))
+    deliver(meanwhile, *enveloped([json.dumps(offer(("0.5", "10"), at=3, id="gated"))], "desk", condition=condition))
     assert (market.application.ledger.by_id("gated") is not None) == gets_in
 
 
-def test_a_commit_that_never_gets_its_last_part_is_rejected_after_an_hour(market, arrive):
+def test_a_commit_that_never_gets_its_last_part_is_rejected_after_an_hour(market, deliver):
     first = {"envelope": 1, "commit": "c", "part": 1, "parts": 2, "author": "desk", "events": [enrolled()]}
-    arrive(first)
-    arrive(enrolled("T"), at_ms=NOW_MS + 3_600_000)
+    deliver(first)
+    deliver(enrolled("T"), at_ms=NOW_MS + 3_600_000)
     assert market.application.replica.rejection_count() == 0
-    arrive({**first, "part": 2}, at_ms=NOW_MS + 3_600_001)
+    deliver({**first, "part": 2}, at_ms=NOW_MS + 3_600_001)
     [(_, rejection)] = market.application.replica.rejections(0, 10)
     assert (json.loads(rejection)["offset"], list(market.statuses(0))) == (0, ["T"])
 
 
-def test_a_message_delivered_again_is_not_applied_again(market, arrive):
-    arrive(b"{", enrolled())
-    arrive(b"{", enrolled(), notice(), offset=0)
+def test_a_message_delivered_again_is_not_applied_again(market, deliver):
+    deliver(b"{", enrolled())
+    deliver(b"{", enrolled(), notice(), offset=0)
     assert (market.application.replica.rejection_count(), market.application.ledger.head_seq()) == (1, 2)
 
 
-def test_a_migrated_commit_with_the_wrong_hash_leaves_nothing_behind(market, arrive):
+def test_a_migrated_commit_with_the_wrong_hash_leaves_nothing_behind(market, deliver):
     migrated = {"first_seq": 1, "recorded_at": "2015-01-01T00:00Z", "hash": "0" * 64}
-    arrive(
+    deliver(
         {
             "envelope": 1,
             "commit": "c",
@@ -88,23 +88,23 @@ def test_a_migrated_commit_with_the_wrong_hash_leaves_nothing_behind(market, arr
     assert (market.application.replica.rejection_count(), verify(market.application)["seq"]) == (1, 0)
 
 
-def test_a_commit_that_arrives_after_its_expiry_is_rejected(market, arrive):
+def test_a_commit_that_arrives_after_its_expiry_is_rejected(market, deliver):
     expires_at = datetime.fromtimestamp(NOW_MS / 1000, UTC)
-    arrive(marker_for(market.application))
+    deliver(marker_for(market.application))
     for scr, late_ms in (("LATE", 1), ("JUST", 0)):
-        arrive(*enveloped([json.dumps(enrolled(scr))], "desk", expires_at=expires_at), at_ms=NOW_MS + late_ms)
+        deliver(*enveloped([json.dumps(enrolled(scr))], "desk", expires_at=expires_at), at_ms=NOW_MS + late_ms)
     assert list(market.statuses(0)) == ["JUST"]
 
 
-def test_framing_and_a_clock_that_goes_back_are_read_as_the_first_release_did_until_the_marker(market, arrive):
+def test_framing_and_a_clock_that_goes_back_are_read_as_the_first_release_did_until_the_marker(market, deliver):
     def send(scr):
-        arrive(b"\0\0\0\0\1" + json.dumps(enrolled(f"framed {scr}")).encode())
-        arrive(enrolled(scr), at_ms=NOW_MS - 3_600_000)
+        deliver(b"\0\0\0\0\1" + json.dumps(enrolled(f"framed {scr}")).encode())
+        deliver(enrolled(scr), at_ms=NOW_MS - 3_600_000)
         return market.application.ledger.last_commit().recorded_at
 
-    arrive(enrolled())
+    deliver(enrolled())
     before = send("A")
-    arrive(marker_for(market.application))
+    deliver(marker_for(market.application))
     assert (before > send("B"), list(market.statuses(0))) == (True, ["A", "B", "S", "framed B"])
 
 

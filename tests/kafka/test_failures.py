@@ -6,7 +6,7 @@ from threading import Event
 
 import httpx
 
-from tests.kafka.test_replication import head
+from tests.kafka.test_replication import ledger_head
 from tests.support.events import enrolled, mitigated, month, notice, offer
 from tests.support.server import eventually
 
@@ -21,11 +21,11 @@ def send_offers(topics, tag, how_many=48):
 
 
 def verdicts_for(topics, offers):
-    def all_of_them():
-        found = {each["id"]: each for each in topics.read("verdicts")}
-        return offers.keys() <= found.keys() and found
+    def verdicts_if_complete():
+        verdicts = {verdict["id"]: verdict for verdict in topics.read("verdicts")}
+        return offers.keys() <= verdicts.keys() and verdicts
 
-    return eventually(all_of_them, 90)
+    return eventually(verdicts_if_complete, 90)
 
 
 PORTFOLIO = [event for number in range(24) for event in mitigated(f"S{number}", ptid=str(number))]
@@ -50,7 +50,7 @@ def test_nodes_share_the_offers_topic_judge_on_current_floors_and_reject_what_is
     for name, sent in offers.items():
         complies = sent["points"][0]["price"] == "10" and sent["ptid"] != "1"
         assert (verdicts[name]["offer_id"], verdicts[name]["compliant"]) == (sent["id"], complies)
-    eventually(lambda: {each["id"] for each in topics.read("rejected")} == set(bad))
+    eventually(lambda: {rejection["id"] for rejection in topics.read("rejected")} == set(bad))
 
 
 def test_nothing_is_lost_or_counted_twice_through_a_killed_node_a_broker_restart_and_a_deleted_replica(
@@ -61,7 +61,7 @@ def test_nothing_is_lost_or_counted_twice_through_a_killed_node_a_broker_restart
     acknowledged, offers, done = [], {}, Event()
 
     def write():
-        """As a careful client does: the same event again, to either node, until one acknowledges it."""
+        """Sends each event again, to either node, until a node acknowledges it."""
         for turn in count():
             if done.wait(0.02):
                 return
@@ -70,7 +70,7 @@ def test_nothing_is_lost_or_counted_twice_through_a_killed_node_a_broker_restart
                 if nodes[turn % 2].http.post("/v1/events", json=enrolled(name, ptid="w", id=name)).is_success:
                     acknowledged.append(name)
 
-    def carry_on(tag):
+    def send_and_await_writes(tag):
         offers.update(send_offers(topics, tag))
         target = len(acknowledged) + 5
         eventually(lambda: len(acknowledged) >= target, 90)
@@ -78,13 +78,13 @@ def test_nothing_is_lost_or_counted_twice_through_a_killed_node_a_broker_restart
     with ThreadPoolExecutor(1) as pool:
         writing = pool.submit(write)
         try:
-            carry_on("before")
+            send_and_await_writes("before")
             publisher = eventually(lambda: next((node for node in nodes if gauge(node, "publisher")), None))
             survivor = next(node for node in nodes if node is not publisher)
             offers.update(send_offers(topics, "mid-stream", 1000))
             publisher.kill()
-            carry_on("killed")
-            eventually(lambda: {each["scr"] for each in topics.read("changes")} >= set(acknowledged[:12]), 60)
+            send_and_await_writes("killed")
+            eventually(lambda: {change["scr"] for change in topics.read("changes")} >= set(acknowledged[:12]), 60)
             eventually(lambda: gauge(survivor, "publisher"))
 
             broker.kill()
@@ -96,12 +96,12 @@ def test_nothing_is_lost_or_counted_twice_through_a_killed_node_a_broker_restart
             finally:
                 broker.start()
             eventually(lambda: survivor.http.get("/readyz").is_success, 90)
-            carry_on("restarted")
+            send_and_await_writes("restarted")
 
             for path in publisher.db.parent.glob(publisher.db.name + "*"):
                 path.unlink()
             publisher.start()
-            carry_on("rebuilt")
+            send_and_await_writes("rebuilt")
         finally:
             done.set()
         writing.result()
@@ -109,8 +109,8 @@ def test_nothing_is_lost_or_counted_twice_through_a_killed_node_a_broker_restart
     recorded = [row["event"]["id"] for row in publisher.http.read("/v1/events", limit=10_000)["items"]]
     written = [name for name in recorded if name.startswith("W")]
     assert written[: len(acknowledged)] == acknowledged and len(written) <= len(acknowledged) + 1
-    assert head(nodes[0]) == head(nodes[1])
+    assert ledger_head(nodes[0]) == ledger_head(nodes[1])
     verdicts = verdicts_for(topics, offers)
     assert all(verdicts[name]["compliant"] == (sent["points"][0]["price"] == "10") for name, sent in offers.items())
     changes = {f"change-{row['cursor']}": row for row in survivor.http.changes()}
-    eventually(lambda: {each.pop("id"): each for each in topics.read("changes")} == changes, 60)
+    eventually(lambda: {change.pop("id"): change for change in topics.read("changes")} == changes, 60)

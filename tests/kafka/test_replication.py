@@ -15,7 +15,7 @@ from tests.support.histories import random_commits, random_history
 from tests.support.server import eventually
 
 
-def head(server):
+def ledger_head(server):
     server.http.read("/readyz")
     result = run_json("verify", "--db", server.db)
     return result["seq"], result["head_hash"]
@@ -36,7 +36,7 @@ def test_the_same_history_gives_the_same_status_as_embedded_and_two_nodes_the_sa
     for node in nodes:
         assert all(node.http.statuses(at) == market.statuses(at) for at in range(0, 34, 3))
         assert without_times(node.http.changes()) == without_times(market.changes())
-    assert head(nodes[0]) == head(nodes[1])
+    assert ledger_head(nodes[0]) == ledger_head(nodes[1])
 
 
 def test_kafkas_own_java_producer_is_accepted_and_its_aborted_transactions_are_not(new_server, topics, broker):
@@ -67,15 +67,17 @@ def test_a_bad_message_is_rejected_with_its_offset_and_reason_and_never_stops_th
     ids = topics.send("events", *bad.values())
     topics.send("events", enrolled("AFTER"), compression_type="snappy")
     assert list(node.http.statuses()) == ["AFTER", "S"]
-    rejected = eventually(lambda: (found := topics.read("rejected"))[len(bad) - 1 :] and found)
-    assert [(each["id"], each["offset"]) for each in rejected] == [(name, 5 + at) for at, name in enumerate(ids)]
-    assert [words for words, each in zip(bad, rejected, strict=True) if words not in each["reason"]] == []
+    rejected = eventually(lambda: (so_far := topics.read("rejected"))[len(bad) - 1 :] and so_far)
+    assert [(rejection["id"], rejection["offset"]) for rejection in rejected] == [
+        (name, 5 + at) for at, name in enumerate(ids)
+    ]
+    assert [words for words, rejection in zip(bad, rejected, strict=True) if words not in rejection["reason"]] == []
 
 
 def test_an_event_for_an_unknown_scr_is_recorded_reported_and_takes_effect_on_enrollment(new_server, topics):
     node = new_server(*topics.options).start()
     topics.send("events", notice(id="early"))
-    assert [(each["kind"], each["event"]) for each in node.http.read("/v1/findings")["items"]] == [
+    assert [(finding["kind"], finding["event"]) for finding in node.http.read("/v1/findings")["items"]] == [
         ("unknown_scr", "early")
     ]
     node.http.record(enrolled(at=1))
@@ -94,7 +96,7 @@ def test_a_large_import_is_all_or_nothing(new_server, topics):
     assert [len(node.http.statuses(known_at=seq)) for seq in (6000, 6001)] == [1, 6001]
 
 
-def test_a_command_neither_writes_into_a_replica_nor_judges_on_an_untended_one(new_server, topics):
+def test_a_command_neither_writes_to_a_replica_nor_gives_a_verdict_from_a_stale_one(new_server, topics):
     node = new_server(*topics.options).start()
     node.http.record(*mitigated())
     check = ["validate", jsonl("offer.jsonl", offer(("0.5", "10"))), "--db", node.db]
@@ -120,7 +122,7 @@ def test_an_embedded_ledger_moves_onto_kafka_with_its_seq_times_hashes_and_token
     moved = run_json("migrate", *topics.options)
 
     node = new_server(*topics.options).start()
-    assert head(node) == (moved["seq"], run_json("verify")["head_hash"])
+    assert ledger_head(node) == (moved["seq"], run_json("verify")["head_hash"])
     assert run_json("export", "--with-record", "--db", node.db) == run_json("export", "--with-record")
     assert node.client(token).changes() == market.changes()
     assert node.http.get("/v1/changes").status_code == 401
@@ -133,15 +135,15 @@ def test_an_embedded_ledger_moves_onto_kafka_with_its_seq_times_hashes_and_token
 
 
 def test_a_token_made_or_revoked_on_one_node_holds_on_the_other(new_server, topics):
-    one, other = (new_server(*topics.options).start() for _ in range(2))
-    token = one.token("desk", "--rip", "A")
-    eventually(lambda: other.http.get("/v1/changes").status_code == 401)
-    assert other.client(token).get("/v1/changes").status_code == 200
-    run("token", "revoke", "desk", "--db", other.db)
-    eventually(lambda: one.client(token).get("/v1/changes").status_code == 401)
+    first, second = (new_server(*topics.options).start() for _ in range(2))
+    token = first.token("desk", "--rip", "A")
+    eventually(lambda: second.http.get("/v1/changes").status_code == 401)
+    assert second.client(token).get("/v1/changes").status_code == 200
+    run("token", "revoke", "desk", "--db", second.db)
+    eventually(lambda: first.client(token).get("/v1/changes").status_code == 401)
 
 
-def test_what_travels_on_each_topic_fits_the_asyncapi_document(new_server, topics):
+def test_the_messages_on_each_topic_fit_the_asyncapi_document(new_server, topics):
     node = new_server(*topics.options).start()
     node.http.record(*mitigated())
     node.http.ok("POST", "/v1/offers", json=offer(("0.5", "10")))
@@ -155,7 +157,7 @@ def test_what_travels_on_each_topic_fits_the_asyncapi_document(new_server, topic
             jsonschema.validate(message, schema)
 
 
-async def test_a_floor_held_back_by_an_open_transaction_is_not_passed_over(new_server, topics):
+async def test_a_node_gives_no_verdict_while_an_open_transaction_hides_a_new_floor(new_server, topics):
     node = new_server(*topics.options).start()
     node.http.record(*mitigated())
     async with AIOKafkaProducer(**topics.settings.client_options(), transactional_id=topics.settings.prefix) as slow:

@@ -6,7 +6,7 @@ from tests.support.events import enrolled, mitigated, offer
 from tests.support.processes import run_process
 from tests.support.server import eventually
 
-SOUND = {"retention.ms": "-1", "message.timestamp.type": "LogAppendTime"}
+LEDGER_TOPIC_CONFIG = {"retention.ms": "-1", "message.timestamp.type": "LogAppendTime"}
 
 
 def refusal(*arguments):
@@ -18,11 +18,11 @@ def refusal(*arguments):
 @pytest.mark.parametrize(
     ("partitions", "configs", "fix"),
     [
-        (1, SOUND | {"retention.ms": "604800000"}, "--add-config retention.ms=-1"),
-        (1, SOUND | {"retention.bytes": "1000000"}, "--add-config retention.bytes=-1"),
-        (1, SOUND | {"cleanup.policy": "compact"}, "--add-config cleanup.policy=delete"),
+        (1, LEDGER_TOPIC_CONFIG | {"retention.ms": "604800000"}, "--add-config retention.ms=-1"),
+        (1, LEDGER_TOPIC_CONFIG | {"retention.bytes": "1000000"}, "--add-config retention.bytes=-1"),
+        (1, LEDGER_TOPIC_CONFIG | {"cleanup.policy": "compact"}, "--add-config cleanup.policy=delete"),
         (1, {"retention.ms": "-1"}, "--add-config message.timestamp.type=LogAppendTime"),
-        (3, SOUND, "has 3 partitions, but needs one"),
+        (3, LEDGER_TOPIC_CONFIG, "has 3 partitions, but needs one"),
     ],
 )
 def test_a_topic_that_could_not_be_a_ledger_is_refused_with_the_fix(topics, partitions, configs, fix):
@@ -61,7 +61,7 @@ def test_an_import_gives_up_on_a_broker_that_is_not_there():
     )
 
 
-def test_tls_and_sasl_reach_every_client_and_a_wrong_password_is_told(new_server, topics, broker):
+def test_every_kafka_client_uses_tls_and_sasl_and_a_wrong_password_is_reported(new_server, topics, broker):
     secure = ["--kafka", f"127.0.0.1:{broker.secure_port}", "--kafka-ca-file", broker.ca_file, "--kafka-sasl", "PLAIN"]
     options = [*topics.options, *secure, "--kafka-username", USERNAME]
     node = new_server(*options, environment={"OFFERFLOOR_KAFKA_PASSWORD": PASSWORD}).start()
@@ -69,6 +69,6 @@ def test_tls_and_sasl_reach_every_client_and_a_wrong_password_is_told(new_server
     topics.send("offers", offer(("0.5", "10")))
     assert eventually(lambda: topics.read("changes") and topics.read("verdicts"))[0]["compliant"]
 
-    stranger = new_server(*options, environment={"OFFERFLOOR_KAFKA_PASSWORD": "wrong"}).start(wait=False)
-    eventually(lambda: "uthentication" in stranger.http.get("/readyz").text + stranger.log.read_text())
+    unauthenticated = new_server(*options, environment={"OFFERFLOOR_KAFKA_PASSWORD": "wrong"}).start(wait=False)
+    eventually(lambda: "uthentication" in unauthenticated.http.get("/readyz").text + unauthenticated.log.read_text())
     assert PASSWORD not in node.log.read_text()

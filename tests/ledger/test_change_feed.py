@@ -16,43 +16,43 @@ from tests.support.events import (
 )
 
 
-def told(market, *events, kinds=()):
+def changes_from(market, *events, kinds=()):
     cursor = len(market.changes())
     market.record(*events)
     return [
-        (each["kind"], each["month"], each["before"], each["after"], [cause["id"] for cause in each["cause"]])
-        for each in market.changes(cursor, kinds)
+        (change["kind"], change["month"], change["before"], change["after"], [cause["id"] for cause in change["cause"]])
+        for change in market.changes(cursor, kinds)
     ]
 
 
-def test_a_release_is_told_with_before_after_and_the_auction_that_earned_it(market):
+def test_a_release_is_reported_with_before_after_and_the_auction_that_earned_it(market):
     market.record(*mitigated(), *awards("0.5", range(11)))
-    assert told(market, offer(("0.5", "10"), at=11), award("0.5", at=11, id="twelfth")) == [
+    assert changes_from(market, offer(("0.5", "10"), at=11), award("0.5", at=11, id="twelfth")) == [
         ("status", month(12), "mitigated", "released", ["twelfth"]),
         ("floor", month(12), {"summer": "10.00", "winter": "10.00"}, None, ["twelfth"]),
         ("released_kw", month(12), 0, 500, ["twelfth"]),
     ]
 
 
-def test_a_void_that_postpones_a_release_is_told_for_both_months(market):
+def test_a_void_that_postpones_a_release_is_reported_for_both_months(market):
     market.record(*mitigated(), award("0.5", id="first"), *awards("0.5", range(1, 13)))
     market.record(award("0.5", at=20))
-    assert told(market, void("first", id="undo"), kinds=("status",)) == [
+    assert changes_from(market, void("first", id="undo"), kinds=("status",)) == [
         ("status", month(12), "released", "mitigated", ["undo"]),
         ("status", month(13), "mitigated", "released", ["undo"]),
     ]
 
 
-def test_a_reenrollment_that_changes_nothing_tells_nothing(market):
+def test_a_reenrollment_that_changes_nothing_adds_nothing_to_the_feed(market):
     market.record(*mitigated(), offer(("0.5", "10"), at=4))
-    assert told(market, enrolled(at=4), offer(("0.4", "11"), at=4)) == []
+    assert changes_from(market, enrolled(at=4), offer(("0.4", "11"), at=4)) == []
 
 
-def test_both_rips_hear_of_a_transfer_but_the_old_one_hears_no_more(market):
+def test_both_rips_see_a_transfer_but_the_old_one_sees_no_later_change(market):
     market.record(*mitigated())
     market.record(transferred("B", "2", at=3), notice(floor="11.00", at=4))
-    heard = {rip: [change["kind"] for change in market.changes(2, rips=(rip,))] for rip in "AB"}
-    assert heard == {"A": ["rip"], "B": ["rip", "ptid", "floor"]}
+    received = {rip: [change["kind"] for change in market.changes(2, rips=(rip,))] for rip in "AB"}
+    assert received == {"A": ["rip"], "B": ["rip", "ptid", "floor"]}
 
 
 @pytest.mark.parametrize(
@@ -67,22 +67,22 @@ def test_both_rips_hear_of_a_transfer_but_the_old_one_hears_no_more(market):
         (void("notice"), "exceeds_ucap"),
     ],
 )
-def test_a_standing_offer_is_checked_again_when_something_reaches_its_ptid(market, later, code):
+def test_a_standing_offer_is_checked_again_when_an_event_affects_its_ptid(market, later, code):
     market.record(enrolled(), notice(id="notice"), offer(("0.5", "10.00"), at=2, id="o", submitted_at="2015-08-20"))
-    [(_, at, before, after, cause)] = told(market, {**later, "id": "later"}, kinds=("offer",))
+    [(_, at, before, after, cause)] = changes_from(market, {**later, "id": "later"}, kinds=("offer",))
     assert (at, before["compliant"], after["offer"], after["codes"], cause) == (month(2), True, "o", [code], ["later"])
 
 
-def test_a_mended_offer_is_told_too_and_its_finding_is_gone_but_not_forgotten(market):
+def test_a_corrected_offer_is_reported_and_its_finding_remains_only_as_known_earlier(market):
     seq = market.record(*mitigated(), offer(("0.5", "0"), id="bad"))["seq"]
-    [(_, _, before, after, cause)] = told(market, offer(("0.5", "10"), id="good"))
+    [(_, _, before, after, cause)] = changes_from(market, offer(("0.5", "10"), id="good"))
     assert (before["offer"], before["compliant"], after["compliant"], cause) == ("bad", False, True, ["good"])
     assert (market.findings(), market.findings(seq)[0]["event"]) == ([], "bad")
 
 
-def test_a_later_event_in_the_same_commit_does_not_take_the_blame_for_a_transfer(market):
+def test_a_transfer_stays_the_cause_of_its_changes_when_another_event_follows_in_the_commit(market):
     market.record(*mitigated(), *mitigated("T"), offer(("1.0", "20"), at=3), enrolled(at=4))
-    changes = told(
+    changes = changes_from(
         market, transferred("B", "2", at=1, id="move"), notice(floor="14", at=2, id="n"), kinds=("rip", "offer")
     )
     assert [(kind, "move" in cause) for kind, *_, cause in changes] == [("rip", True), ("offer", True), ("rip", True)]

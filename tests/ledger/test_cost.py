@@ -17,7 +17,7 @@ from tests.support.market import Market, batch_of
 LAWFUL = [("0.4", "0"), ("0.5", "10"), ("0.5", "99")]
 
 
-def instructions(market, action):
+def count_instructions(market, action):
     count = 0
 
     def tick():
@@ -29,7 +29,7 @@ def instructions(market, action):
     return count
 
 
-def history_of(market, months):
+def with_scr_history(market, months):
     market.record(*exempt(ucap_kw=500), *mitigated(), *mitigated("DEAR", floor="99.00"))
     for at in range(months):
         sizes = [enrolled(scr, 500 - at % 2, at) for scr in ("FREE", "S", "DEAR")] if at else []
@@ -49,11 +49,13 @@ def history_of(market, months):
     ],
 )
 def test_an_in_order_event_costs_the_same_however_long_the_history(new_market, action):
-    short, long = history_of(new_market(), 14), history_of(new_market(), 134)
-    assert instructions(long, lambda: action(long, 134)) <= 1.05 * instructions(short, lambda: action(short, 14))
+    short, long = with_scr_history(new_market(), 14), with_scr_history(new_market(), 134)
+    assert count_instructions(long, lambda: action(long, 134)) <= 1.05 * count_instructions(
+        short, lambda: action(short, 14)
+    )
 
 
-def generators_for(market, months):
+def with_generator_history(market, months):
     floor = about("generator_floor_determined", summer="9.00", winter="9.00")
     market.record(generator(), generator(50, ptid="2"), generator(ptid="3", party="B"), floor)
     for at in range(months + 1):
@@ -63,38 +65,42 @@ def generators_for(market, months):
 
 
 @pytest.mark.parametrize("action", [Market.record, Market.check])
-def test_so_does_a_generators_offer(new_market, action):
-    short, long = generators_for(new_market(), 14), generators_for(new_market(), 134)
-    cost = instructions(short, lambda: action(short, offer(("600", "0"), at=14)))
-    assert instructions(long, lambda: action(long, offer(("600", "0"), at=134))) <= 1.05 * cost
+def test_a_generators_offer_costs_the_same_however_long_the_history(new_market, action):
+    short, long = with_generator_history(new_market(), 14), with_generator_history(new_market(), 134)
+    cost = count_instructions(short, lambda: action(short, offer(("600", "0"), at=14)))
+    assert count_instructions(long, lambda: action(long, offer(("600", "0"), at=134))) <= 1.05 * cost
 
 
 def test_a_generators_offer_reads_no_other_partys_units(new_market):
-    few, many = generators_for(new_market(), 3), generators_for(new_market(), 3)
-    many.record(*(generator(ptid=f"OTHER-{each}", party="C") for each in range(50)))
+    few, many = with_generator_history(new_market(), 3), with_generator_history(new_market(), 3)
+    many.record(*(generator(ptid=f"OTHER-{number}", party="C") for number in range(50)))
     lawful = offer(("600", "9"), at=3)
-    assert instructions(many, lambda: many.check(lawful)) <= 1.05 * instructions(few, lambda: few.check(lawful))
+    assert count_instructions(many, lambda: many.check(lawful)) <= 1.05 * count_instructions(
+        few, lambda: few.check(lawful)
+    )
 
 
 @pytest.mark.parametrize("commits_back", [0, 1])
 def test_a_what_if_reads_no_other_ptids_history(new_market, commits_back):
     def cost(sites):
-        market = history_of(new_market(), 14)
-        others = (enrolled(f"X{each}", 100 + at, at, ptid=f"P{each}") for each in range(sites) for at in range(12))
+        market = with_scr_history(new_market(), 14)
+        others = (
+            enrolled(f"X{number}", 100 + at, at, ptid=f"P{number}") for number in range(sites) for at in range(12)
+        )
         known_at = market.record(*others)["seq"]
         market.record(*[forecast(at=20)] * commits_back)
 
-        def suppose():
+        def run_what_if():
             with what_if(market.application, known_at, batch_of([enrolled("S", 700, 14)]), LOCAL) as view:
                 verdict_on(view, parse_offer(offer(("1.0", "0"), at=14), Place("test")), datetime.now(UTC))
 
-        return instructions(market, suppose)
+        return count_instructions(market, run_what_if)
 
     assert cost(300) <= 1.05 * cost(3)
 
 
 def test_a_season_recorded_one_site_at_a_time_stores_each_sites_doubt_once(market):
-    sites = [f"X{each}" for each in range(40)]
+    sites = [f"X{number}" for number in range(40)]
     market.record(*(enrolled(scr) for scr in sites))
     for scr in sites[:-2]:
         market.record(enrolled(scr, at=6))

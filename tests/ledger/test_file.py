@@ -57,7 +57,7 @@ def test_a_truncated_file_fails_verification_and_is_an_error_elsewhere(history):
     assert run("status", "--db", "copy.db").exit_code == 2
 
 
-def test_rebuild_mends_a_projection_and_a_missing_one_is_rebuilt_unasked(history):
+def test_rebuild_repairs_a_projection_and_a_missing_one_is_rebuilt_automatically(history):
     expected = run_json("status", "--month", "2016-01"), run_json("changes")
     sql(with_standings(summer_cents=1, winter_cents=1))
     assert run_json("rebuild") == {"seq": 14}

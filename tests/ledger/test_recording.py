@@ -108,14 +108,14 @@ def test_a_month_can_be_read_as_known_at_a_time_even_if_the_clock_went_back(mark
 
 
 @pytest.mark.parametrize("count", [199, 200, 201, 400])
-def test_a_commit_is_whole_on_either_side_of_the_size_at_which_rows_are_inserted_in_lots(market, count):
+def test_a_commit_is_complete_on_either_side_of_the_insert_batch_size(market, count):
     market.record(*(enrolled(f"S{number}") for number in range(count)))
     verified = verify(market.application)
     assert (verified["ok"], verified["seq"], len(market.statuses(0))) == (True, count, count)
 
 
 def test_a_large_commit_is_counted_and_leaves_its_callers_batch_as_it_was(market):
-    batch = batch_of([*(enrolled(f"S{each}", ptid=each // 20) for each in range(BULK_EVENTS)), void("first")])
+    batch = batch_of([*(enrolled(f"S{number}", ptid=number // 20) for number in range(BULK_EVENTS)), void("first")])
     market.record(enrolled(id="first"))
     receipt = submit(market.application, batch, TESTER, Mode.RECORD).receipt
     assert (receipt["recorded"], receipt["voided"], len(batch.entries)) == (BULK_EVENTS + 1, 1, BULK_EVENTS + 1)

@@ -29,7 +29,7 @@ def test_the_services_settings_and_commands_work_outside_containers(tmp_path, ne
     broker = Broker(tmp_path)
     ports = {19092: broker.port, 19093: broker.controller_port, 9092: broker.secure_port}
 
-    def local(text):
+    def on_loopback(text):
         for theirs, ours in ports.items():
             for host in ("kafka", "127.0.0.1", ""):
                 text = text.replace(f"/{host}:{theirs}", f"/127.0.0.1:{ours}")
@@ -37,12 +37,14 @@ def test_the_services_settings_and_commands_work_outside_containers(tmp_path, ne
         return text.replace("/var/lib/kafka/data", f"{tmp_path}/log").replace("0.0.0.0", "127.0.0.1")
 
     settings = SERVICES["kafka"]["environment"].items()
-    broker.configure({name.removeprefix("KAFKA_").lower().replace("_", "."): local(value) for name, value in settings})
+    broker.configure(
+        {name.removeprefix("KAFKA_").lower().replace("_", "."): on_loopback(value) for name, value in settings}
+    )
     try:
         broker.start()
         nodes = []
         for service in (SERVICES["node-1"], SERVICES["node-2"]):
-            verb, *options = map(local, service["command"])
+            verb, *options = map(on_loopback, service["command"])
             assert verb == "serve"
             nodes.append(
                 new_server(*options, "--port", "0", environment=dict.fromkeys(service["environment"], TOKEN)).start()

@@ -14,7 +14,7 @@ from tests.support.naive import NAIVE_FIELDS, Naive
 seeds = pytest.mark.parametrize("seed", range(20))
 
 
-def recorded_piecemeal(market, rng):
+def record_in_random_commits(market, rng):
     history = random_history(rng)
     seqs = [market.record(*commit)["seq"] for commit in random_commits(rng, history)]
     return history, seqs
@@ -23,7 +23,7 @@ def recorded_piecemeal(market, rng):
 @seeds
 def test_every_month_agrees_with_the_naive_model_now_and_as_known_earlier(market, seed):
     rng = Random(seed)
-    history, seqs = recorded_piecemeal(market, rng)
+    history, seqs = record_in_random_commits(market, rng)
     for seq in (seqs[-1], rng.choice(seqs)):
         assert timeline(market, NAIVE_FIELDS, seq) == Naive(history[:seq], MONTHS).rows
 
@@ -36,7 +36,7 @@ def test_the_seeded_histories_reach_every_status():
 
 @seeds
 def test_projections_built_commit_by_commit_equal_a_rebuild_and_a_single_import(market, new_market, seed):
-    history, _ = recorded_piecemeal(market, Random(seed))
+    history, _ = record_in_random_commits(market, Random(seed))
     at_once = new_market()
     at_once.record(*history)
     before = timeline(market), market.findings(), market.changes()
@@ -51,24 +51,24 @@ def test_projections_built_commit_by_commit_equal_a_rebuild_and_a_single_import(
 @seeds
 def test_arrival_order_matters_only_between_events_that_replace_one_another(market, new_market, seed):
     rng = Random(seed)
-    history, _ = recorded_piecemeal(market, rng)
+    history, _ = record_in_random_commits(market, rng)
 
     def slot(event):
         if event["type"] in ("capacity_certified", "event_voided"):
             return event["id"]
         return event["type"], event.get("scr") or event.get("ptid") or event.get("locality"), event.get("month")
 
-    rivals = defaultdict(list)
+    by_slot = defaultdict(list)
     for event in history[len(SCRS) :]:
-        rivals[slot(event)].append(event)
-    shuffled = [rivals[slot(event)].pop(0) for event in rng.sample(history[len(SCRS) :], len(history) - len(SCRS))]
+        by_slot[slot(event)].append(event)
+    shuffled = [by_slot[slot(event)].pop(0) for event in rng.sample(history[len(SCRS) :], len(history) - len(SCRS))]
     shuffled.sort(key=lambda event: event["type"] == "event_voided")  # A void must name a known event.
-    other = new_market()
+    reordered = new_market()
     for commit in random_commits(rng, history[: len(SCRS)] + shuffled):
-        other.record(*commit)
+        reordered.record(*commit)
 
-    assert timeline(other) == timeline(market)
-    assert other.findings() == market.findings()
+    assert timeline(reordered) == timeline(market)
+    assert reordered.findings() == market.findings()
 
 
 @seeds
@@ -123,11 +123,11 @@ def test_verdicts_agree_with_the_naive_model_and_a_suggested_curve_always_compli
 
 @seeds
 def test_a_subscriber_who_applies_the_feed_holds_what_the_ledger_holds(market, seed):
-    history, _ = recorded_piecemeal(market, Random(seed))
+    history, _ = record_in_random_commits(market, Random(seed))
     held, failing = {}, {}
     for change in market.changes():
         assert change["cause"]
-        assert all(each["id"] in {event["id"] for event in history[: change["seq"]]} for each in change["cause"])
+        assert all(cause["id"] in {event["id"] for event in history[: change["seq"]]} for cause in change["cause"])
         if change["kind"] == "offer":
             failing[change["ptid"], change["month"]] = set((change["after"] or {}).get("codes", []))
             continue
@@ -144,7 +144,7 @@ def test_a_subscriber_who_applies_the_feed_holds_what_the_ledger_holds(market, s
             assert held.get((scr, "status", month)) == row["status"]
             assert held.get((scr, "released_kw", month), 0) == row["released_kw"]
             assert (held.get((scr, "floor", month)) or {}).get(season) == row["floor"]
-    offers = {(each["ptid"], each["month"]): each for each in model.events if each["type"] == "offer_submitted"}
+    offers = {(event["ptid"], event["month"]): event for event in model.events if event["type"] == "offer_submitted"}
     for key in ((ptid, month) for ptid in PTIDS for month in MONTHS):
         assert failing.get(key, set()) == (model.verdict(offers[key])[0] if key in offers else set())
 
@@ -161,11 +161,11 @@ def test_sites_left_behind_are_the_same_one_event_at_a_time_as_in_one_import(mar
             make.event("scr_withdrawn", at, scr=scr),
             make.transferred("A", ptid, at, scr),
             make.award("0", at=at, ptid=ptid),
-            make.void(rng.choice([each["id"] for each in history if each["type"] != "event_voided"])),
+            make.void(rng.choice([earlier["id"] for earlier in history if earlier["type"] != "event_voided"])),
         ]
         history.append(rng.choice(choices) | {"id": f"e{number}"})
-    for each in history:
-        market.record(each)
+    for event in history:
+        market.record(event)
     at_once = new_market()
     at_once.record(*history)
     assert market.findings() == at_once.findings() != []

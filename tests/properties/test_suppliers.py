@@ -24,23 +24,25 @@ from tests.support.naive_suppliers import NaiveSuppliers, money
 from tests.support.supplier_histories import PARTIES, SUPPLIER_MONTHS, floors_of, naive_floors, supplier_history
 
 KINDS = ("must_offer", "external_sale", "physical_withholding")
-SHORT = SUPPLIER_MONTHS[:4]
+SHORT_MONTHS = SUPPLIER_MONTHS[:4]
 seeds = pytest.mark.parametrize("seed", range(8))
 
 
 @cache
 def short_history(seed):
-    return supplier_history(Random(seed), SHORT)
+    return supplier_history(Random(seed), SHORT_MONTHS)
 
 
-def findings(market, months=SHORT):
-    return [each for each in market.report("audit", months[0], months[-1])["findings"] if each["kind"] in KINDS]
+def findings(market, months=SHORT_MONTHS):
+    return [
+        finding for finding in market.report("audit", months[0], months[-1])["findings"] if finding["kind"] in KINDS
+    ]
 
 
-def totals(found):
+def totals(penalized):
     amounts = Counter()
-    for each in found:
-        amounts[each["month"], each["kind"]] += Decimal(each["penalty"])
+    for finding in penalized:
+        amounts[finding["month"], finding["kind"]] += Decimal(finding["penalty"])
     return +amounts
 
 
@@ -80,16 +82,16 @@ def test_floors_status_caps_verdicts_and_penalties_agree_with_the_naive_model(ma
 
 def test_the_seeded_histories_reach_every_penalty():
     models = [NaiveSuppliers(short_history(seed)) for seed in range(8)]
-    assert {kind for model in models for at in SHORT for kind, owed in model.penalties(at).items() if owed} == set(
-        KINDS
-    )
+    assert {
+        kind for model in models for at in SHORT_MONTHS for kind, owed in model.penalties(at).items() if owed
+    } == set(KINDS)
 
 
 @seeds
 def test_late_events_give_what_one_import_and_a_rebuild_give(market, new_market, seed):
     rng, history = Random(seed), short_history(seed)
-    first = [each for each in history if each["type"] == "generator_registered"]
-    rest = [each for each in history if each not in first]
+    first = [event for event in history if event["type"] == "generator_registered"]
+    rest = [event for event in history if event not in first]
     for commit in random_commits(rng, first + rng.sample(rest, len(rest))):
         market.record(*commit)
     (at_once := new_market()).record(*history)
@@ -100,21 +102,21 @@ def test_late_events_give_what_one_import_and_a_rebuild_give(market, new_market,
 @seeds
 def test_renaming_parties_changes_no_amount(market, new_market, seed):
     text = json.dumps(short_history(seed))
-    for name, other in zip(PARTIES, ("Z", "Y", "X", "W"), strict=True):
-        text = text.replace(name, other)
+    for name, new_name in zip(PARTIES, ("Z", "Y", "X", "W"), strict=True):
+        text = text.replace(name, new_name)
     market.record(*short_history(seed))
     (renamed := new_market()).record(*json.loads(text))
-    assert [each["penalty"] for each in findings(renamed)] == [each["penalty"] for each in findings(market)]
+    assert [finding["penalty"] for finding in findings(renamed)] == [finding["penalty"] for finding in findings(market)]
 
 
-def halves(event, **other):
+def halves(event, **second_half):
     def half(fields):
         sizes = {
             name: str(Decimal(fields[name]) / 2) for name in ("mw", "ucap_mw", "icap_mw", "buyout_mw") if name in fields
         }
         return {**fields, **sizes, **({"points": list(map(half, fields["points"]))} if "points" in fields else {})}
 
-    return [half(event), {**half(event), "id": event["id"] + "b", **other}]
+    return [half(event), {**half(event), "id": event["id"] + "b", **second_half}]
 
 
 @seeds
@@ -122,24 +124,24 @@ def test_splitting_every_sale_or_every_unit_changes_no_total(market, new_market,
     history = short_history(seed)
     market.record(*history)
     for split in (
-        lambda each: halves(each, buyer="Other") if each["type"] == "external_sale_made" else [each],
-        lambda each: halves(each, ptid=each["ptid"] + "b") if "ptid" in each else [each],
+        lambda event: halves(event, buyer="Other") if event["type"] == "external_sale_made" else [event],
+        lambda event: halves(event, ptid=event["ptid"] + "b") if "ptid" in event else [event],
     ):
-        (other := new_market()).record(*(part for each in history for part in split(each)))
-        assert totals(findings(other)) == totals(findings(market))
+        (split_market := new_market()).record(*(part for event in history for part in split(event)))
+        assert totals(findings(split_market)) == totals(findings(market))
 
 
 @seeds
 def test_each_distribution_adds_up_and_pays_no_offender(market, seed):
     market.record(*short_history(seed))
     model = NaiveSuppliers(short_history(seed))
-    for each in findings(market):
-        assert sum(Decimal(paid["amount"]) for paid in each["distribution"]) == Decimal(each["penalty"])
-        offenders = model.group(*(party for ptid in each["ptids"] for party in model.controllers(ptid)))
-        assert not offenders & {paid["party"] for paid in each["distribution"]}
+    for finding in findings(market):
+        assert sum(Decimal(paid["amount"]) for paid in finding["distribution"]) == Decimal(finding["penalty"])
+        offenders = model.group(*(party for ptid in finding["ptids"] for party in model.controllers(ptid)))
+        assert not offenders & {paid["party"] for paid in finding["distribution"]}
 
 
-# What a party is, owns or did is not among them: with that gone, nothing on record says that it ever was.
+# The events whose loss can be noticed. Losing a registration, an affiliation or a sale leaves no trace on record.
 FIGURES = (
     "offer_submitted",
     "auction_cleared",
@@ -155,17 +157,24 @@ def test_an_idle_generator_or_a_lost_figure_never_turns_a_finding_or_a_failure_i
     rng, history = Random(seed), short_history(seed)
     market.record(*history)
     failing = [
-        each for each in offers_to_try(rng, NaiveSuppliers(history), SHORT) if not market.check(each)["compliant"]
+        offer
+        for offer in offers_to_try(rng, NaiveSuppliers(history), SHORT_MONTHS)
+        if not market.check(offer)["compliant"]
     ]
-    # An offer of too much is mended by the loss of whatever had taken the MW, and nothing shows that.
-    failing = [each for each in failing if "exceeds_ucap" not in codes(market.check(each))]
-    charged = {(each["month"], each["kind"]) for each in findings(market) if each["penalty"] != "0.00"}
-    losses = [make.void(each["id"]) for each in rng.sample([each for each in history if each["type"] in FIGURES], 12)]
-    for change in (generator(900, SHORT[0], ptid="idle", party="Bystander"), *losses):
+    # An offer of too many MW passes once the event that took those MW is lost, and nothing can reveal that.
+    failing = [offer for offer in failing if "exceeds_ucap" not in codes(market.check(offer))]
+    charged = {(finding["month"], finding["kind"]) for finding in findings(market) if finding["penalty"] != "0.00"}
+    losses = [
+        make.void(event["id"]) for event in rng.sample([event for event in history if event["type"] in FIGURES], 12)
+    ]
+    for change in (generator(900, SHORT_MONTHS[0], ptid="idle", party="Bystander"), *losses):
         with what_if(market.application, None, batch_of([change]), LOCAL) as view:
             viewer = Viewer(view, LOCAL)
-            audit = viewer.audit(SHORT[0], SHORT[-1])
-            assert charged <= {(each["month"], each["kind"]) for each in audit["findings"]}, change
+            audit = viewer.audit(SHORT_MONTHS[0], SHORT_MONTHS[-1])
+            assert charged <= {(finding["month"], finding["kind"]) for finding in audit["findings"]}, change
             for offer in failing:
                 verdict = viewer.verdict(parse_offer(offer, Place("test")), datetime.now(UTC))
-                assert verdict["violations"] or [e for e in verdict["warnings"] if "doubt" in e], (change, offer)
+                assert verdict["violations"] or [warning for warning in verdict["warnings"] if "doubt" in warning], (
+                    change,
+                    offer,
+                )

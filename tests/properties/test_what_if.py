@@ -1,4 +1,4 @@
-"""Events laid over a ledger give what recording them would, and a shortcut gives what the long way does."""
+"""An overlay gives the same rows as recording its events, and recomputing one PTID the same as recomputing all."""
 
 import sqlite3
 from contextlib import closing
@@ -16,16 +16,16 @@ from tests.support.supplier_histories import SUPPLIER_MONTHS, supplier_history
 NOW = datetime(2026, 1, 1, tzinfo=UTC)
 
 
-def commits_of(rng):
+def mixed_commits(rng):
     suppliers = supplier_history(rng, SUPPLIER_MONTHS[:3])
-    suppliers.sort(key=lambda each: each["type"] != "generator_registered" and rng.random())
-    queues = [random_commits(rng, each) for each in (random_history(rng), suppliers)]
+    suppliers.sort(key=lambda event: event["type"] != "generator_registered" and rng.random())
+    queues = [random_commits(rng, history) for history in (random_history(rng), suppliers)]
     while any(queues):
         yield rng.choices(queues, list(map(len, queues)))[0].pop(0)
 
 
-def rows_of(market):
-    """`names` may hold more than is in force, and `projected` is about the file."""
+def stored_rows(market):
+    """Leaves out `names`, which may keep names that are no longer used, and `projected`, which is bookkeeping."""
     execute = market.application.file.connection.execute
     tables = ("commits", "events", *(name for name in TABLE_NAMES if name not in ("names", "projected")))
     return {name: sorted(execute(f"SELECT * FROM {name}"), key=repr) for name in tables}
@@ -38,18 +38,18 @@ def record(market, commits):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_an_overlay_holds_what_the_ledger_would_and_leaves_it_as_it_was(new_market, seed):
-    commits = list(commits_of(rng := Random(seed)))
+    commits = list(mixed_commits(rng := Random(seed)))
     earlier, later = commits[: (cut := rng.randrange(len(commits)))], commits[cut:]
     supposed = [event for commit in later[: rng.randint(1, 8)] for event in commit]
-    real, other = new_market(), new_market()
+    real, expected = new_market(), new_market()
     record(real, earlier + later * (seed % 3 > 0))
-    record(other, [*earlier, supposed])
-    before = rows_of(real)
+    record(expected, [*earlier, supposed])
+    before = stored_rows(real)
     with real.application.overlay(sum(map(len, earlier))):
         record(real, [supposed])
-        assert rows_of(real) == rows_of(other)
-        assert (real.findings(), real.changes()) == (other.findings(), other.changes())
-    assert rows_of(real) == before
+        assert stored_rows(real) == stored_rows(expected)
+        assert (real.findings(), real.changes()) == (expected.findings(), expected.changes())
+    assert stored_rows(real) == before
 
 
 def test_a_what_if_neither_waits_for_a_writer_nor_holds_one_up(market):
@@ -64,10 +64,10 @@ def test_a_what_if_neither_waits_for_a_writer_nor_holds_one_up(market):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_working_out_one_ptid_gives_what_working_out_every_supplier_does(new_market, monkeypatch, seed):
+def test_recomputing_one_ptid_gives_the_same_rows_as_recomputing_every_supplier(new_market, monkeypatch, seed):
     history = supplier_history(Random(seed), SUPPLIER_MONTHS[:4])
-    commits = [[each] for each in sorted(history, key=lambda each: each["type"] != "generator_registered")]
-    record(short_way := new_market(), commits)
+    commits = [[event] for event in sorted(history, key=lambda event: event["type"] != "generator_registered")]
+    record(shortcut := new_market(), commits)
     monkeypatch.setattr(Reach, "only_ptids", lambda _: None)
-    record(long_way := new_market(), commits)
-    assert rows_of(short_way) == rows_of(long_way)
+    record(full := new_market(), commits)
+    assert stored_rows(shortcut) == stored_rows(full)

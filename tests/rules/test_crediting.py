@@ -33,7 +33,7 @@ def test_a_remainder_under_a_tenth_of_a_mw_is_released_with_the_rest(market):
     assert market.kw(12) == ("released", 0, 349)
 
 
-def test_rounding_up_a_dearer_block_does_not_hold_a_cheaper_floor_back(market):
+def test_rounding_up_a_higher_priced_block_does_not_delay_the_release_of_a_lower_floor(market):
     market.record(*exempt(), *mitigated("LOW", 200, "10.00"), *mitigated("HIGH", 250, "13.10"))
     for at in range(12):
         market.record(offer(("0.9", "0"), ("0.2", "10.00"), ("0.3", "13.10"), at=at), award("1.1", "11.00", at))
@@ -87,6 +87,6 @@ def test_certified_kw_earn_no_month(market):
         ([*exempt(zone="G"), award("0.1")], "mixed_zones"),
     ],
 )
-def test_an_oddity_is_recorded_and_reported(market, events, kind):
+def test_an_inconsistent_event_is_recorded_and_reported_as_a_finding(market, events, kind):
     assert market.record(*mitigated(), *events)["findings"] == 1
     assert [finding["kind"] for finding in market.findings()] == [kind]

@@ -1,4 +1,4 @@
-"""Each doubt, on a record that has it and on the nearest one that does not."""
+"""Each doubt is tested on a history that raises it, and on the most similar history that does not."""
 
 from datetime import UTC, datetime
 
@@ -27,7 +27,7 @@ from tests.support.market import codes
 SITE = mitigated(ucap_kw=500, floor="10.00")
 LAWFUL = offer(("0.5", "10.00"), at=3)
 TESTED = enrolled(terms=NYISO_TERMS)
-DEAR = offer(("0.1", "99.00"), at=3)
+HIGH_OFFER = offer(("0.1", "99.00"), at=3)
 
 
 def sold(at, price="12.00", mw="0.5", **fields):
@@ -44,14 +44,14 @@ def seasonal(summer, winter, at=0):
 
 def neighbours(*prices):
     return [
-        each
+        entry
         for at, price in enumerate(prices, 2)
-        for each in (*exempt(f"N{at}", ptid=str(at)), award("1", price, ptid=str(at)))
+        for entry in (*exempt(f"N{at}", ptid=str(at)), award("1", price, ptid=str(at)))
     ]
 
 
 @pytest.mark.parametrize(
-    ("kind", "slipped", "sound"),
+    ("kind", "with_slip", "sound"),
     [
         ("price_disagrees", [*SITE, *sold(0), result("11.00")], [*SITE, *sold(0), result("12.00")]),
         ("price_disagrees", [*SITE, *sold(0), *neighbours("9.00")], [*SITE, *sold(0), *neighbours("12.00")]),
@@ -154,17 +154,17 @@ def neighbours(*prices):
         ("shortfall", [*SITE, certified("0.2", 3, ptid="01")], [*SITE, certified("0.2", 2, ptid="01")]),
     ],
 )
-def test_a_pass_that_could_depend_on_a_slip_names_it_once(new_market, kind, slipped, sound):
-    at_once, one_by_one, careful = new_market(), new_market(), new_market()
-    at_once.record(*slipped)
-    for each in sorted(slipped, key=lambda each: each["type"] != "scr_enrolled"):
-        one_by_one.record(each)
-    careful.record(*sound)
-    verdict = at_once.check(DEAR)
+def test_a_pass_that_could_depend_on_a_slip_names_it_once(new_market, kind, with_slip, sound):
+    at_once, one_by_one, sound_market = new_market(), new_market(), new_market()
+    at_once.record(*with_slip)
+    for entry in sorted(with_slip, key=lambda entry: entry["type"] != "scr_enrolled"):
+        one_by_one.record(entry)
+    sound_market.record(*sound)
+    verdict = at_once.check(HIGH_OFFER)
     assert (verdict["compliant"], codes(verdict, "warnings")) == (True, [kind])
     assert verdict["warnings"][0]["events"]
-    assert one_by_one.check(DEAR)["warnings"] == verdict["warnings"]
-    assert careful.check(DEAR)["warnings"] == []
+    assert one_by_one.check(HIGH_OFFER)["warnings"] == verdict["warnings"]
+    assert sound_market.check(HIGH_OFFER)["warnings"] == []
 
 
 def test_an_award_recorded_before_its_auction_closed_is_a_doubt(new_market):
@@ -202,19 +202,19 @@ def test_a_failing_offer_that_is_being_replaced_is_no_doubt_about_its_replacemen
     assert market.check(LAWFUL)["warnings"] == []
 
 
-def test_a_doubt_goes_when_its_cause_is_mended_and_the_past_still_shows_it(market):
+def test_a_doubt_ends_when_its_cause_is_corrected_and_the_past_still_shows_it(market):
     market.record(*SITE, *sold(0), result("11.00"))
     seq = market.record(result("12.00"))["seq"]
     assert (market.findings(), [row["kind"] for row in market.findings(seq - 1)]) == ([], ["price_disagrees"])
 
 
 def test_one_cause_is_one_line_however_many_sites_and_months_it_touches():
-    sites = [enrolled(f"S{n}", 100, at, ptid=str(n % 8)) for n in range(40) for at in (0, 4, 10)]
+    sites = [enrolled(f"S{number}", 100, at, ptid=str(number % 8)) for number in range(40) for at in (0, 4, 10)]
     sales = [
-        each
-        for n in range(8)
+        entry
+        for number in range(8)
         for at in range(12)
-        for each in (offer(("0.5", "0"), at=at, ptid=str(n)), award("0.5", at=at, ptid=str(n)))
+        for entry in (offer(("0.5", "0"), at=at, ptid=str(number)), award("0.5", at=at, ptid=str(number)))
     ]
     [line] = run_json("import", jsonl("all.jsonl", *sites, *sales), "--dry-run")["new_findings"]
     assert (line["kind"], len(line["scrs"]), len(line["months"])) == ("undetermined", 40, 12)
@@ -244,7 +244,7 @@ def test_an_accepted_doubt_is_silent_until_it_spreads_or_the_next_season_comes(m
     assert (market.check(winter)["warnings"], codes(market.check(summer), "warnings")) == ([], ["not_enrolled_again"])
     market.record(winter)
     assert market.findings() == []
-    assert [(each["accepted_by"], each["reason"]) for each in market.audit(4)["accepted_doubts"]] == [
+    assert [(doubt["accepted_by"], doubt["reason"]) for doubt in market.audit(4)["accepted_doubts"]] == [
         (acceptance, "Seen in DRIS")
     ]
     market.record(*exempt("ANOTHER", id="another"))
@@ -259,19 +259,19 @@ def test_doubts_have_a_feed_of_their_own_and_move_no_other_cursor(market):
     market.record(result("11.00"))
     market.record(result("11.50", 1))
     market.record(result("12.00"), result("12.00", 1))
-    told = market.changes(kinds=("doubt",))
-    assert [(each["cursor"], bool(each["before"]), bool(each["after"])) for each in told] == [
+    doubt_changes = market.changes(kinds=("doubt",))
+    assert [(change["cursor"], bool(change["before"]), bool(change["after"])) for change in doubt_changes] == [
         (1, False, True),
         (2, True, True),
         (3, True, False),
     ]
     market.application.rebuild()
-    assert (market.changes(), market.changes(kinds=("doubt",))) == (others, told)
+    assert (market.changes(), market.changes(kinds=("doubt",))) == (others, doubt_changes)
     assert "cursors of their own" in run("changes", "--kind", "doubt", "--kind", "status").stderr
 
 
 @pytest.mark.parametrize("case", ["copied-award", "not-enrolled-again", "old-forecast", "two-spellings"])
-def test_the_reference_slips(shared, case):
+def test_each_reference_slip_raises_one_doubt_and_its_correct_history_none(shared, case):
     stem = shared / "cases" / "slips" / case
     for version in ("sound", "slipped"):
         assert run_json("import", f"{stem}-{version}.jsonl", "--db", version)["doubts"] == (version == "slipped")

@@ -39,7 +39,7 @@ def determine(options):
         ("ferc-orders", "J", "2022-05-11", None, None),
     ],
 )
-def test_nyisos_example_on_both_sides_of_each_change_of_law(rulebook, zone, enrolled_on, revenue, floor):
+def test_nyisos_example_follows_the_rules_in_force_on_its_enrollment_date(rulebook, zone, enrolled_on, revenue, floor):
     result = determine(f"--rulebook {rulebook} --zone {zone} --enrolled-on {enrolled_on} {EXAMPLE}")
     assert (result["annual_floor_revenue"], result["summer_floor"], result["winter_floor"]) == (revenue, floor, floor)
     assert result["outcome"] == ("floor" if floor else "exempt")
@@ -76,12 +76,12 @@ def test_a_zero_forecast_gives_a_flat_floor():
         ({**CSRP, "program": "Landlord"}, "2015-01-01", "mitigated"),
     ],
 )
-def test_which_benefits_count(market, benefit, enrolled_on, status):
+def test_ferc_exempt_benefits_and_early_state_programs_do_not_count_as_revenue(market, benefit, enrolled_on, status):
     market.record(forecast(), enrolled(enrolled_on=enrolled_on, terms={"share": "0.75", "benefits": [benefit]}))
     assert market.status(0)["status"] == status
 
 
-def test_the_test_runs_once_on_the_first_terms_and_the_first_months_forecast(market):
+def test_the_exemption_test_uses_only_the_first_terms_and_the_first_months_forecast(market):
     market.record(forecast("500", at=-2), forecast(at=-1), forecast("500", at=1), enrolled(terms=NYISO_TERMS))
     market.record(enrolled(at=4, rip="B", terms={"share": "0.1"}, enrolled_on="2008-01-01"))
     assert [market.status(at)["floor"] for at in (0, 4)] == ["13.10", "13.10"]

@@ -16,7 +16,9 @@ def test_a_failure_names_the_scrs_the_floor_the_shortage_and_the_fix(desk):
     verdict = desk.check(offer(("1.5", "0")))
     assert suggested(verdict) == [("0.9", "0.00"), ("0.3", "10.00"), ("0.3", "13.10")]
     [violation] = verdict["violations"]
-    assert [(each["floor"], each["scrs"], each["needed_kw"], each["offered_kw"]) for each in violation["floors"]] == [
+    assert [
+        (floor["floor"], floor["scrs"], floor["needed_kw"], floor["offered_kw"]) for floor in violation["floors"]
+    ] == [
         ("13.10", ["HIGH"], 300, 0),
         ("10.00", ["LOW"], 550, 0),
     ]
@@ -40,7 +42,7 @@ def test_a_failure_names_the_scrs_the_floor_the_shortage_and_the_fix(desk):
         ([("0", "0")], []),
     ],
 )
-def test_codes_on_either_side_of_each_rule(desk, points, expected):
+def test_an_offer_gets_a_code_for_each_rule_that_it_breaks(desk, points, expected):
     verdict = desk.check(offer(*points))
     assert (codes(verdict), verdict["compliant"]) == (expected, not expected)
     assert (verdict["suggested_points"] is not None) == (expected == ["below_floor"])
@@ -52,7 +54,7 @@ def test_omitted_scrs_leave_the_floors_and_the_available_kw(desk):
     assert codes(desk.check(offer(("1.3", "10"), omit=["HIGH"]))) == ["exceeds_ucap"]
 
 
-def test_strict_wants_every_point_at_the_highest_floor(desk):
+def test_a_strict_check_requires_every_point_at_the_highest_floor(desk):
     verdict = desk.check(offer(("0.9", "0"), ("0.3", "10.00"), ("0.3", "14.00")), strict=True)
     assert suggested(verdict) == [("1.2", "13.10"), ("0.3", "14.00")]
 
@@ -67,7 +69,7 @@ def test_certifications_add_up_and_a_shortfall_is_a_warning_with_the_mw_to_cover
     desk.record(certified("0.6"), certified("0.6"))
     verdict = desk.check(offer(("0.3", "13.10")))
     assert verdict["compliant"]
-    assert [(each["code"], each["mw_to_cover"]) for each in verdict["warnings"]] == [("shortfall", "0.2")]
+    assert [(warning["code"], warning["mw_to_cover"]) for warning in verdict["warnings"]] == [("shortfall", "0.2")]
     assert codes(desk.check(offer(("0.4", "13.10")))) == ["exceeds_ucap"]
 
 

@@ -5,7 +5,7 @@ from tests.support.market import codes
 
 
 def balance(*layers, at=0, **fields):
-    stated = [{"months": each} if isinstance(each, int) else {"kw": each[0], "months": each[1]} for each in layers]
+    stated = [{"months": layer} if isinstance(layer, int) else {"kw": layer[0], "months": layer[1]} for layer in layers]
     return event("balance_opened", at, scr="S", layers=stated, **fields)
 
 
@@ -33,9 +33,9 @@ def test_a_balance_before_the_first_enrollment_cannot_end_the_floor_of_a_larger_
 
 def test_a_balance_replaces_earlier_months_and_is_shown_as_a_statement(market):
     market.record(*mitigated(), *awards("0.5", range(3)), balance(1, at=3, reason="Per the old RIP"))
-    found = market.explain(at=4)
-    assert (market.layers(3), sum(row["counted"] for row in found["months"])) == ([(0, 500, 1)], 0)
-    assert "a statement, not an auction" in found["balance"]["statement"]
+    explanation = market.explain(at=4)
+    assert (market.layers(3), sum(row["counted"] for row in explanation["months"])) == ([(0, 500, 1)], 0)
+    assert "a statement, not an auction" in explanation["balance"]["statement"]
     assert "Per the old RIP" in market.audit(3)["balances"][0]["statement"]
 
 

@@ -23,8 +23,8 @@ def test_every_verdict_is_as_expected(shared):
     run("import", desk / "events.jsonl")
     expected = [json.loads(line) for line in (desk / "expected-verdicts.jsonl").read_text().splitlines()]
     verdicts = run_json("validate", desk / "offers.jsonl", exit_code=1)
-    verdicts = [each | {"codes": [violation["code"] for violation in each["violations"]]} for each in verdicts]
-    assert [{name: each[name] for name in expected[0]} for each in verdicts] == expected
+    verdicts = [verdict | {"codes": [violation["code"] for violation in verdict["violations"]]} for verdict in verdicts]
+    assert [{name: verdict[name] for name in expected[0]} for verdict in verdicts] == expected
 
 
 def test_nyisos_example_misses_its_twelfth_month_by_a_cent(shared):

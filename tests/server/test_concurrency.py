@@ -14,14 +14,19 @@ from tests.support.server import eventually
 def test_server_import_and_rebuild_run_together_with_no_lock_error(new_server):
     server = new_server(name="offerfloor.db").start()
     server.http.record(*mitigated())
-    files = [jsonl(f"{lot}.jsonl", *(enrolled(f"{lot}-{at}", ptid="2") for at in range(2000))) for lot in range(3)]
+    files = [
+        jsonl(f"{batch}.jsonl", *(enrolled(f"{batch}-{at}", ptid="2") for at in range(2000))) for batch in range(3)
+    ]
 
-    def in_turn(*commands):
+    def run_in_order(*commands):
         return [subprocess.run([EXECUTABLE, *command], capture_output=True).returncode for command in commands]
 
     written = 0
     with ThreadPoolExecutor(2) as pool:
-        jobs = [pool.submit(in_turn, *(["import", name] for name in files)), pool.submit(in_turn, *[["rebuild"]] * 3)]
+        jobs = [
+            pool.submit(run_in_order, *(["import", name] for name in files)),
+            pool.submit(run_in_order, *[["rebuild"]] * 3),
+        ]
         while not all(job.done() for job in jobs):
             written += server.http.record(offer(("0.5", "10"), id=f"offer-{written}"))["recorded"]
             assert not server.http.check(offer(("0.5", "9.99")))["compliant"]

@@ -38,7 +38,7 @@ def test_a_port_in_use_is_a_plain_error(server):
     assert (result.returncode, "choose another with --port" in result.stderr) == (2, True)
 
 
-def test_tokens_are_stored_hashed_survive_a_rebuild_and_revoking_the_last_leaves_the_door_shut(server):
+def test_tokens_are_stored_hashed_survive_a_rebuild_and_stay_required_after_the_last_is_revoked(server):
     token = server.token("only", "--role", "operator")
     run_json("rebuild", "--db", server.db)
     assert server.client(token).get("/v1/changes").status_code == 200
@@ -50,7 +50,7 @@ def test_tokens_are_stored_hashed_survive_a_rebuild_and_revoking_the_last_leaves
 
 def test_an_operators_token_can_come_from_the_environment(new_server):
     server = new_server(environment={"OFFERFLOOR_OPERATOR_TOKEN": "x" * 32}).start()
-    assert [server.client(each).get("/metrics").status_code for each in ("x" * 32, "y" * 32)] == [200, 401]
+    assert [server.client(token).get("/metrics").status_code for token in ("x" * 32, "y" * 32)] == [200, 401]
 
 
 def test_a_body_past_the_limit_is_refused_before_it_is_sent(server):
@@ -94,7 +94,7 @@ def test_streams_past_the_limit_are_refused_and_a_closed_one_frees_its_place(ser
 
 def test_requests_are_logged_and_counted_without_their_content(server):
     server.http.check(offer(("0.1", "77.77"), ptid="hush"))
-    [line] = eventually(lambda: [each for each in server.logged() if each.get("route") == "/v1/offers/validate"])
+    [line] = eventually(lambda: [entry for entry in server.logged() if entry.get("route") == "/v1/offers/validate"])
     assert (line["status"], line["caller"]) == (200, "local")
     metrics = server.http.get("/metrics").text
     assert 'offerfloor_verdicts_total{compliant="false"} 1.0' in metrics

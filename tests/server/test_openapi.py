@@ -19,7 +19,7 @@ def test_every_operation_is_described_and_its_examples_fit_their_schemas(server)
     operations = [operation for path in document["paths"].values() for operation in path.values()]
     for operation in operations:
         assert operation["description"]
-        parts = [each for status, each in operation["responses"].items() if status in ("200", "201")]
+        parts = [response for status, response in operation["responses"].items() if status in ("200", "201")]
         for part in parts + [operation[name] for name in operation.keys() & {"requestBody"}]:
             for content in part["content"].values():
                 jsonschema.validate(content["example"], {**content["schema"], "components": document["components"]})
@@ -29,12 +29,12 @@ def test_the_docs_page_loads_nothing_from_elsewhere(server):
     page = server.http.get("/docs").text
     addresses = re.findall(r'(?:src|href)="([^"]+)"', page)
     assert len(addresses) >= 2
-    assert all(re.match("/[^/]", each) and server.http.get(each).status_code == 200 for each in addresses)
+    assert all(re.match("/[^/]", address) and server.http.get(address).status_code == 200 for address in addresses)
     assert '"validatorUrl": null' in page
 
 
 @pytest.mark.slow
-def test_a_short_seeded_schemathesis_run_is_clean(server):
+def test_the_api_fuzzer_finds_no_crash_or_undocumented_response(server):
     command = [
         *(Path(EXECUTABLE).with_name("schemathesis"), "run", f"{server.url}/openapi.json"),
         *("--seed", "1", "--max-examples", "15", "--phases", "examples,coverage,fuzzing", "--no-color"),

@@ -20,7 +20,7 @@ def public():
 
 
 def secrets(rng):
-    """Always as many events, since seqs count everyone's."""
+    """A rival's private events. Their number is fixed, because seqs count every party's events."""
     ptid, tag = f"P{rng.randrange(999)}", f"secret-{rng.randrange(10**6)}"
     terms = {"minimum_payment": "13.10", "share": f"0.{rng.randint(1, 9)}"}
     events = [
@@ -32,19 +32,19 @@ def secrets(rng):
         make.offer((mw, f"{rng.choice([7, 13, 15])}.77"), ptid="H", **THEIRS),
         about("going_forward_costs_determined", ptid="H", summer=rng.randint(1, 9), winter=1),
     ]
-    return [{"id": f"{tag}-{number}", **each} for number, each in enumerate(events)], ptid, f"SITE-{tag}"
+    return [{"id": f"{tag}-{number}", **event} for number, event in enumerate(events)], ptid, f"SITE-{tag}"
 
 
 def requests(documented, ptids, names, ids):
     when = {"month": make.month(0)}
     paths = (path for path, operations in documented.items() if "get" in operations and path.startswith("/v1"))
-    for path in (each for each in paths if "stream" not in each):
-        takes = {each["name"] for each in documented[path]["get"].get("parameters", ())}
+    for path in (candidate for candidate in paths if "stream" not in candidate):
+        takes = {parameter["name"] for parameter in documented[path]["get"].get("parameters", ())}
         for at in (0, 2):
             query = {name: value for name, value in {"month": make.month(at), "since": 0}.items() if name in takes}
             yield "GET", path.format(scr="MOVED", ptid="G"), {"params": query}
     yield from (
-        ("GET", "/v1/changes", {"params": query}) for query in ({"kind": "doubt"}, *({"ptid": p} for p in ptids))
+        ("GET", "/v1/changes", {"params": query}) for query in ({"kind": "doubt"}, *({"ptid": ptid} for ptid in ptids))
     )
     for page in ("", "/offers", "/check?ptid=G", "/scrs/MOVED", "/outlook", "/history", "/audit", "/generators"):
         yield from (("GET", f"/console{page}", {"params": query}) for query in (None, when, {"month": make.month(2)}))
@@ -65,7 +65,7 @@ def requests(documented, ptids, names, ids):
 
 
 def without_times(text):
-    """Or cursors, which count everyone's changes."""
+    """Removes times and generated ids, and also cursors, which count every party's changes."""
     return re.sub(r'20[2-9]\d-\d\d-\d\d[T ][\d:.]+|console-\w+|"(cursor|next)":"?(\d+|null)', "", text)
 
 
@@ -73,19 +73,19 @@ def without_times(text):
 def test_a_rivals_secrets_change_no_answer(new_server, seed):
     rng, answers = Random(seed), []
     rivals = secrets(rng), secrets(rng)
-    probes = [each[1] for each in rivals], [each[2] for each in rivals], [each[0][2]["id"] for each in rivals]
+    probes = [rival[1] for rival in rivals], [rival[2] for rival in rivals], [rival[0][2]["id"] for rival in rivals]
     for events, _, _ in rivals:
         server = new_server().start()
         server.http.record(*events)
         server.http.record(*public(), make.transferred("A", "1", 2, "MOVED"))
         documented, client = server.http.read("/openapi.json")["paths"], server.client(server.token("a", "--rip", "A"))
-        found = {}
+        by_request = {}
         for method, url, arguments in requests(documented, *probes):
             response = client.request(method, url, **arguments)
             assert response.status_code < 500
-            found[method, url, str(arguments)] = response.status_code, without_times(response.text)
+            by_request[method, url, str(arguments)] = response.status_code, without_times(response.text)
         with client.subscribe() as stream:
-            found["stream"] = [next(stream) | {"recorded_at": None, "cursor": None} for _ in client.changes()]
-        answers.append(found)
+            by_request["stream"] = [next(stream) | {"recorded_at": None, "cursor": None} for _ in client.changes()]
+        answers.append(by_request)
     for request, answer in answers[0].items():
         assert str(answer).split(",") == str(answers[1][request]).split(","), request

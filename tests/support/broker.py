@@ -90,52 +90,53 @@ class Topics:
     """One test's own set of topics."""
 
     def __init__(self, broker):
-        """Or a cluster."""
+        """`broker` may also be a `Cluster`."""
         self.settings = KafkaSettings(broker.address, f"test-{uuid4().hex[:8]}")
         self.options = ["--kafka", broker.address, "--topic-prefix", self.settings.prefix]
 
     def send(self, job, *values, **options):
-        """Anything but bytes and None is sent as JSON. Gives each message's id."""
+        """Anything but bytes and None is sent as JSON. Returns each message's id."""
 
-        async def work():
+        async def call_kafka():
             async with AIOKafkaProducer(
                 **self.settings.client_options(), max_request_size=8 << 20, **options
             ) as client:
                 sent = [await client.send(self.settings.name(job), *_keyed(value)) for value in values]
-                return [f"{each.topic}:{each.partition}:{each.offset}" for each in await asyncio.gather(*sent)]
+                return [f"{record.topic}:{record.partition}:{record.offset}" for record in await asyncio.gather(*sent)]
 
-        return asyncio.run(work())
+        return asyncio.run(call_kafka())
 
     def read(self, job):
-        """All that is on a topic now."""
+        """Every message that is on the topic now, parsed as JSON."""
 
-        async def work():
-            name, found = self.settings.name(job), []
+        async def call_kafka():
+            name, records = self.settings.name(job), []
             async with clients.admin(self.settings) as admin:
                 [topic] = await admin.describe_topics([name])
-            partitions = [TopicPartition(name, each["partition"]) for each in topic["partitions"]]
+            partitions = [TopicPartition(name, described["partition"]) for described in topic["partitions"]]
             async with clients.consumer(self.settings, auto_offset_reset="earliest", fetch_max_wait_ms=20) as client:
                 client.assign(partitions)
                 for partition, end in (await client.end_offsets(partitions)).items():
                     while await client.position(partition) < end:
-                        found += [each for lot in (await client.getmany(timeout_ms=50)).values() for each in lot]
-            return [json.loads(record.value) for record in found]
+                        for batch in (await client.getmany(timeout_ms=50)).values():
+                            records += batch
+            return [json.loads(record.value) for record in records]
 
-        return asyncio.run(work())
+        return asyncio.run(call_kafka())
 
     def create(self, job, partitions=1, **configs):
         self._admin("create_topics", [NewTopic(self.settings.name(job), partitions, 1, topic_configs=configs)])
 
     def in_sync(self):
-        """The fewest replicas in sync among the topics that are kept."""
+        """The smallest number of in-sync replicas of the events and tokens topics, or None if Kafka is away."""
 
-        async def work():
+        async def call_kafka():
             async with clients.admin(self.settings) as admin:
-                found = await admin.describe_topics([self.settings.name(job) for job in ("events", "tokens")])
-            return min((len(partition["isr"]) for each in found for partition in each["partitions"]), default=0)
+                topics = await admin.describe_topics([self.settings.name(job) for job in ("events", "tokens")])
+            return min((len(partition["isr"]) for topic in topics for partition in topic["partitions"]), default=0)
 
         with suppress(*clients.PASSING):
-            return asyncio.run(asyncio.wait_for(work(), 5))
+            return asyncio.run(asyncio.wait_for(call_kafka(), 5))
 
     def alter(self, job, **configs):
         wanted = TOPICS[job].required | TOPICS[job].preferred | configs
@@ -145,11 +146,11 @@ class Topics:
         self._admin("delete_topics", [self.settings.name(job)])
 
     def _admin(self, method, argument):
-        async def work():
+        async def call_kafka():
             async with clients.admin(self.settings) as admin:
                 await getattr(admin, method)(argument)
 
-        asyncio.run(work())
+        asyncio.run(call_kafka())
 
 
 def _keyed(value):

@@ -15,7 +15,7 @@ from tests.support.server import eventually
 
 
 class Relay:
-    """While it is held, bytes wait in it, as they do in a network that has stalled."""
+    """A TCP relay. While `flowing` is clear it passes nothing on, like a network that has stalled."""
 
     def __init__(self, target_port):
         self._target = "127.0.0.1", target_port
@@ -66,8 +66,8 @@ class Cluster:
         self.controller, *members = (Member(folder / str(node), cluster_id) for node in range(4))
         self.brokers = dict(enumerate(members, 1))
         self.relays = {node: Relay(self.controller.port) for node in self.brokers}
-        self.address = ",".join(each.address for each in members)
-        quick = {
+        self.address = ",".join(member.address for member in members)
+        short_timeouts = {
             "broker.session.timeout.ms": 3000,
             "broker.heartbeat.interval.ms": 500,
             "replica.lag.time.max.ms": 4000,
@@ -75,51 +75,55 @@ class Cluster:
         listener = f"CONTROLLER://{self.controller.address}"
         own = {"process.roles": "controller", "listeners": listener, "advertised.listeners": listener}
         self.controller.configure(
-            quick | own | {"node.id": 0, "controller.quorum.voters": f"0@{self.controller.address}"}
+            short_timeouts | own | {"node.id": 0, "controller.quorum.voters": f"0@{self.controller.address}"}
         )
         for node, broker in self.brokers.items():
             own = {"process.roles": "broker", "listeners": f"PLAINTEXT://{broker.address}", "node.id": node}
             voters = {"controller.quorum.voters": f"0@127.0.0.1:{self.relays[node].port}"}
-            broker.configure(quick | own | voters | {"offsets.topic.replication.factor": 3})
+            broker.configure(short_timeouts | own | voters | {"offsets.topic.replication.factor": 3})
 
     def __enter__(self):
         try:
-            for each in (self.controller, *self.brokers.values()):
-                each.start(wait=False)
-            eventually(lambda: all(each.is_listening() for each in self.brokers.values()), 120)
+            for member in (self.controller, *self.brokers.values()):
+                member.start(wait=False)
+            eventually(lambda: all(broker.is_listening() for broker in self.brokers.values()), 120)
         except BaseException:
             self.__exit__()
             raise
         return self
 
     def __exit__(self, *_):
-        for each in (self.controller, *self.brokers.values()):
-            if each.process:
-                each.kill()
+        for member in (self.controller, *self.brokers.values()):
+            if member.process:
+                member.kill()
         for relay in self.relays.values():
             relay.close()
 
-    def told(self, topics):
+    def published_state(self, topics):
         with suppress(Unavailable):
             return asyncio.run(survey(topics.settings))
 
     def leader(self, topics):
-        return eventually(lambda: (told := self.told(topics)) and told.term and max(0, told.term.leader), 60)
+        return eventually(
+            lambda: (state := self.published_state(topics)) and state.term and max(0, state.term.leader), 60
+        )
 
     def heal(self, topics):
-        """Until every broker is back, and in sync."""
+        """Undoes every fault, and waits until all three brokers are in sync."""
         for node, broker in self.brokers.items():
             self.relays[node].flowing.set()
             if broker.process.poll() is None:
                 resume(broker)
             else:
                 broker.start(wait=False)
-        eventually(lambda: (told := self.told(topics)) and len(told.brokers) == 3 and topics.in_sync() == 3, 120)
+        eventually(
+            lambda: (state := self.published_state(topics)) and len(state.brokers) == 3 and topics.in_sync() == 3, 120
+        )
 
 
-def pause(each):
-    os.kill(each.process.pid, signal.SIGSTOP)
+def pause(running):
+    os.kill(running.process.pid, signal.SIGSTOP)
 
 
-def resume(each):
-    os.kill(each.process.pid, signal.SIGCONT)
+def resume(running):
+    os.kill(running.process.pid, signal.SIGCONT)

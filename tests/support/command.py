@@ -13,7 +13,7 @@ EXECUTABLE = str(Path(sys.executable).with_name("offerfloor"))
 
 
 def run(*arguments, stdin=None):
-    """In this process, which is quick. An unhandled exception fails the test."""
+    """Runs the command in this process, which is quick. An unhandled exception fails the test."""
     return CliRunner().invoke(cli, list(map(str, arguments)), input=stdin, catch_exceptions=False)
 
 

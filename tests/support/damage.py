@@ -18,7 +18,7 @@ def tamper(script, path="offerfloor.db"):
     sql("".join(f"DROP TRIGGER {name};" for name in triggers) + script, path)
 
 
-def scribble_on(table, path="offerfloor.db"):
+def corrupt_page_of(table, path="offerfloor.db"):
     """Overwrites the table's first page, as a failing disk might."""
     with closing(sqlite3.connect(path)) as connection:
         connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")

@@ -72,7 +72,13 @@ DESK = [*exempt(), *mitigated("LOW", 250, "10.00"), *mitigated("HIGH", 300, "13.
 def published(price="10.00", excess_mw="800", at=0, **fields):
     """By default the curve of the worked examples: 10,000 MW, $18.00 at the requirement, $0 at 118%."""
     figures = {"locality": "NYC", "requirement_mw": "10000", "reference_price": "18.00", **fields}
-    return event("auction_published", at, price=price, excess_mw=excess_mw, **{k: v for k, v in figures.items() if v})
+    return event(
+        "auction_published",
+        at,
+        price=price,
+        excess_mw=excess_mw,
+        **{name: value for name, value in figures.items() if value},
+    )
 
 
 def affiliates(party, *others, at=0):

@@ -1,4 +1,4 @@
-"""Seeded, invented histories: small, but dense in late events, replacements, voids and odd facts."""
+"""Seeded, invented histories: small, but dense in late events, replacements, voids and irregular events."""
 
 from tests.support import events as make
 
@@ -11,7 +11,7 @@ TERMS = [make.NYISO_TERMS, {"share": "0.5"}, {"minimum_payment": "11.00"}, {"sha
 
 def random_offer(rng, at=None, ptid=None):
     ptid = ptid or rng.choice(list(PTIDS))
-    points = [(_mw(rng, 7), rng.choice(["0.00", *FLOORS, "14.00"])) for _ in range(rng.randint(1, 3))]
+    points = [(_random_mw(rng, 7), rng.choice(["0.00", *FLOORS, "14.00"])) for _ in range(rng.randint(1, 3))]
     extra = {"omit": rng.sample(list(SCRS), rng.randint(1, 2))} if rng.random() < 0.15 else {}
     rip = PTIDS[ptid] if rng.random() < 0.95 else "C"
     return make.offer(*points, at=rng.randrange(32) if at is None else at, ptid=ptid, rip=rip, **extra)
@@ -22,19 +22,21 @@ def random_history(rng):
     opening = [_enrollment(rng, scr, rng.randrange(3)) for scr in SCRS]
     rest = [_notice(rng, scr, rng.randrange(-1, 3)) for scr in SCRS if rng.random() < 0.6]
     rest += [make.forecast(at=-1), make.forecast(at=rng.randrange(3), locality="G-J")]
-    rest += [_mishap(rng) for _ in range(rng.randint(4, 24))]
+    rest += [_irregular_event(rng) for _ in range(rng.randint(4, 24))]
     for at in range(32):
         for ptid in PTIDS:
             rest += [random_offer(rng, at, ptid) for _ in range(rng.choice([0, 1, 1, 1, 2]))]
             if rng.random() < 0.9:
-                rest.append(make.award(_mw(rng, 14), rng.choice(["9.99", "13.10", "20", "20", "20"]), at, ptid=ptid))
+                rest.append(
+                    make.award(_random_mw(rng, 14), rng.choice(["9.99", "13.10", "20", "20", "20"]), at, ptid=ptid)
+                )
     lateness = rng.choice([0, 3, 100])
-    rest.sort(key=lambda each: MONTHS.index(each.get("month", MONTHS[20])) + rng.random() * lateness)
-    history = [{"id": f"e{number}", **each} for number, each in enumerate(opening + rest)]
+    rest.sort(key=lambda event: MONTHS.index(event.get("month", MONTHS[20])) + rng.random() * lateness)
+    history = [{"id": f"e{number}", **event} for number, event in enumerate(opening + rest)]
     for number in range(rng.randint(0, 12)):
         position = rng.randint(len(SCRS), len(history))
-        earlier = [each for each in history[:position] if each["type"] != "event_voided"]
-        weights = [1 if each["type"] in ("offer_submitted", "auction_cleared") else 5 for each in earlier]
+        earlier = [event for event in history[:position] if event["type"] != "event_voided"]
+        weights = [1 if event["type"] in ("offer_submitted", "auction_cleared") else 5 for event in earlier]
         history.insert(position, make.void(rng.choices(earlier, weights)[0]["id"], id=f"v{number}"))
     return history
 
@@ -58,8 +60,8 @@ def timeline(market, fields=None, known_at=None):
     }
 
 
-def _mw(rng, most_tenths):
-    return "0.25" if rng.random() < 0.02 else f"{rng.randint(0, most_tenths) / 10:.1f}"
+def _random_mw(rng, max_tenths):
+    return "0.25" if rng.random() < 0.02 else f"{rng.randint(0, max_tenths) / 10:.1f}"
 
 
 def _ucap_kw(rng):
@@ -86,7 +88,7 @@ def _balance(rng, scr, at):
     return make.event("balance_opened", at, scr=scr, layers=rng.sample(layers, rng.randint(1, 2)), **extra)
 
 
-def _mishap(rng):
+def _irregular_event(rng):
     scr, at, ptid = rng.choice(list(SCRS)), rng.randrange(-1, 32), rng.choice(list(PTIDS))
     return rng.choice(
         [
@@ -100,7 +102,7 @@ def _mishap(rng):
             make.transferred(PTIDS[ptid], ptid, at, scr),
             make.event(rng.choice(["scr_withdrawn", "data_deadline_missed"]), at, scr=scr),
             make.event("terms_submitted", at, scr=scr, terms=rng.choice(TERMS)),
-            make.certified(_mw(rng, 4), at, ptid=ptid, rip=PTIDS[ptid]),
+            make.certified(_random_mw(rng, 4), at, ptid=ptid, rip=PTIDS[ptid]),
             make.event("price_forecast", rng.randrange(-1, 3), locality="NYC", summer="14.00", winter="6.50"),
             {"type": "rulebook_adopted", "rulebook": rng.choice(["attachment-h", "ferc-orders"])},
         ]

@@ -31,7 +31,7 @@ class Site:
     notice: dict | None = None
     levels: list = field(default_factory=list)
 
-    def twelfth(self):
+    def kw_cleared_twelve_times(self):
         return sorted([*self.levels, *[0] * 12], reverse=True)[11]
 
 
@@ -45,42 +45,42 @@ class Naive:
                 adds_up = event["type"] == "capacity_certified"
                 standing[index if adds_up else (event["type"], subject, event.get("month"))] = event
         self.events = list(standing.values())
-        self.rulebook = next((each["rulebook"] for each in self._of("rulebook_adopted")), "attachment-h")
+        self.rulebook = next((event["rulebook"] for event in self._events_of("rulebook_adopted")), "attachment-h")
         self.sites = {event["scr"]: Site() for event in self.events if "scr" in event}
         self.rows = {}
         for month in months:
             self._apply(month)
             self.rows[month] = {scr: self._row(site, month) for scr, site in self.sites.items() if site.first}
-            for award in self._of("auction_cleared", month=month):
+            for award in self._events_of("auction_cleared", month=month):
                 self._credit(award)
 
-    def _of(self, kind, **fields):
-        return [each for each in self.events if each["type"] == kind and fields.items() <= each.items()]
+    def _events_of(self, kind, **fields):
+        return [event for event in self.events if event["type"] == kind and fields.items() <= event.items()]
 
     def _apply(self, month):
-        for event in self._of("scr_withdrawn", month=month):
+        for event in self._events_of("scr_withdrawn", month=month):
             site = self.sites[event["scr"]]
             site.withdrawn, site.ucap = bool(site.first), 0
-        for event in self._of("scr_enrolled", month=month):
+        for event in self._events_of("scr_enrolled", month=month):
             site = self.sites[event["scr"]]
             site.first = site.first or event
             site.rip, site.ptid, site.ucap, site.withdrawn = event["rip"], event["ptid"], event["ucap_kw"], False
             if "terms" in event:
                 site.terms, site.missed = site.terms or event["terms"], False
-        for event in self._of("scr_transferred", month=month) + self._of("scr_derated", month=month):
+        for event in self._events_of("scr_transferred", month=month) + self._events_of("scr_derated", month=month):
             site = self.sites[event["scr"]]
             if site.first and not site.withdrawn:
                 site.rip, site.ptid = event.get("rip", site.rip), event.get("ptid", site.ptid)
                 site.ucap = event.get("ucap_kw", site.ucap)
-        for event in self._of("data_deadline_missed", month=month):
+        for event in self._events_of("data_deadline_missed", month=month):
             self.sites[event["scr"]].missed = True
-        for event in self._of("terms_submitted", month=month):
+        for event in self._events_of("terms_submitted", month=month):
             site = self.sites[event["scr"]]
             site.terms, site.missed = site.terms or event["terms"], False
-        for event in self._of("floor_determined", month=month):
+        for event in self._events_of("floor_determined", month=month):
             site = self.sites[event["scr"]]
             site.notice, site.missed = event, False
-        for event in self._of("balance_opened", month=month):
+        for event in self._events_of("balance_opened", month=month):
             site = self.sites[event["scr"]]
             layers = [(layer.get("kw", site.ucap), layer["months"]) for layer in event["layers"]]
             site.levels = [
@@ -88,14 +88,16 @@ class Naive:
                 for nth in range(1, 30)
                 if (
                     level := max(
-                        top for top, _ in [(0, 0), *layers] if all(n >= nth for kw, n in layers if 0 < kw <= top)
+                        top
+                        for top, _ in [(0, 0), *layers]
+                        if all(months >= nth for kw, months in layers if 0 < kw <= top)
                     )
                 )
             ]
             site.peak, site.ended = max(site.peak, event.get("peak_ucap_kw", 0), *(kw for kw, _ in layers)), False
         for site in self.sites.values():
             site.peak = max(site.peak, site.ucap)
-            site.ended = site.ended or bool(site.first and site.twelfth() >= site.peak > 0)
+            site.ended = site.ended or bool(site.first and site.kw_cleared_twelve_times() >= site.peak > 0)
 
     def _floor(self, site, month):
         """A price, "exempt" or "pending"."""
@@ -109,8 +111,10 @@ class Naive:
             return "exempt"
         if later_orders and ("2017-02-03" <= day < "2020-02-20" or day >= "2022-05-11"):
             return "exempt"
-        forecasts = self._of("price_forecast", locality="NYC" if zone == "J" else "G-J")
-        forecasts = sorted((each for each in forecasts if each["month"] <= first_month), key=lambda e: e["month"])
+        forecasts = self._events_of("price_forecast", locality="NYC" if zone == "J" else "G-J")
+        forecasts = sorted(
+            (event for event in forecasts if event["month"] <= first_month), key=lambda event: event["month"]
+        )
         if not site.terms or not forecasts:
             return "pending"
         forecast = forecasts[-1]
@@ -119,8 +123,8 @@ class Naive:
             for name in ("summer", "winter")
         }
         year = [price["summer"]] * 6 + [price["winter"]] * 6
-        least, share = (Fraction(site.terms.get(name, 0)) for name in ("minimum_payment", "share"))
-        revenue = sum(max(least, share * each) for each in year)
+        minimum, share = (Fraction(site.terms.get(name, 0)) for name in ("minimum_payment", "share"))
+        revenue = sum(max(minimum, share * monthly_price) for monthly_price in year)
         state_counts = day >= ("2015-03-19" if zone == "J" else "2020-05-12")
         left_out = {"DLRP": later_orders and day >= "2020-10-07", "CSRP": later_orders and day >= "2021-02-18"}
         for benefit in site.terms.get("benefits", []):
@@ -140,7 +144,11 @@ class Naive:
         elif site.missed or isinstance(floor, str):
             status, floor = "ineligible" if site.missed else floor, None
         else:
-            released = site.ucap if site.twelfth() >= site.ucap else site.twelfth() // 100 * 100
+            released = (
+                site.ucap
+                if site.kw_cleared_twelve_times() >= site.ucap
+                else site.kw_cleared_twelve_times() // 100 * 100
+            )
             mitigated = site.ucap - released
             status = "mitigated" if not released else "partially_released" if mitigated else "released"
         return {
@@ -155,14 +163,14 @@ class Naive:
         }
 
     def _stack(self, ptid, month, omit):
-        """The PTID's SCRs, those of them whose mitigated kW count, and each available kW's floor, dearest first."""
+        """The PTID's SCRs, those of them whose mitigated kW count, and each available kW's floor, highest first."""
         rows = {s: r for s, r in self.rows[month].items() if r["ptid"] == ptid and r["status"] != "withdrawn"}
-        held = {scr: row for scr, row in rows.items() if row["mitigated_kw"] and scr not in omit}
-        floors = [Decimal(row["floor"]) for row in held.values() for _ in range(row["mitigated_kw"])]
+        mitigated_rows = {scr: row for scr, row in rows.items() if row["mitigated_kw"] and scr not in omit}
+        floors = [Decimal(row["floor"]) for row in mitigated_rows.values() for _ in range(row["mitigated_kw"])]
         free = sum(row["ucap_kw"] if row["status"] == "exempt" else row["released_kw"] for row in rows.values())
         stack = sorted(floors, reverse=True) + [FREE] * free
-        sold = sum(kw_of(each["mw"]) for each in self._of("capacity_certified", ptid=ptid, month=month))
-        return rows, held, stack[: max(0, len(stack) - sold)]
+        sold = sum(kw_of(sale["mw"]) for sale in self._events_of("capacity_certified", ptid=ptid, month=month))
+        return rows, mitigated_rows, stack[: max(0, len(stack) - sold)]
 
     def verdict(self, offer):
         """The set of codes, and the suggested curve if there is one."""
@@ -176,15 +184,15 @@ class Naive:
             "not_tenth_mw": any(kw_of(point["mw"]) % 100 for point in offer["points"]),
             "wrong_rip": any(row["rip"] != offer["rip"] for row in rows.values()),
         }
-        codes = {code for code, found in faults.items() if found}
+        codes = {code for code, is_broken in faults.items() if is_broken}
         if codes != {"below_floor"}:
             return codes, None
         slices = [max(prices[at], stack[at]) for at in range(0, len(prices), 100)]
-        return codes, [(f"{Decimal(slices.count(each)) / 10:.1f}", f"{each:.2f}") for each in sorted(set(slices))]
+        return codes, [(f"{Decimal(slices.count(price)) / 10:.1f}", f"{price:.2f}") for price in sorted(set(slices))]
 
     def _credit(self, award):
-        offer = next(iter(self._of("offer_submitted", ptid=award["ptid"], month=award["month"])), None)
-        _, held, stack = self._stack(award["ptid"], award["month"], offer.get("omit", []) if offer else [])
+        offer = next(iter(self._events_of("offer_submitted", ptid=award["ptid"], month=award["month"])), None)
+        _, mitigated_rows, stack = self._stack(award["ptid"], award["month"], offer.get("omit", []) if offer else [])
         included, awarded = stack[: len(_prices(offer))] if offer else stack, kw_of(award["mw"])
         if awarded and len(stack) >= awarded >= len(stack) // 100 * 100:
             included, awarded = stack, len(stack)
@@ -196,14 +204,14 @@ class Naive:
             backing = sum(price >= unfilled for price in _prices(offer)[:awarded])
             if reach - awarded < 100 and backing >= included.count(unfilled):
                 filled = cheapest_first[:reach]
-        for scr, row in held.items():
+        for scr, row in mitigated_rows.items():
             floor = Decimal(row["floor"])
-            peers_kw = sum(each["mitigated_kw"] for each in held.values() if each["floor"] == row["floor"])
+            peers_kw = sum(peer["mitigated_kw"] for peer in mitigated_rows.values() if peer["floor"] == row["floor"])
             credited = filled.count(floor) * row["mitigated_kw"] // peers_kw
             if credited and Decimal(award["price"]) >= floor:
                 site = self.sites[scr]
                 site.levels.append(row["released_kw"] + credited)
-                site.ended = site.twelfth() >= site.peak
+                site.ended = site.kw_cleared_twelve_times() >= site.peak
 
 
 def _prices(offer):

@@ -1,4 +1,4 @@
-"""Generators' floors, Pivotal Suppliers, caps and the three penalties, straight from the tariff's words.
+"""Generators' floors, Pivotal Suppliers, caps and the three penalties, computed as the tariff words them.
 
 It shares no code with the product, is slow, and knows only whole records in NYC and G-J. MW are whole, prices dollars.
 """
@@ -12,7 +12,7 @@ THRESHOLD_MW = {"NYC": 500, "G-J": 650}
 ZONES = {"J": ["NYC", "G-J"], "G": ["G-J"]}
 
 
-def later(month, count):
+def month_after(month, count):
     year, index = divmod(int(month[:4]) * 12 + int(month[5:]) - 1 + count, 12)
     return f"{year}-{index + 1:02}"
 
@@ -22,23 +22,25 @@ def curve_price(zone, mw):
     return max(Fraction(0), reference * (requirement * zero - mw) / (requirement * zero - requirement))
 
 
-def clear(takers, blocks):
-    """Prices and MW by zone. A block is a load zone, a price and MW; G-J's takers are those outside NYC."""
+def clear(takers_mw, blocks):
+    """Prices and MW by zone. A block is a load zone, a price and MW; G-J's price takers exclude NYC's."""
 
     def offered(load_zone, price):
         return sum(mw for where, asked, mw in blocks if where == load_zone and asked <= price)
 
     def crossing(zone, supply_at):
-        return min(max(asked, curve_price(zone, supply_at(asked))) for asked in {0, *(each[1] for each in blocks)})
+        return min(max(asked, curve_price(zone, supply_at(asked))) for asked in {0, *(block[1] for block in blocks)})
 
-    own = crossing("NYC", lambda price: takers["NYC"] + offered("J", price))
-    wanted = min(takers["NYC"] + offered("J", own), 11_800 - 100 * own) if own else takers["NYC"] + offered("J", 0)
+    own = crossing("NYC", lambda price: takers_mw["NYC"] + offered("J", price))
+    wanted = (
+        min(takers_mw["NYC"] + offered("J", own), 11_800 - 100 * own) if own else takers_mw["NYC"] + offered("J", 0)
+    )
 
     def in_the_city(price):
-        return max(wanted, takers["NYC"] + offered("J", price))
+        return max(wanted, takers_mw["NYC"] + offered("J", price))
 
-    outer = crossing("G-J", lambda price: in_the_city(price) + takers["G-J"] + offered("G", price))
-    mw = {"NYC": in_the_city(outer), "G-J": in_the_city(outer) + takers["G-J"] + offered("G", outer)}
+    outer = crossing("G-J", lambda price: in_the_city(price) + takers_mw["G-J"] + offered("G", price))
+    mw = {"NYC": in_the_city(outer), "G-J": in_the_city(outer) + takers_mw["G-J"] + offered("G", outer)}
     return {"NYC": max(own, outer), "G-J": outer}, mw
 
 
@@ -48,64 +50,75 @@ def money(amount):
 
 class NaiveSuppliers:
     def __init__(self, events):
-        self.events = sorted(events, key=lambda each: each["month"])
-        self.units = {each["ptid"]: each for each in self.all("generator_registered", "9999")}
+        self.events = sorted(events, key=lambda event: event["month"])
+        self.units = {event["ptid"]: event for event in self.events_through("generator_registered", "9999")}
         self._floors = {}
 
-    def all(self, kind, through, **fields):
-        found = (each for each in self.events if each["type"] == kind and each["month"] <= through)
-        return [each for each in found if fields.items() <= each.items()]
+    def events_through(self, kind, through, **fields):
+        matching = (event for event in self.events if event["type"] == kind and event["month"] <= through)
+        return [event for event in matching if fields.items() <= event.items()]
 
-    def one(self, kind, month, **fields):
-        return next((each for each in self.all(kind, month, **fields) if each["month"] == month), None)
+    def event_in(self, kind, month, **fields):
+        return next((event for event in self.events_through(kind, month, **fields) if event["month"] == month), None)
 
     # What a unit has.
 
     def reductions(self, ptid, month):
-        restored = {each["reduction"] for each in self.all("reduction_reviewed", month, ptid=ptid, finding="restored")}
-        return [each for each in self.all("generator_reduced", month, ptid=ptid) if each["month"] not in restored]
+        restored = {
+            review["reduction"]
+            for review in self.events_through("reduction_reviewed", month, ptid=ptid, finding="restored")
+        }
+        return [
+            reduction
+            for reduction in self.events_through("generator_reduced", month, ptid=ptid)
+            if reduction["month"] not in restored
+        ]
 
     def exports(self, ptid, month):
-        sales = self.all("external_sale_made", month, ptid=ptid)
-        return [each for each in sales if month < later(each["month"], each["months"])]
+        sales = self.events_through("external_sale_made", month, ptid=ptid)
+        return [sale for sale in sales if month < month_after(sale["month"], sale["months"])]
 
     def ucap(self, ptid, month):
-        may = f"{int(later(month, -4)[:4])}-05"
-        lost = [each for each in self.all("ucap_disqualified", month, ptid=ptid) if each["month"] >= may]
-        return self.units[ptid]["ucap_mw"] - sum(each["mw"] for each in lost + self.reductions(ptid, month))
+        may = f"{int(month_after(month, -4)[:4])}-05"
+        lost = [loss for loss in self.events_through("ucap_disqualified", month, ptid=ptid) if loss["month"] >= may]
+        return self.units[ptid]["ucap_mw"] - sum(loss["mw"] for loss in lost + self.reductions(ptid, month))
 
-    def at_home(self, ptid, month):
-        return self.ucap(ptid, month) - sum(each["mw"] for each in self.exports(ptid, month))
+    def unexported_mw(self, ptid, month):
+        return self.ucap(ptid, month) - sum(sale["mw"] for sale in self.exports(ptid, month))
 
     def certified(self, ptid, month, *sales):
-        found = self.all("capacity_certified", month, ptid=ptid)
-        return sum(each["mw"] for each in found if each["month"] == month and each["sale"] in (sales or [each["sale"]]))
+        certifications = self.events_through("capacity_certified", month, ptid=ptid)
+        return sum(
+            event["mw"]
+            for event in certifications
+            if event["month"] == month and event["sale"] in (sales or [event["sale"]])
+        )
 
     def for_sale(self, ptid, month):
-        return self.at_home(ptid, month) - self.certified(ptid, month)
+        return self.unexported_mw(ptid, month) - self.certified(ptid, month)
 
     def points(self, ptid, month):
-        offer = self.one("offer_submitted", month, ptid=ptid)
-        return [(Fraction(each["price"]), each["mw"]) for each in offer["points"]] if offer else []
+        offer = self.event_in("offer_submitted", month, ptid=ptid)
+        return [(Fraction(point["price"]), point["mw"]) for point in offer["points"]] if offer else []
 
     # 4.5(g) and 23.2.1.
 
     def stated_floor(self, ptid, month):
-        entries = self.all("generator_entered", month, ptid=ptid)
+        entries = self.events_through("generator_entered", month, ptid=ptid)
         if not entries:
             return None
-        if notices := self.all("generator_floor_determined", month, ptid=ptid):
+        if notices := self.events_through("generator_floor_determined", month, ptid=ptid):
             return None if notices[-1].get("exempt") else Fraction(notices[-1]["summer"])
-        prices = [Fraction(each) for each in entries[-1]["projected_prices"]]
+        prices = [Fraction(price) for price in entries[-1]["projected_prices"]]
         default = Fraction(3, 4) * curve_price(
-            "NYC" if self.units[ptid]["zone"] == "J" else "G-J", self.drawn_for(ptid)
+            "NYC" if self.units[ptid]["zone"] == "J" else "G-J", self.design_point_mw(ptid)
         )
         own = Fraction(entries[-1]["unit_net_cone"]) / 12 / (1 - Fraction(entries[-1]["outage_rate"]))
         if max(prices[:2]) > default or sum(prices) / 6 > own:
             return None
         return Fraction(ceil(min(default, own) * 100), 100)
 
-    def drawn_for(self, ptid):
+    def design_point_mw(self, ptid):
         return CURVES[ZONES[self.units[ptid]["zone"]][0]][0] * Fraction(103, 100)
 
     def floor(self, ptid, month):
@@ -117,10 +130,10 @@ class NaiveSuppliers:
     def _floor(self, ptid, month):
         if (floor := self.stated_floor(ptid, month)) is None:
             return None, 0
-        earlier, levels, peak = self.all("generator_entered", month, ptid=ptid)[-1]["month"], [0] * 12, 0
+        earlier, levels, peak = self.events_through("generator_entered", month, ptid=ptid)[-1]["month"], [0] * 12, 0
         while earlier < month:
             then, mitigated = self.floor(ptid, earlier)
-            peak, award = max(peak, self.ucap(ptid, earlier)), self.one("auction_cleared", earlier, ptid=ptid)
+            peak, award = max(peak, self.ucap(ptid, earlier)), self.event_in("auction_cleared", earlier, ptid=ptid)
             if award and mitigated and Fraction(award["price"]) >= then:
                 offered = sum(mw for _, mw in self.points(ptid, earlier)) or self.for_sale(ptid, earlier)
                 included = min(offered, mitigated)
@@ -128,23 +141,23 @@ class NaiveSuppliers:
                     levels.append(self.ucap(ptid, earlier) - mitigated + credited)
             if sorted(levels)[-12] >= peak:
                 return None, 0
-            earlier = later(earlier, 1)
+            earlier = month_after(earlier, 1)
         return floor, max(0, self.ucap(ptid, month) - sorted(levels)[-12])
 
     # 23.2.1, 23.4.5.2 and 23.4.5.5.
 
     def group(self, *parties):
-        found = set(parties)
+        members = set(parties)
         for _ in range(5):
-            for each in self.all("affiliates_declared", "9999"):
-                named = {each["party"], *each["affiliates"]}
-                found |= named if found & named else set()
-        return found
+            for declaration in self.events_through("affiliates_declared", "9999"):
+                named = {declaration["party"], *declaration["affiliates"]}
+                members |= named if members & named else set()
+        return members
 
     def controllers(self, ptid):
         return {self.units[ptid]["party"], self.units[ptid].get("owner", self.units[ptid]["party"])}
 
-    def held(self, parties, zone):
+    def controlled_units(self, parties, zone):
         group = self.group(*parties)
         return [
             ptid for ptid, unit in self.units.items() if self.controllers(ptid) & group and zone in ZONES[unit["zone"]]
@@ -157,8 +170,8 @@ class NaiveSuppliers:
             for point in [(0, self.certified(ptid, month)), *self.points(ptid, month)]
         ]
 
-    def takers(self, month):
-        results = {zone: self.one("auction_published", month, locality=zone) for zone in CURVES}
+    def price_taker_mw(self, month):
+        results = {zone: self.event_in("auction_published", month, locality=zone) for zone in CURVES}
         total = {zone: CURVES[zone][0] + Fraction(results[zone]["excess_mw"]) for zone in CURVES}
         prices = {"J": Fraction(results["NYC"]["price"]), "G": Fraction(results["G-J"]["price"])}
         sold = {
@@ -168,42 +181,47 @@ class NaiveSuppliers:
         return {"NYC": total["NYC"] - sold["J"], "G-J": total["G-J"] - total["NYC"] - sold["G"]}
 
     def supply(self, zone, month):
-        if projected := self.one("auction_projected", month, locality=zone):
+        if projected := self.event_in("auction_projected", month, locality=zone):
             return projected["supply_mw"]
-        takers = self.takers(month)
-        ours = sum(self.at_home(ptid, month) for ptid, unit in self.units.items() if zone in ZONES[unit["zone"]])
-        return ours + takers["NYC"] + (takers["G-J"] if zone == "G-J" else 0)
+        takers_mw = self.price_taker_mw(month)
+        ours = sum(self.unexported_mw(ptid, month) for ptid, unit in self.units.items() if zone in ZONES[unit["zone"]])
+        return ours + takers_mw["NYC"] + (takers_mw["G-J"] if zone == "G-J" else 0)
 
     def is_pivotal(self, party, zone, month, returned=0):
-        rulings = (self.one("pivotal_determined", month, locality=zone, party=each) for each in self.group(party))
-        if said := [each["pivotal"] for each in rulings if each and (each["pivotal"] or not returned)]:
-            return any(said)
-        rebutted = sum(self.certified(ptid, month, "strip", "monthly") for ptid in self.held([party], zone))
-        controlled = sum(self.at_home(ptid, month) for ptid in self.held([party], zone)) - rebutted * (zone == "NYC")
+        rulings = (
+            self.event_in("pivotal_determined", month, locality=zone, party=member) for member in self.group(party)
+        )
+        if answers := [ruling["pivotal"] for ruling in rulings if ruling and (ruling["pivotal"] or not returned)]:
+            return any(answers)
+        units = self.controlled_units([party], zone)
+        rebutted = sum(self.certified(ptid, month, "strip", "monthly") for ptid in units)
+        controlled = sum(self.unexported_mw(ptid, month) for ptid in units) - rebutted * (zone == "NYC")
         return controlled + returned >= THRESHOLD_MW[zone] and self.supply(zone, month) - controlled < CURVES[zone][0]
 
     def pivotal_controllers(self, ptid, month, returned=0):
         zones = ZONES[self.units[ptid]["zone"]]
         return [
-            each for each in self.controllers(ptid) if any(self.is_pivotal(each, z, month, returned) for z in zones)
+            party
+            for party in self.controllers(ptid)
+            if any(self.is_pivotal(party, zone, month, returned) for zone in zones)
         ]
 
     def cap(self, ptid, month):
         caps = []
         for party in self.pivotal_controllers(ptid, month):
-            zones = {ZONES[self.units[each]["zone"]][0] for each in self.held([party], "G-J")}
+            zones = {ZONES[self.units[unit]["zone"]][0] for unit in self.controlled_units([party], "G-J")}
             if all(self.is_pivotal(party, zone, month) for zone in zones):
                 zones = {ZONES[self.units[ptid]["zone"]][0]}
             caps.append(min(curve_price(zone, self.supply(zone, month)) for zone in zones))
         costs = [
-            each
-            for each in self.all("going_forward_costs_determined", month, ptid=ptid)
-            if month < later(each["month"], 12)
+            notice
+            for notice in self.events_through("going_forward_costs_determined", month, ptid=ptid)
+            if month < month_after(notice["month"], 12)
         ]
-        return max([min(caps), *(Fraction(each["summer"]) for each in costs[-1:])]) if caps else None
+        return max([min(caps), *(Fraction(notice["summer"]) for notice in costs[-1:])]) if caps else None
 
     def verdict(self, ptid, month, price, mw):
-        """Of an offer at one price."""
+        """The violation codes of an offer of `mw` at a single price."""
         (floor, mitigated), cap, for_sale = self.floor(ptid, month), self.cap(ptid, month), self.for_sale(ptid, month)
         faults = {
             "exceeds_ucap": mw > for_sale,
@@ -211,76 +229,96 @@ class NaiveSuppliers:
             "must_offer": cap is not None and mw < for_sale,
             "above_cap": cap is not None and price > cap and (mw > min(mitigated, for_sale) or price > floor),
         }
-        return {code for code, is_so in faults.items() if is_so}
+        return {code for code, is_broken in faults.items() if is_broken}
 
     # 23.4.5.4.2 and 23.4.5.6.3.
 
     def prices(self, zone, month, extra):
-        return [clear(self.takers(month), self.blocks(month) + more)[0][zone] for more in ([], extra)]
+        return [clear(self.price_taker_mw(month), self.blocks(month) + more)[0][zone] for more in ([], extra)]
 
     def penalties(self, month):
-        """The total of each kind."""
+        """The month's total for each kind of penalty."""
         sets = {}
         for ptid, unit in self.units.items():
             sets.setdefault((frozenset(self.group(unit["party"])), unit["zone"]), []).append(ptid)
-        kinds = {"must_offer": self.must_offer, "external_sale": self.external, "physical_withholding": self.removal}
+        kinds = {
+            "must_offer": self.must_offer_penalty,
+            "external_sale": self.external_sale_penalty,
+            "physical_withholding": self.withholding_penalty,
+        }
         return {
             kind: sum(
-                Decimal(money(max(each(ptids, at, zone, month) for zone in ZONES[at])))
+                Decimal(money(max(penalty_of(ptids, at, zone, month) for zone in ZONES[at])))
                 for (_, at), ptids in sets.items()
             )
-            for kind, each in kinds.items()
+            for kind, penalty_of in kinds.items()
         }
 
-    def common_mw(self, ptids, zone, month, icap=False):
-        held = self.held({party for ptid in ptids for party in self.controllers(ptid)}, zone)
-        return sum(self.at_home(ptid, month) * (self.icap_share(ptid) if icap else 1) for ptid in held)
+    def common_control_mw(self, ptids, zone, month, icap=False):
+        units = self.controlled_units({party for ptid in ptids for party in self.controllers(ptid)}, zone)
+        return sum(self.unexported_mw(ptid, month) * (self.icap_share(ptid) if icap else 1) for ptid in units)
 
     def icap_share(self, ptid):
         return Fraction(self.units[ptid]["icap_mw"]) / self.units[ptid]["ucap_mw"]
 
-    def must_offer(self, ptids, at, zone, month):
+    def must_offer_penalty(self, ptids, at, zone, month):
         extra, short = [], []
         for ptid in ptids:
             offered, (floor, mitigated) = sum(mw for _, mw in self.points(ptid, month)), self.floor(ptid, month)
             if (left := self.for_sale(ptid, month) - offered) > 0 and self.pivotal_controllers(ptid, month):
-                dear = max(0, min(mitigated, offered + left) - offered)
-                extra += [(at, floor or 0, dear), (at, 0, left - dear)]
+                floored_mw = max(0, min(mitigated, offered + left) - offered)
+                extra += [(at, floor or 0, floored_mw), (at, 0, left - floored_mw)]
                 short.append(ptid)
         actual, otherwise = self.prices(zone, month, extra)
-        return 1500 * (actual - otherwise) * self.common_mw(short, zone, month)
+        return 1500 * (actual - otherwise) * self.common_control_mw(short, zone, month)
 
-    def external(self, ptids, at, zone, month):
+    def external_sale_penalty(self, ptids, at, zone, month):
         def sales(when):
-            return [each for ptid in ptids for each in self.exports(ptid, when)]
+            return [sale for ptid in ptids for sale in self.exports(ptid, when)]
 
         def averages(where, sale, chosen):
-            period = [later(sale["month"], count) for count in range(sale["months"])]
-            found = [self.prices(where, when, [(at, 0, e["mw"]) for e in sales(when) if chosen(e)]) for when in period]
-            return [sum(each) / len(period) for each in zip(*found, strict=True)]
+            period = [month_after(sale["month"], count) for count in range(sale["months"])]
+            monthly_prices = [
+                self.prices(where, when, [(at, 0, export["mw"]) for export in sales(when) if chosen(export)])
+                for when in period
+            ]
+            return [sum(series) / len(period) for series in zip(*monthly_prices, strict=True)]
 
         def was_withheld(sale):
             earned = Fraction(sale["net_revenue"])
-            home = averages(ZONES[at][0], sale, lambda each: Fraction(each["net_revenue"]) <= earned)[1]
-            period = [later(sale["month"], count) for count in range(sale["months"])]
+            home = averages(ZONES[at][0], sale, lambda export: Fraction(export["net_revenue"]) <= earned)[1]
+            period = [month_after(sale["month"], count) for count in range(sale["months"])]
             pivotal = any(
-                self.pivotal_controllers(sale["ptid"], when, sum(e["mw"] for e in sales(when))) for when in period
+                self.pivotal_controllers(sale["ptid"], when, sum(export["mw"] for export in sales(when)))
+                for when in period
             )
             return pivotal and home - earned >= 2 and home >= earned * Fraction(115, 100)
 
         withheld = list(filter(was_withheld, sales(month)))
-        mw = sum(each["mw"] for each in withheld) + self.common_mw([each["ptid"] for each in withheld], zone, month)
-        rises = [(actual - other, other) for actual, other in (averages(zone, sale, was_withheld) for sale in withheld)]
+        mw = sum(sale["mw"] for sale in withheld) + self.common_control_mw(
+            [sale["ptid"] for sale in withheld], zone, month
+        )
+        rises = [
+            (actual - otherwise, otherwise)
+            for actual, otherwise in (averages(zone, sale, was_withheld) for sale in withheld)
+        ]
         return max(
             (1500 * rise * mw for rise, base in rises if rise >= 2 and rise >= base * Fraction(15, 100)), default=0
         )
 
-    def removal(self, ptids, at, zone, month):
-        removed = [each for ptid in ptids for each in self.reductions(ptid, month)]
-        when, has_met, rise = min((each["month"] for each in removed), default="9999"), False, 0
+    def withholding_penalty(self, ptids, at, zone, month):
+        removed = [reduction for ptid in ptids for reduction in self.reductions(ptid, month)]
+        when, has_met, rise = min((reduction["month"] for reduction in removed), default="9999"), False, 0
         while when <= month:
-            actual, otherwise = self.prices(zone, when, [(at, 0, e["mw"]) for e in removed if e["month"] <= when])
-            rise, when = actual - otherwise, later(when, 1)
+            actual, otherwise = self.prices(
+                zone, when, [(at, 0, reduction["mw"]) for reduction in removed if reduction["month"] <= when]
+            )
+            rise, when = actual - otherwise, month_after(when, 1)
             has_met |= rise >= Fraction(1, 2) and rise >= otherwise / 20
-        mw = sum(each["mw"] * self.icap_share(each["ptid"]) for each in removed)
-        return 1500 * rise * (mw + self.common_mw([each["ptid"] for each in removed], zone, month, icap=True)) * has_met
+        mw = sum(reduction["mw"] * self.icap_share(reduction["ptid"]) for reduction in removed)
+        return (
+            1500
+            * rise
+            * (mw + self.common_control_mw([reduction["ptid"] for reduction in removed], zone, month, icap=True))
+            * has_met
+        )

@@ -107,7 +107,7 @@ def _events(lines):
 
 
 class Receiver(ThreadingHTTPServer):
-    """Answers with each of `answers` in turn, a status or one with its Retry-After, and then with 204 or `body`."""
+    """Gives each of `answers` in turn: a status, or a status and its Retry-After. After that, 204 or `body`."""
 
     def __init__(self, answers=(), body=None):
         super().__init__(("127.0.0.1", 0), _Handler)

@@ -1,4 +1,4 @@
-"""Invented workbooks, and what reading them gives."""
+"""Builds invented workbooks, and reads them as an import would."""
 
 import io
 import zipfile
@@ -11,23 +11,23 @@ from service.files.upload import Upload
 from tests.support.market import batch_of
 
 
-def reading(content, name="in.csv", **options):
+def read_batch(content, name="in.csv", **options):
     upload = Upload([(name, content.encode() if isinstance(content, str) else content)], ReadOptions(**options))
     with Application(None) as empty, empty.reading() as view:
         return upload.batch(view)
 
 
-def read(content, name="in.csv", **options):
-    """The problems, or else the events."""
-    batch = reading(content, name, **options)
+def read_events(content, name="in.csv", **options):
+    """The file's problems as text if it has any, and otherwise the bodies of its events."""
+    batch = read_batch(content, name, **options)
     return [str(problem) for problem in batch.problems] or [entry.body for entry in batch.entries]
 
 
-def clean(*events):
+def event_bodies(*events):
     return [entry.body for entry in batch_of(events).entries]
 
 
-def book_of(formats=(), **sheets):
+def build_workbook(formats=(), **sheets):
     book = Workbook()
     book.remove(book.active)
     for title, rows in sheets.items():
@@ -39,17 +39,17 @@ def book_of(formats=(), **sheets):
     return book
 
 
-def saved(book):
+def to_bytes(book):
     content = io.BytesIO()
     book.save(content)
     return content.getvalue()
 
 
 def workbook(formats=(), **sheets):
-    return saved(book_of(formats, **sheets))
+    return to_bytes(build_workbook(formats, **sheets))
 
 
-def rezipped(content, edit, part="sheet1"):
+def edit_zip_part(content, edit, part="sheet1"):
     result = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(result, "w", zipfile.ZIP_DEFLATED) as target:
         for name in source.namelist():
@@ -58,7 +58,7 @@ def rezipped(content, edit, part="sheet1"):
 
 
 def tracker(bakery_kw=500, awarded=(0.8, 0.8, 0), **more):
-    """Two sites, of which BAKERY has a floor of $10.00 and ten months behind it."""
+    """A workbook of two sites. BAKERY has a floor of $10.00 and has already cleared in ten months."""
     sheets = {
         "Enrollments": [
             ["Enrolled UCAP (kW)"],

@@ -1,4 +1,4 @@
-"""Seeded, invented histories as a careful desk would keep them: whole, consistent, and lawfully offered."""
+"""Seeded, invented histories with no mistakes: complete, consistent, and with only compliant offers."""
 
 from decimal import Decimal
 
@@ -6,7 +6,7 @@ from tests.support import events as make
 from tests.support.naive import Naive
 
 MONTHS = [make.month(at) for at in range(-2, 22)]  # Four Capability Periods, from May.
-HOMES = {"101": ("Harbor DR", "J"), "102": ("Harbor DR", "J"), "201": ("Skyline", "J"), "301": ("Skyline", "G")}
+PTID_HOLDERS = {"101": ("Harbor DR", "J"), "102": ("Harbor DR", "J"), "201": ("Skyline", "J"), "301": ("Skyline", "G")}
 LOCALITY = {"J": "NYC", "G": "G-J"}
 SITES = {
     **dict.fromkeys(("BAKERY", "DAIRY", "HOTEL"), "101"),
@@ -37,11 +37,11 @@ def available_kw(model, ptid, month):
 
 def whole_offer(model, ptid, month, price="0", more_kw=0):
     mw = Decimal((available_kw(model, ptid, month) + more_kw) // 100) / 10
-    return make.offer((str(mw), price), at=month, ptid=ptid, rip=HOMES[ptid][0])
+    return make.offer((str(mw), price), at=month, ptid=ptid, rip=PTID_HOLDERS[ptid][0])
 
 
 def _numbered(history):
-    return [{"id": f"e{number}", **each} for number, each in enumerate(history)]
+    return [{"id": f"e{number}", **event} for number, event in enumerate(history)]
 
 
 def _site(rng, scr, ptid):
@@ -53,14 +53,14 @@ def _site(rng, scr, ptid):
         if start == sits_out and start > first:
             yield make.event("scr_withdrawn", MONTHS[start], scr=scr)
             continue
-        rip, zone = HOMES[ptid]
+        rip, zone = PTID_HOLDERS[ptid]
         kw = size_kw + rng.choice([0, 0, -50, 40])
         yield make.enrolled(scr, kw, MONTHS[start], ptid=ptid, rip=rip, zone=zone, **(terms if start == first else {}))
         if rng.random() < 0.15:
             yield make.derated(kw - 100, MONTHS[start + 2], scr)
         if moves == start + 3 and zone == "J":
-            ptid = rng.choice([each for each in ("101", "102", "201") if each != ptid])
-            yield make.transferred(HOMES[ptid][0], ptid, MONTHS[moves], scr)
+            ptid = rng.choice([target for target in ("101", "102", "201") if target != ptid])
+            yield make.transferred(PTID_HOLDERS[ptid][0], ptid, MONTHS[moves], scr)
     if basis == "exempt":
         yield make.event("floor_determined", MONTHS[first], scr=scr, exempt=True)
     elif "notice" in basis:
@@ -72,7 +72,7 @@ def _auction(rng, model, month):
     prices = {"NYC": Decimal(cents) / 100, "G-J": Decimal(cents - rng.randrange(0, 200)) / 100}
     for locality, price in prices.items():
         yield make.event("auction_published", month, locality=locality, price=f"{price:.2f}")
-    for ptid, (rip, zone) in HOMES.items():
+    for ptid, (rip, zone) in PTID_HOLDERS.items():
         if available_kw(model, ptid, month) < 100:
             continue
         offer = whole_offer(model, ptid, month)

@@ -3,18 +3,18 @@
 from fractions import Fraction
 
 from tests.support.events import event
-from tests.support.naive_suppliers import CURVES, ZONES, NaiveSuppliers, clear, later, money
+from tests.support.naive_suppliers import CURVES, ZONES, NaiveSuppliers, clear, money, month_after
 
-SUPPLIER_MONTHS = [later("2019-05", count) for count in range(15)]
+SUPPLIER_MONTHS = [month_after("2019-05", count) for count in range(15)]
 PARTIES = ["Acme", "Hudson", "Mohawk", "Zenith"]
 
 
 def supplier_history(rng, months=SUPPLIER_MONTHS):
-    events = [*_market(rng, months[0]), *(each for number in range(4) for each in _unit(rng, f"G{number}", months))]
+    events = [*_market(rng, months[0]), *(entry for number in range(4) for entry in _unit(rng, f"G{number}", months))]
     for month in months:
         events += _sales(rng, NaiveSuppliers(events), month)
         events += _auction(rng, NaiveSuppliers(events), month)
-    return [{"id": f"g{number}", **each} for number, each in enumerate(events)]
+    return [{"id": f"g{number}", **entry} for number, entry in enumerate(events)]
 
 
 def _market(rng, month):
@@ -24,8 +24,8 @@ def _market(rng, month):
         for party in ("City Light", "Valley Power", rng.choice(PARTIES)):
             yield event("load_served", month, locality=zone, party=party, mw=rng.randint(1, 3000))
     if rng.random() < 0.5:
-        party, other = rng.sample(PARTIES, 2)
-        yield event("affiliates_declared", month, party=party, affiliates=[other])
+        party, affiliate = rng.sample(PARTIES, 2)
+        yield event("affiliates_declared", month, party=party, affiliates=[affiliate])
 
 
 def _unit(rng, ptid, months):
@@ -50,7 +50,7 @@ def _unit(rng, ptid, months):
         yield about("generator_reduced", at := rng.choice(months), action="derate", mw=rng.choice([30, 60, 100]))
         yield about("reduction_reviewed", at, reduction=at, finding="withholding")
         if rng.random() < 0.5:
-            yield about("reduction_reviewed", later(at, 2), reduction=at, finding="restored")
+            yield about("reduction_reviewed", month_after(at, 2), reduction=at, finding="restored")
     for month in rng.sample(months[:-1:2], rng.choice([0, 1, 1])):
         sale = {"mw": (sold := rng.choice([120, 240])), "buyout_mw": sold, "months": rng.randint(1, 2)}
         yield about("external_sale_made", month, net_revenue=rng.choice(["1.00", "3.00", "12.00"]), **sale)
@@ -59,7 +59,7 @@ def _unit(rng, ptid, months):
 def _sales(rng, model, month):
     for ptid, unit in model.units.items():
         place, (floor, mitigated) = {"ptid": ptid, "rip": unit["party"]}, model.floor(ptid, month)
-        left = model.at_home(ptid, month)
+        left = model.unexported_mw(ptid, month)
         if not mitigated and left > 200 and rng.random() < 0.2:
             yield event("capacity_certified", month, mw=150, sale=rng.choice(["strip", "bilateral"]), **place)
             left -= 150
@@ -98,8 +98,8 @@ def _auction(rng, model, month):
 
 
 def naive_floors(model, month):
-    found = {ptid: model.floor(ptid, month) for ptid in model.units}
-    return {ptid: (floor if floor is None else Fraction(floor), mw * 1000) for ptid, (floor, mw) in found.items()}
+    floors = {ptid: model.floor(ptid, month) for ptid in model.units}
+    return {ptid: (floor if floor is None else Fraction(floor), mw * 1000) for ptid, (floor, mw) in floors.items()}
 
 
 def floors_of(rows):

@@ -13,12 +13,13 @@ ENDLESS = "WITH RECURSIVE n(x) AS (SELECT 1 UNION ALL SELECT x + 1 FROM n) SELEC
 
 def test_one_token_cannot_take_every_stream(new_server):
     server = new_server("--max-streams", 4).start()
-    greedy, other = (server.client(server.token(name, "--rip", name)) for name in "AB")
+    greedy, modest = (server.client(server.token(name, "--rip", name)) for name in "AB")
     with ExitStack() as stack:
         opened = [
-            stack.enter_context(each.stream("GET", "/v1/changes/stream")) for each in (greedy, greedy, greedy, other)
+            stack.enter_context(client.stream("GET", "/v1/changes/stream"))
+            for client in (greedy, greedy, greedy, modest)
         ]
-        assert [each.status_code for each in opened] == [200, 200, 429, 200]
+        assert [response.status_code for response in opened] == [200, 200, 429, 200]
 
 
 def test_one_token_cannot_take_every_thread(market):
@@ -36,7 +37,7 @@ def test_one_token_cannot_take_every_thread(market):
     assert asyncio.run(scenario()) == "served"
 
 
-def test_work_stops_when_its_caller_has_gone(market):
+def test_a_read_is_cancelled_when_its_caller_disconnects(market):
     async def scenario():
         workers = Workers(market.path, 1, "reads", only_reads=True)
         hung_up = until_gone.set(lambda: asyncio.sleep(0))

@@ -14,8 +14,8 @@ from service.application.application import Application
 from service.kafka.token_sharing import TRUSTED_SECONDS
 from tests.conftest import require_tools
 from tests.formats.releases import FIRST
-from tests.kafka.test_replication import head
-from tests.kafka.test_setup import SOUND, refusal
+from tests.kafka.test_replication import ledger_head
+from tests.kafka.test_setup import LEDGER_TOPIC_CONFIG, refusal
 from tests.support.broker import Broker, Topics
 from tests.support.cluster import pause, resume
 from tests.support.command import jsonl, run, run_json
@@ -34,21 +34,19 @@ def own_broker(tmp_path_factory):
         running.kill()
 
 
-def exit_code(node):
+def exit_code_and_log(node):
     return node.process.wait(60), node.log.read_text()
 
 
-def test_a_paused_node_notices_a_log_that_was_cut_and_has_regrown_and_a_new_topic_is_seeded_from_it(
-    own_broker, new_server
-):
+def test_a_node_stops_if_its_topic_was_truncated_and_rewritten_and_can_seed_a_new_topic(own_broker, new_server):
     topics, log = Topics(own_broker), own_broker.folder / "log"
     node = new_server(*topics.options).start()
     node.http.record(*mitigated())
     pause(own_broker)
-    subprocess.run(["cp", "-a", log, "earlier"], check=True)  # Its index files are mostly holes.
+    subprocess.run(["cp", "-a", log, "earlier"], check=True)  # cp keeps the index files sparse.
     resume(own_broker)
     eventually(lambda: node.http.post("/v1/events", json=notice(floor="12.00")).is_success)
-    kept = head(node)
+    kept = ledger_head(node)
     pause(node)
     own_broker.kill()
     shutil.rmtree(log)
@@ -56,12 +54,12 @@ def test_a_paused_node_notices_a_log_that_was_cut_and_has_regrown_and_a_new_topi
     own_broker.start()
     topics.send("events", enrolled("T"), enrolled("U"))
     resume(node)
-    code, said = exit_code(node)
-    assert (code, "other messages" in said, "offerfloor migrate" in said) == (2, True, True)
+    code, output = exit_code_and_log(node)
+    assert (code, "other messages" in output, "offerfloor migrate" in output) == (2, True, True)
 
     run_json("migrate", "--db", node.db, *(seeded := Topics(own_broker)).options)
     successor = new_server(*seeded.options).start()
-    assert head(successor) == kept
+    assert ledger_head(successor) == kept
     last = successor.http.changes()[-1]["cursor"]
     successor.http.record(enrolled("NEXT"), enrolled("AND-NEXT"))
     assert [successor.http.get("/v1/changes", params={"after": at}).status_code for at in (last, last + 1)] == [
@@ -70,12 +68,14 @@ def test_a_paused_node_notices_a_log_that_was_cut_and_has_regrown_and_a_new_topi
     ]
 
 
-def test_a_write_is_answered_503_only_once_it_can_no_longer_land_and_a_stale_stream_says_so(own_broker, new_server):
+def test_a_write_is_answered_503_only_once_it_can_no_longer_be_recorded_and_a_stale_stream_says_so(
+    own_broker, new_server
+):
     topics = Topics(own_broker)
     node = new_server(*topics.options).start()
     node.http.record(*mitigated())
     with ThreadPoolExecutor(1) as pool:
-        # Long checks hold the token's thread, so that the broker can be stopped between being level and the send.
+        # Long checks hold the token's thread, so the broker can be paused after catching up and before the send.
         token, body = node.token("a", "--rip", "A"), json.dumps([offer(("0.5", "0"))] * 5000)
         start = f"POST /v1/offers/validate-portfolio HTTP/1.1\r\nhost: localhost\r\nauthorization: Bearer {token}"
         with ExitStack() as callers:
@@ -95,24 +95,24 @@ def test_a_write_is_answered_503_only_once_it_can_no_longer_land_and_a_stale_str
         finally:
             resume(own_broker)
     eventually(lambda: node.client(token).post("/v1/offers", json=offer(("0.5", "30"), id="new")).is_success)
-    eventually(lambda: any("expired" in each["reason"] for each in topics.read("rejected")))
-    assert [each["id"] for each in run_json("export", "--db", node.db)[2:]] == ["new"]
+    eventually(lambda: any("expired" in rejection["reason"] for rejection in topics.read("rejected")))
+    assert [event["id"] for event in run_json("export", "--db", node.db)[2:]] == ["new"]
 
 
-def test_a_node_whose_history_differs_stops_and_the_sound_one_goes_on(new_server, topics, new_market):
+def test_a_node_whose_history_differs_stops_and_the_correct_one_keeps_serving(new_server, topics, new_market):
     sound, forked = (new_server(*topics.options).start() for _ in range(2))
     sound.http.record(*mitigated())
     forked.http.read("/readyz")
     forked.kill()
     new_market(forked.db.name).replay(notice(floor="1"))
     sound.http.record(enrolled("T"))
-    eventually(lambda: any(each["seq"] == 3 for each in topics.read("checkpoints")))
-    code, said = exit_code(forked.start(wait=False))
-    assert (code, "history differs" in said, sound.http.read("/readyz")["seq"]) == (2, True, 3)
+    eventually(lambda: any(checkpoint["seq"] == 3 for checkpoint in topics.read("checkpoints")))
+    code, output = exit_code_and_log(forked.start(wait=False))
+    assert (code, "history differs" in output, sound.http.read("/readyz")["seq"]) == (2, True, 3)
 
 
-def test_a_small_message_limit_is_kept_to_and_a_refused_message_does_not_stop_later_writes(new_server, topics):
-    topics.create("events", **SOUND, **{"max.message.bytes": "20000"})
+def test_a_small_message_limit_is_respected_and_a_refused_message_does_not_stop_later_writes(new_server, topics):
+    topics.create("events", **LEDGER_TOPIC_CONFIG, **{"max.message.bytes": "20000"})
     node, many = new_server(*topics.options).start(), [enrolled(f"S{number}") for number in range(600)]
     assert node.http.record(*many[:300])["recorded"] == 300
     topics.alter("events", **{"max.message.bytes": "2000"})
@@ -121,7 +121,7 @@ def test_a_small_message_limit_is_kept_to_and_a_refused_message_does_not_stop_la
     eventually(lambda: node.http.post("/v1/events", json=many[300:]).is_success)
 
 
-def test_a_setting_that_goes_wrong_while_a_node_runs_stops_it_answering_until_it_is_mended(new_server, topics):
+def test_a_node_stops_answering_while_its_topic_is_misconfigured(new_server, topics):
     node = new_server(*topics.options).start()
     topics.alter("events", **{"retention.ms": "604800000"})
     eventually(lambda: "retention.ms" in node.http.get("/readyz").text)
@@ -162,7 +162,7 @@ def test_moving_a_ledger_of_the_first_release_leaves_its_file_as_it_was(topics):
     assert Path("old.db").read_bytes() == stored
 
 
-def test_an_old_replica_tells_of_its_retired_cursors_though_a_new_file_wrote_the_first_marker(new_server, topics):
+def test_an_old_replica_publishes_its_retired_cursors_though_a_new_file_wrote_the_first_marker(new_server, topics):
     run_json("import", jsonl("sites.jsonl", *mitigated()), *topics.options, "--db", "kept.db")
     with Application(Path("kept.db")) as kept, kept.writing():
         kept.store.changes.retire(1, 1000)
@@ -184,10 +184,10 @@ def test_schema_registrys_framing_is_read_and_a_second_identical_sale_is_reporte
 
 def unsigned_token():
     parts = {"alg": "none"}, {"sub": "desk", "iat": int(time.time()), "exp": int(time.time()) + 600}
-    return ".".join(base64.urlsafe_b64encode(json.dumps(each).encode()).decode().rstrip("=") for each in parts) + "."
+    return ".".join(base64.urlsafe_b64encode(json.dumps(part).encode()).decode().rstrip("=") for part in parts) + "."
 
 
-def test_oauth_reaches_every_client_by_a_grant_or_from_a_file(new_server, topics, broker):
+def test_every_kafka_client_uses_an_oauth_token_from_a_grant_or_a_file(new_server, topics, broker):
     secure = [*topics.options, "--kafka", f"127.0.0.1:{broker.secure_port}", "--kafka-ca-file", broker.ca_file]
     secure += ["--kafka-sasl", "OAUTHBEARER"]
     with Receiver(body={"access_token": unsigned_token(), "expires_in": 600}) as issuer:

@@ -32,7 +32,7 @@ def test_a_what_if_gives_what_recording_would_and_records_nothing(market):
     assert run("status", "--what-if", jsonl("bad.jsonl", notice("TYPO"))).exit_code == 2
 
 
-def test_another_rulebook_can_be_laid_over_the_present_or_the_past(market):
+def test_a_what_if_can_apply_another_rulebook_now_or_as_known_earlier(market):
     market.record(
         forecast(), enrolled(at="2023-05", terms=NYISO_TERMS), {"type": "rulebook_adopted", "rulebook": "attachment-h"}
     )
@@ -60,12 +60,12 @@ def test_the_outlook_gives_each_layers_release_and_the_revenue_lost_until_then(m
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_the_outlook_comes_true_when_its_prices_do(market, seed):
+def test_the_outlook_predicts_the_release_month_if_its_prices_occur(market, seed):
     rng = Random(seed)
     market.record(*mitigated(ucap_kw=549), *(award(f"0.{rng.randint(1, 5)}", at=at) for at in range(12)))
     path = [{"month": month(at), "price": rng.choice(["9.99", "10.00"])} for at in range(12, 40)]
     rows = run_json("outlook", "--month", month(12), "--prices", jsonl("path.jsonl", *path))
-    market.record(*(award("0.5", each["price"], each["month"]) for each in path))
+    market.record(*(award("0.5", step["price"], step["month"]) for step in path))
     assert rows
     for row in rows:
         assert row["released_in"] == next((month(at) for at in range(12, 41) if market.kw(at)[2] >= row["to_kw"]), None)

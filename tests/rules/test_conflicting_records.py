@@ -1,4 +1,4 @@
-"""What counts when records compete, and what a verdict or a status says about its own limits."""
+"""Which record counts when two conflict, and how a verdict or a status states what it rests on."""
 
 import pytest
 
@@ -50,8 +50,8 @@ def test_a_late_offer_never_displaces_one_that_was_in_time(market):
     market.record(offer(("120", "13.10"), id="late", submitted_at="2015-06-28T10:00"))
     market.record(event("auction_scheduled", closes_at="2015-06-25T17:00"))
     audit = market.audit()
-    assert [each["offer_id"] for each in audit["offers"] if each["standing"] and each["ptid"] == "1"] == ["cheap"]
-    assert (audit["total_penalty"], [each["kind"] for each in audit["doubts"]]) == ("225000.00", ["late_offer"])
+    assert [row["offer_id"] for row in audit["offers"] if row["standing"] and row["ptid"] == "1"] == ["cheap"]
+    assert (audit["total_penalty"], [doubt["kind"] for doubt in audit["doubts"]]) == ("225000.00", ["late_offer"])
     assert market.changes(kinds=("offer",))[-1]["after"]["codes"] == ["below_floor"]
 
 
@@ -69,8 +69,8 @@ def test_a_late_offer_never_displaces_one_that_was_in_time(market):
 def test_the_holder_pays_for_a_sale_below_the_floor_whatever_offer_is_on_record(market, on_record):
     market.record(*below_floor_example(), published())
     market.record(*on_record)
-    [found] = [each for each in market.audit()["findings"] if each["kind"] == "below_floor"]
-    assert (found["party"], found["penalty"]) == ("A", "225000.00")
+    [finding] = [row for row in market.audit()["findings"] if row["kind"] == "below_floor"]
+    assert (finding["party"], finding["penalty"]) == ("A", "225000.00")
 
 
 def test_an_award_proves_only_the_kw_that_could_not_have_sold_lawfully(market):
@@ -81,17 +81,17 @@ def test_an_award_proves_only_the_kw_that_could_not_have_sold_lawfully(market):
         award("110", "10"),
         published(),
     )
-    [found] = market.audit()["findings"]
-    assert (found["impact"]["change"], found["penalty"]) == ("0.60", "99000.00")
+    [finding] = market.audit()["findings"]
+    assert (finding["impact"]["change"], finding["penalty"]) == ("0.60", "99000.00")
 
 
 @pytest.mark.parametrize("case", ["sold-below-floor", "late-offer"])
-def test_the_reference_audits(shared, case):
+def test_each_reference_audit_gives_its_expected_penalty(shared, case):
     run_json("import", shared / "cases" / "slips" / f"{case}.jsonl")
     assert run_json("audit", "--month", "2019-07", exit_code=1)["total_penalty"] == "150000.00"
 
 
-def test_a_site_new_today_is_told_why_it_cannot_be_offered_and_both_ways_out_work(new_market):
+def test_the_verdict_on_a_new_site_says_why_it_cannot_be_offered_and_both_remedies_work(new_market):
     for way_out in (
         {"type": "rulebook_adopted", "rulebook": "ferc-orders"},
         event("floor_determined", "2026-05", scr="S", exempt=True, stated_by="A"),
@@ -107,7 +107,7 @@ def test_a_site_new_today_is_told_why_it_cannot_be_offered_and_both_ways_out_wor
         assert (market.check(wanted)["compliant"], codes(market.check(wanted), "warnings")) == (True, [])
 
 
-def test_every_view_says_whose_a_determination_is(market):
+def test_every_report_says_who_stated_a_determination(market):
     market.record(enrolled(), notice(stated_by="Our counsel"))
     assert (market.status(0)["basis"], market.status(0)["stated_by"]) == ("stated", "Our counsel")
     assert "Our counsel" in market.check(offer(("0.5", "0")))["violations"][0]["message"]

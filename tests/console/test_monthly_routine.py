@@ -107,7 +107,7 @@ def test_a_months_offers_are_judged_on_one_page_and_the_corrected_sheet_complies
     assert server.http.read("/v1/readiness", month="2015-07")["ready"]
 
 
-def test_the_check_opens_with_a_lawful_curve_and_rounds_an_odd_one(page, server):
+def test_the_check_opens_with_a_compliant_curve_and_rounds_one_that_is_not_in_tenths(page, server):
     server.http.record(*DESK)
     page.goto("/console/check")
     expect(page.get_by_label("Curve")).to_have_value("0.9  0.00\n0.3  10.00\n0.3  13.10")

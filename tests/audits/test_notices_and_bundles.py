@@ -29,7 +29,7 @@ def audited(market):
     return market
 
 
-def bundled():
+def bundle_and_verify():
     run_json("bundle", "july.zip", "--month", "2015-07")
     return run_json("verify", "july.zip", "--public-key", "offerfloor.db.key.pub")
 
@@ -56,16 +56,16 @@ def test_a_difference_names_what_changed_and_the_events_behind_it(audited):
     audited.record(
         derated(19_000, 0, "FREE", id="smaller"), affiliates("A") | {"id": "split"}, derated(1, 5, id="later")
     )
-    found = run_json("diff", "--since", since, "--month", "2015-07")
-    assert [row["event"]["id"] for row in found["events"]] == ["there", "back", "smaller", "split", "later"]
-    net = {(row["subject"], row["field"]): (row["before"], row["after"], row["cause"]) for row in found["net"]}
+    difference = run_json("diff", "--since", since, "--month", "2015-07")
+    assert [row["event"]["id"] for row in difference["events"]] == ["there", "back", "smaller", "split", "later"]
+    net = {(row["subject"], row["field"]): (row["before"], row["after"], row["cause"]) for row in difference["net"]}
     assert net["SCR FREE", "ucap_kw"] == (20_000, 19_000, ["smaller"])
     assert net["below_floor of A (NYC)", "penalty"] == ("225000.00", "180000.00", ["smaller", "split"])
     assert not [key for key in net if key[0] == "SCR S"]
 
 
 def test_a_bundle_verifies_with_nothing_but_itself_and_the_public_key(audited):
-    result = bundled()
+    result = bundle_and_verify()
     assert (result["head_hash"], result["signer_checked"]) == (run_json("verify")["head_hash"], True)
     assert Path("offerfloor.db.key").stat().st_mode & 0o077 == 0
     assert run("bundle", "offerfloor.db", "--month", "2015-07").exit_code == 2
@@ -96,8 +96,8 @@ def test_a_bundle_verifies_with_nothing_but_itself_and_the_public_key(audited):
         ),
     ],
 )
-def test_verify_finds_what_was_done_to_a_bundle(audited, name, edit, words):
-    bundled()
+def test_verify_names_each_kind_of_tampering_with_a_bundle(audited, name, edit, words):
+    bundle_and_verify()
     shutil.unpack_archive("july.zip", "unpacked")
     assert run_json("verify", "unpacked")["ok"]
     path = Path("unpacked", name)
@@ -105,21 +105,21 @@ def test_verify_finds_what_was_done_to_a_bundle(audited, name, edit, words):
     assert words in run_json("verify", "unpacked", exit_code=1)["problems"][0]
 
 
-def test_a_bundle_made_from_a_doctored_projection_fails_though_it_is_signed(audited):
+def test_a_bundle_made_from_an_edited_projection_fails_though_it_is_signed(audited):
     sql(with_standings(summer_cents=0) + " WHERE scr = 'S'")
     run_json("bundle", "july.zip", "--month", "2015-07")
-    assert any("status.jsonl differs" in each for each in run_json("verify", "july.zip", exit_code=1)["problems"])
+    assert any("status.jsonl differs" in problem for problem in run_json("verify", "july.zip", exit_code=1)["problems"])
 
 
-def test_another_signer_is_found_out_by_the_public_key(audited):
-    bundled()
+def test_a_bundle_signed_with_another_key_fails_verification(audited):
+    bundle_and_verify()
     run("demo")
     run_json("bundle", "other.zip", "--month", "2015-07", "--db", "offerfloor-demo.db")
     assert run("verify", "other.zip", "--public-key", "offerfloor.db.key.pub").exit_code == 1
 
 
 def test_a_checkpoint_shows_a_ledger_that_was_cut_off_and_rebuilt(audited):
-    bundled()
+    bundle_and_verify()
     assert run("verify", "july.zip", "--db", "offerfloor.db").exit_code == 0
     tamper("DELETE FROM commits WHERE first_seq > 1; DELETE FROM events WHERE id = 'result'")
     run_json("rebuild", "--accept-loss")

@@ -40,7 +40,7 @@ def test_after_a_rotation_both_secrets_verify_until_the_overlap_ends(new_server)
         new = server.http.ok("POST", f"/v1/webhooks/{old['id']}/rotate")
         server.http.record(enrolled())
         [(_, headers, body)] = eventually(lambda: receiver.received)
-        assert all(Webhook(each["secret"]).verify(body, headers) for each in (old, new))
+        assert all(Webhook(hook["secret"]).verify(body, headers) for hook in (old, new))
         last = run_json("webhook", "rotate", old["id"], "--overlap-hours", 0, "--db", server.db)
         server.http.record(enrolled("T"))
         _, headers, body = eventually(lambda: receiver.received[1:])[0]

@@ -12,14 +12,18 @@ FLOOR = {"summer": "10.00", "winter": "10.00"}
 
 
 def charges(market, at=0):
-    return [(each["kind"], each["party"], each["penalty"]) for each in market.audit(at)["findings"] if each["section"]]
+    return [
+        (finding["kind"], finding["party"], finding["penalty"])
+        for finding in market.audit(at)["findings"]
+        if finding["section"]
+    ]
 
 
 def floors(at):
     return [(row["status"], row["floor"]) for row in report("generators", at)]
 
 
-def test_a_bystander_with_nothing_on_record_leaves_the_answer_open_only_where_it_matters(market):
+def test_another_generator_with_no_records_leaves_a_penalty_open_only_if_it_could_change_it(market):
     market.record(generator(), *WITHHELD, generator(50, ptid="2", party="B"))
     assert charges(market) == [("must_offer", "A", "900000.00")]
     market.record(generator(150, ptid="2", party="B"))
@@ -28,21 +32,21 @@ def test_a_bystander_with_nothing_on_record_leaves_the_answer_open_only_where_it
 
 
 def test_the_responsible_party_pays_on_all_mw_under_common_control_sold_or_not(market):
-    other = {"ptid": "2"}
+    second_unit = {"ptid": "2"}
     market.record(generator(party="Z", owner="A"), offer(("500", "0"), rip="Z"), *WITHHELD[1:])
-    market.record(generator(200, party="Y", owner="A", **other), certified("200", rip="Y", **other))
+    market.record(generator(200, party="Y", owner="A", **second_unit), certified("200", rip="Y", **second_unit))
     assert charges(market) == [("must_offer", "Z", "1200000.00")]
 
 
-def test_an_export_in_two_is_tested_as_one_and_shows_the_first_sentences_charge(market):
+def test_an_export_split_between_two_buyers_is_tested_as_one_and_shows_the_first_sentence_penalty(market):
     sale = {"mw": "150", "buyout_mw": "150", "months": 1, "net_revenue": "5"}
     market.record(generator(900, "2019-07"), *sold("600", "14.00", "2019-07"), published("14.00", "400", "2019-07"))
     market.record(*(about("external_sale_made", "2019-07", buyer=buyer, **sale) for buyer in "XY"))
-    [found] = market.audit(48)["findings"]
-    assert (found["penalty"], found["first_sentence_penalty"]) == ("4050000.00", "4050000.00")
+    [finding] = market.audit(48)["findings"]
+    assert (finding["penalty"], finding["first_sentence_penalty"]) == ("4050000.00", "4050000.00")
     market.record(about("external_sale_made", "2019-07", buyer="Y", **sale | {"net_revenue": "13"}))
-    [found] = market.audit(48)["findings"]
-    assert (found["penalty"], found["first_sentence_penalty"]) == ("0.00", "1687500.00")
+    [finding] = market.audit(48)["findings"]
+    assert (finding["penalty"], finding["first_sentence_penalty"]) == ("0.00", "1687500.00")
 
 
 def test_disqualifications_add_up_and_restored_mw_come_back_even_after_a_registration(market):
@@ -52,21 +56,21 @@ def test_disqualifications_add_up_and_restored_mw_come_back_even_after_a_registr
     assert [report("generators", at)[0]["ucap_kw"] // 1000 for at in (0, 1, 2, 3, 10)] == [590, 470, 470, 570, 600]
 
 
-def test_a_city_unit_is_priced_in_g_j_too_and_load_shares_wherever_the_price_rose(market):
+def test_withholding_in_nyc_is_also_priced_in_g_j_and_paid_to_load_wherever_the_price_rose(market):
     market.record(generator(400, icap_mw="400"), about("generator_reduced", action="derate", mw="60"))
     market.record(about("reduction_reviewed", reduction=month(0), finding="withholding"), *sold("340", "14.00"))
     loads = (("NYC", "City", "3000"), ("G-J", "Valley", "1000"), ("G-J", "A", "500"), ("LI", "Island", "900"))
     market.record(*(event("load_served", locality=at, party=party, mw=mw) for at, party, mw in loads))
     market.record(published("14.00", "400"), published("5.00", "1600", **G_J))
-    [found] = market.audit()["findings"]
-    assert (found["locality"], found["penalty"]) == ("G-J", "360000.00")
-    assert {each["party"]: each["amount"] for each in found["distribution"]} == {
+    [finding] = market.audit()["findings"]
+    assert (finding["locality"], finding["penalty"]) == ("G-J", "360000.00")
+    assert {share["party"]: share["amount"] for share in finding["distribution"]} == {
         "City": "270000.00",
         "Valley": "90000.00",
     }
 
 
-def test_a_unit_that_enters_again_starts_again_and_its_old_exemption_is_left_behind(market):
+def test_a_unit_that_enters_again_loses_its_old_exemption_and_cleared_months(market):
     market.record(
         generator(100), about("generator_floor_determined", **FLOOR), *(award("100", at=at) for at in range(12))
     )
@@ -89,7 +93,7 @@ def test_with_no_entry_the_first_notice_decides_which_duration_holds(market):
     assert floors("2012-05") == [("mitigated", "10.00")]
 
 
-def test_a_generator_cannot_change_zone_and_on_a_topic_that_takes_it_nothing_passes(market):
+def test_a_generator_cannot_change_zone_and_gets_no_pass_if_a_topic_holds_such_a_change(market):
     market.record(generator(100))
     with pytest.raises(Refused, match="cannot move to K"):
         market.record(generator(100, 1, zone="K"))
@@ -105,7 +109,7 @@ def test_omit_cannot_set_a_generators_floor_aside(market):
     assert codes(market.check(offer(("60", "0"), omit=[name]))) == ["below_floor"]
 
 
-def test_nyisos_word_makes_a_rip_pivotal_on_a_ledger_with_no_generator(market):
+def test_nyisos_determination_makes_a_rip_pivotal_on_a_ledger_with_no_generator(market):
     market.record(*exempt(), offer(("0.5", "0")), event("pivotal_determined", locality="NYC", party="A", pivotal=True))
     assert codes(market.check(offer(("0.5", "0")))) == ["must_offer"]
     assert (statuses()["A", "NYC"], charges(market)) == ("pivotal", [("must_offer", "A", None)])
@@ -135,7 +139,7 @@ def test_a_verdict_says_when_the_other_reading_of_the_cap_would_fail_it(market):
     assert "could fail" in market.check(offer(("600", "13")))["notes"][0]
     market.record(event("auction_projected", locality="G-J", reference_level="8.00"))
     verdicts = [market.check(offer(("600", price))) for price in ("8", "13")]
-    assert [(each["compliant"], "other_reading" in codes(each, "warnings")) for each in verdicts] == [
+    assert [(verdict["compliant"], "other_reading" in codes(verdict, "warnings")) for verdict in verdicts] == [
         (True, False),
         (True, True),
     ]
@@ -147,7 +151,7 @@ def test_a_reference_level_alone_sets_the_cap(market):
     assert [codes(market.check(offer(("600", price)))) for price in ("12", "12.01")] == [[], ["above_cap"]]
 
 
-def test_a_curve_of_today_is_translated_by_the_peaker_and_ends_with_its_season(market):
+def test_a_seasonal_demand_curve_is_converted_by_the_peaker_factor_and_ends_with_its_season(market):
     figures = {"reference_price": "17.37", "requirement_mw": "8638.6", "derating_factor": "0.0518"}
     curve = event("demand_curve_set", "2025-05", locality="NYC", basis="icap", **figures)
     market.record(
@@ -180,7 +184,7 @@ def test_an_excluded_facility_gets_no_floor_once_the_order_holds(market, at, sta
         *(("nested-derate", ["360000.00"]), ("nested-load", ["1050000.00"])),
     ],
 )
-def test_the_reference_cases(shared, market, name, penalties):
+def test_each_reference_supplier_case_gives_its_expected_penalties(shared, market, name, penalties):
     run_json("import", shared / "cases" / "suppliers" / f"{name}.jsonl")
     assert [penalty for _, _, penalty in charges(market, 48)] == penalties
 
@@ -235,7 +239,7 @@ def test_a_notice_after_a_retirement_starts_a_new_floor_though_the_entry_is_miss
         ),
     ],
 )
-def test_a_gap_in_a_generators_own_record_is_a_doubt_until_it_is_mended(market, kind, history, cure):
+def test_a_gap_in_a_generators_own_record_is_a_doubt_until_it_is_corrected(market, kind, history, cure):
     market.record(generator(100), about("generator_floor_determined", exempt=True), *history)
     assert codes(market.check(offer(("90", "0"), at=60)), "warnings") == [kind]
     market.record(cure)
