@@ -19,8 +19,8 @@ from events.storage.file_format import FORMAT_VERSION
 from service.application.application import Application
 from service.application.operational_schema import OPERATIONAL_SCHEMA
 from tests.support.command import jsonl, run, run_json
-from tests.support.damage import run_within
 from tests.support.events import enrolled
+from tests.support.processes import run_process
 
 ROUNDS = int(os.environ.get("CREATION_ROUNDS", "2"))
 FORK = multiprocessing.get_context("fork")
@@ -159,13 +159,13 @@ def test_a_database_without_tables_becomes_a_ledger(mode):
 def test_a_ledger_that_is_deleted_while_open_does_not_spoil_the_next_one(market):
     market.record(enrolled("OLD"), enrolled("OLDER"))
     market.path.unlink()
-    assert run_within({}, "import", jsonl("in.jsonl", enrolled("NEW"))).returncode == 0
-    assert run_within({}, "verify").returncode == 0
-    assert run_within({}, "export").stdout.count("scr_enrolled") == 1
+    assert run_process("import", jsonl("in.jsonl", enrolled("NEW"))).returncode == 0
+    assert run_process("verify").returncode == 0
+    assert run_process("export").stdout.count("scr_enrolled") == 1
 
 
 def test_a_creation_that_fills_the_disk_leaves_no_file():
-    result = run_within({resource.RLIMIT_FSIZE: 20_000}, "import", jsonl("in.jsonl", enrolled()))
+    result = run_process("import", jsonl("in.jsonl", enrolled()), limits={resource.RLIMIT_FSIZE: 20_000})
     assert (result.returncode, "Check for free disk space" in result.stderr) == (2, True)
     assert [path.name for path in Path().iterdir()] == ["in.jsonl"]
 
