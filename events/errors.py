@@ -9,7 +9,7 @@ MAX_PROBLEMS = 50
 # Reading goes on past many problems of one cause, so that they do not hide the others.
 MAX_PROBLEMS_SOUGHT = 5000
 _VALUE = re.compile(r"""'[^']*'|"[^"]*"|[0-9][0-9.,-]*""")
-_MOST_TOLD_SINGLY = 5
+_MAX_LISTED_SEPARATELY = 5
 MEND_ADVICE = "`offerfloor verify` finds damage, and `offerfloor rebuild` restores the projections"
 
 
@@ -46,7 +46,7 @@ class Place(NamedTuple):
     # For a spreadsheet: each field's column, and the row of each of the event's points or benefits.
     columns: Mapping[str, str] | None = None
     item_rows: tuple[int, ...] = ()
-    # A workbook's sheet, with which `source` ends, and the column of an event whose figure is one of a row of them.
+    # The workbook's sheet, with which `source` ends. `column` is set where one row holds several events, one a cell.
     sheet: str = ""
     column: str = ""
 
@@ -71,14 +71,14 @@ class Problem(NamedTuple):
 
     @property
     def spot(self) -> str:
-        """Its place within the file or sheet."""
+        """The cell, row or line, without the name of the file or sheet."""
         if cell := self.place.cell(self.field):
             return f"cell {cell}"
         return str(self.place).removeprefix(self.place.source).lstrip(", ")
 
     @property
-    def root(self) -> tuple[str, str, str]:
-        """The same for problems that one change would mend: they differ only in their places and values."""
+    def cause_key(self) -> tuple[str, str, str]:
+        """A key shared by problems that one change would fix, which differ only in their places and values."""
         cause = self.cause if self.cause.startswith("unknown column") else _VALUE.sub("", self.cause)
         return self.place.source, re.sub(r"\[[0-9]+\]", "", self.field), cause
 
@@ -91,32 +91,34 @@ class Problem(NamedTuple):
 
 @dataclass(frozen=True)
 class Unreadable:
-    """Stands in a row for a value that could not be read, so that validation reports it with the row's other faults."""
+    """A placeholder for a value that could not be read, so that validation reports it with the row's other errors."""
 
     cause: str
 
 
 class Refused(OfferfloorError):
-    """Input that was turned away whole."""
+    """Input that was rejected as a whole, so that none of it was recorded."""
 
     def __init__(self, problems: Iterable[Problem]) -> None:
-        # A cell that feeds several events is at fault once.
-        found = sorted({str(problem): problem for problem in problems}.values(), key=lambda problem: problem.place[:3])
-        by_root: dict[object, list[Problem]] = {}
-        for problem in found:
-            by_root.setdefault(problem.root, []).append(problem)
+        # A bad cell that feeds several events is reported once.
+        distinct = sorted(
+            {str(problem): problem for problem in problems}.values(), key=lambda problem: problem.place[:3]
+        )
+        by_cause: dict[object, list[Problem]] = {}
+        for problem in distinct:
+            by_cause.setdefault(problem.cause_key, []).append(problem)
         groups = [
             group
-            for alike in by_root.values()
-            for group in ([alike] if len(alike) > _MOST_TOLD_SINGLY else [[each] for each in alike])
+            for similar in by_cause.values()
+            for group in ([similar] if len(similar) > _MAX_LISTED_SEPARATELY else [[problem] for problem in similar])
         ]
         groups.sort(key=lambda group: group[0].place[:3])
-        self.found = found
-        self.problems = found[:MAX_PROBLEMS]
-        # One for each cause, with the other places in its text.
+        self.found = distinct
+        self.problems = distinct[:MAX_PROBLEMS]
+        # One problem for each cause. Its text lists the other places that have the same cause.
         self.summaries = [_summary(group) for group in groups[:MAX_PROBLEMS]]
         lines = [str(problem) for problem in self.summaries]
-        if len(groups) > MAX_PROBLEMS or len(found) >= MAX_PROBLEMS_SOUGHT:
+        if len(groups) > MAX_PROBLEMS or len(distinct) >= MAX_PROBLEMS_SOUGHT:
             lines.append(f"There are more; only the first {len(self.summaries)} problems are listed.")
         super().__init__("\n".join(lines))
 
@@ -125,14 +127,16 @@ def _summary(group: list[Problem]) -> Problem:
     first, *rest = group
     if not rest:
         return first
-    values = [_VALUE.search(each.cause) if each.cause != first.cause else None for each in rest[:8]]
-    spots = [each.spot + (f" ({value[0]})" if value else "") for each, value in zip(rest, values, strict=False)]
-    more = f" and {len(rest) - len(spots):,} more" if len(rest) > len(spots) else ""
-    return first._replace(cause=f"{first.cause}. The same in {len(rest):,} more: {', '.join(spots)}{more}")
+    values = [_VALUE.search(problem.cause) if problem.cause != first.cause else None for problem in rest[:8]]
+    locations = [
+        problem.spot + (f" ({value[0]})" if value else "") for problem, value in zip(rest, values, strict=False)
+    ]
+    more = f" and {len(rest) - len(locations):,} more" if len(rest) > len(locations) else ""
+    return first._replace(cause=f"{first.cause}. The same in {len(rest):,} more: {', '.join(locations)}{more}")
 
 
 def shown(value: object) -> str:
-    """A user's value for a message: short, and with control characters escaped."""
+    """Formats a user's value for an error message: shortened, and with control characters escaped."""
     if isinstance(value, dict | list):
         return "an object" if isinstance(value, dict) else "a list"
     if value is None or isinstance(value, bool):

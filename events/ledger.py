@@ -10,7 +10,7 @@ from pydantic_core import from_json
 from events import subjects
 from events.errors import NotFound, Place
 from events.kinds.catalog import EVENT_VERSION, MODELS
-from events.storage.chain import GENESIS, Commit, link
+from events.storage.chain import GENESIS_HASH, Commit, chain_hash
 from events.storage.database import LedgerFile
 from events.storage.file_format import IS_SALE
 from events.storage.inserting import insert_rows
@@ -21,7 +21,10 @@ from events.values.times import parse_time, stamp
 
 KnownAt = int | datetime | None
 
-_A_NUDGE, _A_WRONG_ZONE, _FEW_COMMITS = timedelta(minutes=1), timedelta(hours=27), 20
+_CLOCK_TOLERANCE = timedelta(minutes=1)
+# The most by which a clock that is set to the wrong time zone can be off.
+_MAX_TIME_ZONE_ERROR = timedelta(hours=27)
+_RECENT_COMMIT_COUNT = 20
 
 _ADDING_TYPES = frozenset(kind for kind, model in MODELS.items() if model.adds_up)
 
@@ -33,7 +36,7 @@ _NOT_VOIDED = (
 
 
 class Entry(NamedTuple):
-    """An event on its way into the ledger."""
+    """A validated event that has not been recorded yet."""
 
     id: str
     type: str
@@ -81,12 +84,12 @@ def parse_known_at(text: str) -> int | datetime:
 
 
 def slot_of(event: Entry | Recorded) -> tuple[str, ...]:
-    """The same for two events of which the later replaces the earlier."""
+    """Returns a key that two events share if the later one replaces the earlier."""
     return (event.id,) if event.type in _ADDING_TYPES else (event.type, event.subject, event.month or "")
 
 
 def in_force(events: Iterable[Recorded]) -> list[Recorded]:
-    """Of one subject's unvoided events for one month, in order of arrival, those not replaced."""
+    """Drops the replaced events. `events` are one subject's unvoided events for one month, in order of arrival."""
     latest: dict[str | int, Recorded] = {}
     for event in events:
         latest[event.seq if event.type in _ADDING_TYPES else event.type] = event
@@ -103,24 +106,27 @@ class Ledger:
     def append(
         self, entries: Sequence[Entry], recorded_at: datetime, author: str, never_back: Callable[[], bool]
     ) -> Commit:
-        """Add one commit. The caller holds the write transaction and has had `entries` admitted."""
+        """Adds one commit. The caller holds the write transaction and has had `entries` admitted.
+
+        A commit takes the previous one's time if that is later, unless that was wrong and `never_back()` is false.
+        """
         head = self.last_commit()
         head_seq = head.last_seq if head else 0
-        when = stamp(recorded_at)
-        if head and when < head.recorded_at and (never_back() or not self._has_run_ahead(recorded_at)):
-            when = head.recorded_at
-        commit = Commit(head_seq + len(entries), head_seq + 1, when, author, EVENT_VERSION)
+        timestamp = stamp(recorded_at)
+        if head and timestamp < head.recorded_at and (never_back() or not self._was_clock_fast(recorded_at)):
+            timestamp = head.recorded_at
+        commit = Commit(head_seq + len(entries), head_seq + 1, timestamp, author, EVENT_VERSION)
         self._connection.execute("INSERT INTO commits VALUES (?, ?, ?, ?, ?)", commit)
         insert_rows(
-            self._connection, "events", "?, ?, ?, ?, ?, ?, ?", _chained(entries, commit, self.hash_at(head_seq))
+            self._connection, "events", "?, ?, ?, ?, ?, ?, ?", _hashed_rows(entries, commit, self.hash_at(head_seq))
         )
         return commit
 
-    def _has_run_ahead(self, now: datetime) -> bool:
-        """Whether the last commits' clock is to blame for their being later than `now`, and not the present one."""
+    def _was_clock_fast(self, now: datetime) -> bool:
+        """Whether the last commit is later than `now` because its clock was fast, and not because this one is slow."""
         query = "SELECT last_seq, recorded_at FROM commits ORDER BY 1 DESC LIMIT ?"
-        times = [datetime.fromisoformat(each) for _, each in self._connection.execute(query, (_FEW_COMMITS,))]
-        return times[0] - now > _A_NUDGE and (times[0] - now < _A_WRONG_ZONE or min(times) <= now)
+        times = [datetime.fromisoformat(text) for _, text in self._connection.execute(query, (_RECENT_COMMIT_COUNT,))]
+        return times[0] - now > _CLOCK_TOLERANCE and (times[0] - now < _MAX_TIME_ZONE_ERROR or min(times) <= now)
 
     def head_seq(self) -> int:
         row = self._connection.execute("SELECT last_seq FROM commits ORDER BY 1 DESC LIMIT 1").fetchone()
@@ -128,11 +134,11 @@ class Ledger:
 
     def hash_at(self, seq: int) -> bytes:
         row = self._connection.execute("SELECT hash FROM events WHERE seq = ?", (seq,)).fetchone()
-        return bytes(row[0]) if row else GENESIS
+        return bytes(row[0]) if row else GENESIS_HASH
 
     def seq_with_hash(self, digest: bytes) -> int | None:
         row = self._connection.execute("SELECT seq FROM events WHERE hash = ? LIMIT 1", (digest,)).fetchone()
-        return int(row[0]) if row else 0 if digest == GENESIS else None
+        return int(row[0]) if row else 0 if digest == GENESIS_HASH else None
 
     def first_fault(self) -> str | None:
         return first_fault(self._connection)
@@ -205,7 +211,7 @@ class Ledger:
         return self._select(where, subject=subject, since=since, through=through, known=known)
 
     def months_of(self, subject: str, since: str, known: int) -> list[str]:
-        """Those in which it has an event, voided or not."""
+        """The months in which the subject has an event, voided or not."""
         query = "SELECT DISTINCT month FROM events WHERE subject = ? AND month >= ? AND +seq <= ?"
         return [month for (month,) in self._connection.execute(query, (subject, since, known))]
 
@@ -227,12 +233,12 @@ class Ledger:
         return next(self._select(where, subject=subject, through=through, known=known, kind=kind), None)
 
     def rivals(self, event: Entry | Recorded, known: int) -> list[Recorded]:
-        """The unvoided events in the same slot, itself included, in order of arrival."""
+        """The unvoided events with the same `slot_of` as `event`, itself included, in order of arrival."""
         if event.month:
-            found = self.live(event.subject, known, event.month, event.month)
+            candidates = self.live(event.subject, known, event.month, event.month)
         else:
-            found = self.undated(event.subject, known)
-        return [each for each in found if slot_of(each) == slot_of(event)]
+            candidates = self.undated(event.subject, known)
+        return [candidate for candidate in candidates if slot_of(candidate) == slot_of(event)]
 
     def undated(self, subject: str, known: int) -> Iterator[Recorded]:
         """A subject's unvoided events that have no month."""
@@ -249,7 +255,7 @@ class Ledger:
         return [month for (month,) in self._connection.execute(query, (since, known))]
 
     def first_award(self, month: str, known: int) -> Recorded | None:
-        """Voided or not."""
+        """The month's first recorded award, even if it has been voided."""
         where = f"{IS_SALE} AND month = :month AND +type = 'auction_cleared' AND +seq <= :known ORDER BY seq LIMIT 1"
         return next(self._select(where, month=month, known=known), None)
 
@@ -259,29 +265,29 @@ class Ledger:
         return self._connection.execute(query, (prefix, subjects.beyond(prefix), known)).fetchone() is not None
 
     def last_sale(self, known: int, through: str) -> Recorded | None:
-        """An unvoided offer, award or certification of the last month that has one; an award, if that has one."""
+        """An unvoided offer, award or certification of the last month that has any. An award is preferred."""
         where = f"{IS_SALE} AND month <= :through AND +seq <= :known AND {_NOT_VOIDED} ORDER BY month DESC LIMIT 1"
         last = next(self._select(where, through=through, known=known), None)
-        return last and next((each for each in self.sales(last.month, known) if each.type == "auction_cleared"), last)
+        return last and next((sale for sale in self.sales(last.month, known) if sale.type == "auction_cleared"), last)
 
     def family(self, prefix: str, known: int, since: str = BEFORE_ALL, through: str = AFTER_ALL) -> list[Recorded]:
         """The events in force of every subject that starts with `prefix`, month by month."""
         return self._in_force(prefix, subjects.beyond(prefix), known, since, through)
 
     def with_its_parts(self, subject: str, known: int) -> list[Recorded]:
-        """The events in force of a subject, and of those that go on from it after a line feed."""
+        """The events in force of a subject, and of subjects that extend it, such as its tranches."""
         return self._in_force(subject, subjects.beyond(subject + "\n"), known, BEFORE_ALL, AFTER_ALL)
 
-    def _in_force(self, prefix: str, beyond: str, known: int, since: str, through: str) -> list[Recorded]:
+    def _in_force(self, prefix: str, upper_bound: str, known: int, since: str, through: str) -> list[Recorded]:
         where = (
-            "subject >= :prefix AND subject < :beyond AND month BETWEEN :since AND :through AND seq <= :known "
+            "subject >= :prefix AND subject < :upper AND month BETWEEN :since AND :through AND seq <= :known "
             f"AND {_NOT_VOIDED} ORDER BY month, seq"
         )
-        found = self._select(where, prefix=prefix, beyond=beyond, since=since, through=through, known=known)
-        return list({(event.month, event.subject, event.type): event for event in found}.values())
+        events = self._select(where, prefix=prefix, upper=upper_bound, since=since, through=through, known=known)
+        return list({(event.month, event.subject, event.type): event for event in events}.values())
 
     def enrollments(self, scr: str) -> Iterator[Recorded]:
-        """Every enrollment of an SCR, voided or not. Lazy, so that the first costs the same however many follow."""
+        """Every enrollment of an SCR, voided or not. It is lazy, so reading the first stays cheap."""
         return self._select("subject = :subject AND type = 'scr_enrolled'", subject=subjects.SCR + scr)
 
     def ever_enrolled(self, scr: str) -> bool:
@@ -294,9 +300,9 @@ class Ledger:
         return map(Recorded._make, self._connection.execute(_SELECT + where, values))
 
 
-def _chained(entries: Iterable[Entry], commit: Commit, digest: bytes) -> Iterator[tuple[object, ...]]:
+def _hashed_rows(entries: Iterable[Entry], commit: Commit, digest: bytes) -> Iterator[tuple[object, ...]]:
     header = commit.header()
     for seq, entry in enumerate(entries, commit.first_seq):
-        digest = link(digest, header, seq, entry.body)
+        digest = chain_hash(digest, header, seq, entry.body)
         # A bytearray binds faster than bytes.
         yield seq, entry.id, entry.type, entry.subject, entry.month, entry.body, bytearray(digest)

@@ -18,13 +18,13 @@ MARKET = "market"
 RULEBOOK = "rulebook"
 ACCEPTANCE = "acceptance"
 
-# Of findings alone.
+# Only findings have these subjects.
 PARTY = "party:"
-SUPPLIER = "supplier:"  # Those at a PTID that come from the rules for other suppliers.
+SUPPLIER = "supplier:"  # A PTID's findings under the rules for suppliers other than SCRs.
 
 
 def split(subject: str) -> tuple[str, str]:
-    """One of the prefixes above, and the name that follows it."""
+    """Returns the subject's prefix and the name that follows it."""
     kind, colon, name = subject.partition(":")
     return kind + colon, name
 

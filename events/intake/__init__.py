@@ -1,1 +1,1 @@
-"""The way in: raw rows become checked events, which the ledger admits or refuses."""
+"""Turns raw rows into validated events, which the ledger admits or refuses."""

@@ -1,4 +1,4 @@
-"""What the ledger refuses. Any other oddity is a fact: it is recorded and reported as a finding."""
+"""What the ledger refuses. Anything else that looks wrong is recorded and reported as a finding."""
 
 from collections.abc import Iterator
 from itertools import chain, islice
@@ -19,17 +19,20 @@ class Admitted(NamedTuple):
 
 
 def admit(ledger: Ledger, batch: Batch, any_scr: bool = False) -> Admitted:
-    """Sort a batch into new events and harmless duplicates, or refuse all of it."""
-    review = _Review(ledger, batch)
-    found = chain(
-        review.reused_ids(),
-        review.bad_voids(),
-        () if any_scr else chain(review.unknown_scrs(), review.unknown_generators(), review.generator_moves()),
-        review.zone_moves(),
+    """Sort a batch into new events and harmless duplicates, or refuse all of it.
+
+    `any_scr` is for replaying a topic, where an event may arrive before the SCR or generator that it names.
+    """
+    checks = _AdmissionChecks(ledger, batch)
+    new_problems = chain(
+        checks.reused_ids(),
+        checks.bad_voids(),
+        () if any_scr else chain(checks.unknown_scrs(), checks.unknown_generators(), checks.generator_moves()),
+        checks.zone_moves(),
     )
-    if problems := batch.problems + list(islice(found, MAX_PROBLEMS_SOUGHT)):
+    if problems := batch.problems + list(islice(new_problems, MAX_PROBLEMS_SOUGHT)):
         raise Refused(problems)
-    return Admitted(list(review.new.values()), review.duplicates)
+    return Admitted(list(checks.new.values()), checks.duplicates)
 
 
 def unknown_scr(scr: str) -> str:
@@ -37,11 +40,11 @@ def unknown_scr(scr: str) -> str:
 
 
 def lapsed_repeats(ledger: Ledger, duplicates: list[Entry]) -> Iterator[Problem]:
-    """Id-less rows that were skipped as duplicates, although whoever sent them may mean to restore them."""
+    """Reports rows without an id that repeat a voided or replaced event, since the sender may mean to restore it."""
     for entry in duplicates:
-        if entry.id_is_derived and (fate := fate_of(ledger, entry)):
+        if entry.id_is_derived and (reason := fate_of(ledger, entry)):
             advice = "so it was not recorded again; give the row an id of its own to put it back in force"
-            yield Problem(entry.place, "", f"repeats {entry.id}, which was {fate}, {advice}")
+            yield Problem(entry.place, "", f"repeats {entry.id}, which was {reason}, {advice}")
 
 
 def fate_of(ledger: Ledger, entry: Entry | Recorded) -> str | None:
@@ -51,18 +54,18 @@ def fate_of(ledger: Ledger, entry: Entry | Recorded) -> str | None:
         return None
     if void := ledger.void_of(entry.id, known):
         return f"voided by {void.id}"
-    standing = ledger.rivals(entry, known)[-1]
-    return None if standing.id == entry.id else f"superseded by {standing.id}"
+    latest = ledger.rivals(entry, known)[-1]
+    return None if latest.id == entry.id else f"superseded by {latest.id}"
 
 
-class _Review:
-    """The checks must run in the order written: each uses what the one before has sorted out."""
+class _AdmissionChecks:
+    """The checks must run in the order written: each uses what the earlier ones have collected."""
 
     def __init__(self, ledger: Ledger, batch: Batch) -> None:
         self._ledger = ledger
         self._batch = batch
         self._known = ledger.head_seq()
-        self._voided_now: set[str] = set()
+        self._voided_in_batch: set[str] = set()
         self.new: dict[str, Entry] = {}
         self.duplicates: list[Entry] = []
 
@@ -83,7 +86,7 @@ class _Review:
             if entry.type != "event_voided":
                 continue
             target_id = subjects.split(entry.subject)[1]
-            self._voided_now.add(target_id)
+            self._voided_in_batch.add(target_id)
             target = self.new.get(target_id) or self._ledger.by_id(target_id)
             if target is None and target_id not in self._batch.broken_ids:
                 yield Problem(entry.place, "target", f"no event has the id {shown(target_id)}")
@@ -113,32 +116,34 @@ class _Review:
                 yield Problem(entry.place, "ptid", cause)
 
     def generator_moves(self) -> Iterator[Problem]:
-        """A topic has always taken these, so there they are recorded, and no offer at that PTID passes."""
-        homes: dict[str, str] = {}
+        """Topics have always accepted a change of zone, so replay skips this check. No offer at that PTID passes."""
+        first_zones: dict[str, str] = {}
         for entry in self.new.values():
-            if entry.type != "generator_registered" or entry.id in self._voided_now:
+            if entry.type != "generator_registered" or entry.id in self._voided_in_batch:
                 continue
             zone = from_json(entry.body)["zone"]
-            if entry.subject not in homes:
+            if entry.subject not in first_zones:
                 recorded = self._ledger.live(entry.subject, self._known, BEFORE_ALL)
-                kept = (each for each in recorded if each.type == entry.type and each.id not in self._voided_now)
-                first_month = {each.month: each for each in kept}.values()
-                homes[entry.subject] = next((each.fields()["zone"] for each in first_month), zone)
-            if zone != homes[entry.subject]:
+                registrations = (
+                    event for event in recorded if event.type == entry.type and event.id not in self._voided_in_batch
+                )
+                latest_by_month = {event.month: event for event in registrations}.values()
+                first_zones[entry.subject] = next((event.fields()["zone"] for event in latest_by_month), zone)
+            if zone != first_zones[entry.subject]:
                 cause = (
-                    f"the generator is in zone {homes[entry.subject]} and cannot move to {zone}; "
+                    f"the generator is in zone {first_zones[entry.subject]} and cannot move to {zone}; "
                     "if that was a mistake, void its registrations there"
                 )
                 yield Problem(entry.place, "zone", cause)
 
     def zone_moves(self) -> Iterator[Problem]:
-        homes: dict[str, str] = {}
+        first_zones: dict[str, str] = {}
         for entry in self.new.values():
-            if entry.zone is None or entry.id in self._voided_now:
+            if entry.zone is None or entry.id in self._voided_in_batch:
                 continue
-            if entry.subject not in homes:
-                homes[entry.subject] = self._recorded_zone(entry) or entry.zone
-            if (zone := homes[entry.subject]) != entry.zone:
+            if entry.subject not in first_zones:
+                first_zones[entry.subject] = self._recorded_zone(entry) or entry.zone
+            if (zone := first_zones[entry.subject]) != entry.zone:
                 cause = (
                     f"the SCR is in zone {zone} and cannot move to {entry.zone}; "
                     "if that was a mistake, void its enrollments there"
@@ -147,6 +152,6 @@ class _Review:
 
     def _recorded_zone(self, entry: Entry) -> str | None:
         for event in self._ledger.enrollments(subjects.split(entry.subject)[1]):
-            if event.id not in self._voided_now and not self._ledger.void_of(event.id, self._known):
+            if event.id not in self._voided_in_batch and not self._ledger.void_of(event.id, self._known):
                 return str(event.fields()["zone"])
         return None

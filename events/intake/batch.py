@@ -19,7 +19,7 @@ DERIVED = "row-"
 
 
 class Delivery(NamedTuple):
-    """How a batch that was read from files was handed in."""
+    """How a batch that was read from files was submitted."""
 
     owner: str = ""  # The RIP, or empty for an operator. Each has sources of its own.
     source: str | None = None
@@ -33,16 +33,16 @@ class Batch:
     def __init__(self) -> None:
         self.entries: list[Entry] = []
         self.problems: list[Problem] = []
-        # What malformed rows were meant to introduce, so that one bad row is not blamed on those that name it.
+        # The SCRs and ids of malformed rows, so that other rows that name them are not reported as errors too.
         self.broken_scrs: set[str] = set()
         self.broken_ids: set[str] = set()
-        # A delivery is turned into a trail, and perhaps into voids, just before the batch is recorded.
+        # Just before the batch is recorded, its delivery is turned into provenance, and perhaps into voids.
         self.delivery: Delivery | None = None
         self.trail: Trail | None = None
         self.notes: list[str] = []
 
     def add(self, rows: Iterable[Row | Problem]) -> "Batch":
-        """Take in one file or request."""
+        """Validates and adds the rows of one file or request."""
         ranks: Counter[str] = Counter()
         for row in rows:
             if len(self.problems) >= MAX_PROBLEMS_SOUGHT:
@@ -52,13 +52,13 @@ class Batch:
                 continue
             place, fields = row
             try:
-                self.entries.append(_entry(parse_event(fields, place), place, ranks))
+                self.entries.append(_to_entry(parse_event(fields, place), place, ranks))
             except Refused as refusal:
                 self.problems += refusal.problems
-                self._note_broken(fields)
+                self._remember_malformed(fields)
         return self
 
-    def _note_broken(self, fields: object) -> None:
+    def _remember_malformed(self, fields: object) -> None:
         if isinstance(fields, dict):
             with suppress(ValueError):
                 self.broken_ids.add(parse_name(fields.get("id")))
@@ -66,7 +66,7 @@ class Batch:
                 self.broken_scrs.add(parse_name(fields.get("scr")))
 
 
-def _entry(event: Event, place: Place, ranks: Counter[str]) -> Entry:
+def _to_entry(event: Event, place: Place, ranks: Counter[str]) -> Entry:
     # Pydantic's wrappers around its serializer and `isinstance` cost more than the work itself.
     body, fields = event.__pydantic_serializer__.to_json(event, exclude_none=True).decode(), vars(event)
     kind, event_id = fields["type"], fields["id"]
@@ -82,6 +82,6 @@ def _entry(event: Event, place: Place, ranks: Counter[str]) -> Entry:
 
 
 def is_named_after_its_content(entry: Entry) -> bool:
-    """As a row that came with no id is, also once it has been exported."""
+    """Whether the id is the one that its content would be given, as in an export of a row that came without one."""
     content = "{" + entry.body.removeprefix(f'{{"id":"{entry.id}",')
     return entry.id.startswith(f"{DERIVED}{sha256(content.encode()).hexdigest()[:24]}-")

@@ -18,17 +18,17 @@ M = TypeVar("M", bound=BaseModel)
 
 def parse_event(row: object, place: Place) -> Event:
     kind = _fields(row, place).get("type")
-    if isinstance(kind, str) and kind not in MODELS and (spelled := keyword(kind[:60]).lower()) in MODELS:
-        kind, row = spelled, {**_fields(row, place), "type": spelled}
+    if isinstance(kind, str) and kind not in MODELS and (normalized_kind := keyword(kind[:60]).lower()) in MODELS:
+        kind, row = normalized_kind, {**_fields(row, place), "type": normalized_kind}
     model = MODELS.get(kind) if isinstance(kind, str) else None
     if model is None:
         cause = "is required" if kind is None else f"{shown(kind)} is not an event type"
-        raise Refused([Problem(place, "type", cause + _hint(str(kind), MODELS))])
+        raise Refused([Problem(place, "type", cause + _suggestion(str(kind), MODELS))])
     return parse_model(model, row, place)
 
 
 def parse_offer(row: object, place: Place) -> OfferSubmitted:
-    """An offer to check, for which `type` is optional."""
+    """Parses an offer that is to be checked, for which `type` is optional."""
     fields = _fields(row, place)
     if fields.get("type") is not None and keyword(str(fields["type"])[:60]) != "OFFER_SUBMITTED":
         raise Refused([Problem(place, "type", f"{shown(fields['type'])} is not an offer")])
@@ -41,7 +41,9 @@ def parse_model(model: type[M], row: object, place: Place) -> M:
         return parsed
     except ValidationError as error:
         details = error.errors(include_url=False)[: MAX_PROBLEMS + 1]
-        raise Refused(Problem(place, _path(each["loc"]), _cause(model, each)) for each in details) from None
+        raise Refused(
+            Problem(place, _path(detail["loc"]), _describe_error(model, detail)) for detail in details
+        ) from None
 
 
 def _fields(row: object, place: Place) -> dict[str, Any]:
@@ -58,31 +60,31 @@ def _path(location: tuple[int | str, ...]) -> str:
     return "".join(steps).lstrip(".")
 
 
-def _cause(model: type[BaseModel], error: Mapping[str, Any]) -> str:
+def _describe_error(model: type[BaseModel], error: Mapping[str, Any]) -> str:
     if isinstance(error["input"], Unreadable):
         return error["input"].cause
     context = error.get("ctx", {})
-    found = shown(error["input"])
+    given = shown(error["input"])
     match error["type"]:
         case "value_error":
             return str(context["error"])
         case "missing":
             return "is required"
         case "extra_forbidden":
-            return "unknown field" + _hint(error["loc"][-1], _field_names(model, error["loc"][:-1]))
+            return "unknown field" + _suggestion(error["loc"][-1], _field_names(model, error["loc"][:-1]))
         case "literal_error":
-            return f"expected {context['expected']}, found {found}"
+            return f"expected {context['expected']}, found {given}"
         case "model_type":
-            return f"expected an object, found {found}"
+            return f"expected an object, found {given}"
         case "list_type":
-            return f"expected a list, found {found}"
+            return f"expected a list, found {given}"
         case "bool_type" | "bool_parsing":
-            return f"expected true or false, found {found}"
+            return f"expected true or false, found {given}"
         case "too_short":
             return "is empty"
         case "too_long":
             return f"has more than the limit of {context['max_length']:,} items"
-    return f"{error['msg']}; found {found}"
+    return f"{error['msg']}; found {given}"
 
 
 def _field_names(model: type[BaseModel], location: tuple[int | str, ...]) -> Iterable[str]:
@@ -92,6 +94,6 @@ def _field_names(model: type[BaseModel], location: tuple[int | str, ...]) -> Ite
     return model.model_fields
 
 
-def _hint(word: str, known: Iterable[str]) -> str:
+def _suggestion(word: str, known: Iterable[str]) -> str:
     close = get_close_matches(word[:60].strip().lower(), list(known), n=1)
     return f"; did you mean {close[0]}?" if close else f"; expected one of {', '.join(known)}"

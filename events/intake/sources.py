@@ -15,60 +15,65 @@ from events.errors import Place, Problem, Refused, shown
 from events.intake.admission import fate_of
 from events.intake.batch import Batch, Delivery
 from events.ledger import Entry, Ledger, Recorded, slot_of
-from events.storage.origins import HeldRow, SourceState, Trail, file_name
+from events.storage.origins import SourceRow, SourceState, Trail, file_name
 
-_MOST_STEM_CHARS = 190
+_MAX_BASE_ID_CHARS = 190
 
 
 def agreeing(ledger: Ledger, batch: Batch, delivery: Delivery, adopted: list[Recorded], lineage: int | None) -> Batch:
-    """`adopted` are events of an earlier import that count as the source's, and are not in the file."""
+    """Returns the batch to record.
+
+    `adopted` are events of an earlier import that now count as the source's, and that are not in the file.
+    """
     assert delivery.source is not None
     owner, source, known = delivery.owner, delivery.source, ledger.head_seq()
     held = ledger.origins.held(owner, source)
     _require_every_sheet(held, delivery)
-    keys = list(map(_key, batch.entries))
+    keys = list(map(_row_key, batch.entries))
     dropped = sorted(held.keys() - keys)
     gone = {held[key].event_id for key in dropped} | {event.id for event in adopted}
-    placing = _Placing(ledger, held, gone)
-    agreed = Batch()
-    agreed.entries = list(map(placing.placed, keys, batch.entries))
-    agreed.problems = placing.problems
-    lost = [
+    assigner = _IdAssigner(ledger, held, gone)
+    planned = Batch()
+    planned.entries = list(map(assigner.with_assigned_id, keys, batch.entries))
+    planned.problems = assigner.problems
+    removed = [
         event
-        for event in filter(None, map(ledger.by_id, placing.gone - {entry.id for entry in agreed.entries}))
+        for event in filter(None, map(ledger.by_id, assigner.gone - {entry.id for entry in planned.entries}))
         if not ledger.origins.is_held_by_another(event.id, owner, source)
     ]
-    leaving = [event for event in lost if not ledger.void_of(event.id, known)]
+    to_void = [event for event in removed if not ledger.void_of(event.id, known)]
     file = file_name(batch.entries[0].place)
-    agreed.add(_void(ledger, event, source, file) for event in sorted(leaving) if event.type != "event_voided")
-    agreed.notes += _notes(ledger, lost, agreed, len(held))
+    planned.add(_void_row(ledger, event, source, file) for event in sorted(to_void) if event.type != "event_voided")
+    planned.notes += _notes(ledger, removed, planned, len(held))
     state = ledger.origins.state(owner, source)
-    took = [row for row in placing.rows.values() if held.get(row.key) != row]
-    is_news = took or dropped or state.options != delivery.options
-    against = SourceState(state.version, delivery.options) if is_news else None
-    agreed.trail = Trail(owner=owner, lineage=lineage, source=source, against=against, took=took, dropped=dropped)
-    return agreed
+    changed_rows = [row for row in assigner.rows.values() if held.get(row.key) != row]
+    has_changed = changed_rows or dropped or state.options != delivery.options
+    against = SourceState(state.version, delivery.options) if has_changed else None
+    planned.trail = Trail(
+        owner=owner, lineage=lineage, source=source, against=against, took=changed_rows, dropped=dropped
+    )
+    return planned
 
 
-class _Placing:
+class _IdAssigner:
     """Gives each row of the file the id under which it is, or will be, on record."""
 
-    def __init__(self, ledger: Ledger, held: dict[str, HeldRow], gone: set[str]) -> None:
+    def __init__(self, ledger: Ledger, held: dict[str, SourceRow], gone: set[str]) -> None:
         self._ledger, self._held = ledger, held
         self._own_ids = {row.event_id for row in held.values()} | gone
-        self._stated: dict[str, Entry] = {}
-        # Of two rows for one month the lower counts, so it must have been recorded after the upper.
+        self._first_by_id: dict[str, Entry] = {}
+        # Of two rows for one month, the one further down the file counts, so it must have the later seq.
         self._last_seq: dict[tuple[str, ...], float] = {}
-        self.rows: dict[str, HeldRow] = {}
+        self.rows: dict[str, SourceRow] = {}
         self.gone = gone
         self.problems: list[Problem] = []
 
-    def placed(self, key: str, entry: Entry) -> Entry:
-        if (first := self._stated.setdefault(entry.id, entry)).body != entry.body:
+    def with_assigned_id(self, key: str, entry: Entry) -> Entry:
+        if (first := self._first_by_id.setdefault(entry.id, entry)).body != entry.body:
             cause = f"{shown(entry.id)} is already used at {first.place} with other content; give this event a new id"
             self.problems.append(Problem(entry.place, "id", cause, conflict=True))
         if key not in self.rows:
-            self.rows[key] = HeldRow(key, self._id_for(key, entry), entry.place.sheet)
+            self.rows[key] = SourceRow(key, self._id_for(key, entry), entry.place.sheet)
         event_id = self.rows[key].event_id
         if event_id != entry.id:
             body = json.dumps(json.loads(entry.body) | {"id": event_id}, ensure_ascii=False, separators=(",", ":"))
@@ -79,30 +84,34 @@ class _Placing:
     def _id_for(self, key: str, entry: Entry) -> str:
         slot, was_held = slot_of(entry), key in self._held
         earlier = self._ledger.by_id(self._held[key].event_id if was_held else entry.id)
-        is_the_same = earlier is not None and (was_held or earlier.body == entry.body)
-        holds = earlier is not None and is_the_same and (was_held or not fate_of(self._ledger, earlier))
-        if earlier and holds and earlier.seq > self._last_seq.get(slot, 0):
+        is_same_row = earlier is not None and (was_held or earlier.body == entry.body)
+        still_counts = earlier is not None and is_same_row and (was_held or not fate_of(self._ledger, earlier))
+        if earlier and still_counts and earlier.seq > self._last_seq.get(slot, 0):
             self._last_seq[slot] = earlier.seq
             return earlier.id
         self._last_seq[slot] = inf
         if earlier is None:
             return entry.id
         if not (
-            is_the_same or earlier.id in self._own_ids or self._ledger.void_of(earlier.id, self._ledger.head_seq())
+            is_same_row or earlier.id in self._own_ids or self._ledger.void_of(earlier.id, self._ledger.head_seq())
         ):
             return entry.id  # Someone else's id, which is refused as a conflict.
         if was_held:
             self.gone.add(earlier.id)
-        again = (f"{entry.id[:_MOST_STEM_CHARS]}~{number}" for number in count(2))
-        return next(each for each in again if each not in self._stated and not self._ledger.by_id(each))
+        numbered_ids = (f"{entry.id[:_MAX_BASE_ID_CHARS]}~{number}" for number in count(2))
+        return next(
+            candidate
+            for candidate in numbered_ids
+            if candidate not in self._first_by_id and not self._ledger.by_id(candidate)
+        )
 
 
-def _key(entry: Entry) -> str:
+def _row_key(entry: Entry) -> str:
     return entry.id if entry.id_is_derived else sha256(entry.body.encode()).hexdigest()[:24]
 
 
-def _require_every_sheet(held: dict[str, HeldRow], delivery: Delivery) -> None:
-    """A sheet that was hidden, or whose headings were spoilt, has not been emptied."""
+def _require_every_sheet(held: dict[str, SourceRow], delivery: Delivery) -> None:
+    """A sheet that was skipped, being hidden or having broken headings, must not have its events voided."""
     if unread := {row.sheet for row in held.values()} & {" ".join(name.split()) for name in delivery.unread_sheets}:
         cause = (
             f"the sheet {shown(min(unread))} gave events last time, and is still there but was not read. Have it read, "
@@ -111,19 +120,19 @@ def _require_every_sheet(held: dict[str, HeldRow], delivery: Delivery) -> None:
         raise Refused([Problem(Place(f"source {delivery.source}"), "", cause)])
 
 
-def _void(ledger: Ledger, event: Recorded, source: str, file: str) -> tuple[Place, dict[str, str]]:
-    was = f" It came from {origin}." if (origin := ledger.origins.of(event.seq)) else ""
-    reason = f"The source {source} no longer has this row, as of {file}.{was}"
+def _void_row(ledger: Ledger, event: Recorded, source: str, file: str) -> tuple[Place, dict[str, str]]:
+    origin_note = f" It came from {origin}." if (origin := ledger.origins.of(event.seq)) else ""
+    reason = f"The source {source} no longer has this row, as of {file}.{origin_note}"
     return Place(f"source {source}"), {"type": "event_voided", "target": event.id, "reason": " ".join(reason.split())}
 
 
-def _notes(ledger: Ledger, lost: list[Recorded], agreed: Batch, held_count: int) -> Iterator[str]:
-    ids, slots = {event.id for event in lost}, set(map(slot_of, agreed.entries))
-    unreplaced = [event for event in sorted(lost) if slot_of(event) not in slots]
+def _notes(ledger: Ledger, removed: list[Recorded], planned: Batch, held_count: int) -> Iterator[str]:
+    ids, slots = {event.id for event in removed}, set(map(slot_of, planned.entries))
+    unreplaced = [event for event in sorted(removed) if slot_of(event) not in slots]
     if 2 * len(unreplaced) > held_count > 1:
         yield f"Most of this source's rows have gone, and {len(unreplaced):,} are voided. Is it the right file?"
     for event in unreplaced:
         if event.type == "event_voided":
             yield f"The row that voided {event.fields()['target']} has gone, but a void cannot be undone."
-        elif older := [each for each in ledger.rivals(event, ledger.head_seq()) if each.id not in ids]:
+        elif older := [candidate for candidate in ledger.rivals(event, ledger.head_seq()) if candidate.id not in ids]:
             yield f"{event.id} is voided, and {older[-1].id}, which is not from this source, holds for {event.month}."

@@ -34,7 +34,7 @@ class CurveFigures(LocalityEvent):
 
     @field_validator("zero_crossing_pct")
     @classmethod
-    def _is_past_the_requirement(cls, percent: Decimal | None) -> Decimal | None:
+    def _is_above_100_percent(cls, percent: Decimal | None) -> Decimal | None:
         if percent is not None and percent <= 100:
             raise ValueError("must be above 100; write 118% as 118")
         return percent
@@ -61,7 +61,7 @@ class AuctionPublished(CurveFigures):
     examples = ({"locality": "NYC", "price": "14.00", "excess_mw": "400.0", "excess_pct": "4.00"},)
 
     @model_validator(mode="after")
-    def _fixes_the_requirement(self) -> Self:
+    def _determines_the_requirement(self) -> Self:
         if self.excess_mw is None:
             if self.excess_pct is not None:
                 raise ValueError("give excess_mw with excess_pct")
@@ -100,7 +100,7 @@ class DemandCurveSet(CurveFigures):
     examples = ({"locality": "NYC", "basis": "icap", "reference_price": "17.10", "derating_factor": "0.05"},)
 
     @model_validator(mode="after")
-    def _can_be_translated(self) -> Self:
+    def _has_usable_factors_and_months(self) -> Self:
         if self.derating_factor == 1:
             raise ValueError("derating_factor must be below 1")
         if self.peaker_factor == 0:

@@ -61,7 +61,7 @@ class OfferSubmitted(PtidEvent):
 
     @field_validator("omit")
     @classmethod
-    def _as_a_set(cls, scrs: list[str] | None) -> list[str] | None:
+    def _sort_and_deduplicate(cls, scrs: list[str] | None) -> list[str] | None:
         return sorted(set(scrs)) if scrs else None
 
     def named_scrs(self) -> list[str]:

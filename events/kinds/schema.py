@@ -23,9 +23,9 @@ def ref(name: str) -> dict[str, Any]:
     return {"$ref": f"#/components/schemas/{name}"}
 
 
-def component_schemas(*more: Any) -> dict[str, Any]:
-    """For an API's document: each event, `Event` for any of them, `Offer` for one to check, and the `more` types."""
-    adapters: list[Any] = [(kind, "validation", TypeAdapter(kind)) for kind in (*MODELS.values(), *more)]
+def component_schemas(*extra_types: Any) -> dict[str, Any]:
+    """For an API's document: each event, `Event` for any of them, `Offer` for one to check, and `extra_types`."""
+    adapters: list[Any] = [(kind, "validation", TypeAdapter(kind)) for kind in (*MODELS.values(), *extra_types)]
     schemas = TypeAdapter.json_schemas(adapters, ref_template=ref("{model}")["$ref"])[1]["$defs"]
     offer = schemas["OfferSubmitted"]
     return {

@@ -36,9 +36,9 @@ class AuctionProjected(LocalityEvent):
     )
 
     @model_validator(mode="after")
-    def _says_something(self) -> Self:
-        lacking = [self.requirement_mw, self.supply_mw].count(None)
-        if lacking == 1 or (lacking and self.reference_level is None):
+    def _gives_a_complete_set_of_figures(self) -> Self:
+        missing_count = [self.requirement_mw, self.supply_mw].count(None)
+        if missing_count == 1 or (missing_count and self.reference_level is None):
             raise ValueError("give requirement_mw with supply_mw, or reference_level alone, or all three")
         return self
 

@@ -1,4 +1,4 @@
-"""What a commit of a million events needs from Python itself."""
+"""Pauses Python's garbage collector during a large commit."""
 
 import gc
 from collections.abc import Iterator

@@ -1,9 +1,9 @@
-"""The hash chain. Each event's hash covers the one before, so no edit can stay local."""
+"""The hash chain. Each event's hash covers the one before, so an edit changes every later hash."""
 
 from hashlib import sha256
 from typing import NamedTuple
 
-GENESIS = bytes(32)
+GENESIS_HASH = bytes(32)
 
 
 class Commit(NamedTuple):
@@ -20,5 +20,5 @@ class Commit(NamedTuple):
         return f"{self.event_version}\n{self.first_seq}\n{self.last_seq}\n{self.recorded_at}\n{self.author}\n"
 
 
-def link(previous: bytes, header: str, seq: int, body: str) -> bytes:
+def chain_hash(previous: bytes, header: str, seq: int, body: str) -> bytes:
     return sha256(previous + f"{header}{seq}\n{body}".encode()).digest()

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from events.errors import MEND_ADVICE, LedgerDamaged, LedgerError, NoLedger
 from events.storage.creation import create_by_link, create_in_place, is_blank
 from events.storage.file_format import APPLICATION_ID, FORMAT_VERSION, SCHEMA
-from events.storage.overlay import lay_over
+from events.storage.overlay import create_overlay
 from events.storage.watch import Watch
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 WRITE_WAIT_SECONDS = 600
 # The write-ahead log grows while a long read lasts, and is cut back to this afterwards.
 MOST_LOG_BYTES = 8 << 20
-_STEPS_BETWEEN_LOOKS = 20_000
+_STEPS_BETWEEN_ABANDON_CHECKS = 20_000
 
 _NO_LEDGER = "there is no ledger here; check --db, or start one with `offerfloor import`"
 _NOT_A_LEDGER = "is not an offerfloor ledger; check the name"
@@ -39,7 +39,7 @@ class LedgerFile:
     ) -> None:
         """Open the ledger at `path`, or an empty scratch one if that is None. A new one gets `more_schema` too."""
         self.name = str(path or "the ledger")
-        self.stands_in = False  # For a file that cannot be written.
+        self.stands_in = False  # Whether this is a private, upgraded copy of a file that cannot be written.
         self._is_overlaid = False
         self.path = path
         if path is not None:
@@ -47,11 +47,11 @@ class LedgerFile:
             if create:
                 with self.translated_errors():
                     create_by_link(path, SCHEMA + more_schema)
-        is_sealed = path is not None and _is_sealed(path)
-        self.watch = Watch(path, is_sealed) if path and (is_sealed or path.exists()) else None
+        is_immutable = path is not None and _is_on_read_only_media(path)
+        self.watch = Watch(path, is_immutable) if path and (is_immutable or path.exists()) else None
         with self.translated_errors():
             self.connection = sqlite3.connect(
-                _address(path, create, is_sealed),
+                _sqlite_uri(path, create, is_immutable),
                 uri=True,
                 timeout=WRITE_WAIT_SECONDS,
                 isolation_level=None,
@@ -65,8 +65,8 @@ class LedgerFile:
                 self.close()
                 raise
         self.watch = self.watch or (Watch(path, frozen=False) if path else None)
-        if asked := is_abandoned.get():
-            self.connection.set_progress_handler(asked, _STEPS_BETWEEN_LOOKS)
+        if should_stop := is_abandoned.get():
+            self.connection.set_progress_handler(should_stop, _STEPS_BETWEEN_ABANDON_CHECKS)
 
     @cached_property
     def db(self) -> "Database":
@@ -79,17 +79,17 @@ class LedgerFile:
         self.connection.close()
 
     def copy_into(self, target: sqlite3.Connection, name: str | None = None) -> None:
-        """As of one moment, so the copy ends at a whole commit and writers do not wait for it."""
+        """Copies the file as of one moment, so the copy ends at a whole commit and writers do not wait for it."""
         with self.translated_errors(name):
             self.connection.backup(target)
-        self.require_current()
+        self._require_file_unchanged()
 
-    def require_current(self) -> None:
+    def _require_file_unchanged(self) -> None:
         if self.watch:
             self.watch.require_unchanged(self.name)
 
     def trim_log(self) -> None:
-        """Unless someone is still reading from it."""
+        """Empties a write-ahead log that has grown large, unless someone is still reading from it."""
         log = Path(f"{self.path.resolve()}-wal") if self.path else None
         with suppress(OSError, sqlite3.OperationalError):
             if log and log.stat().st_size > MOST_LOG_BYTES:
@@ -120,7 +120,7 @@ class LedgerFile:
             self.connection.execute("SAVEPOINT overlay")
             try:
                 self._is_overlaid = True
-                lay_over(self.connection, tables, seq)
+                create_overlay(self.connection, tables, seq)
                 yield
             finally:
                 self._is_overlaid = False
@@ -136,16 +136,16 @@ class LedgerFile:
             self.connection.execute(begin)
             try:
                 yield
-                self.require_current()
+                self._require_file_unchanged()
                 self.connection.commit()
             except BaseException:
                 self.connection.rollback()
-                self.require_current()  # A file that changed under a read can make anything of it.
+                self._require_file_unchanged()  # A file that changed during a read may be the real cause.
                 raise
 
     @contextmanager
     def translated_errors(self, written: str | None = None) -> Iterator[None]:
-        """`written` names the file to blame for anything but damage, if that is another one."""
+        """Turns SQLite's errors into advice. If another file is being written, `written` is its name."""
         try:
             yield
         except sqlite3.DatabaseError as error:
@@ -212,16 +212,16 @@ def _check_path(path: Path, create: bool) -> None:
         raise LedgerError(f"{path}: {_NOT_A_LEDGER}")
 
 
-def _is_sealed(path: Path) -> bool:
-    """A ledger handed over on read-only media has nowhere to keep its shared-memory file."""
-    real = path.resolve()  # SQLite keeps its other files beside the real one, not beside a link.
-    return not os.access(real.parent, os.W_OK) and real.exists() and not Path(f"{real}-wal").exists()
+def _is_on_read_only_media(path: Path) -> bool:
+    """Such a ledger has nowhere to keep its shared-memory file, so it must be opened as immutable."""
+    real_path = path.resolve()  # SQLite keeps its other files beside the real one, not beside a link.
+    return not os.access(real_path.parent, os.W_OK) and real_path.exists() and not Path(f"{real_path}-wal").exists()
 
 
-def _address(path: Path | None, create: bool, is_sealed: bool) -> str:
+def _sqlite_uri(path: Path | None, create: bool, is_immutable: bool) -> str:
     if path is None:
         return ""  # SQLite's name for a private file that it deletes on closing.
-    options = "immutable=1" if is_sealed else "mode=rwc" if create else "mode=rw"
+    options = "immutable=1" if is_immutable else "mode=rwc" if create else "mode=rw"
     return f"{path.absolute().as_uri()}?{options}"
 
 

@@ -34,7 +34,7 @@ CREATE INDEX source_rows_by_event ON source_rows (event_id);
 
 
 class Origin(NamedTuple):
-    """As it was when the event was recorded. `owner` is the RIP that sent it, or empty for an operator."""
+    """Where an event came from when it was recorded. `owner` is the RIP that sent it, or empty for an operator."""
 
     # The imports of one file's successive versions share a number: the first seq of the first of them.
     lineage: int
@@ -46,8 +46,8 @@ class Origin(NamedTuple):
     column: str
 
     def __str__(self) -> str:
-        spot = f"cell {self.column}{self.row}" if self.column else f"row {self.row}"
-        return ", ".join(filter(None, (self.file, self.sheet and f"sheet {self.sheet}", spot)))
+        location = f"cell {self.column}{self.row}" if self.column else f"row {self.row}"
+        return ", ".join(filter(None, (self.file, self.sheet and f"sheet {self.sheet}", location)))
 
 
 class Run(NamedTuple):
@@ -61,7 +61,7 @@ class Run(NamedTuple):
     column: str
 
 
-class HeldRow(NamedTuple):
+class SourceRow(NamedTuple):
     key: str  # Made from the row's content.
     event_id: str
     sheet: str
@@ -73,21 +73,22 @@ class SourceState(NamedTuple):
 
 
 class Trail(Strict):
-    """What an import leaves beside its events."""
+    """What an import stores besides its events. It is sent on Kafka, so its field names cannot change."""
 
     owner: str
     lineage: Count | None = None
     source: str | None = None
     # The version that the import was worked out against, and the options that the source then has.
     against: SourceState | None = None
-    took: list[HeldRow] = Field([])
+    # The rows that the source gains or changes, and the keys of those that it loses.
+    took: list[SourceRow] = Field([])
     dropped: list[str] = Field([])
-    # Set when the events travel without their places.
+    # Set when the events are sent to another ledger, since they do not carry their places.
     runs: list[Run] | None = None
 
 
 def file_name(place: Place) -> str:
-    """Without its folder, which says nothing on another machine."""
+    """The file's name without its folder, which means nothing on another machine."""
     path = place.source.removesuffix(f", sheet {place.sheet}") if place.sheet else place.source
     return PurePath(path).name[:200].encode(errors="replace").decode()
 
@@ -124,7 +125,7 @@ class Origins:
         return [(file, range(first, last + 1)) for file, first, last in rows]
 
     def trail_of(self, seqs: range) -> Trail | None:
-        """Of a commit, to record it again elsewhere."""
+        """Returns a commit's provenance, so that the commit can be recorded again elsewhere."""
         query = "SELECT * FROM origins WHERE last_seq BETWEEN ? AND ? ORDER BY 1"
         if not (rows := self._connection.execute(query, (seqs[0], seqs[-1])).fetchall()):
             return None
@@ -133,35 +134,43 @@ class Origins:
 
     def sources(self, owner: str | None = None) -> dict[tuple[str, str], SourceState]:
         query = "SELECT owner, name, version, options FROM sources WHERE coalesce(owner = ?, 1) ORDER BY 1, 2"
-        return {(who, name): SourceState(*state) for who, name, *state in self._connection.execute(query, (owner,))}
+        return {
+            (source_owner, name): SourceState(*state)
+            for source_owner, name, *state in self._connection.execute(query, (owner,))
+        }
 
     def state(self, owner: str, source: str) -> SourceState:
         query = "SELECT version, options FROM sources WHERE owner = ? AND name = ?"
         return SourceState(*(self._connection.execute(query, (owner, source)).fetchone() or (0, "{}")))
 
-    def held(self, owner: str, source: str) -> dict[str, HeldRow]:
+    def held(self, owner: str, source: str) -> dict[str, SourceRow]:
         query = "SELECT row_key, event_id, sheet FROM source_rows WHERE owner = ? AND source = ?"
-        return {row[0]: HeldRow(*row) for row in self._connection.execute(query, (owner, source))}
+        return {row[0]: SourceRow(*row) for row in self._connection.execute(query, (owner, source))}
 
     def is_held_by_another(self, event_id: str, owner: str, source: str) -> bool:
         query = "SELECT 1 FROM source_rows WHERE event_id = ? AND (owner, source) != (?, ?)"
         return self._connection.execute(query, (event_id, owner, source)).fetchone() is not None
 
     def note_events(self, trail: Trail, first_seq: int, places: Iterable[Place]) -> None:
-        # Left by events that were cut off the end of the ledger.
+        # Such rows remain if events were lost from the end of the ledger.
         self._connection.execute("DELETE FROM origins WHERE last_seq >= ?", (first_seq,))
-        whose = trail.lineage or first_seq, trail.owner, trail.source
+        owner_key = trail.lineage or first_seq, trail.owner, trail.source
         self._connection.executemany(
             "INSERT INTO origins VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
-            ((first_seq + at + length - 1, first_seq + at, *whose, *rest) for at, length, *rest in runs_of(places)),
+            (
+                (first_seq + position + length - 1, first_seq + position, *owner_key, *rest)
+                for position, length, *rest in runs_of(places)
+            ),
         )
 
     def note_rows(self, trail: Trail) -> None:
         if trail.source is None or trail.against is None:
             return
-        whose, execute_many = (trail.owner, trail.source), self._connection.executemany
+        owner_key, execute_many = (trail.owner, trail.source), self._connection.executemany
         state = trail.against.version + 1, trail.against.options
-        self._connection.execute("INSERT OR REPLACE INTO sources VALUES (?, ?, ?, ?)", (*whose, *state))
-        gone = ((*whose, key) for key in trail.dropped)
-        execute_many("DELETE FROM source_rows WHERE owner = ? AND source = ? AND row_key = ?", gone)
-        execute_many("INSERT OR REPLACE INTO source_rows VALUES (?, ?, ?, ?, ?)", (whose + row for row in trail.took))
+        self._connection.execute("INSERT OR REPLACE INTO sources VALUES (?, ?, ?, ?)", (*owner_key, *state))
+        dropped_keys = ((*owner_key, key) for key in trail.dropped)
+        execute_many("DELETE FROM source_rows WHERE owner = ? AND source = ? AND row_key = ?", dropped_keys)
+        execute_many(
+            "INSERT OR REPLACE INTO source_rows VALUES (?, ?, ?, ?, ?)", (owner_key + row for row in trail.took)
+        )

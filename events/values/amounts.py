@@ -6,7 +6,7 @@ from functools import lru_cache
 
 TENTH_MW_KW = 100
 
-# An offer's point may be finer than a kW. That earns a verdict, not a refusal, so it must stay exact.
+# An offer's point may be finer than a kW. It is reported as a violation and not refused, so it must stay exact.
 Kw = int | Fraction
 
 # Wide enough that no sum of accepted values is ever rounded.
@@ -48,7 +48,7 @@ def down_to_tenth_mw(kw: Kw) -> int:
 
 
 def nearest(value: int | Fraction) -> int:
-    """Halves round up."""
+    """Rounds to the nearest whole number, with halves going up."""
     return (2 * value + 1) // 2
 
 

@@ -9,19 +9,19 @@ from typing import Literal
 
 
 @cache
-def _any_of(name: str) -> re.Pattern[str]:
-    runs = tomllib.loads(files(__package__).joinpath("unicode-14.toml").read_text())[name].split()
-    spelt = ("-".join(f"\\U{int(end, 16):08x}" for end in run.split("-")) for run in runs)
-    return re.compile(f"([{''.join(spelt)}])")
+def _character_class(name: str) -> re.Pattern[str]:
+    ranges = tomllib.loads(files(__package__).joinpath("unicode-14.toml").read_text())[name].split()
+    escaped = ("-".join(f"\\U{int(end, 16):08x}" for end in code_range.split("-")) for code_range in ranges)
+    return re.compile(f"([{''.join(escaped)}])")
 
 
 def invisible_in(text: str) -> list[str]:
-    return _any_of("invisible").findall(text)
+    return _character_class("invisible").findall(text)
 
 
 def normalized(form: Literal["NFC", "NFKC"], text: str) -> str:
     """Unicode never changes the normal form of characters once assigned. Those assigned since are left as they are."""
     if text.isascii():
         return text
-    pieces = _any_of("unassigned").split(text)
-    return "".join(piece if at % 2 else unicodedata.normalize(form, piece) for at, piece in enumerate(pieces))
+    pieces = _character_class("unassigned").split(text)
+    return "".join(piece if index % 2 else unicodedata.normalize(form, piece) for index, piece in enumerate(pieces))

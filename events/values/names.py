@@ -9,19 +9,19 @@ from events.values.characters import invisible_in, normalized
 MAX_NAME_CHARS = 200
 MAX_NOTE_CHARS = 2000
 
-_PLAIN_NAME = re.compile(f"[!-~]{{1,{MAX_NAME_CHARS}}}").fullmatch
-_PASTED = {
+_is_simple_ascii_name = re.compile(f"[!-~]{{1,{MAX_NAME_CHARS}}}").fullmatch
+_PASTED_CHAR_REPLACEMENTS = {
     **dict.fromkeys((0x00A0, 0x1680, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000), " "),
     **dict.fromkeys((0x00AD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF), ""),
 }
 _JOINERS = "\u200c\u200d"  # Part of the spelling in Persian, in Indic scripts and in emoji.
 
 
-def _text(value: object, most: int) -> str:
+def _parse_text(value: object, max_chars: int) -> str:
     if not isinstance(value, str):
         raise ValueError(f"expected text, found {shown(value)}")
-    if len(value) > most:
-        raise ValueError(f"is longer than {most} characters")
+    if len(value) > max_chars:
+        raise ValueError(f"is longer than {max_chars} characters")
     # Two spellings of one accented letter look alike, so they must name the same thing.
     text = normalized("NFC", value.strip())
     if not text:
@@ -30,20 +30,20 @@ def _text(value: object, most: int) -> str:
 
 
 def parse_name(value: object) -> str:
-    if type(value) is str and _PLAIN_NAME(value):
+    if type(value) is str and _is_simple_ascii_name(value):
         return value
-    text = _text(str(value) if type(value) is int else value, MAX_NAME_CHARS)
+    text = _parse_text(str(value) if type(value) is int else value, MAX_NAME_CHARS)
     if text.isprintable():
         return text
     # Pasting from a web page brings odd spaces and invisible marks, which must not make a second name.
-    text = _text(text.translate(_PASTED), MAX_NAME_CHARS)
+    text = _parse_text(text.translate(_PASTED_CHAR_REPLACEMENTS), MAX_NAME_CHARS)
     if any(char not in _JOINERS for char in invisible_in(text)):
         raise ValueError(f"{shown(value)} holds a control or invisible character")
     return text
 
 
 def parse_note(value: object) -> str:
-    text = _text(value, MAX_NOTE_CHARS)
+    text = _parse_text(value, MAX_NOTE_CHARS)
     if any(unicodedata.category(char) in ("Cc", "Cs") and char not in "\t\r\n" for char in text):
         raise ValueError(f"{shown(value)} holds a control character")
     return text
@@ -67,6 +67,6 @@ def in_snake_case(value: object) -> object:
 
 
 def likeness(name: str) -> str:
-    """The same for names that differ only in case, spacing, punctuation, accents or a number's leading zeros."""
-    plain = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
-    return (plain.lstrip("0") if plain.isdigit() else plain) or name
+    """A key shared by names that differ only in case, spacing, punctuation, accents or a number's leading zeros."""
+    stripped = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
+    return (stripped.lstrip("0") if stripped.isdigit() else stripped) or name

@@ -16,7 +16,7 @@ MAX_PLACES = 20
 _NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf|infinity)", re.IGNORECASE)
 
 
-def _number(value: object, most: int, hint: str = "") -> Decimal:
+def _parse_number(value: object, maximum: int, hint: str = "") -> Decimal:
     if isinstance(value, bool) or not isinstance(value, str | int | Decimal | float):
         raise ValueError(f"expected a number, found {shown(value)}")
     text = str(value).strip()
@@ -30,73 +30,75 @@ def _number(value: object, most: int, hint: str = "") -> Decimal:
         raise ValueError(f"{shown(value)} is not a finite number")
     if number < 0:
         raise ValueError(f"{shown(value)} is negative")
-    if number > most:
-        raise ValueError(f"{shown(value)} is above the limit of {most:,}{hint}")
+    if number > maximum:
+        raise ValueError(f"{shown(value)} is above the limit of {maximum:,}{hint}")
     return number.copy_abs()
 
 
-def _to_places(number: Decimal, places: int, fault: str) -> Decimal:
+def _to_places(number: Decimal, places: int, complaint: str) -> Decimal:
     rounded = EXACT.quantize(number, Decimal(1).scaleb(-places))
     if rounded != number:
-        raise ValueError(f"{shown(number)} {fault}")
+        raise ValueError(f"{shown(number)} {complaint}")
     return rounded
 
 
-def _shortest(number: Decimal, places: int, fault: str) -> Decimal:
+def _without_trailing_zeros(number: Decimal, places: int, complaint: str) -> Decimal:
     """`number` with no trailing zeros beyond the first decimal place."""
-    exact = _to_places(number, places, fault)
+    exact = _to_places(number, places, complaint)
     tenths = EXACT.quantize(exact, Decimal("0.1"))
     return tenths if tenths == exact else EXACT.normalize(exact)
 
 
 def parse_price(value: object) -> Decimal:
-    return _to_places(_number(value, MAX_PRICE), 2, "is finer than a cent")
+    return _to_places(_parse_number(value, MAX_PRICE), 2, "is finer than a cent")
 
 
 def parse_offered_mw(value: object) -> Decimal:
-    return _shortest(_number(value, MAX_MW), MAX_PLACES, f"has more than {MAX_PLACES} decimal places")
+    return _without_trailing_zeros(
+        _parse_number(value, MAX_MW), MAX_PLACES, f"has more than {MAX_PLACES} decimal places"
+    )
 
 
 def parse_mw(value: object) -> Decimal:
-    return _shortest(_number(value, MAX_MW), 3, "is finer than a kW")
+    return _without_trailing_zeros(_parse_number(value, MAX_MW), 3, "is finer than a kW")
 
 
 def signed(parse: Callable[[object], Decimal]) -> Callable[[object], Decimal]:
-    def either_way(value: object) -> Decimal:
+    def parse_signed(value: object) -> Decimal:
         text = str(value).strip() if isinstance(value, str | int | Decimal) else ""
         return EXACT.minus(parse(text[1:])) if text.startswith("-") else parse(value)
 
-    return either_way
+    return parse_signed
 
 
 def parse_percent(value: object) -> Decimal:
-    return _shortest(_number(value, 1000), MAX_PLACES, f"has more than {MAX_PLACES} decimal places")
+    return _without_trailing_zeros(_parse_number(value, 1000), MAX_PLACES, f"has more than {MAX_PLACES} decimal places")
 
 
 def parse_share(value: object) -> Decimal:
-    number = _number(value, 1, "; write 75% as 0.75")
-    return _shortest(number, MAX_PLACES, f"has more than {MAX_PLACES} decimal places")
+    number = _parse_number(value, 1, "; write 75% as 0.75")
+    return _without_trailing_zeros(number, MAX_PLACES, f"has more than {MAX_PLACES} decimal places")
 
 
 def parse_kw(value: object) -> int:
-    return int(_to_places(_number(value, MAX_MW * 1000), 0, "is not a whole number of kW"))
+    return int(_to_places(_parse_number(value, MAX_MW * 1000), 0, "is not a whole number of kW"))
 
 
 def parse_months_a_year(value: object) -> int:
-    return int(_to_places(_number(value, 12, " months a year"), 0, "is not a whole number of months"))
+    return int(_to_places(_parse_number(value, 12, " months a year"), 0, "is not a whole number of months"))
 
 
 def parse_months_cleared(value: object) -> int:
-    return int(_to_places(_number(value, MAX_MONTHS_CLEARED, " months"), 0, "is not a whole number of months"))
+    return int(_to_places(_parse_number(value, MAX_MONTHS_CLEARED, " months"), 0, "is not a whole number of months"))
 
 
 def parse_month_span(value: object) -> int:
-    if not (count := int(_to_places(_number(value, 60, " months"), 0, "is not a whole number of months"))):
+    if not (count := int(_to_places(_parse_number(value, 60, " months"), 0, "is not a whole number of months"))):
         raise ValueError("must be at least 1")
     return count
 
 
 def parse_year(value: object) -> int:
-    year = int(_to_places(_number(value, LAST_YEAR), 0, "is not a year"))
+    year = int(_to_places(_parse_number(value, LAST_YEAR), 0, "is not a year"))
     check_year(year, value)
     return year
