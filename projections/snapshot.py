@@ -13,7 +13,8 @@ from projections.market.facts import MarketFacts
 from projections.stored.store import Store
 from projections.stored.tables import Known
 from tariff.doubts.acceptance import Acceptance
-from tariff.doubts.finding import Finding, Oddity, in_order
+from tariff.doubts.checks.sites import UNKNOWN_SCR
+from tariff.doubts.finding import Finding, Location, in_order
 from tariff.offers.book import Book
 from tariff.offers.position import Position, position_of
 
@@ -68,8 +69,8 @@ class Snapshot(MarketFacts):
         for span in self.store.spans.never_enrolled(self.known):
             message = f"No enrollment of {span.scr} is in force. This event takes effect once one is recorded."
             for event in self.ledger.live(subjects.SCR + span.scr, self.seq, since, through):
-                oddity = Oddity("unknown_scr", message, (event.id,), (span.scr,), is_doubt=False)
-                found.append(oddity.found(event.subject, event.month, None))
+                at = Location(event.subject, event.month, None)
+                found.append(UNKNOWN_SCR.finding(at, message, event.id, scrs=[span.scr]))
         return sorted(found, key=in_order)
 
     @cached_property

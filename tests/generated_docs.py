@@ -8,6 +8,7 @@ from events.kinds.catalog import MODELS
 from events.kinds.schema import event_schema
 from service.cli.main import cli
 from service.kafka.asyncapi import asyncapi_document
+from tariff.doubts.kinds import KINDS
 from tests.support.command import ROOT
 
 _EVENT_TYPES_HEAD = """# Event types
@@ -43,11 +44,19 @@ def _event_type_rows():
         yield f"| {' | '.join(map(str, cells))} |\n"
 
 
+def _doubts_page():
+    """The page is written by hand, except for its table of kinds."""
+    rows = "".join(f"| `{code}` | {kind.when} |\n" for code, kind in KINDS.items() if kind.is_doubt)
+    before, heading, rest = (ROOT / "docs" / "doubts.md").read_text().partition("| Kind | When |\n|---|---|\n")
+    return before + heading + rows + rest[rest.index("\n\n") + 1 :]
+
+
 def pages():
     sections = _help_sections(cli, click.Context(cli, info_name="offerfloor", **cli.context_settings))
     return {
         "reference.md": "\n".join(["# Command reference\n\nGenerated from `--help` by `make docs`.\n", *sections]),
         "event-types.md": _EVENT_TYPES_HEAD + "".join(_event_type_rows()),
+        "doubts.md": _doubts_page(),
         "asyncapi.json": json.dumps(asyncapi_document(), indent=1) + "\n",
         "event.schema.json": json.dumps(event_schema(), indent=1) + "\n",
     }

@@ -4,21 +4,22 @@ They are the PTID's roll for the month and its sales this season, its party, eac
 month in which one of those was under a floor, here or at an earlier PTID, with the SCRs that it shared an award with.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from itertools import pairwise
 
 from events import subjects
 from events.values.months import BEFORE_ALL, add_months, period_end, period_start
 from projections.caching import cached
+from projections.scrs.checks import ptid_month_findings
 from projections.snapshot import Snapshot
 from projections.suppliers.control import Suppose, duty_at, suppliers
 from projections.suppliers.generator_events import has_suppliers
 from projections.suppliers.generators import ptid_month
+from tariff.doubts.declaring import Reach
 from tariff.doubts.finding import Finding, in_order
-from tariff.doubts.generators import rebuttal_in_doubt, rests_on_the_rebuttal
-from tariff.doubts.kinds import OF_THE_ESTIMATE
-from tariff.doubts.roll import roll_call
-from tariff.doubts.sales import AGAINST_THE_KW, kw_astray
+from tariff.doubts.kinds import OVERSOLD_CODES, kind_named, run_checks
+from tariff.doubts.reach import suggests_missing_transfer
+from tariff.doubts.stages import REBUTTAL, Rebuttal
 from tariff.offers.book import Book, Seller
 from tariff.offers.offer import Offer
 from tariff.offers.position import Position, position_of
@@ -29,7 +30,7 @@ from tariff.scrs.standing import Standing
 def findings_under(view: Snapshot, position: Position, book: Book, offer: Offer | None = None) -> list[Finding]:
     """Accepted ones too. `offer` is the one being judged, if it is not the standing one."""
     found = _findings_at(view, position.ptid, position.month)
-    return [*found, *_rebuttal(view, position, offer or book.offer)] if has_suppliers(view) else found
+    return [*found, *_rebuttal_findings(view, position, offer or book.offer)] if has_suppliers(view) else found
 
 
 @cached
@@ -37,17 +38,17 @@ def _findings_at(view: Snapshot, ptid: str, month: str) -> list[Finding]:
     return _gather(view, Seller(*ptid_month(view, ptid, month)))
 
 
-def _rebuttal(view: Snapshot, position: Position, offer: Offer | None) -> Iterator[Finding]:
+def _rebuttal_findings(view: Snapshot, position: Position, offer: Offer | None) -> list[Finding]:
     ptid, month = position.ptid, position.month
     if not supplier_rules(month).rebuttal_in_doubt:
-        return
+        return []
     duty, unrebutted = duty_at(view, ptid, month), duty_at(view, ptid, month, Suppose(no_rebuttal_by_sale=True))
-    if unrebutted and unrebutted != duty and rests_on_the_rebuttal(duty, unrebutted, position, offer):
-        present = suppliers(view, month)
-        sales = [each for held in present.held_by(unrebutted.party, "NYC") for each in held.seller.book.certifications]
-        oddity = rebuttal_in_doubt(unrebutted, sales)
-        resource = present.resource(ptid)
-        yield oddity.found(subjects.PTID + ptid, month, resource and resource.party, ptid)
+    if unrebutted is None or unrebutted == duty:
+        return []
+    market = suppliers(view, month)
+    sales = [sale for held in market.held_by(unrebutted.party, "NYC") for sale in held.seller.book.certifications]
+    resource = market.resource(ptid)
+    return run_checks(REBUTTAL, Rebuttal(position, resource and resource.party, offer, duty, unrebutted, sales))
 
 
 def findings_of_scr(view: Snapshot, scr: str, standing: Standing, month: str) -> list[Finding]:
@@ -59,7 +60,7 @@ def _gather(view: Snapshot, seller: Seller) -> list[Finding]:
     members, month = seller.position.members, seller.position.month
     if not members:
         return []
-    found = [each.found(subjects.PTID + seller.ptid, month, seller.party, seller.ptid) for each in roll_call(seller)]
+    found = ptid_month_findings(seller)
     named, nearby = _this_season(view, seller.position)
     found += (each for each in named if each.since <= month <= each.until and not _is_overtaken(each, members))
     found += (each for each in nearby if each.since <= month and _shaped_a_member(view, each, seller))
@@ -94,17 +95,17 @@ def _season_findings(
 @cached
 def _oversold(view: Snapshot, month: str) -> list[tuple[Finding, Seller]]:
     """At any PTID, so far this season."""
-    found = view.store.findings.of_kinds(AGAINST_THE_KW, view.known, period_start(month), month)
+    found = view.store.findings.of_kinds(OVERSOLD_CODES, view.known, period_start(month), month)
     return [(each, Seller(*view.scrs_at(each.ptid, each.month))) for each in found]
 
 
 def _was_left_out_here(view: Snapshot, ptid: str, there: Seller) -> bool:
-    return ptid != there.ptid and kw_astray(Seller(*view.scrs_at(ptid, there.position.month)), there)
+    return ptid != there.ptid and suggests_missing_transfer(Seller(*view.scrs_at(ptid, there.position.month)), there)
 
 
 def _is_overtaken(finding: Finding, members: Mapping[str, Standing]) -> bool:
     """A notice has replaced the estimate that is in doubt, and no month was counted under it."""
-    member = members[finding.scrs[0]] if finding.kind in OF_THE_ESTIMATE else None
+    member = members[finding.scrs[0]] if kind_named(finding.kind).reach is Reach.ESTIMATE else None
     return bool(member and member.notice_id and not member.levels)
 
 
@@ -113,7 +114,7 @@ def _shaped_a_member(view: Snapshot, finding: Finding, seller: Seller) -> bool:
     kind, name = subjects.split(finding.about)
     if kind != subjects.SCR:
         at_this_ptid = finding.ptid == seller.ptid and seller.position.month <= finding.until
-        return at_this_ptid or not members.keys().isdisjoint(finding.shaped)
+        return at_this_ptid or not members.keys().isdisjoint(finding.affected_scrs)
     if name in members:
         return False  # It is carried already.
     # An award is divided by the size and floor of every SCR at the PTID, those that have left included.

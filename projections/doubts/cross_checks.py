@@ -8,16 +8,15 @@ from events import subjects
 from events.ledger import Recorded
 from events.values.months import BEFORE_ALL, add_months
 from events.values.names import likeness
-from projections.doubts.generators import generator_doubts
-from projections.doubts.left_behind import left_behind
+from projections.doubts.generators import generator_findings
+from projections.doubts.not_enrolled_again import left_behind
 from projections.snapshot import Snapshot
 from projections.stored.store import Revision
 from projections.stored.tables import Known
-from tariff.doubts import names, results
+from tariff.doubts import stages
 from tariff.doubts.finding import Finding
-from tariff.doubts.floors import forecast_scale
-from tariff.doubts.names import Mention
-from tariff.doubts.sales import too_early
+from tariff.doubts.kinds import run_checks
+from tariff.doubts.stages import Mention, PublishedPrice
 
 _NAMING_PARTIES = (
     *(subjects.GENERATOR, subjects.AFFILIATES, subjects.STAKE),
@@ -27,8 +26,14 @@ _NAMING_PARTIES = (
 
 def cross_check(view: Snapshot, revision: Revision, others: list[Recorded]) -> None:
     """`others` are the events, about neither an SCR nor a PTID, that the commit added or voided."""
-    checks = _results(view, revision), _market(view, others), _names(view, revision, others), _generators(view, others)
-    for scope, found in chain(*checks, left_behind(view, revision)):
+    for scope, found in chain(
+        _results(view, revision),
+        _published_prices(view, others),
+        _forecasts(view, others),
+        _names(view, revision, others),
+        _generators(view, others),
+        left_behind(view, revision),
+    ):
         revision.replace_findings(scope, view.store.findings.of(scope, view.known), found)
 
 
@@ -37,21 +42,24 @@ def _results(view: Snapshot, revision: Revision) -> Iterator[tuple[str, Iterable
     changed = store.save(view.seq, revision.results)
     for month, locality in sorted({(each.month, each.locality) for each in changed if each.locality}):
         awards = store.with_differing_prices(month, locality)
-        yield f"awards:{month}:{locality}", results.prices_disagree(awards) if awards else ()
+        yield f"awards:{month}:{locality}", run_checks(stages.DIFFERING_AWARDS, awards) if awards else ()
     for ptid in sorted({each.ptid for each in changed}):
-        yield f"awaited:{ptid}", map(results.result_missing, store.passed_over(ptid))
+        offers = store.passed_over(ptid)
+        yield f"awaited:{ptid}", [finding for offer in offers for finding in run_checks(stages.UNAWARDED_OFFER, offer)]
 
 
-def _market(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
+def _published_prices(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
     for month in sorted({each.month for each in others if each.type in ("auction_published", "auction_scheduled")}):
-        oddities = list(results.published_prices(month, view.results(month)))
-        for locality in view.results(month):
+        results, findings = view.results(month), []
+        for locality in results:
             event = view.month_event(subjects.RESULT + locality, month)
             assert event is not None
-            early = too_early(event.id, month, view.recorded_at(event), view.closes_at(month))
-            oddities += ((locality, each) for each in early)
-        yield f"published:{month}", [each.found(subjects.RESULT + locality, month, None) for locality, each in oddities]
+            price = PublishedPrice(month, locality, results, view.recorded_at(event), view.closes_at(month))
+            findings += run_checks(stages.PUBLISHED_PRICE, price)
+        yield f"published:{month}", findings
 
+
+def _forecasts(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
     forecasts = {(each.subject, each.month) for each in others if each.type == "price_forecast"}
     for subject, month in list(forecasts):
         around = (
@@ -61,13 +69,13 @@ def _market(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Itera
         forecasts |= {(subject, each.month) for each in around if each}
     for subject, month in sorted(forecasts):
         event = view.month_event(subject, month)
-        odd = forecast_scale(*view.forecast_among_neighbours(event)) if event else ()
-        yield f"forecast:{subject}:{month}", [each.found(subject, month, None) for each in odd]
+        findings = run_checks(stages.FORECAST, view.forecast_in_series(event)) if event else []
+        yield f"forecast:{subject}:{month}", findings
 
 
 def _generators(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
     for ptid in sorted({each.fields()["ptid"] for each in others if each.subject.startswith(subjects.GENERATOR)}):
-        yield f"generator doubts:{ptid}", generator_doubts(view, ptid)
+        yield f"generator doubts:{ptid}", generator_findings(view, ptid)
 
 
 def _names(view: Snapshot, revision: Revision, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
@@ -76,7 +84,7 @@ def _names(view: Snapshot, revision: Revision, others: list[Recorded]) -> Iterat
     for key, scr in sorted({likeness(scr): scr for scr in {span.scr for span in (*dropped, *added)}}.items()):
         if len(alike := store.spelt_like(subjects.SCR, scr)) > 1:
             mentions = list(filter(None, (_first_mention(view, each) for each in alike)))
-            yield f"spelling:{key}", names.two_spellings(subjects.SCR, mentions if mentions[1:] else [])
+            yield f"spelling:{key}", run_checks(stages.SCR_NAMES, mentions)
 
     left, came = ({span.standing.rip for span in spans} - {""} for spans in (dropped, added))
     store.file(subjects.PARTY, came - left)
@@ -84,8 +92,7 @@ def _names(view: Snapshot, revision: Revision, others: list[Recorded]) -> Iterat
     turned = any(not has_rip(rip, before if rip in came else view.known) for rip in came ^ left)
     misspelt = any(len(store.spelt_like(subjects.PARTY, rip)) > 1 for rip in came | left)
     if turned or misspelt or any(each.subject.startswith(_NAMING_PARTIES) for each in others):
-        mentions = _party_mentions(view)
-        yield "parties", [*names.two_spellings(subjects.PARTY, mentions), *names.unknown_parties(mentions)]
+        yield "parties", run_checks(stages.PARTY_NAMES, _party_mentions(view))
 
 
 def _first_mention(view: Snapshot, scr: str) -> Mention | None:

@@ -1,67 +1,61 @@
-"""Gathers what the checks on one generator's own events need."""
+"""Gathers the facts for the checks on one generator's own events, and runs them."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 
 from events import subjects
-from events.values.months import AFTER_ALL, BEFORE_ALL, add_months, capability_year
+from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from projections.snapshot import Snapshot
 from projections.suppliers.generator_capacity import findings_on, removed_kw
 from projections.suppliers.generator_entries import governing
 from projections.suppliers.generator_events import GeneratorEvents, history_of, kw_in
-from tariff.doubts import generators as checks
-from tariff.doubts.finding import Finding, Oddity
-from tariff.doubts.generators import Entered, Registered, Retired
+from tariff.doubts.finding import Finding
+from tariff.doubts.kinds import run_checks
+from tariff.doubts.stages import GENERATOR, Entry, EntryNotice, GeneratorHistory, Registration, Retirement
 from tariff.localities import locality_of
 from tariff.rulebooks.suppliers import supplier_rules
 
 
-def generator_doubts(view: Snapshot, ptid: str) -> Iterator[Finding]:
+def generator_findings(view: Snapshot, ptid: str) -> list[Finding]:
     history = history_of(view, ptid)
-    registered = [
-        Registered(each["month"], each["id"], each["party"], kw_in(each, "ucap_mw"))
-        for each in history.all("generator_registered", AFTER_ALL)
-        if locality_of(each["zone"]) in supplier_rules(AFTER_ALL).pivotal_mw
+    registrations = [
+        Registration(fields["month"], fields["id"], fields["party"], kw_in(fields, "ucap_mw"))
+        for fields in history.all("generator_registered", AFTER_ALL)
+        if locality_of(fields["zone"]) in supplier_rules(AFTER_ALL).pivotal_mw
     ]
-    if not registered:
-        return
-    yield from _growth(ptid, history, registered)
-    for oddity, since, until in (*_old_notices(ptid, history), *_disqualifications(view, ptid)):
-        party = next((each for each in reversed(registered) if each.month <= since), registered[0]).party
-        yield oddity.found(subjects.PTID + ptid, since, party, ptid)._replace(since=since, until=until)
+    if not registrations:
+        return []
+    entries = [
+        Entry(fields["month"], kw_in(fields, "additional_mw") if "tranche" in fields else None)
+        for fields in history.all("generator_entered", AFTER_ALL)
+    ]
+    retirements = [
+        Retirement(
+            fields["month"], findings_on(history, fields).get("restored", AFTER_ALL), removed_kw(history, fields)
+        )
+        for fields in history.all("generator_reduced", AFTER_ALL)
+        if fields["action"] == "retirement"
+    ]
+    notices, disqualifications = list(_entry_notices(history)), _disqualifications(view, ptid)
+    return run_checks(
+        GENERATOR, GeneratorHistory(ptid, registrations, entries, retirements, notices, disqualifications)
+    )
 
 
-def _growth(ptid: str, history: GeneratorEvents, registered: list[Registered]) -> Iterator[Finding]:
-    entered = [
-        Entered(each["month"], kw_in(each, "additional_mw") if "tranche" in each else None)
-        for each in history.all("generator_entered", AFTER_ALL)
-    ]
-    retired = [
-        Retired(each["month"], findings_on(history, each).get("restored", AFTER_ALL), removed_kw(history, each))
-        for each in history.all("generator_reduced", AFTER_ALL)
-        if each["action"] == "retirement"
-    ]
-    return checks.unexplained_growth(ptid, registered, entered, retired)
-
-
-def _old_notices(ptid: str, history: GeneratorEvents) -> Iterator[tuple[Oddity, str, str]]:
-    events = [
-        each for kind in ("generator_entered", "generator_floor_determined") for each in history.all(kind, AFTER_ALL)
-    ]
-    for entry in history.all("generator_entered", AFTER_ALL):
+def _entry_notices(history: GeneratorEvents) -> Iterator[EntryNotice]:
+    entries = history.all("generator_entered", AFTER_ALL)
+    events = entries + history.all("generator_floor_determined", AFTER_ALL)
+    for entry in entries:
         month, tranche = entry["month"], entry.get("tranche")
         if notice := governing(history, tranche, month).notice:
-            later = (each["month"] for each in events if each.get("tranche") == tranche and each["month"] > month)
-            until = min((add_months(each, -1) for each in later), default=AFTER_ALL)
-            for oddity in checks.old_notice(ptid, (notice["id"], notice["month"]), (entry["id"], month)):
-                yield oddity, month, until
+            later = [event["month"] for event in events if event.get("tranche") == tranche and event["month"] > month]
+            last_month = add_months(min(later), -1) if later else AFTER_ALL
+            yield EntryNotice(notice["id"], notice["month"], entry["id"], month, last_month)
 
 
-def _disqualifications(view: Snapshot, ptid: str) -> Iterator[tuple[Oddity, str, str]]:
-    by_month = defaultdict(list)
+def _disqualifications(view: Snapshot, ptid: str) -> dict[str, list[str]]:
+    ids_by_month = defaultdict(list)
     for event in view.ledger.live(subjects.GENERATOR + ptid, view.seq, BEFORE_ALL):
         if event.type == "ucap_disqualified":
-            by_month[event.month].append(event.id)
-    for month, event_ids in by_month.items():
-        for oddity in checks.disqualified_twice(ptid, month, event_ids):
-            yield oddity, month, f"{capability_year(month) + 1}-04"
+            ids_by_month[event.month].append(event.id)
+    return ids_by_month

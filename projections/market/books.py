@@ -1,13 +1,11 @@
 """Reads one PTID's month from its events."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from events import subjects
 from events.ledger import Recorded
 from events.values.amounts import to_cents, to_kw
 from projections.market.facts import MarketFacts
-from tariff.doubts.finding import Oddity
-from tariff.doubts.sales import too_early
 from tariff.offers.book import Book, Certification, standing_offer
 from tariff.offers.crediting import Award
 from tariff.offers.offer import is_late, offer_from
@@ -51,9 +49,3 @@ def sales_that_count(facts: MarketFacts, ptid: str, month: str, through_seq: int
         if not is_late(offer_from(event.fields()), facts.closes_at(month)):
             break
     return sorted(found)
-
-
-def award_timing(book: Book, events: Iterable[Recorded], facts: MarketFacts) -> Iterator[Oddity]:
-    for event in events:
-        if event.id == book.award_id:
-            yield from too_early(event.id, event.month, facts.recorded_at(event), facts.closes_at(event.month))

@@ -15,7 +15,7 @@ from events.values.amounts import nearest, to_cents
 from events.values.months import add_months
 from events.values.terms import Terms
 from projections.caching import Cache, cached
-from tariff.doubts.floors import DatedForecast
+from tariff.doubts.stages import DatedForecast, ForecastInSeries
 from tariff.localities import LOCALITIES, locality_of
 from tariff.offers.book import Published
 from tariff.rulebooks.scrs import Rule, Rulebook, adopted, built_in
@@ -84,14 +84,13 @@ class MarketFacts:
         return self.ledger.latest(subjects.LOCALITY + locality, self.seq, month)
 
     @cached
-    def forecast_among_neighbours(self, event: Recorded) -> tuple[DatedForecast, list[DatedForecast]]:
-        """A forecast, and its locality's forecasts before and after it."""
+    def forecast_in_series(self, event: Recorded) -> ForecastInSeries:
         following = next(self.ledger.live(event.subject, self.seq, add_months(event.month, 1)), None)
         around = (
             self.ledger.latest(event.subject, self.seq, add_months(event.month, -1)),
             self.month_event(event.subject, following.month) if following else None,
         )
-        return _dated(event), [_dated(neighbour) for neighbour in around if neighbour]
+        return ForecastInSeries(_dated(event), [_dated(neighbour) for neighbour in around if neighbour])
 
     def estimate(self, standing: Standing) -> Estimate:
         """The exemption test of an enrolled SCR, on its first terms."""

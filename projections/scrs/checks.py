@@ -1,71 +1,96 @@
-"""Gathers what the checks on one SCR need, as each of its months is folded."""
+"""Gathers the facts for the checks on one SCR's month and on one PTID's month, and runs them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence
 from datetime import date
-from itertools import chain, islice
-from typing import Any
 
 from events import subjects
 from events.ledger import Recorded
 from events.values.months import BEFORE_ALL
 from projections.market.facts import MarketFacts
-from tariff.doubts import balances, floors, sites
-from tariff.doubts.finding import Finding, Oddity
-from tariff.doubts.sites import SiteEvent
+from projections.scrs.fold import FoldedMonth, apply_notice, has_new_test_inputs
+from tariff.auction.demand_curve import MOST_CREDIBLE_CENTS
+from tariff.doubts import stages
+from tariff.doubts.checks.violations import offer_breaches
+from tariff.doubts.finding import Finding
+from tariff.doubts.kinds import run_checks
+from tariff.doubts.reach import with_reach
+from tariff.doubts.stages import NewFloor, Result, Sales, SiteEvent, SiteMonth
+from tariff.offers.book import Seller
+from tariff.offers.check import Remark
+from tariff.offers.crediting import Credit
 from tariff.scrs.standing import Standing
 
 
-def event_oddities(
-    scr: str, before: Standing, after: Standing, applied: list[tuple[Recorded, dict[str, Any]]], facts: MarketFacts
-) -> Iterator[Oddity]:
-    for recorded, fields in applied:
-        event = SiteEvent(recorded.id, recorded.type, scr, recorded.month)
-        if event.type == "scr_enrolled":
-            yield from sites.first_enrollment_date(event, fields.get("enrolled_on"), before)
-        else:
-            yield from sites.dated_ahead(event, after, facts.recorded_at(recorded))
-        if event.type == "terms_submitted" and not before.terms_id and after.terms_id != event.id:
-            tested, untested = facts.estimate(after), facts.estimate(after._replace(terms_id=event.id))
-            yield from floors.terms_twice(event, after, tested, untested)
-        if event.type == "balance_opened":
-            yield from islice(balances.objections(event, stated_layers(fields, after), before, after), 1)
-        if "ucap_kw" in fields:
-            same_month = event.type == "scr_derated" and after.enrolled_in == event.month and not before.first_month
-            earlier = after._replace(ucap_kw=applied[0][1].get("ucap_kw", 0)) if same_month else before
-            yield from sites.ucap_jump(event, earlier, fields["ucap_kw"])
+def site_findings(scr: str, month: str, before: Standing, folded: FoldedMonth, facts: MarketFacts) -> list[Finding]:
+    after, findings = folded.standing, []
+    site = SiteMonth(scr, month, before, after)
+    for event, fields, standing, was_applied in folded.steps:
+        site_event = SiteEvent(site, event.id, event.type, fields, standing, facts.recorded_at(event), facts.estimate)
+        findings += run_checks(stages.SITE_EVENT if was_applied else stages.IGNORED_SITE_EVENT, site_event)
+    if after.first_month and (has_new_test_inputs(before, after) or after.notice_id != before.notice_id):
+        findings += run_checks(stages.FLOOR_SET, _new_floor(site, facts))
+    return findings
 
 
-def stated_layers(balance: dict[str, Any], standing: Standing) -> list[tuple[int, int]]:
-    return [(layer.get("kw", standing.ucap_kw), layer["months"]) for layer in balance["layers"]]
-
-
-def floor_oddities(
-    scr: str, before: Standing, after: Standing, nyisos: Standing, facts: MarketFacts
-) -> Iterator[Oddity]:
-    """In a month in which the floor was set: by the test, or by a notice. One slip gives one oddity."""
-    found, forecast_event = facts.estimate(after), facts.forecast_event(after)
-    on_forecast: list[Oddity] = []
-    if found.arithmetic and forecast_event:
-        forecast, neighbours = facts.forecast_among_neighbours(forecast_event)
-        on_forecast = [*floors.forecast_scale(forecast, neighbours), *floors.old_forecast(forecast, after)]
-    if after.notice_id is None:
-        yield from on_forecast or floors.floor_scale(scr, after)
-        return
-    if on_forecast:  # An estimate that is itself in doubt says nothing against a notice.
-        found = found._replace(summer_cents=None, winter_cents=None)
-    estimate_stands = (
-        facts.rulebook.caution(after.zone, date.fromisoformat(after.enrolled_on), after.first_month) is None
+def _new_floor(site: SiteMonth, facts: MarketFacts) -> NewFloor:
+    after = site.after
+    estimate, forecast = facts.estimate(after), facts.forecast_event(after)
+    caution = facts.rulebook.caution(after.zone, date.fromisoformat(after.enrolled_on), after.first_month)
+    return NewFloor(
+        site,
+        estimate,
+        series=facts.forecast_in_series(forecast) if forecast and estimate.arithmetic else None,
+        may_be_exempt_by_later_order=caution is not None,
+        nyiso_notice=_last_nyiso_notice(site, facts) if after.stated_by else Standing(),
     )
-    objections = chain(
-        floors.floor_scale(scr, after),
-        floors.notice_against_others(scr, before, after, found),
-        floors.statement_lowers_floor(scr, nyisos, after, found if estimate_stands else None),
-    )
-    yield from islice(objections, 1)
 
 
-def finding_about(scr: str, month: str, before: Standing, after: Standing, oddity: Oddity) -> Finding:
-    # Of two figures that disagree either may be wrong, and a misdated event may belong anywhere.
-    since = {"ucap_out_of_scale": before.enrolled_in or month}.get(oddity.kind, BEFORE_ALL)
-    found = oddity._replace(scrs=(scr,)).found(subjects.SCR + scr, month, after.rip or None, after.ptid)
-    return found._replace(since=since)
+def _last_nyiso_notice(site: SiteMonth, facts: MarketFacts) -> Standing:
+    """This finds the notice even if someone else's statement has replaced it in the same month."""
+    events = facts.ledger.live(subjects.SCR + site.scr, facts.seq, BEFORE_ALL, site.month)
+    notices = [apply_notice(Standing(), event.fields()) for event in events if event.type == "floor_determined"]
+    return next((notice for notice in reversed(notices) if not notice.stated_by), Standing())
+
+
+def sale_findings(
+    seller: Seller,
+    violations: Iterable[Remark],
+    credits: Sequence[Credit],
+    events: Iterable[Recorded],
+    facts: MarketFacts,
+) -> list[Finding]:
+    """`violations` are those of the standing offer, and `events` are the PTID's in that month."""
+    award = next((event for event in events if event.id == seller.book.award_id), None)
+    sales = Sales(seller, facts.recorded_at(award) if award else None, facts.closes_at(seller.position.month))
+    findings = [*offer_breaches(seller, violations), *ptid_month_findings(seller), *run_checks(stages.SALES, sales)]
+    return [with_reach(finding, seller, credits) for finding in findings]
+
+
+def enrollment_findings(seller: Seller) -> list[Finding]:
+    """For a month in which a site enrolls at the PTID and nothing is sold yet."""
+    return [with_reach(finding, seller) for finding in run_checks(stages.SITE_MIX, seller)]
+
+
+def ptid_month_findings(seller: Seller) -> list[Finding]:
+    """These need no offer or award, so they can be found for any month that a verdict asks about."""
+    return run_checks(stages.PTID_MONTH, seller) + run_checks(stages.SITE_MIX, seller)
+
+
+def duty_findings(seller: Seller, violations: Iterable[Remark]) -> list[Finding]:
+    """For the ways in which the standing offer breaks a Pivotal Supplier's duties."""
+    return [with_reach(finding, seller) for finding in offer_breaches(seller, violations)]
+
+
+def result_of(seller: Seller) -> Result | None:
+    """What is stored of a PTID's month, so that it can be compared with other PTIDs and months."""
+    (position, book), published = seller, seller.result
+    if not position.members:
+        return None
+    if book.award:
+        is_comparable = published is None and book.award.price_cents <= MOST_CREDIBLE_CENTS
+        locality, event_id, cents = seller.locality if is_comparable else None, book.award_id, book.award.price_cents
+        return Result(position.month, seller.ptid, locality, seller.party, event_id, cents, position.mitigated_scrs)
+    # If the published price is below the whole offer, nothing cleared and no award is expected.
+    if book.offer is None or (published and not seller.cleared_kw(published.price_cents)):
+        return None
+    return Result(position.month, seller.ptid, None, seller.party, book.offer_id, None, position.mitigated_scrs)

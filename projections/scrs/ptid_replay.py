@@ -8,17 +8,16 @@ from typing import TypeVar
 from events import subjects
 from events.ledger import Recorded
 from events.values.months import AFTER_ALL, is_summer
-from projections.market.books import award_timing, book_of, sales_that_count
+from projections.market.books import book_of, sales_that_count
 from projections.market.facts import MarketFacts
+from projections.scrs.checks import enrollment_findings, result_of, sale_findings
 from projections.stored.changes import Change, ToldOffer, cause_of, offer_changes, offer_state
 from projections.stored.credits import Credited
 from projections.stored.spans import Span
 from projections.stored.store import Revision, Store
 from projections.stored.tables import Known
+from tariff.doubts.checks.ptid_sites import SiteRange
 from tariff.doubts.finding import Finding
-from tariff.doubts.results import result_of
-from tariff.doubts.roll import Extremes, extremes_of
-from tariff.doubts.sales import sale_findings, unsold_findings
 from tariff.offers.book import Book, Seller
 from tariff.offers.check import VIOLATION_CODES, check_offer
 from tariff.offers.crediting import Credit
@@ -48,7 +47,7 @@ class PtidReplay:
         self._since = AFTER_ALL
         self._stirred = False
         self._stirred_by: list[Recorded] = []
-        self._extremes: Extremes | None = None
+        self._extremes: SiteRange | None = None
         self._sale_months: set[str] = set()
         self._findings: dict[str, list[Finding]] = {}
 
@@ -84,7 +83,7 @@ class PtidReplay:
             self._extremes = self._store.spans.extremes(self.ptid, self._stored_at, month)
         was_plain, self._stirred = not self._stirred or self.is_plain, True
         if standing.is_enrolled and standing.ptid == self.ptid:
-            self._extremes = self._extremes.with_site(standing) if self._extremes else extremes_of(standing)
+            self._extremes = self._extremes.with_site(standing) if self._extremes else SiteRange.of(standing)
         if was_plain and not self.is_plain:
             sites = (*(span.standing for span in self._spans), *self._followed.values())
             doubtful.update(each.enrolled_in for each in sites)
@@ -93,7 +92,7 @@ class PtidReplay:
     @property
     def is_plain(self) -> bool:
         """Whether its roll can go uncalled. Otherwise each enrollment would read every other site of the PTID."""
-        return self._stirred and (self._extremes is None or self._extremes.are_plain)
+        return self._stirred and (self._extremes is None or self._extremes.is_uniform)
 
     def settle(
         self, month: str, arrivals: list[Recorded], causes: list[Recorded], replayed: Container[str], revision: Revision
@@ -142,12 +141,14 @@ class PtidReplay:
         (position, book), month = seller, seller.position.month
         if not events:  # Unless a site enrolls, nothing on record says that this month has come.
             return (
-                unsold_findings(seller) if any(each.enrolled_in == month for each in position.members.values()) else []
+                enrollment_findings(seller)
+                if any(each.enrolled_in == month for each in position.members.values())
+                else []
             )
         if not position.members and self._facts.registration(self.ptid, month):
             return []  # The supplier sweep judges these.
         violations = check_offer(position, book.offer, self._facts.closes_at(month)).violations if book.offer else []
-        return sale_findings(seller, violations, credited, award_timing(book, events, self._facts))
+        return sale_findings(seller, violations, credited, events, self._facts)
 
     def _offer_change(
         self, month: str, book: Book, stored: list[Finding], found: list[Finding], causes: list[Recorded]

@@ -4,8 +4,9 @@ from events import subjects
 from events.ledger import Recorded
 from events.values.months import AFTER_ALL, add_months
 from projections.market.facts import MarketFacts
+from projections.scrs.checks import site_findings
+from projections.scrs.fold import fold_month
 from projections.scrs.last_told import PLACEMENT_KINDS, LastTold
-from projections.scrs.roster import fold_month
 from projections.stored.changes import Change, Kind, cause_of
 from projections.stored.credits import Credited
 from projections.stored.spans import Span
@@ -57,7 +58,9 @@ class ScrReplay:
             standing = credited(standing, credit.kw)
         self._note_causes(causes, standing)
         if events or standing.has_lapsed_by(month):
-            standing = fold_month(self.scr, month, standing, events, facts, self._findings)
+            folded = fold_month(standing, month, events, facts)
+            self._findings += site_findings(self.scr, month, standing, folded, facts)
+            standing = folded.standing
         self.standing = standing = classified(standing)
         if standing != before:
             self._steps.append((month, standing))

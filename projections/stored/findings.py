@@ -12,7 +12,8 @@ from events.values.months import BEFORE_ALL
 from projections.stored.tables import Known, names_in
 from tariff.doubts.finding import Finding, in_order
 
-_SELECT = f"SELECT {', '.join(Finding._fields)} FROM findings "
+_COLUMNS = ["shaped" if name == "affected_scrs" else name for name in Finding._fields]
+_SELECT = f"SELECT {', '.join(_COLUMNS)} FROM findings "
 
 Scoped = tuple[str, Finding]
 
@@ -52,13 +53,13 @@ class FindingStore:
         return {cause for (cause,) in self._connection.execute(query, (f"{kind}\n", subjects.beyond(f"{kind}\n")))}
 
     def save(self, seq: int, dropped: Iterable[Scoped], added: Iterable[Scoped]) -> None:
-        same = " AND ".join(f"+{name} IS ?" for name in Finding._fields)
+        same = " AND ".join(f"+{name} IS ?" for name in _COLUMNS)
         self._connection.executemany(
             f"UPDATE findings SET known_to = ? WHERE scope = ? AND known_to = {STILL_KNOWN} AND month = ? AND {same}",
             ((seq, scope, each.month, *_columns(each)) for scope, each in dropped),
         )
         self._connection.executemany(
-            f"INSERT INTO findings VALUES (?, {'?, ' * len(Finding._fields)}?, {STILL_KNOWN})",
+            f"INSERT INTO findings VALUES (?, {'?, ' * len(_COLUMNS)}?, {STILL_KNOWN})",
             ((scope, *_columns(each), seq) for scope, each in added),
         )
 
@@ -72,5 +73,5 @@ def _columns(finding: Finding) -> list[Any]:
 
 
 def _finding(row: Sequence[Any]) -> Finding:
-    *plain, events, scrs, shaped = row
-    return Finding._make((*plain, names_in(events), names_in(scrs), names_in(shaped)))
+    *plain, events, scrs, affected_scrs = row
+    return Finding._make((*plain, names_in(events), names_in(scrs), names_in(affected_scrs)))

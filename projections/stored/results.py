@@ -6,7 +6,7 @@ from sqlite3 import Connection
 from events.storage.file_format import STILL_KNOWN
 from events.storage.inserting import insert_rows
 from projections.stored.tables import names_in
-from tariff.doubts.results import Result
+from tariff.doubts.stages import Result
 
 _NOW = f"known_to = {STILL_KNOWN}"
 _ONE = "ptid = ? AND is_awarded IN (0, 1) AND month = ?"

@@ -12,7 +12,7 @@ from events.storage.inserting import insert_rows
 from events.values.months import AFTER_ALL, add_months, period_end, period_start
 from projections.stored.names import held_by
 from projections.stored.tables import Known, of_standing
-from tariff.doubts.roll import Extremes
+from tariff.doubts.checks.ptid_sites import SiteRange
 from tariff.scrs.standing import Standing
 
 
@@ -77,14 +77,14 @@ class SpanStore:
             standings, max(each for each in turns if each <= month), min(each for each in turns if each > month)
         )
 
-    def extremes(self, ptid: str, known: Known, since: str) -> Extremes | None:
+    def extremes(self, ptid: str, known: Known, since: str) -> SiteRange | None:
         """Of the SCRs at a PTID in `since` or later."""
         query = (
             "SELECT min(zone), max(zone), min(ucap_kw), max(ucap_kw) "
             f"FROM spans WHERE ptid = ? AND {known.condition()} AND {_ENDING_AFTER} AND status != 'withdrawn'"
         )
         row = self._connection.execute(query, (ptid, since)).fetchone()
-        return Extremes._make(row) if row[0] else None
+        return SiteRange._make(row) if row[0] else None
 
     def enrollment_months(self, ptid: str, since: str, before_seq: int) -> set[str]:
         """Those in which a site enrolls at a PTID, by the spans in force that were stored before a seq."""

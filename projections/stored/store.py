@@ -15,8 +15,8 @@ from projections.stored.names import NameStore
 from projections.stored.results import ResultStore
 from projections.stored.spans import Span, SpanStore
 from tariff.doubts.finding import Finding
-from tariff.doubts.kinds import is_told_once
-from tariff.doubts.results import Result
+from tariff.doubts.kinds import is_grouped_by_cause
+from tariff.doubts.stages import Result
 
 Row = TypeVar("Row")
 
@@ -76,7 +76,7 @@ class Store:
 
     def save_news(self, commit: Commit, revision: Revision, accepted_kinds: Iterable[str]) -> None:
         found = revision.findings
-        causes = {each.cause for _, each in (*found.dropped, *found.added) if is_told_once(each)}
+        causes = {each.cause for _, each in (*found.dropped, *found.added) if is_grouped_by_cause(each)}
         if found.dropped or found.added:
             self.findings.save(commit.last_seq, found.dropped, found.added)
         if causes := causes.union(*map(self.findings.causes_of_kind, accepted_kinds)):

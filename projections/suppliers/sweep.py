@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from events import subjects
 from events.storage.chain import Commit
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
-from projections.market.books import award_timing
+from projections.scrs.checks import duty_findings, result_of, sale_findings
 from projections.snapshot import Snapshot
 from projections.stored.changes import Change, ToldOffer, offer_changes, offer_state
 from projections.stored.store import Revision
@@ -31,8 +31,6 @@ from projections.suppliers.told import (
     tranche_statuses,
 )
 from tariff.doubts.finding import Finding
-from tariff.doubts.results import result_of
-from tariff.doubts.sales import offer_breaches, sale_findings
 from tariff.offers.book import Seller
 from tariff.offers.check import Remark
 from tariff.suppliers.control import Resource
@@ -127,13 +125,10 @@ class SupplierSweep:
         if resource and not position.members:
             seller, events = resource.seller, view.ledger.live(subjects.PTID + ptid, view.seq, month, month)
             self._revision.results[month, ptid] = result_of(seller)
-            return sale_findings(seller, violations, seller.credits(), award_timing(book, events, view))
+            return sale_findings(seller, violations, seller.credits(), events, view)
         seller = Seller(position, book)
         extra = supplier_violations(view, position, book.offer) if resource and book.offer else ()
-        return [
-            each.found(subjects.PTID + ptid, month, seller.party, ptid)._replace(since=AFTER_ALL)
-            for each in offer_breaches(seller, extra)
-        ]
+        return duty_findings(seller, extra)
 
     def _as_it_was(self, ptid: str, month: str) -> ToldOffer:
         seq = self._commit.first_seq - 1

@@ -24,8 +24,7 @@ from service.reports.feed import ChangeRow, EventRow
 from service.reports.floors import PtidRow, ptid_row
 from service.reports.verdicts import RemarkRow
 from tariff.doubts.finding import Finding
-from tariff.doubts.kinds import kind_named
-from tariff.doubts.sales import OF_A_DUTY
+from tariff.doubts.kinds import DUTY_CODES, kind_named
 from tariff.offers.book import Book
 from tariff.offers.position import Position, position_of
 
@@ -143,14 +142,14 @@ class Secrecy:
         is_own = finding.party in (self._rip, None)
         if is_own and events == finding.events:
             return finding
-        gist = kind_named(finding.cause_kind).gist
+        gist = kind_named(finding.cause_kind).summary
         return finding._replace(
             message=f"{gist} The details are another party's, and an operator can see them.",
             party=self._rip,
             ptid=finding.ptid if is_own else "",
             events=events,
-            scrs=tuple(scr for scr in dict.fromkeys((*finding.scrs, *finding.shaped)) if self.has_held(scr)),
-            shaped=(),
+            scrs=tuple(scr for scr in dict.fromkeys((*finding.scrs, *finding.affected_scrs)) if self.has_held(scr)),
+            affected_scrs=(),
         )
 
     def _is_at_a_shared_ptid(self, finding: Finding) -> bool:
@@ -257,7 +256,7 @@ class Secrecy:
 
 def _without_duties(state: dict[str, Any]) -> dict[str, Any]:
     """Its duties were judged with the other suppliers' offers, so only its other faults are told."""
-    codes = ["cannot_be_determined", *(code for code in state["codes"] if code not in OF_A_DUTY)]
+    codes = ["cannot_be_determined", *(code for code in state["codes"] if code not in DUTY_CODES)]
     message = "This month's result is in, so check the offer for the details, and for any duty as a Pivotal Supplier."
     return {**state, "compliant": False, "codes": codes, "message": message}
 

@@ -19,7 +19,7 @@ from service.access.hindsight import favours_in_hindsight
 from service.access.rivals import harm_to_others, trespass
 from service.access.secrecy import Secrecy
 from tariff.doubts.finding import Finding
-from tariff.doubts.sales import OF_A_DUTY
+from tariff.doubts.kinds import DUTY_CODES
 
 _RECORDABLE_TYPES = tuple(kind for kind, model in MODELS.items() if model.rip_may == "record")
 _SUPPOSABLE_TYPES = tuple(kind for kind, model in MODELS.items() if model.rip_may != "nothing")
@@ -55,7 +55,7 @@ def findings_for_sender(effects: Effects, caller: Caller) -> list[Finding]:
     return [
         finding
         for finding in Secrecy(view, caller).own_findings(effects.findings)
-        if not (finding.kind in OF_A_DUTY and rests_on_sealed_offers(view, finding.month))
+        if not (finding.kind in DUTY_CODES and rests_on_sealed_offers(view, finding.month))
     ]
 
 

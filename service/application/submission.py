@@ -31,7 +31,7 @@ from service.application.importing import plan_import
 from service.reports.doubts import by_line
 from service.reports.progress import Progress, quiet
 from tariff.doubts.finding import Finding
-from tariff.doubts.kinds import is_told_once
+from tariff.doubts.kinds import is_grouped_by_cause
 
 DEMO = Caller("demo", "operator")
 
@@ -107,7 +107,7 @@ def submit(
             duplicates=len(duplicates),
             seq=ledger.head_seq(),
             findings=len(lines),
-            doubts=sum(is_told_once(line[0]) for line in lines),
+            doubts=sum(is_grouped_by_cause(line[0]) for line in lines),
             notes=[*notes, *map(str, lapsed_repeats(ledger, on_record))],
             voided=void_count,
         )

@@ -42,7 +42,7 @@ def doubt_changes(
 
 
 def _matches(finding: Finding, selection: Selection) -> bool:
-    names = ((*finding.scrs, *finding.shaped), (finding.ptid,), (finding.party,))
+    names = ((*finding.scrs, *finding.affected_scrs), (finding.ptid,), (finding.party,))
     return all(not wanted or set(wanted) & set(own) for wanted, own in zip(selection, names, strict=True))
 
 

@@ -11,7 +11,7 @@ from projections.doubts.basis import findings_under
 from projections.snapshot import Snapshot
 from tariff.doubts.acceptance import acceptance_of
 from tariff.doubts.finding import Finding, in_order
-from tariff.doubts.kinds import is_told_once, kind_named
+from tariff.doubts.kinds import is_grouped_by_cause, kind_named
 from tariff.offers.book import Book
 from tariff.offers.check import Remark
 from tariff.offers.offer import Offer
@@ -60,7 +60,7 @@ def by_cause(findings: Iterable[Finding]) -> list[list[Finding]]:
 def by_line(findings: Iterable[Finding]) -> list[list[Finding]]:
     lines: dict[object, list[Finding]] = defaultdict(list)
     for finding in findings:
-        lines[finding.cause if is_told_once(finding) else finding].append(finding)
+        lines[finding.cause if is_grouped_by_cause(finding) else finding].append(finding)
     return list(lines.values())
 
 
@@ -72,7 +72,7 @@ def finding_rows(view: Snapshot, findings: Iterable[Finding], screen: Screen | N
     """A breach stays listed even if it has been accepted: that only stops it from warning."""
     standing = (each for each in findings if not (each.is_doubt and acceptance_of(each, view.acceptances)))
     return [
-        line_of(line) if is_told_once(line[0]) else {**line_of(line), "message": line[0].message, "doubt": None}
+        line_of(line) if is_grouped_by_cause(line[0]) else {**line_of(line), "message": line[0].message, "doubt": None}
         for line in by_line(map(screen, standing) if screen else standing)
     ]
 
@@ -133,7 +133,7 @@ def _message(findings: Sequence[Finding], scrs: list[str], ptids: list[str], mon
     told = (each for each in findings if each.scrs[1:] or not named >= {(each.kind, e) for e in each.events or [""]})
     sentences = list(dict.fromkeys(each.message for each in told))
     if len(sentences) > _MOST_SENTENCES or findings[0].kind != findings[0].cause_kind:
-        sentences = [kind.gist, *(f"For example: {each}" for each in sentences[:1] if each != kind.gist)]
+        sentences = [kind.summary, *(f"For example: {each}" for each in sentences[:1] if each != kind.summary)]
     said, reach = " ".join(sentences), []
     if any(scr not in said for scr in scrs):
         reach.append(f"{counted(len(scrs), 'SCR')} ({listed(scrs)})" if scrs[1:] else scrs[0])

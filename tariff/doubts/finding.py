@@ -2,62 +2,62 @@
 
 from typing import NamedTuple
 
+from events import subjects
 from events.values.amounts import Kw
 from events.values.months import AFTER_ALL, BEFORE_ALL
+from tariff.offers.book import Seller
 
-# A figure drifts from one statement to the next, so a slipped decimal point seldom leaves exactly ten times.
+# Figures drift from one statement to the next, so a misplaced decimal point seldom leaves exactly ten times.
 ABOUT_TENFOLD = 8
 
 
 class Finding(NamedTuple):
-    about: str  # The subject that it is about: an SCR, a PTID, a party or a locality.
+    about: str  # The subject: an SCR, a PTID, a party or a locality.
     month: str
     kind: str
     party: str | None
     message: str
-    # Findings with one cause are told as one line: the cause's kind, a line feed, and whatever tells it from others.
+    # Findings with the same cause are reported as one line. A cause is a kind and a key, joined by line feeds.
     cause: str
     # A doubt is only a reason to look again. Any other finding is a breach, and an audit reports it as one.
     is_doubt: bool
     ptid: str = ""
-    # The months in which it could bear on the verdicts of its subject.
+    # The first and last months in which the subject's verdicts could depend on it.
     since: str = BEFORE_ALL
     until: str = AFTER_ALL
     events: tuple[str, ...] = ()
     scrs: tuple[str, ...] = ()
-    # At a PTID: the SCRs whose floors or months it puts in doubt. It follows them for good, from `since` on.
-    shaped: tuple[str, ...] = ()
+    # The SCRs whose floors or cleared months a finding at a PTID puts in doubt. From `since` on, the warning
+    # follows them to any PTID.
+    affected_scrs: tuple[str, ...] = ()
 
     @property
     def cause_kind(self) -> str:
         return self.cause.partition("\n")[0]
 
 
-class Oddity(NamedTuple):
-    """What a check says. Whoever ran it knows where and when."""
+class Location(NamedTuple):
+    """The subject, month and party under which a finding is listed."""
 
-    kind: str
-    message: str
-    events: tuple[str, ...]
-    scrs: tuple[str, ...] = ()
-    is_doubt: bool = True
-    cause: tuple[str, ...] = ()  # By default, all of one party's oddities of one kind have one cause.
-    party: str | None = None  # If it is not the holder's.
-    since: str = ""  # If it says something of months before the one in which it shows.
+    about: str
+    month: str
+    party: str | None
+    ptid: str = ""
 
-    def found(self, about: str, month: str, party: str | None, ptid: str = "") -> Finding:
-        party = self.party or party
-        cause = "\n".join(self.cause or (self.kind, party or ""))
-        events = tuple(dict.fromkeys(filter(None, self.events)))
-        return Finding(
-            about, month, self.kind, party, self.message, cause, self.is_doubt, ptid, events=events, scrs=self.scrs
-        )
+
+def at_ptid(ptid: str, month: str, party: str | None) -> Location:
+    return Location(subjects.PTID + ptid, month, party, ptid)
+
+
+def at_seller(seller: Seller, party: str | None = None) -> Location:
+    """The party is the PTID's holder unless another is given."""
+    return at_ptid(seller.ptid, seller.position.month, party or seller.party)
 
 
 def in_order(finding: Finding) -> tuple[object, ...]:
     return finding.month, finding.about, finding.kind, finding.events, finding.message
 
 
-def differ_tenfold(one: Kw, other: Kw) -> bool:
-    """Zero is a statement of its own, not a slipped decimal point."""
-    return bool(one and other) and max(one, other) >= ABOUT_TENFOLD * min(one, other)
+def differ_tenfold(first: Kw, second: Kw) -> bool:
+    """A zero never counts, because no misplaced decimal point can produce it."""
+    return bool(first and second) and max(first, second) >= ABOUT_TENFOLD * min(first, second)

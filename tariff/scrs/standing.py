@@ -1,7 +1,7 @@
 """Where an SCR stands in one month, and the status that follows from it (23.4.5.7.5)."""
 
-from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
 
 from events.values.months import is_summer, period_end
 from tariff.scrs import release
@@ -94,6 +94,11 @@ def credited(standing: Standing, credited_kw: int) -> Standing:
     """The standing that a month's auction leaves for the month after."""
     levels = release.with_level(standing.levels, standing.released_kw + credited_kw)
     return standing._replace(levels=levels, floor_ended=release.ends_floor(levels, standing.peak_ucap_kw))
+
+
+def stated_layers(balance: Mapping[str, Any], standing: Standing) -> list[tuple[int, int]]:
+    """The kW and months of each layer of an opening balance. A layer with no kW is the whole site."""
+    return [(layer.get("kw", standing.ucap_kw), layer["months"]) for layer in balance["layers"]]
 
 
 def opened(standing: Standing, balance_id: str, layers: Sequence[tuple[int, int]], peak_ucap_kw: int) -> Standing:

@@ -7,13 +7,12 @@ to come would be worked out and stored again for every one of them.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from events import subjects
-from events.values.months import AFTER_ALL, add_months, period_start
+from events.values.months import AFTER_ALL, BEFORE_ALL, add_months, period_start
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
 from projections.stored.store import Revision
-from tariff.doubts.finding import Finding
-from tariff.doubts.roll import not_enrolled_again
+from tariff.doubts.checks.ptid_sites import counted_past_enrollment, not_enrolled_again
+from tariff.doubts.finding import Finding, at_ptid
 
 
 def left_behind(view: Snapshot, revision: Revision) -> Iterator[tuple[str, Iterable[Finding]]]:
@@ -47,11 +46,11 @@ def _findings(span: Span, months: set[str]) -> Iterator[Finding]:
     within = (month for month in months if _unvouched_from(span) <= month < span.to_month)
     first_of_each_season = {period_start(month): month for month in sorted(within, reverse=True)}
     for month in first_of_each_season.values():
-        for oddity in not_enrolled_again([(span.scr, span.standing)], month):
-            found = oddity.found(subjects.PTID + span.standing.ptid, month, span.standing.rip, span.standing.ptid)
-            # A verdict calls its own month's roll.
-            bears_on = oddity.since or AFTER_ALL
-            yield found._replace(since=bears_on, until=bears_on)
+        if sites := counted_past_enrollment([(span.scr, span.standing)], month):
+            finding = not_enrolled_again(at_ptid(span.standing.ptid, month, span.standing.rip), sites)
+            # A verdict runs this check itself for its own month, so this finding reaches only a month that it names.
+            reached = AFTER_ALL if finding.since == BEFORE_ALL else finding.since
+            yield finding._replace(since=reached, until=reached)
 
 
 def _enrollment_months(spans: list[Span]) -> set[str]:

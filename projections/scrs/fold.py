@@ -1,20 +1,31 @@
-"""Folds one month of an SCR's events into its standing."""
+"""Folds one month of an SCR's events into its standing.
+
+The fold runs no check and stores nothing, so it can be run on any events, such as some that are no longer in force.
+"""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
-from events import subjects
 from events.ledger import Recorded, in_force
 from events.values.amounts import to_cents
-from events.values.months import BEFORE_ALL, day_before
+from events.values.months import day_before
 from events.values.names import keyword
 from projections.market.facts import MarketFacts
-from projections.scrs.checks import event_oddities, finding_about, floor_oddities, stated_layers
-from tariff.doubts.finding import Finding, Oddity
-from tariff.doubts.sites import SiteEvent, no_effect
-from tariff.scrs.standing import Standing, opened
+from tariff.scrs.standing import Standing, opened, stated_layers
 
 Fields = dict[str, Any]
+
+
+class Step(NamedTuple):
+    event: Recorded
+    fields: Fields
+    standing: Standing  # Just before the event.
+    was_applied: bool
+
+
+class FoldedMonth(NamedTuple):
+    standing: Standing  # Its status and kW are not brought up to date until it is `classified`.
+    steps: list[Step]
 
 
 def _withdraw(standing: Standing, fields: Fields) -> Standing:
@@ -35,7 +46,7 @@ def _enroll(standing: Standing, fields: Fields) -> Standing:
         through=fields.get("through", ""),
         name=fields.get("name", standing.name),
     )
-    return _take_terms(standing, fields) if "terms" in fields else standing
+    return _apply_terms(standing, fields) if "terms" in fields else standing
 
 
 def _transfer(standing: Standing, fields: Fields) -> Standing:
@@ -50,12 +61,12 @@ def _miss_deadline(standing: Standing, fields: Fields) -> Standing:
     return standing._replace(deadline_missed=True)
 
 
-def _take_terms(standing: Standing, fields: Fields) -> Standing:
+def _apply_terms(standing: Standing, fields: Fields) -> Standing:
     # Only the first terms are tested, but any terms make good a missed deadline.
     return standing._replace(terms_id=standing.terms_id or fields["id"], deadline_missed=False)
 
 
-def _take_notice(standing: Standing, fields: Fields) -> Standing:
+def apply_notice(standing: Standing, fields: Fields) -> Standing:
     stated_by = None if keyword(fields.get("stated_by", "NYISO")) == "NYISO" else fields["stated_by"]
     standing = standing._replace(notice_id=fields["id"], stated_by=stated_by, deadline_missed=False)
     if fields.get("exempt"):
@@ -64,62 +75,50 @@ def _take_notice(standing: Standing, fields: Fields) -> Standing:
     return standing._replace(outcome="floor", summer_cents=summer_cents, winter_cents=winter_cents)
 
 
-def _by_nyisos_notice(scr: str, month: str, facts: MarketFacts) -> Standing:
-    """Its last, though a statement may have replaced it since, even in its own month."""
-    events = facts.ledger.live(subjects.SCR + scr, facts.seq, BEFORE_ALL, month)
-    notices = [_take_notice(Standing(), each.fields()) for each in events if each.type == "floor_determined"]
-    return next((each for each in reversed(notices) if not each.stated_by), Standing())
-
-
 def _open_balance(standing: Standing, fields: Fields) -> Standing:
     return opened(standing, fields["id"], stated_layers(fields, standing), fields.get("peak_ucap_kw", 0))
 
 
-# In the order in which they apply within a month.
-_STEPS: dict[str, Callable[[Standing, Fields], Standing]] = {
+# They are listed in the order in which they apply within a month.
+_HANDLERS: dict[str, Callable[[Standing, Fields], Standing]] = {
     "scr_withdrawn": _withdraw,
     "scr_enrolled": _enroll,
     "scr_transferred": _transfer,
     "scr_derated": _derate,
     "data_deadline_missed": _miss_deadline,
-    "terms_submitted": _take_terms,
-    "floor_determined": _take_notice,
+    "terms_submitted": _apply_terms,
+    "floor_determined": apply_notice,
     "balance_opened": _open_balance,
 }
-_ORDER = list(_STEPS)
+_ORDER = list(_HANDLERS)
+_NEED_ENROLLMENT = ("scr_withdrawn", "scr_transferred", "scr_derated")
 
 
 def in_market_order(events: list[Recorded]) -> list[Recorded]:
-    """Those of an SCR's unvoided events for one month that are in force, as they apply."""
+    """Drop the replaced events from an SCR's month, and sort the rest in the order in which they apply."""
     if len(events) == 1:
         return events
     return sorted(in_force(sorted(events)), key=lambda event: _ORDER.index(event.type))
 
 
-def fold_month(
-    scr: str, month: str, before: Standing, events: list[Recorded], facts: MarketFacts, findings: list[Finding]
-) -> Standing:
-    standing, events = before, in_market_order(events)
+def fold_month(before: Standing, month: str, events: list[Recorded], facts: MarketFacts) -> FoldedMonth:
+    standing, events, steps = before, in_market_order(events), []
     if before.has_lapsed_by(month) and not (events and events[0].type == "scr_withdrawn"):
         standing = _withdraw(standing, {})
-    oddities: list[Oddity] = []
-    applied: list[tuple[Recorded, Fields]] = []
     for event in events:
-        if idle := no_effect(SiteEvent(event.id, event.type, scr, month), standing):
-            oddities.append(idle)
-        else:
-            applied.append((event, fields := event.fields()))
-            standing = _STEPS[event.type](standing, fields)
+        applies = event.type not in _NEED_ENROLLMENT or (bool(standing.first_month) and not standing.withdrawn)
+        steps.append(Step(event, fields := event.fields(), standing, applies))
+        if applies:
+            standing = _HANDLERS[event.type](standing, fields)
 
-    test_inputs_arrived = standing.first_month != before.first_month or standing.terms_id != before.terms_id
-    if test_inputs_arrived and standing.first_month and standing.notice_id is None:
-        found = facts.estimate(standing)
+    if standing.first_month and standing.notice_id is None and has_new_test_inputs(before, standing):
+        estimate = facts.estimate(standing)
         standing = standing._replace(
-            outcome=found.outcome, summer_cents=found.summer_cents, winter_cents=found.winter_cents
+            outcome=estimate.outcome, summer_cents=estimate.summer_cents, winter_cents=estimate.winter_cents
         )
-    oddities += event_oddities(scr, before, standing, applied, facts)
-    if standing.first_month and (test_inputs_arrived or standing.notice_id != before.notice_id):
-        nyisos = _by_nyisos_notice(scr, month, facts) if standing.stated_by else Standing()
-        oddities += floor_oddities(scr, before, standing, nyisos, facts)
-    findings += (finding_about(scr, month, before, standing, each) for each in oddities)
-    return standing
+    return FoldedMonth(standing, steps)
+
+
+def has_new_test_inputs(before: Standing, after: Standing) -> bool:
+    """Whether the first enrollment or the first terms have arrived, so that the exemption test must be run."""
+    return after.first_month != before.first_month or after.terms_id != before.terms_id
