@@ -21,7 +21,7 @@ install: $(VENV)/.installed
 test: MARKERS = not slow
 test-slow: MARKERS = slow
 test test-slow: $(VENV)/.installed-dev
-	@$(BIN)/python -m compileall -q launcher events tariff projections service
+	@$(BIN)/python -m compileall -q offerfloor events tariff projections service
 	$(BIN)/pytest --numprocesses $(WORKERS) --dist loadgroup -m "$(MARKERS)"
 
 lint: $(VENV)/.installed-dev

@@ -16,7 +16,7 @@ from tests.support.command import ROOT
 @click.option("--skip", multiple=True, type=click.Choice(["large", "kafka"]), help="Leave out a slow part.")
 def main(scrs: int, skip: tuple[str, ...]) -> None:
     # An install would compile our code. Without this, only the peer would start from bytecode.
-    for folder in ("launcher", "events", "tariff", "projections", "service"):
+    for folder in ("offerfloor", "events", "tariff", "projections", "service"):
         compileall.compile_dir(ROOT / folder, quiet=1)
     with TemporaryDirectory() as folder:
         usual = Workload.written(Path(folder, "usual"), scrs)

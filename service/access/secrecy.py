@@ -18,11 +18,12 @@ from service.audit.findings import AuditFinding
 from service.audit.report import Audit, total_penalty
 from service.reports.balances import BalanceRow, withheld
 from service.reports.credited_months import MonthRow
-from service.reports.doubts import WITHHELD, doubt_warnings
+from service.reports.doubts import doubt_warnings
 from service.reports.explanation import Explanation, Sources
-from service.reports.feed import ChangeRow, EventRow
+from service.reports.feed import ChangeRow
 from service.reports.floors import PtidRow, ptid_row
 from service.reports.verdicts import RemarkRow
+from service.reports.visibility import WITHHELD
 from tariff.doubts.finding import Finding
 from tariff.doubts.kinds import DUTY_CODES, kind_named
 from tariff.offers.book import Book
@@ -100,7 +101,7 @@ class Secrecy:
                     state.update(codes=["wrong_rip"], message=SHARED_PTID)
         if row["rip"] != self._rip:
             row["ptid"] = WITHHELD
-        row["cause"] = [{**each, "id": self._id(each["id"]) or WITHHELD} for each in row["cause"]]
+        row["cause"] = [{**each, "id": self.visible_id(each["id"]) or WITHHELD} for each in row["cause"]]
         return row
 
     def _duty_is_sealed(self, then: Snapshot, row: ChangeRow) -> bool:
@@ -120,10 +121,6 @@ class Secrecy:
         there = [span for span in spans if span.standing.ptid == row["before"] and span.from_month <= row["month"]]
         return all(span.standing.rip == self._rip for span in there)
 
-    def event(self, row: EventRow) -> EventRow | None:
-        # Its neighbours' hashes would let a hidden event's content be guessed.
-        return {**row, "hash": WITHHELD} if self._id(row["event"]["id"]) else None
-
     def own_findings(self, findings: Iterable[Finding]) -> list[Finding]:
         """At a PTID that it shares, a RIP hears only that it does."""
         kept = []
@@ -138,7 +135,7 @@ class Secrecy:
 
     def finding(self, finding: Finding) -> Finding:
         """One that names another's event says only what kind of thing is in doubt, and for which of the RIP's SCRs."""
-        events = tuple(filter(self._id, finding.events))
+        events = tuple(filter(self.visible_id, finding.events))
         is_own = finding.party in (self._rip, None)
         if is_own and events == finding.events:
             return finding
@@ -172,7 +169,7 @@ class Secrecy:
             "total_penalty": total_penalty(findings),
             "open_penalties": still_open,
             "balances": list(map(self._balance, found["balances"])),
-            "changed_after_close": [each for each in found["changed_after_close"] if self._id(each["event_id"])],
+            "changed_after_close": [each for each in found["changed_after_close"] if self.visible_id(each["event_id"])],
         }
 
     def _audit_finding(self, found: AuditFinding) -> AuditFinding | None:
@@ -183,7 +180,7 @@ class Secrecy:
             return {**found, "message": SHARED_PTID}
         if (found["offers"] and not offers) or (found["ptids"] and not own):
             return None
-        if not all(self._id(offer["offer_id"]) for offer in offers):
+        if not all(self.visible_id(offer["offer_id"]) for offer in offers):
             message = "An offer at your PTID, recorded under another name, is below a floor. Ask an operator."
             found, offers = {**found, "message": message, "notes": []}, []
         elif any(self._has_anothers_offer(ptid, found["month"]) for ptid in own):
@@ -196,8 +193,7 @@ class Secrecy:
             **found,
             "ptids": own,
             "offers": offers,
-            "distribution": [],
-            "events": list(filter(self._id, found["events"])),
+            "events": list(filter(self.visible_id, found["events"])),
         }
 
     def _has_anothers_offer(self, ptid: str, month: str) -> bool:
@@ -207,26 +203,28 @@ class Secrecy:
     def explanation(self, found: Explanation) -> Explanation:
         sources = found["sources"]
         # An id made from an event's content would let the content be guessed, so ids are secret too.
-        terms_id = self._id(sources["terms"])
+        terms_id = self.visible_id(sources["terms"])
         return {
             **found,
             "sources": Sources(
-                enrollment=self._id(sources["enrollment"]),
+                enrollment=self.visible_id(sources["enrollment"]),
                 terms=terms_id,
                 forecast=sources["forecast"],
                 notice=sources["notice"],
             ),
             "test": found["test"] if terms_id == sources["terms"] else None,
-            "history": [row for row in found["history"] if self._id(row["id"]) or row["id"] == sources["notice"]],
+            "history": [
+                row for row in found["history"] if self.visible_id(row["id"]) or row["id"] == sources["notice"]
+            ],
             "months": list(map(self._month, found["months"])),
             "balance": found["balance"] and self._balance(found["balance"]),
         }
 
     def _balance(self, row: BalanceRow) -> BalanceRow:
-        return row if self._id(row["event_id"]) else withheld(row)
+        return row if self.visible_id(row["event_id"]) else withheld(row)
 
     def _month(self, row: MonthRow) -> MonthRow:
-        events = list(filter(self._id, row["events"]))
+        events = list(filter(self.visible_id, row["events"]))
         if row["rip"] == self._rip and events == row["events"]:
             return row
         why = f"{'counted' if row['counted'] else 'did not count'}; another RIP's offer and award are withheld"
@@ -234,7 +232,7 @@ class Secrecy:
             row = {**row, "rip": WITHHELD, "ptid": WITHHELD}
         return {**row, "awarded_mw": None, "events": events, "reason": WITHHELD, "why": why}
 
-    def _id(self, event_id: str | None) -> str | None:
+    def visible_id(self, event_id: str | None) -> str | None:
         return event_id if event_id and _may_see_id(self._view, self._caller, event_id) else None
 
     def _wrote_terms(self, scr: str, event: Recorded) -> bool:

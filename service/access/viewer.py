@@ -1,12 +1,14 @@
-"""Every report, as one caller may see it. Servers read through this and nothing else."""
+"""The ledger as one caller may see it. Reports and pages read through this."""
 
-from collections.abc import Iterator
-from datetime import datetime
+from collections.abc import Callable, Iterable, Iterator
+from datetime import UTC, datetime
+from functools import wraps
 from itertools import islice
+from typing import Any, TypeVar, cast
 
 from events.errors import NotFound, shown
 from events.kinds.offers import OfferSubmitted
-from events.ledger import KnownAt, Recorded
+from events.ledger import Recorded
 from events.storage.origins import Origin
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from projections.doubts.basis import findings_under
@@ -17,42 +19,70 @@ from projections.suppliers.generators import ptid_month
 from projections.suppliers.party_findings import findings_in
 from service.access.callers import Caller, Forbidden
 from service.access.secrecy import Secrecy
-from service.audit.difference import Difference, difference
 from service.audit.report import Audit, audit
-from service.reports import explanation, feed, floors, readiness, status, verdicts
-from service.reports.auction import AffiliateRow, LocalityRow, affiliate_rows, locality_rows
-from service.reports.deadlines import DeadlineRow, deadline_rows
+from service.reports import explanation, feed, floors, status, verdicts
 from service.reports.doubt_feed import doubt_changes
 from service.reports.doubts import FindingRow, doubt_rows, doubt_warnings, finding_rows
 from service.reports.feed import Subscription
 from service.reports.history import History
-from service.reports.offer_sheet import OfferSheet, SheetMaker, SheetTerms
-from service.reports.outlook import OutlookRow, PricePath, outlook_rows
 from service.reports.progress import Progress, quiet
-from service.reports.statement import Statement, statement
-from service.reports.suppliers import GeneratorRow, SupplierRow, generator_rows, supplier_rows
+from service.reports.visibility import visible_to_rip
 from service.reports.working_month import working_month
 from tariff.doubts.finding import Finding
 
+Method = TypeVar("Method", bound=Callable[..., Any])
+T = TypeVar("T")
+
+
+def _filtered(method: Method) -> Method:
+    """Hides from a RIP the fields that the method's return type does not mark as a RIP's to see."""
+
+    @wraps(method)
+    def filtered(viewer: "Viewer", *arguments: Any, **keywords: Any) -> Any:
+        return viewer.visible(method.__annotations__["return"], method(viewer, *arguments, **keywords))
+
+    return cast(Method, filtered)
+
 
 class Viewer:
-    def __init__(self, view: Snapshot, caller: Caller) -> None:
+    def __init__(self, view: Snapshot, caller: Caller, now: datetime | None = None, progress: Progress = quiet) -> None:
+        self.now = now or datetime.now(UTC)
+        self._progress = progress
         self.view = view = view.seen_by(caller.rip)
         self.caller = caller
         self._secrecy = Secrecy(view, caller) if caller.rip else None
         self._screen = self._secrecy.finding if self._secrecy else None
 
-    def statuses(self, month: str, selection: Selection, after: str = "", limit: int = -1) -> list[status.StatusRow]:
+    def visible(self, shape: Any, value: T) -> T:
+        """`value`, whose type is `shape`, without the fields that the caller may not see."""
+        return visible_to_rip(shape, value) if self._secrecy else value
+
+    def require_known(self, scrs: Iterable[str]) -> None:
+        """A mistyped name must not look like an SCR with nothing to report. A RIP is not told which names exist."""
         if self._secrecy is None:
-            status.require_known(self.view, selection.scrs)
-        return status.statuses(self.view, month, self._narrowed(selection), after, limit)
+            status.require_known(self.view, tuple(scrs))
+
+    @_filtered
+    def statuses(self, month: str, selection: Selection, after: str = "", limit: int = -1) -> list[status.StatusRow]:
+        self.require_known(selection.scrs)
+        return status.statuses(self.view, month, self.permitted(selection), after, limit)
 
     def spans(self, month: str, selection: Selection) -> Iterator[Span]:
-        return self.view.store.spans.in_month(month, self.view.known, self._narrowed(selection))
+        return self.view.store.spans.in_month(month, self.view.known, self.permitted(selection))
 
     def ptid_names(self, month: str, rips: tuple[str, ...] = ()) -> list[str]:
-        return floors.ptids_in(self.view, month, self._narrowed(Selection(rips=rips)).rips)
+        return floors.ptids_in(self.view, month, self.permitted(Selection(rips=rips)).rips)
 
+    def held_ptids(self, month: str, rips: tuple[str, ...]) -> list[str]:
+        """As `ptid_names`, without another party's PTID at which one of `rips` has only an offer or a sale."""
+        wanted = self.permitted(Selection(rips=rips)).rips
+        return [
+            ptid
+            for ptid in self.ptid_names(month, rips)
+            if not wanted or any(site.rip in wanted for site in ptid_month(self.view, ptid, month)[0].members.values())
+        ]
+
+    @_filtered
     def explain(self, scr: str, month: str | None) -> explanation.Explanation:
         if self._secrecy is None:
             return explanation.explain(self.view, scr, month)
@@ -64,6 +94,7 @@ class Viewer:
             raise NotFound(f"you have no SCR {shown(scr)}" + (f" in {month}" if month else ""))
         return self._secrecy.explanation(explanation.explain(self.view, scr, month, self._screen))
 
+    @_filtered
     def verdict(self, offer: OfferSubmitted, now: datetime, strict: bool = False) -> verdicts.Verdict:
         if self._secrecy:
             if offer.rip != self.caller.rip:
@@ -73,6 +104,7 @@ class Viewer:
                 raise Forbidden(f"ptid: {shown(offer.ptid)} holds another RIP's SCRs in {offer.month} (wrong_rip)")
         return verdicts.verdict_on(self.view, offer, now, strict, self._screen)
 
+    @_filtered
     def ptid(self, ptid: str, month: str) -> floors.PtidRow:
         row = self._ptid_row(ptid, month)
         if not row["rips"] and not row["offer"]:
@@ -80,38 +112,23 @@ class Viewer:
             raise NotFound(f"no SCR {whose}is enrolled at PTID {shown(ptid)} in {month}")
         return row
 
+    @_filtered
     def ptids(
         self, month: str, rips: tuple[str, ...], after: str = "", limit: int | None = None
     ) -> list[floors.PtidRow]:
         names = self.ptid_names(month, rips)
         return [self._ptid_row(name, month) for name in [name for name in names if name > after][:limit]]
 
-    def readiness(self, month: str, rips: tuple[str, ...], now: datetime) -> readiness.Readiness:
-        return readiness.readiness(self.view, month, self.ptids(month, rips), self.doubts(month, rips), now)
-
+    @_filtered
     def doubts(self, month: str, rips: tuple[str, ...] = ()) -> list[FindingRow]:
         """Those that any PTID's verdict for the month would carry."""
         return doubt_rows(self.view, self.findings_under(month, rips), self._screen)
 
-    def offer_sheet(self, month: str, rips: tuple[str, ...], terms: SheetTerms, now: datetime) -> OfferSheet:
-        maker = SheetMaker(self.view, month, terms, lambda offer: self.verdict(offer, now, terms.strict))
-        sites = self.spans(month, Selection(rips=rips))
-        # A stray offer or certification puts another's PTID on a RIP's list, but not on its sheet.
-        wanted = self._narrowed(Selection(rips=rips)).rips
-        held = [name for name in self.ptid_names(month, rips) if self._is_held_by(wanted, name, month)]
-        return maker.sheet(held, sites, self.doubts(month, rips), now)
-
-    def _is_held_by(self, rips: tuple[str, ...], ptid: str, month: str) -> bool:
-        return not rips or any(each.rip in rips for each in ptid_month(self.view, ptid, month)[0].members.values())
-
     def history(self) -> History:
         return History(self.view, self.may_see, self.origin)
 
-    def statement(self, scr: str, month: str | None) -> Statement:
-        return statement(self.view, self.explain(scr, month), self.history())
-
-    def working_month(self, now: datetime, looks_back: bool = False) -> str:
-        return working_month(self.view, self.caller.rip, self.may_see, now, looks_back)
+    def working_month(self, looks_back: bool = False) -> str:
+        return working_month(self.view, self.caller.rip, self.may_see, self.now, looks_back)
 
     def has_anything(self) -> bool:
         return self.view.store.spans.has_rip(self.caller.rip, self.view.known) or self.has_generators()
@@ -132,16 +149,18 @@ class Viewer:
     def findings(self, month: str | None) -> list[FindingRow]:
         return self.finding_rows(findings_in(self.view, month or BEFORE_ALL, month or AFTER_ALL))
 
+    @_filtered
     def finding_rows(self, findings: list[Finding]) -> list[FindingRow]:
         return finding_rows(
             self.view, self._secrecy.own_findings(findings) if self._secrecy else findings, self._screen
         )
 
+    @_filtered
     def changes(
         self, after: int, subscription: Subscription, limit: int = -1, most_scanned: int | None = None
     ) -> tuple[list[feed.ChangeRow], int]:
         """The next changes, and the cursor up to which nothing else matches."""
-        store, selection = self.view.store.changes, self._narrowed(subscription.selection)
+        store, selection = self.view.store.changes, self.permitted(subscription.selection)
         if subscription.is_to_doubts():
             return doubt_changes(self.view, after, subscription.selection, limit, self._hearing)
         store.require_cursor(after)
@@ -163,13 +182,14 @@ class Viewer:
     def knows(self, scr: str) -> bool:
         return self._secrecy.has_held(scr) if self._secrecy else self.view.ledger.ever_enrolled(scr)
 
+    @_filtered
     def events(self, after_seq: int, limit: int, most_scanned: int = 5000) -> tuple[list[feed.EventRow], int]:
         """The next events, and the seq up to which nothing else may be seen."""
         rows, reached = [], after_seq
         for record in islice(self.view.ledger.records(after_seq, self.view.seq), max(limit, most_scanned)):
             row, reached = feed.event_row(record, self.origin(record.seq)), record.seq
-            if shown_row := self._secrecy.event(row) if self._secrecy else row:
-                rows.append(shown_row)
+            if self._secrecy is None or self._secrecy.visible_id(row["event"]["id"]):
+                rows.append(row)
             if len(rows) == limit:
                 break
         return rows, reached
@@ -177,47 +197,24 @@ class Viewer:
     def may_see(self, event: Recorded) -> bool:
         return self._secrecy is None or self._secrecy.may_see(event)
 
+    def may_see_party(self, party: str) -> bool:
+        return self.caller.rip in (None, party)
+
     def origin(self, seq: int) -> Origin | None:
         """The names of someone else's files are their own business."""
         found = self.view.ledger.origins.of(seq)
         return found if found and self.caller.rip in (None, found.owner) else None
 
-    def audit(self, from_month: str, to_month: str, progress: Progress = quiet) -> Audit:
-        found = audit(self.view, from_month, to_month, self.caller.rip, self._screen, progress)
+    @_filtered
+    def audit(self, from_month: str, to_month: str) -> Audit:
+        found = audit(self.view, from_month, to_month, self.caller.rip, self._screen, self._progress)
         return self._secrecy.audit(found) if self._secrecy else found
-
-    def difference(self, since: KnownAt, month: str | None) -> Difference:
-        """Without `since`, from the ledger that a what-if was laid over."""
-        seq = self.view.as_of_seq if since is None else self.view.ledger.position(since)
-        return difference(Viewer(self.view.earlier(seq), self.caller), self, month)
-
-    def auction(self, month: str) -> list[LocalityRow]:
-        return locality_rows(self.view, month, with_offers=self._secrecy is None)
-
-    def affiliates(self, month: str, parties: tuple[str, ...]) -> list[AffiliateRow]:
-        return affiliate_rows(self.view, month, self._narrowed(Selection(rips=parties)).rips)
-
-    def outlook(self, path: PricePath, selection: Selection) -> list[OutlookRow]:
-        if self._secrecy is None:
-            status.require_known(self.view, selection.scrs)
-        return list(outlook_rows(self.view, self.spans(path.month, selection), path))
 
     def has_generators(self) -> bool:
         registrations = (
             each for history in generator_events(self.view).values() for each in history.by_type["generator_registered"]
         )
         return any(self.caller.rip in (None, each["party"]) for each in registrations)
-
-    def generators(self, month: str) -> list[GeneratorRow]:
-        return [row for row in generator_rows(self.view, month) if self.caller.rip in (None, row["party"])]
-
-    def suppliers(self, month: str) -> list[SupplierRow]:
-        rows = [row for row in supplier_rows(self.view, month) if self.caller.rip in (None, row["party"])]
-        # The total tells how much of others' UCAP went unsold.
-        return [{**row, "supply_mw": None} for row in rows] if self._secrecy else rows
-
-    def deadlines(self, month: str) -> list[DeadlineRow]:
-        return [row for row in deadline_rows(self.view, month) if self.caller.rip in (None, row["party"])]
 
     def _ptid_row(self, ptid: str, month: str) -> floors.PtidRow:
         position, book = ptid_month(self.view, ptid, month)
@@ -229,7 +226,8 @@ class Viewer:
         secrecy = Secrecy(then, self.caller) if self._secrecy else None
         return list(map(secrecy.finding, secrecy.own_findings(findings))) if secrecy else findings
 
-    def _narrowed(self, selection: Selection) -> Selection:
+    def permitted(self, selection: Selection) -> Selection:
+        """The selection, narrowed to the caller's own business if the caller is a RIP."""
         if self.caller.rip is None:
             return selection
         if set(selection.rips) - {self.caller.rip}:

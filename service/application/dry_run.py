@@ -10,16 +10,17 @@ from service.application.submission import Mode, Receipt, submit
 from service.reports.doubts import FindingRow
 from service.reports.feed import ChangeRow, Subscription
 from service.reports.replacements import ReplacedRow, UcapChange, replaced_rows, ucap_changes
+from service.reports.visibility import ForRip
 
 
 class Preview(Receipt):
     """`recorded` and `seq` are what they would be. `changes` are what subscribers would hear."""
 
-    dry_run: bool
-    replaced: list[ReplacedRow]
-    ucap_changes: list[UcapChange]
-    changes: list[ChangeRow]
-    new_findings: list[FindingRow]
+    dry_run: ForRip[bool]
+    replaced: ForRip[list[ReplacedRow]]
+    ucap_changes: ForRip[list[UcapChange]]
+    changes: ForRip[list[ChangeRow]]
+    new_findings: ForRip[list[FindingRow]]
 
 
 def preview(application: Application, batch: Batch, caller: Caller) -> Preview:
@@ -33,7 +34,7 @@ def preview(application: Application, batch: Batch, caller: Caller) -> Preview:
             found = viewer.finding_rows(
                 [each for each in findings_in(viewer.view, BEFORE_ALL, AFTER_ALL) if each not in old]
             )
-            return {
+            result: Preview = {
                 **receipt,
                 "dry_run": True,
                 "replaced": list(replaced_rows(view, real.seq, viewer.may_see)),
@@ -41,6 +42,7 @@ def preview(application: Application, batch: Batch, caller: Caller) -> Preview:
                 "changes": viewer.changes(cursor, Subscription())[0],
                 "new_findings": found,
             }
+            return viewer.visible(Preview, result)
 
 
 def change_count(found: Preview) -> int:

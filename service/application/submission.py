@@ -30,6 +30,7 @@ from service.application.application import Application, open_or_empty
 from service.application.importing import plan_import
 from service.reports.doubts import by_line
 from service.reports.progress import Progress, quiet
+from service.reports.visibility import ForRip
 from tariff.doubts.finding import Finding
 from tariff.doubts.kinds import is_grouped_by_cause
 
@@ -55,13 +56,13 @@ class Receipt(TypedDict):
     `voided` is how many of the events `recorded` are voids.
     """
 
-    recorded: int
-    duplicates: int
-    seq: int
-    findings: int
-    doubts: int
-    notes: list[str]
-    voided: int
+    recorded: ForRip[int]
+    duplicates: ForRip[int]
+    seq: ForRip[int]
+    findings: ForRip[int]
+    doubts: ForRip[int]
+    notes: ForRip[list[str]]
+    voided: ForRip[int]
 
 
 class Submission(NamedTuple):

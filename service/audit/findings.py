@@ -8,6 +8,7 @@ from typing_extensions import TypedDict
 from events.values.amounts import Kw, price_text
 from service.reports.points import PointRow
 from service.reports.price_impact import Impact, impact_of
+from service.reports.visibility import ForRip
 from tariff.auction.repricing import Repriced
 from tariff.penalties.amounts import Charge, Thresholds, distributed
 from tariff.prose import shown_mw
@@ -18,43 +19,43 @@ ESTIMATE_NOTE = "This is an estimate: the demand curve was fitted, or other supp
 class Payment(TypedDict):
     """`party` is null for suppliers that the ledger does not name, and `mw` is what its share is in proportion to."""
 
-    party: str | None
-    mw: str
-    amount: str
+    party: ForRip[str | None]
+    mw: ForRip[str]
+    amount: ForRip[str]
 
 
 class OfferInQuestion(TypedDict):
-    offer_id: str
-    ptid: str
-    party: str
-    scrs: list[str]
-    floors: list[str]
-    points: list[PointRow]
-    points_at_floors: list[PointRow]
+    offer_id: ForRip[str]
+    ptid: ForRip[str]
+    party: ForRip[str]
+    scrs: ForRip[list[str]]
+    floors: ForRip[list[str]]
+    points: ForRip[list[PointRow]]
+    points_at_floors: ForRip[list[PointRow]]
 
 
 class AuditFinding(TypedDict):
     """`penalty` is "0.00" if there is none, and null until the figures in `missing` are on record."""
 
-    month: str
-    kind: str
-    party: str | None
-    penalty: str | None
-    message: str
-    section: str | None
-    locality: str | None
-    ptids: list[str]
-    affiliates: list[str]
-    missing: list[str]
-    notes: list[str]
-    impact: Impact | None
-    penalty_mw: str | None
-    in_zone_mw: str | None
-    in_zone_penalty: str | None
-    distribution: list[Payment]
-    offers: list[OfferInQuestion]
-    events: list[str]
-    first_sentence_penalty: NotRequired[str]  # Of an external sale.
+    month: ForRip[str]
+    kind: ForRip[str]
+    party: ForRip[str | None]
+    penalty: ForRip[str | None]
+    message: ForRip[str]
+    section: ForRip[str | None]
+    locality: ForRip[str | None]
+    ptids: ForRip[list[str]]
+    affiliates: ForRip[list[str]]
+    missing: ForRip[list[str]]
+    notes: ForRip[list[str]]
+    impact: ForRip[Impact | None]
+    penalty_mw: ForRip[str | None]
+    in_zone_mw: ForRip[str | None]
+    in_zone_penalty: ForRip[str | None]
+    distribution: list[Payment]  # Other suppliers' sales are secret.
+    offers: ForRip[list[OfferInQuestion]]
+    events: ForRip[list[str]]
+    first_sentence_penalty: NotRequired[ForRip[str]]  # Of an external sale.
 
 
 def finding(month: str, kind: str, party: str | None, message: str, section: str | None = None) -> AuditFinding:

@@ -8,6 +8,7 @@ from events import subjects
 from events.ledger import Recorded
 from projections.snapshot import Snapshot
 from service.reports.event_words import figures_of, title_of
+from service.reports.visibility import ForRip
 from tariff.localities import LOCALITIES
 
 # These follow a close in the ordinary course, so only a second one is a change.
@@ -18,13 +19,13 @@ _NO_BEARING = ("doubt_accepted", "load_served", "measure_imposed")
 class LateChange(TypedDict):
     """`month` is the first audited auction that had closed by then, and that the event could reach."""
 
-    month: str
-    event_id: str
-    type: str
-    message: str
-    author: str
-    recorded_at: str
-    seq: int
+    month: ForRip[str]
+    event_id: ForRip[str]
+    type: ForRip[str]
+    message: ForRip[str]
+    author: ForRip[str]
+    recorded_at: ForRip[str]
+    seq: ForRip[int]
 
 
 def late_changes(view: Snapshot, months: Sequence[str]) -> Iterator[LateChange]:

@@ -11,16 +11,17 @@ from projections.suppliers.generators import ptid_month
 from projections.suppliers.judging import judge
 from service.reports.doubts import unaccepted
 from service.reports.points import PointRow, point_rows
+from service.reports.visibility import ForRip
 from tariff.offers.offer import Offer, offer_from
 
 
 class Judged(TypedDict):
-    compliant: bool
-    codes: list[str]
-    message: str
-    doubts: list[str]
-    as_of_seq: int
-    rulebook: str
+    compliant: ForRip[bool]
+    codes: ForRip[list[str]]
+    message: ForRip[str]
+    doubts: ForRip[list[str]]
+    as_of_seq: ForRip[int]
+    rulebook: ForRip[str]
 
 
 class AuditedOffer(TypedDict):
@@ -29,16 +30,16 @@ class AuditedOffer(TypedDict):
     Each judgement's `doubts` are the kinds of those that it rests on.
     """
 
-    offer_id: str
-    month: str
-    ptid: str
-    rip: str
-    standing: bool
-    recorded_at: str
-    author: str
-    points: list[PointRow]
-    then: Judged
-    now: Judged
+    offer_id: ForRip[str]
+    month: ForRip[str]
+    ptid: ForRip[str]
+    rip: ForRip[str]
+    standing: ForRip[bool]
+    recorded_at: ForRip[str]
+    author: ForRip[str]
+    points: ForRip[list[PointRow]]
+    then: ForRip[Judged]
+    now: ForRip[Judged]
 
 
 def audited_offers(view: Snapshot, month: str, rip: str | None) -> Iterator[AuditedOffer]:

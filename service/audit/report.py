@@ -27,8 +27,9 @@ from service.audit.offers import AuditedOffer, audited_offers
 from service.audit.reductions import reduction_findings
 from service.audit.withholding import Auditor
 from service.reports.balances import BalanceRow, balance_under
-from service.reports.doubts import WITHHELD, FindingRow, Screen, doubt_rows, line_of
+from service.reports.doubts import FindingRow, Screen, doubt_rows, line_of
 from service.reports.progress import Progress, quiet
+from service.reports.visibility import WITHHELD, ForRip
 from tariff.doubts.acceptance import Acceptance, acceptance_of
 from tariff.doubts.finding import Finding, in_order
 from tariff.offers.book import Seller
@@ -39,8 +40,8 @@ MOST_MONTHS = 360
 
 
 class AcceptedDoubt(FindingRow):
-    accepted_by: str
-    reason: str
+    accepted_by: ForRip[str]
+    reason: ForRip[str]
 
 
 class Audit(TypedDict):
@@ -50,18 +51,18 @@ class Audit(TypedDict):
     behind the SCRs' counts of months.
     """
 
-    from_month: str
-    to_month: str
-    as_of_seq: int
-    rulebook: str
-    total_penalty: str
-    open_penalties: int
-    findings: list[AuditFinding]
-    offers: list[AuditedOffer]
-    doubts: list[FindingRow]
-    accepted_doubts: list[AcceptedDoubt]
-    balances: list[BalanceRow]
-    changed_after_close: list[LateChange]
+    from_month: ForRip[str]
+    to_month: ForRip[str]
+    as_of_seq: ForRip[int]
+    rulebook: ForRip[str]
+    total_penalty: ForRip[str]
+    open_penalties: ForRip[int]
+    findings: ForRip[list[AuditFinding]]
+    offers: ForRip[list[AuditedOffer]]
+    doubts: ForRip[list[FindingRow]]
+    accepted_doubts: ForRip[list[AcceptedDoubt]]
+    balances: ForRip[list[BalanceRow]]
+    changed_after_close: ForRip[list[LateChange]]
 
 
 def audit(

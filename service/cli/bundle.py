@@ -6,8 +6,7 @@ import click
 
 from events.ledger import KnownAt
 from events.storage.bulk import collector_paused
-from service.cli.audit import month_range, range_options
-from service.cli.options import db_option, format_option, known_at_option
+from service.cli.options import db_option, format_option, known_at_option, month_range, range_options
 from service.cli.output import note_if_stale, opened, print_data, progress
 from tariff.prose import counted
 

@@ -8,65 +8,33 @@ from contextlib import suppress
 
 import click
 
-from projections.stored.changes import KINDS
-from projections.stored.spans import Selection
 from service.access.callers import LOCAL
 from service.access.viewer import Viewer
 from service.application.application import Application
-from service.cli.options import COUNT, selection_options
-from service.cli.output import opened, print_data, table
-from service.cli.source import Source, report_options
+from service.catalog.feeds import ChangesReport
+from service.cli.output import opened
+from service.cli.report_command import Invocation, report_command
 from service.files.writing.report_cells import cell_text, write_csv
 from service.reports.feed import ChangeRow, Subscription
-from service.reports.status import require_known
 
 POLL_SECONDS = 0.2
 
-CHANGE_COLUMNS = ["cursor", "seq", "month", "scr", "ptid", "rip", "kind", "before", "after", "cause"]
 
-
-@click.command()
-@click.option("--after", type=COUNT, default=0, metavar="CURSOR", help="Only changes after this one.")
-@click.option("--kind", "kinds", type=click.Choice(KINDS), multiple=True, help="Only this kind. May be repeated.")
+@report_command(ChangesReport)
 @click.option("--follow", is_flag=True, help="Keep printing changes as they are recorded; JSON is then one a line.")
-@selection_options
-@report_options
-def changes(
-    after: int,
-    kinds: tuple[str, ...],
-    follow: bool,
-    scrs: tuple[str, ...],
-    ptids: tuple[str, ...],
-    rips: tuple[str, ...],
-    source: Source,
-    form: str,
-) -> None:
-    """Changes of status, floor, released kW, RIP and PTID, and of standing offers' verdicts.
-
-    With --kind doubt, doubts as they are raised and settled instead. That feed has cursors of its own.
-
-    \b
-    Example:
-      offerfloor changes --kind status --kind offer --follow
-    """
-    if follow and (source.known_at is not None or source.what_if or source.rulebook):
+def changes(invocation: Invocation, follow: bool) -> None:
+    report, source = invocation.parse(ChangesReport), invocation.source
+    if not follow:
+        invocation.run(report)
+        return
+    if not source.is_present:
         raise click.UsageError("--follow reads what is recorded next, so it takes no --known-at or what-if.")
-    if follow and form == "xlsx":
+    if invocation.form == "xlsx":
         raise click.UsageError("--follow never ends, so it cannot write a workbook; use --format csv.")
-    subscription = Subscription(Selection(scrs, ptids, rips), kinds)
     with source.viewing() as viewer:
-        if not follow:
-            require_known(viewer.view, scrs)
-        rows, cursor = viewer.changes(after, subscription)
-    if follow:
-        with opened(source.db) as application:
-            _follow(application, rows, cursor, subscription, form)
-    elif not print_data(form, rows, list(ChangeRow.__annotations__), rows):
-        click.echo(change_table(CHANGE_COLUMNS, rows) if rows else "No changes.")
-
-
-def change_table(columns: list[str], rows: list[ChangeRow]) -> str:
-    return table([*columns, *["note"] * any("note" in row for row in rows)], rows)
+        rows, cursor = report.read(viewer, -1)
+    with opened(source.db) as application:
+        _follow(application, rows, cursor, report.subscription(), invocation.form)
 
 
 def _follow(application: Application, rows: list[ChangeRow], cursor: int, wanted: Subscription, form: str) -> None:

@@ -19,10 +19,9 @@ from service.access.viewer import Viewer
 from service.application.application import Application
 from service.application.submission import DEMO, Mode, submit
 from service.cli.options import db_option
-from service.cli.output import paragraph, table
 from service.cli.serve import run_server
-from service.cli.validate import verdict_text
 from service.examples.demo import AUDIT_MONTH, FLAT_OFFER, demo_events, open_auction
+from service.rendering.text import paragraph, table, verdict_text
 from service.reports.explanation import explain
 from service.reports.feed import Subscription
 from service.reports.status import statuses

@@ -16,8 +16,9 @@ from events.values.amendments import BUILT_IN_RULEBOOKS, DEFAULT_RULEBOOK
 from events.values.months import add_months, day_before
 from events.values.terms import Terms
 from service.cli.options import DATE, MONTH, db_option, format_option
-from service.cli.output import paragraph, print_data, table
+from service.cli.output import print_data
 from service.files.reading import Reader
+from service.rendering.text import determination_text
 from service.reports.determination import Determination, determination
 from tariff.rulebooks.scrs import Rulebook, adopted, built_in
 from tariff.scrs.exemption import estimate
@@ -71,17 +72,6 @@ def determine(
     result = determination(found, book.name, caution)
     if not print_data(form, result, _CSV_COLUMNS, [result]):
         click.echo(determination_text(result))
-
-
-def determination_text(result: Determination) -> str:
-    lines = [paragraph(f"Estimate under {result['rulebook']}: {result['rule']}.")]
-    if result["steps"]:
-        totals = [
-            {"item": "Floor revenue", "working": "$/kW-year", "amount": result["annual_floor_revenue"]},
-            {"item": "Forecast", "working": "$/kW-year", "amount": result["annual_forecast"]},
-        ]
-        lines.append(table(["item", "amount", "working"], [*result["steps"], *totals]))
-    return "\n".join([*lines, *map(paragraph, [result["conclusion"], *result["notes"]])])
 
 
 def _forecast(given: dict[str, Any]) -> Forecast | None:

@@ -12,8 +12,9 @@ from events.kinds.schema import event_schema
 from events.ledger import KnownAt
 from events.storage.chain import Commit
 from service.cli.options import COUNT, FORMATS, db_option, format_option, known_at_option
-from service.cli.output import opened, print_data, print_json, print_workbook, table
+from service.cli.output import opened, print_data, print_json, print_workbook
 from service.files.writing.flat_events import flat_rows
+from service.rendering.text import table
 from service.reports.feed import OriginRow, origin_row, record_lines
 
 _RECORD_COLUMNS = ["seq", "recorded_at", "author", "hash"]

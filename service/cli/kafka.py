@@ -49,10 +49,11 @@ def kafka_options(command: Callable[..., None]) -> Callable[..., None]:
     """Gives the command one argument, `kafka`: the settings, or None without --kafka."""
 
     @functools.wraps(command)
-    def with_settings(**arguments: Any) -> None:
+    def with_settings(*positional: Any, **arguments: Any) -> None:
         given = {name: arguments.pop(name) for name in _OPTIONS}
         password = os.environ.get("OFFERFLOOR_KAFKA_PASSWORD")
-        command(**arguments, kafka=KafkaSettings(**given, password=password) if given["bootstrap"] else None)
+        kafka = KafkaSettings(**given, password=password) if given["bootstrap"] else None
+        command(*positional, **arguments, kafka=kafka)
 
     decorated: Callable[..., None] = with_settings
     for name, (flag, details) in reversed(_OPTIONS.items()):

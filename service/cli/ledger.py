@@ -10,17 +10,17 @@ from service.access.callers import local_user
 from service.application.application import open_or_empty
 from service.application.dry_run import Preview, change_count, preview
 from service.application.submission import Receipt
-from service.cli.changes import CHANGE_COLUMNS
-from service.cli.findings import finding_text
+from service.catalog.feeds import CHANGE_COLUMNS
 from service.cli.kafka import kafka_options
 from service.cli.options import NAME, db_option, format_option
-from service.cli.output import note, opened, print_data, progress, table
+from service.cli.output import note, opened, print_data, progress
 from service.cli.reading import reading_options
 from service.cli.recording import record
 from service.files.options import ReadOptions
 from service.files.upload import Upload
 from service.files.writing.report_cells import Row
 from service.kafka.settings import KafkaSettings
+from service.rendering.text import finding_text, table
 from tariff.prose import counted
 
 

@@ -5,87 +5,73 @@ import io
 import sys
 from difflib import get_close_matches
 from importlib import import_module
+from itertools import chain
 from typing import Any
 
 import click
 
 from events.errors import MEND_ADVICE, OfferfloorError, Refused
 
-# Each command's module and function. Only the one that is run is loaded, so that a check starts quickly.
-_TASKS = {
-    "Get started": {
-        "start": "serve.start",
-        "demo": "demo.demo",
-        "template": "export.template",
-    },
-    "Run the month": {
-        "import": "ledger.import_files",
-        "readiness": "readiness.readiness",
-        "offers": "offers.offers",
-        "validate": "validate.validate",
-        "findings": "findings.findings",
-        "accept": "findings.accept",
-    },
-    "Look at sites": {
-        "status": "status.status",
-        "explain": "explain.explain",
-        "outlook": "market.outlook",
-        "determine": "determine.determine",
-        "changes": "changes.changes",
-    },
-    "Answer an auditor": {
-        "statement": "explain.statement",
-        "audit": "audit.audit",
-        "notice": "audit.notice",
-        "diff": "diff.diff",
-        "bundle": "bundle.bundle",
-        "verify": "verify.verify",
-    },
-    "Look at the market and generators": {
-        "auction": "market.auction",
-        "affiliates": "market.affiliates",
-        "generators": "suppliers.generators",
-        "suppliers": "suppliers.suppliers",
-        "deadlines": "suppliers.deadlines",
-    },
-    "Serve other systems": {
-        "serve": "serve.serve",
-        "token": "tokens.token",
-        "webhook": "webhooks.webhook",
-        "migrate": "kafka.migrate",
-        "schema": "export.schema",
-    },
-    "Keep the ledger": {
-        "backup": "backups.backup",
-        "restore": "backups.restore",
-        "export": "export.export",
-        "rebuild": "ledger.rebuild",
-    },
+# The order of --help. A report that is not listed here comes last.
+_JOBS = {
+    "Run the month": ["import", "readiness", "offers", "validate", "findings", "accept"],
+    "Get started": ["start", "demo", "template"],
+    "Look at sites": ["status", "explain", "outlook", "determine", "changes", "ptids", "floors"],
+    "Answer an auditor": ["statement", "audit", "notice", "diff", "events", "bundle", "verify"],
+    "Look at the market and generators": ["auction", "affiliates", "generators", "suppliers", "deadlines"],
+    "Serve other systems": ["serve", "token", "webhook", "migrate", "schema"],
+    "Keep the ledger": ["backup", "restore", "export", "rebuild"],
 }
-_COMMANDS = {name: where for commands in _TASKS.values() for name, where in commands.items()}
+# The module of each command that has code of its own. Only the one that is run is loaded, so a check starts quickly.
+_MODULES = {
+    "accept": ["accept"],
+    "backups": ["backup", "restore"],
+    "bundle": ["bundle"],
+    "changes": ["changes"],
+    "demo": ["demo"],
+    "determine": ["determine"],
+    "export": ["export", "schema", "template"],
+    "kafka": ["migrate"],
+    "ledger": ["import", "rebuild"],
+    "offers": ["offers"],
+    "reports": ["audit", "diff", "outlook", "status"],
+    "serve": ["serve", "start"],
+    "tokens": ["token"],
+    "validate": ["validate"],
+    "verify": ["verify"],
+    "webhooks": ["webhook"],
+}
 
 
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(_COMMANDS)
+        from service.catalog import reports
+
+        return list(dict.fromkeys(chain(*_JOBS.values(), reports())))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name in _COMMANDS:
-            module, function = _COMMANDS[cmd_name].split(".")
-            command: click.Command = getattr(import_module(f"{__package__}.{module}"), function)
-            return command
-        if not ctx.resilient_parsing and (close := get_close_matches(cmd_name[:60], _COMMANDS, n=1)):
+        for module, names in _MODULES.items():
+            if cmd_name in names:
+                members = vars(import_module(f"{__package__}.{module}")).values()
+                return next(
+                    member for member in members if isinstance(member, click.Command) and member.name == cmd_name
+                )
+        from service.catalog import reports
+        from service.cli.report_command import plain_command
+
+        if cmd_name in reports():
+            return plain_command(reports()[cmd_name])
+        if not ctx.resilient_parsing and (close := get_close_matches(cmd_name[:60], self.list_commands(ctx), n=1)):
             ctx.fail(f"No such command {cmd_name!r}. Did you mean {close[0]}?")
         return None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        width = max(map(len, _COMMANDS))
-        for task, names in _TASKS.items():
-            commands = ((name, self.get_command(ctx, name)) for name in names)
-            with formatter.section(task):
-                formatter.write_dl(
-                    [(name.ljust(width), each.get_short_help_str(200)) for name, each in commands if each]
-                )
+        commands = {name: command for name in self.list_commands(ctx) if (command := self.get_command(ctx, name))}
+        width, unlisted = max(map(len, commands)), sorted(commands.keys() - chain(*_JOBS.values()))
+        for job, names in (*_JOBS.items(), ("Other reports", unlisted)):
+            if names:
+                with formatter.section(job):
+                    formatter.write_dl([(name.ljust(width), commands[name].get_short_help_str(200)) for name in names])
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -92,8 +92,6 @@ def format_option(formats: tuple[str, ...] = FORMATS) -> Callable[[Command], Com
     return lambda command: option(output_option(command))
 
 
-month_option = click.option("--month", type=MONTH, required=True, help="The auction month.")
-
 fail_on_warning_option = click.option(
     "--fail-on-warning", is_flag=True, help="Exit 1 on a doubt or any other warning too."
 )
@@ -104,8 +102,15 @@ known_at_option = click.option(
 )
 
 
-def selection_options(command: Command) -> Command:
-    for name in ("rip", "ptid", "scr"):
-        text = f"Only this {name.upper()}. May be repeated."
-        command = click.option(f"--{name}", f"{name}s", type=NAME, multiple=True, help=text)(command)
-    return command
+def range_options(command: Command) -> Command:
+    command = click.option("--to", "to_month", type=MONTH, help="Its last month.")(command)
+    command = click.option("--from", "from_month", type=MONTH, help="Or a range: its first month.")(command)
+    return click.option("--month", type=MONTH, help="The month to audit.")(command)
+
+
+def month_range(month: str | None, from_month: str | None, to_month: str | None) -> tuple[str, str]:
+    if month and not from_month:
+        return month, to_month or month
+    if from_month and to_month and not month:
+        return from_month, to_month
+    raise click.UsageError("Give --month, or both --from and --to.")

@@ -1,9 +1,7 @@
 """Results go to standard output; progress and notes to standard error."""
 
 import json
-import shutil
 import sys
-import textwrap
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
@@ -12,7 +10,7 @@ from pydantic_core import PydanticSerializationError, to_json
 
 from projections.projector import Advance
 from service.application.application import Application
-from service.files.writing.report_cells import Row, Table, cell_text, is_numeric, write_csv
+from service.files.writing.report_cells import Row, Table, write_csv
 
 _PROGRESS_EVERY = {"event": 10_000, "month": 12}
 
@@ -71,23 +69,3 @@ def print_workbook(content: bytes) -> None:
     if sys.stdout.isatty():
         raise click.UsageError("A workbook is not for the screen: give --output FILE.xlsx.")
     sys.stdout.buffer.write(content)
-
-
-def table(columns: Sequence[str], rows: Iterable[Row]) -> str:
-    import tabulate
-
-    tabulate.MIN_PADDING = 0
-    cells = [[cell_text(row.get(column)) for column in columns] for row in rows]
-    aligned = ["right" if is_numeric(name) else "left" for name in columns]
-    # Left to itself, tabulate would turn an id of 007 into 7 and a price of 13.10 into 13.1.
-    return tabulate.tabulate(cells, columns, disable_numparse=True, colalign=aligned if cells else None)
-
-
-def paragraph(text: str, indent: str = "") -> str:
-    width = min(shutil.get_terminal_size((110, 24)).columns, 120)
-    # Amounts such as "0.3 MW at $13.10" stay on one line, where they can be read and searched for.
-    glued = text.replace(" MW at ", "\0MW\0at\0").replace(" MW", "\0MW").replace(" kW", "\0kW")
-    lines = textwrap.fill(
-        glued, width, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
-    )
-    return lines.replace("\0", " ")

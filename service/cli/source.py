@@ -14,7 +14,7 @@ from service.access.callers import LOCAL
 from service.access.viewer import Viewer
 from service.application.what_if import rulebook_row, what_if
 from service.cli.options import db_option, format_option, known_at_option
-from service.cli.output import note, note_if_stale, opened
+from service.cli.output import note, note_if_stale, opened, progress
 from service.files.upload import Upload
 from tariff.prose import counted
 
@@ -25,9 +25,16 @@ class Source(NamedTuple):
     what_if: tuple[str, ...]
     rulebook: str | None
 
+    @property
+    def is_what_if(self) -> bool:
+        return bool(self.what_if or self.rulebook)
+
+    @property
+    def is_present(self) -> bool:
+        return self.known_at is None and not self.is_what_if
+
     @contextmanager
-    def viewing(self, judges: bool = False) -> Iterator[Viewer]:
-        """A report that `judges` offers is refused on a replica that may be stale."""
+    def viewing(self, needs_current_ledger: bool = False) -> Iterator[Viewer]:
         with opened(self.db) as application:
             batch = Batch()
             if self.what_if:
@@ -37,20 +44,19 @@ class Source(NamedTuple):
                     note(text)
             if self.rulebook:
                 batch.add([rulebook_row(self.rulebook)])
-            if judges and self.known_at is None:
+            if needs_current_ledger and self.known_at is None:
                 application.replica.refuse_if_stale()
             elif self.known_at is None:
                 note_if_stale(application)
-            supposed = bool(self.what_if or self.rulebook)
             with (
                 what_if(application, self.known_at, batch, LOCAL)
-                if supposed
+                if self.is_what_if
                 else application.reading(self.known_at) as view
             ):
-                if supposed:
+                if self.is_what_if:
                     events = counted(view.seq - view.as_of_seq, "unrecorded event")
                     note(f"What-if: {events} laid over seq {view.as_of_seq}.")
-                yield Viewer(view, LOCAL)
+                yield Viewer(view, LOCAL, progress=progress)
 
 
 def source_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -11,8 +11,9 @@ from service.access.tokens import Tokens
 from service.application.application import Application
 from service.cli.kafka import kafka_options, quiet_clients
 from service.cli.options import NAME, db_option, db_was_given, format_option
-from service.cli.output import note, opened, print_data, table
+from service.cli.output import note, opened, print_data
 from service.kafka.settings import KafkaSettings
+from service.rendering.text import table
 
 _COLUMNS = ["name", "role", "rip", "created_at", "revoked_at"]
 _SHARING_SECONDS = 20

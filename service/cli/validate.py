@@ -1,22 +1,21 @@
 """`validate`."""
 
-from collections.abc import Mapping
 from datetime import UTC, datetime
 from itertools import chain
-from typing import Any
 
 import click
 
 from events.kinds.offers import OfferSubmitted
 from service.cli.options import fail_on_warning_option
-from service.cli.output import note, paragraph, print_data, progress
+from service.cli.output import note, print_data, progress
 from service.cli.reading import reading_options
 from service.cli.source import Source, report_options
 from service.files.gaps import Filler
 from service.files.options import ReadOptions
 from service.files.reading import Reader
+from service.rendering.text import verdict_text
 from service.reports.verdicts import Verdict, offers_in
-from tariff.prose import counted, listed
+from tariff.prose import counted
 
 
 @click.command()
@@ -38,7 +37,7 @@ def validate(
       offerfloor validate examples/offers.jsonl --db desk.db
     """
     reader = Reader(reading, progress, OfferSubmitted)
-    with source.viewing(judges=True) as viewer:
+    with source.viewing(needs_current_ledger=True) as viewer:
         offers = offers_in(viewer.knows, Filler(viewer.view).filled(chain.from_iterable(map(reader.rows_in, files))))
         now = datetime.now(UTC)
         verdicts = [viewer.verdict(offer, now, strict) for offer in offers]
@@ -59,21 +58,3 @@ def validate(
         )
     if failed or (fail_on_warning and warned):
         raise SystemExit(1)
-
-
-def verdict_text(verdict: Verdict, title: str, indent: str = "") -> str:
-    passed = "compliant, WITH WARNINGS" if verdict["warnings"] else "compliant"
-    outcome = passed if verdict["compliant"] else "NOT COMPLIANT"
-    lines = [f"{indent}{title}, PTID {verdict['ptid']}, {verdict['month']}: {outcome}"]
-    lines += [paragraph(f"{each['code']}: {each['message']}", indent + "  ") for each in verdict["violations"]]
-    lines += [paragraph(_warning_text(each), indent + "  ") for each in verdict["warnings"]]
-    lines += [paragraph(f"note: {each}", indent + "  ") for each in verdict["notes"]]
-    if verdict["exposure"]:
-        lines.append(paragraph(verdict["exposure"]["message"], indent + "  "))
-    return "\n".join(lines)
-
-
-def _warning_text(warning: Mapping[str, Any]) -> str:
-    text = f"warning, {warning['code']}: {warning['message']}"
-    events = f"; events {listed(warning['events'], 4)}" if warning.get("events") else ""
-    return f"{text} (Doubt {warning['doubt']}{events}.)" if "doubt" in warning else text

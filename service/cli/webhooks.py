@@ -10,7 +10,8 @@ from events.errors import Place
 from events.intake.parsing import parse_model
 from projections.stored.changes import KINDS
 from service.cli.options import COUNT, db_option, format_option
-from service.cli.output import opened, print_data, table
+from service.cli.output import opened, print_data
+from service.rendering.text import table
 from service.server.webhooks.registry import MOST_OVERLAP_HOURS, OVERLAP_HOURS, WebhookRequest, WebhookRow, Webhooks
 
 _COLUMNS = list(WebhookRow.__annotations__)

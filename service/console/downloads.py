@@ -1,6 +1,6 @@
 """Workbooks to take away."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from fastapi import Response
@@ -17,12 +17,7 @@ def attachment(name: str, content: bytes) -> Response:
     return Response(content, headers={"content-disposition": f'attachment; filename="{name}.xlsx"'}, media_type=XLSX)
 
 
-def table_of(shape: Any, rows: Iterable[Mapping[str, Any]], *left_out: str) -> Table:
-    """With a column for each field of the rows' TypedDict."""
-    return [name for name in shape.__annotations__ if name not in left_out], rows
-
-
-def each_alone(**tables: Table) -> Downloads:
+def one_workbook_each(tables: Mapping[str, Table]) -> Downloads:
     return {name: {name: table} for name, table in tables.items()}
 
 
@@ -37,4 +32,4 @@ def preview_tables(found: Mapping[str, Any]) -> dict[str, Table]:
 
 def problem_downloads(refusal: Refused) -> Downloads:
     rows = ({**each._asdict(), "place": each.place.source, "spot": each.spot} for each in refusal.found)
-    return each_alone(problems=(["place", "spot", "field", "cause"], rows))
+    return one_workbook_each({"problems": (["place", "spot", "field", "cause"], rows)})

@@ -1,7 +1,6 @@
 """What every page of the console has: who is signed in, the month, and the known-at point."""
 
 from collections.abc import Callable, Iterable
-from datetime import UTC, datetime
 from itertools import islice
 from typing import Any, NamedTuple
 from urllib.parse import quote, urlencode
@@ -15,13 +14,17 @@ from events.values.months import add_months, parse_month
 from service.access.callers import LOCAL, Caller
 from service.access.viewer import Viewer
 from service.console.downloads import attachment
-from service.console.rendering import render
 from service.files.writing.xlsx import workbook_bytes
 from service.http.exchange import caller_of, node_of, prefix_of
+from service.rendering.html import environment
 
 ROOT = "/console"
 PAGE_SIZE = 100
 POLICY = {"content-security-policy": "default-src 'self'; base-uri 'none'; form-action 'self'; frame-ancestors 'none'"}
+
+
+def render(template: str, **values: Any) -> str:
+    return environment(__package__).get_template(template).render(values)
 
 
 class Frame(NamedTuple):
@@ -100,7 +103,7 @@ def month_of(request: Request, viewer: Viewer, looks_back: bool = False) -> str:
             return parse_month(text)
         except ValueError as error:
             raise OfferfloorError(f"Month: {error}") from None
-    return viewer.working_month(datetime.now(UTC), looks_back)
+    return viewer.working_month(looks_back)
 
 
 async def page(

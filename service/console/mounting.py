@@ -7,7 +7,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from fastapi.staticfiles import StaticFiles
 from pydantic_core import from_json
 
-from service.console.frame import ROOT
+from service.console.frame import ROOT, render
 from service.console.pages import (
     audit,
     check,
@@ -15,14 +15,13 @@ from service.console.pages import (
     history,
     offers,
     outlook,
-    printable,
     record,
+    reports,
     scrs,
     sign_in,
     suppliers,
     upload,
 )
-from service.console.rendering import render
 from service.http.exchange import prefix_of
 
 
@@ -42,11 +41,10 @@ class Console:
             history,
             record,
             upload,
-            printable,
+            reports,
             sign_in,
         ):
             app.include_router(pages.router)
-        app.include_router(printable.api_router)
         app.mount("/static", StaticFiles(directory=str(files(__package__) / "static")))
 
         @app.get("/", include_in_schema=False)

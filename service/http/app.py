@@ -16,7 +16,6 @@ from service.http import (
     offer_routes,
     openapi,
     report_routes,
-    supplier_routes,
     webhook_routes,
 )
 from service.http.guard import Guard, Pages, response_for
@@ -55,7 +54,6 @@ def create_app(node: Node, pages: Pages) -> FastAPI:
         event_routes,
         report_routes,
         audit_routes,
-        supplier_routes,
         change_routes,
         webhook_routes,
     ):

@@ -20,26 +20,35 @@ from service.application.bundles import signing
 from service.application.bundles.writing import write_bundle
 from service.application.verifying import Verification, verify
 from service.application.what_if import rulebook_row, what_if
-from service.audit.difference import Difference
-from service.audit.report import Audit
-from service.http import queries, reports
-from service.http.exchange import answer, body_of, caller_of, node_of, only_row, report
+from service.catalog import reports
+from service.catalog.audits import AuditReport
+from service.catalog.report import Document
+from service.catalog.sites import ExplainReport
+from service.http import queries
+from service.http.exchange import answer, body_of, caller_of, node_of, only_row
 from service.http.offer_routes import MAX_PORTFOLIO_OFFERS, PortfolioVerdict, portfolio_verdict
-from service.reports.auction import AffiliateRow, LocalityRow
 
 router = APIRouter(prefix="/v1", tags=["Audits"])
 
 
-class _Validation(queries.Report):
+class _Validation(queries.AsKnown):
     offers: list[Any] = Field(min_length=1, max_length=MAX_PORTFOLIO_OFFERS)
     strict: bool = False
 
-    def make(self, viewer: Viewer) -> PortfolioVerdict:
+    def answer(self, report: Any, viewer: Viewer) -> PortfolioVerdict:
         rows = [(Place("query.offers", item=number), offer) for number, offer in enumerate(self.offers, 1)]
         return portfolio_verdict(viewer, rows, self.strict)
 
 
-_REPORTS: dict[str, type[queries.Report]] = {**reports.BY_NAME, "validate": _Validation}
+_REPORTS: dict[str, type[queries.AsKnown]] = {
+    **{name: queries.query_type(report) for name, report in reports().items() if not issubclass(report, Document)},
+    "explanation": queries.query_type(ExplainReport),  # Named as in its route.
+    "validate": _Validation,
+}
+
+
+class BundleQuery(queries.AsKnown, AuditReport):
+    pass
 
 
 class VerifyQuery(queries.Query):
@@ -63,14 +72,8 @@ class WhatIf(TypedDict):
     result: dict[str, Any]
 
 
-@router.get("/audit", response_model=Audit)
-async def read_audit(request: Request, query: Annotated[reports.AuditQuery, Query()]) -> Response:
-    """Each offer judged as known then and now, and each finding with its penalty."""
-    return await report(request, query)
-
-
 @router.get("/audit/bundle", response_class=Response)
-async def read_bundle(request: Request, query: Annotated[reports.AuditQuery, Query()]) -> Response:
+async def read_bundle(request: Request, query: Annotated[BundleQuery, Query()]) -> Response:
     """A signed zip of the events, the rulebook and the results, for `offerfloor verify`. Not for RIPs."""
     node, caller = node_of(request), caller_of(request)
     caller.require("operator", "auditor")
@@ -91,24 +94,6 @@ async def verify_ledger(request: Request, query: Annotated[VerifyQuery, Query()]
     return answer(await node_of(request).readers.run(lambda each: verify(each, query.head_hash), caller_of(request)))
 
 
-@router.get("/diff", response_model=Difference)
-async def read_difference(request: Request, query: Annotated[reports.DifferenceQuery, Query()]) -> Response:
-    """What changed between two points of the ledger, and which events caused it."""
-    return await report(request, query)
-
-
-@router.get("/auction", response_model=queries.Page[LocalityRow])
-async def read_auction(request: Request, query: Annotated[reports.AuctionQuery, Query()]) -> Response:
-    """Each locality's demand curve, and the price at which the known offers clear on it."""
-    return await report(request, query)
-
-
-@router.get("/affiliates", response_model=queries.Page[AffiliateRow])
-async def list_affiliates(request: Request, query: Annotated[reports.AffiliatesQuery, Query()]) -> Response:
-    """Each party's Affiliated Entities in a month, and why."""
-    return await report(request, query)
-
-
 @router.post("/what-if", response_model=WhatIf)
 async def run_what_if(request: Request, _: Annotated[queries.Query, Query()]) -> Response:
     """Any report, with unrecorded events or another rulebook laid over the ledger."""
@@ -122,7 +107,7 @@ async def run_what_if(request: Request, _: Annotated[queries.Query, Query()]) ->
         if asked.rulebook:
             batch.add([rulebook_row(asked.rulebook)])
         with what_if(application, query.as_of(), batch, caller) as view:
-            return WhatIf(what_if=True, based_on_seq=view.as_of_seq, result=dict(query.make(Viewer(view, caller))))
+            return WhatIf(what_if=True, based_on_seq=view.as_of_seq, result=query.answer(query, Viewer(view, caller)))
 
     await node.backend.catch_up()
     return answer(await node.readers.run(job, caller))

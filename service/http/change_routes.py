@@ -1,4 +1,4 @@
-"""Routes for subscribers: polling, and server-sent events."""
+"""The change feed as server-sent events."""
 
 from contextlib import nullcontext, suppress
 from typing import Annotated
@@ -7,11 +7,11 @@ from fastapi import APIRouter, Header, Query, Request, Response
 from pydantic_core import to_json
 
 from projections.stored.cursors import PastTheEnd
+from service.catalog.feeds import ChangesReport
+from service.catalog.parameters import Cursor
 from service.http import queries
-from service.http.exchange import caller_of, node_of, report
-from service.http.reports import ChangesQuery
+from service.http.exchange import caller_of, node_of
 from service.http.streams import EventStream
-from service.reports.feed import ChangeRow
 
 # A stream reads on the event loop, so each read is kept short.
 _STREAM_ROWS, _STREAM_SCAN = 50, 2000
@@ -19,19 +19,17 @@ _STREAM_ROWS, _STREAM_SCAN = 50, 2000
 router = APIRouter(prefix="/v1", tags=["Changes"])
 
 
-@router.get("/changes", response_model=queries.Feed[ChangeRow])
-async def list_changes(request: Request, query: Annotated[ChangesQuery, Query()]) -> Response:
-    """Changes of status, floor, released kW, RIP and PTID, and of standing offers' verdicts, oldest first."""
-    return await report(request, query)
+class StreamQuery(queries.Query, ChangesReport):
+    pass
 
 
 @router.get("/changes/stream", response_class=Response)
 async def stream_changes(
     request: Request,
-    query: Annotated[queries.Subscribing, Query()],
-    last_event_id: Annotated[queries.Cursor | None, Header(description="Resume here. It wins over `after`")] = None,
+    query: Annotated[StreamQuery, Query()],
+    last_event_id: Annotated[Cursor | None, Header(description="Resume here. It wins over `after`")] = None,
 ) -> Response:
-    """The same changes as server-sent events, without end. Each event's `id` is its cursor."""
+    """The changes of `GET /v1/changes` as server-sent events, without end. Each event's `id` is its cursor."""
     node, caller, subscription = node_of(request), caller_of(request), query.subscription()
     cursor = query.after if last_event_id is None else last_event_id
 

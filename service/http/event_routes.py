@@ -1,4 +1,4 @@
-"""Routes that record events and read them back."""
+"""The route that records events."""
 
 import asyncio
 from typing import Annotated
@@ -12,9 +12,7 @@ from service.application.submission import Receipt
 from service.files.options import ReadOptions
 from service.files.upload import Upload
 from service.http import queries
-from service.http.exchange import BODY, answer, body_of, caller_of, is_a_spreadsheet, node_of, report, rows_of
-from service.http.reports import EventsQuery
-from service.reports.feed import EventRow
+from service.http.exchange import BODY, answer, body_of, caller_of, is_a_spreadsheet, node_of, rows_of
 
 router = APIRouter(prefix="/v1", tags=["Events"])
 
@@ -46,9 +44,3 @@ async def record_events(request: Request, query: Annotated[ImportQuery, Query()]
     receipt = await node.backend.record(batch, caller)
     node.head.check()
     return answer(receipt)
-
-
-@router.get("/events", response_model=queries.Feed[EventRow])
-async def list_events(request: Request, query: Annotated[EventsQuery, Query()]) -> Response:
-    """The events in the order recorded, each with its time and author."""
-    return await report(request, query)

@@ -7,17 +7,15 @@ from events.errors import Place
 from events.intake.batch import Batch
 from events.intake.parsing import parse_offer
 from events.kinds.catalog import GENERATOR_TYPES, MODELS
-from projections.stored.spans import EVERYONE
 from service.access.callers import LOCAL, Caller
 from service.access.viewer import Viewer
 from service.application.application import Application
 from service.application.gate import gate_receipt, portfolio_receipt
 from service.application.submission import Mode, submit
-from service.examples.demo import AUDIT_MONTH, FIRST_MONTH, FLAT_OFFER, demo_events
-from service.http.queries import feed
-from service.reports.feed import Subscription
-from service.reports.offer_sheet import SheetTerms
-from service.reports.outlook import PricePath
+from service.catalog import reports
+from service.catalog.report import Document, ListReport, Report
+from service.examples.demo import FIRST_MONTH, FLAT_OFFER, demo_events
+from service.http.queries import query_type
 from service.server.webhooks.registry import Webhook, WebhookRequest
 
 _NOW = datetime(2016, 8, 1, tzinfo=UTC)
@@ -30,9 +28,9 @@ REQUESTS: dict[str, Any] = {
     "validate_portfolio": [FLAT_OFFER],
     "submit_offer": _GOOD_OFFER,
     "submit_portfolio": [_GOOD_OFFER],
-    "project_outlook": {"month": "2016-08", "summer": "13.50", "winter": "7.00"},
-    "run_what_if": {"report": "status", "query": {"month": FIRST_MONTH}, "rulebook": "ferc-orders"},
+    "run_what_if": {"report": "status", "query": {"month": "2016-07", "limit": 1}, "rulebook": "ferc-orders"},
     "add_webhook": {"url": "http://127.0.0.1:9000/offerfloor", "kind": ["status", "offer"]},
+    **{report.route.operation_id: report.example for report in reports().values() if report.route.method == "POST"},
 }
 
 
@@ -49,41 +47,35 @@ def answers() -> dict[str, Any]:
             batch = Batch().add((_PLACE, event) for event in events)
             receipt = submit(application, batch, Caller("token:desk", "operator"), Mode.RECORD, _NOW).receipt
         with application.reading() as view:
-            return {"record_events": receipt, **_reports(Viewer(view, LOCAL))}
+            viewer = Viewer(view, LOCAL, _NOW)
+            of_reports = {
+                report.route.operation_id: _first_page(report, viewer)
+                for report in reports().values()
+                if not issubclass(report, Document)
+            }
+            what_if = {"what_if": True, "based_on_seq": view.seq, "result": of_reports["list_status"]}
+            return {"record_events": receipt, "run_what_if": what_if, **of_reports, **_of_other_routes(viewer)}
 
 
-def _reports(viewer: Viewer) -> dict[str, Any]:
+def _first_page(report: type[Report[Any]], viewer: Viewer) -> Any:
+    query = query_type(report).model_validate(report.example | ({"limit": 1} if issubclass(report, ListReport) else {}))
+    return query.answer(query, viewer)
+
+
+def _of_other_routes(viewer: Viewer) -> dict[str, Any]:
     seq = viewer.view.seq
     failing, passing = (viewer.verdict(parse_offer(offer, _PLACE), _NOW) for offer in (FLAT_OFFER, _GOOD_OFFER))
     hook = Webhook("wh_0123456789abcdef", "", WebhookRequest.model_validate(REQUESTS["add_webhook"]), 0, 0, None)
 
-    def page(items: list[Any]) -> dict[str, Any]:
-        return {"items": items[:1], "next": None, "as_of_seq": seq}
-
     return {
-        "list_events": feed(viewer.events(0, 1)[0], 0, 1),
         "validate_offer": failing,
         "validate_portfolio": {"compliant": False, "as_of_seq": seq, "items": [failing]},
         "submit_offer": gate_receipt(portfolio_receipt([passing], 1, seq + 1)),
         "submit_portfolio": portfolio_receipt([passing], 1, seq + 1),
-        "read_offer_sheet": viewer.offer_sheet("2016-08", (), SheetTerms(), _NOW),
-        "list_status": page(viewer.statuses(FIRST_MONTH, EVERYONE)),
-        "explain_scr": viewer.explain("TOWER", "2015-08"),
-        "list_ptids": page(viewer.ptids(FIRST_MONTH, ())),
-        "read_ptid_floors": viewer.ptid("9100", FIRST_MONTH),
-        "read_auction_readiness": viewer.readiness(FIRST_MONTH, (), _NOW),
-        "list_findings": page(viewer.findings(None)),
-        "list_changes": feed(viewer.changes(0, Subscription(), 1)[0], 0, 1),
         "add_webhook": {**hook.row(), "secret": "whsec_..."},
         "rotate_webhook_secret": {**hook.row(), "secret": "whsec_..."},
         "resume_webhook": hook.row(),
         "list_webhooks": {"items": [hook.row()], "next": None},
-        "project_outlook": page(viewer.outlook(PricePath.model_validate(REQUESTS["project_outlook"]), EVERYONE)),
-        "read_audit": viewer.audit(AUDIT_MONTH, AUDIT_MONTH),
-        "read_difference": viewer.difference(seq - 1, FIRST_MONTH),
-        "read_auction": page(viewer.auction(AUDIT_MONTH)),
-        "list_affiliates": page(viewer.affiliates(AUDIT_MONTH, ())),
-        "run_what_if": {"what_if": True, "based_on_seq": seq, "result": page(viewer.statuses(FIRST_MONTH, EVERYONE))},
         "verify_ledger": {
             "ok": True,
             "seq": seq,
@@ -92,9 +84,6 @@ def _reports(viewer: Viewer) -> dict[str, Any]:
             "not_checked": ["..."],
             "vouched_through_seq": None,
         },
-        "list_generators": page(viewer.generators("2015-08")),
-        "list_suppliers": page(viewer.suppliers("2015-08")),
-        "list_deadlines": page(viewer.deadlines("2015-08")),
         "read_health": {"status": "ok"},
         "read_server_readiness": {"status": "ready", "seq": seq},
     }

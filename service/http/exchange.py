@@ -7,11 +7,9 @@ from fastapi import Request, Response
 from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 
-from events.errors import NotFound, Place, Problem, Refused
+from events.errors import Place, Problem, Refused
 from events.intake.exact_json import Row, json_rows
 from service.access.callers import Caller
-from service.http.queries import Report
-from service.server.backend import Unavailable
 from service.server.node import Node
 
 MAX_BODY_BYTES = 8 << 20
@@ -41,17 +39,6 @@ def prefix_of(request: Request) -> str:
 def answer(value: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:
     # Reports are plain data already, so they skip FastAPI's second validation.
     return Response(to_json(value), status, headers, "application/json")
-
-
-async def report(request: Request, query: Report) -> Response:
-    node = node_of(request)
-    stale = await node.is_stale(query.judges)
-    try:
-        return answer(await node.read(caller_of(request), query.as_of(), query.make), headers=STALE if stale else None)
-    except NotFound as error:
-        if stale:  # What it lacks may only be yet to arrive.
-            raise Unavailable(f"This node is behind, or cut off from Kafka. As far as it knows: {error}") from None
-        raise
 
 
 async def body_of(request: Request, most_bytes: int = MAX_BODY_BYTES) -> bytes:

@@ -20,9 +20,7 @@ from service.application.gate import Gated, GateReceipt, NotCompliant, Portfolio
 from service.files.gaps import Filler
 from service.files.reading import Reader
 from service.http import queries
-from service.http.exchange import BODY, answer, body_of, caller_of, is_a_spreadsheet, node_of, only_row, report, rows_of
-from service.http.reports import SheetQuery
-from service.reports.offer_sheet import OfferSheet
+from service.http.exchange import BODY, answer, body_of, caller_of, is_a_spreadsheet, node_of, only_row, rows_of
 from service.reports.verdicts import Verdict, offers_in
 
 MAX_PORTFOLIO_OFFERS = 5000
@@ -137,12 +135,6 @@ async def submit_portfolio(request: Request, query: Annotated[GateQuery, Query()
 
     await node.backend.catch_up()
     return answer(await _gate(request, await node.check(caller, None, read), query))
-
-
-@router.get("/offers", response_model=OfferSheet)
-async def read_offer_sheet(request: Request, query: Annotated[SheetQuery, Query()]) -> Response:
-    """The month's offer sheet: all that each PTID can lawfully offer, and what was left out. Records nothing."""
-    return await report(request, query)
 
 
 def _portfolio(request: Request, body: bytes, viewer: Viewer) -> list[Row | Problem]:

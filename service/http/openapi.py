@@ -6,10 +6,12 @@ from fastapi import FastAPI
 from fastapi.openapi.utils import get_openapi
 
 from events.kinds.schema import component_schemas, ref
+from service.catalog import reports
+from service.catalog.report import Document
 from service.http import examples, problems
 from service.http.audit_routes import WhatIfRequest
 from service.http.guard import needs_token
-from service.http.reports import OutlookQuery
+from service.http.queries import query_type
 from service.server.webhooks.registry import WebhookRequest
 
 Json = dict[str, Any]
@@ -26,20 +28,26 @@ _ERRORS = {
 _BODY_ERRORS = {408: "The body came too slowly", 409: "An id is already used", 413: "The body is past a limit"}
 _TEXT_ANSWERS = {
     "stream_changes": ("text/event-stream", 'id: 8\ndata: {"cursor":8,"kind":"status", ...}\n\n'),
-    "read_notice": ("text/html", "<!doctype html>..."),
-    "read_statement": ("text/html", "<!doctype html>..."),
+    **{
+        report.route.operation_id: ("text/html", "<!doctype html>...")
+        for report in reports().values()
+        if issubclass(report, Document)
+    },
     "read_bundle": ("application/zip", "PK..."),
     "read_metrics": ("text/plain", "offerfloor_ledger_seq 60.0\n"),
 }
 
 
+_REPORT_BODIES = {
+    report.route.operation_id: query_type(report) for report in reports().values() if report.route.method == "POST"
+}
 _BODIES = {
     "record_events": {"oneOf": [ref("Event"), {"type": "array", "items": ref("Event"), "minItems": 1}]},
     "validate_offer": ref("Offer"),
     "validate_portfolio": {"type": "array", "items": ref("Offer"), "minItems": 1},
     "submit_offer": ref("Offer"),
     "submit_portfolio": {"type": "array", "items": ref("Offer"), "minItems": 1},
-    "project_outlook": ref("OutlookQuery"),
+    **{operation: ref(model.__name__) for operation, model in _REPORT_BODIES.items()},
     "run_what_if": ref("WhatIfRequest"),
     "add_webhook": ref("WebhookRequest"),
 }
@@ -50,7 +58,7 @@ def document(app: FastAPI, has_tokens: bool) -> Json:
     schemas = found["components"]["schemas"]
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
-    schemas.update(component_schemas(OutlookQuery, WhatIfRequest, WebhookRequest, problems.ProblemDetails))
+    schemas.update(component_schemas(*_REPORT_BODIES.values(), WhatIfRequest, WebhookRequest, problems.ProblemDetails))
     found["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     answers = examples.answers()
     for path, operations in found["paths"].items():

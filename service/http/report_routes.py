@@ -1,69 +1,74 @@
-"""Routes that read status, floors, explanations, findings, readiness and the outlook."""
+"""A route for each report in the catalog."""
 
-from typing import Annotated
+import inspect
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Path, Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import HTMLResponse
+from pydantic import create_model
 
+from events.errors import NotFound
 from events.intake.parsing import parse_model
-from service.http import queries, reports
-from service.http.exchange import body_of, only_row, report
-from service.http.queries import Page
-from service.reports.doubts import FindingRow
-from service.reports.explanation import Explanation
-from service.reports.floors import PtidRow
-from service.reports.outlook import OutlookRow
-from service.reports.readiness import Readiness
-from service.reports.status import StatusRow
+from service.catalog import reports
+from service.catalog.report import Document, Report
+from service.http import queries
+from service.http.exchange import STALE, answer, body_of, caller_of, node_of, only_row
+from service.server.backend import Unavailable
 
-router = APIRouter(prefix="/v1", tags=["Reports"])
+router = APIRouter(prefix="/v1")
 
 
-@router.get("/status", response_model=Page[StatusRow])
-async def list_status(request: Request, query: Annotated[reports.StatusQuery, Query()]) -> Response:
-    """Each SCR's status, floor, and mitigated and released kW in a month, in order of name."""
-    return await report(request, query)
+async def respond(request: Request, report: type[Report[Any]], query: queries.AsKnown) -> Response:
+    """`query` is of the report's `query_type`."""
+    node = node_of(request)
+    is_stale = await node.is_stale(report.needs_current_ledger)
+    try:
+        result = await node.read(caller_of(request), query.as_of(), lambda viewer: query.answer(query, viewer))
+    except NotFound as error:
+        if is_stale:  # What it lacks may only be yet to arrive.
+            raise Unavailable(f"This node is behind, or cut off from Kafka. As far as it knows: {error}") from None
+        raise
+    return HTMLResponse(result) if issubclass(report, Document) else answer(result, headers=STALE if is_stale else None)
 
 
-@router.get("/scrs/{scr:path}/explanation", response_model=Explanation)
-async def explain_scr(
-    request: Request,
-    scr: Annotated[str, Path(description="The SCR", examples=["COLD-STORE"])],
-    query: Annotated[reports.ExplanationQuery, Query()],
-) -> Response:
-    """An SCR's exemption test, its events, and each month that counted or did not."""
-    return await report(request, reports.ScrExplanation.model_construct(scr=scr, **dict(query)))
+def _add_route(report: type[Report[Any]]) -> None:
+    route, model, in_path = report.route, queries.query_type(report), report.path_parameters()
+    in_body = route.method == "POST"
+
+    async def endpoint(request: Request, query: queries.Query) -> Response:
+        if in_body:
+            place, row = only_row(await body_of(request), "send one set of parameters")
+            return await respond(request, report, parse_model(model, row, place))
+        return await respond(request, report, model.model_construct(**dict(query), **request.path_params))
+
+    # FastAPI reads the query string into the model that the endpoint is annotated with.
+    in_query: dict[str, Any] = {
+        name: (field.annotation, field)
+        for name, field in model.model_fields.items()
+        if not (in_body or name in in_path)
+    }
+    endpoint.__annotations__["query"] = Annotated[create_model("Query", __base__=queries.Query, **in_query), Query()]
+    path_parameters = [
+        {
+            "name": name,
+            "in": "path",
+            "required": True,
+            "description": report.model_fields[name].description,
+            "schema": {"type": "string", "examples": [report.example[name]]},
+        }
+        for name in in_path
+    ]
+    router.add_api_route(
+        route.path.replace("}", ":path}"),  # A name may hold a slash.
+        endpoint,
+        methods=[route.method],
+        name=route.operation_id,
+        tags=[route.tag],
+        description=inspect.getdoc(report),
+        response_model=queries.answer_type(report),
+        openapi_extra={"parameters": path_parameters} if in_path else None,
+    )
 
 
-@router.get("/ptids", response_model=Page[PtidRow])
-async def list_ptids(request: Request, query: Annotated[reports.PtidsQuery, Query()]) -> Response:
-    """Each PTID's floors, available kW and standing offer in a month, in order of name."""
-    return await report(request, query)
-
-
-@router.get("/ptids/{ptid:path}/floors", response_model=PtidRow)
-async def read_ptid_floors(
-    request: Request,
-    ptid: Annotated[str, Path(description="The PTID", examples=["9100"])],
-    query: Annotated[reports.OneMonth, Query()],
-) -> Response:
-    """One PTID's floors, available kW and standing offer in a month."""
-    return await report(request, reports.PtidFloors.model_construct(ptid=ptid, **dict(query)))
-
-
-@router.get("/readiness", response_model=Readiness)
-async def read_auction_readiness(request: Request, query: Annotated[reports.ReadinessQuery, Query()]) -> Response:
-    """Time to the close, PTIDs with no offer, failing offers, shortfalls to cover and SCRs that may not be offered."""
-    return await report(request, query)
-
-
-@router.get("/findings", response_model=Page[FindingRow])
-async def list_findings(request: Request, query: Annotated[reports.FindingsQuery, Query()]) -> Response:
-    """What was recorded although it is wrong or odd."""
-    return await report(request, query)
-
-
-@router.post("/outlook", response_model=Page[OutlookRow])
-async def project_outlook(request: Request, _: Annotated[queries.Query, Query()]) -> Response:
-    """Under a price path, when each mitigated layer would be released and the revenue lost until then."""
-    place, row = only_row(await body_of(request), "send one price path")
-    return await report(request, parse_model(reports.OutlookQuery, row, place))
+for _report in reports().values():
+    _add_route(_report)

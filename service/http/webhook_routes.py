@@ -10,6 +10,7 @@ from typing_extensions import TypedDict
 
 from events.errors import Problem, Refused, shown
 from events.intake.parsing import parse_model
+from service.catalog.parameters import Cursor
 from service.http import queries
 from service.http.exchange import answer, body_of, caller_of, node_of, only_row
 from service.http.guard import is_loopback
@@ -33,7 +34,7 @@ class RotationQuery(queries.Query):
 
 
 class ResumeQuery(queries.Query):
-    after: queries.Cursor | None = Field(None, description="Go on after this change. The default is where it stopped")
+    after: Cursor | None = Field(None, description="Go on after this change. The default is where it stopped")
 
 
 class WebhookList(TypedDict):

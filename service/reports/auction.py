@@ -8,6 +8,7 @@ from projections.market.parties import affiliations
 from projections.snapshot import Snapshot
 from projections.suppliers.sellers import sellers
 from service.reports.price_impact import CurveRow, curve_row
+from service.reports.visibility import ForRip
 from tariff.localities import LOCALITIES
 from tariff.prose import shown_mw
 
@@ -15,29 +16,29 @@ from tariff.prose import shown_mw
 class SupplyRow(TypedDict):
     """`party` is null for the suppliers that the ledger does not name."""
 
-    party: str | None
-    mw: str
+    party: ForRip[str | None]
+    mw: ForRip[str]
 
 
 class LocalityRow(TypedDict):
     """`price` is what the curve and the offers clear at. If it is null, `missing` says why."""
 
-    locality: str
-    month: str
-    published_price: str | None
-    price: str | None
-    cleared_mw: str | None
-    curve: CurveRow | None
-    estimate: bool | None
-    suppliers: list[SupplyRow]
-    missing: str | None
-    notes: list[str]
+    locality: ForRip[str]
+    month: ForRip[str]
+    published_price: ForRip[str | None]
+    price: ForRip[str | None]
+    cleared_mw: ForRip[str | None]
+    curve: ForRip[CurveRow | None]
+    estimate: ForRip[bool | None]
+    suppliers: ForRip[list[SupplyRow]]
+    missing: ForRip[str | None]
+    notes: ForRip[list[str]]
 
 
 class AffiliateRow(TypedDict):
-    party: str
-    affiliate: str
-    reason: str
+    party: ForRip[str]
+    affiliate: ForRip[str]
+    reason: ForRip[str]
 
 
 def locality_rows(view: Snapshot, month: str, with_offers: bool = True) -> list[LocalityRow]:

@@ -5,19 +5,19 @@ from typing_extensions import TypedDict
 from events.ledger import Recorded
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
-from service.reports.doubts import WITHHELD
+from service.reports.visibility import WITHHELD, ForRip
 from tariff.prose import counted, listed
 
 
 class BalanceRow(TypedDict):
     """Months that count on someone's word. No auction on record stands behind them."""
 
-    scr: str
-    month: str
-    event_id: str
-    author: str
-    months: int
-    statement: str
+    scr: ForRip[str]
+    month: ForRip[str]
+    event_id: ForRip[str]
+    author: ForRip[str]
+    months: ForRip[int]
+    statement: ForRip[str]
 
 
 def balance_under(view: Snapshot, span: Span) -> BalanceRow | None:

@@ -8,6 +8,7 @@ from events.values.amounts import mw_text, optional_price_text, price_text
 from events.values.months import add_months
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
+from service.reports.visibility import ForRip
 from tariff.offers.book import Seller
 from tariff.prose import dollars, megawatts
 
@@ -15,21 +16,21 @@ from tariff.prose import dollars, megawatts
 class MonthRow(TypedDict):
     """One month's auction, as it bore on one SCR."""
 
-    month: str
-    rip: str
-    ptid: str
-    status: str
-    mitigated_kw: int
-    floor: str | None
-    price: str | None
-    awarded_mw: str | None
-    counted: bool
-    credited_kw: int
-    level_kw: int | None
-    reason: str
-    why: str
-    events: list[str]
-    section: str
+    month: ForRip[str]
+    rip: ForRip[str]
+    ptid: ForRip[str]
+    status: ForRip[str]
+    mitigated_kw: ForRip[int]
+    floor: ForRip[str | None]
+    price: ForRip[str | None]
+    awarded_mw: ForRip[str | None]
+    counted: ForRip[bool]
+    credited_kw: ForRip[int]
+    level_kw: ForRip[int | None]
+    reason: ForRip[str]
+    why: ForRip[str]
+    events: ForRip[list[str]]
+    section: ForRip[str]
 
 
 _WHY = {

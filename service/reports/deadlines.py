@@ -13,18 +13,19 @@ from projections.snapshot import Snapshot
 from projections.suppliers.control import suppliers
 from projections.suppliers.generator_events import Fields, GeneratorEvents, generator_events
 from projections.suppliers.generators import going_forward_costs
+from service.reports.visibility import ForRip
 from tariff.suppliers import deadlines as rule
 
 
 class DeadlineRow(TypedDict):
     """`due` is null if `note` names a missing date, or if there is no end."""
 
-    due: str | None
-    party: str
-    ptid: str | None
-    what: str
-    section: str
-    note: str | None
+    due: ForRip[str | None]
+    party: ForRip[str]
+    ptid: ForRip[str | None]
+    what: ForRip[str]
+    section: ForRip[str]
+    note: ForRip[str | None]
 
 
 class _Due(NamedTuple):

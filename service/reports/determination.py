@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing_extensions import TypedDict
 
 from events.values.amounts import decimal_text, optional_price_text
+from service.reports.visibility import ForRip
 from tariff.scrs.exemption import Arithmetic, BenefitValue, Estimate, Outcome
 
 TIE_NOTE = (
@@ -18,28 +19,28 @@ TIE_NOTE = (
 class Step(TypedDict):
     """One line of the test's arithmetic, in $/kW-year."""
 
-    item: str
-    working: str
-    amount: str
-    counts: bool
+    item: ForRip[str]
+    working: ForRip[str]
+    amount: ForRip[str]
+    counts: ForRip[bool]
 
 
 class Determination(TypedDict):
     """offerfloor's estimate of the exemption test. Only NYISO's notice is final."""
 
-    outcome: Outcome
-    estimate: bool
-    rulebook: str
-    rule: str
-    missing: list[str]
-    steps: list[Step]
-    annual_floor_revenue: str | None
-    annual_forecast: str | None
-    tie: bool
-    summer_floor: str | None
-    winter_floor: str | None
-    conclusion: str
-    notes: list[str]
+    outcome: ForRip[Outcome]
+    estimate: ForRip[bool]
+    rulebook: ForRip[str]
+    rule: ForRip[str]
+    missing: ForRip[list[str]]
+    steps: ForRip[list[Step]]
+    annual_floor_revenue: ForRip[str | None]
+    annual_forecast: ForRip[str | None]
+    tie: ForRip[bool]
+    summer_floor: ForRip[str | None]
+    winter_floor: ForRip[str | None]
+    conclusion: ForRip[str]
+    notes: ForRip[list[str]]
 
 
 def determination(found: Estimate, rulebook: str, caution: str | None) -> Determination:

@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 from events import subjects
 from projections.doubts.basis import findings_under
 from projections.snapshot import Snapshot
+from service.reports.visibility import ForRip
 from tariff.doubts.acceptance import acceptance_of
 from tariff.doubts.finding import Finding, in_order
 from tariff.doubts.kinds import is_grouped_by_cause, kind_named
@@ -18,7 +19,6 @@ from tariff.offers.offer import Offer
 from tariff.offers.position import Position
 from tariff.prose import counted, listed, month_runs
 
-WITHHELD = "withheld"
 _MOST_SENTENCES = 3
 _MOST_EVENTS_IN_A_WARNING = 20
 
@@ -32,18 +32,18 @@ class FindingRow(TypedDict):
     `doubt` is the id by which a doubt is accepted, and null for a breach.
     """
 
-    month: str
-    kind: str
-    party: str | None
-    ptid: str | None
-    scr: str | None
-    event: str
-    message: str
-    doubt: str | None
-    months: list[str]
-    ptids: list[str]
-    scrs: list[str]
-    events: list[str]
+    month: ForRip[str]
+    kind: ForRip[str]
+    party: ForRip[str | None]
+    ptid: ForRip[str | None]
+    scr: ForRip[str | None]
+    event: ForRip[str]
+    message: ForRip[str]
+    doubt: ForRip[str | None]
+    months: ForRip[list[str]]
+    ptids: ForRip[list[str]]
+    scrs: ForRip[list[str]]
+    events: ForRip[list[str]]
 
 
 def doubt_id(cause: str) -> str:

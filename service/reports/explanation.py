@@ -20,42 +20,43 @@ from service.reports.determination import Determination, determination
 from service.reports.doubts import FindingRow, Screen, doubt_rows
 from service.reports.event_words import figures_of
 from service.reports.status import StatusRow, require_known, status_row
+from service.reports.visibility import ForRip
 from tariff.scrs.standing import Standing
 
 
 class HistoryRow(TypedDict):
     """One of the SCR's own events."""
 
-    month: str
-    id: str
-    seq: int
-    type: str
-    summary: str
-    in_force: bool
+    month: ForRip[str]
+    id: ForRip[str]
+    seq: ForRip[int]
+    type: ForRip[str]
+    summary: ForRip[str]
+    in_force: ForRip[bool]
 
 
 class Sources(TypedDict):
     """The events that the exemption test rests on."""
 
-    enrollment: str | None
-    terms: str | None
-    forecast: str | None
-    notice: str | None
+    enrollment: ForRip[str | None]
+    terms: ForRip[str | None]
+    forecast: ForRip[str | None]
+    notice: ForRip[str | None]
 
 
 class Explanation(TypedDict):
-    scr: str
-    month: str
-    as_of_seq: int
-    status: StatusRow
-    enrolled_on: str
-    first_month: str
-    sources: Sources
-    test: Determination | None
-    history: list[HistoryRow]
-    months: list[MonthRow]
-    doubts: list[FindingRow]
-    balance: BalanceRow | None
+    scr: ForRip[str]
+    month: ForRip[str]
+    as_of_seq: ForRip[int]
+    status: ForRip[StatusRow]
+    enrolled_on: ForRip[str]
+    first_month: ForRip[str]
+    sources: ForRip[Sources]
+    test: ForRip[Determination | None]
+    history: ForRip[list[HistoryRow]]
+    months: ForRip[list[MonthRow]]
+    doubts: ForRip[list[FindingRow]]
+    balance: ForRip[BalanceRow | None]
 
 
 _SUMMARIES = {

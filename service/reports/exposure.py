@@ -13,6 +13,7 @@ from projections.market.parties import affiliations
 from projections.snapshot import Snapshot
 from projections.suppliers.sellers import sellers
 from service.reports.price_impact import Impact, impact_of
+from service.reports.visibility import ForRip
 from tariff.offers.book import Book, Seller
 from tariff.offers.crediting import Award
 from tariff.offers.offer import Offer
@@ -25,12 +26,12 @@ from tariff.prose import dollars, shown_mw
 class Exposure(TypedDict):
     """The penalty if the auction went as the one of `curve_month` did, with this offer in it. Always an estimate."""
 
-    penalty: str | None
-    curve_month: str | None
-    impact: Impact | None
-    penalty_mw: str | None
-    missing: list[str]
-    message: str
+    penalty: ForRip[str | None]
+    curve_month: ForRip[str | None]
+    impact: ForRip[Impact | None]
+    penalty_mw: ForRip[str | None]
+    missing: ForRip[list[str]]
+    message: ForRip[str]
 
 
 def exposure_of(view: Snapshot, position: Position, offer: Offer, with_affiliates: bool) -> Exposure:

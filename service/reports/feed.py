@@ -16,6 +16,7 @@ from projections.stored.changes import Kind, StoredChange
 from projections.stored.spans import EVERYONE, Selection
 from projections.stored.tables import Known
 from service.reports.status import qualifications
+from service.reports.visibility import ForRip
 
 
 class Subscription(NamedTuple):
@@ -31,18 +32,18 @@ class Subscription(NamedTuple):
 class ChangeRow(TypedDict):
     """From `month` on, `after` holds where `before` did. A change of kind `offer` is about `month` alone."""
 
-    cursor: int
-    seq: int
-    recorded_at: str
-    kind: Kind
-    month: str
-    scr: str | None
-    ptid: str
-    rip: str
-    before: Any
-    after: Any
-    cause: list[dict[str, str]]
-    note: NotRequired[str]
+    cursor: ForRip[int]
+    seq: ForRip[int]
+    recorded_at: ForRip[str]
+    kind: ForRip[Kind]
+    month: ForRip[str]
+    scr: ForRip[str | None]
+    ptid: ForRip[str]
+    rip: ForRip[str]
+    before: ForRip[Any]
+    after: ForRip[Any]
+    cause: ForRip[list[dict[str, str]]]
+    note: NotRequired[ForRip[str]]
 
 
 def change_row(view: Snapshot, stored: StoredChange) -> ChangeRow:
@@ -72,22 +73,22 @@ def change_row(view: Snapshot, stored: StoredChange) -> ChangeRow:
 class OriginRow(TypedDict):
     """Where an imported event stood when it was recorded. `column` is set where months run across a sheet."""
 
-    source: str | None
-    file: str
-    sheet: str | None
-    row: int
-    column: str | None
+    source: ForRip[str | None]
+    file: ForRip[str]
+    sheet: ForRip[str | None]
+    row: ForRip[int]
+    column: ForRip[str | None]
 
 
 class EventRow(TypedDict):
     """An event, with when it was recorded and by whom."""
 
-    seq: int
-    recorded_at: str
-    author: str
-    hash: str
-    event: dict[str, Any]
-    origin: OriginRow | None
+    seq: ForRip[int]
+    recorded_at: ForRip[str]
+    author: ForRip[str]
+    hash: str  # With its neighbours' hashes, a hidden event's content could be guessed.
+    event: ForRip[dict[str, Any]]
+    origin: ForRip[OriginRow | None]
 
 
 def origin_row(origin: Origin | None) -> OriginRow | None:

@@ -13,68 +13,69 @@ from projections.suppliers.judging import judge, warnings
 from service.reports.advice import advised, undetermined_advice
 from service.reports.points import PointRow, point_rows
 from service.reports.verdicts import RemarkRow, position_notes, remark_rows
+from service.reports.visibility import ForRip
 from tariff.offers.book import Book
 from tariff.offers.check import Remark
 from tariff.offers.position import Position
 
 
 class HoldingRow(TypedDict):
-    scr: str
-    kw: int
+    scr: ForRip[str]
+    kw: ForRip[int]
 
 
 class FloorRow(TypedDict):
     """The mitigated kW that share one floor."""
 
-    floor: str
-    kw: int
-    scrs: list[HoldingRow]
+    floor: ForRip[str]
+    kw: ForRip[int]
+    scrs: ForRip[list[HoldingRow]]
 
 
 class BarredRow(TypedDict):
     """A pending or ineligible SCR, which may not be offered."""
 
-    scr: str
-    ptid: str
-    rip: str
-    status: str
-    ucap_kw: int
-    advice: str
+    scr: ForRip[str]
+    ptid: ForRip[str]
+    rip: ForRip[str]
+    status: ForRip[str]
+    ucap_kw: ForRip[int]
+    advice: ForRip[str]
 
 
 class StandingOffer(TypedDict):
     """The month's standing offer, judged on what is known now."""
 
-    offer_id: str
-    ptid: str
-    rip: str
-    points: list[PointRow]
-    omit: list[str]
-    compliant: bool
-    violations: list[RemarkRow]
-    warnings: list[RemarkRow]
-    suggested_points: list[PointRow] | None
+    offer_id: ForRip[str]
+    ptid: ForRip[str]
+    rip: ForRip[str]
+    points: ForRip[list[PointRow]]
+    omit: ForRip[list[str]]
+    compliant: ForRip[bool]
+    violations: ForRip[list[RemarkRow]]
+    warnings: ForRip[list[RemarkRow]]
+    suggested_points: ForRip[list[PointRow] | None]
 
 
 class PtidRow(TypedDict):
     """One PTID in one month. Floors are listed dearest first."""
 
-    ptid: str
-    month: str
-    rips: list[str]
-    free_kw: int
-    mitigated_kw: int
-    certified_kw: int
-    available_kw: int
-    shortfall_kw: int
-    must_offer: bool
-    highest_floor: str | None
-    floors: list[FloorRow]
-    not_offerable: list[BarredRow]
-    offer: StandingOffer | None
-    doubts: list[RemarkRow]
-    notes: list[str]
-    as_of_seq: int
+    ptid: ForRip[str]
+    month: ForRip[str]
+    rips: ForRip[list[str]]
+    free_kw: ForRip[int]
+    mitigated_kw: ForRip[int]
+    certified_kw: ForRip[int]
+    available_kw: ForRip[int]
+    shortfall_kw: ForRip[int]
+    must_offer: ForRip[bool]
+    highest_floor: ForRip[str | None]
+    floors: ForRip[list[FloorRow]]
+    not_offerable: ForRip[list[BarredRow]]
+    offer: ForRip[StandingOffer | None]
+    doubts: ForRip[list[RemarkRow]]
+    notes: ForRip[list[str]]
+    as_of_seq: ForRip[int]
 
 
 def ptids_in(view: Snapshot, month: str, rips: tuple[str, ...] = ()) -> list[str]:

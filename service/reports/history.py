@@ -14,6 +14,7 @@ from events.storage.origins import Origin
 from events.values.times import in_new_york
 from projections.snapshot import Snapshot
 from service.reports.event_words import figures_of, subject_words, title_of
+from service.reports.visibility import ForRip, visible_to_rip
 from tariff.prose import month_name
 
 # Fields that hold ids, which nobody reads or searches for.
@@ -23,19 +24,19 @@ _ID_FIELDS = ("target", "events")
 class EntryRow(TypedDict):
     """`reason` is the event's own, or that of the void that cancelled it. `ended_by` says who did that, and when."""
 
-    seq: int
-    month: str
-    what: str
-    about: str
-    says: str
-    state: Literal["in force", "replaced", "voided", "void"]
-    reason: str
-    source: str
-    author: str
-    recorded_at: str
-    ended_by: str
-    id: str
-    type: str
+    seq: ForRip[int]
+    month: ForRip[str]
+    what: ForRip[str]
+    about: ForRip[str]
+    says: ForRip[str]
+    state: ForRip[Literal["in force", "replaced", "voided", "void"]]
+    reason: ForRip[str]
+    source: ForRip[str]
+    author: ForRip[str]
+    recorded_at: ForRip[str]
+    ended_by: ForRip[str]
+    id: ForRip[str]
+    type: ForRip[str]
 
 
 class History:
@@ -63,7 +64,7 @@ class History:
             name: value for name, value in (target or event).fields().items() if name not in (*_ID_FIELDS, "reason")
         }
         ender = void or (None if target else next((e for e in ledger.rivals(event, self._view.seq) if e > event), None))
-        return EntryRow(
+        row = EntryRow(
             seq=event.seq,
             month=(target or event).month,
             what=MODELS[event.type].label,
@@ -78,6 +79,7 @@ class History:
             id=event.id,
             type=event.type,
         )
+        return visible_to_rip(EntryRow, row) if self._view.party else row
 
     def _recorder(self, event: Recorded) -> str:
         commit = self._view.ledger.commit_of(event.seq)

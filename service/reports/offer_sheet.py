@@ -20,6 +20,7 @@ from service.reports.advice import undetermined_advice
 from service.reports.doubts import FindingRow
 from service.reports.points import PointRow, point_rows
 from service.reports.verdicts import Verdict
+from service.reports.visibility import ForRip
 from tariff.offers.floors import lawful_curve
 from tariff.offers.position import Position
 from tariff.prose import dollars, listed, megawatts
@@ -31,33 +32,33 @@ class SheetTerms(Strict):
 
 
 class SheetOffer(TypedDict):
-    ptid: str
-    rip: str
-    month: str
-    points: list[PointRow]
+    ptid: ForRip[str]
+    rip: ForRip[str]
+    month: ForRip[str]
+    points: ForRip[list[PointRow]]
 
 
 class SheetNote(TypedDict):
     """`kw` is how much this keeps off the sheet, where that is known."""
 
-    ptid: str
-    code: str
-    kw: int | None
-    message: str
+    ptid: ForRip[str]
+    code: ForRip[str]
+    kw: ForRip[int | None]
+    message: ForRip[str]
 
 
 class OfferSheet(TypedDict):
     """Every offer in `items` complies as of `as_of_seq`, unless the auction has `closed`."""
 
-    month: str
-    price: str
-    strict: bool
-    closed: bool
-    items: list[SheetOffer]
-    left_out: list[SheetNote]
-    warnings: list[SheetNote]
-    doubts: list[FindingRow]
-    as_of_seq: int
+    month: ForRip[str]
+    price: ForRip[str]
+    strict: ForRip[bool]
+    closed: ForRip[bool]
+    items: ForRip[list[SheetOffer]]
+    left_out: ForRip[list[SheetNote]]
+    warnings: ForRip[list[SheetNote]]
+    doubts: ForRip[list[FindingRow]]
+    as_of_seq: ForRip[int]
 
 
 class SheetMaker:

@@ -13,6 +13,7 @@ from events.values.units import Locality, Month, Price, Strict
 from projections.scrs.seasons import expected_ucap_kw
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
+from service.reports.visibility import ForRip
 from tariff.localities import locality_of
 from tariff.scrs.outlook import Expected, outlook
 
@@ -35,8 +36,8 @@ class PricePath(Strict):
         None, strict=True, ge=1, le=MOST_MONTHS, description="How many; by default to the last of `prices`, or 60"
     )
     prices: list[PathPoint] | None = Field(None, min_length=1, max_length=5000)
-    summer: Price | None = None
-    winter: Price | None = None
+    summer: Price | None = Field(None, description="The price in each summer month, $/kW-month")
+    winter: Price | None = Field(None, description="The price in each winter month, $/kW-month")
 
     @model_validator(mode="after")
     def _has_one_kind_of_prices(self) -> Self:
@@ -60,17 +61,17 @@ class PricePath(Strict):
 class OutlookRow(TypedDict):
     """`released_in` is null if the layer is still mitigated after `through`."""
 
-    scr: str
-    rip: str
-    ptid: str
-    floor: str | None
-    from_kw: int
-    to_kw: int
-    months_so_far: int
-    released_in: str | None
-    months_unsold: int
-    forgone_revenue: str
-    through: str
+    scr: ForRip[str]
+    rip: ForRip[str]
+    ptid: ForRip[str]
+    floor: ForRip[str | None]
+    from_kw: ForRip[int]
+    to_kw: ForRip[int]
+    months_so_far: ForRip[int]
+    released_in: ForRip[str | None]
+    months_unsold: ForRip[int]
+    forgone_revenue: ForRip[str]
+    through: ForRip[str]
 
 
 def outlook_rows(view: Snapshot, spans: Iterable[Span], path: PricePath) -> Iterator[OutlookRow]:

@@ -5,12 +5,13 @@ from collections.abc import Iterable
 from typing_extensions import TypedDict
 
 from events.values.amounts import mw_text, price_text
+from service.reports.visibility import ForRip
 from tariff.offers.offer import Point
 
 
 class PointRow(TypedDict):
-    mw: str
-    price: str
+    mw: ForRip[str]
+    price: ForRip[str]
 
 
 def point_rows(points: Iterable[Point]) -> list[PointRow]:

@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing_extensions import TypedDict
 
 from events.values.amounts import nearest, optional_price_text, price_text, rounded_text
+from service.reports.visibility import ForRip
 from tariff.auction.market import Market
 from tariff.auction.repricing import Repriced
 from tariff.penalties.amounts import Thresholds
@@ -14,26 +15,26 @@ from tariff.prose import shown_mw
 class CurveRow(TypedDict):
     """A demand curve in UCAP terms, rounded for display."""
 
-    source: str
-    requirement_mw: str
-    reference_price: str
-    max_price: str | None
-    zero_crossing_pct: str
+    source: ForRip[str]
+    requirement_mw: ForRip[str]
+    reference_price: ForRip[str]
+    max_price: ForRip[str | None]
+    zero_crossing_pct: ForRip[str]
 
 
 class Impact(TypedDict):
     """The locality's price with the conduct and without it. `change_pct` is of the price without."""
 
-    price_with_conduct: str
-    price_without_conduct: str
-    change: str
-    change_pct: str | None
-    meets_dollar_threshold: bool | None
-    meets_percent_threshold: bool | None
-    mw_with_conduct: str
-    mw_without_conduct: str
-    curve: CurveRow | None
-    estimate: bool
+    price_with_conduct: ForRip[str]
+    price_without_conduct: ForRip[str]
+    change: ForRip[str]
+    change_pct: ForRip[str | None]
+    meets_dollar_threshold: ForRip[bool | None]
+    meets_percent_threshold: ForRip[bool | None]
+    mw_with_conduct: ForRip[str]
+    mw_without_conduct: ForRip[str]
+    curve: ForRip[CurveRow | None]
+    estimate: ForRip[bool]
 
 
 def curve_row(market: Market) -> CurveRow | None:

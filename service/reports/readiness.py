@@ -11,23 +11,24 @@ from events.values.times import in_new_york, stamp
 from projections.snapshot import Snapshot
 from service.reports.doubts import FindingRow
 from service.reports.floors import BarredRow, PtidRow, StandingOffer
+from service.reports.visibility import ForRip
 from tariff.prose import MOST_LISTED
 
 
 class Unoffered(TypedDict):
     """A PTID with at least 0.1 MW to offer, and no offer."""
 
-    ptid: str
-    rips: list[str]
-    available_kw: int
-    highest_floor: str | None
-    must_offer: bool
+    ptid: ForRip[str]
+    rips: ForRip[list[str]]
+    available_kw: ForRip[int]
+    highest_floor: ForRip[str | None]
+    must_offer: ForRip[bool]
 
 
 class Shortfall(TypedDict):
-    ptid: str
-    rips: list[str]
-    mw_to_cover: str
+    ptid: ForRip[str]
+    rips: ForRip[list[str]]
+    mw_to_cover: ForRip[str]
 
 
 class Readiness(TypedDict):
@@ -36,19 +37,19 @@ class Readiness(TypedDict):
     The times are null with no close on record.
     """
 
-    month: str
-    ready: bool
-    closes_at: str | None
-    seconds_to_close: int | None
-    closed: bool | None
-    ptids: int
-    ptids_without_offer: list[Unoffered]
-    failing_offers: list[StandingOffer]
-    shortfalls: list[Shortfall]
-    pending_scrs: list[BarredRow]
-    doubts: list[FindingRow]
-    as_of_seq: int
-    rulebook: str
+    month: ForRip[str]
+    ready: ForRip[bool]
+    closes_at: ForRip[str | None]
+    seconds_to_close: ForRip[int | None]
+    closed: ForRip[bool | None]
+    ptids: ForRip[int]
+    ptids_without_offer: ForRip[list[Unoffered]]
+    failing_offers: ForRip[list[StandingOffer]]
+    shortfalls: ForRip[list[Shortfall]]
+    pending_scrs: ForRip[list[BarredRow]]
+    doubts: ForRip[list[FindingRow]]
+    as_of_seq: ForRip[int]
+    rulebook: ForRip[str]
 
 
 def readiness(view: Snapshot, month: str, ptids: list[PtidRow], doubts: list[FindingRow], now: datetime) -> Readiness:

@@ -11,32 +11,33 @@ from events.values.months import BEFORE_ALL
 from projections.snapshot import Snapshot
 from projections.stored.tables import Known
 from service.reports.event_words import figures_of, title_of
+from service.reports.visibility import ForRip
 
 
 class ReplacedRow(TypedDict):
     """`before` and `after` say in words where `old` and `new` differ."""
 
-    kind: Literal["replaced", "voided"]
-    month: str | None
-    what: str
-    before: str
-    after: str | None
-    old: dict[str, Any]
-    new: dict[str, Any] | None
-    old_origin: str | None
-    new_origin: str | None
+    kind: ForRip[Literal["replaced", "voided"]]
+    month: ForRip[str | None]
+    what: ForRip[str]
+    before: ForRip[str]
+    after: ForRip[str | None]
+    old: ForRip[dict[str, Any]]
+    new: ForRip[dict[str, Any] | None]
+    old_origin: ForRip[str | None]
+    new_origin: ForRip[str | None]
 
 
 class UcapChange(TypedDict):
     """From `month` on. The change feed leaves out a UCAP that moves no kW in or out of mitigation."""
 
-    month: str
-    scr: str
-    ptid: str
-    rip: str
-    kind: Literal["ucap_kw"]
-    before: int
-    after: int
+    month: ForRip[str]
+    scr: ForRip[str]
+    ptid: ForRip[str]
+    rip: ForRip[str]
+    kind: ForRip[Literal["ucap_kw"]]
+    before: ForRip[int]
+    after: ForRip[int]
 
 
 def replaced_rows(view: Snapshot, since: int, may_see: Callable[[Recorded], bool]) -> Iterator[ReplacedRow]:

@@ -9,6 +9,7 @@ from events.errors import NotFound, shown
 from events.values.amounts import optional_price_text
 from projections.snapshot import Snapshot
 from projections.stored.spans import EVERYONE, Selection
+from service.reports.visibility import ForRip
 from tariff.scrs import release
 from tariff.scrs.standing import Standing, Status
 
@@ -16,32 +17,32 @@ from tariff.scrs.standing import Standing, Status
 class LayerRow(TypedDict):
     """A band of an SCR's kW, and the months in which all of it has cleared."""
 
-    from_kw: int
-    to_kw: int
-    months: int
+    from_kw: ForRip[int]
+    to_kw: ForRip[int]
+    months: ForRip[int]
 
 
 class StatusRow(TypedDict):
     """Where one SCR stands in one month."""
 
-    scr: str
-    month: str
-    rip: str
-    ptid: str
-    zone: str
-    status: Status
-    ucap_kw: int
-    mitigated_kw: int
-    released_kw: int
-    floor: str | None
-    floor_ended: bool
-    layers: list[LayerRow]
-    basis: Literal["notice", "stated", "estimate"] | None
-    note: str | None
-    as_of_seq: int
-    stated_by: str | None
-    released_up_to_kw: int | None
-    name: str | None
+    scr: ForRip[str]
+    month: ForRip[str]
+    rip: ForRip[str]
+    ptid: ForRip[str]
+    zone: ForRip[str]
+    status: ForRip[Status]
+    ucap_kw: ForRip[int]
+    mitigated_kw: ForRip[int]
+    released_kw: ForRip[int]
+    floor: ForRip[str | None]
+    floor_ended: ForRip[bool]
+    layers: ForRip[list[LayerRow]]
+    basis: ForRip[Literal["notice", "stated", "estimate"] | None]
+    note: ForRip[str | None]
+    as_of_seq: ForRip[int]
+    stated_by: ForRip[str | None]
+    released_up_to_kw: ForRip[int | None]
+    name: ForRip[str | None]
 
 
 def statuses(

@@ -11,45 +11,46 @@ from projections.suppliers.control import STATUS_WORDS, suppliers
 from projections.suppliers.generator_events import generator_events
 from projections.suppliers.generators import going_forward_costs
 from service.reports.status import LayerRow, layer_rows
+from service.reports.visibility import ForRip
 from tariff.prose import shown_mw
 
 
 class GeneratorRow(TypedDict):
     """One tranche of a generator. `cap` is null if it is not Mitigated UCAP, or if the cap is not known."""
 
-    ptid: str
-    tranche: str | None
-    month: str
-    party: str
-    zone: str
-    status: str
-    ucap_kw: int
-    mitigated_kw: int
-    released_kw: int
-    floor: str | None
-    basis: Literal["notice", "estimate", "existing"]
-    layers: list[LayerRow]
-    cap: str | None
-    going_forward_price: str | None
-    working: list[str]
-    missing: list[str]
+    ptid: ForRip[str]
+    tranche: ForRip[str | None]
+    month: ForRip[str]
+    party: ForRip[str]
+    zone: ForRip[str]
+    status: ForRip[str]
+    ucap_kw: ForRip[int]
+    mitigated_kw: ForRip[int]
+    released_kw: ForRip[int]
+    floor: ForRip[str | None]
+    basis: ForRip[Literal["notice", "estimate", "existing"]]
+    layers: ForRip[list[LayerRow]]
+    cap: ForRip[str | None]
+    going_forward_price: ForRip[str | None]
+    working: ForRip[list[str]]
+    missing: ForRip[list[str]]
 
 
 class SupplierRow(TypedDict):
     """A party, with its affiliates, in one Mitigated Capacity Zone."""
 
-    party: str
-    locality: str
-    month: str
-    status: str
-    controlled_mw: str
-    threshold_mw: str
-    supply_mw: str | None
-    requirement_mw: str | None
-    reference_level: str | None
-    affiliates: list[str]
-    determined_by: str | None
-    missing: list[str]
+    party: ForRip[str]
+    locality: ForRip[str]
+    month: ForRip[str]
+    status: ForRip[str]
+    controlled_mw: ForRip[str]
+    threshold_mw: ForRip[str]
+    supply_mw: str | None  # It would show how much of others' UCAP went unsold.
+    requirement_mw: ForRip[str | None]
+    reference_level: ForRip[str | None]
+    affiliates: ForRip[list[str]]
+    determined_by: ForRip[str | None]
+    missing: ForRip[list[str]]
 
 
 def generator_rows(view: Snapshot, month: str) -> Iterator[GeneratorRow]:

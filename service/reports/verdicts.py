@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from datetime import datetime
-from typing import cast
+from typing import NotRequired, cast
 
 from typing_extensions import TypedDict
 
@@ -22,6 +22,7 @@ from service.reports.doubts import Screen, doubt_warnings
 from service.reports.exposure import Exposure, exposure_of
 from service.reports.points import PointRow, point_rows
 from service.reports.status import qualifications
+from service.reports.visibility import ForRip
 from tariff.offers.check import Remark
 from tariff.offers.floors import rounded_curve
 from tariff.offers.offer import Offer, Point
@@ -29,33 +30,61 @@ from tariff.offers.position import Position
 from tariff.prose import curve
 
 
-class RemarkRow(TypedDict):
-    """A violation or a warning. The figures behind it stand beside these two fields, and depend on the code."""
+class UnmetFloor(TypedDict):
+    """A floor that an offer does not reach. A figure in kW is text if it is not a whole number."""
 
-    code: str
-    message: str
+    floor: ForRip[str]
+    scrs: ForRip[list[str]]
+    needed_kw: ForRip[int | str]
+    offered_kw: ForRip[int | str]
+    short_mw: ForRip[str]
+
+
+class RemarkRow(TypedDict):
+    """A violation or a warning. Which of the figures it has depends on its code."""
+
+    code: ForRip[str]
+    message: ForRip[str]
+    scrs: NotRequired[ForRip[list[str]]]
+    floors: NotRequired[ForRip[list[UnmetFloor]]]
+    floor: NotRequired[ForRip[str]]
+    needed_kw: NotRequired[ForRip[int | str]]
+    offered_kw: NotRequired[ForRip[int | str]]
+    available_kw: NotRequired[ForRip[int]]
+    short_mw: NotRequired[ForRip[str]]
+    mw: NotRequired[ForRip[list[str]]]
+    prices: NotRequired[ForRip[list[str]]]
+    closes_at: NotRequired[ForRip[str]]
+    shortfall_kw: NotRequired[ForRip[int]]
+    mw_to_cover: NotRequired[ForRip[str]]
+    cap: NotRequired[ForRip[str]]
+    over_mw: NotRequired[ForRip[str]]
+    missing: NotRequired[ForRip[list[str]]]
+    doubt: NotRequired[ForRip[str]]
+    months: NotRequired[ForRip[list[str]]]
+    events: NotRequired[ForRip[list[str]]]
 
 
 class Verdict(TypedDict):
     """To reproduce it, check the offer again with `as_of_seq` as known-at and `judged_at` as `submitted_at`."""
 
-    offer_id: str | None
-    ptid: str
-    month: str
-    rip: str
-    compliant: bool
-    highest_floor: str | None
-    violations: list[RemarkRow]
-    warnings: list[RemarkRow]
-    notes: list[str]
-    suggested_points: list[PointRow] | None
-    exposure: Exposure | None
-    strict: bool
-    what_if: bool
-    as_of_seq: int
-    rulebook: str
-    judged_at: str
-    rounded_points: list[PointRow] | None
+    offer_id: ForRip[str | None]
+    ptid: ForRip[str]
+    month: ForRip[str]
+    rip: ForRip[str]
+    compliant: ForRip[bool]
+    highest_floor: ForRip[str | None]
+    violations: ForRip[list[RemarkRow]]
+    warnings: ForRip[list[RemarkRow]]
+    notes: ForRip[list[str]]
+    suggested_points: ForRip[list[PointRow] | None]
+    exposure: ForRip[Exposure | None]
+    strict: ForRip[bool]
+    what_if: ForRip[bool]
+    as_of_seq: ForRip[int]
+    rulebook: ForRip[str]
+    judged_at: ForRip[str]
+    rounded_points: ForRip[list[PointRow] | None]
 
 
 def offers_in(knows: Callable[[str], bool], rows: Iterable[Row | Problem]) -> list[OfferSubmitted]:

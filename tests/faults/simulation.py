@@ -75,7 +75,7 @@ class Simulation:
         model = NaiveSuppliers([event for event in self.events if event["id"].startswith("g")])
         for month in SUPPLIER_MONTHS[:3]:
             assert floors_of(self.market.report("generators", month)) == naive_floors(model, month)
-            findings = self.market.report("audit", month, month)["findings"]
+            findings = self.market.report("audit", month)["findings"]
             for kind, owed in model.penalties(month).items():
                 assert sum(Decimal(finding["penalty"]) for finding in findings if finding["kind"] == kind) == owed
 

@@ -23,7 +23,7 @@ def call(*command, cwd=None):
 @pytest.fixture
 def checkout(tmp_path):
     copy = tmp_path / "checkout"
-    for name in ("launcher", "events", "tariff", "projections", "service"):
+    for name in ("offerfloor", "events", "tariff", "projections", "service"):
         shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "constraints.txt", "README.md", "Makefile", ".gitignore"):
         shutil.copy(ROOT / name, copy)

@@ -35,7 +35,7 @@ def short_history(seed):
 
 def findings(market, months=SHORT_MONTHS):
     return [
-        finding for finding in market.report("audit", months[0], months[-1])["findings"] if finding["kind"] in KINDS
+        finding for finding in market.report("audit", months[0], to=months[-1])["findings"] if finding["kind"] in KINDS
     ]
 
 

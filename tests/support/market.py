@@ -10,6 +10,7 @@ from service.access.callers import LOCAL, Caller
 from service.access.viewer import Viewer
 from service.application.application import Application
 from service.application.submission import Mode, submit
+from service.catalog import reports
 from service.reports.explanation import explain
 from service.reports.feed import Subscription
 from service.reports.status import statuses
@@ -65,9 +66,9 @@ class Market:
         with self.application.reading() as view:
             return Viewer(view, LOCAL).audit(month(at), month(at if to is None else to))
 
-    def report(self, name, *arguments):
+    def report(self, name, at, **parameters):
         with self.application.reading() as view:
-            return getattr(Viewer(view, LOCAL), name)(*arguments)
+            return reports()[name](month=at, **parameters).run(Viewer(view, LOCAL))
 
     def findings(self, known_at=None):
         with self.application.reading(known_at) as view:

@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import service
-from service.console.rendering import environment
+from service.rendering.html import environment
 from tests.support.command import run
 
 # numpy, if it is installed, starts threads when Faust imports it, and threads do not survive a fork.
@@ -19,8 +19,9 @@ for name in ("pytest", "tests.support.processes", "faust", "faust.transport.driv
     import_module(name)
 for module in pkgutil.walk_packages(service.__path__, "service."):
     import_module(module.name)
-for name in environment().list_templates():
-    environment().get_template(name)
+for templates in map(environment, ("service.console", "service.rendering")):
+    for name in templates.list_templates():
+        templates.get_template(name)
 # pydantic builds each event's validator when it is first used.
 with TemporaryDirectory() as folder:
     run("demo", "--db", Path(folder, "demo.db"))

@@ -1,6 +1,5 @@
 """The offer check: judge a typed curve, take the suggestion, and record it through the gate."""
 
-from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import Any
 from uuid import uuid4
@@ -13,12 +12,13 @@ from events.kinds.offers import OfferSubmitted
 from projections.suppliers.generators import ptid_month
 from service.access.viewer import Viewer
 from service.application.gate import Gated, gate_receipt
-from service.console.charts.offer import offer_chart
-from service.console.downloads import each_alone
+from service.catalog.desk import FloorsReport
+from service.console.downloads import one_workbook_each
 from service.console.forms import fields_of
 from service.console.frame import ROOT, Frame, page, require_the_present
 from service.console.typed_curve import curve_text, typed_points
 from service.http.exchange import caller_of, node_of
+from service.rendering.charts.offer import offer_chart
 from service.reports.floors import PtidRow
 from service.reports.points import point_rows
 from service.reports.verdicts import offer_of, offers_in
@@ -83,7 +83,7 @@ def _checked(viewer: Viewer, frame: Frame, form: dict[str, str], judge: bool) ->
         "ptid": row,
         "names": viewer.ptid_names(frame.month),
         "offer_id": f"console-{uuid4().hex[:16]}",
-        "downloads": each_alone(floors=(["floor", "scr", "kw"], _holdings(row) if row else [])),
+        "downloads": one_workbook_each(FloorsReport(ptid=row["ptid"], month=frame.month).tables(row)) if row else {},
     }
     try:
         if judge:
@@ -92,12 +92,6 @@ def _checked(viewer: Viewer, frame: Frame, form: dict[str, str], judge: bool) ->
     except OfferfloorError as error:
         shown["error"] = str(error)
     return shown
-
-
-def _holdings(row: PtidRow) -> Iterator[dict[str, Any]]:
-    yield from ({"floor": tier["floor"], **each} for tier in row["floors"] for each in tier["scrs"])
-    yield {"scr": "Exempt or released", "kw": row["free_kw"]}
-    yield {"scr": "Less sales elsewhere", "kw": -row["certified_kw"]}
 
 
 def _judged(viewer: Viewer, offer: OfferSubmitted, strict: bool) -> dict[str, Any]:

@@ -1,22 +1,17 @@
 """The auction desk: the month's PTIDs, and what needs attention."""
 
-from datetime import UTC, datetime
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
 from service.access.viewer import Viewer
-from service.console.downloads import each_alone
+from service.catalog.desk import PtidsReport, ReadinessReport
+from service.console.downloads import one_workbook_each
 from service.console.entry.catalog import RULEBOOK_CHOICES
 from service.console.frame import ROOT, Frame, page, sliced
 from service.http.exchange import node_of
 from service.http.streams import EventStream
 from service.reports.readiness import attention, closing_text, readiness
-
-_COLUMNS = [
-    *("month", "ptid", "rips", "free_kw", "mitigated_kw", "certified_kw", "available_kw", "highest_floor"),
-    *("points", "compliant", "violations", "doubts"),
-]
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
@@ -26,7 +21,7 @@ router = APIRouter(prefix=ROOT, include_in_schema=False)
 async def desk(request: Request) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         ptids = viewer.ptids(frame.month, ())
-        found = readiness(viewer.view, frame.month, ptids, viewer.doubts(frame.month), datetime.now(UTC))
+        found = readiness(viewer.view, frame.month, ptids, viewer.doubts(frame.month), viewer.now)
         wanted = frame.query.get("q", "").casefold()
         listed = [row for row in ptids if any(wanted in name.casefold() for name in (row["ptid"], *row["rips"]))]
         # What is wrong comes first, then what is not done.
@@ -36,9 +31,8 @@ async def desk(request: Request) -> Response:
         return {
             "is_new": not (ptids or frame.known_at or viewer.has_anything()),
             "rulebooks": RULEBOOK_CHOICES if viewer.caller.role == "operator" else {},
-            "downloads": each_alone(
-                ptids=(_COLUMNS, ({**row, **(row["offer"] or {})} for row in listed)),
-                attention=(["kind", "ptid", "message"], (each._asdict() for each in attention(found))),
+            "downloads": one_workbook_each(
+                PtidsReport(month=frame.month).tables(listed) | ReadinessReport(month=frame.month).tables(found)
             ),
             "readiness": found,
             "closing": closing_text(found),

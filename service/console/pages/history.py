@@ -6,8 +6,9 @@ from fastapi import APIRouter, Request, Response
 
 from events.kinds.catalog import sheet_names
 from service.access.viewer import Viewer
-from service.console.downloads import each_alone, table_of
+from service.console.downloads import one_workbook_each
 from service.console.frame import ROOT, Frame, page, sliced
+from service.files.writing.report_cells import table_of
 from service.reports.history import EntryRow
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
@@ -21,7 +22,7 @@ async def history_page(request: Request) -> Response:
         return {
             "entries": shown._replace(rows=list(map(history.row, shown.rows))),
             "kinds": sheet_names(frame.has_generators),
-            "downloads": each_alone(history=table_of(EntryRow, map(history.row, history.search(*asked)))),
+            "downloads": one_workbook_each({"history": table_of(EntryRow, map(history.row, history.search(*asked)))}),
         }
 
     return await page(request, "history", "history.html", fill)

@@ -11,16 +11,16 @@ from events.kinds.offers import OfferSubmitted
 from events.ledger import parse_known_at
 from service.access.viewer import Viewer
 from service.application.gate import Gated, offers_on, unrecorded
+from service.catalog.desk import OfferSheetReport
 from service.console.downloads import problem_downloads
 from service.console.forms import fields_of, upload_of
 from service.console.frame import ROOT, Frame, month_of, page, require_the_present, sliced
 from service.console.matching import Sent, sent_in
 from service.files.reading import Reader
-from service.files.writing.offer_rows import OFFERS, notes_table, offer_table, sheet_tables, verdict_table
+from service.files.writing.offer_rows import OFFERS, notes_table, offer_table, verdict_table
 from service.http.exchange import caller_of, node_of
 from service.http.offer_routes import portfolio_rows
 from service.reports.corrected_offers import corrected
-from service.reports.offer_sheet import OfferSheet, SheetTerms
 from service.reports.verdicts import Verdict, offers_in
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
@@ -39,7 +39,7 @@ async def record_sheet(request: Request) -> Response:
         seen = parse_known_at(form.get("seq", ""))
     except ValueError:
         raise OfferfloorError("The form did not arrive whole. Open the offer sheet again.") from None
-    sheet = await node.check(caller, seen, lambda viewer: _sheet(viewer, request))
+    sheet = await node.check(caller, seen, lambda viewer: _sheet_report(viewer, request).run(viewer))
     return await _sheet_page(request, await _record(request, offers_on(sheet), sheet["strict"]))
 
 
@@ -111,23 +111,23 @@ async def _record(request: Request, offers: list[OfferSubmitted], strict: bool) 
         return {"error": str(error)}
 
 
-def _sheet(viewer: Viewer, request: Request) -> OfferSheet:
+def _sheet_report(viewer: Viewer, request: Request) -> OfferSheetReport:
     query = request.query_params
     typed = {"price": query.get("price", "").strip().removeprefix("$") or "0", "strict": "strict" in query}
-    terms = parse_model(SheetTerms, typed, Place("The least price"))
-    return viewer.offer_sheet(month_of(request, viewer), (), terms, datetime.now(UTC))
+    return parse_model(OfferSheetReport, {**typed, "month": month_of(request, viewer)}, Place("The least price"))
 
 
 async def _sheet_page(request: Request, outcome: dict[str, Any]) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
-        sheet = _sheet(viewer, request)
+        report = _sheet_report(viewer, request)
+        sheet = report.run(viewer)
         offers = offers_on(sheet)
         return {
             "sheet": sheet,
             "offers": sliced(list(sheet["items"]), frame),
             "total_mw": sum(point.mw for offer in offers for point in offer.points),
             "unrecorded": {offer.ptid for _, offer in unrecorded(viewer.view, offers)},
-            "downloads": {"offers": sheet_tables(sheet)},
+            "downloads": {"offers": report.tables(sheet)},
             "receipt": None,
             "error": None,
             **outcome,

@@ -15,13 +15,14 @@ from events.values.amounts import price_text, to_cents
 from events.values.months import add_months, is_summer
 from projections.stored.spans import Span
 from service.access.viewer import Viewer
-from service.console.charts.outlook import held_chart, timeline
-from service.console.downloads import each_alone, table_of
+from service.catalog.sites import OutlookReport
+from service.console.downloads import one_workbook_each
 from service.console.frame import ROOT, Frame, page, sliced
 from service.console.pages.scrs import sought
 from service.files.cells.dates import month_in
 from service.files.cells.numbers import number_in
-from service.reports.outlook import DEFAULT_MONTHS, OutlookRow, PricePath, outlook_rows
+from service.rendering.charts.outlook import held_chart, timeline
+from service.reports.outlook import DEFAULT_MONTHS, OutlookRow, outlook_rows
 from tariff.localities import locality_of
 
 _SEASONS = ("summer", "winter")
@@ -38,7 +39,8 @@ async def outlook_page(request: Request) -> Response:
         typed = {season: frame.query.get(season, "").strip() or usual[season] for season in _SEASONS}
         shown = {"typed": typed, "whence": whence if typed == usual else "", "error": None}
         try:
-            rows = list(outlook_rows(viewer.view, spans, _path(frame, typed)))
+            report = _path(frame, typed)
+            rows = viewer.visible(list[OutlookRow], list(outlook_rows(viewer.view, spans, report)))
         except OfferfloorError as error:
             return shown | {"error": str(error)}
         sites = sorted((list(layers) for _, layers in groupby(rows, itemgetter("scr"))), key=_free_in)
@@ -51,7 +53,7 @@ async def outlook_page(request: Request) -> Response:
             "names": {span.scr: span.standing.name for span in spans},
             "freed": sum(bool(layers[-1]["released_in"]) for layers in sites),
             "chart": held_chart(rows, frame.month, last) if rows else None,
-            "downloads": each_alone(outlook=table_of(OutlookRow, rows)),
+            "downloads": one_workbook_each(report.tables(rows)),
         }
 
     return await page(request, "outlook", "outlook.html", fill)
@@ -65,7 +67,7 @@ def _free_in(layers: list[OutlookRow]) -> str:
     return layers[-1]["released_in"] or "never"
 
 
-def _path(frame: Frame, typed: dict[str, str]) -> PricePath:
+def _path(frame: Frame, typed: dict[str, str]) -> OutlookReport:
     """Each season's price, except in the months that the path names."""
     named = dict(_named_months(frame.query.get("path", "")))
     try:
@@ -76,7 +78,7 @@ def _path(frame: Frame, typed: dict[str, str]) -> PricePath:
     if astray := sorted(named.keys() - months):
         raise OfferfloorError(f"{_PATH}: {astray[0]} is outside the outlook, {months[0]} to {months[-1]}")
     prices = [{"month": each, "price": named.get(each, seasons[_SEASONS[not is_summer(each)]])} for each in months]
-    return parse_model(PricePath, {"month": frame.month, "prices": prices}, Place(_PATH))
+    return parse_model(OutlookReport, {"month": frame.month, "prices": prices}, Place(_PATH))
 
 
 def _named_months(text: str) -> list[tuple[str, str]]:

@@ -9,12 +9,12 @@ from events.errors import NotFound
 from events.values.months import BEFORE_ALL
 from projections.stored.spans import EVERYONE, Span
 from service.access.viewer import Viewer
-from service.console.charts.scr import layers_chart, price_chart
-from service.console.downloads import each_alone, table_of
+from service.catalog.sites import ExplainReport
+from service.console.downloads import one_workbook_each
 from service.console.frame import ROOT, Frame, page, sliced
-from service.reports.credited_months import MonthRow
-from service.reports.explanation import HistoryRow
-from service.reports.status import LayerRow, StatusRow, status_row
+from service.files.writing.report_cells import table_of
+from service.rendering.charts.scr import layers_chart, price_chart
+from service.reports.status import StatusRow, status_row
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
@@ -31,7 +31,7 @@ async def status_workbook(request: Request) -> Response:
 
 def _listed(viewer: Viewer, frame: Frame) -> dict[str, Any]:
     def row(span: Span) -> StatusRow:
-        return status_row(viewer.view, span.scr, frame.month, span.standing)
+        return viewer.visible(StatusRow, status_row(viewer.view, span.scr, frame.month, span.standing))
 
     spans = sought(viewer, frame)
     chosen = [span for span in spans if frame.query.get("status") in (None, span.standing.status)]
@@ -39,7 +39,7 @@ def _listed(viewer: Viewer, frame: Frame) -> dict[str, Any]:
     return {
         "scrs": shown._replace(rows=list(map(row, shown.rows))),
         "counts": sorted(Counter(span.standing.status for span in spans).items()),
-        "downloads": each_alone(status=table_of(StatusRow, map(row, chosen))),
+        "downloads": one_workbook_each({"status": table_of(StatusRow, map(row, chosen))}),
     }
 
 
@@ -68,12 +68,7 @@ async def scr_page(request: Request, scr: str) -> Response:
             "found": found,
             "layers": layers_chart(spans, frame.month),
             "prices": price_chart(found["months"]),
-            "downloads": each_alone(
-                layers=table_of(LayerRow, found["status"]["layers"]),
-                events=table_of(HistoryRow, found["history"]),
-                test=(["item", "working", "amount", "counts"], found["test"]["steps"] if found["test"] else []),
-                months=table_of(MonthRow, found["months"]),
-            ),
+            "downloads": one_workbook_each(ExplainReport(scr=scr).tables(found)),
         }
 
     return await page(request, "scrs", "scr.html", fill)

@@ -4,8 +4,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
 from service.console.forms import fields_of
-from service.console.frame import POLICY, ROOT
-from service.console.rendering import render
+from service.console.frame import POLICY, ROOT, render
 from service.http.exchange import node_of, prefix_of
 
 COOKIE = "offerfloor_token"

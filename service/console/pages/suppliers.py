@@ -5,10 +5,9 @@ from typing import Any
 from fastapi import APIRouter, Request, Response
 
 from service.access.viewer import Viewer
-from service.console.downloads import each_alone, table_of
+from service.catalog.market import DeadlinesReport, GeneratorsReport, SuppliersReport
+from service.catalog.report import Report
 from service.console.frame import ROOT, Frame, page, sliced
-from service.reports.deadlines import DeadlineRow
-from service.reports.suppliers import GeneratorRow, SupplierRow
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
@@ -16,17 +15,11 @@ router = APIRouter(prefix=ROOT, include_in_schema=False)
 @router.get("/generators")
 async def generators_page(request: Request) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
-        month = frame.month
-        generators, suppliers, deadlines = viewer.generators(month), viewer.suppliers(month), viewer.deadlines(month)
-        return {
-            "generators": sliced(generators, frame),
-            "suppliers": suppliers,
-            "deadlines": deadlines,
-            "downloads": each_alone(
-                generators=table_of(GeneratorRow, generators),
-                suppliers=table_of(SupplierRow, suppliers),
-                deadlines=table_of(DeadlineRow, deadlines),
-            ),
-        }
+        values: dict[str, Any] = {"downloads": {}}
+        for report_type in (GeneratorsReport, SuppliersReport, DeadlinesReport):
+            report: Report[Any] = report_type(month=frame.month)
+            values[report.name] = rows = report.run(viewer)
+            values["downloads"][report.name] = report.tables(rows)
+        return values | {"generators": sliced(values["generators"], frame)}
 
     return await page(request, "generators", "generators.html", fill)

@@ -5,7 +5,6 @@ from typing import Any
 
 from service.files.writing.flat_events import flat_rows
 from service.files.writing.report_cells import Table
-from service.reports.offer_sheet import OfferSheet, sheet_remarks
 from service.reports.verdicts import Verdict
 
 OFFERS = "Offers"
@@ -20,10 +19,6 @@ def offer_table(offers: Iterable[Mapping[str, Any]]) -> Table:
 def notes_table(notes: Iterable[tuple[str, str]]) -> Table:
     """The headings are chosen so that `import` does not mistake the notes for events."""
     return ["Where", "Notes"], ({"Where": ptid and f"PTID {ptid}", "Notes": text} for ptid, text in notes)
-
-
-def sheet_tables(sheet: OfferSheet) -> dict[str, Table]:
-    return {OFFERS: offer_table(sheet["items"]), "Notes": notes_table(sheet_remarks(sheet))}
 
 
 def verdict_table(verdicts: Iterable[Verdict]) -> Table:

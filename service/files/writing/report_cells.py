@@ -20,6 +20,11 @@ _NUMERIC_NAMES |= {"share", "benefit_share", "rate", "minimum_payment", "perform
 _NUMERIC_ENDINGS = ("_kw", "_mw", "_pct", "_seq", "_floor", "_price", "_penalty", "_revenue", "_conduct", "_forecast")
 
 
+def table_of(shape: Any, rows: Iterable[Row]) -> Table:
+    """With a column for each field of the rows' TypedDict."""
+    return list(shape.__annotations__), rows
+
+
 def is_numeric(column: str) -> bool:
     """Columns carry their units in their names. Anything else may be an id, whose digits must stay text."""
     return column in _NUMERIC_NAMES or column.endswith(_NUMERIC_ENDINGS) or column.startswith(("months", "mw_"))

@@ -3,7 +3,7 @@
 from fractions import Fraction
 from typing import NamedTuple
 
-from service.console.charts.plot import Plot
+from service.rendering.charts.plot import Plot
 from service.reports.price_impact import Impact
 from tariff.auction.demand_curve import DemandCurve
 

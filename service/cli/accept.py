@@ -1,4 +1,4 @@
-"""`findings` and `accept`."""
+"""`accept`."""
 
 from pathlib import Path
 
@@ -11,35 +11,11 @@ from service.access.viewer import Viewer
 from service.application.accepting import acceptance_rows
 from service.cli.kafka import kafka_options
 from service.cli.options import MONTH, NAME, db_option, format_option
-from service.cli.output import opened, paragraph, print_data
+from service.cli.output import opened, print_data
 from service.cli.recording import record
-from service.cli.source import Source, report_options
 from service.kafka.settings import KafkaSettings
-from service.reports.doubts import FindingRow
+from service.rendering.text import finding_text
 from tariff.prose import listed
-
-
-@click.command()
-@click.option("--month", type=MONTH, help="Only this month. [default: every month]")
-@report_options
-def findings(month: str | None, source: Source, form: str) -> None:
-    """What was recorded although it is wrong or odd: breaches of the tariff, and doubts about the record.
-
-    \b
-    Example:
-      offerfloor findings --month 2016-07
-    """
-    with source.viewing() as viewer:
-        rows = viewer.findings(month)
-    if not print_data(form, rows, list(FindingRow.__annotations__), rows):
-        click.echo("\n".join(map(finding_text, rows)) if rows else "No findings.")
-
-
-def finding_text(row: FindingRow) -> str:
-    where = [row["month"], *filter(None, [row["scr"] or (row["ptid"] and f"PTID {row['ptid']}")])]
-    named = [f"doubt {row['doubt']}"] if row["doubt"] else []
-    named += [f"event{'s' * (len(row['events']) > 1)} {listed(row['events'], 4)}"] if row["events"] else []
-    return f"{', '.join(where)}: {row['kind']} ({'; '.join(named)})\n{paragraph(row['message'], '  ')}"
 
 
 @click.command()

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from events.values.months import months_between
-from service.console.charts.plot import Box, Plot, Tick, month_ticks
+from service.rendering.charts.plot import Box, Plot, Tick, month_ticks
 from service.reports.outlook import OutlookRow
 from tariff.prose import month_name
 

@@ -7,14 +7,14 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
 from events.kinds.catalog import MODELS
 from events.values.amounts import decimal_text
 from events.values.times import in_new_york
-from service.console.charts.demand_curve import demand_chart
 from service.files.advice import Advice, on_screen
 from service.files.writing.report_cells import cell_text
+from service.rendering.charts.demand_curve import demand_chart
 from service.reports.advice import ADOPT
 from service.reports.readiness import time_left
 from tariff.prose import counted, month_name
@@ -33,9 +33,10 @@ def _on_screen(message: str) -> str:
 
 
 @cache
-def environment() -> Environment:
+def environment(package: str) -> Environment:
+    """Loads the templates of `package`, which may use those that are kept here."""
     engine = Environment(
-        loader=PackageLoader(__package__),
+        loader=ChoiceLoader([PackageLoader(package), PackageLoader(__package__)]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -59,5 +60,6 @@ def environment() -> Environment:
     return engine
 
 
-def render(template: str, **values: Any) -> str:
-    return environment().get_template(template).render(values)
+def render_document(template: str, **values: Any) -> str:
+    """A printable page, which needs no other file."""
+    return environment(__package__).get_template(template).render(values)

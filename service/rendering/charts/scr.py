@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from events.values.months import months_between
 from projections.stored.spans import Span
-from service.console.charts.plot import Box, Plot, Tick, month_ticks
+from service.rendering.charts.plot import Box, Plot, Tick, month_ticks
 from service.reports.credited_months import MonthRow
 from tariff.scrs.standing import Standing
 

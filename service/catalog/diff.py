@@ -1,17 +1,23 @@
 """What changed between two points of the ledger, and which events caused it."""
 
 from collections.abc import Iterator
-from typing import Any, Protocol
+from typing import Any
 
+from pydantic import Field
 from typing_extensions import TypedDict
 
 from events.errors import OfferfloorError
 from projections.snapshot import Snapshot
-from projections.stored.spans import EVERYONE, Selection
+from projections.stored.spans import EVERYONE
+from service.access.viewer import Viewer
 from service.audit.findings import AuditFinding
-from service.audit.report import Audit
+from service.catalog.feeds import CHANGE_COLUMNS
+from service.catalog.parameters import AuctionMonth, KnownAtText
+from service.catalog.report import Report, Route
+from service.files.writing.report_cells import Table, table_of
 from service.reports.feed import ChangeRow, EventRow, Subscription
-from service.reports.status import StatusRow
+from service.reports.visibility import ForRip
+from tariff.prose import counted
 
 MOST_EVENTS = 20_000
 
@@ -22,36 +28,51 @@ _PARTY_TYPES = ("affiliates_declared", "ownership_declared")
 class NetChange(TypedDict):
     """One thing about the month that reads differently at the two points. `cause` holds event ids."""
 
-    subject: str
-    field: str
-    before: Any
-    after: Any
-    cause: list[str]
+    subject: ForRip[str]
+    field: ForRip[str]
+    before: ForRip[Any]
+    after: ForRip[Any]
+    cause: ForRip[list[str]]
 
 
 class Difference(TypedDict):
     """`changes` is the feed between the points. `net`, for one month, leaves out whatever changed back."""
 
-    from_seq: int
-    to_seq: int
-    month: str | None
-    events: list[EventRow]
-    changes: list[ChangeRow]
-    net: list[NetChange]
+    from_seq: ForRip[int]
+    to_seq: ForRip[int]
+    month: ForRip[str | None]
+    events: ForRip[list[EventRow]]
+    changes: ForRip[list[ChangeRow]]
+    net: ForRip[list[NetChange]]
 
 
-class Vantage(Protocol):
-    """The ledger at one seq, as whoever is asking may see it."""
+class DiffReport(Report[Difference]):
+    """What changed between two points of the ledger, and which events caused it."""
 
-    view: Snapshot
+    name = "diff"
+    route = Route("/diff", "read_difference", "Audits")
+    example = {"since": "60", "month": "2016-08"}
 
-    def statuses(self, month: str, selection: Selection) -> list[StatusRow]: ...
-    def audit(self, from_month: str, to_month: str) -> Audit: ...
-    def events(self, after_seq: int, limit: int, most_scanned: int) -> tuple[list[EventRow], int]: ...
-    def changes(self, after: int, subscription: Subscription) -> tuple[list[ChangeRow], int]: ...
+    since: KnownAtText | None = Field(
+        None, description="The earlier seq or time. The known-at point is the later. The default is before a what-if"
+    )
+    month: AuctionMonth | None = Field(None, description="Compare this month's status and penalties")
+
+    def compute(self, viewer: Viewer) -> Difference:
+        view = viewer.view
+        seq = view.as_of_seq if self.since is None else view.ledger.position(self.since)
+        return _difference(Viewer(view.earlier(seq), viewer.caller), viewer, self.month)
+
+    def tables(self, result: Difference) -> dict[str, Table]:
+        return {"diff": table_of(NetChange, result["net"]) if self.month else (CHANGE_COLUMNS, result["changes"])}
+
+    def text(self, result: Difference, view: Snapshot) -> str:
+        heading = f"From seq {result['from_seq']} to seq {result['to_seq']}: {counted(len(result['events']), 'event')}."
+        has_changes = bool(result["net"] if self.month else result["changes"])
+        return f"{heading}\n\n{super().text(result, view) if has_changes else 'Nothing changed.'}"
 
 
-def difference(earlier: Vantage, later: Vantage, month: str | None) -> Difference:
+def _difference(earlier: Viewer, later: Viewer, month: str | None) -> Difference:
     view, from_seq = later.view, earlier.view.seq
     if from_seq > view.seq:
         raise OfferfloorError(f"since: seq {from_seq} is later than the known-at point, seq {view.seq}")
@@ -69,7 +90,7 @@ def difference(earlier: Vantage, later: Vantage, month: str | None) -> Differenc
     return Difference(from_seq=from_seq, to_seq=view.seq, month=month, events=events, changes=changes, net=net)
 
 
-def _about(viewer: Vantage, events: list[EventRow]) -> Iterator[tuple[str, dict[str, Any]]]:
+def _about(viewer: Viewer, events: list[EventRow]) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each event's id, and its fields or, for a void, those of its target."""
     for row in events:
         fields = row["event"]
@@ -78,7 +99,7 @@ def _about(viewer: Vantage, events: list[EventRow]) -> Iterator[tuple[str, dict[
 
 
 def _statuses(
-    earlier: Vantage, later: Vantage, month: str, events: list[EventRow], changes: list[ChangeRow]
+    earlier: Viewer, later: Viewer, month: str, events: list[EventRow], changes: list[ChangeRow]
 ) -> Iterator[NetChange]:
     before, after = ({row["scr"]: dict(row) for row in each.statuses(month, EVERYONE)} for each in (earlier, later))
     facts = [(name, fields) for name, fields in _about(later, events) if fields.get("month", "") <= month]
@@ -102,7 +123,7 @@ def _statuses(
 
 
 def _penalties(
-    earlier: Vantage, later: Vantage, month: str, events: list[EventRow], changes: list[ChangeRow]
+    earlier: Viewer, later: Viewer, month: str, events: list[EventRow], changes: list[ChangeRow]
 ) -> Iterator[NetChange]:
     before, after = (
         {_name(found): found for found in each.audit(month, month)["findings"]} for each in (earlier, later)

@@ -4,7 +4,7 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from events.values.amounts import Kw
-from service.console.charts.plot import Box, Plot
+from service.rendering.charts.plot import Box, Plot
 from tariff.offers.floors import needs
 from tariff.offers.offer import Offer, merged
 from tariff.offers.position import Position

@@ -1,0 +1,147 @@
+"""An open ledger file."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from datetime import datetime
+from decimal import Decimal
+from pathlib import Path
+from typing import Any, Self, TypeVar, get_origin
+
+from pydantic_core import PydanticSerializationError, to_json
+
+from events.errors import Place, Problem, Refused
+from events.intake.batch import Batch
+from events.intake.exact_json import json_rows
+from events.intake.parsing import parse_model
+from events.ledger import parse_known_at
+from events.values.names import parse_name
+from offerfloor.errors import public_errors
+from offerfloor.reports import Reports
+from service.access.callers import LOCAL, local_user
+from service.access.viewer import Viewer
+from service.application.application import Application
+from service.application.dry_run import Preview, preview
+from service.application.submission import Mode, Receipt, submit
+from service.catalog.report import Report
+from service.files.options import ReadOptions
+from service.files.upload import Upload
+from service.reports.offer_sheet import SheetOffer
+from service.reports.verdicts import Verdict, offers_in
+
+T = TypeVar("T")
+Events = Iterable[Mapping[str, Any]] | Mapping[str, Any] | str | os.PathLike[str]
+KnownAt = int | str | datetime | None
+
+
+def open(path: str | os.PathLike[str], *, create: bool = False) -> "Ledger":
+    """Open a ledger file. With `create`, start one if there is none."""
+    with public_errors():
+        return Ledger(Application(Path(path), create=create))
+
+
+class Ledger(Reports):
+    """Use it in a `with` block, from one thread at a time. Other programs may use the file meanwhile.
+
+    Each report takes `known_at`, a seq or a time, to read the ledger as it was then.
+    """
+
+    def __init__(self, application: Application) -> None:
+        self._application = application
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._application.close()
+
+    def record(self, events: Events, *, source: str | None = None, rip: str | None = None) -> Receipt:
+        """Record mappings, or the events in a file: all of them, or none.
+
+        With `source`, rows that this source held before and has lost are voided. `rip` is for rows that name none.
+        """
+        with public_errors():
+            return submit(self._application, self._batch(events, source, rip), local_user(), Mode.RECORD).receipt
+
+    def preview(self, events: Events, *, source: str | None = None, rip: str | None = None) -> Preview:
+        """What `record` would change. Nothing is recorded."""
+        with public_errors():
+            return preview(self._application, self._batch(events, source, rip), local_user())
+
+    def validate(self, offer: Mapping[str, Any], *, strict: bool = False, known_at: KnownAt = None) -> Verdict:
+        """Check one offer, recording nothing. One that fails raises no error: read `compliant` and `warnings`."""
+        with self._viewing(known_at, needs_current_ledger=True) as viewer:
+            [submitted] = offers_in(viewer.knows, [(Place("the offer"), _exact(offer, "the offer"))])
+            return viewer.verdict(submitted, viewer.now, strict)
+
+    def offers(
+        self,
+        month: str,
+        *,
+        rip: str | Sequence[str] | None = None,
+        price: str | float | Decimal | None = None,
+        strict: bool = False,
+        known_at: KnownAt = None,
+    ) -> list[SheetOffer]:
+        """The month's offers, one for each PTID. `offer_sheet` also gives the doubts and what was left out."""
+        return self.offer_sheet(month, rip=rip, price=price, strict=strict, known_at=known_at)["items"]
+
+    def _run(self, report_type: type[Report[Any]], parameters: dict[str, Any], known_at: KnownAt) -> Any:
+        given = {name: value for name, value in parameters.items() if value is not None}
+        for name, value in given.items():
+            if isinstance(value, str) and get_origin(report_type.model_fields[name].annotation) is list:
+                given[name] = [value]
+        with self._viewing(known_at, report_type.needs_current_ledger) as viewer:
+            report = parse_model(report_type, _exact(given, report_type.name), Place(report_type.name))
+            report.require_known_names(viewer)
+            return report.run(viewer)
+
+    @contextmanager
+    def _viewing(self, known_at: KnownAt, needs_current_ledger: bool) -> Iterator[Viewer]:
+        with public_errors():
+            point = None if known_at is None else _parsed("known_at", parse_known_at, known_at)
+            if needs_current_ledger and point is None:
+                self._application.replica.refuse_if_stale()
+            with self._application.reading(point) as view:
+                yield Viewer(view, LOCAL)
+
+    def _batch(self, events: Events, source: str | None, rip: str | None) -> Batch:
+        file = os.fspath(events) if isinstance(events, str | os.PathLike) else ("events", _json(events, "events"))
+        options = parse_model(ReadOptions, {"rip": rip}, Place("record"))
+        with self._application.reading() as view:
+            return Upload([file], options, source and _parsed("source", parse_name, source)).batch(view)
+
+
+def _json(value: object, name: str) -> bytes:
+    """Values take the path that a request's body does, so that 0.3 is read as exactly 0.3."""
+    try:
+        return to_json(value, fallback=_plain)
+    except PydanticSerializationError as error:
+        raise Refused([Problem(Place(name), "", str(error))]) from None
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, Mapping):
+        return dict(value)
+    if isinstance(value, Iterable):
+        return list(value)
+    raise TypeError(f"a value of type {type(value).__name__} cannot be read; give text or a number")
+
+
+def _exact(value: object, name: str) -> object:
+    if not isinstance(value, Mapping):
+        raise Refused([Problem(Place(name), "", "should be one mapping")])
+    row = next(json_rows(_json(value, name), name))
+    if isinstance(row, Problem):
+        raise Refused([row])
+    return row[1]
+
+
+def _parsed(name: str, parse: Callable[[str], T], value: object) -> T:
+    try:
+        return parse(value.isoformat() if isinstance(value, datetime) else str(value))
+    except ValueError as error:
+        raise Refused([Problem(Place(name), "", str(error))]) from None

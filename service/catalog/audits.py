@@ -1,0 +1,163 @@
+"""The audit, and the notice that follows from it."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import Field
+
+from events.errors import NotFound, shown
+from events.values.units import Name
+from projections.snapshot import Snapshot
+from service.access.viewer import Viewer
+from service.audit.findings import AuditFinding
+from service.audit.offers import AuditedOffer
+from service.audit.report import Audit
+from service.catalog.parameters import AuctionMonth, OneMonth
+from service.catalog.report import Document, Report, Route
+from service.files.writing.report_cells import Table
+from service.rendering.text import finding_text, paragraph, table
+from tariff.prose import counted, money
+
+_FINDING_COLUMNS = [
+    *("month", "kind", "party", "penalty", "locality", "ptids", "affiliates"),
+    *("price_with_conduct", "price_without_conduct", "change", "change_pct", "estimate"),
+    *("penalty_mw", "in_zone_mw", "in_zone_penalty"),
+    *("missing", "message", "notes", "distribution", "section", "events"),
+]
+_OFFER_COLUMNS = [
+    *("month", "offer_id", "ptid", "rip", "standing", "recorded_at", "author", "points"),
+    *("then", "then_seq", "then_message", "now", "now_message", "then_doubts", "now_doubts"),
+]
+
+
+class AuditReport(Report[Audit], OneMonth):
+    """Each offer judged as known then and now, and each finding with its penalty.
+
+    The command exits with 1 on any finding but a doubt.
+    """
+
+    name = "audit"
+    route = Route("/audit", "read_audit", "Audits")
+    example = {"month": "2016-06"}
+    needs_current_ledger = may_warn = True
+
+    to: AuctionMonth | None = Field(None, description="The last month, to audit a range that starts at `month`")
+
+    def compute(self, viewer: Viewer) -> Audit:
+        return viewer.audit(self.month, self.to or self.month)
+
+    def tables(self, result: Audit) -> dict[str, Table]:
+        payments = (
+            {"kind": finding["kind"], "paid_by": finding["party"], **payment}
+            for finding in result["findings"]
+            for payment in finding["distribution"]
+        )
+        return {
+            "findings": (_FINDING_COLUMNS, _finding_rows(result)),
+            "offers": (_OFFER_COLUMNS, list(map(_offer_cells, result["offers"]))),
+            "payments": (["kind", "paid_by", "party", "mw", "amount"], payments),
+        }
+
+    def text(self, result: Audit, view: Snapshot) -> str:
+        failed = [offer for offer in result["offers"] if not (offer["then"]["compliant"] and offer["now"]["compliant"])]
+        return audit_text(result, failed)
+
+    def fails(self, result: Audit) -> bool:
+        return bool(result["findings"])
+
+    def has_warnings(self, result: Audit) -> bool:
+        return bool(result["doubts"])
+
+
+class NoticeReport(Document, OneMonth):
+    """The notice of offers below a floor, as one printable page of HTML.
+
+    It gives what 23.4.5.7.5 requires: the offer, the SCR, the price impact and the amount.
+    """
+
+    name = "notice"
+    route = Route("/audit/notice", "read_notice", "Audits")
+    example = {"month": "2016-06"}
+
+    party: Name | None = Field(None, description="Only this party's notice")
+
+    def compute(self, viewer: Viewer) -> str:
+        from service.rendering.html import render_document  # Loaded here, so that other reports start quickly.
+
+        audit = viewer.audit(self.month, self.month)
+        findings = [
+            finding
+            for finding in audit["findings"]
+            if finding["offers"]
+            and self.party in (None, finding["party"], *(offer["party"] for offer in finding["offers"]))
+        ]
+        if not findings:
+            whose = f" of {shown(self.party)}" if self.party else ""
+            raise NotFound(f"no standing offer{whose} in {self.month} is below an SCR's floor, so no notice is due")
+        what_if = viewer.view.based_on_seq is not None
+        return render_document("notice.html", audit=audit, findings=findings, what_if=what_if)
+
+
+def audit_text(audit: Audit, offers: list[AuditedOffer]) -> str:
+    """The audit for a terminal, ending with a table of `offers`."""
+    months = " to ".join(dict.fromkeys((audit["from_month"], audit["to_month"])))
+    still_open = f", with {audit['open_penalties']:,} still open" if audit["open_penalties"] else ""
+    sections = [
+        f"Audit of {months}, as known at seq {audit['as_of_seq']}, under {audit['rulebook']}\n"
+        f"{counted(len(audit['offers']), 'offer')}, {counted(len(audit['findings']), 'finding')}"
+        f"{', ' + counted(len(audit['doubts']), 'doubt') if audit['doubts'] else ''}. "
+        f"Penalties come to {money(audit['total_penalty'])}{still_open}.",
+        *map(_penalty_text, audit["findings"]),
+        *map(finding_text, audit["doubts"]),
+    ]
+    for doubt in audit["accepted_doubts"]:
+        acceptance = paragraph(f"Accepted ({doubt['accepted_by']}): {doubt['reason']}", "  ")
+        sections.append(f"{finding_text(doubt)}\n{acceptance}")
+    sections += (paragraph(f"{balance['scr']}: {balance['statement']}") for balance in audit["balances"])
+    if changes := audit["changed_after_close"]:
+        lines = (f"{change['recorded_at']}, {change['author']}. {change['message']}" for change in changes)
+        sections.append("\n".join(["Changed after a close:", *(paragraph(line, "  ") for line in lines)]))
+    if offers:
+        sections.append(
+            table(["month", "offer_id", "ptid", "rip", "standing", "then", "now"], map(_offer_cells, offers))
+        )
+    return "\n\n".join(sections)
+
+
+def _penalty_text(finding: AuditFinding) -> str:
+    penalty = "open" if finding["penalty"] is None else money(finding["penalty"])
+    lines = [f"{finding['month']}, {finding['party'] or 'no party'}: {finding['kind']}. Penalty: {penalty}"]
+    lines += [paragraph(text, "  ") for text in (finding["message"], *finding["notes"])]
+    lines += [
+        f"  To {payment['party'] or 'suppliers not in the ledger'}: {money(payment['amount'])}"
+        for payment in finding["distribution"]
+    ]
+    return "\n".join(lines)
+
+
+def _finding_rows(audit: Audit) -> Iterator[Mapping[str, Any]]:
+    """The findings, and then the rows with no penalty: doubts, opening balances and changes after a close."""
+    for finding in audit["findings"]:
+        shares = [f"{share['party'] or 'others'}: {share['amount']}" for share in finding["distribution"]]
+        yield {**finding, **(finding["impact"] or {}), "distribution": shares}
+    yield from ({**doubt, "penalty": "0.00", "notes": f"Doubt {doubt['doubt']}"} for doubt in audit["doubts"])
+    for row in audit["balances"]:
+        message = f"{row['scr']}: {row['statement']}"
+        yield {"month": row["month"], "kind": "opening_balance", "message": message, "events": row["event_id"]}
+    for change in audit["changed_after_close"]:
+        notes = f"By {change['author']} at {change['recorded_at']}"
+        yield {**change, "kind": "changed_after_close", "notes": notes, "events": change["event_id"]}
+
+
+def _offer_cells(offer: AuditedOffer) -> dict[str, Any]:
+    then, now = offer["then"], offer["now"]
+    return {
+        **offer,
+        "then": then["codes"] or "compliant",
+        "then_seq": then["as_of_seq"],
+        "then_message": then["message"],
+        "now": now["codes"] or "compliant",
+        "now_message": now["message"],
+        "then_doubts": then["doubts"],
+        "now_doubts": now["doubts"],
+    }

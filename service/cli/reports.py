@@ -1,0 +1,75 @@
+"""The report commands whose options differ from the report's parameters. The others need no code."""
+
+from datetime import datetime
+
+import click
+
+from events.errors import Problem, Refused
+from events.intake.parsing import parse_model
+from events.storage.bulk import collector_paused
+from events.values.times import NEW_YORK
+from projections.snapshot import Snapshot
+from service.audit.report import Audit
+from service.catalog.audits import AuditReport, audit_text
+from service.catalog.diff import DiffReport
+from service.catalog.sites import OutlookReport, StatusReport
+from service.cli.options import MONTH, month_range, range_options
+from service.cli.report_command import Invocation, report_command
+from service.files.reading import Reader
+from service.files.writing.report_cells import Table
+from service.reports.outlook import PathPoint
+
+
+@report_command(StatusReport, without=("month",))
+@click.option("--month", type=MONTH, help="The auction month. [default: this month]")
+def status(invocation: Invocation, month: str | None) -> None:
+    invocation.run(invocation.parse(StatusReport, month=month or f"{datetime.now(NEW_YORK):%Y-%m}"))
+
+
+@report_command(DiffReport)
+def diff(invocation: Invocation) -> None:
+    report = invocation.parse(DiffReport)
+    if report.since is None and not invocation.source.is_what_if:
+        raise click.UsageError("Give --since, --what-if or --rulebook.")
+    invocation.run(report)
+
+
+@report_command(OutlookReport, without=("prices",))
+@click.option("--price", metavar="PRICE", help="Or one spot price for every month.")
+@click.option(
+    "--prices", metavar="FILE", help="Or rows of month, price and perhaps locality. Each holds until the next."
+)
+def outlook(invocation: Invocation, price: str | None, prices: str | None) -> None:
+    seasons = {} if price is None else {"summer": price, "winter": price}
+    if any(invocation.parameters[season] for season in seasons):
+        raise click.UsageError("Give --price, or --summer and --winter, not both.")
+    invocation.run(invocation.parse(OutlookReport, **seasons, prices=prices and _path_points(prices)))
+
+
+def _path_points(name: str) -> list[PathPoint]:
+    points = []
+    for row in Reader(model=PathPoint).rows_in(name):
+        if isinstance(row, Problem):
+            raise Refused([row])
+        points.append(parse_model(PathPoint, row[1], row[0]))
+    return points
+
+
+class _AuditOfEveryOffer(AuditReport):
+    def tables(self, result: Audit) -> dict[str, Table]:
+        tables = super().tables(result)
+        return {"audit": tables["offers"], **tables}
+
+    def text(self, result: Audit, view: Snapshot) -> str:
+        return audit_text(result, result["offers"])
+
+
+@report_command(AuditReport, without=("month", "to"))
+@range_options
+@click.option("--offers", is_flag=True, help="In a table or CSV, list every offer as judged then and now.")
+@collector_paused()
+def audit(
+    invocation: Invocation, month: str | None, from_month: str | None, to_month: str | None, offers: bool
+) -> None:
+    first, last = month_range(month, from_month, to_month)
+    invocation.run(invocation.parse(_AuditOfEveryOffer if offers else AuditReport, month=first, to=last))

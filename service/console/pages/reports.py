@@ -1,0 +1,68 @@
+"""Each report of the catalog as a workbook to download, and each printable one as a page."""
+
+from typing import Any, get_origin
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import HTMLResponse
+
+from events.errors import NotFound, Place, shown
+from events.intake.parsing import parse_model
+from service.access.viewer import Viewer
+from service.catalog import reports
+from service.catalog.audits import NoticeReport
+from service.catalog.report import Document, Report
+from service.catalog.sites import StatementReport
+from service.console.downloads import attachment
+from service.console.frame import ROOT, known_at_of, month_of
+from service.files.writing.xlsx import workbook_bytes
+from service.http.exchange import caller_of, node_of
+
+router = APIRouter(prefix=ROOT, include_in_schema=False)
+
+
+@router.get("/download/{name}.xlsx")
+async def download(request: Request, name: str) -> Response:
+    report_type = reports().get(name)
+    if report_type is None or issubclass(report_type, Document):
+        raise NotFound(f"There is no report {shown(name)} to download.")
+
+    def workbook(viewer: Viewer) -> bytes:
+        report = _requested(request, viewer, report_type)
+        return workbook_bytes(report.tables(report.run(viewer)))
+
+    # A workbook cannot show that the node was behind, as a page does.
+    await node_of(request).backend.catch_up()
+    return attachment(name, await node_of(request).read(caller_of(request), known_at_of(request), workbook))
+
+
+@router.get("/audit/notice")
+async def notice(request: Request) -> Response:
+    return await _document(request, NoticeReport, looks_back=True)
+
+
+@router.get("/statement")
+async def statement(request: Request) -> Response:
+    return await _document(request, StatementReport)
+
+
+async def _document(request: Request, report_type: type[Document], looks_back: bool = False) -> Response:
+    def html(viewer: Viewer) -> str:
+        return str(_requested(request, viewer, report_type, looks_back).run(viewer))
+
+    await node_of(request).is_stale(report_type.needs_current_ledger)
+    return HTMLResponse(await node_of(request).read(caller_of(request), known_at_of(request), html))
+
+
+def _requested(
+    request: Request, viewer: Viewer, report_type: type[Report[Any]], looks_back: bool = False
+) -> Report[Any]:
+    """The report with the parameters in the address. The month defaults as it does on a page."""
+    query = request.query_params
+    given: dict[str, object] = {
+        name: query.getlist(name) if get_origin(field.annotation) is list else query[name]
+        for name, field in report_type.model_fields.items()
+        if query.get(name)
+    }
+    if "month" in report_type.model_fields:
+        given["month"] = month_of(request, viewer, looks_back)
+    return parse_model(report_type, given, Place("The address"))

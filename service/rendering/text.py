@@ -1,0 +1,68 @@
+"""Tables and paragraphs for a terminal."""
+
+import shutil
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from service.files.writing.report_cells import Row, cell_text, is_numeric
+from service.reports.determination import Determination
+from service.reports.doubts import FindingRow
+from service.reports.verdicts import Verdict
+from tariff.prose import listed
+
+
+def table(columns: Sequence[str], rows: Iterable[Row]) -> str:
+    import tabulate
+
+    tabulate.MIN_PADDING = 0
+    cells = [[cell_text(row.get(column)) for column in columns] for row in rows]
+    aligned = ["right" if is_numeric(name) else "left" for name in columns]
+    # Left to itself, tabulate would turn an id of 007 into 7 and a price of 13.10 into 13.1.
+    return tabulate.tabulate(cells, columns, disable_numparse=True, colalign=aligned if cells else None)
+
+
+def paragraph(text: str, indent: str = "") -> str:
+    width = min(shutil.get_terminal_size((110, 24)).columns, 120)
+    # Amounts such as "0.3 MW at $13.10" stay on one line, where they can be read and searched for.
+    glued = text.replace(" MW at ", "\0MW\0at\0").replace(" MW", "\0MW").replace(" kW", "\0kW")
+    lines = textwrap.fill(
+        glued, width, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
+    )
+    return lines.replace("\0", " ")
+
+
+def finding_text(row: FindingRow) -> str:
+    where = [row["month"], *filter(None, [row["scr"] or (row["ptid"] and f"PTID {row['ptid']}")])]
+    named = [f"doubt {row['doubt']}"] if row["doubt"] else []
+    named += [f"event{'s' * (len(row['events']) > 1)} {listed(row['events'], 4)}"] if row["events"] else []
+    return f"{', '.join(where)}: {row['kind']} ({'; '.join(named)})\n{paragraph(row['message'], '  ')}"
+
+
+def determination_text(result: Determination) -> str:
+    lines = [paragraph(f"Estimate under {result['rulebook']}: {result['rule']}.")]
+    if result["steps"]:
+        totals = [
+            {"item": "Floor revenue", "working": "$/kW-year", "amount": result["annual_floor_revenue"]},
+            {"item": "Forecast", "working": "$/kW-year", "amount": result["annual_forecast"]},
+        ]
+        lines.append(table(["item", "amount", "working"], [*result["steps"], *totals]))
+    return "\n".join([*lines, *map(paragraph, [result["conclusion"], *result["notes"]])])
+
+
+def verdict_text(verdict: Verdict, title: str, indent: str = "") -> str:
+    passed = "compliant, WITH WARNINGS" if verdict["warnings"] else "compliant"
+    outcome = passed if verdict["compliant"] else "NOT COMPLIANT"
+    lines = [f"{indent}{title}, PTID {verdict['ptid']}, {verdict['month']}: {outcome}"]
+    lines += [paragraph(f"{each['code']}: {each['message']}", indent + "  ") for each in verdict["violations"]]
+    lines += [paragraph(_warning_text(each), indent + "  ") for each in verdict["warnings"]]
+    lines += [paragraph(f"note: {each}", indent + "  ") for each in verdict["notes"]]
+    if verdict["exposure"]:
+        lines.append(paragraph(verdict["exposure"]["message"], indent + "  "))
+    return "\n".join(lines)
+
+
+def _warning_text(warning: Mapping[str, Any]) -> str:
+    text = f"warning, {warning['code']}: {warning['message']}"
+    events = f"; events {listed(warning['events'], 4)}" if warning.get("events") else ""
+    return f"{text} (Doubt {warning['doubt']}{events}.)" if "doubt" in warning else text
