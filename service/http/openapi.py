@@ -54,27 +54,33 @@ _BODIES = {
 
 
 def document(app: FastAPI, has_tokens: bool) -> Json:
-    found = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
-    schemas = found["components"]["schemas"]
+    openapi = get_openapi(title=app.title, version=app.version, description=app.description, routes=app.routes)
+    schemas = openapi["components"]["schemas"]
     for unused in ("HTTPValidationError", "ValidationError"):
         schemas.pop(unused, None)
     schemas.update(component_schemas(*_REPORT_BODIES.values(), WhatIfRequest, WebhookRequest, problems.ProblemDetails))
-    found["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    # Client generators name a class after its schema's title, and every `Page[...]` has the same one.
+    for name, schema in schemas.items():
+        schema["title"] = name.replace("_", "")
+    openapi["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
     answers = examples.answers()
-    for path, operations in found["paths"].items():
+    for path, operations in openapi["paths"].items():
         for operation in operations.values():
             _complete(operation, needs_token(path), answers)
             if needs_token(path):
                 operation["security"] = [{"token": []}] if has_tokens else [{"token": []}, {}]
-    return found
+    return openapi
 
 
 def _complete(operation: Json, guarded: bool, answers: Json) -> None:
     name, responses = operation["operationId"], operation["responses"]
-    success = next(each for status, each in responses.items() if status.startswith("2"))
+    success = next(response for status, response in responses.items() if status.startswith("2"))
     if name in _TEXT_ANSWERS:
         media_type, example = _TEXT_ANSWERS[name]
         success["content"] = {media_type: {"schema": {"type": "string"}, "example": example}}
+        if media_type == "application/zip":  # Client generators know binary data only by this other name.
+            binary = {"schema": {"type": "string", "format": "binary"}, "example": example}
+            success["content"] = {media_type: binary, "application/octet-stream": binary}
     elif "content" in success:
         success["content"]["application/json"]["example"] = answers[name]
     errors = dict(_ERRORS) if guarded else {status: _ERRORS[status] for status in (403, 503)}

@@ -5,7 +5,7 @@ import json
 from functools import cache
 from typing import Annotated, Any, Generic, TypeVar, cast
 
-from pydantic import BeforeValidator, Field, create_model, field_validator
+from pydantic import BeforeValidator, ConfigDict, Field, create_model, field_validator
 from typing_extensions import TypedDict
 
 from events.errors import Place, Problem, Refused
@@ -37,6 +37,8 @@ class Feed(TypedDict, Generic[Item]):
 
 
 class Query(Parameters):
+    model_config = ConfigDict(defer_build=False)  # FastAPI warns of a model that is not built yet.
+
     @field_validator("*")
     @classmethod
     def _limit_names(cls, value: object) -> object:

@@ -10,6 +10,21 @@ import pytest
 
 from tests.support.command import ROOT
 
+PROGRAM = """
+import sys
+from typing import TYPE_CHECKING
+
+path_before = list(sys.path)
+import events, offerfloor, service
+
+with offerfloor.open("offerfloor-demo.db") as ledger:
+    [offer, *_] = ledger.offers("2016-08")
+    assert "<html" in ledger.statement("COLD-STORE") and sys.path == path_before
+    print(events.OWNER, service.OWNER, ledger.validate(offer)["compliant"])
+    if TYPE_CHECKING:
+        reveal_type(ledger.status("2016-08")[0])
+"""
+
 
 def call(*command, cwd=None):
     # Under `make test`, these would carry the outer make's settings into the inner one.
@@ -25,7 +40,7 @@ def checkout(tmp_path):
     copy = tmp_path / "checkout"
     for name in ("offerfloor", "events", "tariff", "projections", "service"):
         shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "constraints.txt", "README.md", "Makefile", ".gitignore"):
+    for name in ("pyproject.toml", "constraints.txt", "README.md", "Makefile", ".gitignore", "hatch_build.py"):
         shutil.copy(ROOT / name, copy)
     return copy
 
@@ -61,6 +76,13 @@ def test_an_installed_package_runs_the_demo(checkout, source, environment):
     assert "157.15" in call("env/bin/python", "-m", "offerfloor", "demo")
     [record] = Path("env").glob("lib/*/site-packages/offerfloor-*.dist-info/RECORD")
     assert {line.split("/")[0] for line in record.read_text().splitlines()} == {"..", "offerfloor", record.parent.name}
+    for own_package in ("events", "service"):
+        Path(own_package).mkdir()
+        Path(own_package, "__init__.py").write_text("OWNER = 'the user'\n")
+    Path("program.py").write_text(PROGRAM)
+    assert call("env/bin/python", "program.py") == "the user the user True\n"
+    revealed = call(sys.executable, "-m", "mypy", "--strict", "--python-executable", "env/bin/python", "program.py")
+    assert "TypedDict('offerfloor.service.reports.status.StatusRow'" in revealed
 
 
 def test_make_demo_does_everything_in_a_new_checkout(checkout):

@@ -1,3 +1,4 @@
+import os
 import re
 import subprocess
 from pathlib import Path
@@ -5,7 +6,9 @@ from pathlib import Path
 import jsonschema
 import pytest
 
+from service.examples.demo import FLAT_OFFER
 from tests.support.command import EXECUTABLE, run
+from tests.support.events import notice
 
 
 @pytest.fixture
@@ -46,3 +49,30 @@ def test_the_api_fuzzer_finds_no_crash_or_undocumented_response(server):
     ]
     result = subprocess.run(command, capture_output=True, text=True, timeout=600)
     assert result.returncode == 0, "\n".join(line[:300] for line in result.stdout.splitlines())
+
+
+def test_a_generated_client_drives_the_gate_and_the_feed(server, monkeypatch):
+    tools = Path(EXECUTABLE).parent
+    command = [tools / "openapi-python-client", "generate", "--url", f"{server.url}/openapi.json", "--meta", "none"]
+    # The generator formats its output with ruff, which it looks for on the PATH.
+    monkeypatch.setenv("PATH", str(tools), prepend=os.pathsep)
+    result = subprocess.run([*command, "--output-path", "generated", "--fail-on-warning"], capture_output=True)
+    assert result.returncode == 0, result.stdout + result.stderr
+    monkeypatch.syspath_prepend(Path.cwd())
+    from generated import Client
+    from generated.api.changes import list_changes
+    from generated.api.events import record_events
+    from generated.api.offers import submit_offer
+    from generated.models import FloorDetermined, Offer
+
+    with Client(server.url, httpx_args={"trust_env": False}) as client:
+        cursor = list_changes.sync(client=client, limit=10_000).cursor
+        refusal = submit_offer.sync(client=client, body=Offer.from_dict(FLAT_OFFER))
+        assert (refusal.status, refusal.verdict.violations[0].code) == (422, "below_floor")
+        points = [point.to_dict() for point in refusal.verdict.suggested_points]
+        receipt = submit_offer.sync(client=client, body=Offer.from_dict({**FLAT_OFFER, "points": points}))
+        assert receipt.verdict.compliant
+        raised = notice("TOWER", "20.00", at=FLAT_OFFER["month"])
+        assert record_events.sync(client=client, body=[FloorDetermined.from_dict(raised)]).recorded == 1
+        changes = list_changes.sync(client=client, after=cursor).items
+        assert receipt.offer_id in [change.after["offer"] for change in changes if change.kind == "offer"]
