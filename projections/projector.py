@@ -1,4 +1,4 @@
-"""Keeps the stored projections level with the ledger. The caller holds the transaction."""
+"""Keeps the stored projections up to date with the ledger. The caller holds the transaction."""
 
 import sqlite3
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from projections.snapshot import ProjectingSnapshot
 from projections.stored import tables
 from projections.stored.changes import ToldChange
 from projections.stored.store import Revision, Store
-from projections.suppliers.generator_events import file_generators, has_suppliers
+from projections.suppliers.generator_events import has_suppliers, index_generators
 from projections.suppliers.sweep import SupplierSweep
 
 Advance = Callable[[int], None]
@@ -37,7 +37,7 @@ class Projector:
         return seq
 
     def cut_off_tail(self) -> str | None:
-        """The projections remember how far the ledger once reached, unless they are themselves what is damaged."""
+        """A message if the ledger ends before the last seq that was projected. Damaged projections cannot tell."""
         with suppress(sqlite3.DatabaseError):
             [reached] = self._execute("SELECT max(seq) FROM projected WHERE typeof(seq) = 'integer'").fetchone()
             if (reached or 0) > (seq := self._ledger.head_seq()):
@@ -52,7 +52,7 @@ class Projector:
 
     def feed_of_another_release(self) -> list[ToldChange]:
         with suppress(sqlite3.DatabaseError):
-            return self._store.changes.as_told() if self.is_of_another_release() else []
+            return self._store.changes.as_published() if self.is_of_another_release() else []
         return []
 
     def apply(self, commit: Commit, advance: Advance) -> Revision:
@@ -65,17 +65,17 @@ class Projector:
         view = ProjectingSnapshot(commit, self._ledger, self._store)
         sweep = Sweep(view, self._store, commit)
         revision = sweep.run(advance)
-        self._store.save_roster(commit, revision)
+        self._store.save_spans_and_credits(commit, revision)
         if has_suppliers(view):
-            file_generators(self._store, self._ledger.between(range(commit.first_seq, commit.last_seq + 1)))
+            index_generators(self._store, self._ledger.between(range(commit.first_seq, commit.last_seq + 1)))
             SupplierSweep(view, commit, revision).run()
-        cross_check(view, revision, sweep.others)
-        accepted = {each.fields()["kind"] for each in sweep.others if each.subject == subjects.ACCEPTANCE}
-        self._store.save_news(commit, revision, accepted)
+        cross_check(view, revision, sweep.other_events)
+        accepted = {event.fields()["kind"] for event in sweep.other_events if event.subject == subjects.ACCEPTANCE}
+        self._store.save_findings_and_changes(commit, revision, accepted)
         return revision
 
     def rebuild(self, advance: Advance, schema: str = "main") -> None:
-        """Commit by commit, so that every change keeps its cursor and every past view its rows."""
+        """Replay commit by commit, so that every change keeps its cursor and every past view its rows."""
         tables.recreate(self._file, schema)
         for commit in self._ledger.commits():
             self.apply(commit, advance)

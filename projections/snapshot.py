@@ -64,23 +64,27 @@ class Snapshot(MarketFacts):
         return Snapshot(self.ledger, self.store, self.known, self.party, based_on_seq)
 
     def findings(self, since: str, through: str) -> list[Finding]:
-        found = self.store.findings.between(self.known, since, through)
-        # An enrollment in any month answers these, so they are worked out here and not stored by month.
+        findings = self.store.findings.between(self.known, since, through)
+        # An enrollment in any month ends these findings, so they are computed here and not stored by month.
         for span in self.store.spans.never_enrolled(self.known):
             message = f"No enrollment of {span.scr} is in force. This event takes effect once one is recorded."
             for event in self.ledger.live(subjects.SCR + span.scr, self.seq, since, through):
                 at = Location(event.subject, event.month, None)
-                found.append(UNKNOWN_SCR.finding(at, message, event.id, scrs=[span.scr]))
-        return sorted(found, key=in_order)
+                findings.append(UNKNOWN_SCR.finding(at, message, event.id, scrs=[span.scr]))
+        return sorted(findings, key=in_order)
 
     @cached_property
     def acceptances(self) -> list[Acceptance]:
         fields = (event.fields() for event in self.ledger.undated(subjects.ACCEPTANCE, self.seq))
         return [
             Acceptance(
-                each["id"], each["kind"], frozenset(each["events"]), each.get("through", AFTER_ALL), each["reason"]
+                accepted["id"],
+                accepted["kind"],
+                frozenset(accepted["events"]),
+                accepted.get("through", AFTER_ALL),
+                accepted["reason"],
             )
-            for each in fields
+            for accepted in fields
         ]
 
     @cached
@@ -93,8 +97,8 @@ class Snapshot(MarketFacts):
         for from_month, to_month, position in runs:
             if from_month <= month < to_month:
                 return position
-        roll = self.store.spans.roll(ptid, self.known, month)
-        runs.append((roll.from_month, roll.to_month, position := position_of(ptid, month, roll.standings, 0)))
+        members = self.store.spans.members(ptid, self.known, month)
+        runs.append((members.from_month, members.to_month, position := position_of(ptid, month, members.standings, 0)))
         return position
 
     @cached

@@ -15,7 +15,7 @@ def locality_of(zone: str) -> str:
 
 
 def nest(locality: str) -> tuple[str, ...]:
-    """A locality and then those that hold it, in which its MW count too."""
+    """A locality and then the localities that contain it. Its MW count in all of them."""
     return _NESTS[locality]
 
 

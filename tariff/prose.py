@@ -31,7 +31,7 @@ def curve(points: Iterable[tuple[int, Kw]]) -> str:
 
 
 def shown_mw(kw: Kw) -> str:
-    """To the nearest kW, for a quantity that clearing has left fractional."""
+    """Format as MW to the nearest kW, because clearing can leave a fraction of a kW."""
     return mw_text(nearest(kw))
 
 
@@ -44,7 +44,7 @@ def month_name(month: str) -> str:
 
 
 def month_runs(months: Iterable[str]) -> str:
-    """Such as "2017-05 to 2017-10 and 2018-02"."""
+    """Format months as ranges, such as "2017-05 to 2017-10 and 2018-02"."""
     runs: list[list[str]] = []
     for month in sorted(set(months)):
         if runs and add_months(runs[-1][-1], 1) == month:

@@ -1,7 +1,8 @@
 """The records that a verdict rests on, and so the findings that it carries.
 
-They are the PTID's roll for the month and its sales this season, its party, each of its SCRs' own events, and every
-month in which one of those was under a floor, here or at an earlier PTID, with the SCRs that it shared an award with.
+A verdict rests on the PTID's sites that month, its sales that season, its party, and each of its SCRs' own events. It
+also rests on every month in which one of those SCRs was under a floor, at any PTID, and on the SCRs that shared an
+award with it.
 """
 
 from collections.abc import Mapping
@@ -28,9 +29,9 @@ from tariff.scrs.standing import Standing
 
 
 def findings_under(view: Snapshot, position: Position, book: Book, offer: Offer | None = None) -> list[Finding]:
-    """Accepted ones too. `offer` is the one being judged, if it is not the standing one."""
-    found = _findings_at(view, position.ptid, position.month)
-    return [*found, *_rebuttal_findings(view, position, offer or book.offer)] if has_suppliers(view) else found
+    """The findings that a verdict carries, accepted or not. `offer` is the one judged, if not the standing offer."""
+    findings = _findings_at(view, position.ptid, position.month)
+    return [*findings, *_rebuttal_findings(view, position, offer or book.offer)] if has_suppliers(view) else findings
 
 
 @cached
@@ -52,7 +53,7 @@ def _rebuttal_findings(view: Snapshot, position: Position, offer: Offer | None) 
 
 
 def findings_of_scr(view: Snapshot, scr: str, standing: Standing, month: str) -> list[Finding]:
-    """Those that one SCR's status rests on."""
+    """The findings that one SCR's status rests on."""
     return _gather(view, Seller(position_of(standing.ptid, month, [(scr, standing)], 0), Book([])))
 
 
@@ -60,15 +61,21 @@ def _gather(view: Snapshot, seller: Seller) -> list[Finding]:
     members, month = seller.position.members, seller.position.month
     if not members:
         return []
-    found = ptid_month_findings(seller)
-    named, nearby = _this_season(view, seller.position)
-    found += (each for each in named if each.since <= month <= each.until and not _is_overtaken(each, members))
-    found += (each for each in nearby if each.since <= month and _shaped_a_member(view, each, seller))
-    found += (each for each, there in _oversold(view, month) if _was_left_out_here(view, seller.ptid, there))
-    return sorted(set(found), key=in_order)
+    findings = ptid_month_findings(seller)
+    about_members, at_ptids = _findings_this_season(view, seller.position)
+    findings += (
+        finding
+        for finding in about_members
+        if finding.since <= month <= finding.until and not _is_superseded(finding, members)
+    )
+    findings += (finding for finding in at_ptids if finding.since <= month and _affects_a_member(view, finding, seller))
+    findings += (
+        finding for finding, oversold in _oversold(view, month) if _may_hold_the_missing_kw(view, seller.ptid, oversold)
+    )
+    return sorted(set(findings), key=in_order)
 
 
-def _this_season(view: Snapshot, position: Position) -> tuple[list[Finding], list[Finding]]:
+def _findings_this_season(view: Snapshot, position: Position) -> tuple[list[Finding], list[Finding]]:
     """The findings about its SCRs and parties, and those at the PTIDs that their releases rest on."""
     if not _has_findings(view):
         return [], []
@@ -94,41 +101,43 @@ def _season_findings(
 
 @cached
 def _oversold(view: Snapshot, month: str) -> list[tuple[Finding, Seller]]:
-    """At any PTID, so far this season."""
-    found = view.store.findings.of_kinds(OVERSOLD_CODES, view.known, period_start(month), month)
-    return [(each, Seller(*view.scrs_at(each.ptid, each.month))) for each in found]
+    """The findings so far this season that some PTID sold more kW than it had."""
+    findings = view.store.findings.of_kinds(OVERSOLD_CODES, view.known, period_start(month), month)
+    return [(finding, Seller(*view.scrs_at(finding.ptid, finding.month))) for finding in findings]
 
 
-def _was_left_out_here(view: Snapshot, ptid: str, there: Seller) -> bool:
-    return ptid != there.ptid and suggests_missing_transfer(Seller(*view.scrs_at(ptid, there.position.month)), there)
+def _may_hold_the_missing_kw(view: Snapshot, ptid: str, oversold: Seller) -> bool:
+    return ptid != oversold.ptid and suggests_missing_transfer(
+        Seller(*view.scrs_at(ptid, oversold.position.month)), oversold
+    )
 
 
-def _is_overtaken(finding: Finding, members: Mapping[str, Standing]) -> bool:
-    """A notice has replaced the estimate that is in doubt, and no month was counted under it."""
+def _is_superseded(finding: Finding, members: Mapping[str, Standing]) -> bool:
+    """Whether a notice has replaced the estimate that is in doubt, with no month counted under the estimate."""
     member = members[finding.scrs[0]] if kind_named(finding.kind).reach is Reach.ESTIMATE else None
     return bool(member and member.notice_id and not member.levels)
 
 
-def _shaped_a_member(view: Snapshot, finding: Finding, seller: Seller) -> bool:
+def _affects_a_member(view: Snapshot, finding: Finding, seller: Seller) -> bool:
     members = seller.position.members
     kind, name = subjects.split(finding.about)
     if kind != subjects.SCR:
         at_this_ptid = finding.ptid == seller.ptid and seller.position.month <= finding.until
         return at_this_ptid or not members.keys().isdisjoint(finding.affected_scrs)
     if name in members:
-        return False  # It is carried already.
+        return False  # A member's own findings are gathered separately.
     # An award is divided by the size and floor of every SCR at the PTID, those that have left included.
-    credited = [scr for scr, each in members.items() if each.levels and finding.ptid in each.mitigated_at]
-    stays = (
+    credited = [scr for scr, member in members.items() if member.levels and finding.ptid in member.mitigated_at]
+    spans = (
         [span for span in view.store.spans.of_scr(name, view.known, finding.since) if span.standing.is_enrolled]
         if credited
         else []
     )
     return any(
-        stay.standing.ptid == ptid and stay.from_month <= month < min(stay.to_month, seller.position.month)
+        span.standing.ptid == ptid and span.from_month <= month < min(span.to_month, seller.position.month)
         for scr in credited
         for ptid, month in _credited_months(view, scr)
-        for stay in stays
+        for span in spans
     )
 
 

@@ -1,7 +1,7 @@
 """The checks that compare one subject's records with another's, run again for whatever a commit has touched."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import chain
 
 from events import subjects
@@ -9,47 +9,49 @@ from events.ledger import Recorded
 from events.values.months import BEFORE_ALL, add_months
 from events.values.names import likeness
 from projections.doubts.generators import generator_findings
-from projections.doubts.not_enrolled_again import left_behind
+from projections.doubts.not_enrolled_again import not_enrolled_again_findings
 from projections.snapshot import Snapshot
+from projections.stored.findings import ScopeFindings
 from projections.stored.store import Revision
 from projections.stored.tables import Known
 from tariff.doubts import stages
-from tariff.doubts.finding import Finding
 from tariff.doubts.kinds import run_checks
 from tariff.doubts.stages import Mention, PublishedPrice
 
-_NAMING_PARTIES = (
+_PARTY_SUBJECTS = (
     *(subjects.GENERATOR, subjects.AFFILIATES, subjects.STAKE),
     *(subjects.PIVOTAL, subjects.LOAD, subjects.MEASURE, subjects.STACK),
 )
 
 
-def cross_check(view: Snapshot, revision: Revision, others: list[Recorded]) -> None:
-    """`others` are the events, about neither an SCR nor a PTID, that the commit added or voided."""
-    for scope, found in chain(
+def cross_check(view: Snapshot, revision: Revision, other_events: list[Recorded]) -> None:
+    """`other_events` are those that the commit added or voided and that are about neither an SCR nor a PTID."""
+    for scope, findings in chain(
         _results(view, revision),
-        _published_prices(view, others),
-        _forecasts(view, others),
-        _names(view, revision, others),
-        _generators(view, others),
-        left_behind(view, revision),
+        _published_prices(view, other_events),
+        _forecasts(view, other_events),
+        _names(view, revision, other_events),
+        _generators(view, other_events),
+        not_enrolled_again_findings(view, revision),
     ):
-        revision.replace_findings(scope, view.store.findings.of(scope, view.known), found)
+        revision.replace_findings(scope, view.store.findings.of(scope, view.known), findings)
 
 
-def _results(view: Snapshot, revision: Revision) -> Iterator[tuple[str, Iterable[Finding]]]:
+def _results(view: Snapshot, revision: Revision) -> Iterator[ScopeFindings]:
     store = view.store.results
     changed = store.save(view.seq, revision.results)
-    for month, locality in sorted({(each.month, each.locality) for each in changed if each.locality}):
+    for month, locality in sorted({(result.month, result.locality) for result in changed if result.locality}):
         awards = store.with_differing_prices(month, locality)
         yield f"awards:{month}:{locality}", run_checks(stages.DIFFERING_AWARDS, awards) if awards else ()
-    for ptid in sorted({each.ptid for each in changed}):
-        offers = store.passed_over(ptid)
+    for ptid in sorted({result.ptid for result in changed}):
+        offers = store.unawarded_offers(ptid)
         yield f"awaited:{ptid}", [finding for offer in offers for finding in run_checks(stages.UNAWARDED_OFFER, offer)]
 
 
-def _published_prices(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
-    for month in sorted({each.month for each in others if each.type in ("auction_published", "auction_scheduled")}):
+def _published_prices(view: Snapshot, other_events: list[Recorded]) -> Iterator[ScopeFindings]:
+    for month in sorted(
+        {event.month for event in other_events if event.type in ("auction_published", "auction_scheduled")}
+    ):
         results, findings = view.results(month), []
         for locality in results:
             event = view.month_event(subjects.RESULT + locality, month)
@@ -59,39 +61,41 @@ def _published_prices(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[
         yield f"published:{month}", findings
 
 
-def _forecasts(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
-    forecasts = {(each.subject, each.month) for each in others if each.type == "price_forecast"}
+def _forecasts(view: Snapshot, other_events: list[Recorded]) -> Iterator[ScopeFindings]:
+    forecasts = {(event.subject, event.month) for event in other_events if event.type == "price_forecast"}
     for subject, month in list(forecasts):
         around = (
             view.ledger.latest(subject, view.seq, add_months(month, -1)),
             next(view.ledger.live(subject, view.seq, add_months(month, 1)), None),
         )
-        forecasts |= {(subject, each.month) for each in around if each}
+        forecasts |= {(subject, neighbour.month) for neighbour in around if neighbour}
     for subject, month in sorted(forecasts):
         event = view.month_event(subject, month)
         findings = run_checks(stages.FORECAST, view.forecast_in_series(event)) if event else []
         yield f"forecast:{subject}:{month}", findings
 
 
-def _generators(view: Snapshot, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
-    for ptid in sorted({each.fields()["ptid"] for each in others if each.subject.startswith(subjects.GENERATOR)}):
+def _generators(view: Snapshot, other_events: list[Recorded]) -> Iterator[ScopeFindings]:
+    for ptid in sorted(
+        {event.fields()["ptid"] for event in other_events if event.subject.startswith(subjects.GENERATOR)}
+    ):
         yield f"generator doubts:{ptid}", generator_findings(view, ptid)
 
 
-def _names(view: Snapshot, revision: Revision, others: list[Recorded]) -> Iterator[tuple[str, Iterable[Finding]]]:
+def _names(view: Snapshot, revision: Revision, other_events: list[Recorded]) -> Iterator[ScopeFindings]:
     store, (dropped, added) = view.store.names, (revision.spans.dropped, revision.spans.added)
-    store.file(subjects.SCR, {span.scr for span in added} - {span.scr for span in dropped})
+    store.add(subjects.SCR, {span.scr for span in added} - {span.scr for span in dropped})
     for key, scr in sorted({likeness(scr): scr for scr in {span.scr for span in (*dropped, *added)}}.items()):
         if len(alike := store.spelt_like(subjects.SCR, scr)) > 1:
-            mentions = list(filter(None, (_first_mention(view, each) for each in alike)))
+            mentions = list(filter(None, (_first_mention(view, spelling) for spelling in alike)))
             yield f"spelling:{key}", run_checks(stages.SCR_NAMES, mentions)
 
-    left, came = ({span.standing.rip for span in spans} - {""} for spans in (dropped, added))
-    store.file(subjects.PARTY, came - left)
+    old_rips, new_rips = ({span.standing.rip for span in spans} - {""} for spans in (dropped, added))
+    store.add(subjects.PARTY, new_rips - old_rips)
     has_rip, before = view.store.spans.has_rip, Known(view.seq - 1, is_head=False)
-    turned = any(not has_rip(rip, before if rip in came else view.known) for rip in came ^ left)
-    misspelt = any(len(store.spelt_like(subjects.PARTY, rip)) > 1 for rip in came | left)
-    if turned or misspelt or any(each.subject.startswith(_NAMING_PARTIES) for each in others):
+    rips_changed = any(not has_rip(rip, before if rip in new_rips else view.known) for rip in new_rips ^ old_rips)
+    has_two_spellings = any(len(store.spelt_like(subjects.PARTY, rip)) > 1 for rip in new_rips | old_rips)
+    if rips_changed or has_two_spellings or any(event.subject.startswith(_PARTY_SUBJECTS) for event in other_events):
         yield "parties", run_checks(stages.PARTY_NAMES, _party_mentions(view))
 
 
@@ -107,14 +111,14 @@ def _first_mention(view: Snapshot, scr: str) -> Mention | None:
 def _party_mentions(view: Snapshot) -> list[Mention]:
     mentions = [
         mention
-        for prefix in _NAMING_PARTIES
+        for prefix in _PARTY_SUBJECTS
         for event in view.ledger.family(prefix, view.seq)
         for mention in _named_in(event)
     ]
     rips = [rip for rip in view.store.names.all(subjects.PARTY) if view.store.spans.has_rip(rip, view.known)]
-    spellings = Counter(map(likeness, {*rips, *(each.name for each in mentions)}))
+    spellings = Counter(map(likeness, {*rips, *(mention.name for mention in mentions)}))
     for rip in rips:
-        # Finding a RIP's first enrollment is slow, and it is named only if the RIP has another spelling.
+        # Finding a RIP's first enrollment is slow, and only a finding about two spellings needs it.
         first = view.store.spans.first_of_rip(rip) if spellings[likeness(rip)] > 1 else None
         mentions.append(
             Mention(rip, first.from_month if first else "", first.standing.enrollment_id if first else "", rip)
@@ -128,10 +132,10 @@ def _named_in(event: Recorded) -> Iterator[Mention]:
     holders = (
         [party]
         if event.type in ("generator_registered", "load_served")
-        else [each.get("party") for each in fields.get("offers", ())]
+        else [offer.get("party") for offer in fields.get("offers", ())]
     )
     yield from (Mention(name, event.month, event.id, name) for name in holders if name)
-    beside = [name for name in (fields.get("owner"), *fields.get("affiliates", ())) if name and name != party]
-    yield from (Mention(name, event.month, event.id, party, holds_something=False) for name in beside)
+    related = [name for name in (fields.get("owner"), *fields.get("affiliates", ())) if name and name != party]
+    yield from (Mention(name, event.month, event.id, party, holds_something=False) for name in related)
     if party and party not in holders:
-        yield Mention(party, event.month, event.id, beside[0] if beside else party, holds_something=False)
+        yield Mention(party, event.month, event.id, related[0] if related else party, holds_something=False)

@@ -1,4 +1,4 @@
-"""A month's auction as the ledger has it."""
+"""Builds a month's auction from the ledger."""
 
 from collections.abc import Sequence
 
@@ -15,8 +15,8 @@ from tariff.offers.offer import Point
 def stack_of(facts: MarketFacts, month: str, locality: str) -> list[StackedOffer]:
     event = facts.month_event(subjects.STACK + locality, month)
     return [
-        StackedOffer(each.get("party"), Point(to_cents(each["price"]), to_kw(each["mw"])))
-        for each in (event.fields()["offers"] if event else ())
+        StackedOffer(offer.get("party"), Point(to_cents(offer["price"]), to_kw(offer["mw"])))
+        for offer in (event.fields()["offers"] if event else ())
     ]
 
 

@@ -12,7 +12,7 @@ from tariff.offers.offer import is_late, offer_from
 
 
 def book_of(events: Iterable[Recorded], facts: MarketFacts) -> Book:
-    """From a PTID's unvoided events for one month, in order of arrival."""
+    """`events` are a PTID's unvoided events for one month, in order of arrival."""
     certifications, offers, award_id, award, cover_id, covered_kw, month = [], [], "", None, "", 0, ""
     for event in events:
         fields, month = event.fields(), event.month
@@ -40,12 +40,12 @@ def book_of(events: Iterable[Recorded], facts: MarketFacts) -> Book:
     )
 
 
-def sales_that_count(facts: MarketFacts, ptid: str, month: str, through_seq: int) -> list[Recorded]:
+def sales_in_force(facts: MarketFacts, ptid: str, month: str, through_seq: int) -> list[Recorded]:
     """A PTID's events for a month, without the offers that were replaced. A desk may revise its offer many times."""
-    offers, others = facts.ledger.offers_apart(subjects.PTID + ptid, facts.seq, month)
-    found = [event for event in others if event.seq <= through_seq]
-    for event in (each for each in offers if each.seq <= through_seq):
-        found.append(event)
+    offers, other_events = facts.ledger.offers_apart(subjects.PTID + ptid, facts.seq, month)
+    events = [event for event in other_events if event.seq <= through_seq]
+    for event in (offer for offer in offers if offer.seq <= through_seq):
+        events.append(event)
         if not is_late(offer_from(event.fields()), facts.closes_at(month)):
             break
-    return sorted(found)
+    return sorted(events)

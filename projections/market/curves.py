@@ -46,7 +46,7 @@ def ucap_figures(fields: Mapping[str, Any]) -> dict[str, Fraction]:
 
 
 def projected_curve(facts: MarketFacts, month: str, locality: str, requirement_kw: Kw) -> DemandCurve | None:
-    """The recorded curve, drawn for a requirement that NYISO has projected."""
+    """The recorded curve, with the requirement that NYISO has projected in place of its own."""
     recorded = _recorded_curve(facts, month, locality)
     figures = ucap_figures(recorded.fields()) if recorded else {}
     return (
@@ -73,10 +73,10 @@ def _curve(locality: str, requirement_kw: Fraction, figures: Mapping[str, Fracti
 
 @cached
 def markets(facts: MarketFacts, month: str) -> dict[str, Market]:
-    found: dict[str, Market] = {}
+    by_locality: dict[str, Market] = {}
     for locality in reversed(LOCALITIES):
-        found[locality] = _market(facts, month, locality, [found[outer] for outer in nest(locality)[1:]])
-    return found
+        by_locality[locality] = _market(facts, month, locality, [by_locality[outer] for outer in nest(locality)[1:]])
+    return by_locality
 
 
 def _market(facts: MarketFacts, month: str, locality: str, outer: list[Market]) -> Market:
@@ -89,8 +89,12 @@ def _market(facts: MarketFacts, month: str, locality: str, outer: list[Market]) 
 
     price_cents = to_cents(result.fields()["price"]) if result else None
     requirement_kw = figures.get("requirement_mw")
-    setter = next(
-        (each.locality for each in reversed(outer) if result and (each.published_cents or -1) >= (price_cents or 0)),
+    price_setter = next(
+        (
+            parent.locality
+            for parent in reversed(outer)
+            if result and (parent.published_cents or -1) >= (price_cents or 0)
+        ),
         None,
     )
     market = Market(
@@ -100,7 +104,7 @@ def _market(facts: MarketFacts, month: str, locality: str, outer: list[Market]) 
         requirement_kw=requirement_kw,
         curve=None,
         curve_source=None,
-        took_parents_price=setter is not None,
+        took_parents_price=price_setter is not None,
         missing=None,
         notes=(),
         event_ids=tuple(event.id for event in (result, recorded) if event),
@@ -117,16 +121,18 @@ def _market(facts: MarketFacts, month: str, locality: str, outer: list[Market]) 
     if requirement_kw is None:
         return market._replace(missing=f"requirement_mw for {locality} in {month}, which an excess of 0 does not fix")
 
-    wanted = f"reference_price for {locality} in {month}"
-    if setter:
-        return market._replace(missing=f"{wanted}: it took {setter}'s price, which says nothing of its own curve")
+    missing = f"reference_price for {locality} in {month}"
+    if price_setter:
+        return market._replace(
+            missing=f"{missing}: it took {price_setter}'s price, which says nothing of its own curve"
+        )
     excess = published["excess_mw"] / requirement_kw
     reference_cents = fitted_reference_cents(
         price_cents, excess, zero_crossing_of(locality, figures), figures.get("max_price")
     )
     if reference_cents is None:
-        return market._replace(missing=f"{wanted}: the published price does not lie on a credible slope")
-    unpublished = [each.locality for each in outer if each.published_cents is None]
+        return market._replace(missing=f"{missing}: the published price does not lie on a credible slope")
+    unpublished = [parent.locality for parent in outer if parent.published_cents is None]
     assumed = (
         f"{locality} is taken to have set its own price, since no result for {' or '.join(unpublished)} is on record."
     )

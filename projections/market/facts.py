@@ -54,7 +54,7 @@ class MarketFacts:
         return {name: Published(event.id, to_cents(event.fields()["price"])) for name, event in events.items() if event}
 
     def recorded_at(self, event: Recorded) -> datetime | None:
-        """None for an event that is only supposed, which may lie as far ahead as it likes."""
+        """None for an event in a what-if, which may be dated any distance ahead without raising a doubt."""
         commit = self.commit_of(event)
         return None if commit.author == SUPPOSING_AUTHOR else datetime.fromisoformat(commit.recorded_at)
 
@@ -110,7 +110,7 @@ class MarketFacts:
 
 @lru_cache(maxsize=1024)
 def _estimate(rule: Rule, terms_json: bytes | None, forecast_event: Recorded | None) -> Estimate:
-    """A RIP signs most of its SCRs on the same few terms."""
+    """This is cached because a RIP signs most of its SCRs on the same few terms."""
     terms = Terms.model_validate(from_json(terms_json)) if terms_json else None
     return estimate(rule, terms, _forecast(forecast_event) if forecast_event else None)
 

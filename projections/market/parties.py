@@ -10,7 +10,7 @@ from tariff.suppliers.affiliates import Affiliations, Stake
 
 
 def standing_events(facts: MarketFacts, prefix: str, month: str) -> list[Recorded]:
-    """Of events that hold until replaced, each subject's latest by `month`."""
+    """Each subject's latest event up to `month`, for types of event that hold until they are replaced."""
     return list({event.subject: event for event in facts.ledger.family(prefix, facts.seq, through=month)}.values())
 
 
@@ -21,9 +21,9 @@ def affiliations(facts: MarketFacts, month: str) -> Affiliations:
         for prefix in (subjects.AFFILIATES, subjects.STAKE)
     )
     return Affiliations(
-        {each["party"]: each["affiliates"] for each in lists},
+        {declared["party"]: declared["affiliates"] for declared in lists},
         (
-            Stake(each["owner"], each["party"], Fraction(each["share"]), each.get("control_rebutted", False))
-            for each in stakes
+            Stake(stake["owner"], stake["party"], Fraction(stake["share"]), stake.get("control_rebutted", False))
+            for stake in stakes
         ),
     )

@@ -8,7 +8,7 @@ from events.ledger import Recorded
 from events.values.months import BEFORE_ALL
 from projections.market.facts import MarketFacts
 from projections.scrs.fold import FoldedMonth, apply_notice, has_new_test_inputs
-from tariff.auction.demand_curve import MOST_CREDIBLE_CENTS
+from tariff.auction.demand_curve import MAX_CREDIBLE_CENTS
 from tariff.doubts import stages
 from tariff.doubts.checks.violations import offer_breaches
 from tariff.doubts.finding import Finding
@@ -87,7 +87,7 @@ def result_of(seller: Seller) -> Result | None:
     if not position.members:
         return None
     if book.award:
-        is_comparable = published is None and book.award.price_cents <= MOST_CREDIBLE_CENTS
+        is_comparable = published is None and book.award.price_cents <= MAX_CREDIBLE_CENTS
         locality, event_id, cents = seller.locality if is_comparable else None, book.award_id, book.award.price_cents
         return Result(position.month, seller.ptid, locality, seller.party, event_id, cents, position.mitigated_scrs)
     # If the published price is below the whole offer, nothing cleared and no award is expected.

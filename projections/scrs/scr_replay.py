@@ -1,4 +1,4 @@
-"""One SCR's months, worked out again from the first month that a commit reaches."""
+"""One SCR's months, recomputed from the first month that a commit reaches."""
 
 from events import subjects
 from events.ledger import Recorded
@@ -6,7 +6,7 @@ from events.values.months import AFTER_ALL, add_months
 from projections.market.facts import MarketFacts
 from projections.scrs.checks import site_findings
 from projections.scrs.fold import fold_month
-from projections.scrs.last_told import PLACEMENT_KINDS, LastTold
+from projections.scrs.published_state import PLACEMENT_KINDS, PublishedState
 from projections.stored.changes import Change, Kind, cause_of
 from projections.stored.credits import Credited
 from projections.stored.spans import Span
@@ -17,7 +17,7 @@ from tariff.scrs.standing import Standing, classified, credited
 
 _UNKNOWN = Standing()
 
-_MOVES = ("scr_enrolled", "scr_transferred", "event_voided")
+_MOVE_TYPES = ("scr_enrolled", "scr_transferred", "event_voided")
 
 
 class ScrReplay:
@@ -29,24 +29,24 @@ class ScrReplay:
         self._stored_findings = store.findings.of(subjects.SCR + scr, stored_at, start) if store else []
         self._stored_steps = {span.from_month: span.standing for span in self._stored_spans}
         self._steps = [(month, standing) for month, standing in self._stored_steps.items() if month < start]
-        self._credits = {each.month: each for each in store.credits.of_scr(scr, previous)} if store else {}
+        self._credits = {credit.month: credit for credit in store.credits.of_scr(scr, previous)} if store else {}
         self._findings: list[Finding] = []
         self._auction_causes: list[Recorded] = []
         self._move_causes: list[Recorded] = []
         self.causes: list[Recorded] = []
         self.standing = self.stored = self._steps[0][1] if self._steps else _UNKNOWN
-        self._last_told = LastTold(self.standing)
+        self._published = PublishedState(self.standing)
 
     def stored_months(self) -> set[str]:
-        """The months in which the stored history moved, or could have."""
+        """The months in which the stored standing changed, or which follow a credit."""
         return {*self._stored_steps, *(add_months(month, 1) for month in self._credits)}
 
     def revise_credit(self, credit: Credited, causes: list[Recorded]) -> None:
-        """Take a new result, of perhaps 0 kW, for the month just worked out."""
+        """Replace the credit for the month just computed. The new credit may be 0 kW."""
         if credit.kw:
             self._credits[credit.month] = credit
-        # After a late transfer the old PTID takes its credit back, perhaps after the new one has given its own.
-        elif (held := self._credits.get(credit.month)) and held.ptid == credit.ptid:
+        # After a late transfer the old PTID withdraws its credit. That must not remove the new PTID's credit.
+        elif (stored := self._credits.get(credit.month)) and stored.ptid == credit.ptid:
             del self._credits[credit.month]
         self._auction_causes = self._auction_causes + causes
 
@@ -66,36 +66,38 @@ class ScrReplay:
             self._steps.append((month, standing))
         if month in self._stored_steps:
             self.stored = self._stored_steps[month]
-            self._last_told.pass_stored(self.stored)
-        for kind, was, now in self._last_told.differences(standing):
-            home = standing if standing.status else self.stored
-            changes.append(Change(month, self.scr, home.ptid, home.rip, kind, was, now, self._cause(kind)))
+            self._published.advance_to_stored(self.stored)
+        for kind, old, new in self._published.differences(standing):
+            placement = standing if standing.status else self.stored
+            changes.append(Change(month, self.scr, placement.ptid, placement.rip, kind, old, new, self._cause(kind)))
 
-    def causes_of_departure(self) -> list[Recorded]:
-        """An enrollment that only repeats the one before is the cause of nothing at its PTID."""
+    def causes_of_change(self) -> list[Recorded]:
+        """The events that made the standing differ from the stored one. A repeated enrollment does not count."""
         stored = self.stored
-        again = self.standing._replace(
+        without_enrollment = self.standing._replace(
             enrollment_id=stored.enrollment_id,
             enrolled_in=stored.enrolled_in,
             through=stored.through,
             name=stored.name,
             mitigated_at=stored.mitigated_at,
         )
-        return [] if again == stored else self.causes
+        return [] if without_enrollment == stored else self.causes
 
     def finish(self, revision: Revision) -> None:
         ends = [*(month for month, _ in self._steps[1:]), AFTER_ALL]
-        spans = [Span(self.scr, month, end, each) for (month, each), end in zip(self._steps, ends, strict=False)]
+        spans = [
+            Span(self.scr, month, end, standing) for (month, standing), end in zip(self._steps, ends, strict=False)
+        ]
         revision.spans.replace(self._stored_spans, spans)
         if self._stored_findings or self._findings:
             revision.replace_findings(subjects.SCR + self.scr, self._stored_findings, self._findings)
 
     def _note_causes(self, causes: list[Recorded], after_auction: Standing) -> None:
         if len(causes) > 1:
-            self._move_causes = [event for event in causes if event.type in _MOVES] or self._move_causes
-        elif causes and causes[0].type in _MOVES:
+            self._move_causes = [event for event in causes if event.type in _MOVE_TYPES] or self._move_causes
+        elif causes and causes[0].type in _MOVE_TYPES:
             self._move_causes = causes
-        # Beside a month's own events, last month's auction is a cause only if it released something.
+        # If the month has events of its own, last month's auction is a cause only if it released something.
         if self._auction_causes and (not causes or _releases(self.standing, after_auction)):
             causes = self._auction_causes + causes
         self._auction_causes = []

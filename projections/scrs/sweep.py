@@ -1,6 +1,6 @@
-"""Works out what one commit does to the projections.
+"""Computes what one commit does to the projections.
 
-Effects only run forward in market time: an SCR shapes its PTID's auction, which shapes next month's SCRs.
+Effects only run forward in market time: an SCR affects its PTID's auction, which affects next month's SCRs.
 So the sweep goes month by month from the earliest that the commit touches, and visits only the SCRs and
 PTIDs that it reaches. An in-order event reaches no history, and a whole ledger is just a large commit.
 """
@@ -23,7 +23,7 @@ from tariff.localities import locality_of
 
 
 class _Visit:
-    """Why a subject must be looked at in a month: its events there, and the commit's that bear on it."""
+    """One SCR or PTID to recompute in a month: its events in that month, and the commit's events that affect it."""
 
     __slots__ = ("causes", "events")
 
@@ -50,38 +50,41 @@ class Sweep:
         self._ptids: dict[str, PtidReplay] = {}
         self._voided: set[str] = set()
         self._revision = Revision()
-        # What arrived or was voided that is about neither an SCR nor a PTID.
-        self.others: list[Recorded] = []
+        # The events that were added or voided and that are about neither an SCR nor a PTID.
+        self.other_events: list[Recorded] = []
 
     def run(self, progress: Callable[[int], None]) -> Revision:
-        """`progress` is told how many more events have been taken in."""
+        """`progress` is called with the number of further events that have been read."""
         for forecast in self._ledger.of_type(self._commit, "price_forecast") if self._store else ():
-            self._look_back_from(forecast)
+            self._schedule_earlier_estimates(forecast)
         for month, group in groupby(self._ledger.by_month(self._commit), attrgetter("month")):
-            self._work_before(month)
+            self._run_months_before(month)
             events = list(group)
             for event in events:
                 if event.type == "event_voided":
-                    self._take_void(event)
+                    self._schedule_void(event)
                 elif event.id not in self._voided and (visit := self._schedule(event, event)):
                     visit.events.append(event)
             progress(len(events))
-        self._work_before(AFTER_ALL)
+        self._run_months_before(AFTER_ALL)
         for scr in sorted(self._scrs):
             self._scrs[scr].finish(self._revision)
         return self._revision
 
-    def _take_void(self, void: Recorded) -> None:
+    def _schedule_void(self, void: Recorded) -> None:
         target_id = subjects.split(void.subject)[1]
         self._voided.add(target_id)
         target = self._ledger.by_id(target_id)
         if target and target.seq < self._commit.first_seq:
             self._schedule(target, void)
             if target.type == "price_forecast":
-                self._look_back_from(target)
+                self._schedule_earlier_estimates(target)
 
-    def _look_back_from(self, forecast: Recorded) -> None:
-        """It is also a check on the forecast before it. That reaches back, so it goes on the agenda first."""
+    def _schedule_earlier_estimates(self, forecast: Recorded) -> None:
+        """A forecast is compared with the one before it, so the SCRs tested on that one are checked again.
+
+        Their months are earlier than the forecast's, so this must run before the sweep starts.
+        """
         earlier = self._ledger.latest(forecast.subject, self._facts.seq, add_months(forecast.month, -1))
         for scr, zone, first_month in (
             self._store.spans.first_enrollments(earlier.month) if earlier and self._store else ()
@@ -97,7 +100,7 @@ class Sweep:
             visit = (month.scrs if kind == subjects.SCR else month.ptids)[name]
             visit.causes.append(cause)
             return visit
-        self.others.append(event)
+        self.other_events.append(event)
         if self._store is None:
             return None
         if kind in (subjects.MARKET, subjects.RESULT):
@@ -112,33 +115,35 @@ class Sweep:
                     self._agenda[first_month].scrs[scr].causes.append(cause)
         return None
 
-    def _work_before(self, end: str) -> None:
+    def _run_months_before(self, end: str) -> None:
         while self._agenda and (month := min(self._agenda)) < end:
             due = self._agenda[month]
             for scr, visit in due.scrs.items():
-                self._step(self._scrs.get(scr) or self._open_scr(scr, month), month, visit)
+                self._step_scr(self._scrs.get(scr) or self._open_scr(scr, month), month, visit)
             for ptid, visit in due.ptids.items():
-                self._settle(self._loaded_ptid(ptid, month), month, visit)
+                self._step_ptid(self._loaded_ptid(ptid, month), month, visit)
             del self._agenda[month]
 
-    def _step(self, replay: ScrReplay, month: str, visit: _Visit) -> None:
-        left_ptid = replay.standing.ptid
+    def _step_scr(self, replay: ScrReplay, month: str, visit: _Visit) -> None:
+        old_ptid = replay.standing.ptid
         replay.step(month, visit.events, visit.causes, self._facts, self._revision.changes)
-        if left_ptid != replay.standing.ptid:
-            self._ptid(left_ptid).drop(replay.scr)
+        if old_ptid != replay.standing.ptid:
+            self._ptid(old_ptid).remove(replay.scr)
         standing = replay.standing
-        (home := self._ptid(standing.ptid)).follow(replay.scr, standing)
+        (ptid_replay := self._ptid(standing.ptid)).set_standing(replay.scr, standing)
         if standing.through and not standing.withdrawn:
             self._agenda[add_months(standing.through, 1)].scrs.setdefault(replay.scr, _Visit())
         if self._store and standing != replay.stored:
             for ptid in sorted({standing.ptid, replay.stored.ptid} - {""}):
-                for doubtful in self._loaded_ptid(ptid, month).stir(month, standing, replay.causes_of_departure()):
-                    self._agenda[doubtful].ptids.setdefault(ptid, _Visit())
-        if standing.enrolled_in == month and not home.is_plain:  # Its PTID's roll is called.
+                for due_month in self._loaded_ptid(ptid, month).mark_changed(
+                    month, standing, replay.causes_of_change()
+                ):
+                    self._agenda[due_month].ptids.setdefault(ptid, _Visit())
+        if standing.enrolled_in == month and not ptid_replay.can_skip_site_checks:
             self._agenda[month].ptids.setdefault(standing.ptid, _Visit())
 
-    def _settle(self, replay: PtidReplay, month: str, visit: _Visit) -> None:
-        revised, causes = replay.settle(month, visit.events, visit.causes, self._scrs, self._revision)
+    def _step_ptid(self, replay: PtidReplay, month: str, visit: _Visit) -> None:
+        revised, causes = replay.check_and_credit(month, visit.events, visit.causes, self._scrs, self._revision)
         following = add_months(month, 1)
         for credit in revised:
             (self._scrs.get(credit.scr) or self._open_scr(credit.scr, following)).revise_credit(credit, causes)
@@ -146,7 +151,7 @@ class Sweep:
 
     def _open_scr(self, scr: str, start: str) -> ScrReplay:
         replay = self._scrs[scr] = ScrReplay(scr, start, self._store, self._stored_at)
-        self._ptid(replay.standing.ptid).follow(scr, replay.standing)
+        self._ptid(replay.standing.ptid).set_standing(scr, replay.standing)
         if self._store:
             for month in replay.stored_months():
                 if month >= start:

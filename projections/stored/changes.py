@@ -32,7 +32,7 @@ class StoredChange(NamedTuple):
     change: Change
 
 
-# What a cursor means: its change, without the cause or the wording.
+# The part of a change that must stay the same for its cursor to stay valid: all but the cause and the wording.
 ToldChange = tuple[Any, ...]
 
 # Far past any cursor that was given out, so that an old one cannot be taken for a new one.
@@ -44,26 +44,26 @@ def cause_of(events: Iterable[Recorded]) -> list[dict[str, str]]:
 
 
 # A standing offer's RIP, and its state.
-ToldOffer = tuple[str, dict[str, Any]] | None
+OfferStatus = tuple[str, dict[str, Any]] | None
 
 
 def offer_state(offer_id: str, faults: Iterable[tuple[str, str]]) -> dict[str, Any]:
-    """From each violation's code and message."""
+    """`faults` are the code and message of each violation."""
     faults = sorted(faults)
     message = " ".join(message for _, message in faults)
     return {"offer": offer_id, "compliant": not faults, "codes": [code for code, _ in faults], "message": message}
 
 
 def offer_changes(
-    month: str, ptid: str, before: ToldOffer, after: ToldOffer, cause: list[dict[str, str]]
+    month: str, ptid: str, before: OfferStatus, after: OfferStatus, cause: list[dict[str, str]]
 ) -> list[Change]:
-    """Subscribers hear when an offer fails, fails in a new way, or stops failing."""
-    # A RIP must not learn of an offer that another made at this PTID, so each is told of its own.
+    """A change is published when an offer fails, fails in a new way, or stops failing."""
+    # A RIP must not learn of an offer that another made at this PTID, so each gets only its own.
     changes = []
-    for rip in dict.fromkeys(told[0] for told in (before, after) if told):
-        was, now = (told[1] if told and told[0] == rip else None for told in (before, after))
-        if was != now and any(state and not state["compliant"] for state in (was, now)):
-            changes.append(Change(month, None, ptid, rip, "offer", was, now, cause))
+    for rip in dict.fromkeys(offer[0] for offer in (before, after) if offer):
+        old, new = (offer[1] if offer and offer[0] == rip else None for offer in (before, after))
+        if old != new and any(state and not state["compliant"] for state in (old, new)):
+            changes.append(Change(month, None, ptid, rip, "offer", old, new, cause))
     return changes
 
 
@@ -81,15 +81,15 @@ class ChangeStore(Feed):
         row = self._connection.execute(query, (after, count - 1)).fetchone()
         return int(row[0]) if row else None
 
-    def as_told(self) -> list[ToldChange]:
+    def as_published(self) -> list[ToldChange]:
         values = "json_remove(before, '$.message'), json_remove(after, '$.message')"
         query = f"SELECT cursor, seq, month, scr, ptid, rip, kind, {values} FROM changes ORDER BY cursor"
         return self._connection.execute(query).fetchall()
 
     def retire_where_different(self, earlier: list[ToldChange]) -> None:
-        """Once a corrected rule gives another change than an earlier release gave, no cursor from there on holds."""
-        now = {each[0]: each for each in self.as_told()} if earlier else {}
-        if first := next((each[0] for each in earlier if now.get(each[0]) != each), None):
+        """Retire every cursor from the first at which this release's change differs from an earlier release's."""
+        now = {row[0]: row for row in self.as_published()} if earlier else {}
+        if first := next((row[0] for row in earlier if now.get(row[0]) != row), None):
             self.retire(first, (max(earlier[-1][0], self.last_cursor()) // _RENUMBERED_STEP + 1) * _RENUMBERED_STEP)
 
     def between(
@@ -99,7 +99,7 @@ class ChangeStore(Feed):
         values: list[object] = [after, through, *kinds, *selection.scrs]
         for column, names in (("ptid", selection.ptids), ("rip", selection.rips)):
             if names:
-                # Whoever an SCR leaves hears of the move too.
+                # The RIP or PTID that an SCR leaves gets the change too.
                 left = f"kind = '{column}' AND {any_of('before', names)}"
                 conditions.append(f"({any_of(column, names)} OR {left})")
                 values += [*names, *map(_json, names)]
@@ -111,9 +111,11 @@ class ChangeStore(Feed):
 
     def save(self, commit: Commit, changes: Iterable[Change]) -> None:
         # The order fixes the cursors, which must mean the same after a rebuild and on every node.
-        ordered = sorted(changes, key=lambda each: (each.month, each.scr is None, each.scr or each.ptid))
+        ordered = sorted(changes, key=lambda change: (change.month, change.scr is None, change.scr or change.ptid))
         if ordered:
-            self._append((commit.last_seq, commit.recorded_at, *each[:5], *map(_json, each[5:])) for each in ordered)
+            self._append(
+                (commit.last_seq, commit.recorded_at, *change[:5], *map(_json, change[5:])) for change in ordered
+            )
 
 
 def _json(value: object) -> str:

@@ -29,7 +29,7 @@ class CreditStore:
         close = f"UPDATE credits SET known_to = ? WHERE ptid = ? AND known_to = {STILL_KNOWN} AND month = ? AND scr = ?"
         for ptid, month, scr, _ in dropped:
             self._connection.execute(close, (seq, ptid, month, scr))
-        insert_rows(self._connection, "credits", f"?, ?, ?, ?, ?, {STILL_KNOWN}", ((*each, seq) for each in added))
+        insert_rows(self._connection, "credits", f"?, ?, ?, ?, ?, {STILL_KNOWN}", ((*credit, seq) for credit in added))
 
     def _select(self, where: str, *values: str) -> list[Credited]:
         query = f"SELECT ptid, month, scr, kw FROM credits WHERE {where} AND known_to = {STILL_KNOWN}"

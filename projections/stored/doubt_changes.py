@@ -1,4 +1,4 @@
-"""The feed of doubts. It is numbered apart from the other changes, so that adding a check moves none of their cursors.
+"""The feed of doubts. It has its own cursors, so that adding a check moves no cursor of the main feed.
 
 It holds only which cause each commit touched. What changed is read from the findings, as each subscriber may see them.
 """
@@ -16,4 +16,4 @@ class DoubtChangeStore(Feed):
         return self._connection.execute(query, (cursor, known_seq, limit)).fetchall()
 
     def save(self, seq: int, causes: Iterable[str]) -> None:
-        self._append((seq, each) for each in sorted(causes))
+        self._append((seq, cause) for cause in sorted(causes))

@@ -1,4 +1,4 @@
-"""What is wrong or odd in the ledger. Each finding is stored under a scope: whatever is worked out again as a whole."""
+"""What is wrong or odd in the ledger. A finding is stored under a scope, which is recomputed as a whole."""
 
 from collections.abc import Iterable, Sequence
 from sqlite3 import Connection
@@ -16,6 +16,7 @@ _COLUMNS = ["shaped" if name == "affected_scrs" else name for name in Finding._f
 _SELECT = f"SELECT {', '.join(_COLUMNS)} FROM findings "
 
 Scoped = tuple[str, Finding]
+ScopeFindings = tuple[str, Iterable[Finding]]  # A scope, and all the findings that it now has.
 
 
 class FindingStore:
@@ -26,7 +27,7 @@ class FindingStore:
         return self._select("scope = ? AND month >= ?", known, scope, since)
 
     def about(self, subjects: Iterable[str], known: Known, since: str, through: str) -> list[Finding]:
-        """Those that could bear on some of a range of months."""
+        """The findings about these subjects that could affect any month in a range."""
         where = "about IN (SELECT value FROM json_each(?)) AND since <= ? AND until >= ?"
         return self._select(where, known, to_json(list(subjects)).decode(), through, since)
 
@@ -35,7 +36,7 @@ class FindingStore:
         return self._select(where, known, to_json(list(ptids)).decode(), month)
 
     def has_any(self) -> bool:
-        """Even one that has been mended."""
+        """Whether any finding was ever stored, even one that has since been corrected."""
         return self._connection.execute("SELECT 1 FROM findings LIMIT 1").fetchone() is not None
 
     def with_cause(self, cause: str, known: Known) -> list[Finding]:
@@ -56,11 +57,11 @@ class FindingStore:
         same = " AND ".join(f"+{name} IS ?" for name in _COLUMNS)
         self._connection.executemany(
             f"UPDATE findings SET known_to = ? WHERE scope = ? AND known_to = {STILL_KNOWN} AND month = ? AND {same}",
-            ((seq, scope, each.month, *_columns(each)) for scope, each in dropped),
+            ((seq, scope, finding.month, *_columns(finding)) for scope, finding in dropped),
         )
         self._connection.executemany(
             f"INSERT INTO findings VALUES (?, {'?, ' * len(_COLUMNS)}?, {STILL_KNOWN})",
-            ((scope, *_columns(each), seq) for scope, each in added),
+            ((scope, *_columns(finding), seq) for scope, finding in added),
         )
 
     def _select(self, where: str, known: Known, *values: str) -> list[Finding]:

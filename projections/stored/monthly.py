@@ -22,10 +22,10 @@ class MonthlyStore:
         return (row[0], from_json(row[1])) if row else None
 
     def since(self, name: str, month: str) -> dict[str, Any]:
-        return {each: from_json(text) for each, text in self._texts(name, month)}
+        return {row_month: from_json(text) for row_month, text in self._texts(name, month)}
 
     def names(self) -> list[str]:
-        """Each step is one look-up, however many months a name has."""
+        """Each name takes one index look-up, however many months it has."""
         query = f"SELECT name FROM {self._table} WHERE name > ? ORDER BY name LIMIT 1"
         names = [""]
         while row := self._execute(query, names[-1:]).fetchone():

@@ -1,4 +1,4 @@
-"""Every name that the ledger has held, filed for looking up. None leaves, so ask the roster which are in force."""
+"""An index of every name that the ledger has held. No name is removed, so only the spans say which are in force."""
 
 from collections.abc import Iterable
 from sqlite3 import Connection
@@ -13,16 +13,16 @@ def held_by(condition: str) -> str:
 
 
 class NameStore:
-    """An SCR or a RIP is filed under its likeness, so that spellings stand together, and a PTID under its parties."""
+    """An SCR or a RIP is indexed by a key that its other spellings share. A PTID is indexed by its parties."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def file(self, prefix: str, names: Iterable[str]) -> None:
-        self._add(prefix, [(likeness(name), name) for name in names])
+    def add(self, prefix: str, names: Iterable[str]) -> None:
+        self._insert(prefix, [(likeness(name), name) for name in names])
 
-    def file_ptids(self, parties_and_ptids: Iterable[tuple[str, str]]) -> None:
-        self._add(subjects.PTID, parties_and_ptids)
+    def add_ptids(self, parties_and_ptids: Iterable[tuple[str, str]]) -> None:
+        self._insert(subjects.PTID, parties_and_ptids)
 
     def spelt_like(self, prefix: str, name: str) -> list[str]:
         return self._names("sort = ? AND filed_under = ?", prefix, likeness(name))
@@ -33,8 +33,8 @@ class NameStore:
     def all(self, prefix: str) -> list[str]:
         return self._names("sort = ?", prefix)
 
-    def _add(self, prefix: str, filed: Iterable[tuple[str, str]]) -> None:
-        if rows := [(prefix, *each) for each in filed]:
+    def _insert(self, prefix: str, entries: Iterable[tuple[str, str]]) -> None:
+        if rows := [(prefix, *entry) for entry in entries]:
             self._connection.executemany("INSERT OR IGNORE INTO names VALUES (?, ?, ?)", rows)
 
     def _names(self, where: str, *values: str) -> list[str]:

@@ -1,4 +1,4 @@
-"""The roster: each SCR's history, stored as spans of months in which nothing about it changed."""
+"""Each SCR's history, stored as spans of months in which nothing about it changed."""
 
 from collections.abc import Iterator, Sequence
 from functools import cache, lru_cache
@@ -11,7 +11,7 @@ from events.storage.file_format import STILL_KNOWN
 from events.storage.inserting import insert_rows
 from events.values.months import AFTER_ALL, add_months, period_end, period_start
 from projections.stored.names import held_by
-from projections.stored.tables import Known, of_standing
+from projections.stored.tables import Known, standing_column
 from tariff.doubts.checks.ptid_sites import SiteRange
 from tariff.scrs.standing import Standing
 
@@ -23,7 +23,7 @@ class Span(NamedTuple):
     standing: Standing
 
 
-class Roll(NamedTuple):
+class Members(NamedTuple):
     """A PTID's SCRs in order of name, and the run of months, within a season, in which none of them changes."""
 
     standings: list[tuple[str, Standing]]
@@ -32,7 +32,7 @@ class Roll(NamedTuple):
 
 
 class Selection(NamedTuple):
-    """Which SCRs a report is about. An empty list leaves that field open."""
+    """Which SCRs a report is about. An empty field matches everything."""
 
     scrs: tuple[str, ...] = ()
     ptids: tuple[str, ...] = ()
@@ -43,7 +43,9 @@ EVERYONE = Selection()
 
 # Naming the column before `to_month` in the key lets SQLite go straight to the month.
 _ENDING_AFTER = "outlasts_season IN (0, 1) AND to_month > ?"
-_KEPT = f"ptid = ? AND known_to = {STILL_KNOWN} AND {_ENDING_AFTER} AND known_from < ? AND status != 'withdrawn'"
+_ENROLLED_AND_UNTOUCHED = (
+    f"ptid = ? AND known_to = {STILL_KNOWN} AND {_ENDING_AFTER} AND known_from < ? AND status != 'withdrawn'"
+)
 _OF_RIP = f"rip = ?1 AND ptid IN ({held_by('filed_under = ?1')})"
 
 
@@ -58,27 +60,28 @@ class SpanStore:
     def of_scr(self, scr: str, known: Known, since: str) -> list[Span]:
         return list(self._select(f"WHERE scr = ? AND {known.condition()} AND to_month > ? ORDER BY 3", scr, since))
 
-    def at_ptid(self, ptid: str, known: Known, since: str, through: str, but: str = "") -> Iterator[Span]:
-        """`but` is a RIP whose spans are left out."""
+    def at_ptid(self, ptid: str, known: Known, since: str, through: str, except_rip: str = "") -> Iterator[Span]:
         where = f"ptid = ? AND {known.condition()} AND {_ENDING_AFTER} AND from_month <= ? AND rip != ?"
-        return self._select(f"WHERE {where}", ptid, since, through, but)
+        return self._select(f"WHERE {where}", ptid, since, through, except_rip)
 
-    def roll(self, ptid: str, known: Known, month: str) -> Roll:
-        first, end = period_start(month), _season_over(month)
+    def members(self, ptid: str, known: Known, month: str) -> Members:
+        first, end = period_start(month), _next_season_start(month)
         select = (
             "SELECT scr, from_month, to_month, iif(from_month <= ?2 AND to_month > ?2, standing, NULL) FROM spans "
             f"WHERE ptid = ?1 AND {known.condition()} AND to_month > ?3 AND from_month < ?4 AND outlasts_season ="
         )
         query = f"{select} 0 AND to_month <= ?4 UNION ALL {select} 1"
         rows = sorted(self._connection.execute(query, (ptid, month, first, end)))
-        turns = {first, end, *[row[1] for row in rows], *[row[2] for row in rows]}
+        boundaries = {first, end, *[row[1] for row in rows], *[row[2] for row in rows]}
         standings = [(scr, _standing(text)) for scr, _, _, text in rows if text]
-        return Roll(
-            standings, max(each for each in turns if each <= month), min(each for each in turns if each > month)
+        return Members(
+            standings,
+            max(boundary for boundary in boundaries if boundary <= month),
+            min(boundary for boundary in boundaries if boundary > month),
         )
 
-    def extremes(self, ptid: str, known: Known, since: str) -> SiteRange | None:
-        """Of the SCRs at a PTID in `since` or later."""
+    def site_range(self, ptid: str, known: Known, since: str) -> SiteRange | None:
+        """The range of zones and UCAPs among the SCRs at a PTID in `since` or later."""
         query = (
             "SELECT min(zone), max(zone), min(ucap_kw), max(ucap_kw) "
             f"FROM spans WHERE ptid = ? AND {known.condition()} AND {_ENDING_AFTER} AND status != 'withdrawn'"
@@ -87,13 +90,13 @@ class SpanStore:
         return SiteRange._make(row) if row[0] else None
 
     def enrollment_months(self, ptid: str, since: str, before_seq: int) -> set[str]:
-        """Those in which a site enrolls at a PTID, by the spans in force that were stored before a seq."""
-        query = f"SELECT DISTINCT enrolled_in FROM spans WHERE {_KEPT} AND enrolled_in = from_month"
+        """The months in which a site enrolls at a PTID. Only spans stored before `before_seq` are read."""
+        query = f"SELECT DISTINCT enrolled_in FROM spans WHERE {_ENROLLED_AND_UNTOUCHED} AND enrolled_in = from_month"
         return {month for (month,) in self._connection.execute(query, (ptid, since, before_seq))}
 
-    def unvouched(self, ptid: str, since: str, through: str, before_seq: int) -> Iterator[Span]:
-        """Of those same spans, the ones that may count a site past its enrollment in a range of months."""
-        where = f"WHERE {_KEPT} AND from_month <= ?4 AND vouched_through < ?4"
+    def past_enrollment(self, ptid: str, since: str, through: str, before_seq: int) -> Iterator[Span]:
+        """The spans stored before `before_seq` that may count a site past its enrollment in a range of months."""
+        where = f"WHERE {_ENROLLED_AND_UNTOUCHED} AND from_month <= ?4 AND vouched_through < ?4"
         return self._select(where, ptid, since, before_seq, through)
 
     def in_month(
@@ -118,13 +121,15 @@ class SpanStore:
         return {ptid for (ptid,) in self._connection.execute(query, (month, month, *rips, *rips))}
 
     def with_a_balance(self, known: Known, since: str, through: str) -> Iterator[Span]:
-        where = f"{known.condition()} AND to_month > ? AND from_month <= ? AND {of_standing('balance_id')} IS NOT NULL"
+        where = (
+            f"{known.condition()} AND to_month > ? AND from_month <= ? AND {standing_column('balance_id')} IS NOT NULL"
+        )
         return self._select(f"WHERE {where} AND status != 'withdrawn' ORDER BY +scr, from_month", since, through)
 
     def site_names(self, known: Known, rip: str | None) -> dict[str, list[str]]:
         """The SCRs that have gone by each name. Reads every span."""
         where = f"{known.condition()} AND coalesce(? = rip, 1) AND name IS NOT NULL"
-        query = f"SELECT DISTINCT {of_standing('name')} AS name, +scr FROM spans WHERE {where} ORDER BY 2"
+        query = f"SELECT DISTINCT {standing_column('name')} AS name, +scr FROM spans WHERE {where} ORDER BY 2"
         named: dict[str, list[str]] = {}
         for name, scr in self._connection.execute(query, (rip,)):
             named.setdefault(name, []).append(scr)
@@ -165,22 +170,29 @@ class SpanStore:
         return (Span(scr, from_month, to_month, _standing(text)) for scr, from_month, to_month, text in rows)
 
 
-def _row(scr: str, from_month: str, to_month: str, of: Standing, seq: int) -> tuple[object, ...]:
-    vouched_through, text = of.enrolled_in and of.vouched_through, to_json(tuple(of)).decode()
+def _row(scr: str, from_month: str, to_month: str, standing: Standing, seq: int) -> tuple[object, ...]:
+    vouched_through, text = standing.enrolled_in and standing.enrolled_through, to_json(tuple(standing)).decode()
     return (
-        *(scr, from_month, to_month, of.ptid, of.status, of.rip, of.zone, of.ucap_kw),
-        *(of.first_month, of.enrolled_in, vouched_through, int(to_month > _season_over(from_month)), text, seq),
+        *(scr, from_month, to_month, standing.ptid, standing.status, standing.rip, standing.zone, standing.ucap_kw),
+        *(
+            standing.first_month,
+            standing.enrolled_in,
+            vouched_through,
+            int(to_month > _next_season_start(from_month)),
+            text,
+            seq,
+        ),
     )
 
 
 @cache
-def _season_over(month: str) -> str:
+def _next_season_start(month: str) -> str:
     return add_months(period_end(month), 1)
 
 
 @lru_cache(maxsize=8192)
 def _standing(text: str) -> Standing:
-    """A span is read for each of its months."""
+    """This is cached because a span is read once for each of its months."""
     return standing_from(from_json(text))
 
 

@@ -37,7 +37,7 @@ class Edits(Generic[Row]):
 
 @dataclass
 class Revision:
-    """Held back until the commit is worked out, because working it out reads what was stored before."""
+    """One commit's edits. They are saved afterwards, because computing them reads what was stored before."""
 
     spans: Edits[Span] = field(default_factory=Edits)
     credits: Edits[Credited] = field(default_factory=Edits)
@@ -46,7 +46,9 @@ class Revision:
     changes: list[Change] = field(default_factory=list)
 
     def replace_findings(self, scope: str, old: Iterable[Finding], new: Iterable[Finding]) -> None:
-        self.findings.replace([(scope, each) for each in old], [(scope, each) for each in dict.fromkeys(new)])
+        self.findings.replace(
+            [(scope, finding) for finding in old], [(scope, finding) for finding in dict.fromkeys(new)]
+        )
 
 
 class Store:
@@ -67,18 +69,18 @@ class Store:
         """SQLite's count of the rows that this connection has changed, in any table."""
         return self._connection.total_changes
 
-    def save_roster(self, commit: Commit, revision: Revision) -> None:
-        """What the later stages of a commit read."""
+    def save_spans_and_credits(self, commit: Commit, revision: Revision) -> None:
+        """These are saved first, because the later stages of a commit read them."""
         self.spans.save(commit.last_seq, revision.spans.dropped, revision.spans.added)
         self.credits.save(commit.last_seq, revision.credits.dropped, revision.credits.added)
-        homes = {(span.standing.rip, span.standing.ptid) for span in revision.spans.added if span.standing.status}
-        self.names.file_ptids(homes - {(span.standing.rip, span.standing.ptid) for span in revision.spans.dropped})
+        placements = {(span.standing.rip, span.standing.ptid) for span in revision.spans.added if span.standing.status}
+        self.names.add_ptids(placements - {(span.standing.rip, span.standing.ptid) for span in revision.spans.dropped})
 
-    def save_news(self, commit: Commit, revision: Revision, accepted_kinds: Iterable[str]) -> None:
-        found = revision.findings
-        causes = {each.cause for _, each in (*found.dropped, *found.added) if is_grouped_by_cause(each)}
-        if found.dropped or found.added:
-            self.findings.save(commit.last_seq, found.dropped, found.added)
+    def save_findings_and_changes(self, commit: Commit, revision: Revision, accepted_kinds: Iterable[str]) -> None:
+        edits = revision.findings
+        causes = {finding.cause for _, finding in (*edits.dropped, *edits.added) if is_grouped_by_cause(finding)}
+        if edits.dropped or edits.added:
+            self.findings.save(commit.last_seq, edits.dropped, edits.added)
         if causes := causes.union(*map(self.findings.causes_of_kind, accepted_kinds)):
             self.doubt_changes.save(commit.last_seq, causes)
         self.changes.save(commit, revision.changes)

@@ -1,6 +1,6 @@
 """The projections' tables, and the views over them that users may query.
 
-A row that has `known_from` and `known_to` was believed from the first seq until just before the second.
+A row that has `known_from` and `known_to` was current from the first seq until just before the second.
 """
 
 from typing import NamedTuple
@@ -60,12 +60,12 @@ _INDEXES = {
 }
 
 
-def of_standing(field: str) -> str:
+def standing_column(field: str) -> str:
     return f"json_extract(standing, '$[{Standing._fields.index(field)}]')"
 
 
 def _spans_with(*fields: str) -> str:
-    columns = ", ".join(f"{of_standing(field)} AS {field}" for field in fields)
+    columns = ", ".join(f"{standing_column(field)} AS {field}" for field in fields)
     return f"(SELECT *, {columns} FROM spans WHERE known_to = {STILL_KNOWN})"
 
 

@@ -29,9 +29,9 @@ class Power(NamedTuple):
 
 
 class Suppose(NamedTuple):
-    """Departures from the record, or from our readings, under which a party's position is also asked for."""
+    """Assumptions that differ from the record or from our readings, under which a party's status can be computed."""
 
-    returned_kw: int = 0  # So much of its external sales had stayed at home.
+    returned_kw: int = 0  # This many kW of its external sales stayed in New York.
     no_rebuttal_by_sale: bool = False
     nyc_is_also_in_g_j: bool = False
 
@@ -40,7 +40,7 @@ AS_RECORDED = Suppose()
 
 
 class Suppliers:
-    """A question about one party reads that party's group alone."""
+    """The suppliers in one month. A question about one party reads only that party's group."""
 
     def __init__(self, view: Snapshot, month: str) -> None:
         self._view = view
@@ -49,7 +49,7 @@ class Suppliers:
         self._affiliations = affiliations(view, month)
         self.group = self._affiliations.group
         self._rulings: list[Fields] = [
-            each.fields() for each in view.ledger.family(subjects.PIVOTAL, view.seq, month, month)
+            event.fields() for event in view.ledger.family(subjects.PIVOTAL, view.seq, month, month)
         ]
 
     def cache(self) -> Cache:
@@ -61,19 +61,21 @@ class Suppliers:
     @cached
     def generators(self) -> dict[str, Generator]:
         view = self._view
-        return {ptid: found for ptid in generator_events(view) if (found := generator_in(view, ptid, self.month))}
+        return {
+            ptid: generator for ptid in generator_events(view) if (generator := generator_in(view, ptid, self.month))
+        }
 
     @property
     @cached
     def parties(self) -> list[str]:
-        named = {party for each in self.generators.values() for party in each.controllers}
-        return sorted(self.groups_of(named | {each["party"] for each in self._rulings}))
+        named = {party for generator in self.generators.values() for party in generator.controllers}
+        return sorted(self.groups_of(named | {ruling["party"] for ruling in self._rulings}))
 
     @property
     @cached
     def resources(self) -> dict[str, Resource]:
         ptids = {ptid for party in self.parties for ptid in self._ptids_of(party)} - self.generators.keys()
-        return {ptid: found for ptid in (*sorted(ptids), *self.generators) if (found := self.resource(ptid))}
+        return {ptid: resource for ptid in (*sorted(ptids), *self.generators) if (resource := self.resource(ptid))}
 
     @cached
     def _ptids_of(self, party: str) -> list[str]:
@@ -82,9 +84,13 @@ class Suppliers:
     @cached
     def is_a_party(self, name: str) -> bool:
         """Whether it is among `parties`: in a group that Controls a generator, or that NYISO has ruled on."""
-        for party in (each for each in {name, *self._affiliations.parties()} if name in self.group(each)):
+        for party in (
+            candidate for candidate in {name, *self._affiliations.parties()} if name in self.group(candidate)
+        ):
             generators = filter(None, (generator_in(self._view, ptid, self.month) for ptid in self._ptids_of(party)))
-            if any(each["party"] == party for each in self._rulings) or any(party in g.controllers for g in generators):
+            if any(ruling["party"] == party for ruling in self._rulings) or any(
+                party in unit.controllers for unit in generators
+            ):
                 return True
         return False
 
@@ -101,7 +107,7 @@ class Suppliers:
                 floor_missing=generator.floor_missing,
             )
         seller = Seller(*self._view.scrs_at(ptid, self.month))
-        rips = frozenset(each.rip for each in seller.position.members.values())
+        rips = frozenset(member.rip for member in seller.position.members.values())
         ucap_kw = seller.position.free_kw + sum(tier.kw for tier in seller.position.tiers)
         return Resource(seller, str(seller.party), rips, ucap_kw) if any(map(self.is_a_party, rips)) else None
 
@@ -113,8 +119,12 @@ class Suppliers:
 
     def controlled_by(self, parties: Iterable[str], locality: str) -> list[Resource]:
         parties = set(parties)
-        ever = filter(None, map(self.resource, sorted({ptid for party in parties for ptid in self._ptids_of(party)})))
-        return [each for each in ever if each.controllers & parties and locality in nest(each.locality)]
+        ever_held = filter(
+            None, map(self.resource, sorted({ptid for party in parties for ptid in self._ptids_of(party)}))
+        )
+        return [
+            resource for resource in ever_held if resource.controllers & parties and locality in nest(resource.locality)
+        ]
 
     def zones_of(self, locality: str) -> list[str]:
         return [name for name in nest(locality) if name in self.zones]
@@ -124,7 +134,7 @@ class Suppliers:
         return supply_in(self._view, self.month, locality, lambda: self.resources.values())
 
     def pivotal_for(self, parties: Iterable[str], locality: str, suppose: Suppose = AS_RECORDED) -> bool | None:
-        """For a resource in `locality`: whether any of these is pivotal there, or in a zone around it."""
+        """Whether any of the parties is pivotal in a locality, or in a zone that contains it."""
         statuses = [self.power(party, zone, suppose).pivotal for party in parties for zone in self.zones_of(locality)]
         return True if any(statuses) else None if None in statuses else False
 
@@ -137,17 +147,22 @@ class Suppliers:
     @cached
     def power(self, party: str, locality: str, suppose: Suppose = AS_RECORDED) -> Power:
         held, returned_kw = self.held_by(party, locality), suppose.returned_kw
-        kws = (each.ucap_kw if suppose.no_rebuttal_by_sale else each.kw_in_the_pivotal_test(locality) for each in held)
+        kws = (
+            resource.ucap_kw if suppose.no_rebuttal_by_sale else resource.controlled_kw_in(locality)
+            for resource in held
+        )
         controlled_kw, threshold_kw = returned_kw + sum(kws), self.zones[locality] * 1000
         rulings = [
-            each for each in self._rulings if each["locality"] == locality and each["party"] in self.group(party)
+            ruling
+            for ruling in self._rulings
+            if ruling["locality"] == locality and ruling["party"] in self.group(party)
         ]
         # A group has one status, so of two rulings that disagree the stricter holds.
-        ruling = max(rulings, key=lambda each: (each["pivotal"], each["party"] == party), default=None)
+        ruling = max(rulings, key=lambda ruling: (ruling["pivotal"], ruling["party"] == party), default=None)
         if ruling and (ruling["pivotal"] or not returned_kw):
             return Power(ruling["pivotal"], controlled_kw, threshold_kw, ruling["id"])
-        (least_kw, most_kw), requirement_kw, *_ = self.supply(locality)
-        supply_kw = Between(least_kw + returned_kw, None if most_kw is None else most_kw + returned_kw)
+        (min_kw, max_kw), requirement_kw, *_ = self.supply(locality)
+        supply_kw = Between(min_kw + returned_kw, None if max_kw is None else max_kw + returned_kw)
         return Power(
             is_pivotal(controlled_kw, threshold_kw, supply_kw, requirement_kw), controlled_kw, threshold_kw, None
         )
@@ -159,7 +174,7 @@ class Suppliers:
         pivotal = {zone: self.power(party, zone, suppose).pivotal for zone in sorted(zones)}
         supplies = {zone: self.supply(zone) for zone in pivotal}
         costs = going_forward_costs(history_of(self._view, resource.seller.ptid), self.month)
-        doubtful = [
+        undetermined_zones = [
             zone for zone in self.zones_of(resource.locality) if self.power(party, zone, suppose).pivotal is None
         ]
         levels = {zone: supply.level for zone, supply in supplies.items()}
@@ -167,8 +182,8 @@ class Suppliers:
             party=party,
             certain=bool(status),
             cap=offer_cap(resource.locality, pivotal, levels, costs[0] if costs else 0),
-            status_missing=[] if status else [self.supply(zone).missing for zone in doubtful],
-            cap_missing=[each.level_missing for each in supplies.values() if len(set(each.level)) > 1]
+            status_missing=[] if status else [self.supply(zone).missing for zone in undetermined_zones],
+            cap_missing=[supply.level_missing for supply in supplies.values() if len(set(supply.level)) > 1]
             + [supplies[zone].missing for zone in pivotal if pivotal[zone] is None],
         )
 
@@ -177,7 +192,9 @@ class Suppliers:
         """Reading: a resource is "in" the zone in which it is priced."""
         localities = {resource.locality for resource in self.held_by(party)}
         return {
-            zone for each in localities for zone in self.zones_of(each)[: None if suppose.nyc_is_also_in_g_j else 1]
+            zone
+            for locality in localities
+            for zone in self.zones_of(locality)[: None if suppose.nyc_is_also_in_g_j else 1]
         }
 
 

@@ -1,4 +1,4 @@
-"""How much UCAP a generator has in a month, and what took the rest."""
+"""How much UCAP a generator has in a month, after reductions and disqualifications."""
 
 from itertools import takewhile
 
@@ -16,17 +16,19 @@ def ucap_kw_in(history: GeneratorEvents, registration: Fields, month: str) -> in
             # The registration stated what was left. It may have put some of the MW back already.
             whole_kw = kw_in(history.latest("generator_registered", reduction["month"]), "ucap_mw")
             kw = max(kw, min(whole_kw, kw + removed_kw(history, reduction)))
-    this_year = (each for each in history.all("ucap_disqualified", month) if _same_year(each["month"], month))
+    this_year = (event for event in history.all("ucap_disqualified", month) if _same_year(event["month"], month))
     return max(0, kw - sum(map(kw_in, this_year)))
 
 
 def removed_kw(history: GeneratorEvents, reduction: Fields) -> int:
-    """No more than was there to remove. A registration states the UCAP that is left after any earlier reduction."""
+    """The kW that a reduction removed, up to what was left. A registration is net of any earlier reduction."""
     month = reduction["month"]
     if (registration := history.latest("generator_registered", month)) is None:
         return 0
     left_kw = kw_in(registration, "ucap_mw")
-    for earlier in takewhile(lambda each: each is not reduction, history.all("generator_reduced", month)):
+    for earlier in takewhile(
+        lambda earlier_reduction: earlier_reduction is not reduction, history.all("generator_reduced", month)
+    ):
         if earlier["month"] >= registration["month"] and month < findings_on(history, earlier).get(
             "restored", AFTER_ALL
         ):
@@ -35,12 +37,14 @@ def removed_kw(history: GeneratorEvents, reduction: Fields) -> int:
 
 
 def reviews_of(history: GeneratorEvents, reduction: Fields) -> list[Fields]:
-    return [each for each in history.all("reduction_reviewed", AFTER_ALL) if each["reduction"] == reduction["month"]]
+    return [
+        review for review in history.all("reduction_reviewed", AFTER_ALL) if review["reduction"] == reduction["month"]
+    ]
 
 
 def findings_on(history: GeneratorEvents, reduction: Fields) -> dict[str, str]:
-    """Each of NYISO's findings, and its first month."""
-    return {each["finding"]: each["month"] for each in reversed(reviews_of(history, reduction))}
+    """NYISO's findings on a reduction, each with its first month."""
+    return {review["finding"]: review["month"] for review in reversed(reviews_of(history, reduction))}
 
 
 def external_sales_in(history: GeneratorEvents, month: str) -> list[Fields]:
@@ -49,5 +53,5 @@ def external_sales_in(history: GeneratorEvents, month: str) -> list[Fields]:
     ]
 
 
-def _same_year(one: str, other: str) -> bool:
-    return capability_year(one) == capability_year(other)
+def _same_year(first_month: str, second_month: str) -> bool:
+    return capability_year(first_month) == capability_year(second_month)

@@ -15,22 +15,23 @@ class Governing(NamedTuple):
 
 def governing(history: GeneratorEvents, tranche: str | None, month: str) -> Governing:
     entries, notices = (
-        [each for each in history.all(kind, AFTER_ALL) if each.get("tranche") == tranche]
+        [event for event in history.all(kind, AFTER_ALL) if event.get("tranche") == tranche]
         for kind in ("generator_entered", "generator_floor_determined")
     )
-    exits = [each["month"] for each in history.all("generator_reduced", AFTER_ALL) if _is_an_exit(each)]
-    notices = [each for each in notices if each["month"] <= month]
-    # A notice after the unit had left is for a new life, even if that life's entry is not on record.
-    left_in = max(
-        (each for each in _final_exits(history, month) if notices and each <= notices[-1]["month"]), default=""
+    exits = [reduction["month"] for reduction in history.all("generator_reduced", AFTER_ALL) if _is_an_exit(reduction)]
+    notices = [notice for notice in notices if notice["month"] <= month]
+    # A notice dated after the unit retired belongs to a re-entry, even if that entry is not on record.
+    retired_in = max(
+        (exit_month for exit_month in _final_exits(history, month) if notices and exit_month <= notices[-1]["month"]),
+        default="",
     )
-    if tranche is None and not any(each["month"] >= left_in for each in entries):
-        entries, notices = [], [each for each in notices if each["month"] >= left_in]
-    entered = [each for each in entries if each["month"] <= month]
+    if tranche is None and not any(entry["month"] >= retired_in for entry in entries):
+        entries, notices = [], [notice for notice in notices if notice["month"] >= retired_in]
+    entered = [entry for entry in entries if entry["month"] <= month]
     if entered:
-        notices = [each for each in notices if _is_for(entered, exits, each["month"])]
+        notices = [notice for notice in notices if _belongs_to_latest_entry(entered, exits, notice["month"])]
         return Governing(entered[-1], notices[-1] if notices else None)
-    if entries and not any(month < left <= entries[0]["month"] for left in exits):
+    if entries and not any(month < exit_month <= entries[0]["month"] for exit_month in exits):
         return Governing(enters_in=entries[0]["month"])
     if not notices:
         return Governing()
@@ -40,15 +41,17 @@ def governing(history: GeneratorEvents, tranche: str | None, month: str) -> Gove
 
 def _final_exits(history: GeneratorEvents, month: str) -> list[str]:
     exits = filter(_is_an_exit, history.all("generator_reduced", month))
-    return [each["month"] for each in exits if month < findings_on(history, each).get("restored", AFTER_ALL)]
+    return [
+        reduction["month"] for reduction in exits if month < findings_on(history, reduction).get("restored", AFTER_ALL)
+    ]
 
 
 def _is_an_exit(reduction: Fields) -> bool:
     return bool(reduction["action"] == "retirement" and "mw" not in reduction)
 
 
-def _is_for(entered: list[Fields], exits: list[str], notice_month: str) -> bool:
-    """A notice may come ahead of the latest entry, but not from the life that the unit had before it."""
-    since = max([left for left in exits if left <= entered[-1]["month"]], default="")
-    is_between_lives = all(not since <= each["month"] <= notice_month for each in entered[:-1])
-    return notice_month >= entered[-1]["month"] or (notice_month >= since and is_between_lives)
+def _belongs_to_latest_entry(entered: list[Fields], exits: list[str], notice_month: str) -> bool:
+    """A notice may be dated before the latest entry, unless it belongs to an earlier period of service."""
+    since = max([exit_month for exit_month in exits if exit_month <= entered[-1]["month"]], default="")
+    is_before_re_entry = all(not since <= entry["month"] <= notice_month for entry in entered[:-1])
+    return notice_month >= entered[-1]["month"] or (notice_month >= since and is_before_re_entry)

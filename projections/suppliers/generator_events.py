@@ -22,12 +22,12 @@ class GeneratorEvents:
         return any(self.by_type.values())
 
     def all(self, kind: str, through: str) -> list[Fields]:
-        return [each for each in self.by_type.get(kind, ()) if each["month"] <= through]
+        return [event for event in self.by_type.get(kind, ()) if event["month"] <= through]
 
     def latest(self, kind: str, through: str, /, **matching: object) -> Fields | None:
-        for each in reversed(self.by_type.get(kind, ())):
-            if each["month"] <= through and matching.items() <= each.items():
-                return each
+        for event in reversed(self.by_type.get(kind, ())):
+            if event["month"] <= through and matching.items() <= event.items():
+                return event
         return None
 
 
@@ -42,23 +42,23 @@ def history_of(view: Snapshot, ptid: str) -> GeneratorEvents:
 
 @cached
 def generator_events(view: Snapshot) -> dict[str, GeneratorEvents]:
-    """By PTID."""
+    """Every generator's events, by PTID."""
     ptids = view.store.names.all(subjects.GENERATOR)
     return {ptid: history for ptid in ptids if (history := history_of(view, ptid))}
 
 
-def file_generators(store: Store, events: Iterable[Recorded]) -> None:
-    """So that a party's generators can be found without reading every other's."""
+def index_generators(store: Store, events: Iterable[Recorded]) -> None:
+    """Index generators by party, so that one party's can be found without reading them all."""
     named = [event.fields() for event in events if event.subject.startswith(subjects.GENERATOR)]
-    store.names.file(subjects.GENERATOR, {each["ptid"] for each in named})
-    store.names.file_ptids(
-        {(each[role], each["ptid"]) for each in named for role in ("party", "owner") if role in each}
+    store.names.add(subjects.GENERATOR, {fields["ptid"] for fields in named})
+    store.names.add_ptids(
+        {(fields[role], fields["ptid"]) for fields in named for role in ("party", "owner") if role in fields}
     )
 
 
 @cached
 def has_suppliers(view: Snapshot) -> bool:
-    """False on a ledger of SCRs alone, which then meets none of the rules for other suppliers."""
+    """False on a ledger of SCRs alone, to which none of the rules for other suppliers apply."""
     return any(view.ledger.has_any(prefix, view.seq) for prefix in (subjects.GENERATOR, subjects.PIVOTAL))
 
 

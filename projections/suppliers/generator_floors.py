@@ -29,7 +29,7 @@ class Floor(NamedTuple):
     has_run_out: bool = False
 
 
-class _Default(NamedTuple):
+class _DefaultFloor(NamedTuple):
     net_cone_cents: Fraction
     winter_ratio: Fraction
     floor_cents: int
@@ -61,11 +61,13 @@ def _estimate(view: Snapshot, locality: str, month: str, entry: Fields) -> Floor
     working = ["It entered before facilities were excluded, so it is tested."] if entry.get("excluded") else []
     missing = [] if prices else [f"projected_prices in {entry['id']}, or NYISO's notice"]
     first_year = months_between(entry["month"], add_months(period_start(entry["month"]), 11))
-    defaults = [_default(view, locality, each) for each in first_year]
-    highest_cents = max((each.floor_cents for each in defaults if isinstance(each, _Default)), default=None)
+    defaults = [_default_floor(view, locality, year_month) for year_month in first_year]
+    highest_cents = max(
+        (candidate.floor_cents for candidate in defaults if isinstance(candidate, _DefaultFloor)), default=None
+    )
     # A default that is not known could only raise the highest, so it cannot turn a failure into a pass.
     if not prices or highest_cents is None or rule.passes_part_a(prices, highest_cents):
-        missing += [each for each in defaults if isinstance(each, str)][:1]
+        missing += [candidate for candidate in defaults if isinstance(candidate, str)][:1]
     if not missing and highest_cents is not None:
         passed = rule.passes_part_a(prices, highest_cents)
         working.append(
@@ -92,7 +94,7 @@ def _estimate(view: Snapshot, locality: str, month: str, entry: Fields) -> Floor
         )
         if passed:
             return Floor("exempt", "estimate", working=tuple(working))
-    default = _default(view, locality, month)
+    default = _default_floor(view, locality, month)
     if isinstance(default, str) or missing:
         return Floor("pending", "estimate", None, tuple(working), tuple(missing or [str(default)]))
     own_cents = rule.seasonal_cents(unit_cents, month, default.winter_ratio)
@@ -104,11 +106,11 @@ def _estimate(view: Snapshot, locality: str, month: str, entry: Fields) -> Floor
 
 
 @cached
-def _default(view: Snapshot, locality: str, month: str) -> _Default | str:
+def _default_floor(view: Snapshot, locality: str, month: str) -> _DefaultFloor | str:
     """The default floor, or what is missing for it."""
-    recorded = {each.month: each for each in view.ledger.live(subjects.CURVE + locality, view.seq, "", month)}
-    curves = (each.fields() for each in reversed(recorded.values()))
-    curve = next((each for each in curves if _season_of(each) in (None, is_summer(month))), None)
+    recorded = {event.month: event for event in view.ledger.live(subjects.CURVE + locality, view.seq, "", month)}
+    curves = (event.fields() for event in reversed(recorded.values()))
+    curve = next((fields for fields in curves if _is_summer_curve(fields) in (None, is_summer(month))), None)
     years = rule.years_past(last_month_of(curve), month) if curve else 0
     if curve is None or years > rule.YEARS_ESCALATED:
         return f"a demand_curve_set for {locality} in {month}"
@@ -126,12 +128,12 @@ def _default(view: Snapshot, locality: str, month: str) -> _Default | str:
     )
     cents *= (1 + Fraction(curve.get("escalation", 0))) ** years
     winter_ratio = Fraction(curve.get("winter_ratio", 1))
-    shape = winter_ratio if _season_of(curve) is None else Fraction(1)
-    return _Default(cents, winter_ratio, rule.seasonal_cents(rule.DEFAULT_SHARE * cents, month, shape))
+    shape = winter_ratio if _is_summer_curve(curve) is None else Fraction(1)
+    return _DefaultFloor(cents, winter_ratio, rule.seasonal_cents(rule.DEFAULT_SHARE * cents, month, shape))
 
 
-def _season_of(curve: Fields) -> bool | None:
-    """Whether it is a summer's, if it is one season's own."""
+def _is_summer_curve(curve: Fields) -> bool | None:
+    """True for a summer curve, False for a winter curve, and None for a curve that covers both."""
     is_seasonal = supplier_rules(curve["month"]).seasonal_curves and last_month_of(curve) <= period_end(curve["month"])
     return is_summer(curve["month"]) if is_seasonal else None
 
@@ -140,7 +142,7 @@ def _for_capability_periods(floor: Floor, month: str, entry: Fields) -> Floor:
     floor, start = floor._replace(counts_months=False), period_start(entry["month"])
     inputs = ("dmnc_mw", "surplus_mw", "annual_growth_mw")
     if lacking := [name for name in inputs if name not in entry]:
-        if month < add_months(start, 6 * rule.LEAST_PERIODS):
+        if month < add_months(start, 6 * rule.MIN_PERIODS):
             return floor
         return floor._replace(outcome="pending", cents=None, missing=(f"{' and '.join(lacking)} in {entry['id']}",))
     periods = rule.periods_mitigated(*(Fraction(entry[name]) for name in inputs))

@@ -20,7 +20,7 @@ from tariff.suppliers.pivotal import GOING_FORWARD_MONTHS
 
 
 class Tranche(NamedTuple):
-    name: str | None  # None for all but Additional CRIS MW.
+    name: str | None  # Only Additional CRIS MW have a name.
     standing: Standing
     floor: Floor
 
@@ -32,14 +32,14 @@ class Generator(NamedTuple):
     external_kw: int
     host_load_kw: int
     unapproved_host_load_kw: int
-    tranches: dict[str, Tranche]  # By the name that verdicts give it.
+    tranches: dict[str, Tranche]  # The key is the name that verdicts use.
     position: Position
     book: Book
 
     @property
     def floor_missing(self) -> tuple[str, ...]:
-        pending = (each for each in self.tranches.values() if each.standing.status == "pending")
-        return tuple(what for each in pending for what in each.floor.missing)
+        pending = (tranche for tranche in self.tranches.values() if tranche.standing.status == "pending")
+        return tuple(what for tranche in pending for what in tranche.floor.missing)
 
 
 def generator_in(view: Snapshot, ptid: str, month: str) -> Generator | None:
@@ -55,7 +55,7 @@ def _stored_generator(view: Snapshot, ptid: str, month: str) -> Generator | None
 
 
 def ptid_month(view: Snapshot, ptid: str, month: str) -> tuple[Position, Book]:
-    """Whether the PTID is an aggregation of SCRs or a generator."""
+    """A PTID's position and book, whether it is an aggregation of SCRs or a generator."""
     position, book = view.scrs_at(ptid, month)
     generator = None if position.members else generator_in(view, ptid, month)
     return (generator.position if generator else position), book
@@ -77,15 +77,15 @@ def has_had_a_floor(history: GeneratorEvents) -> bool:
 
 
 def carried_from(view: Snapshot, ptid: str, month: str) -> dict[str, Standing] | None:
-    """What a month leaves each tranche for later ones, if anything happened in it that could matter."""
+    """Each tranche's standing at the end of a month, or None if nothing happened that later months need."""
     history = history_of(view, ptid)
-    if not has_had_a_floor(history) or (now := generator_in(view, ptid, month)) is None:
+    if not has_had_a_floor(history) or (generator := generator_in(view, ptid, month)) is None:
         return None
-    if not now.book.award and not any(history.latest(kind, month, month=month) for kind in history.by_type):
+    if not generator.book.award and not any(history.latest(kind, month, month=month) for kind in history.by_type):
         return None
-    carried = {name: tranche.standing for name, tranche in now.tranches.items()}
-    for name, kw, _ in Seller(now.position, now.book).credits():
-        if kw and now.tranches[name].floor.counts_months:
+    carried = {name: tranche.standing for name, tranche in generator.tranches.items()}
+    for name, kw, _ in Seller(generator.position, generator.book).credits():
+        if kw and generator.tranches[name].floor.counts_months:
             carried[name] = credited(carried[name], kw)
     return carried
 
@@ -104,7 +104,7 @@ def _generator(
     _, book = view.scrs_at(ptid, month)
     standings = ((name, tranche.standing) for name, tranche in tranches.items())
     position = position_of(ptid, month, standings, book.certified_kw, book.covered_kw)
-    rulings = {each["party"]: each["controls"] for each in history.all("control_determined", month)}
+    rulings = {ruling["party"]: ruling["controls"] for ruling in history.all("control_determined", month)}
     presumed = dict.fromkeys((registration["party"], registration.get("owner", registration["party"])), True)
     return Generator(
         registration=registration,
@@ -128,9 +128,15 @@ def _tranches(
     ucap_kw: int,
     carried: Mapping[str, Standing],
 ) -> Iterator[tuple[str, Tranche]]:
-    named = (each for kind in ("generator_entered", "generator_floor_determined") for each in history.all(kind, month))
-    terms = {name: governing(history, name, month) for name in [None, *(each.get("tranche") for each in named)]}
-    added = {name: kw_in(each.entry, "additional_mw") for name, each in terms.items() if name and not each.enters_in}
+    named = (
+        event for kind in ("generator_entered", "generator_floor_determined") for event in history.all(kind, month)
+    )
+    terms = {name: governing(history, name, month) for name in [None, *(event.get("tranche") for event in named)]}
+    added = {
+        name: kw_in(governed.entry, "additional_mw")
+        for name, governed in terms.items()
+        if name and not governed.enters_in
+    }
     sizes_kw = {None: max(0, max(kw_in(registration, "ucap_mw"), ucap_kw) - sum(added.values())), **added}
     for name, size_kw in sizes_kw.items():
         # As for an SCR, a reduction takes the newest kW first.

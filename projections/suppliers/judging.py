@@ -40,9 +40,9 @@ def supplier_violations(view: Snapshot, position: Position, offer: Offer) -> Ite
             yield undetermined(f"PTID {ptid} is both a generator and a group of SCRs.", ["a void of one or the other"])
             return
         registrations = history_of(view, ptid).all("generator_registered", month)
-        if len(zones := sorted({each["zone"] for each in registrations})) > 1:
-            doubt = f"The generator is registered in zones {listed(zones)}, but it cannot move."
-            yield undetermined(doubt, ["a void of the registrations in the wrong zone"])
+        if len(zones := sorted({registration["zone"] for registration in registrations})) > 1:
+            problem = f"The generator is registered in zones {listed(zones)}, but it cannot move."
+            yield undetermined(problem, ["a void of the registrations in the wrong zone"])
         elif generator.floor_missing:
             yield undetermined("The generator may have a floor.", list(generator.floor_missing))
             return
@@ -54,27 +54,27 @@ def warnings(view: Snapshot, position: Position, offer: Offer) -> Iterator[Remar
     yield from warnings_for(position, offer)
     generator = generator_in(view, position.ptid, position.month)
     if generator and suppliers(view, position.month).zones_of(locality_of(generator.registration["zone"])):
-        for floor in (each.floor for each in generator.tranches.values() if each.floor.basis == "existing"):
+        for floor in (tranche.floor for tranche in generator.tranches.values() if tranche.floor.basis == "existing"):
             yield Remark("assumed_existing", floor.working[0], {})
         if generator.unapproved_host_load_kw and suppliers(view, position.month).duty(position.ptid):
             message = "The sale to the Host Load counts as withholding until NYISO approves it (23.4.5.4.1(b))."
             yield Remark("host_load_unapproved", message, {})
-    other = _cap_on_the_other_reading(view, position, offer)
-    if other and other.most_cents is not None and kw_over(position, offer, other.most_cents):
-        message = f"{_OTHER_READING} its cap would be {dollars(other.most_cents)}, and this offer would fail."
-        yield Remark("other_reading", message, {"cap": price_text(other.most_cents)})
+    other_cap = _cap_on_the_other_reading(view, position, offer)
+    if other_cap and other_cap.max_cents is not None and kw_over(position, offer, other_cap.max_cents):
+        message = f"{_OTHER_READING} its cap would be {dollars(other_cap.max_cents)}, and this offer would fail."
+        yield Remark("other_reading", message, {"cap": price_text(other_cap.max_cents)})
 
 
 def supplier_notes(view: Snapshot, position: Position, offer: Offer) -> Iterator[str]:
-    other = _cap_on_the_other_reading(view, position, offer)
-    if other and not (other.most_cents is not None and kw_over(position, offer, other.most_cents)):
+    other_cap = _cap_on_the_other_reading(view, position, offer)
+    if other_cap and not (other_cap.max_cents is not None and kw_over(position, offer, other_cap.max_cents)):
         yield f"{_OTHER_READING} its cap could be G-J's reference level, which is not known, and this offer could fail."
 
 
 def _cap_on_the_other_reading(view: Snapshot, position: Position, offer: Offer) -> Cap | None:
-    """If the offer is within its cap on our reading, and may not be on the other."""
-    ours = duty_at(view, position.ptid, position.month)
-    if ours is None or kw_over(position, offer, ours.cap.least_cents):
+    """The cap under the other reading, if the offer may exceed it while it is within its cap under ours."""
+    duty = duty_at(view, position.ptid, position.month)
+    if duty is None or kw_over(position, offer, duty.cap.min_cents):
         return None
-    other = duty_at(view, position.ptid, position.month, Suppose(nyc_is_also_in_g_j=True))
-    return other.cap if other and kw_over(position, offer, other.cap.least_cents) else None
+    other_duty = duty_at(view, position.ptid, position.month, Suppose(nyc_is_also_in_g_j=True))
+    return other_duty.cap if other_duty and kw_over(position, offer, other_duty.cap.min_cents) else None

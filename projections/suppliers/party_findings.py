@@ -1,4 +1,4 @@
-"""Findings as one party may have them."""
+"""The findings as one party may see them."""
 
 from collections.abc import Iterator
 
@@ -14,14 +14,14 @@ from tariff.doubts.kinds import DUTY_CODES
 
 
 def findings_in(view: Snapshot, since: str, through: str) -> list[Finding]:
-    """Those stored were worked out from everyone's offers. Where that could show, a party's are worked out again."""
-    found = view.findings(since, through)
+    """Stored findings use every party's offers. Where they could reveal those, a party's findings are recomputed."""
+    findings = view.findings(since, through)
     if not (view.party and has_suppliers(view)):
-        return found
+        return findings
     results = view.ledger.family(subjects.RESULT, view.seq, since, through)
-    months = {each.month for each in results if rests_on_sealed_offers(view, each.month)}
-    kept = (each for each in found if not (each.kind in DUTY_CODES and each.month in months))
-    return sorted([*kept, *(each for month in months for each in _duties_broken(view, month))], key=in_order)
+    months = {event.month for event in results if rests_on_sealed_offers(view, event.month)}
+    kept = (finding for finding in findings if not (finding.kind in DUTY_CODES and finding.month in months))
+    return sorted([*kept, *(finding for month in months for finding in _duties_broken(view, month))], key=in_order)
 
 
 def _duties_broken(view: Snapshot, month: str) -> Iterator[Finding]:

@@ -26,7 +26,7 @@ class Supply(NamedTuple):
 def supply_in(view: Snapshot, month: str, locality: str, resources: Callable[[], Iterable[Resource]]) -> Supply:
     market, event = markets(view, month)[locality], view.month_event(subjects.PROJECTION + locality, month)
     projected, curve = event.fields() if event else {}, market.curve
-    found = Supply(
+    supply = Supply(
         UNKNOWN,
         None,
         Cap(0, None),
@@ -35,22 +35,22 @@ def supply_in(view: Snapshot, month: str, locality: str, resources: Callable[[],
     )
     if "supply_mw" in projected:
         supply_kw, requirement_kw = to_kw(projected["supply_mw"]), to_kw(projected["requirement_mw"])
-        found = found._replace(kw=Between(supply_kw, supply_kw), requirement_kw=requirement_kw)
+        supply = supply._replace(kw=Between(supply_kw, supply_kw), requirement_kw=requirement_kw)
         curve = projected_curve(view, month, locality, requirement_kw) or curve
     elif market.published_kw is not None and market.requirement_kw is not None:
-        inside = [each for each in resources() if locality in nest(each.locality)]
-        found = _inferred(view, month, locality, inside, found._replace(requirement_kw=market.requirement_kw))
+        inside = [resource for resource in resources() if locality in nest(resource.locality)]
+        supply = _inferred(view, month, locality, inside, supply._replace(requirement_kw=market.requirement_kw))
     if "reference_level" in projected:
-        return found._replace(level=Cap(*[to_cents(projected["reference_level"])] * 2))
-    if curve and found.requirement_kw is not None:
-        least_cents = 0 if found.kw.most is None else nearest(curve.price_at(found.kw.most))
-        level = Cap(least_cents, nearest(curve.price_at(found.kw.least)))
-        return found._replace(level=level, level_missing=found.missing)
-    return found
+        return supply._replace(level=Cap(*[to_cents(projected["reference_level"])] * 2))
+    if curve and supply.requirement_kw is not None:
+        min_cents = 0 if supply.kw.high is None else nearest(curve.price_at(supply.kw.high))
+        level = Cap(min_cents, nearest(curve.price_at(supply.kw.low)))
+        return supply._replace(level=level, level_missing=supply.missing)
+    return supply
 
 
 def rests_on_sealed_offers(view: Snapshot, month: str) -> bool:
-    """Whether a zone's supply is worked back from its result, and so from what every supplier did."""
+    """Whether a zone's supply is inferred from its result, and so from every supplier's offers."""
 
     def is_projected(zone: str) -> bool:
         event = view.month_event(subjects.PROJECTION + zone, month)
@@ -60,18 +60,18 @@ def rests_on_sealed_offers(view: Snapshot, month: str) -> bool:
     return any(markets(view, month)[zone].published_kw is not None and not is_projected(zone) for zone in zones)
 
 
-def _inferred(view: Snapshot, month: str, locality: str, inside: list[Resource], found: Supply) -> Supply:
+def _inferred(view: Snapshot, month: str, locality: str, inside: list[Resource], supply: Supply) -> Supply:
     published_kw = markets(view, month)[locality].published_kw or 0
     if view.party:
         # Others may have left any amount unsold. A level that moved with their offers would give those away.
-        least_kw, _ = _unsold_kw(view, month, locality, [each for each in inside if each.party == view.party])
-        wanted = f"auction_projected for {locality} in {month}, or the other suppliers' offers, which an operator sees"
-        return found._replace(kw=Between(published_kw + least_kw, None), missing=wanted)
-    found = found._replace(kw=Between(*(published_kw + kw for kw in _unsold_kw(view, month, locality, inside))))
-    if silent := [each.seller.ptid for each in inside if each.is_silent and each.for_sale_kw]:
-        wanted = f"an offer or award for PTID {listed(silent)} in {month}, or auction_projected for {locality}"
-        return found._replace(missing=wanted)
-    return found
+        min_kw, _ = _unsold_kw(view, month, locality, [resource for resource in inside if resource.party == view.party])
+        missing = f"auction_projected for {locality} in {month}, or the other suppliers' offers, which an operator sees"
+        return supply._replace(kw=Between(published_kw + min_kw, None), missing=missing)
+    supply = supply._replace(kw=Between(*(published_kw + kw for kw in _unsold_kw(view, month, locality, inside))))
+    if unrecorded := [resource.seller.ptid for resource in inside if resource.is_silent and resource.for_sale_kw]:
+        missing = f"an offer or award for PTID {listed(unrecorded)} in {month}, or auction_projected for {locality}"
+        return supply._replace(missing=missing)
+    return supply
 
 
 def _unsold_kw(view: Snapshot, month: str, locality: str, inside: list[Resource]) -> tuple[Kw, Kw]:
@@ -80,7 +80,7 @@ def _unsold_kw(view: Snapshot, month: str, locality: str, inside: list[Resource]
     def price_cents(inner: str) -> int:
         return next(cents for name in nest(inner) if (cents := published[name].published_cents) is not None)
 
-    unsold = [each.unsold_kw(price_cents(each.locality)) for each in inside]
+    unsold = [resource.unsold_kw(price_cents(resource.locality)) for resource in inside]
     for inner in (name for name in LOCALITIES if locality in nest(name) and not view.party):
         unsold += ((kw, kw) for _, (cents, kw) in stack_of(view, month, inner) if cents > price_cents(inner))
-    return sum(least for least, _ in unsold), sum(most for _, most in unsold)
+    return sum(low for low, _ in unsold), sum(high for _, high in unsold)

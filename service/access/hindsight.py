@@ -76,7 +76,7 @@ def _eased(before: Standing, after: Standing) -> str | None:
 def _unfloored(shift: Shift, awarded_through: str, closed_through: str) -> str | None:
     """The latest auction's award, which is still to come, could show that these kW were sold below their floor."""
     _, from_month, to_month, before, after = shift
-    is_awaited = awarded_through < closed_through <= before.vouched_through and from_month <= closed_through < to_month
+    is_awaited = awarded_through < closed_through <= before.enrolled_through and from_month <= closed_through < to_month
     kept_kw = after.mitigated_kw if after.ptid == before.ptid else 0
     return "take mitigated kW away from" if is_awaited and kept_kw < before.mitigated_kw else None
 

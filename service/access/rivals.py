@@ -70,7 +70,9 @@ def _held_by_others(effects: Effects, ptid: str, rip: str) -> Iterator[tuple[str
         spans = before.store.spans.at_ptid(ptid, before.known, month, AFTER_ALL)
         return any(_is_at(span.standing, rip) for span in spans)
 
-    for _, from_month, to_month, standing in view.store.spans.at_ptid(ptid, view.known, BEFORE_ALL, AFTER_ALL, but=rip):
+    for _, from_month, to_month, standing in view.store.spans.at_ptid(
+        ptid, view.known, BEFORE_ALL, AFTER_ALL, except_rip=rip
+    ):
         if standing.is_enrolled:
             yield from_month, to_month
         elif standing.through == add_months(from_month, -1) and not has_held_it_since(from_month):

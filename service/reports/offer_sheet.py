@@ -115,14 +115,14 @@ class SheetMaker:
 
     def _price_cents(self, ptid: str) -> int:
         duty = duty_at(self._view, ptid, self._month)
-        if duty is None or self._least_cents <= duty.cap.least_cents:
+        if duty is None or self._least_cents <= duty.cap.min_cents:
             return self._least_cents
         why = (
-            f"Its least price is {dollars(duty.cap.least_cents)}, not {dollars(self._least_cents)}: "
+            f"Its least price is {dollars(duty.cap.min_cents)}, not {dollars(self._least_cents)}: "
             f"{duty.party} {'is' if duty.certain else 'may be'} a Pivotal Supplier, whose offers are capped."
         )
         self._left_out.append(_note(ptid, "capped", 0, why))
-        return duty.cap.least_cents
+        return duty.cap.min_cents
 
     def _unofferable(self, position: Position) -> Iterator[SheetNote]:
         ptid = position.ptid

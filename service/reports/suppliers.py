@@ -57,7 +57,7 @@ def generator_rows(view: Snapshot, month: str) -> Iterator[GeneratorRow]:
     present = suppliers(view, month)
     for ptid, generator in present.generators.items():
         duty, costs = present.duty(ptid), going_forward_costs(generator_events(view)[ptid], month)
-        capped = duty and duty.certain and duty.cap.least_cents == duty.cap.most_cents
+        capped = duty and duty.certain and duty.cap.min_cents == duty.cap.max_cents
         for name, standing, floor in generator.tranches.values():
             yield GeneratorRow(
                 ptid=ptid,
@@ -72,7 +72,7 @@ def generator_rows(view: Snapshot, month: str) -> Iterator[GeneratorRow]:
                 floor=optional_price_text(standing.floor_cents(month)),
                 basis=floor.basis,
                 layers=layer_rows(standing),
-                cap=optional_price_text(duty.cap.most_cents if duty and capped else None),
+                cap=optional_price_text(duty.cap.max_cents if duty and capped else None),
                 going_forward_price=optional_price_text(costs[0] if costs else None),
                 working=list(floor.working),
                 missing=list(floor.missing) if standing.status == "pending" else [],
@@ -95,7 +95,7 @@ def supplier_rows(view: Snapshot, month: str) -> Iterator[SupplierRow]:
                 threshold_mw=shown_mw(power.threshold_kw),
                 supply_mw=None if supply.kw.exact is None else shown_mw(supply.kw.exact),
                 requirement_mw=None if supply.requirement_kw is None else shown_mw(supply.requirement_kw),
-                reference_level=optional_price_text(supply.level.most_cents if len(set(supply.level)) == 1 else None),
+                reference_level=optional_price_text(supply.level.max_cents if len(set(supply.level)) == 1 else None),
                 affiliates=sorted(present.group(party) - {party}),
                 determined_by=power.determined_by,
                 missing=[supply.missing] if power.pivotal is None else [],

@@ -1,1 +1,1 @@
-"""The spot auction: demand curves, clearing, and the price had something been otherwise."""
+"""The spot auction: demand curves, clearing, and what the price would have been with other offers."""

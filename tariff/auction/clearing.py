@@ -17,11 +17,11 @@ class Block(NamedTuple):
 
 
 class Demand(NamedTuple):
-    """A locality without a curve takes its parent's price, or `least_cents` if that is higher."""
+    """A locality without a curve takes its parent's price, or `min_cents` if that is higher."""
 
     curve: DemandCurve | None
     price_takers_kw: Kw = 0
-    least_cents: int = 0
+    min_cents: int = 0
 
 
 class Cleared(NamedTuple):
@@ -31,7 +31,7 @@ class Cleared(NamedTuple):
 
 
 def clear(demands: Mapping[str, Demand], blocks: Sequence[Block]) -> Cleared:
-    """Each locality, innermost first, buys what its own curve wants of what the inner ones left."""
+    """Localities clear from the innermost out. Each buys, along its own curve, from the offers still unsold."""
     awards_kw: list[Kw] = [0] * len(blocks)
     in_order = sorted(range(len(blocks)), key=lambda index: blocks[index].cents)
     own_cents: dict[str, Kw] = {}

@@ -7,8 +7,8 @@ from events.values.amounts import Kw
 from events.values.months import capability_year, period_end
 from tariff.rulebooks.suppliers import supplier_rules
 
-# No reference price has come near this. A fit beyond it means that the point was not on the line.
-MOST_CREDIBLE_CENTS = 100_00
+# No monthly price has come near $100. A fitted price above it means that the result was not on the curve's slope.
+MAX_CREDIBLE_CENTS = 100_00
 
 
 class DemandCurve(NamedTuple):
@@ -35,10 +35,13 @@ class DemandCurve(NamedTuple):
 def ucap_per_icap(
     month: str, derating_factor: Fraction | None, peaker_factor: Fraction | None
 ) -> tuple[Fraction | None, Fraction | None]:
-    """What a requirement is multiplied by, and what a price is divided by. None where it is not known."""
-    of_the_fleet = None if derating_factor is None else 1 - derating_factor
-    by_the_fleet = supplier_rules(month).prices_translated_by == "fleet"
-    return of_the_fleet, peaker_factor or (of_the_fleet if by_the_fleet else None)
+    """Two factors from ICAP to UCAP: multiply a requirement by the first, and divide a price by the second.
+
+    A factor is None if it is not known.
+    """
+    fleet_factor = None if derating_factor is None else 1 - derating_factor
+    uses_fleet_factor = supplier_rules(month).prices_translated_by == "fleet"
+    return fleet_factor, peaker_factor or (fleet_factor if uses_fleet_factor else None)
 
 
 def last_month(first_month: str, through: str | None) -> str:
@@ -51,9 +54,9 @@ def last_month(first_month: str, through: str | None) -> str:
 def fitted_reference_cents(
     price_cents: int, excess: Fraction, zero_crossing: Fraction, max_cents: Fraction | None
 ) -> Fraction | None:
-    """From a price that the locality itself set. None where the point could lie on a flat part of the curve."""
+    """The reference price implied by a price that the locality itself set. None if that may be on a flat part."""
     room = zero_crossing - 1 - excess
     if price_cents == 0 or room <= 0 or (max_cents is not None and price_cents >= max_cents):
         return None
     reference_cents = price_cents * (zero_crossing - 1) / room
-    return reference_cents if reference_cents <= MOST_CREDIBLE_CENTS else None
+    return reference_cents if reference_cents <= MAX_CREDIBLE_CENTS else None

@@ -70,22 +70,24 @@ class Auction:
             stack = stacks.get(locality)
             if market.published_kw is None and not (stack and market.curve):
                 continue
-            here = [
-                each
-                for each in sellers
-                if each.ptid not in placed and each.locality and locality in nest(each.locality)
+            inside = [
+                seller
+                for seller in sellers
+                if seller.ptid not in placed and seller.locality and locality in nest(seller.locality)
             ]
-            placed.update(each.ptid for each in here)
+            placed.update(seller.ptid for seller in inside)
             inner_kw = self._inner_kw(locality)
-            self.bids += (bid for seller in here for bid in _bids_of(seller, locality))
+            self.bids += (bid for seller in inside for bid in _bids_of(seller, locality))
             price_takers_kw: Kw = 0
             if stack:
                 self.bids += (Bid(party, None, Block(locality, *point)) for party, point in stack)
             elif market.published_kw is not None and market.published_cents is not None:
-                known_kw = sum(each.cleared_kw(market.published_cents) + each.book.certified_kw for each in here)
+                known_kw = sum(
+                    seller.cleared_kw(market.published_cents) + seller.book.certified_kw for seller in inside
+                )
                 price_takers_kw = market.published_kw - inner_kw - known_kw
-            least_cents = 0 if market.took_parents_price else market.published_cents or 0
-            self.demands[locality] = Demand(market.curve, price_takers_kw, least_cents)
+            min_cents = 0 if market.took_parents_price else market.published_cents or 0
+            self.demands[locality] = Demand(market.curve, price_takers_kw, min_cents)
         self.cleared = self._clear(self.bids)
         for locality in self.demands:
             self._absorb_rounding(locality)
@@ -99,7 +101,7 @@ class Auction:
         )
 
     def missing(self, locality: str) -> str | None:
-        """What is needed before this locality's price can be worked out again."""
+        """What must be recorded before this locality's price can be computed again."""
         market = self.markets[locality]
         if locality not in self.demands or market.curve is None:
             return market.missing or f"auction_published or offer_stack_recorded for {locality} in {self.month}"
@@ -124,14 +126,14 @@ class Auction:
     def repriced(
         self, locality: str, offers: Mapping[str, list[Point]] | None = None, extra: Iterable[Block] = ()
     ) -> Repriced:
-        """With some PTIDs' `offers` replaced, and `extra` supply. Ask `missing` first."""
+        """Clear again with some PTIDs' `offers` replaced and `extra` supply added. Call `missing` first."""
         offers = offers or {}
-        homes = {bid.ptid: bid.block.locality for bid in self.bids}
+        localities = {bid.ptid: bid.block.locality for bid in self.bids}
         bids = [bid for bid in self.bids if bid.ptid not in offers or not bid.in_spot]
         bids += (
-            Bid(None, ptid, Block(homes[ptid], *point))
+            Bid(None, ptid, Block(localities[ptid], *point))
             for ptid, points in offers.items()
-            if ptid in homes
+            if ptid in localities
             for point in points
         )
         otherwise = self._clear([*bids, *(Bid(None, None, block) for block in extra)])
@@ -154,7 +156,7 @@ class Auction:
         return {**dict(sorted(supplied.items())), None: max(0, self.cleared.kw[locality] - sum(supplied.values()))}
 
     def _absorb_rounding(self, locality: str) -> None:
-        """Both prices of a comparison must lie on one curve, so the quantity gives way to the published price."""
+        """Both prices of a comparison must lie on one curve, so the quantity is adjusted to the published price."""
         market, demand = self.markets[locality], self.demands[locality]
         if demand.curve is None or not market.published_cents or market.took_parents_price:
             return
@@ -165,7 +167,7 @@ class Auction:
 
     def _inner_kw(self, locality: str) -> Kw:
         inner = [name for name in self.demands if locality in nest(name)]
-        outermost = [name for name in inner if not any(other in nest(name)[1:] for other in inner)]
+        outermost = [name for name in inner if not any(outer in nest(name)[1:] for outer in inner)]
         return sum(self.markets[name].published_kw or self._clear(self.bids).kw[name] for name in outermost)
 
     def _clear(self, bids: Sequence[Bid]) -> Cleared:

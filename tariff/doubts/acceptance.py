@@ -15,8 +15,14 @@ class Acceptance(NamedTuple):
 
 
 def acceptance_of(finding: Finding, acceptances: Iterable[Acceptance]) -> Acceptance | None:
-    """It covers only the events that it names, so a doubt that spreads to others warns again."""
-    fitting = [each for each in acceptances if each.kind == finding.cause_kind and finding.month <= each.through]
-    if all(any(event_id in each.events for each in fitting) for event_id in finding.events):
-        return next((each for each in reversed(fitting) if each.events.intersection(finding.events)), None)
+    """An acceptance covers only the events that it names, so a doubt that spreads to other events warns again."""
+    matching = [
+        acceptance
+        for acceptance in acceptances
+        if acceptance.kind == finding.cause_kind and finding.month <= acceptance.through
+    ]
+    if all(any(event_id in acceptance.events for acceptance in matching) for event_id in finding.events):
+        return next(
+            (acceptance for acceptance in reversed(matching) if acceptance.events.intersection(finding.events)), None
+        )
     return None

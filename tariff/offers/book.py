@@ -35,7 +35,7 @@ class Book(NamedTuple):
     award: Award | None = None
     cover_id: str = ""
     covered_kw: int = 0
-    late_offer_id: str = ""  # One that was recorded after the standing offer, but timed after the close.
+    late_offer_id: str = ""  # An offer recorded after the standing one, but timed after the close.
     published: Mapping[str, Published] = MappingProxyType({})  # The month's results, by locality.
 
     @property
@@ -44,8 +44,8 @@ class Book(NamedTuple):
 
 
 def standing_offer(offers: Sequence[tuple[str, Offer]], closes_at: datetime | None) -> tuple[str, Offer]:
-    """The last recorded, except that one timed after the close never displaces one that was in time."""
-    return next((each for each in reversed(offers) if not is_late(each[1], closes_at)), offers[-1])
+    """The last offer recorded stands, except that a late offer never replaces one that was in time."""
+    return next((entry for entry in reversed(offers) if not is_late(entry[1], closes_at)), offers[-1])
 
 
 class Seller(NamedTuple):
@@ -88,9 +88,9 @@ class Seller(NamedTuple):
         return max(0, min(award.kw, self.position.available_kw) - self.position.sellable_kw(award.price_cents))
 
     def as_proved(self) -> "Seller":
-        """With the offer that the award proves, if the one on record does not account for it.
+        """This seller with the offer that its award implies, if the recorded offer cannot explain the award.
 
-        Reading: the least breach that fits. The awarded kW were offered at $0, and the rest at the highest floor.
+        Reading: the smallest breach that fits. The awarded kW were offered at $0, and the rest at the highest floor.
         """
         offer, award, position = self.book.offer, self.counted_award, self.position
         if award is None or not self.sold_below_floor_kw():
@@ -102,21 +102,21 @@ class Seller(NamedTuple):
         ):
             return self
         rest = Point(position.tiers[0].floor_cents, max(0, position.available_kw - award.kw))
-        proved = Offer(str(self.party), merged([Point(0, award.kw), rest]))
-        return self._replace(book=self.book._replace(offer=proved, offer_id=self.book.award_id))
+        implied = Offer(str(self.party), merged([Point(0, award.kw), rest]))
+        return self._replace(book=self.book._replace(offer=implied, offer_id=self.book.award_id))
 
     def cleared_kw(self, price_cents: int) -> Kw:
-        """What the offer must have sold at a price. Only for points at that very price is the award needed."""
+        """What the offer must have sold at a price. The award is needed only for points at exactly that price."""
         offer, award = self.book.offer, self.book.award
         if offer is None:
             return award.kw if award else 0
         below_kw = sum(point.kw for point in offer.points if point.cents < price_cents)
-        at_most_kw = sum(point.kw for point in offer.points if point.cents <= price_cents)
-        return min(at_most_kw, max(below_kw, award.kw)) if award else at_most_kw
+        max_kw = sum(point.kw for point in offer.points if point.cents <= price_cents)
+        return min(max_kw, max(below_kw, award.kw)) if award else max_kw
 
     def points_at_floors(self) -> list[Point] | None:
         """The offer raised to its floors, whatever else is wrong with it, or None if it is not below them."""
         if (offer := self.book.offer) is None or not self.position.tiers:
             return None
-        wanted = needs(self.position.without(offer.omit), offer)
-        return raised_to_floors(offer, wanted) if any(need.is_unmet for need in wanted) else None
+        required = needs(self.position.without(offer.omit), offer)
+        return raised_to_floors(offer, required) if any(need.is_unmet for need in required) else None

@@ -35,10 +35,10 @@ def check_offer(position: Position, offer: Offer, closes_at: datetime | None, st
         return Judgement([Remark("unknown_ptid", message, {})])
     position = position.without(offer.omit)
     violations = list(_other_violations(position, offer, closes_at))
-    wanted = needs(position, offer, strict) if position.tiers else []
-    unmet = [need for need in wanted if need.is_unmet]
+    required = needs(position, offer, strict) if position.tiers else []
+    unmet = [need for need in required if need.is_unmet]
     # With another fault present no change of prices would comply, so none is suggested.
-    suggested = raised_to_floors(offer, wanted) if unmet and not violations else None
+    suggested = raised_to_floors(offer, required) if unmet and not violations else None
     if unmet:
         violations.insert(0, _below_floor(unmet, position, suggested, strict))
     return Judgement(violations, position.highest_floor_cents, suggested)
@@ -77,7 +77,7 @@ def _below_floor(unmet: list[Need], position: Position, suggested: list[Point] |
     sentences = []
     for need in unmet:
         holdings, floor = need.tier.holdings, dollars(need.tier.floor_cents)
-        estimated = "an estimated" if any(each.floor_is_estimate for each in holdings) else "a"
+        estimated = "an estimated" if any(holding.floor_is_estimate for holding in holdings) else "a"
         reason = "" if need.tier is position.tiers[0] else "with the dearer kW, "
         sentences.append(
             f"{_named(holdings)} {'has' if len(holdings) == 1 else 'have'} {estimated} floor of {floor}: "
@@ -103,15 +103,15 @@ def _below_floor(unmet: list[Need], position: Position, suggested: list[Point] |
 def _other_violations(position: Position, offer: Offer, closes_at: datetime | None) -> Iterator[Remark]:
     if offer.total_kw > position.available_kw:
         yield _exceeds_ucap(position, offer)
-    if odd := [point for point in offer.points if point.kw % TENTH_MW_KW]:
-        message = f"Offers go in steps of 0.1 MW. Round {listed([curve([point]) for point in odd])}."
-        yield Remark("not_tenth_mw", message, {"mw": [mw_text(point.kw) for point in odd]})
-    if others := sorted((scr, each.rip) for scr, each in position.members.items() if each.rip != offer.rip):
+    if uneven := [point for point in offer.points if point.kw % TENTH_MW_KW]:
+        message = f"Offers go in steps of 0.1 MW. Round {listed([curve([point]) for point in uneven])}."
+        yield Remark("not_tenth_mw", message, {"mw": [mw_text(point.kw) for point in uneven]})
+    if foreign_sites := sorted((scr, site.rip) for scr, site in position.members.items() if site.rip != offer.rip):
         message = (
             f"The offer is {offer.rip}'s, but in {position.month} PTID {position.ptid} holds "
-            f"{listed([f'{scr} of {rip}' for scr, rip in others])}."
+            f"{listed([f'{scr} of {rip}' for scr, rip in foreign_sites])}."
         )
-        yield Remark("wrong_rip", message, {"scrs": [scr for scr, _ in others]})
+        yield Remark("wrong_rip", message, {"scrs": [scr for scr, _ in foreign_sites]})
     if closes_at and offer.submitted_at and is_late(offer, closes_at):
         message = (
             f"The {position.month} auction closed at {in_new_york(closes_at)}; "
@@ -130,17 +130,17 @@ def _exceeds_ucap(position: Position, offer: Offer) -> Remark:
     if offer.omit:
         message += f" without the mitigated kW of {listed(sorted(offer.omit))}"
     if barred := position.not_offerable():
-        names = [f"{scr} ({each.ucap_kw:,} kW, {each.status})" for scr, each in barred]
+        names = [f"{scr} ({site.ucap_kw:,} kW, {site.status})" for scr, site in barred]
         message += f". {listed(names)} may not be offered"
-    most_kw = down_to_tenth_mw(available_kw)
-    message += f". Offer at most {megawatts(most_kw)}." if most_kw or not barred else "."
+    max_kw = down_to_tenth_mw(available_kw)
+    message += f". Offer at most {megawatts(max_kw)}." if max_kw or not barred else "."
     figures = {"offered_kw": _kw_figure(offer.total_kw), "available_kw": available_kw}
     return Remark("exceeds_ucap", message, {**figures, "scrs": [scr for scr, _ in barred]})
 
 
 def _named(holdings: list[Holding]) -> str:
-    whose = {each.scr: f"; floor stated by {each.stated_by}" for each in holdings if each.stated_by}
-    return listed([f"{each.scr} ({each.kw:,} kW{whose.get(each.scr, '')})" for each in holdings])
+    whose = {holding.scr: f"; floor stated by {holding.stated_by}" for holding in holdings if holding.stated_by}
+    return listed([f"{holding.scr} ({holding.kw:,} kW{whose.get(holding.scr, '')})" for holding in holdings])
 
 
 def _kw_figure(kw: Kw) -> int | str:

@@ -31,10 +31,10 @@ class Credit(NamedTuple):
 
 
 def credits(position: Position, offer: Offer | None, award: Award) -> Iterator[Credit]:
-    """One credit, perhaps of nothing, for each SCR with mitigated kW at the PTID."""
+    """One credit, which may be 0 kW, for each SCR with mitigated kW at the PTID."""
     if offer and offer.omit:
         left_out = position.omittable(offer.omit)
-        omitted = (each.scr for tier in position.tiers for each in tier.holdings if each.scr in left_out)
+        omitted = (holding.scr for tier in position.tiers for holding in tier.holdings if holding.scr in left_out)
         yield from (Credit(scr, 0, "omitted") for scr in omitted)
         position = position.without(offer.omit)
     fills = {tier.floor_cents: (kw, reason) for tier, kw, reason in _fills(position, offer, award)}
@@ -54,8 +54,9 @@ def unexplained_kw(position: Position, offer: Offer | None, award: Award) -> Kw:
 
 
 def _fills(position: Position, offer: Offer | None, award: Award) -> Iterator[tuple[Tier, Kw, Reason]]:
+    """Divide the award: free kW first, and then each tier from the lowest floor up."""
     available_kw = position.available_kw
-    # Otherwise a remainder under 0.1 MW, which cannot be offered, could never be released.
+    # A remainder under 0.1 MW cannot be offered. It counts as sold with the rest, or it could never be released.
     sold_out = award.kw > 0 and down_to_tenth_mw(available_kw) <= award.kw <= available_kw
     included = position.included(available_kw if sold_out or offer is None else offer.total_kw)
     left_kw = (available_kw if sold_out else award.kw) - included.free_kw
@@ -74,7 +75,10 @@ def _fills(position: Position, offer: Offer | None, award: Award) -> Iterator[tu
 
 
 def _held_back_by_rounding(tier: Tier, included_kw: Kw, left_kw: Kw, offer: Offer | None, award: Award) -> bool:
-    """Rounding a dearer block up to 0.1 MW takes kW from this tier's block, and could do so for ever."""
+    """Whether the tier fell short only because a higher-priced block was rounded up to 0.1 MW.
+
+    That could happen every month, so such a tier counts as cleared.
+    """
     if offer is None or included_kw - left_kw >= TENTH_MW_KW:
         return False
     return kw_at_or_above(_awarded_points(offer, award), tier.floor_cents) >= included_kw

@@ -1,4 +1,4 @@
-"""Whether a curve carries each mitigated kW at its floor, and the least change that would (23.4.5.7.5)."""
+"""Whether an offer prices each mitigated kW at or above its floor, and the smallest fix if not (23.4.5.7.5)."""
 
 from typing import NamedTuple
 
@@ -8,7 +8,7 @@ from tariff.offers.position import Position, Tier
 
 
 class Need(NamedTuple):
-    """So many kW must be offered at or above this tier's floor, dearer tiers' kW included."""
+    """The kW that must be offered at or above a tier's floor. They include the kW of tiers with higher floors."""
 
     tier: Tier
     needed_kw: Kw
@@ -20,23 +20,23 @@ class Need(NamedTuple):
 
 
 def needs(position: Position, offer: Offer, strict: bool = False) -> list[Need]:
-    """Dearest first. `position` has had the offer's omitted SCRs taken out."""
+    """What each tier requires, highest floor first. The offer's omitted SCRs must be out of `position` already."""
     if strict:
         # The tariff's first sentence alone: all of the offer at or above the highest floor.
-        wanted = [(tier, offer.total_kw) for tier in position.tiers[:1]]
+        required = [(tier, offer.total_kw) for tier in position.tiers[:1]]
     else:
-        wanted = []
+        required = []
         running_kw: Kw = 0
         for tier, included_kw in position.included(offer.total_kw).tiers:
             running_kw += included_kw
-            wanted.append((tier, running_kw))
-    return [Need(tier, kw, kw_at_or_above(offer.points, tier.floor_cents)) for tier, kw in wanted]
+            required.append((tier, running_kw))
+    return [Need(tier, kw, kw_at_or_above(offer.points, tier.floor_cents)) for tier, kw in required]
 
 
-def raised_to_floors(offer: Offer, wanted: list[Need]) -> list[Point]:
-    """Each 0.1 MW slice, dearest first, raised to the floor of the dearest kW that it stands for."""
-    # A slice that stands for even one kW of a tier takes its floor, hence the rounding up.
-    steps = [(-(-need.needed_kw // TENTH_MW_KW) * TENTH_MW_KW, need.tier.floor_cents) for need in wanted]
+def raised_to_floors(offer: Offer, required: list[Need]) -> list[Point]:
+    """Raise each 0.1 MW slice of the offer, from the highest price down, to the highest floor among its kW."""
+    # A slice with even one kW of a tier takes that tier's floor, so the kW are rounded up.
+    steps = [(-(-need.needed_kw // TENTH_MW_KW) * TENTH_MW_KW, need.tier.floor_cents) for need in required]
     steps.reverse()
     pieces = []
     reached_kw: Kw = 0
@@ -52,14 +52,14 @@ def raised_to_floors(offer: Offer, wanted: list[Need]) -> list[Point]:
     return merged(pieces)
 
 
-def lawful_curve(position: Position, least_cents: int, strict: bool = False) -> list[Point]:
-    """All that can be offered, each slice at its floor or at `least_cents`, whichever is higher."""
-    everything = Offer("", [Point(least_cents, down_to_tenth_mw(position.available_kw))])
+def lawful_curve(position: Position, min_cents: int, strict: bool = False) -> list[Point]:
+    """All that can be offered, each slice at its floor or at `min_cents`, whichever is higher."""
+    everything = Offer("", [Point(min_cents, down_to_tenth_mw(position.available_kw))])
     return raised_to_floors(everything, needs(position, everything, strict))
 
 
 def rounded_curve(position: Position, offer: Offer, strict: bool = False) -> list[Point]:
-    """In steps of 0.1 MW and at the floors. What a block loses goes to the next dearer, so no kW gets cheaper."""
+    """The offer in 0.1 MW steps, raised to its floors. A remainder moves to the next higher price, never lower."""
     points = []
     reached_kw: Kw = 0
     for cents, kw in merged(offer.points):
@@ -70,7 +70,7 @@ def rounded_curve(position: Position, offer: Offer, strict: bool = False) -> lis
 
 
 def within_available(position: Position, offer: Offer) -> Offer:
-    """Less what the PTID does not have. The cheapest MW go, so that nothing sells for less than was asked."""
+    """Cut the offer to what the PTID has. The cheapest MW are cut, so that nothing sells for less than was asked."""
     left_kw: Kw = position.without(offer.omit).available_kw
     points = []
     for cents, kw in sorted(offer.points, reverse=True):

@@ -26,7 +26,7 @@ class Offer(NamedTuple):
 
 
 def offer_from(fields: Mapping[str, Any]) -> Offer:
-    """From the fields of an `offer_submitted` event, as stored."""
+    """Build an offer from the stored fields of an `offer_submitted` event."""
     submitted_at = fields.get("submitted_at")
     return Offer(
         fields["rip"],
@@ -49,7 +49,7 @@ def kw_at_or_above(points: Iterable[Point], cents: int) -> Kw:
 
 
 def merged(points: Iterable[Point]) -> list[Point]:
-    """One point a price, cheapest first."""
+    """Add up the points that share a price, and sort them cheapest first."""
     totals: dict[int, Kw] = {}
     for cents, kw in points:
         totals[cents] = totals.get(cents, 0) + kw

@@ -25,7 +25,7 @@ class Tier(NamedTuple):
 
 
 class Inclusion(NamedTuple):
-    """The kW that an offer stands for: so many of each tier, dearest first, and then free kW."""
+    """The kW that an offer is taken to include: those of each tier, highest floor first, and then free kW."""
 
     tiers: list[tuple[Tier, Kw]]
     free_kw: Kw
@@ -33,11 +33,13 @@ class Inclusion(NamedTuple):
 
 
 class Position(NamedTuple):
+    """A PTID's SCRs in a month, or a generator's tranches, with their kW divided into free kW and tiers."""
+
     ptid: str
     month: str
     members: dict[str, Standing]
     free_kw: int
-    tiers: list[Tier]  # Dearest first.
+    tiers: list[Tier]  # Highest floor first.
     certified_kw: int
     covered_kw: int = 0
     sold_away_kw: int = 0  # A generator's sales to another area or to its host, which a floor does not bar.
@@ -63,7 +65,7 @@ class Position(NamedTuple):
         return tuple(holding.scr for tier in self.tiers for holding in tier.holdings)
 
     def in_month(self, month: str, certified_kw: int, covered_kw: int) -> "Position":
-        """The same SCRs in another month of the season, for which floors are set."""
+        """The same SCRs in another month. It must be in the same season, because floors are set by season."""
         return Position(self.ptid, month, self.members, self.free_kw, self.tiers, certified_kw, covered_kw)
 
     def sellable_kw(self, price_cents: int) -> int:
@@ -74,17 +76,19 @@ class Position(NamedTuple):
         return sorted(member for member in self.members.items() if member[1].status in NOT_OFFERABLE)
 
     def omittable(self, omit: frozenset[str]) -> frozenset[str]:
-        """23.4.5.7.5 lets a RIP leave an SCR out. A generator's tranches, which are not enrolled, cannot be."""
+        """23.4.5.7.5 lets a RIP leave an SCR out. A generator's tranches are not SCRs, so they stay in."""
         return frozenset(name for name in omit if name in self.members and self.members[name].enrollment_id)
 
     def without(self, omit: frozenset[str]) -> "Position":
         if not omit or not (omit := self.omittable(omit)):
             return self
-        kept = {tier.floor_cents: [each for each in tier.holdings if each.scr not in omit] for tier in self.tiers}
+        kept = {
+            tier.floor_cents: [holding for holding in tier.holdings if holding.scr not in omit] for tier in self.tiers
+        }
         return self._replace(tiers=_tiers(kept))
 
     def included(self, offered_kw: Kw) -> Inclusion:
-        """Reading: dearest first, so that offering less never passes mitigated kW off as free ones."""
+        """Reading: highest floor first, so that offering less never passes mitigated kW off as free ones."""
         left_kw = total_kw = min(offered_kw, self.available_kw)
         tiers = []
         for tier in self.tiers:

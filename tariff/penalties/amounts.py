@@ -12,7 +12,7 @@ Key = TypeVar("Key")
 
 
 class Thresholds(NamedTuple):
-    """A price must move by at least both."""
+    """A price must move by at least this many cents and this percentage."""
 
     cents: int
     percent: int
@@ -33,7 +33,7 @@ PRICE_IMPACT = Thresholds(50, 5)
 
 
 class Charge(NamedTuple):
-    """1.5 times a difference in price, on so many kW."""
+    """1.5 times a difference in price, times the kW charged."""
 
     cents_per_kw: Kw
     kw: Kw
@@ -44,7 +44,7 @@ class Charge(NamedTuple):
 
 
 def distributed(total_cents: int, weights: Mapping[Key, Kw]) -> dict[Key, int]:
-    """In proportion, to the cent. Odd cents go to the largest remainders, and on a tie to the first listed."""
+    """Share out money by weight. Odd cents go to the largest remainders, and on a tie to the first listed."""
     whole = sum(weights.values())
     exact = {key: Fraction(total_cents * weight, whole) for key, weight in weights.items() if weight}
     shares = {key: int(share) for key, share in exact.items()}

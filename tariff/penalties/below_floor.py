@@ -13,7 +13,7 @@ from tariff.prose import listed
 
 
 class Offence(NamedTuple):
-    """The conduct of one set of affiliated offenders, in the name of the first."""
+    """The conduct of one set of affiliated offenders, listed under the first of their names."""
 
     party: str
     localities: list[str]
@@ -21,7 +21,7 @@ class Offence(NamedTuple):
 
 
 class Assessment(NamedTuple):
-    """With neither `missing` nor `charge`, no penalty is due."""
+    """If neither `missing` nor `charge` is set, no penalty is due."""
 
     locality: str
     below: list[Seller]  # The group's PTIDs that were offered below a floor.
@@ -33,44 +33,47 @@ class Assessment(NamedTuple):
 
 def offences(below: Sequence[Seller], group_of: Callable[[str], frozenset[str]]) -> Iterator[Offence]:
     """A RIP is judged "together with its Affiliated Entities"."""
-    unvisited = sorted({str(each.party) for each in below})
+    unvisited = sorted({str(seller.party) for seller in below})
     while unvisited:
         # Affiliation need not be mutual among all of them, as with two owners and their joint venture.
         offenders = [unvisited.pop(0)]
         for offender in offenders:
             offenders += [party for party in unvisited if party in group_of(offender)]
             unvisited = [party for party in unvisited if party not in offenders]
-        localities = sorted({str(each.locality) for each in below if each.party in offenders})
+        localities = sorted({str(seller.locality) for seller in below if seller.party in offenders})
         yield Offence(offenders[0], localities, frozenset().union(*map(group_of, offenders)))
 
 
 def assess(group: frozenset[str], locality: str, sellers: Sequence[Seller], auction: Auction) -> Assessment:
     """The price "with and without such offers being set to the Offer Floor", times all that the group sold."""
-    own = [each for each in sellers if each.party in group]
-    raised = {each.ptid: points for each in own if (points := each.points_at_floors())}
-    found = Assessment(locality, [each for each in own if each.ptid in raised])
+    own = [seller for seller in sellers if seller.party in group]
+    raised = {seller.ptid: points for seller in own if (points := seller.points_at_floors())}
+    assessment = Assessment(locality, [seller for seller in own if seller.ptid in raised])
     if missing := auction.missing(locality):
-        harmless = all(_sells_the_same(each, auction) for each in found.below)
-        return found if harmless else found._replace(missing=missing)
+        harmless = all(_sells_the_same(seller, auction) for seller in assessment.below)
+        return assessment if harmless else assessment._replace(missing=missing)
 
     repriced = auction.repriced(locality, raised)
-    found = found._replace(repriced=repriced)
+    assessment = assessment._replace(repriced=repriced)
     if not PRICE_IMPACT.met(repriced.fall_cents, repriced.otherwise_cents):
-        return found
+        return assessment
 
-    if unawarded := [each.ptid for each in own if _may_have_sold_unrecorded(each, auction)]:
-        return found._replace(missing=f"auction_cleared for PTID {listed(unawarded)} in {auction.month}")
+    if unawarded := [seller.ptid for seller in own if _may_have_sold_unrecorded(seller, auction)]:
+        return assessment._replace(missing=f"auction_cleared for PTID {listed(unawarded)} in {auction.month}")
     # Reading: "sold in such auction" covers every locality.
     sold = list(_sold(group, own, auction))
     in_zone_kw = sum(kw for where, kw in sold if where and locality in nest(where))
-    return found._replace(
+    return assessment._replace(
         charge=Charge(repriced.fall_cents, sum(kw for _, kw in sold)), in_zone=Charge(repriced.fall_cents, in_zone_kw)
     )
 
 
 def costliest(assessments: Iterable[Assessment]) -> Assessment:
     """Reading: the penalty is on all that the group sold, so it is charged once, at the largest fall."""
-    return max(assessments, key=lambda each: (each.missing is not None, each.charge.cents if each.charge else 0))
+    return max(
+        assessments,
+        key=lambda assessment: (assessment.missing is not None, assessment.charge.cents if assessment.charge else 0),
+    )
 
 
 def payees_kw(group: frozenset[str], locality: str, auction: Auction) -> dict[str | None, Kw]:
@@ -100,8 +103,8 @@ def _may_have_sold_unrecorded(seller: Seller, auction: Auction) -> bool:
     return cents is None or seller.cleared_kw(cents) > 0
 
 
-def _sold(group: frozenset[str], own: Sequence[Seller], auction: Auction) -> Iterator[tuple[str | None, Kw]]:
-    yield from ((each.locality, each.book.award.kw) for each in own if each.book.award)
+def _sold(group: frozenset[str], own_sellers: Sequence[Seller], auction: Auction) -> Iterator[tuple[str | None, Kw]]:
+    yield from ((seller.locality, seller.book.award.kw) for seller in own_sellers if seller.book.award)
     for bid, kw in zip(auction.bids, auction.cleared.awards_kw, strict=True):
         if bid.ptid is None and bid.party in group:
             yield bid.block.locality, kw

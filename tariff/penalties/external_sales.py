@@ -29,12 +29,12 @@ class ExternalSale(NamedTuple):
 
     @property
     def recallable_kw(self) -> int:
-        """23.4.5.4.1(a)(1): what a buy-out could have brought home. All of it, until that is known."""
+        """23.4.5.4.1(a)(1): the kW that a buy-out could have returned to New York, or all if that is not known."""
         return self.kw if self.buyout_kw is None else min(self.kw, self.buyout_kw)
 
     @property
     def is_in_safe_harbor(self) -> bool:
-        """23.4.5.4.3(a): it was expected to earn more than NYISO projected at home."""
+        """23.4.5.4.3(a): the sale was expected to earn more than the price that NYISO projected in New York."""
         expected = self.net_revenue if self.expected_net_revenue is None else self.expected_net_revenue
         return expected is not None and self.projected_price is not None and expected > self.projected_price
 
@@ -48,27 +48,33 @@ class Tested(NamedTuple):
 
 
 class Averages(NamedTuple):
-    """Over a Comparison Period."""
+    """The average prices over a Comparison Period, with the sale and without it."""
 
     actual_cents: Fraction
     otherwise_cents: Fraction
 
 
-def comes_home_with(sale: ExternalSale, other: ExternalSale) -> bool:
-    """Reading: a party's sales are tested together, but one that paid better is no excuse for one that paid less."""
-    if other.is_in_safe_harbor:
+def comes_home_with(sale: ExternalSale, other_sale: ExternalSale) -> bool:
+    """Whether `other_sale` is also taken back to New York when `sale` is tested.
+
+    Reading: a party's sales are tested together, but a sale that paid better does not excuse one that paid less.
+    """
+    if other_sale.is_in_safe_harbor:
         return False
-    revenues = other.net_revenue, sale.net_revenue
-    return other == sale or (revenues[0] is not None and revenues[1] is not None and revenues[0] <= revenues[1])
+    revenues = other_sale.net_revenue, sale.net_revenue
+    return other_sale == sale or (revenues[0] is not None and revenues[1] is not None and revenues[0] <= revenues[1])
 
 
 def tested(
     sale: ExternalSale, pivotal: Sequence[bool | None], pivotal_missing: list[str], at_home: Sequence[Repriced | str]
 ) -> Tested | None:
-    """23.4.5.4.1(a), from each month of the Comparison Period with the party's sales back at home."""
-    if sale.is_in_safe_harbor or not sale.recallable_kw or all(each is False for each in pivotal):
+    """The test of 23.4.5.4.1(a), or None if the sale is lawful.
+
+    `at_home` has each month of the Comparison Period, priced as if the party's sales had stayed in New York.
+    """
+    if sale.is_in_safe_harbor or not sale.recallable_kw or all(status is False for status in pivotal):
         return None
-    missing = [each for each in at_home if isinstance(each, str)][:3]
+    missing = [outcome for outcome in at_home if isinstance(outcome, str)][:3]
     home_cents: Kw | None = sale.home_net_revenue
     if home_cents is None and not missing:
         home_cents = _averages(at_home).otherwise_cents
@@ -82,35 +88,38 @@ def tested(
 def assess(
     sale: ExternalSale, month: str, period: Sequence[Repriced | str], penalty_kw: int
 ) -> tuple[Withholding, Averages | None]:
-    """One month's part of the penalty. `period` is the sale's, with all that the party withheld back at home."""
+    """One month's part of the penalty. `period` prices the sale's months with all the withheld MW returned."""
     this_month = period[sale.months.index(month)]
-    if missing := [each for each in period if isinstance(each, str)]:
+    if missing := [outcome for outcome in period if isinstance(outcome, str)]:
         return Withholding(missing=tuple(missing[:3])), None
     assert not isinstance(this_month, str)
-    found, averages = Withholding(this_month), _averages(period)
+    withholding, averages = Withholding(this_month), _averages(period)
     if not EXTERNAL_SALE.met(averages.actual_cents - averages.otherwise_cents, averages.otherwise_cents):
-        return found, averages
+        return withholding, averages
     if (difference_cents := _penalized_cents(sale, averages)) is None:
-        wanted = f"reconfiguration_price in {sale.event_id}, which the 2010 text needs"
-        return found._replace(missing=(wanted,)), averages
-    return found._replace(charge=Charge(difference_cents, penalty_kw)), averages
+        needed = f"reconfiguration_price in {sale.event_id}, which the 2010 text needs"
+        return withholding._replace(missing=(needed,)), averages
+    return withholding._replace(charge=Charge(difference_cents, penalty_kw)), averages
 
 
 def first_sentence_charge(repriced: Repriced, penalty_kw: int) -> Charge:
-    """Reading: the Comparison Period sentence governs. This is what the one before it, with no threshold, gives."""
+    """The penalty under the sentence before the Comparison Period sentence, which has no threshold.
+
+    Reading: the Comparison Period sentence governs, so this figure is shown only for comparison.
+    """
     return Charge(repriced.rise_cents, penalty_kw)
 
 
 def _averages(period: Sequence[Repriced | str]) -> Averages:
-    priced = [each for each in period if not isinstance(each, str)]
+    priced = [outcome for outcome in period if not isinstance(outcome, str)]
     return Averages(
-        Fraction(sum(each.actual_cents for each in priced), len(priced)),
-        Fraction(sum(each.otherwise_cents for each in priced), len(priced)),
+        Fraction(sum(repriced.actual_cents for repriced in priced), len(priced)),
+        Fraction(sum(repriced.otherwise_cents for repriced in priced), len(priced)),
     )
 
 
 def takes_the_lesser_of_two(sale: ExternalSale) -> bool:
-    """As the 2010 text does."""
+    """Whether the 2010 text applies, which limits the price rise to the gap above the reconfiguration price."""
     return supplier_rules(sale.months[0]).external_penalty == "lesser_of_two"
 
 

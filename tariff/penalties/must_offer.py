@@ -13,7 +13,7 @@ from tariff.suppliers.pivotal import Duty, unoffered_kw
 
 
 class Unoffered(NamedTuple):
-    """With anything `missing`, the blocks are only the most that may have been withheld."""
+    """If anything is `missing`, the blocks are an upper bound on what was withheld."""
 
     resource: Resource
     duty: Duty
@@ -35,12 +35,12 @@ def unoffered(resource: Resource, duty: Duty) -> Unoffered | None:
         missing += resource.floor_missing
     # 23.4.5.4.1(b): a sale to a Host Load is withholding unless NYISO has approved it.
     blocks.append(Block(resource.locality, 0, resource.unapproved_host_load_kw))
-    found = Unoffered(resource, duty, [block for block in blocks if block.kw], missing)
-    return found if found.kw else None
+    withheld = Unoffered(resource, duty, [block for block in blocks if block.kw], missing)
+    return withheld if withheld.kw else None
 
 
 def _at_floors(resource: Resource, offered_kw: Kw) -> list[Block]:
-    """The least prices at which the rest could have been offered: their floors, or nothing."""
+    """The unoffered kW at the lowest lawful prices: their floors, or $0 for free kW."""
     position = resource.seller.position
     whole, part = position.included(position.available_kw), position.included(offered_kw)
     offered = {tier.floor_cents: kw for tier, kw in part.tiers}
@@ -49,8 +49,8 @@ def _at_floors(resource: Resource, offered_kw: Kw) -> list[Block]:
 
 
 def assess(withheld: Sequence[Unoffered], repriced: Repriced | str, held_kw: int) -> Withholding:
-    """The rise, with no threshold, on all the MW under common Control, the withheld ones among them."""
-    missing = [what for each in withheld for what in each.missing]
+    """The price rise is charged, with no threshold, on all MW under common Control, including those withheld."""
+    missing = [what for unit in withheld for what in unit.missing]
     if missing or isinstance(repriced, str):
         return Withholding(missing=tuple(dict.fromkeys([*missing, *[str(repriced)] * isinstance(repriced, str)])))
     return Withholding(repriced, Charge(repriced.rise_cents, held_kw))

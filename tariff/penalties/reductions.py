@@ -15,7 +15,7 @@ class Reduction(NamedTuple):
     event_id: str
     action: str
     outage_began_on: date | None
-    findings: Mapping[str, str]  # Each of NYISO's findings on it, and the first month of that finding.
+    findings: Mapping[str, str]  # NYISO's findings on the reduction, each with its first month.
     month: str
     kw: int
 
@@ -39,7 +39,7 @@ class Reduction(NamedTuple):
 
 
 class Rated(NamedTuple):
-    """So much UCAP, and the ICAP behind each kW of it. An SCR's UCAP stands for its ICAP."""
+    """An amount of UCAP and the ICAP behind each kW of it. An SCR's ICAP is taken to equal its UCAP."""
 
     ucap_kw: int
     icap_per_ucap: Fraction | None = Fraction(1)
@@ -59,27 +59,27 @@ def assess(
     if isinstance(repriced, str):
         return (
             Withholding(missing=(repriced,))
-            if was_withholding or month in (each.month for each in reductions)
+            if was_withholding or month in (reduction.month for reduction in reductions)
             else None
         )
     if not repriced.rise_cents:
         return None
 
     # Reading: once one auction has met both thresholds, every month from then on is charged.
-    priced = [each for each in months if not isinstance(each, str)]
-    if not any(PRICE_IMPACT.met(each.rise_cents, each.otherwise_cents) for each in priced):
-        gaps = [each for each in earlier if isinstance(each, str) and was_withholding]
+    priced = [outcome for outcome in months if not isinstance(outcome, str)]
+    if not any(PRICE_IMPACT.met(outcome.rise_cents, outcome.otherwise_cents) for outcome in priced):
+        gaps = [outcome for outcome in earlier if isinstance(outcome, str) and was_withholding]
         return Withholding(repriced, missing=tuple(gaps[:3]))
 
     if not was_withholding:
-        return Withholding(repriced, missing=tuple(dict.fromkeys(map(_awaited, reductions))))
+        return Withholding(repriced, missing=tuple(dict.fromkeys(map(_missing_for_finding, reductions))))
 
-    if unrated := sorted({each.registration_id for each in capacity if each.ucap_kw and each.icap_per_ucap is None}):
+    if unrated := sorted({unit.registration_id for unit in capacity if unit.ucap_kw and unit.icap_per_ucap is None}):
         return Withholding(repriced, missing=(f"icap_mw in {', '.join(unrated)}",))
-    icap_kw = sum(each.ucap_kw * (each.icap_per_ucap or 0) for each in capacity)
+    icap_kw = sum(unit.ucap_kw * (unit.icap_per_ucap or 0) for unit in capacity)
     return Withholding(repriced, Charge(repriced.rise_cents, icap_kw))
 
 
-def _awaited(reduction: Reduction) -> str:
+def _missing_for_finding(reduction: Reduction) -> str:
     undated = "catastrophic_failure" in reduction.findings and reduction.outage_began_on is None
     return f"outage_began_on in {reduction.event_id}" if undated else "NYISO's finding, as a reduction_reviewed"

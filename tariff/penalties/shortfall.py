@@ -5,6 +5,6 @@ from tariff.penalties.amounts import Charge
 
 
 def shortfall_charge(seller: Seller, published_cents: int | None) -> Charge | None:
-    """At the month's spot price. None if that is not known."""
+    """The shortfall is charged at the month's spot price. The result is None if that price is not known."""
     spot_cents = seller.book.award.price_cents if seller.book.award else published_cents
     return None if spot_cents is None else Charge(spot_cents, seller.position.shortfall_kw)

@@ -9,7 +9,7 @@ from tariff.penalties.amounts import Charge
 
 
 class Withholding(NamedTuple):
-    """With neither `charge` nor `missing`, the price rose too little for a penalty."""
+    """If neither `charge` nor `missing` is set, the price rose too little for a penalty."""
 
     repriced: Repriced | None = None
     charge: Charge | None = None
@@ -17,7 +17,10 @@ class Withholding(NamedTuple):
 
 
 def charged_once(outcomes: Sequence[Withholding]) -> int:
-    """Reading: of a conduct's prices in the zones that hold it, the one to report. An open one may be the largest."""
+    """The index of the outcome to report, given one for each zone that contains the withheld units.
+
+    Reading: conduct is charged once, at the largest penalty. An incomplete outcome wins, because it may be the largest.
+    """
 
     def weight(index: int) -> tuple[bool, int]:
         _, charge, missing = outcomes[index]
@@ -27,7 +30,7 @@ def charged_once(outcomes: Sequence[Withholding]) -> int:
 
 
 class Owed(NamedTuple):
-    zone: str  # The one whose price it was worked out from.
+    zone: str  # The zone whose price the penalty was computed from.
     cents: int | None
 
 
@@ -35,13 +38,15 @@ def is_charged_together(apart: Sequence[Owed], together: Sequence[Owed]) -> bool
     """Reading: a group's units in NYC and in the rest of G-J are one conduct in G-J, unless NYC's price costs more."""
 
     def weight(owed: Sequence[Owed]) -> tuple[bool, int]:
-        return any(each.cents is None for each in owed), sum(each.cents or 0 for each in owed)
+        return any(penalty.cents is None for penalty in owed), sum(penalty.cents or 0 for penalty in owed)
 
-    return bool(together) and (all(each.zone == together[0].zone for each in apart) or weight(together) > weight(apart))
+    return bool(together) and (
+        all(penalty.zone == together[0].zone for penalty in apart) or weight(together) > weight(apart)
+    )
 
 
 def payees_kw(loads_kw: Iterable[Mapping[str, Kw]], offenders: frozenset[str]) -> dict[str | None, Kw]:
-    """From the load in each locality whose price rose. None of the money goes back to those who withheld."""
+    """The payees, weighted by their load in each locality whose price rose. None of it goes to an offender."""
     totals: dict[str, Kw] = {}
     for loads in loads_kw:
         for party, kw in loads.items():

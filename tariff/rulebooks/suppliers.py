@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 
 class SupplierRules(NamedTuple):
-    # By Mitigated Capacity Zone. A locality that is absent is not one.
+    # The pivotal threshold of each Mitigated Capacity Zone. No other locality is listed.
     pivotal_mw: dict[str, int]
     duration: Literal["capability_periods", "twelve_months"]
     external_penalty: Literal["lesser_of_two", "price_rise"]

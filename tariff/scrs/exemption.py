@@ -51,7 +51,7 @@ def estimate(rule: Rule, terms: Terms | None, forecast: Forecast | None) -> Esti
     share, minimum = Fraction(terms.share or 0), Fraction(terms.minimum_payment or 0)
     rip_payments = 6 * (max(minimum, share * summer) + max(minimum, share * winter))
     benefits = [_value(benefit, rule) for benefit in terms.benefits or ()]
-    revenue = rip_payments + sum(each.annual for each in benefits if each.left_out_because is None)
+    revenue = rip_payments + sum(value.annual for value in benefits if value.left_out_because is None)
     arithmetic = Arithmetic(terms, forecast, annual_forecast, rip_payments, benefits, revenue)
 
     # Reading: a tie is exempt, as in NYISO's presentation, though the tariff's words would mitigate it.

@@ -32,11 +32,11 @@ class _Unsold(NamedTuple):
 
 
 def outlook(standing: Standing, months: Sequence[Expected]) -> Iterator[LayerOutlook]:
-    """Each month the SCR is offered whole at its floor, and clears whole if the price reaches that.
+    """Each month the SCR is offered in full at its floor, and clears in full if the price reaches that.
 
     `months` are consecutive, and `standing` is for the first. The layers reach up to the largest season's UCAP.
     """
-    levels, top_kw = standing.levels, max(each.ucap_kw for each in months)
+    levels, top_kw = standing.levels, max(expected.ucap_kw for expected in months)
     unsold: list[_Unsold] = []
 
     def free_kw() -> int:
@@ -45,10 +45,10 @@ def outlook(standing: Standing, months: Sequence[Expected]) -> Iterator[LayerOut
     def layers(bottom_kw: int, up_to_kw: int, released_in: str | None) -> Iterator[LayerOutlook]:
         for layer in release.layers(levels, up_to_kw):
             if (from_kw := max(bottom_kw, layer.from_kw)) < layer.to_kw:
-                held = [
-                    (min(each.to_kw, layer.to_kw) - max(each.from_kw, from_kw), each.price_cents) for each in unsold
+                overlaps = [
+                    (min(lost.to_kw, layer.to_kw) - max(lost.from_kw, from_kw), lost.price_cents) for lost in unsold
                 ]
-                lost_cents = [kw * cents for kw, cents in held if kw > 0]
+                lost_cents = [kw * cents for kw, cents in overlaps if kw > 0]
                 yield LayerOutlook(from_kw, layer.to_kw, layer.months, released_in, len(lost_cents), sum(lost_cents))
 
     for month, price_cents, ucap_kw in months:

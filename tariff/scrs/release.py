@@ -25,7 +25,7 @@ def with_level(levels: Levels, level_kw: int) -> Levels:
 
 
 def stated_levels(layers: Sequence[tuple[int, int]]) -> Levels:
-    """From an opening balance's kW and months. No kW has more months than any layer that holds it says."""
+    """The levels that an opening balance states. No kW gets more months than a smaller layer inside its own has."""
     levels: list[int] = []
     for kw, _ in sorted(layers, reverse=True):
         months = min((count for other_kw, count in layers if 0 < other_kw <= kw), default=0)

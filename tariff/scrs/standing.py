@@ -33,7 +33,7 @@ class Standing(NamedTuple):
     summer_cents: int | None = None
     winter_cents: int | None = None
     floor_ended: bool = False
-    stated_by: str | None = None  # Whose the notice is, if not NYISO's.
+    stated_by: str | None = None  # Who stated the floor, if it was not NYISO.
     balance_id: str | None = None  # The opening balance that its levels start from.
     name: str | None = None
     # Its latest enrollment: the event, its month, and its last month if it states one.
@@ -53,13 +53,13 @@ class Standing(NamedTuple):
         return self.status in ("mitigated", "partially_released", "released") and not self.floor_ended
 
     @property
-    def vouched_through(self) -> str:
-        """The last month that its enrollment speaks for. Sites enroll for one Capability Period at a time."""
+    def enrolled_through(self) -> str:
+        """The last month that its enrollment covers. Sites enroll for one Capability Period at a time."""
         return self.through or period_end(self.enrolled_in)
 
     @property
     def released_up_to_kw(self) -> int | None:
-        """Set if it is free only at its present size: more kW would come back mitigated."""
+        """The limit on its free kW, if it is released only at its present size. kW above that would be mitigated."""
         return release.cleared_kw(self.levels) if self.status == "released" and not self.floor_ended else None
 
     def has_lapsed_by(self, month: str) -> bool:
@@ -72,7 +72,7 @@ class Standing(NamedTuple):
 
 
 def classified(standing: Standing) -> Standing:
-    """Bring the status and the kW into line with the other fields, once a month's events are all in."""
+    """Compute the status and the kW from the other fields, after all of a month's events have been applied."""
     if not standing.first_month:
         return standing
     peak_ucap_kw = max(standing.peak_ucap_kw, standing.ucap_kw)

@@ -31,7 +31,7 @@ class Affiliations:
         self._groups: dict[str, frozenset[str]] = {}
 
     def parties(self) -> list[str]:
-        return sorted({*self._listed, *self._controls, *(each for held in self._controls.values() for each in held)})
+        return sorted({*self._listed, *self._controls, *(party for held in self._controls.values() for party in held)})
 
     def group(self, party: str) -> frozenset[str]:
         """The party together with its affiliates."""
@@ -42,23 +42,23 @@ class Affiliations:
     def reasons(self, party: str) -> dict[str, str]:
         """Each affiliate, and the first reason found for it."""
         # Reading: a list does not say why its parties are affiliated, so lists work both ways and are chained.
-        found, unvisited = {party: ""}, [party]
+        reasons, unvisited = {party: ""}, [party]
         while unvisited:
             member = unvisited.pop(0)
-            for affiliate in sorted(self._listed.get(member, set()) - found.keys()):
-                found[affiliate] = f"declared, with {member}"
+            for affiliate in sorted(self._listed.get(member, set()) - reasons.keys()):
+                reasons[affiliate] = f"declared, with {member}"
                 unvisited.append(affiliate)
-        for member in list(found):
+        for member in list(reasons):
             for affiliate in sorted(self._controls.get(member, ())):
-                found.setdefault(affiliate, f"controlled by {member}")
+                reasons.setdefault(affiliate, f"controlled by {member}")
             controllers = sorted(owner for owner, held in self._controls.items() if member in held)
             for owner in controllers:
-                found.setdefault(owner, f"controls {member}")
+                reasons.setdefault(owner, f"controls {member}")
             for owner in controllers:
                 for affiliate in sorted(self._controls[owner]):
-                    found.setdefault(affiliate, f"under the common control of {owner}")
-        del found[party]
-        return found
+                    reasons.setdefault(affiliate, f"under the common control of {owner}")
+        del reasons[party]
+        return reasons
 
     def _controlled_by(self, owner: str) -> set[str]:
         """An interest counts in full when it is held through a controlled party. Each is added once, so cycles end."""

@@ -29,17 +29,17 @@ class Resource(NamedTuple):
 
     @property
     def is_silent(self) -> bool:
-        """With neither offer nor award on record, it may have sold all of its MW or none."""
+        """Whether it has neither an offer nor an award on record. If so, it may have sold all of its MW or none."""
         return not (self.seller.book.offer or self.seller.book.award)
 
     def unsold_kw(self, price_cents: int) -> tuple[Kw, Kw]:
-        """The least and the most that a published quantity leaves out: withheld, or priced too high."""
-        most_kw = self.unapproved_host_load_kw + max(0, self.for_sale_kw - self.seller.cleared_kw(price_cents))
-        return (self.unapproved_host_load_kw if self.is_silent else most_kw), most_kw
+        """The lower and upper bounds on its kW that did not clear, being withheld or priced too high."""
+        max_kw = self.unapproved_host_load_kw + max(0, self.for_sale_kw - self.seller.cleared_kw(price_cents))
+        return (self.unapproved_host_load_kw if self.is_silent else max_kw), max_kw
 
-    def kw_in_the_pivotal_test(self, locality: str) -> int:
-        """A sale rebuts Control here alone, and never in a penalty's MW."""
-        rebutting = (each.kw for each in self.seller.book.certifications if rebuts_control(each.sale, locality))
+    def controlled_kw_in(self, locality: str) -> int:
+        """A sale can rebut Control in this test, but it never reduces the MW on which a penalty is charged."""
+        rebutting = (sale.kw for sale in self.seller.book.certifications if rebuts_control(sale.sale, locality))
         return max(0, self.ucap_kw - sum(rebutting))
 
 

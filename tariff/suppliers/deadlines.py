@@ -15,7 +15,7 @@ _MONDAY, _THURSDAY, _SUNDAY = 0, 3, 6
 
 
 def is_business_day(day: date) -> bool:
-    """Reading: a weekday that is not one of the six NERC holidays. One that falls on a Sunday moves to Monday."""
+    """Reading: a weekday that is not one of the six NERC holidays. A Sunday holiday moves to Monday."""
     fixed = [(1, 1), (7, 4), (12, 25)]
     yesterday = day - timedelta(days=1)
     return not (

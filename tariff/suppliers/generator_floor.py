@@ -9,7 +9,7 @@ from tariff.auction.demand_curve import DemandCurve
 
 DEFAULT_SHARE = Fraction(3, 4)
 YEARS_ESCALATED = 2
-LEAST_PERIODS = 6
+MIN_PERIODS = 6
 
 
 def mitigation_net_cone(reference_cents: Fraction, zero_crossing: Fraction, excess_level: Fraction) -> Fraction:
@@ -31,7 +31,7 @@ def seasonal_cents(monthly_cents: Fraction, month: str, winter_ratio: Fraction) 
 
 
 def passes_part_a(projected_cents: Sequence[int], highest_default_cents: int) -> bool:
-    """Any price in the first two of the six Capability Periods."""
+    """Whether any projected price in the first two of the six Capability Periods is above the default floor."""
     return max(projected_cents[: len(projected_cents) // 3]) > highest_default_cents
 
 
@@ -41,4 +41,4 @@ def passes_part_b(projected_cents: Sequence[int], unit_monthly_cents: Fraction) 
 
 def periods_mitigated(dmnc_mw: Fraction, surplus_mw: Fraction, annual_growth_mw: Fraction) -> int | None:
     """The 2010 rule. None if the requirement is not growing, so that the surplus is never absorbed."""
-    return max(LEAST_PERIODS, ceil(2 * (dmnc_mw + surplus_mw) / annual_growth_mw)) if annual_growth_mw else None
+    return max(MIN_PERIODS, ceil(2 * (dmnc_mw + surplus_mw) / annual_growth_mw)) if annual_growth_mw else None

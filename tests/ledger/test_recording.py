@@ -54,7 +54,7 @@ def test_a_wrong_zone_is_corrected_by_a_void_and_a_new_enrollment(market):
 def test_a_failure_while_projecting_leaves_nothing_behind(market, monkeypatch):
     market.record(*mitigated())
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(Store, "save_news", lambda *_: 1 / 0)
+        patch.setattr(Store, "save_findings_and_changes", lambda *_: 1 / 0)
         market.record(derated(100, at=1))
     assert (verify(market.application)["ok"], market.application.ledger.head_seq()) == (True, 2)
 

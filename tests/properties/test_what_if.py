@@ -8,7 +8,7 @@ from random import Random
 import pytest
 
 from projections.stored.tables import TABLE_NAMES
-from projections.suppliers.reach import Reach
+from projections.suppliers.commit_scope import CommitScope
 from tests.support import events as make
 from tests.support.histories import random_commits, random_history
 from tests.support.supplier_histories import SUPPLIER_MONTHS, supplier_history
@@ -68,6 +68,6 @@ def test_recomputing_one_ptid_gives_the_same_rows_as_recomputing_every_supplier(
     history = supplier_history(Random(seed), SUPPLIER_MONTHS[:4])
     commits = [[event] for event in sorted(history, key=lambda event: event["type"] != "generator_registered")]
     record(shortcut := new_market(), commits)
-    monkeypatch.setattr(Reach, "only_ptids", lambda _: None)
+    monkeypatch.setattr(CommitScope, "only_ptids", lambda _: None)
     record(full := new_market(), commits)
     assert stored_rows(shortcut) == stored_rows(full)

@@ -57,9 +57,9 @@ def acceptance(viewer: Viewer, month: str, query: Typed) -> Form:
 def not_enrolled_again(viewer: Viewer, month: str, query: Typed) -> Form:
     """None is ticked to begin with: withdrawing a site that did enroll would take its floor off the sheet."""
     stale = [
-        (span.scr, span.standing, add_months(span.standing.vouched_through, 1))
+        (span.scr, span.standing, add_months(span.standing.enrolled_through, 1))
         for span in viewer.spans(month, EVERYONE)
-        if span.standing.is_enrolled and span.standing.vouched_through < month
+        if span.standing.is_enrolled and span.standing.enrolled_through < month
     ]
     controls = [
         Control(

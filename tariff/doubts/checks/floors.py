@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from events import subjects
 from events.values.months import add_months
-from tariff.auction.demand_curve import MOST_CREDIBLE_CENTS
+from tariff.auction.demand_curve import MAX_CREDIBLE_CENTS
 from tariff.doubts.declaring import VOID_AND_RECORD, Kind, Reach
 from tariff.doubts.finding import Finding, Location, differ_tenfold
 from tariff.doubts.stages import FLOOR_SET, FORECAST, SITE_EVENT, ForecastInSeries, NewFloor, SiteEvent
@@ -48,7 +48,7 @@ def _forecast_out_of_scale(series: ForecastInSeries) -> Iterator[Finding]:
     forecast, neighbours = series
     at, key = Location(subjects.LOCALITY + forecast.locality, forecast.month, None), (forecast.locality,)
     opening = f"The {forecast.locality} forecast of {forecast.month} is {_format(forecast.cents)} a month"
-    if max(forecast.cents) > MOST_CREDIBLE_CENTS or _seasons_out_of_scale(forecast.cents):
+    if max(forecast.cents) > MAX_CREDIBLE_CENTS or _seasons_out_of_scale(forecast.cents):
         yield FORECAST_OUT_OF_SCALE.finding(at, f"{opening}.", forecast.event_id, key=key)
     elif neighbour := next((neighbour for neighbour in neighbours if _disagree(neighbour.cents, forecast.cents)), None):
         message = f"{opening}, and that of {neighbour.month} is {_format(neighbour.cents)} a month."
@@ -100,7 +100,7 @@ FLOOR_OUT_OF_SCALE = Kind(
 @FLOOR_OUT_OF_SCALE.check(FLOOR_SET)
 def _floor_out_of_scale(floor: NewFloor) -> Iterator[Finding]:
     site, after = floor.site, floor.site.after
-    if (cents := max(after.summer_cents or 0, after.winter_cents or 0)) > MOST_CREDIBLE_CENTS:
+    if (cents := max(after.summer_cents or 0, after.winter_cents or 0)) > MAX_CREDIBLE_CENTS:
         message = f"{site.scr} has a floor of {dollars(cents)} a month."
         yield site.finding(FLOOR_OUT_OF_SCALE, message, after.notice_id or after.terms_id)
 

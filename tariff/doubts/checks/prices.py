@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 from functools import cache
 
 from events.values.times import NEW_YORK, in_new_york
-from tariff.auction.demand_curve import MOST_CREDIBLE_CENTS
+from tariff.auction.demand_curve import MAX_CREDIBLE_CENTS
 from tariff.doubts.declaring import VOID_AND_RECORD, Kind, Reach
 from tariff.doubts.finding import Finding, at_seller
 from tariff.doubts.stages import DIFFERING_AWARDS, PUBLISHED_PRICE, SALES, PublishedPrice, Result, Sales
@@ -28,17 +28,17 @@ PRICE_OUT_OF_SCALE = Kind(
 @PRICE_OUT_OF_SCALE.check(SALES)
 def _award_price_out_of_scale(sales: Sales) -> Iterator[Finding]:
     seller, award, month = sales.seller, sales.seller.book.award, sales.seller.position.month
-    if award and award.price_cents > MOST_CREDIBLE_CENTS:
+    if award and award.price_cents > MAX_CREDIBLE_CENTS:
         message = f"PTID {seller.ptid}'s award for {month} is priced at {dollars(award.price_cents)}."
         yield PRICE_OUT_OF_SCALE.finding(at_seller(seller), message, seller.book.award_id, key=(month,))
-    elif award and (published := seller.result) and published.price_cents > MOST_CREDIBLE_CENTS:
+    elif award and (published := seller.result) and published.price_cents > MAX_CREDIBLE_CENTS:
         yield from _mismatch_with_published(PRICE_OUT_OF_SCALE, seller, key=(month,))
 
 
 @PRICE_OUT_OF_SCALE.check(PUBLISHED_PRICE)
 def _published_price_out_of_scale(price: PublishedPrice) -> Iterator[Finding]:
     event_id, cents = price.results[price.locality]
-    if cents > MOST_CREDIBLE_CENTS:
+    if cents > MAX_CREDIBLE_CENTS:
         yield PRICE_OUT_OF_SCALE.finding(price.location, f"{_describe(price)}.", event_id, key=(price.month,))
 
 
@@ -105,7 +105,7 @@ RESULTS_DISAGREE = Kind(
 def _results_disagree(price: PublishedPrice) -> Iterator[Finding]:
     event_id, cents = price.results[price.locality]
     for locality in nest(price.locality)[1:]:
-        if (outer := price.results.get(locality)) and cents < outer.price_cents <= MOST_CREDIBLE_CENTS:
+        if (outer := price.results.get(locality)) and cents < outer.price_cents <= MAX_CREDIBLE_CENTS:
             message = f"{_describe(price)}, below {locality}'s {dollars(outer.price_cents)}."
             yield RESULTS_DISAGREE.finding(price.location, message, event_id, outer.event_id)
             return

@@ -62,7 +62,7 @@ def _not_enrolled_again(seller: Seller) -> Iterator[Finding]:
 
 
 def counted_past_enrollment(sites: Sites, month: str) -> Sites:
-    return sorted([(scr, site) for scr, site in sites if site.vouched_through < month and site.ucap_kw])
+    return sorted([(scr, site) for scr, site in sites if site.enrolled_through < month and site.ucap_kw])
 
 
 def not_enrolled_again(at: Location, sites: Sites) -> Finding:

@@ -76,6 +76,6 @@ def _dated_ahead(event: SiteEvent) -> Iterator[Finding]:
     opening = f"The {MODELS[event.type].label} of {scr} is dated {month}"
     if month >= add_months(f"{event.recorded_at:%Y-%m}", MAX_MONTHS_AFTER_RECORDING):
         yield site.finding(DATED_AHEAD, f"{opening}, years after it was recorded.", event.id)
-    elif after.first_month and month > add_months(after.vouched_through, MAX_MONTHS_AFTER_ENROLLMENT):
-        message = f"{opening}, over a year after its last enrollment ran out in {after.vouched_through}."
+    elif after.first_month and month > add_months(after.enrolled_through, MAX_MONTHS_AFTER_ENROLLMENT):
+        message = f"{opening}, over a year after its last enrollment ran out in {after.enrolled_through}."
         yield site.finding(DATED_AHEAD, message, event.id)

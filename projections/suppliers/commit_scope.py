@@ -1,4 +1,4 @@
-"""Which months and PTIDs a commit reaches under the rules for other suppliers, and which of its events do."""
+"""Which months and PTIDs a commit affects under the rules for other suppliers, and through which events."""
 
 from bisect import bisect_right
 from collections import defaultdict
@@ -10,25 +10,25 @@ from events import subjects
 from events.ledger import Recorded
 from events.storage.chain import Commit
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
-from projections.scrs.ptid_replay import MOST_CAUSES
+from projections.scrs.ptid_replay import MAX_CAUSES
 from projections.snapshot import Snapshot
 from projections.stored.changes import cause_of
 from projections.stored.store import Revision
 from projections.suppliers.generator_events import history_of
 
-NAMING_PARTIES = (subjects.GENERATOR, subjects.AFFILIATES, subjects.STAKE, subjects.PIVOTAL)
-# Neither moves what anyone Controls, as a certification may.
-_A_PTIDS_OWN = ("offer_submitted", "auction_cleared")
+PARTY_SUBJECTS = (subjects.GENERATOR, subjects.AFFILIATES, subjects.STAKE, subjects.PIVOTAL)
+# These affect only their own PTID. A certification does not belong here, because it can rebut Control.
+_LOCAL_TYPES = ("offer_submitted", "auction_cleared")
 
 
 class _Cause(NamedTuple):
     first_month: str
     event: Recorded
     ptid: str | None
-    is_the_ptids_own: bool
+    is_local: bool
 
 
-class Reach:
+class CommitScope:
     def __init__(self, view: Snapshot, commit: Commit, revision: Revision) -> None:
         self._view, self._revision = view, revision
         self._causes = sorted(self._relevant(commit))
@@ -38,20 +38,20 @@ class Reach:
         self.first_month = self._causes[0].first_month if self._causes else AFTER_ALL
 
     def only_ptids(self) -> list[str] | None:
-        """The PTIDs, if the commit is only their offers and awards."""
-        is_contained = all(each.is_the_ptids_own for each in self._causes) and not self._sites_moved
+        """The affected PTIDs if the commit holds only offers and awards, or None if any supplier may be affected."""
+        is_contained = all(cause.is_local for cause in self._causes) and not self._supplier_sites_changed
         return sorted(filter(None, self._causes_at)) if is_contained else None
 
     def cause(self, month: str, ptid: str | None) -> list[dict[str, str]]:
-        """The latest of the events that reach a month, and the PTID if any do."""
+        """The latest events that affect a month. Events that affect the given PTID are preferred."""
 
         def last(causes: list[_Cause]) -> list[_Cause]:
-            end = bisect_right(causes, month, key=lambda each: each.first_month)
-            return causes[max(0, end - MOST_CAUSES) : end]
+            end = bisect_right(causes, month, key=lambda cause: cause.first_month)
+            return causes[max(0, end - MAX_CAUSES) : end]
 
         near = sorted(last(self._causes_at.get(ptid, [])) + last(self._causes_at.get(None, []))) if ptid else []
-        near = near[-MOST_CAUSES:] or last(self._causes)
-        return cause_of(each.event for each in near if each.first_month == near[-1].first_month)
+        near = near[-MAX_CAUSES:] or last(self._causes)
+        return cause_of(cause.event for cause in near if cause.first_month == near[-1].first_month)
 
     def _relevant(self, commit: Commit) -> Iterator[_Cause]:
         view = self._view
@@ -61,28 +61,36 @@ class Reach:
             kind, name = subjects.split(about.subject)
             ptid = name.partition("\n")[0] if kind in (subjects.PTID, subjects.GENERATOR) else None
             if kind == subjects.SCR:
-                matters = self._sites_moved
+                matters = self._supplier_sites_changed
             elif kind == subjects.PTID:
-                matters = bool(history_of(view, name)) or self._sites_moved or self._is_a_suppliers(name, about.month)
+                matters = (
+                    bool(history_of(view, name))
+                    or self._supplier_sites_changed
+                    or self._belongs_to_a_supplier(name, about.month)
+                )
             else:
                 matters = kind not in (subjects.LOAD, subjects.MEASURE, subjects.ACCEPTANCE)
             # An entry or an exit decides which notices held before it. A curve bears on the tests of the year before.
-            is_timeless = about.type in ("generator_entered", "generator_reduced") or not about.month
-            month = BEFORE_ALL if is_timeless else add_months(about.month, -11 * (kind == subjects.CURVE))
+            affects_all_months = about.type in ("generator_entered", "generator_reduced") or not about.month
+            month = BEFORE_ALL if affects_all_months else add_months(about.month, -11 * (kind == subjects.CURVE))
             if matters:
-                yield _Cause(month, event, ptid, about.type in _A_PTIDS_OWN)
+                yield _Cause(month, event, ptid, about.type in _LOCAL_TYPES)
 
     @cached_property
     def _parties(self) -> set[Any]:
         view = self._view
-        fields = [event.fields() for prefix in NAMING_PARTIES for event in view.ledger.family(prefix, view.seq)]
-        return {name for each in fields for name in (each.get("party"), each.get("owner"), *each.get("affiliates", ()))}
+        fields = [event.fields() for prefix in PARTY_SUBJECTS for event in view.ledger.family(prefix, view.seq)]
+        return {
+            name
+            for event_fields in fields
+            for name in (event_fields.get("party"), event_fields.get("owner"), *event_fields.get("affiliates", ()))
+        }
 
     @cached_property
-    def _sites_moved(self) -> bool:
+    def _supplier_sites_changed(self) -> bool:
         spans = self._revision.spans
-        homes = {(span.standing.rip, span.standing.ptid) for span in (*spans.dropped, *spans.added)}
-        return any(rip in self._parties or history_of(self._view, ptid) for rip, ptid in homes)
+        placements = {(span.standing.rip, span.standing.ptid) for span in (*spans.dropped, *spans.added)}
+        return any(rip in self._parties or history_of(self._view, ptid) for rip, ptid in placements)
 
-    def _is_a_suppliers(self, ptid: str, month: str) -> bool:
+    def _belongs_to_a_supplier(self, ptid: str, month: str) -> bool:
         return any(member.rip in self._parties for member in self._view.scrs_at(ptid, month)[0].members.values())

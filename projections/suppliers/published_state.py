@@ -1,4 +1,4 @@
-"""What subscribers were last told of pivotal status, generators and their offers, month by month."""
+"""What the change feed has published about pivotal status, generators and their offers, month by month."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -9,26 +9,26 @@ from projections.snapshot import Snapshot
 from projections.suppliers.control import STATUS_WORDS, Suppliers
 from projections.suppliers.generators import Generator
 
-# Pivotal status is stored under this in place of a PTID. It has a row for every month that has been worked out.
+# Pivotal status is stored under this in place of a PTID. It has a row for every month that has been computed.
 MARKET = ""
 
 # The kind of change, the PTID or locality, the party, and the tranche.
 Key = tuple[str, str, str, str]
-Told = dict[Key, Any]
+State = dict[Key, Any]
 
 
-def told_since(view: Snapshot, names: Iterable[str], month: str) -> dict[str, Told]:
-    """By month."""
-    told: dict[str, Told] = defaultdict(dict)
+def load_states(view: Snapshot, names: Iterable[str], month: str) -> dict[str, State]:
+    """The stored states from `month` on, by month."""
+    states: dict[str, State] = defaultdict(dict)
     for name in names:
-        for each, items in view.store.supplier_months.since(name, month).items():
-            told[each].update((tuple(key), value) for key, value in items)
-    return told
+        for row_month, items in view.store.supplier_months.since(name, month).items():
+            states[row_month].update((tuple(key), value) for key, value in items)
+    return states
 
 
-def save_told(view: Snapshot, names: Iterable[str], since: str, told: dict[str, Told]) -> None:
+def save_states(view: Snapshot, names: Iterable[str], since: str, states: dict[str, State]) -> None:
     rows: dict[str, dict[str, list[tuple[Key, Any]]]] = {name: defaultdict(list) for name in names}
-    for month, values in told.items():
+    for month, values in states.items():
         if MARKET in rows:
             rows[MARKET][month] = []
         for key in sorted(values):
@@ -39,13 +39,13 @@ def save_told(view: Snapshot, names: Iterable[str], since: str, told: dict[str, 
         view.store.supplier_months.replace(view.seq, name, since, months)
 
 
-def of_kinds(told: Told, *kinds: str) -> Told:
-    return {key: value for key, value in told.items() if key[0] in kinds}
+def of_kinds(state: State, *kinds: str) -> State:
+    return {key: value for key, value in state.items() if key[0] in kinds}
 
 
-def pivotal_statuses(present: Suppliers) -> Told:
+def pivotal_statuses(suppliers: Suppliers) -> State:
     statuses = {
-        (zone, party): present.power(party, zone).pivotal for zone in present.zones for party in present.parties
+        (zone, party): suppliers.power(party, zone).pivotal for zone in suppliers.zones for party in suppliers.parties
     }
     return {
         ("pivotal", zone, party, ""): STATUS_WORDS[status]
@@ -54,7 +54,7 @@ def pivotal_statuses(present: Suppliers) -> Told:
     }
 
 
-def tranche_statuses(generators: Iterable[Generator]) -> Told:
+def tranche_statuses(generators: Iterable[Generator]) -> State:
     return {
         ("generator", generator.position.ptid, tranche.standing.rip, label): {
             "generator": label,
