@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -16,11 +17,17 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name == "cluster" or item.path.name == "test_install.py":
             item.add_marker(pytest.mark.slow)
-        on_kafka = "broker" in item.fixturenames or "kafka" in item.name or "compose" in item.path.name
+        on_kafka = "broker" in item.fixturenames or "kafka" in item.name
         shared = (name for name in ("cluster", "browser", "own_broker") if name in item.fixturenames)
         if group := next(shared, "kafka" if on_kafka else None):
             item.add_marker(pytest.mark.xdist_group(group))
-    items.sort(key=lambda item: item.path.parent.name not in ("project", "server", "faults"))
+    items.sort(key=lambda item: item.path.parent.name not in ("project", "server", "faults", "properties"))
+
+
+def pytest_collection_finish():
+    """Collects garbage as rarely as the command does, and never searches what importing the tests has built."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)
@@ -92,6 +99,7 @@ def broker(tmp_path_factory):
     require_tools("Apache Kafka", "java", "keytool", "mvn")
     running = Broker(tmp_path_factory.mktemp("kafka"))
     try:
+        running.add_secure_listener()
         running.start()
         yield running
     finally:

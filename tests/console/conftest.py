@@ -5,12 +5,23 @@ from playwright.sync_api import sync_playwright
 
 from tests.conftest import require_tools
 
+# Every new window would load an address bar, and every page a new frame. Without them a test takes half the time.
+_COSTLY_FEATURES = ["WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "RenderDocument", "SpareRendererForSitePerProcess"]
+# Chromium reads only the last --disable-features, so ours repeats those that Playwright turns off.
+_PLAYWRIGHT_DISABLES = [
+    *("AimEnabled", "AvoidCorsURLLoaderRestartOnRedirect", "AvoidUnnecessaryBeforeUnloadCheckSync"),
+    *("DestroyProfileOnBrowserClose", "HttpsFirstBalancedModeAutoEnable", "HttpsUpgrades", "LensOverlay"),
+    *("MediaRouter", "NetworkTimeServiceQuerying", "OptimizationHints", "PaintHolding", "PreconnectToSearch"),
+    *("SuppressFullscreenFromUnfocusedView", "ThirdPartyStoragePartitioning"),
+]
+
 
 @pytest.fixture(scope="package")
 def browser():
     require_tools("The console's tests", "chromium")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        options = ["--disable-gpu", "--disable-features=" + ",".join(_COSTLY_FEATURES + _PLAYWRIGHT_DISABLES)]
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=options)
 
 
 @pytest.fixture

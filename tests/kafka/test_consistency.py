@@ -25,7 +25,7 @@ from tests.support.server import Receiver, eventually
 
 @pytest.fixture(scope="module")
 def own_broker(tmp_path_factory):
-    require_tools("Apache Kafka", "java", "keytool", "mvn")
+    require_tools("Apache Kafka", "java", "mvn")
     running = Broker(tmp_path_factory.mktemp("kafka"))
     try:
         running.start()

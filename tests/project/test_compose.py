@@ -25,7 +25,7 @@ def test_the_file_is_valid_and_every_service_is_checked_stored_and_published_on_
 
 
 def test_the_services_settings_and_commands_work_outside_containers(tmp_path, new_server):
-    require_tools("Apache Kafka", "java", "keytool", "mvn")
+    require_tools("Apache Kafka", "java", "mvn")
     broker = Broker(tmp_path)
     ports = {19092: broker.port, 19093: broker.controller_port, 9092: broker.secure_port}
 

@@ -1,4 +1,4 @@
-"""A real Apache Kafka broker, started as `make kafka` starts it, with a second listener for TLS and SASL."""
+"""A real Apache Kafka broker, started as `make kafka` starts it."""
 
 import asyncio
 import json
@@ -33,10 +33,11 @@ class Broker:
         self.port, self.secure_port, self.controller_port = free_port(), free_port(), free_port()
         self.address, self.ca_file = f"127.0.0.1:{self.port}", folder / "ca.pem"
         self.jars = subprocess.check_output([RUN, "--jars"], text=True).strip()
-        self._write_properties()
+        self.configure({})
         self.process, self.environment = None, {}
 
-    def _write_properties(self):
+    def add_secure_listener(self):
+        """Configures TLS and SASL on `secure_port`, with a certificate that is written to `ca_file`."""
         store = ["-keystore", self.folder / "broker.p12", "-storepass", PASSWORD, "-alias", "broker"]
         key = ["-keyalg", "EC", "-dname", "CN=localhost", "-ext", "san=ip:127.0.0.1", "-validity", "2"]
         subprocess.run(["keytool", "-genkeypair", *store, *key], check=True, capture_output=True)

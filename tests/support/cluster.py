@@ -56,9 +56,6 @@ class Member(Broker):
         super().__init__(folder)
         self.environment = {"KAFKA_CLUSTER_ID": cluster_id}
 
-    def _write_properties(self):
-        pass
-
 
 class Cluster:
     def __init__(self, folder):

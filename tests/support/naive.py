@@ -3,6 +3,7 @@
 It replays everything from the first month, and handles an offer as a list with one item per kW.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
@@ -45,6 +46,9 @@ class Naive:
                 adds_up = event["type"] == "capacity_certified"
                 standing[index if adds_up else (event["type"], subject, event.get("month"))] = event
         self.events = list(standing.values())
+        self._by_type = defaultdict(list)
+        for event in self.events:
+            self._by_type[event["type"]].append(event)
         self.rulebook = next((event["rulebook"] for event in self._events_of("rulebook_adopted")), "attachment-h")
         self.sites = {event["scr"]: Site() for event in self.events if "scr" in event}
         self.rows = {}
@@ -55,7 +59,7 @@ class Naive:
                 self._credit(award)
 
     def _events_of(self, kind, **fields):
-        return [event for event in self.events if event["type"] == kind and fields.items() <= event.items()]
+        return [event for event in self._by_type[kind] if fields.items() <= event.items()]
 
     def _apply(self, month):
         for event in self._events_of("scr_withdrawn", month=month):
@@ -166,7 +170,9 @@ class Naive:
         """The PTID's SCRs, those of them whose mitigated kW count, and each available kW's floor, highest first."""
         rows = {s: r for s, r in self.rows[month].items() if r["ptid"] == ptid and r["status"] != "withdrawn"}
         mitigated_rows = {scr: row for scr, row in rows.items() if row["mitigated_kw"] and scr not in omit}
-        floors = [Decimal(row["floor"]) for row in mitigated_rows.values() for _ in range(row["mitigated_kw"])]
+        floors = []
+        for row in mitigated_rows.values():
+            floors += [Decimal(row["floor"])] * row["mitigated_kw"]
         free = sum(row["ucap_kw"] if row["status"] == "exempt" else row["released_kw"] for row in rows.values())
         stack = sorted(floors, reverse=True) + [FREE] * free
         sold = sum(kw_of(sale["mw"]) for sale in self._events_of("capacity_certified", ptid=ptid, month=month))
@@ -216,4 +222,7 @@ class Naive:
 
 def _prices(offer):
     """The price of each offered kW, cheapest first."""
-    return sorted(Decimal(point["price"]) for point in offer["points"] for _ in range(kw_of(point["mw"])))
+    prices = []
+    for price, kw in sorted((Decimal(point["price"]), kw_of(point["mw"])) for point in offer["points"]):
+        prices += [price] * kw
+    return prices

@@ -3,6 +3,7 @@
 It shares no code with the product, is slow, and knows only whole records in NYC and G-J. MW are whole, prices dollars.
 """
 
+from collections import defaultdict
 from decimal import Decimal
 from fractions import Fraction
 from math import ceil
@@ -50,13 +51,14 @@ def money(amount):
 
 class NaiveSuppliers:
     def __init__(self, events):
-        self.events = sorted(events, key=lambda event: event["month"])
+        self._by_type = defaultdict(list)
+        for event in sorted(events, key=lambda event: event["month"]):
+            self._by_type[event["type"]].append(event)
         self.units = {event["ptid"]: event for event in self.events_through("generator_registered", "9999")}
         self._floors = {}
 
     def events_through(self, kind, through, **fields):
-        matching = (event for event in self.events if event["type"] == kind and event["month"] <= through)
-        return [event for event in matching if fields.items() <= event.items()]
+        return [event for event in self._by_type[kind] if event["month"] <= through and fields.items() <= event.items()]
 
     def event_in(self, kind, month, **fields):
         return next((event for event in self.events_through(kind, month, **fields) if event["month"] == month), None)
