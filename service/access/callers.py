@@ -1,4 +1,4 @@
-"""The roles."""
+"""The caller of a request, and the roles that a caller can have."""
 
 import getpass
 from typing import Literal, NamedTuple, get_args
@@ -10,7 +10,7 @@ ROLES: tuple[Role, ...] = get_args(Role)
 
 
 class Forbidden(OfferfloorError):
-    """The caller is known, but this is not theirs."""
+    """The caller is authenticated, but may not see or do this."""
 
 
 class Caller(NamedTuple):

@@ -1,4 +1,4 @@
-"""What a commit did, to be judged before it is kept."""
+"""The effects of a commit, which are checked before the commit is kept."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -16,11 +16,11 @@ from projections.stored.store import Revision
 from tariff.doubts.finding import Finding
 from tariff.scrs.standing import Standing
 
-_NOTHING = Standing()
+_NO_STANDING = Standing()
 
 
-class Shift(NamedTuple):
-    """A run of months in which an SCR's standing is not what it was."""
+class StandingChange(NamedTuple):
+    """A run of months in which the commit changed an SCR's standing."""
 
     scr: str
     from_month: str
@@ -45,27 +45,27 @@ class Effects:
     @cached_property
     def touched(self) -> list[Entry | Recorded]:
         """The events that it added, and for each void the event that it cancelled."""
-        voided = (subjects.split(each.subject)[1] for each in self.entries if each.type == "event_voided")
-        added = (each for each in self.entries if each.type != "event_voided")
+        voided = (subjects.split(entry.subject)[1] for entry in self.entries if entry.type == "event_voided")
+        added = (entry for entry in self.entries if entry.type != "event_voided")
         return [*added, *filter(None, map(self.after.ledger.by_id, voided))]
 
     @cached_property
-    def shifts(self) -> list[Shift]:
+    def shifts(self) -> list[StandingChange]:
         sides: dict[str, tuple[list[Span], list[Span]]] = defaultdict(lambda: ([], []))
         for side, spans in enumerate((self.revision.spans.dropped, self.revision.spans.added)):
             for span in spans:
                 sides[span.scr][side].append(span)
-        return [shift for scr, (old, new) in sides.items() for shift in _shifts(scr, old, new)]
+        return [change for scr, (old, new) in sides.items() for change in _standing_changes(scr, old, new)]
 
 
-def _shifts(scr: str, old: list[Span], new: list[Span]) -> Iterator[Shift]:
+def _standing_changes(scr: str, old: list[Span], new: list[Span]) -> Iterator[StandingChange]:
     if not old:
-        yield from (Shift(*span[:3], _NOTHING, span.standing) for span in new)
+        yield from (StandingChange(*span[:3], _NO_STANDING, span.standing) for span in new)
         return
     for start, end in pairwise(sorted({month for span in (*old, *new) for month in span[1:3]})):
         before, after = (
-            next((span.standing for span in side if span.from_month <= start < span.to_month), _NOTHING)
+            next((span.standing for span in side if span.from_month <= start < span.to_month), _NO_STANDING)
             for side in (old, new)
         )
         if before != after:
-            yield Shift(scr, start, end, before, after)
+            yield StandingChange(scr, start, end, before, after)

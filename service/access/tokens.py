@@ -1,4 +1,4 @@
-"""Bearer tokens. Only a hash is stored, so a copy of the ledger opens no doors."""
+"""Bearer tokens. Only a hash is stored, so a copy of the ledger file gives no access to a server."""
 
 import secrets
 from datetime import UTC, datetime
@@ -13,7 +13,7 @@ from events.values.times import stamp
 from events.values.units import Name
 from service.access.callers import Caller, Role
 
-LEAST_SECRET_CHARS = 32
+MIN_SECRET_CHARS = 32
 
 
 class Token(NamedTuple):
@@ -56,8 +56,8 @@ class Tokens:
 
     def adopt_operator(self, secret: str) -> None:
         """Register a secret made elsewhere. One that has been revoked stays revoked."""
-        if len(secret) < LEAST_SECRET_CHARS or not (secret.isascii() and secret.isprintable() and " " not in secret):
-            raise OfferfloorError(f"an operator token must be {LEAST_SECRET_CHARS} or more ASCII characters, no spaces")
+        if len(secret) < MIN_SECRET_CHARS or not (secret.isascii() and secret.isprintable() and " " not in secret):
+            raise OfferfloorError(f"an operator token must be {MIN_SECRET_CHARS} or more ASCII characters, no spaces")
         hashed = digest(secret)
         self.merge(Token(hashed, f"operator-{hashed[:8]}", "operator", None, stamp(datetime.now(UTC)), None))
 
@@ -83,7 +83,7 @@ class Tokens:
             return list(map(Token._make, self._file.connection.execute("SELECT * FROM tokens ORDER BY name, hash")))
 
     def any_issued(self) -> bool:
-        """Revoked ones count, so that revoking the last token does not throw the server open."""
+        """Revoked tokens count, so that revoking the last one does not turn authentication off."""
         with self._file.translated_errors():
             return self._file.connection.execute("SELECT 1 FROM tokens LIMIT 1").fetchone() is not None
 

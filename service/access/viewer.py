@@ -18,7 +18,7 @@ from projections.suppliers.generator_events import generator_events
 from projections.suppliers.generators import ptid_month
 from projections.suppliers.party_findings import findings_in
 from service.access.callers import Caller, Forbidden
-from service.access.secrecy import Secrecy
+from service.access.redaction import Redactor
 from service.audit.report import Audit, audit
 from service.reports import explanation, feed, floors, status, verdicts
 from service.reports.doubt_feed import doubt_changes
@@ -50,16 +50,16 @@ class Viewer:
         self._progress = progress
         self.view = view = view.seen_by(caller.rip)
         self.caller = caller
-        self._secrecy = Secrecy(view, caller) if caller.rip else None
-        self._screen = self._secrecy.finding if self._secrecy else None
+        self._redactor = Redactor(view, caller) if caller.rip else None
+        self._redact = self._redactor.finding if self._redactor else None
 
     def visible(self, shape: Any, value: T) -> T:
         """`value`, whose type is `shape`, without the fields that the caller may not see."""
-        return visible_to_rip(shape, value) if self._secrecy else value
+        return visible_to_rip(shape, value) if self._redactor else value
 
     def require_known(self, scrs: Iterable[str]) -> None:
         """A mistyped name must not look like an SCR with nothing to report. A RIP is not told which names exist."""
-        if self._secrecy is None:
+        if self._redactor is None:
             status.require_known(self.view, tuple(scrs))
 
     @_filtered
@@ -84,7 +84,7 @@ class Viewer:
 
     @_filtered
     def explain(self, scr: str, month: str | None) -> explanation.Explanation:
-        if self._secrecy is None:
+        if self._redactor is None:
             return explanation.explain(self.view, scr, month)
         spans = self.view.store.spans.of_scr(scr, self.view.known, BEFORE_ALL)
         own = [span for span in spans if span.standing.rip == self.caller.rip]
@@ -92,23 +92,23 @@ class Viewer:
             month = add_months(own[-1].to_month, -1)
         if not any(month is None or span.from_month <= month < span.to_month for span in own):
             raise NotFound(f"you have no SCR {shown(scr)}" + (f" in {month}" if month else ""))
-        return self._secrecy.explanation(explanation.explain(self.view, scr, month, self._screen))
+        return self._redactor.explanation(explanation.explain(self.view, scr, month, self._redact))
 
     @_filtered
     def verdict(self, offer: OfferSubmitted, now: datetime, strict: bool = False) -> verdicts.Verdict:
-        if self._secrecy:
+        if self._redactor:
             if offer.rip != self.caller.rip:
                 raise Forbidden(f"rip: your token is for {shown(self.caller.rip)}")
             # Any verdict there, even a refusal, would give away the other RIP's floors and kW.
-            if self._secrecy.shares(ptid_month(self.view, offer.ptid, offer.month)[0]):
+            if self._redactor.is_shared(ptid_month(self.view, offer.ptid, offer.month)[0]):
                 raise Forbidden(f"ptid: {shown(offer.ptid)} holds another RIP's SCRs in {offer.month} (wrong_rip)")
-        return verdicts.verdict_on(self.view, offer, now, strict, self._screen)
+        return verdicts.verdict_on(self.view, offer, now, strict, self._redact)
 
     @_filtered
     def ptid(self, ptid: str, month: str) -> floors.PtidRow:
         row = self._ptid_row(ptid, month)
         if not row["rips"] and not row["offer"]:
-            whose = "of yours " if self._secrecy else ""
+            whose = "of yours " if self._redactor else ""
             raise NotFound(f"no SCR {whose}is enrolled at PTID {shown(ptid)} in {month}")
         return row
 
@@ -121,8 +121,8 @@ class Viewer:
 
     @_filtered
     def doubts(self, month: str, rips: tuple[str, ...] = ()) -> list[FindingRow]:
-        """Those that any PTID's verdict for the month would carry."""
-        return doubt_rows(self.view, self.findings_under(month, rips), self._screen)
+        """The doubts that a verdict at any PTID would carry in the month."""
+        return doubt_rows(self.view, self.findings_under(month, rips), self._redact)
 
     def history(self) -> History:
         return History(self.view, self.may_see, self.origin)
@@ -135,15 +135,15 @@ class Viewer:
 
     def has_ever_held(self, rip: str) -> bool:
         return self.view.store.spans.has_rip(rip, self.view.known) or any(
-            each["party"] == rip
+            registration["party"] == rip
             for history in generator_events(self.view).values()
-            for each in history.by_type["generator_registered"]
+            for registration in history.by_type["generator_registered"]
         )
 
     def findings_under(self, month: str, rips: tuple[str, ...] = ()) -> Iterator[Finding]:
         for name in self.ptid_names(month, rips):
             position, book = ptid_month(self.view, name, month)
-            if not (self._secrecy and self._secrecy.shares(position)):
+            if not (self._redactor and self._redactor.is_shared(position)):
                 yield from findings_under(self.view, position, book)
 
     def findings(self, month: str | None) -> list[FindingRow]:
@@ -152,82 +152,86 @@ class Viewer:
     @_filtered
     def finding_rows(self, findings: list[Finding]) -> list[FindingRow]:
         return finding_rows(
-            self.view, self._secrecy.own_findings(findings) if self._secrecy else findings, self._screen
+            self.view, self._redactor.own_findings(findings) if self._redactor else findings, self._redact
         )
 
     @_filtered
     def changes(
-        self, after: int, subscription: Subscription, limit: int = -1, most_scanned: int | None = None
+        self, after: int, subscription: Subscription, limit: int = -1, max_scanned: int | None = None
     ) -> tuple[list[feed.ChangeRow], int]:
         """The next changes, and the cursor up to which nothing else matches."""
         store, selection = self.view.store.changes, self.permitted(subscription.selection)
         if subscription.is_to_doubts():
-            return doubt_changes(self.view, after, subscription.selection, limit, self._hearing)
+            return doubt_changes(self.view, after, subscription.selection, limit, self._visible_findings)
         store.require_cursor(after)
-        scanned_to = store.cursor_ahead(after, most_scanned) if most_scanned else None
+        scanned_to = store.cursor_ahead(after, max_scanned) if max_scanned else None
         through = max(after, min(store.cursor_at(self.view.seq), scanned_to or store.last_cursor()))
         rows: list[feed.ChangeRow] = []
         while len(rows) != limit and after < through:
             wanted = limit - len(rows) if limit > 0 else -1
-            found = store.between(after, through, selection, subscription.kinds, wanted)
-            rows += filter(None, (self._told(feed.change_row(self.view, each), selection.ptids) for each in found))
-            after = found[-1].cursor if len(found) == wanted else through
+            stored = store.between(after, through, selection, subscription.kinds, wanted)
+            rows += filter(
+                None, (self._visible_change(feed.change_row(self.view, change), selection.ptids) for change in stored)
+            )
+            after = stored[-1].cursor if len(stored) == wanted else through
         return rows, after
 
-    def _told(self, row: feed.ChangeRow, ptids: tuple[str, ...]) -> feed.ChangeRow | None:
-        told = self._secrecy.change(row) if self._secrecy else row
+    def _visible_change(self, row: feed.ChangeRow, ptids: tuple[str, ...]) -> feed.ChangeRow | None:
+        visible = self._redactor.change(row) if self._redactor else row
         # A filter that matched what is withheld would give it away.
-        return told if told and (not ptids or told["ptid"] in ptids or told["before"] in ptids) else None
+        return visible if visible and (not ptids or visible["ptid"] in ptids or visible["before"] in ptids) else None
 
     def knows(self, scr: str) -> bool:
-        return self._secrecy.has_held(scr) if self._secrecy else self.view.ledger.ever_enrolled(scr)
+        return self._redactor.has_held(scr) if self._redactor else self.view.ledger.ever_enrolled(scr)
 
     @_filtered
-    def events(self, after_seq: int, limit: int, most_scanned: int = 5000) -> tuple[list[feed.EventRow], int]:
+    def events(self, after_seq: int, limit: int, max_scanned: int = 5000) -> tuple[list[feed.EventRow], int]:
         """The next events, and the seq up to which nothing else may be seen."""
         rows, reached = [], after_seq
-        for record in islice(self.view.ledger.records(after_seq, self.view.seq), max(limit, most_scanned)):
+        for record in islice(self.view.ledger.records(after_seq, self.view.seq), max(limit, max_scanned)):
             row, reached = feed.event_row(record, self.origin(record.seq)), record.seq
-            if self._secrecy is None or self._secrecy.visible_id(row["event"]["id"]):
+            if self._redactor is None or self._redactor.visible_id(row["event"]["id"]):
                 rows.append(row)
             if len(rows) == limit:
                 break
         return rows, reached
 
     def may_see(self, event: Recorded) -> bool:
-        return self._secrecy is None or self._secrecy.may_see(event)
+        return self._redactor is None or self._redactor.may_see(event)
 
     def may_see_party(self, party: str) -> bool:
         return self.caller.rip in (None, party)
 
     def origin(self, seq: int) -> Origin | None:
-        """The names of someone else's files are their own business."""
-        found = self.view.ledger.origins.of(seq)
-        return found if found and self.caller.rip in (None, found.owner) else None
+        """Where the event was imported from. A RIP may not see the names of another party's files."""
+        origin = self.view.ledger.origins.of(seq)
+        return origin if origin and self.caller.rip in (None, origin.owner) else None
 
     @_filtered
     def audit(self, from_month: str, to_month: str) -> Audit:
-        found = audit(self.view, from_month, to_month, self.caller.rip, self._screen, self._progress)
-        return self._secrecy.audit(found) if self._secrecy else found
+        report = audit(self.view, from_month, to_month, self.caller.rip, self._redact, self._progress)
+        return self._redactor.audit(report) if self._redactor else report
 
     def has_generators(self) -> bool:
         registrations = (
-            each for history in generator_events(self.view).values() for each in history.by_type["generator_registered"]
+            registration
+            for history in generator_events(self.view).values()
+            for registration in history.by_type["generator_registered"]
         )
-        return any(self.caller.rip in (None, each["party"]) for each in registrations)
+        return any(self.caller.rip in (None, registration["party"]) for registration in registrations)
 
     def _ptid_row(self, ptid: str, month: str) -> floors.PtidRow:
         position, book = ptid_month(self.view, ptid, month)
-        if self._secrecy:
-            return self._secrecy.ptid_row(position, book)
+        if self._redactor:
+            return self._redactor.ptid_row(position, book)
         return floors.ptid_row(self.view, position, book, doubt_warnings(self.view, position, book))
 
-    def _hearing(self, then: Snapshot, findings: list[Finding]) -> list[Finding]:
-        secrecy = Secrecy(then, self.caller) if self._secrecy else None
-        return list(map(secrecy.finding, secrecy.own_findings(findings))) if secrecy else findings
+    def _visible_findings(self, snapshot: Snapshot, findings: list[Finding]) -> list[Finding]:
+        redactor = Redactor(snapshot, self.caller) if self._redactor else None
+        return list(map(redactor.finding, redactor.own_findings(findings))) if redactor else findings
 
     def permitted(self, selection: Selection) -> Selection:
-        """The selection, narrowed to the caller's own business if the caller is a RIP."""
+        """The selection, narrowed to the caller's own SCRs if the caller is a RIP."""
         if self.caller.rip is None:
             return selection
         if set(selection.rips) - {self.caller.rip}:

@@ -20,7 +20,7 @@ from service.application.operational_schema import OPERATIONAL_SCHEMA, upgrade_f
 from service.application.replica import Replica
 from service.reports.progress import Progress, quiet
 
-_COMMITTED_TO = ("commits", "events", "origins", "sources", "source_rows", *TABLE_NAMES)
+_TABLES_WRITTEN_BY_COMMIT = ("commits", "events", "origins", "sources", "source_rows", *TABLE_NAMES)
 
 LOSS_ADVICE = "restore a backup, or go on without those events with `offerfloor rebuild --accept-loss`"
 
@@ -31,7 +31,7 @@ class Application:
     def __init__(
         self, path: Path | None, *, create: bool = False, untouched: bool = False, progress: Progress = quiet
     ) -> None:
-        """An `untouched` file of an earlier format is left as the earlier release can open it."""
+        """With `untouched`, a file of an earlier format is not upgraded, so the earlier release can still open it."""
         self.file = LedgerFile(path, create=create, more_schema=OPERATIONAL_SCHEMA)
         if self.file.pragma("user_version") < FORMAT_VERSION:
             self.file = _upgraded(self.file, must_write=create, may_write=not untouched, progress=progress)
@@ -56,13 +56,13 @@ class Application:
     @contextmanager
     def reading(self, known_at: KnownAt = None) -> Iterator[Snapshot]:
         self.require_projections()
-        # Inside a write the head may yet be rolled back, so what is seen there is not remembered.
+        # A write in progress may still be rolled back, so a snapshot taken inside one is not cached.
         reusable = known_at is None and not self.file.connection.in_transaction
         with self.file.reading():
             yield self._latest_snapshot() if reusable else Snapshot.as_known_at(known_at, self.ledger, self.store)
 
     def _latest_snapshot(self) -> Snapshot:
-        """The same snapshot, with all that it has looked up, until a commit or a rebuild."""
+        """One snapshot and its caches are reused until the next commit or rebuild."""
         state = self.ledger.head_seq(), self.file.pragma("schema_version")
         if self._latest is None or self._latest[0] != state:
             self._latest = state, Snapshot.as_known_at(None, self.ledger, self.store)
@@ -83,7 +83,7 @@ class Application:
         """
         with (
             self.reading(known_at) as real,
-            self.file.overlaid(_COMMITTED_TO, None if real.known.is_head else real.seq),
+            self.file.overlaid(_TABLES_WRITTEN_BY_COMMIT, None if real.known.is_head else real.seq),
         ):
             self.is_overlaid = True
             try:
@@ -92,9 +92,9 @@ class Application:
                 self.is_overlaid = False
 
     def rebuild(self, accept_loss: bool = False, earlier_feed: list[ToldChange] | None = None) -> int:
-        """Drop the projections and replay the ledger. Gives the seq reached.
+        """Drop the projections and replay the ledger. Returns the seq reached.
 
-        `earlier_feed` is what another release told subscribers, if that is not in this file.
+        `earlier_feed` is the change feed that another release published, if that is not in this file.
         """
         with self.file.writing():
             if not accept_loss and (fault := self.projector.cut_off_tail()):
@@ -112,7 +112,7 @@ class Application:
             return seq
 
     def _restore_definitions(self) -> None:
-        """The projections' own views are made again with their tables."""
+        """Restores altered views and triggers. The projections' own views are recreated with their tables."""
         execute = self.file.connection.execute
         with closing(LedgerFile(None, more_schema=OPERATIONAL_SCHEMA)) as model:
             for name in altered_definitions(self.file.connection, model.connection):
@@ -140,7 +140,7 @@ class Application:
 
 
 def _upgraded(file: LedgerFile, must_write: bool, may_write: bool, progress: Progress) -> LedgerFile:
-    """In place. A file that cannot be written is upgraded as a private copy, which then takes no writes either."""
+    """Upgrades the file in place. A file that cannot be written is upgraded as a private, read-only copy."""
     with file.translated_errors():
         if must_write or (may_write and file.is_writable()):
             upgrade_format(file)

@@ -23,7 +23,7 @@ from service.application.operational_schema import damaged_operational_table, op
 from service.application.replica import Replica
 from service.reports.progress import Progress, quiet
 
-_CURSOR_EPOCH, _CURSORS_A_SECOND = 1_700_000_000, 50_000
+_CURSOR_EPOCH, _CURSORS_PER_SECOND = 1_700_000_000, 50_000
 
 
 class Copied(TypedDict):
@@ -37,10 +37,10 @@ def back_up(db: Path, backup: Path) -> Copied:
         with closing(sqlite3.connect(draft)) as target:
             source.copy_into(target, str(backup))
         with closing(LedgerFile(draft)) as copy:
-            _refuse_unless_whole(copy, db)
-            copied = _checked(copy, db, backup)
+            _require_undamaged(copy, db)
+            copied = _verify_copy(copy, db, backup)
             if copy.pragma("user_version") == FORMAT_VERSION and Projector(copy).projected_seq() is not None:
-                _part_ways(copy)
+                _retire_future_cursors(copy)
             return copied
 
 
@@ -53,15 +53,15 @@ def restore(backup: Path, db: Path, progress: Progress = quiet, events_only: boo
             Application(draft, create=True, progress=progress) as new,
         ):
             new.file.name = str(db)
-            _refuse_unless_whole(source, backup, events_only)
+            _require_undamaged(source, backup, events_only)
             with source.reading(), new.file.writing():
                 for name in ("commits", "events", *_kept_tables(source, events_only)):
                     rows = source.connection.execute(f"SELECT * FROM {name}")
                     marks = ", ".join("?" * len(rows.description))
                     new.file.connection.executemany(f"INSERT INTO {name} VALUES ({marks})", rows)
-            copied = _checked(new.file, backup, db)
+            copied = _verify_copy(new.file, backup, db)
             new.rebuild(earlier_feed=Projector(source).feed_of_another_release())
-            _part_ways(new.file)
+            _retire_future_cursors(new.file)
             return copied
     except LedgerDamaged:
         raise LedgerDamaged(f"{backup}: its events are damaged; restore an earlier backup") from None
@@ -78,30 +78,30 @@ def _kept_tables(source: LedgerFile, events_only: bool) -> list[str]:
 
 
 def unused_cursors(feed: Feed) -> tuple[int, int]:
-    """The original may have given out later cursors for other changes, so a copy's go on from far past those.
+    """The first and last cursor that a copy must skip, since the original may have used them for other changes.
 
-    The clock says how far, so that two copies of one backup differ too.
+    The range grows with the clock, so that two copies of one backup get different cursors too.
     """
-    ticks = int((time.time() - _CURSOR_EPOCH) * _CURSORS_A_SECOND)
+    ticks = int((time.time() - _CURSOR_EPOCH) * _CURSORS_PER_SECOND)
     beyond = max([feed.last_cursor(), *(last for _, last in feed.retired())]) + 1
     return feed.last_cursor() + 1, max(ticks, beyond)
 
 
-def _part_ways(copy: LedgerFile) -> None:
-    """A replica's changes come again from its topic."""
+def _retire_future_cursors(copy: LedgerFile) -> None:
+    """Not for a replica, which gets the same changes again from its topic."""
     with copy.writing():
         for feed in Store(copy.connection).feeds if Replica(copy).state() is None else ():
             feed.retire(*unused_cursors(feed))
 
 
-def _refuse_unless_whole(file: LedgerFile, name: Path, events_only: bool = False) -> None:
+def _require_undamaged(file: LedgerFile, name: Path, events_only: bool = False) -> None:
     if fault := Projector(file).cut_off_tail():
         raise LedgerError(f"{name}: {fault}; restore an earlier backup")
     if not events_only and (fault := damaged_operational_table(file)):
         raise LedgerError(f"{name}: {fault}")
 
 
-def _checked(copy: LedgerFile, origin: Path, destination: Path) -> Copied:
+def _verify_copy(copy: LedgerFile, origin: Path, destination: Path) -> Copied:
     name, copy.name = copy.name, str(origin)
     with copy.reading():
         if fault := first_fault(copy.connection):
@@ -112,7 +112,7 @@ def _checked(copy: LedgerFile, origin: Path, destination: Path) -> Copied:
 
 @contextmanager
 def _new_file(path: Path) -> Iterator[Path]:
-    """A draft that takes the name only once it is whole and on disk."""
+    """Yields a temporary path, which is renamed to `path` only once the file is complete and on disk."""
     # SQLite would apply a write-ahead log that an earlier file left behind to the new one.
     for taken in (path, Path(f"{path}-wal"), Path(f"{path}-journal")):
         if os.path.lexists(taken):

@@ -1,4 +1,4 @@
-"""What an import would do."""
+"""Previews what an import would do, without recording it."""
 
 from events.intake.batch import Batch
 from events.values.months import AFTER_ALL, BEFORE_ALL
@@ -27,12 +27,12 @@ def preview(application: Application, batch: Batch, caller: Caller) -> Preview:
     with application.overlay():
         with application.reading() as real:
             cursor = real.store.changes.last_cursor()
-            old = set(findings_in(real.seen_by(caller.rip), BEFORE_ALL, AFTER_ALL))
+            old_findings = set(findings_in(real.seen_by(caller.rip), BEFORE_ALL, AFTER_ALL))
         receipt = submit(application, batch, caller, Mode.PREVIEW).receipt
         with application.reading() as view:
             viewer = Viewer(view, caller)
-            found = viewer.finding_rows(
-                [each for each in findings_in(viewer.view, BEFORE_ALL, AFTER_ALL) if each not in old]
+            new_findings = viewer.finding_rows(
+                [finding for finding in findings_in(viewer.view, BEFORE_ALL, AFTER_ALL) if finding not in old_findings]
             )
             result: Preview = {
                 **receipt,
@@ -40,10 +40,10 @@ def preview(application: Application, batch: Batch, caller: Caller) -> Preview:
                 "replaced": list(replaced_rows(view, real.seq, viewer.may_see)),
                 "ucap_changes": [row for row in ucap_changes(view, real.seq) if caller.rip in (None, row["rip"])],
                 "changes": viewer.changes(cursor, Subscription())[0],
-                "new_findings": found,
+                "new_findings": new_findings,
             }
             return viewer.visible(Preview, result)
 
 
-def change_count(found: Preview) -> int:
-    return len(found["replaced"]) + len(found["ucap_changes"]) + len(found["changes"])
+def change_count(result: Preview) -> int:
+    return len(result["replaced"]) + len(result["ucap_changes"]) + len(result["changes"])

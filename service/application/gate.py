@@ -1,4 +1,4 @@
-"""The gate: a month's offers are recorded only if each complies with the ledger that it lands on."""
+"""The gate: a month's offers are recorded only if each complies with the ledger as it is at the commit."""
 
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -45,21 +45,21 @@ class GateReceipt(TypedDict):
 class NotCompliant(OfferfloorError):
     """`verdicts` are those of the offers at fault."""
 
-    def __init__(self, verdicts: list[Verdict], on_record: bool, among: int) -> None:
+    def __init__(self, verdicts: list[Verdict], on_record: bool, offer_count: int) -> None:
         self.verdicts = verdicts
-        self.verdict = first = min(verdicts, key=lambda each: each["compliant"])
-        now = "it now carries a warning" if first["compliant"] else "no longer complies"
-        fate = f"This offer is on record, but {now}." if on_record else "The offer was not recorded."
-        if among == 1:
-            super().__init__(f"{fate} {_faults(first)}")
+        self.verdict = first = min(verdicts, key=lambda verdict: verdict["compliant"])
+        state = "it now carries a warning" if first["compliant"] else "no longer complies"
+        outcome = f"This offer is on record, but {state}." if on_record else "The offer was not recorded."
+        if offer_count == 1:
+            super().__init__(f"{outcome} {_fault_messages(first)}")
         else:
-            lines = [f"PTID {each['ptid']}: {_faults(each)}" for each in verdicts[:MOST_LISTED]]
-            fate = f"None of the {among:,} offers was recorded, because of {counted(len(verdicts), 'offer')}."
-            super().__init__("\n".join([fate, *lines]))
+            lines = [f"PTID {verdict['ptid']}: {_fault_messages(verdict)}" for verdict in verdicts[:MOST_LISTED]]
+            outcome = f"None of the {offer_count:,} offers was recorded, because of {counted(len(verdicts), 'offer')}."
+            super().__init__("\n".join([outcome, *lines]))
 
 
-def _faults(verdict: Verdict) -> str:
-    return " ".join(each["message"] for each in verdict["violations"] or verdict["warnings"])
+def _fault_messages(verdict: Verdict) -> str:
+    return " ".join(remark["message"] for remark in verdict["violations"] or verdict["warnings"])
 
 
 class Gated(NamedTuple):
@@ -72,7 +72,7 @@ class Gated(NamedTuple):
 
 
 def unrecorded(view: Snapshot, offers: Sequence[OfferSubmitted]) -> list[tuple[Place, OfferSubmitted]]:
-    """Those that are not their PTID's standing offer already. A new id lets one return after it was replaced."""
+    """The offers that are not their PTID's standing offer already. A new id lets a replaced offer be sent again."""
     return [
         (Place(f"PTID {offer.ptid}"), offer.model_copy(update={"id": offer.id or f"sheet-{uuid4().hex[:16]}"}))
         for offer in offers
@@ -81,31 +81,33 @@ def unrecorded(view: Snapshot, offers: Sequence[OfferSubmitted]) -> list[tuple[P
 
 
 def offers_on(sheet: OfferSheet) -> list[OfferSubmitted]:
-    return [OfferSubmitted.model_validate({"type": "offer_submitted", **each}) for each in sheet["items"]]
+    return [OfferSubmitted.model_validate({"type": "offer_submitted", **offer}) for offer in sheet["items"]]
 
 
 def pass_gate(view: Snapshot, caller: Caller, gated: Gated, now: datetime) -> list[Verdict]:
-    """The verdicts that let the offers in. They hold only for as long as nothing that bears on them is recorded."""
+    """The offers' verdicts, or raises if any fails. They are valid only until a related event is recorded."""
     caller.require("operator", "rip")
     _require_one_auction(gated)
     viewer, batch = Viewer(view, caller), gated.batch()
     require_may_record(view, caller, batch)
     verdicts = [
-        viewer.verdict(_timed(view, offer, entry, now), now, gated.strict)
+        viewer.verdict(_with_submission_time(view, offer, entry, now), now, gated.strict)
         for (_, offer), entry in zip(gated.offers, batch.entries, strict=True)
     ]
     retries = admit(view.ledger, batch).duplicates
     for entry in retries:
-        if fate := fate_of(view.ledger, entry):
-            cause = f"this repeats {entry.id}, which was {fate}; give it a new id to make it the standing offer"
+        if reason := fate_of(view.ledger, entry):
+            cause = f"this repeats {entry.id}, which was {reason}; give it a new id to make it the standing offer"
             raise Refused([Problem(entry.place, "id", cause, conflict=True)])
-    if faulty := [each for each in verdicts if not each["compliant"] or (gated.fail_on_warning and each["warnings"])]:
+    if faulty := [
+        verdict for verdict in verdicts if not verdict["compliant"] or (gated.fail_on_warning and verdict["warnings"])
+    ]:
         raise NotCompliant(faulty, bool(retries), len(verdicts))
     return verdicts
 
 
 def _require_one_auction(gated: Gated) -> None:
-    """Otherwise one of the offers could change the verdict on another, or replace it."""
+    """Requires one month and one offer a PTID. Otherwise one offer could replace another, or change its verdict."""
     seen: set[str] = set()
     for place, offer in gated.offers:
         if offer.month != (month := gated.offers[0][1].month):
@@ -115,7 +117,7 @@ def _require_one_auction(gated: Gated) -> None:
         seen.add(offer.ptid)
 
 
-def _timed(view: Snapshot, offer: OfferSubmitted, entry: Entry, now: datetime) -> OfferSubmitted:
+def _with_submission_time(view: Snapshot, offer: OfferSubmitted, entry: Entry, now: datetime) -> OfferSubmitted:
     # A retry is judged at the time of the attempt that got through, which may have been just before the close.
     earlier = view.ledger.by_id(entry.id)
     if earlier and earlier.body == entry.body:
@@ -125,7 +127,7 @@ def _timed(view: Snapshot, offer: OfferSubmitted, entry: Entry, now: datetime) -
 
 
 def record_gated(application: Application, caller: Caller, gated: Gated) -> PortfolioReceipt:
-    """In an embedded ledger, whose write lock holds the verdicts still."""
+    """Checks and records the offers in an embedded ledger. The write lock keeps the verdicts valid in between."""
     with application.writing(), application.reading() as view:
         now = datetime.now(UTC)
         verdicts = pass_gate(view, caller, gated, now)

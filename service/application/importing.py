@@ -1,4 +1,4 @@
-"""Turns files that have been read into the commit to record, with what the user should hear of it."""
+"""Turns files that have been read into the batch to commit, with notes for the user."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,7 @@ from service.reports.event_words import title_of
 from tariff.prose import counted, listed
 
 NAME_A_SOURCE = "import it again with --source NAME --adopt"
-_MOST_NAMED = 20
+_MAX_NAMED = 20
 
 
 def plan_import(ledger: Ledger, batch: Batch) -> Batch:
@@ -31,18 +31,18 @@ def plan_import(ledger: Ledger, batch: Batch) -> Batch:
 
 def _edit_notes(ledger: Ledger, edit: Edit, delivery: Delivery) -> Iterator[str]:
     held = ledger.origins.held(delivery.owner, delivery.source) if delivery.source else {}
-    own = {row.event_id for row in held.values()}
-    gone, replaced = ([event for event in events if event.id not in own] for events in (edit.gone, edit.replaced))
+    own_ids = {row.event_id for row in held.values()}
+    gone, replaced = ([event for event in events if event.id not in own_ids] for events in (edit.gone, edit.replaced))
     opening = "This looks like an edit of an earlier import."
     if gone:
         yield (
             f"{opening} {counted(len(gone), 'row')} of that {'has' if len(gone) == 1 else 'have'} gone from the file, "
-            f"and nothing was voided: {_named(ledger, gone)}. To have the ledger follow the file, {NAME_A_SOURCE}."
+            f"and nothing was voided: {_names(ledger, gone)}. To have the ledger follow the file, {NAME_A_SOURCE}."
         )
     if replaced:
-        yield f"{opening} Changed rows replace {counted(len(replaced), 'row')} of that: {_named(ledger, replaced)}."
+        yield f"{opening} Changed rows replace {counted(len(replaced), 'row')} of that: {_names(ledger, replaced)}."
 
 
-def _named(ledger: Ledger, events: list[Recorded]) -> str:
-    names = [f"the {title_of(event)} ({ledger.origins.of(event.seq) or event.id})" for event in events[:_MOST_NAMED]]
-    return listed(names + [""] * (len(events) - len(names)), _MOST_NAMED)
+def _names(ledger: Ledger, events: list[Recorded]) -> str:
+    names = [f"the {title_of(event)} ({ledger.origins.of(event.seq) or event.id})" for event in events[:_MAX_NAMED]]
+    return listed(names + [""] * (len(events) - len(names)), _MAX_NAMED)

@@ -17,7 +17,7 @@ _TRUSTED_FOR = timedelta(seconds=5)
 class ReplicaState(NamedTuple):
     topic: str
     next_offset: int
-    # The last message applied, by which a topic that was deleted and made again is told from the old one.
+    # The last message applied. It shows whether the topic has been deleted and created again since.
     last_offset: int | None
     last_digest: str | None
     confirmed_at: str | None
@@ -60,19 +60,19 @@ class Replica:
         return self._execute("SELECT 1 FROM replica_revocations WHERE hash = ?", (token_hash,)).fetchone() is not None
 
     def refuse_if_stale(self) -> None:
-        """For a command, which cannot ask the broker and must take the running node's word."""
+        """For a command, which cannot ask the broker and so relies on the running node's last confirmation."""
         state = self.state()
         if state and not self.is_tended():
             raise OfferfloorError(
-                f"{self._file.name}: is a replica of {state.topic} that no node is keeping level, so its floors may "
-                "be stale; start its node, or give --known-at to judge on an earlier state knowingly"
+                f"{self._file.name}: is a replica of {state.topic} that no node is keeping caught up, so its floors "
+                "may be stale; start its node, or give --known-at to judge on an earlier state knowingly"
             )
 
     def admission_version(self) -> int:
         return int(self._execute("SELECT coalesce(max(version), 1) FROM replica_admission").fetchone()[0])
 
     def keeps_times_in_order(self) -> bool:
-        """As the first release did, whatever the broker's clock. The times are hashed, so that is part of a replay."""
+        """Whether commit times are forced into order, as in the first release. A replay must hash the same times."""
         return self.state() is not None and self.admission_version() == 1
 
     def note_admission(self, version: int) -> None:
@@ -101,7 +101,7 @@ class Replica:
         return int(self._execute("SELECT coalesce(max(number), 0) FROM replica_rejections").fetchone()[0])
 
     def hold_part(self, commit: str, part: int, offset: int, appended_ms: int, value: bytes) -> int:
-        """Gives how many of the commit's parts are now held."""
+        """Stores one part of a commit. Returns how many of its parts are now stored."""
         row = (commit, part, offset, appended_ms, value)
         self._execute("INSERT OR IGNORE INTO replica_parts VALUES (?, ?, ?, ?, ?)", row)
         return int(self._execute("SELECT count(*) FROM replica_parts WHERE commit_id = ?", (commit,)).fetchone()[0])

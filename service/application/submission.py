@@ -1,4 +1,4 @@
-"""The one way in which a batch becomes a commit, whichever door it came by."""
+"""The one way in which a batch becomes a commit, for every entry point."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -21,14 +21,14 @@ from service.access.callers import Caller
 from service.access.effects import Effects
 from service.access.writing import (
     findings_for_sender,
-    require_harmless,
+    require_allowed_effects,
     require_may_record,
     require_may_suppose,
     require_nothing_revealed,
 )
 from service.application.application import Application, open_or_empty
 from service.application.importing import plan_import
-from service.reports.doubts import by_line
+from service.reports.doubts import group_by_row
 from service.reports.progress import Progress, quiet
 from service.reports.visibility import ForRip
 from tariff.doubts.finding import Finding
@@ -42,7 +42,7 @@ class Mode(Enum):
     RECORD = auto()
     # The same checks, inside `Application.overlay`, so that the commit can be read but is not kept.
     PREVIEW = auto()
-    # Inside `Application.overlay`, with the wider rights that a caller has for events that are only supposed.
+    # Inside `Application.overlay`, with the wider rights that a caller has for what-if events.
     WHAT_IF = auto()
     # The checks of RECORD for a batch that is about to be sent to Kafka. Nothing is kept.
     REVIEW = auto()
@@ -102,13 +102,13 @@ def submit(
                 findings = _judge_effects(effects, caller, mode)
         # With no commit, a row that repeats another row of the batch has nothing in the ledger to be compared with.
         on_record = duplicates if commit else [entry for entry in duplicates if ledger.by_id(entry.id)]
-        lines = by_line(findings)
+        rows = group_by_row(findings)
         receipt = Receipt(
             recorded=new_count,
             duplicates=len(duplicates),
             seq=ledger.head_seq(),
-            findings=len(lines),
-            doubts=sum(is_grouped_by_cause(line[0]) for line in lines),
+            findings=len(rows),
+            doubts=sum(is_grouped_by_cause(row[0]) for row in rows),
             notes=[*notes, *map(str, lapsed_repeats(ledger, on_record))],
             voided=void_count,
         )
@@ -155,7 +155,7 @@ def _judge_effects(effects: Effects, caller: Caller, mode: Mode) -> list[Finding
     if mode is Mode.WHAT_IF:
         require_nothing_revealed(effects, caller)
     else:
-        require_harmless(effects, caller)
+        require_allowed_effects(effects, caller)
     return findings_for_sender(effects, caller)
 
 

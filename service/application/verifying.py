@@ -1,4 +1,4 @@
-"""Checks a ledger file, and says what that leaves unchecked."""
+"""Verifies a ledger file, and lists what cannot be verified."""
 
 import re
 from collections.abc import Iterator
@@ -24,27 +24,27 @@ class Verification(TypedDict):
 
 
 def verify(application: Application, kept_hash: str | None = None) -> Verification:
-    """The hash chain, and that the stored projections are what a replay gives. `kept_hash` is an earlier head's."""
+    """Checks the hash chain, and that the projections match a replay. `kept_hash` is an earlier head hash."""
     if kept_hash is not None and not re.fullmatch("[0-9a-fA-F]{64}", kept_hash := kept_hash.strip()):
         raise OfferfloorError(f"the head hash {shown(kept_hash)} is not 64 hexadecimal digits")
     ledger = application.ledger
-    damage = damaged_operational_table(application.file)  # Meeting damage would spoil the transaction below.
+    damage = damaged_operational_table(application.file)  # First, as damage would abort the transaction below.
     with suppress(LedgerError):  # Whatever stops an upgrade is reported below.
         if application.projector.is_of_another_release():
             application.require_projections()
     with application.file.reading():
         seq, fault = ledger.head_seq(), ledger.first_fault() or damage
         problems = [fault] if fault else list(_projection_problems(application, seq))
-        vouched = ledger.seq_with_hash(bytes.fromhex(kept_hash)) if kept_hash and not fault else None
-        if kept_hash and not fault and vouched is None:
+        vouched_seq = ledger.seq_with_hash(bytes.fromhex(kept_hash)) if kept_hash and not fault else None
+        if kept_hash and not fault and vouched_seq is None:
             problems.append("no event has the given head hash: the ledger was cut off or rewritten, or is another")
         return Verification(
             ok=not problems,
             seq=seq,
             head_hash=ledger.hash_at(seq).hex(),
             problems=problems,
-            not_checked=list(_not_checked(application, seq, vouched)),
-            vouched_through_seq=vouched,
+            not_checked=list(_not_checked(application, seq, vouched_seq)),
+            vouched_through_seq=vouched_seq,
         )
 
 
@@ -62,12 +62,12 @@ def _projection_problems(application: Application, seq: int) -> Iterator[str]:
                 yield f"the view or trigger `{name}` has been replaced, removed or added; run `offerfloor rebuild`"
 
 
-def _not_checked(application: Application, seq: int, vouched: int | None) -> Iterator[str]:
-    if vouched is None:
+def _not_checked(application: Application, seq: int, vouched_seq: int | None) -> Iterator[str]:
+    if vouched_seq is None:
         yield "Whether the file was cut short or rewritten whole. Only a head hash kept elsewhere can show that."
-    elif vouched < seq:
-        yield f"Whether anything after seq {vouched}, where the given head hash is, was cut short or rewritten."
+    elif vouched_seq < seq:
+        yield f"Whether anything after seq {vouched_seq}, where the given head hash is, was cut short or rewritten."
     yield "Whether the events are true or complete, or their times right."
     yield "Tokens, webhooks, sources and origins, which the hash chain does not cover."
     if application.replica.state():
-        yield "Whether this replica is level with its topic."
+        yield "Whether this replica is caught up with its topic."

@@ -1,1 +1,1 @@
-"""Looking back: gathers the facts that the tariff's penalties need, and words what they decide."""
+"""Audits past auctions: gathers the facts that the tariff's penalties need, and describes the outcomes."""

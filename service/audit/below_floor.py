@@ -6,7 +6,14 @@ from events.values.amounts import Kw, nearest, price_text
 from projections.market.parties import affiliations
 from projections.snapshot import Snapshot
 from projections.suppliers.sellers import sellers
-from service.audit.findings import AuditFinding, OfferInQuestion, finding, leave_open, note_charge, note_impact
+from service.audit.findings import (
+    AuditFinding,
+    OfferInQuestion,
+    add_charge,
+    add_impact,
+    leave_penalty_open,
+    new_finding,
+)
 from service.audit.withholding import Auditor
 from service.reports.points import point_rows
 from tariff.auction.repricing import Auction, Repriced
@@ -18,52 +25,56 @@ from tariff.prose import dollars, listed, megawatts, shown_mw
 
 
 def below_floor_findings(view: Snapshot, month: str, rip: str | None) -> Iterator[AuditFinding]:
-    everyone = sellers(view, month)
-    below = [each for each in everyone if each.points_at_floors() and view.scrs_at(each.ptid, month)[0].members]
+    all_sellers = sellers(view, month)
+    below = [
+        seller for seller in all_sellers if seller.points_at_floors() and view.scrs_at(seller.ptid, month)[0].members
+    ]
     for offence in rule.offences(below, affiliations(view, month).group):
         if rip is not None and rip not in offence.group:
             continue
         auction = Auditor(view, offence.group if rip else None).auction(month)
-        assessments = [rule.assess(offence.group, locality, everyone, auction) for locality in offence.localities]
+        assessments = [rule.assess(offence.group, locality, all_sellers, auction) for locality in offence.localities]
         worst = rule.costliest(assessments)
-        found = _finding(offence, worst, auction)
+        finding = _finding(offence, worst, auction)
         if worst.charge:
-            awards = [each.book.award_id for each in everyone if each.party in offence.group and each.book.award]
-            found["events"] = list(dict.fromkeys([*found["events"], *awards]))
-        found["notes"] += [
-            f"{each.locality}'s price fell by {dollars(each.repriced.fall_cents)}; only one fall is charged."
-            for each in assessments
-            if each is not worst and each.repriced
+            awards = [
+                seller.book.award_id for seller in all_sellers if seller.party in offence.group and seller.book.award
+            ]
+            finding["events"] = list(dict.fromkeys([*finding["events"], *awards]))
+        finding["notes"] += [
+            f"{assessment.locality}'s price fell by {dollars(assessment.repriced.fall_cents)}; "
+            "only one fall is charged."
+            for assessment in assessments
+            if assessment is not worst and assessment.repriced
         ]
-        yield found
+        yield finding
 
 
 def _finding(offence: rule.Offence, assessed: rule.Assessment, auction: Auction) -> AuditFinding:
-    locality, offers = assessed.locality, list(map(_in_question, assessed.below))
-    proved = [each for each in assessed.below if each.book.offer_id == each.book.award_id]
-    names = {each.ptid: f"the offer behind the award {each.book.award_id}" for each in proved}
+    locality, offers = assessed.locality, list(map(_offer_row, assessed.below))
+    inferred = [seller for seller in assessed.below if seller.book.offer_id == seller.book.award_id]
+    names = {seller.ptid: f"the offer behind the award {seller.book.award_id}" for seller in inferred}
     named = [
-        f"{names.get(each['ptid'], each['offer_id'])} at PTID {each['ptid']} ({listed(each['scrs'])})"
-        for each in offers
+        f"{names.get(row['ptid'], row['offer_id'])} at PTID {row['ptid']} ({listed(row['scrs'])})" for row in offers
     ]
     message = f"Offered below the floor: {listed(named)}."
-    found = finding(auction.month, "below_floor", offence.party, message, "23.4.5.7.5")
-    found.update({"locality": locality, "offers": offers, "ptids": [offer["ptid"] for offer in offers]})
-    found["affiliates"] = sorted(offence.group - {offence.party})
-    found["events"] = [*(offer["offer_id"] for offer in offers), *auction.markets[locality].event_ids]
-    found["notes"] += map(_proof, proved)
+    finding = new_finding(auction.month, "below_floor", offence.party, message, "23.4.5.7.5")
+    finding.update({"locality": locality, "offers": offers, "ptids": [row["ptid"] for row in offers]})
+    finding["affiliates"] = sorted(offence.group - {offence.party})
+    finding["events"] = [*(row["offer_id"] for row in offers), *auction.markets[locality].event_ids]
+    finding["notes"] += map(_inferred_offer_note, inferred)
     if assessed.repriced:
-        _note_fall(found, assessed.repriced)
+        _add_price_fall(finding, assessed.repriced)
     if assessed.missing:
-        return leave_open(found, [assessed.missing])
+        return leave_penalty_open(finding, [assessed.missing])
     if assessed.charge and assessed.in_zone:
-        _note_penalty(found, assessed.charge, assessed.in_zone, rule.payees_kw(offence.group, locality, auction))
+        _add_penalty(finding, assessed.charge, assessed.in_zone, rule.payees_kw(offence.group, locality, auction))
     elif assessed.repriced is None:
-        found["message"] += " At the floors the same MW would have cleared, so there is no penalty."
-    return found
+        finding["message"] += " At the floors the same MW would have cleared, so there is no penalty."
+    return finding
 
 
-def _proof(seller: Seller) -> str:
+def _inferred_offer_note(seller: Seller) -> str:
     award = seller.counted_award
     assert award is not None
     price = dollars(award.price_cents) + (", the published price" if award != seller.book.award else "")
@@ -73,38 +84,38 @@ def _proof(seller: Seller) -> str:
     )
 
 
-def _note_fall(found: AuditFinding, repriced: Repriced) -> None:
-    impact = note_impact(found, repriced, repriced.fall_cents, PRICE_IMPACT)
-    found["message"] += (
+def _add_price_fall(finding: AuditFinding, repriced: Repriced) -> None:
+    impact = add_impact(finding, repriced, repriced.fall_cents, PRICE_IMPACT)
+    finding["message"] += (
         f" {repriced.market.locality} cleared at {dollars(repriced.actual_cents)}, and at the floors would have "
         f"cleared at {dollars(repriced.otherwise_cents)}: a fall of {dollars(repriced.fall_cents)}, "
         f"or {impact['change_pct'] or 0}%."
     )
     thresholds = {"$0.50": impact["meets_dollar_threshold"], "5%": impact["meets_percent_threshold"]}
     if under := [text for text, met in thresholds.items() if not met]:
-        found["message"] += f" That is under {' and under '.join(under)}, so there is no penalty."
+        finding["message"] += f" That is under {' and under '.join(under)}, so there is no penalty."
     if rule.turns_on_the_base(repriced):
-        found["notes"].append(
+        finding["notes"].append(
             "The 5% is read as a share of the price without the conduct. As a share of the price with it, "
             "the fall would reach 5% and a penalty would be due."
         )
 
 
-def _note_penalty(found: AuditFinding, charge: Charge, in_zone: Charge, payees_kw: Mapping[str | None, Kw]) -> None:
-    found["message"] += (
+def _add_penalty(finding: AuditFinding, charge: Charge, in_zone: Charge, payees_kw: Mapping[str | None, Kw]) -> None:
+    finding["message"] += (
         f" The penalty is 1.5 x {dollars(nearest(charge.cents_per_kw))} x {shown_mw(charge.kw)} MW sold "
         f"= {dollars(charge.cents)}."
     )
-    note_charge(found, charge, payees_kw)
-    found.update({"in_zone_mw": shown_mw(in_zone.kw), "in_zone_penalty": price_text(in_zone.cents)})
+    add_charge(finding, charge, payees_kw)
+    finding.update({"in_zone_mw": shown_mw(in_zone.kw), "in_zone_penalty": price_text(in_zone.cents)})
     if in_zone.kw != charge.kw:
-        found["notes"].append(
-            f"Sales in every locality count. On the {shown_mw(in_zone.kw)} MW sold in {found['locality']} alone, "
+        finding["notes"].append(
+            f"Sales in every locality count. On the {shown_mw(in_zone.kw)} MW sold in {finding['locality']} alone, "
             f"the penalty would be {dollars(in_zone.cents)}."
         )
 
 
-def _in_question(seller: Seller) -> OfferInQuestion:
+def _offer_row(seller: Seller) -> OfferInQuestion:
     offer = seller.book.offer
     assert offer is not None
     unmet = [need.tier for need in needs(seller.position.without(offer.omit), offer) if need.is_unmet]

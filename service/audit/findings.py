@@ -58,8 +58,8 @@ class AuditFinding(TypedDict):
     first_sentence_penalty: NotRequired[ForRip[str]]  # Of an external sale.
 
 
-def finding(month: str, kind: str, party: str | None, message: str, section: str | None = None) -> AuditFinding:
-    """One that carries no penalty, until more is filled in."""
+def new_finding(month: str, kind: str, party: str | None, message: str, section: str | None = None) -> AuditFinding:
+    """A finding with no penalty, for the caller to fill in."""
     return AuditFinding(
         month=month,
         kind=kind,
@@ -82,21 +82,21 @@ def finding(month: str, kind: str, party: str | None, message: str, section: str
     )
 
 
-def leave_open(found: AuditFinding, missing: Sequence[str]) -> AuditFinding:
-    found["penalty"], found["missing"] = None, list(missing)
-    found["message"] += f" The penalty cannot be determined without {'; and '.join(missing)}."
-    return found
+def leave_penalty_open(finding: AuditFinding, missing: Sequence[str]) -> AuditFinding:
+    finding["penalty"], finding["missing"] = None, list(missing)
+    finding["message"] += f" The penalty cannot be determined without {'; and '.join(missing)}."
+    return finding
 
 
-def note_impact(found: AuditFinding, repriced: Repriced, moved_cents: int, thresholds: Thresholds | None) -> Impact:
-    found["impact"] = impact = impact_of(repriced, moved_cents, thresholds)
-    found["notes"] += [*repriced.market.notes, *[ESTIMATE_NOTE] * repriced.is_estimate]
+def add_impact(finding: AuditFinding, repriced: Repriced, moved_cents: int, thresholds: Thresholds | None) -> Impact:
+    finding["impact"] = impact = impact_of(repriced, moved_cents, thresholds)
+    finding["notes"] += [*repriced.market.notes, *[ESTIMATE_NOTE] * repriced.is_estimate]
     return impact
 
 
-def note_charge(found: AuditFinding, charge: Charge, payees_kw: Mapping[str | None, Kw]) -> None:
+def add_charge(finding: AuditFinding, charge: Charge, payees_kw: Mapping[str | None, Kw]) -> None:
     shares = distributed(charge.cents, payees_kw) if charge.cents else {}
-    found["penalty"], found["penalty_mw"] = price_text(charge.cents), shown_mw(charge.kw)
-    found["distribution"] = [
+    finding["penalty"], finding["penalty_mw"] = price_text(charge.cents), shown_mw(charge.kw)
+    finding["distribution"] = [
         Payment(party=party, mw=shown_mw(payees_kw[party]), amount=price_text(cents)) for party, cents in shares.items()
     ]

@@ -7,13 +7,13 @@ from typing_extensions import TypedDict
 from events import subjects
 from events.ledger import Recorded
 from projections.snapshot import Snapshot
-from service.reports.event_words import figures_of, title_of
+from service.reports.event_words import describe_fields, title_of
 from service.reports.visibility import ForRip
 from tariff.localities import LOCALITIES
 
 # These follow a close in the ordinary course, so only a second one is a change.
-_RESULTS = ("auction_cleared", "auction_published", "offer_stack_recorded")
-_NO_BEARING = ("doubt_accepted", "load_served", "measure_imposed")
+_RESULT_TYPES = ("auction_cleared", "auction_published", "offer_stack_recorded")
+_IRRELEVANT_TYPES = ("doubt_accepted", "load_served", "measure_imposed")
 
 
 class LateChange(TypedDict):
@@ -34,11 +34,15 @@ def late_changes(view: Snapshot, months: Sequence[str]) -> Iterator[LateChange]:
         target = view.ledger.by_id(subjects.split(event.subject)[1]) if event.type == "event_voided" else None
         about = target or event
         month = next((month for month, seq in closed.items() if about.month <= month and seq < event.seq), None)
-        if month is None or about.type in _NO_BEARING or (event.type in _RESULTS and _is_the_first(view, event)):
+        if (
+            month is None
+            or about.type in _IRRELEVANT_TYPES
+            or (event.type in _RESULT_TYPES and _is_first_of_its_type(view, event))
+        ):
             continue
         commit, fields = view.ledger.commit_of(event.seq), event.fields()
         what = f"Voided the {title_of(about)}: {fields['reason']}" if target else f"Recorded the {title_of(event)}"
-        figures = "" if target else figures_of(fields)
+        figures = "" if target else describe_fields(fields)
         yield LateChange(
             month=month,
             event_id=event.id,
@@ -51,15 +55,18 @@ def late_changes(view: Snapshot, months: Sequence[str]) -> Iterator[LateChange]:
 
 
 def _closed_at_seq(view: Snapshot, month: str) -> int | None:
-    """The end of the ledger when it first showed the auction to be over. A history loaded whole changes nothing."""
+    """The seq at which the ledger first showed the auction as closed.
+
+    It is the end of a commit, so a history that is imported in one commit has no late changes.
+    """
     ledger = view.ledger
-    results = (each for name in LOCALITIES for each in ledger.live(subjects.RESULT + name, view.seq, month, month))
-    seqs = [ledger.commit_of(each.seq).last_seq for each in (*results, ledger.first_award(month, view.seq)) if each]
+    results = (result for name in LOCALITIES for result in ledger.live(subjects.RESULT + name, view.seq, month, month))
+    seqs = [ledger.commit_of(event.seq).last_seq for event in (*results, ledger.first_award(month, view.seq)) if event]
     if (closes_at := view.closes_at(month)) and (schedule := view.month_event(subjects.MARKET, month)):
         seqs.append(max(ledger.position(closes_at), ledger.commit_of(schedule.seq).last_seq))
     return min(seqs, default=None)
 
 
-def _is_the_first(view: Snapshot, event: Recorded) -> bool:
+def _is_first_of_its_type(view: Snapshot, event: Recorded) -> bool:
     earlier = view.ledger.about(event.subject, event.seq - 1, event.month)
-    return not any((each.type, each.month) == (event.type, event.month) for each in earlier)
+    return not any((prior.type, prior.month) == (event.type, event.month) for prior in earlier)

@@ -10,12 +10,12 @@ from projections.suppliers.control import suppliers
 from service.audit.findings import AuditFinding
 from service.audit.withholding import (
     Auditor,
-    by_group,
-    conclude,
+    add_outcome,
+    add_price_rise,
+    add_zone_notes,
     conduct_of,
-    locality_holding,
-    note_rise,
-    note_zones,
+    enclosing_locality,
+    findings_by_group,
     zones_to_price,
 )
 from tariff.penalties.must_offer import Unoffered, assess, unoffered
@@ -24,19 +24,21 @@ from tariff.prose import listed, shown_mw
 
 
 def must_offer_findings(auditor: Auditor, month: str) -> Iterator[AuditFinding]:
-    present, was_held = suppliers(auditor.view, month), _was_held(auditor.view, month)
+    month_suppliers, was_held = suppliers(auditor.view, month), _was_held(auditor.view, month)
     withheld = {
-        ptid: found
-        for ptid, resource in present.resources.items()
+        ptid: unoffered_ucap
+        for ptid, resource in month_suppliers.resources.items()
         if (was_held or not resource.is_silent)
-        and (duty := present.duty(ptid))
-        and (found := unoffered(resource, duty))
+        and (duty := month_suppliers.duty(ptid))
+        and (unoffered_ucap := unoffered(resource, duty))
     }
-    return by_group(present, withheld, lambda ptids: [_finding(auditor, month, {at: withheld[at] for at in ptids})])
+    return findings_by_group(
+        month_suppliers, withheld, lambda ptids: [_finding(auditor, month, {ptid: withheld[ptid] for ptid in ptids})]
+    )
 
 
 def _was_held(view: Snapshot, month: str) -> bool:
-    """A month with nothing on record, or whose auction is still to come, shows no failure to offer."""
+    """Whether the auction has taken place. If not, a missing offer is not a failure to offer."""
     sales = {event.type for event in view.ledger.sales(month, view.seq)}
     if view.results(month) or "auction_cleared" in sales:
         return True
@@ -48,35 +50,34 @@ def _was_held(view: Snapshot, month: str) -> bool:
 
 
 def _finding(auditor: Auditor, month: str, withheld: dict[str, Unoffered]) -> AuditFinding:
-    present = suppliers(auditor.view, month)
-    blocks = {ptid: each.blocks for ptid, each in withheld.items()}
-    conduct = conduct_of(present, locality_holding(present, withheld), blocks)
-    duty = max((each.duty for each in withheld.values()), key=lambda each: (each.certain, each.party == conduct.party))
+    month_suppliers = suppliers(auditor.view, month)
+    blocks = {ptid: ucap.blocks for ptid, ucap in withheld.items()}
+    conduct = conduct_of(month_suppliers, enclosing_locality(month_suppliers, withheld), blocks)
+    duty = max((ucap.duty for ucap in withheld.values()), key=lambda duty: (duty.certain, duty.party == conduct.party))
     role = f"{'is' if duty.certain else 'may be'} a Pivotal Supplier"
     who = (
         f"{conduct.party} {role}"
         if duty.party == conduct.party
         else f"{conduct.party} offers for {duty.party}, which {role}"
     )
-    books = {ptid: each.resource.seller.book for ptid, each in withheld.items()}
-    did = (
-        "has no offer on record for" if all(each.resource.is_silent for each in withheld.values()) else "did not offer"
+    books = {ptid: ucap.resource.seller.book for ptid, ucap in withheld.items()}
+    omission = (
+        "has no offer on record for" if all(ucap.resource.is_silent for ucap in withheld.values()) else "did not offer"
     )
-    message = (
-        f"{who}, and {did} {shown_mw(sum(each.kw for each in withheld.values()))} MW at PTID {listed(conduct.ptids)}."
-    )
-    found = conduct.finding(present, "must_offer", message, "23.4.5.4.2")
-    found["events"] = [book.offer_id for book in books.values() if book.offer]
-    found["notes"] = [f"No offer is on record for PTID {ptid}." for ptid, book in books.items() if not book.offer]
+    withheld_kw = sum(ucap.kw for ucap in withheld.values())
+    message = f"{who}, and {omission} {shown_mw(withheld_kw)} MW at PTID {listed(conduct.ptids)}."
+    finding = conduct.finding(month_suppliers, "must_offer", message, "23.4.5.4.2")
+    finding["events"] = [book.offer_id for book in books.values() if book.offer]
+    finding["notes"] = [f"No offer is on record for PTID {ptid}." for ptid, book in books.items() if not book.offer]
     priced = {
         zone: assess(
             list(withheld.values()),
             auditor.auction(month).with_supply(zone, conduct.blocks),
-            sum(each.ucap_kw for each in conduct.held(present, zone)),
+            sum(unit.ucap_kw for unit in conduct.held(month_suppliers, zone)),
         )
         for zone in zones_to_price(auditor, conduct, [month])
     }
     outcome = (outcomes := list(priced.values()))[charged_once(outcomes)]
-    note_rise(found, outcome.repriced, None)
-    note_zones(auditor, found, conduct, priced)
-    return conclude(auditor, found, conduct, outcome)
+    add_price_rise(finding, outcome.repriced, None)
+    add_zone_notes(auditor, finding, conduct, priced)
+    return add_outcome(auditor, finding, conduct, outcome)

@@ -69,7 +69,7 @@ def _judged(view: Snapshot, ptid: str, month: str, offer: Offer) -> Judged:
         compliant=not violations,
         codes=[violation.code for violation in violations],
         message=" ".join(violation.message for violation in violations),
-        doubts=sorted({each.cause_kind for each in unaccepted(view, doubts)}) if doubts else [],
+        doubts=sorted({doubt.cause_kind for doubt in unaccepted(view, doubts)}) if doubts else [],
         as_of_seq=view.as_of_seq,
         rulebook=view.rulebook.name,
     )

@@ -12,12 +12,12 @@ from projections.suppliers.generator_events import Fields, GeneratorEvents, gene
 from service.audit.findings import AuditFinding
 from service.audit.withholding import (
     Auditor,
-    by_group,
-    conclude,
+    add_outcome,
+    add_price_rise,
+    add_zone_notes,
     conduct_of,
-    locality_holding,
-    note_rise,
-    note_zones,
+    enclosing_locality,
+    findings_by_group,
     zones_to_price,
 )
 from tariff.auction.clearing import Block
@@ -35,23 +35,28 @@ class _Removed(NamedTuple):
 
 
 def reduction_findings(auditor: Auditor, month: str) -> Iterator[AuditFinding]:
-    present, histories = suppliers(auditor.view, month), generator_events(auditor.view)
-    reduced = (ptid for ptid in present.generators if histories[ptid].all("generator_reduced", month))
+    month_suppliers, histories = suppliers(auditor.view, month), generator_events(auditor.view)
+    reduced = (ptid for ptid in month_suppliers.generators if histories[ptid].all("generator_reduced", month))
 
     def review(ptids: list[str]) -> Iterator[AuditFinding | None]:
-        every = [
-            _removed(histories[ptid], each)
+        removals = [
+            _removed(histories[ptid], fields)
             for ptid in ptids
-            for each in histories[ptid].all("generator_reduced", month)
+            for fields in histories[ptid].all("generator_reduced", month)
         ]
-        standing = [each for each in every if each.reduction.kw and not each.reduction.is_cleared_in(month)]
-        ruled = [each for each in standing if each.reduction.was_withholding]
+        in_effect = [
+            removal for removal in removals if removal.reduction.kw and not removal.reduction.is_cleared_in(month)
+        ]
+        ruled = [removal for removal in in_effect if removal.reduction.was_withholding]
         # Those that await NYISO's finding are priced with the rest, as they would be if it went against them.
-        for charged, priced in ((ruled, ruled), ([each for each in standing if each not in ruled], standing)):
+        for charged, priced in (
+            (ruled, ruled),
+            ([removal for removal in in_effect if removal not in ruled], in_effect),
+        ):
             if charged:
                 yield _review(auditor, month, charged, priced)
 
-    return by_group(present, reduced, review)
+    return findings_by_group(month_suppliers, reduced, review)
 
 
 def _removed(history: GeneratorEvents, fields: Fields) -> _Removed:
@@ -61,45 +66,58 @@ def _removed(history: GeneratorEvents, fields: Fields) -> _Removed:
         fields["ptid"],
         Reduction(fields["id"], fields["action"], began_on, findings, fields["month"], kw),
         _rated(kw, history.latest("generator_registered", fields["month"])),
-        [each["id"] for each in (fields, *reviews_of(history, fields))],
+        [event["id"] for event in (fields, *reviews_of(history, fields))],
     )
 
 
 def _review(auditor: Auditor, month: str, charged: list[_Removed], together: list[_Removed]) -> AuditFinding | None:
-    present, reductions = suppliers(auditor.view, month), [each.reduction for each in charged]
-    locality = locality_holding(present, (each.ptid for each in together))
+    month_suppliers, reductions = suppliers(auditor.view, month), [removal.reduction for removal in charged]
+    locality = enclosing_locality(month_suppliers, (removal.ptid for removal in together))
 
-    def blocks(removed: list[_Removed], by: str = month) -> list[Block]:
-        made = (each for each in removed if each.reduction.month <= by)
-        return [Block(present.resources[each.ptid].locality, 0, each.reduction.kw) for each in made]
+    def blocks(removed: list[_Removed], through: str = month) -> list[Block]:
+        made = (removal for removal in removed if removal.reduction.month <= through)
+        return [Block(month_suppliers.resources[removal.ptid].locality, 0, removal.reduction.kw) for removal in made]
 
     def priced_in(zone: str) -> Withholding | None:
-        since = months_between(min(each.month for each in reductions), month)
-        months = [auditor.auction(each).with_supply(zone, blocks(together, each)) for each in since]
-        generators = ((each, present.generators.get(each.seller.ptid)) for each in conduct.held(present, zone))
-        held = [_rated(each.ucap_kw, generator.registration if generator else None) for each, generator in generators]
-        return assess(reductions, month, months, [*(each.rated for each in charged), *held])
+        since = months_between(min(reduction.month for reduction in reductions), month)
+        months = [auditor.auction(earlier).with_supply(zone, blocks(together, earlier)) for earlier in since]
+        generators = (
+            (unit, month_suppliers.generators.get(unit.seller.ptid)) for unit in conduct.held(month_suppliers, zone)
+        )
+        held = [_rated(unit.ucap_kw, generator.registration if generator else None) for unit, generator in generators]
+        return assess(reductions, month, months, [*(removal.rated for removal in charged), *held])
 
     conduct = conduct_of(
-        present, locality, {each.ptid: blocks([r for r in charged if r.ptid == each.ptid]) for each in charged}
+        month_suppliers,
+        locality,
+        {
+            removal.ptid: blocks([candidate for candidate in charged if candidate.ptid == removal.ptid])
+            for removal in charged
+        },
     )
     zones = zones_to_price(auditor, conduct, [month])
     priced = {zone: priced_in(zone) for zone in zones}
     if not (outcomes := list(filter(None, priced.values()))):
-        unpriced = [zone for zone in present.zones_of(locality) if zone not in zones and reductions[0].was_withholding]
+        unpriced = [
+            zone for zone in month_suppliers.zones_of(locality) if zone not in zones and reductions[0].was_withholding
+        ]
         if not unpriced:
             return None
         outcomes = [Withholding(missing=tuple(str(auditor.auction(month).missing(zone)) for zone in unpriced))]
     outcome = outcomes[charged_once(outcomes)]
 
-    found = conduct.finding(present, "physical_withholding", " ".join(map(_sentence, charged)), "23.4.5.6.3")
-    found["events"] = list(dict.fromkeys(event_id for each in charged for event_id in each.event_ids))
-    note_rise(found, outcome.repriced, PRICE_IMPACT)
-    note_zones(auditor, found, conduct, {zone: each or Withholding() for zone, each in priced.items()})
-    deferred = any("exceptional_circumstances" in each.findings and not each.was_withholding for each in reductions)
+    finding = conduct.finding(month_suppliers, "physical_withholding", " ".join(map(_sentence, charged)), "23.4.5.6.3")
+    finding["events"] = list(dict.fromkeys(event_id for removal in charged for event_id in removal.event_ids))
+    add_price_rise(finding, outcome.repriced, PRICE_IMPACT)
+    add_zone_notes(
+        auditor, finding, conduct, {zone: zone_outcome or Withholding() for zone, zone_outcome in priced.items()}
+    )
+    deferred = any(
+        "exceptional_circumstances" in reduction.findings and not reduction.was_withholding for reduction in reductions
+    )
     if outcome.repriced and outcome.missing and deferred:
-        found["notes"].append("NYISO has found Exceptional Circumstances, which may defer its review (23.4.5.6.2.2).")
-    return conclude(auditor, found, conduct, outcome, "under $0.50 or under 5%", "of Installed Capacity, ")
+        finding["notes"].append("NYISO has found Exceptional Circumstances, which may defer its review (23.4.5.6.2.2).")
+    return add_outcome(auditor, finding, conduct, outcome, "under $0.50 or under 5%", "of Installed Capacity, ")
 
 
 def _sentence(removed: _Removed) -> str:

@@ -13,7 +13,7 @@ from projections.market.parties import standing_events
 from projections.snapshot import Snapshot
 from projections.suppliers.control import Suppliers, suppliers
 from projections.suppliers.sellers import sellers
-from service.audit.findings import AuditFinding, finding, leave_open, note_charge, note_impact
+from service.audit.findings import AuditFinding, add_charge, add_impact, leave_penalty_open, new_finding
 from tariff.auction.clearing import Block
 from tariff.auction.repricing import Auction, Repriced
 from tariff.localities import LOCALITIES, nest
@@ -25,7 +25,7 @@ from tariff.suppliers.control import Resource
 
 class Auditor(NamedTuple):
     view: Snapshot
-    # For a party's own audit: its group, whose offers alone may shape a price that it is shown.
+    # In a party's own audit, its group. Only their offers may affect the prices that it is shown.
     only: frozenset[str] | None
 
     def auction(self, month: str) -> Auction:
@@ -48,125 +48,134 @@ class Conduct(NamedTuple):
     controllers: frozenset[str]  # Those that Control these units, with their affiliates.
     blocks: list[Block]
 
-    def finding(self, present: Suppliers, kind: str, message: str, section: str) -> AuditFinding:
-        found = finding(self.month, kind, self.party, message, section)
-        affiliates = sorted(present.group(self.party) - {self.party})
-        found.update({"locality": self.locality, "ptids": self.ptids, "affiliates": affiliates})
-        return found
+    def finding(self, month_suppliers: Suppliers, kind: str, message: str, section: str) -> AuditFinding:
+        finding = new_finding(self.month, kind, self.party, message, section)
+        affiliates = sorted(month_suppliers.group(self.party) - {self.party})
+        finding.update({"locality": self.locality, "ptids": self.ptids, "affiliates": affiliates})
+        return finding
 
-    def held(self, present: Suppliers, zone: str) -> list[Resource]:
+    def held(self, month_suppliers: Suppliers, zone: str) -> list[Resource]:
         """These units, and all in the zone under common Control with them."""
-        others = present.controlled_by(self.controllers, zone)
+        others = month_suppliers.controlled_by(self.controllers, zone)
         return [
-            *map(present.resources.__getitem__, self.ptids),
-            *(e for e in others if e.seller.ptid not in self.ptids),
+            *map(month_suppliers.resources.__getitem__, self.ptids),
+            *(unit for unit in others if unit.seller.ptid not in self.ptids),
         ]
 
 
-def by_group(
-    present: Suppliers, ptids: Iterable[str], review: Callable[[list[str]], Iterable[AuditFinding | None]]
+def findings_by_group(
+    month_suppliers: Suppliers, ptids: Iterable[str], review: Callable[[list[str]], Iterable[AuditFinding | None]]
 ) -> Iterator[AuditFinding]:
-    """Splitting a unit or a sale, even between affiliates or zones, must not take it under a threshold."""
+    """Reviews each group's units together, so that a split between affiliates or zones cannot avoid a threshold."""
     groups: dict[frozenset[str], dict[str, list[str]]] = defaultdict(lambda: defaultdict(list))
     for ptid in ptids:
-        resource = present.resources[ptid]
-        if resource.locality in present.zones:
-            groups[present.group(resource.party)][resource.locality].append(ptid)
+        resource = month_suppliers.resources[ptid]
+        if resource.locality in month_suppliers.zones:
+            groups[month_suppliers.group(resource.party)][resource.locality].append(ptid)
     for by_locality in groups.values():
-        apart = [found for each in by_locality.values() for found in review(each) if found]
-        every = [ptid for each in by_locality.values() for ptid in each]
-        together = list(filter(None, review(every))) if len(by_locality) > 1 else []
+        apart = [finding for locality_ptids in by_locality.values() for finding in review(locality_ptids) if finding]
+        all_ptids = [ptid for locality_ptids in by_locality.values() for ptid in locality_ptids]
+        together = list(filter(None, review(all_ptids))) if len(by_locality) > 1 else []
         yield from together if is_charged_together(list(map(_owed, apart)), list(map(_owed, together))) else apart
 
 
-def _owed(found: AuditFinding) -> Owed:
-    return Owed(str(found["locality"]), None if found["penalty"] is None else to_cents(found["penalty"]))
+def _owed(finding: AuditFinding) -> Owed:
+    return Owed(str(finding["locality"]), None if finding["penalty"] is None else to_cents(finding["penalty"]))
 
 
-def locality_holding(present: Suppliers, ptids: Iterable[str]) -> str:
-    """The Mitigated Capacity Zones lie one inside the other."""
-    return min((present.resources[ptid].locality for ptid in ptids), key=lambda each: len(nest(each)))
+def enclosing_locality(month_suppliers: Suppliers, ptids: Iterable[str]) -> str:
+    """The outermost of the PTIDs' localities. The Mitigated Capacity Zones are nested, so it holds them all."""
+    return min((month_suppliers.resources[ptid].locality for ptid in ptids), key=lambda locality: len(nest(locality)))
 
 
-def conduct_of(present: Suppliers, locality: str, blocks: Mapping[str, list[Block]]) -> Conduct:
+def conduct_of(month_suppliers: Suppliers, locality: str, blocks: Mapping[str, list[Block]]) -> Conduct:
     """`blocks` are by PTID. Of several affiliates, the one that withheld most is named."""
     ptids = list(blocks)
-    largest = present.resources[max(ptids, key=lambda ptid: sum(block.kw for block in blocks[ptid]))]
-    controllers = present.groups_of(party for ptid in ptids for party in present.resources[ptid].controllers)
-    every = [block for each in blocks.values() for block in each]
-    return Conduct(present.month, largest.party, locality, ptids, controllers, every)
+    largest = month_suppliers.resources[max(ptids, key=lambda ptid: sum(block.kw for block in blocks[ptid]))]
+    controllers = month_suppliers.groups_of(
+        party for ptid in ptids for party in month_suppliers.resources[ptid].controllers
+    )
+    all_blocks = [block for ptid_blocks in blocks.values() for block in ptid_blocks]
+    return Conduct(month_suppliers.month, largest.party, locality, ptids, controllers, all_blocks)
 
 
 def zones_to_price(auditor: Auditor, conduct: Conduct, months: Sequence[str]) -> list[str]:
-    """Its own, and any Mitigated Capacity Zone around it whose auctions can be cleared again."""
+    """The conduct's own zone, and each Mitigated Capacity Zone around it whose auctions can be cleared again."""
     own, *outer = suppliers(auditor.view, conduct.month).zones_of(conduct.locality)
     return [own, *(zone for zone in outer if not any(auditor.auction(month).missing(zone) for month in months))]
 
 
-def note_zones(auditor: Auditor, found: AuditFinding, conduct: Conduct, priced: Mapping[str, Withholding]) -> None:
+def add_zone_notes(
+    auditor: Auditor, finding: AuditFinding, conduct: Conduct, priced: Mapping[str, Withholding]
+) -> None:
     for zone in suppliers(auditor.view, conduct.month).zones_of(conduct.locality):
         if zone not in priced:
-            found["notes"].append(
+            finding["notes"].append(
                 f"The unit is in {zone} too, whose figures are not on record. Its penalty may be larger."
             )
-        elif zone != found["locality"] and (repriced := priced[zone].repriced):
+        elif zone != finding["locality"] and (repriced := priced[zone].repriced):
             charge = priced[zone].charge
             amount = f"{dollars(charge.cents)}; only the largest is charged" if charge else "no penalty"
-            found["notes"].append(f"In {zone} the price rose {dollars(repriced.rise_cents)}, which gives {amount}.")
+            finding["notes"].append(f"In {zone} the price rose {dollars(repriced.rise_cents)}, which gives {amount}.")
 
 
-def note_rise(found: AuditFinding, repriced: Repriced | None, thresholds: Thresholds | None) -> None:
+def add_price_rise(finding: AuditFinding, repriced: Repriced | None, thresholds: Thresholds | None) -> None:
     if repriced is None:
         return
-    note_impact(found, repriced, repriced.rise_cents, thresholds)
-    found["locality"] = repriced.market.locality
-    found["events"] += repriced.market.event_ids
-    found["message"] += (
+    add_impact(finding, repriced, repriced.rise_cents, thresholds)
+    finding["locality"] = repriced.market.locality
+    finding["events"] += repriced.market.event_ids
+    finding["message"] += (
         f" {repriced.market.locality} cleared at {dollars(repriced.actual_cents)}, and with them would have cleared at "
         f"{dollars(repriced.otherwise_cents)}: a rise of ${price_text(repriced.rise_cents)}."
     )
 
 
-def conclude(
+def add_outcome(
     auditor: Auditor,
-    found: AuditFinding,
+    finding: AuditFinding,
     conduct: Conduct,
     outcome: Withholding,
     thresholds: str = "",
     capacity: str = "",
 ) -> AuditFinding:
     if outcome.missing:
-        return leave_open(found, outcome.missing)
+        return leave_penalty_open(finding, outcome.missing)
     if (charge := outcome.charge) is None:
-        found["message"] += f" That is {thresholds}, so there is no penalty."
-        return found
+        finding["message"] += f" That is {thresholds}, so there is no penalty."
+        return finding
     difference = rounded_text(Fraction(charge.cents_per_kw, 100), 2 if charge.cents_per_kw.denominator == 1 else 6)
-    found["message"] += (
+    finding["message"] += (
         f" The penalty is 1.5 x ${difference} x {shown_mw(charge.kw)} MW {capacity}withheld or under common Control "
         f"= {dollars(charge.cents)}."
     )
-    present = suppliers(auditor.view, conduct.month)
+    month_suppliers = suppliers(auditor.view, conduct.month)
     # 23.4.5.6.3 pays the Mitigated Capacity Zones that were affected, and 23.4.5.4.2 any region that was.
-    regions = [name for name in LOCALITIES if name in present.zones or found["kind"] != "physical_withholding"]
-    rose = {name: name == found["locality"] or _rose(auditor.auction(conduct.month), name, conduct) for name in regions}
+    regions = [
+        name for name in LOCALITIES if name in month_suppliers.zones or finding["kind"] != "physical_withholding"
+    ]
+    rose = {
+        name: name == finding["locality"] or _price_rose(auditor.auction(conduct.month), name, conduct)
+        for name in regions
+    }
     loads = {name: _loads_kw(auditor.view, conduct.month, name) for name in regions}
-    offenders = conduct.controllers | present.group(conduct.party)
-    note_charge(found, charge, payees_kw((loads[name] for name in regions if rose[name]), offenders))
+    offenders = conduct.controllers | month_suppliers.group(conduct.party)
+    add_charge(finding, charge, payees_kw((loads[name] for name in regions if rose[name]), offenders))
     for name in regions if charge.cents else ():
         if rose[name] and not loads[name]:
-            found["notes"].append(f"Who is paid cannot be determined without load_served for {name}.")
+            finding["notes"].append(f"Who is paid cannot be determined without load_served for {name}.")
         elif rose[name] is None and loads[name]:
-            found["notes"].append(f"Load in {name} shares this if its price rose, which its figures do not show.")
-    return found
+            finding["notes"].append(f"Load in {name} shares this if its price rose, which its figures do not show.")
+    return finding
 
 
-def _rose(auction: Auction, locality: str, conduct: Conduct) -> bool | None:
+def _price_rose(auction: Auction, locality: str, conduct: Conduct) -> bool | None:
     if not isinstance(repriced := auction.with_supply(locality, conduct.blocks), str):
         return repriced.rise_cents > 0
-    # One that took its parent's price moved with it, though its own curve is not known.
-    return _rose(auction, nest(locality)[1], conduct) if auction.markets[locality].took_parents_price else None
+    # A locality that took its parent's price moved with the parent, even if its own curve is not known.
+    return _price_rose(auction, nest(locality)[1], conduct) if auction.markets[locality].took_parents_price else None
 
 
 def _loads_kw(view: Snapshot, month: str, locality: str) -> dict[str, Kw]:
     served = (event.fields() for event in standing_events(view, f"{subjects.LOAD}{locality}\n", month))
-    return {each["party"]: kw for each in served if (kw := to_kw(each["mw"]))}
+    return {load["party"]: kw for load in served if (kw := to_kw(load["mw"]))}

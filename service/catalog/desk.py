@@ -16,7 +16,7 @@ from service.files.writing.report_cells import Table
 from service.rendering.text import finding_text, paragraph
 from service.reports.doubts import FindingRow
 from service.reports.floors import PtidRow
-from service.reports.offer_sheet import OfferSheet, SheetMaker, SheetTerms, sheet_remarks
+from service.reports.offer_sheet import OfferSheet, OfferSheetBuilder, SheetTerms, sheet_remarks
 from service.reports.readiness import Readiness, attention, closing_text, readiness
 from tariff.prose import counted
 
@@ -117,7 +117,9 @@ class OfferSheetReport(Report[OfferSheet], SheetTerms, ByRip, OneMonth):
 
     def compute(self, viewer: Viewer) -> OfferSheet:
         month, rips = self.month, tuple(self.rip)
-        maker = SheetMaker(viewer.view, month, self, lambda offer: viewer.verdict(offer, viewer.now, self.strict))
+        maker = OfferSheetBuilder(
+            viewer.view, month, self, lambda offer: viewer.verdict(offer, viewer.now, self.strict)
+        )
         sites = viewer.spans(month, Selection(rips=rips))
         return maker.sheet(viewer.held_ptids(month, rips), sites, viewer.doubts(month, rips), viewer.now)
 

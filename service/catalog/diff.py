@@ -19,7 +19,7 @@ from service.reports.feed import ChangeRow, EventRow, Subscription
 from service.reports.visibility import ForRip
 from tariff.prose import counted
 
-MOST_EVENTS = 20_000
+MAX_EVENTS = 20_000
 
 _STATUS_FIELDS = ("status", "rip", "ptid", "ucap_kw", "mitigated_kw", "released_kw", "floor", "layers")
 _PARTY_TYPES = ("affiliates_declared", "ownership_declared")
@@ -76,21 +76,24 @@ def _difference(earlier: Viewer, later: Viewer, month: str | None) -> Difference
     view, from_seq = later.view, earlier.view.seq
     if from_seq > view.seq:
         raise OfferfloorError(f"since: seq {from_seq} is later than the known-at point, seq {view.seq}")
-    if view.seq - from_seq > MOST_EVENTS:
+    if view.seq - from_seq > MAX_EVENTS:
         raise OfferfloorError(
-            f"since: {view.seq - from_seq:,} events lie between the points; the limit is {MOST_EVENTS:,}"
+            f"since: {view.seq - from_seq:,} events lie between the points; the limit is {MAX_EVENTS:,}"
         )
-    events, _ = later.events(from_seq, MOST_EVENTS, MOST_EVENTS)
+    events, _ = later.events(from_seq, MAX_EVENTS, MAX_EVENTS)
     changes, _ = later.changes(view.store.changes.cursor_at(from_seq), Subscription())
     net = (
-        [*_statuses(earlier, later, month, events, changes), *_penalties(earlier, later, month, events, changes)]
+        [
+            *_status_changes(earlier, later, month, events, changes),
+            *_penalty_changes(earlier, later, month, events, changes),
+        ]
         if month
         else []
     )
     return Difference(from_seq=from_seq, to_seq=view.seq, month=month, events=events, changes=changes, net=net)
 
 
-def _about(viewer: Viewer, events: list[EventRow]) -> Iterator[tuple[str, dict[str, Any]]]:
+def _fields_by_event(viewer: Viewer, events: list[EventRow]) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each event's id, and its fields or, for a void, those of its target."""
     for row in events:
         fields = row["event"]
@@ -98,59 +101,64 @@ def _about(viewer: Viewer, events: list[EventRow]) -> Iterator[tuple[str, dict[s
         yield fields["id"], target.fields() if target else fields
 
 
-def _statuses(
+def _status_changes(
     earlier: Viewer, later: Viewer, month: str, events: list[EventRow], changes: list[ChangeRow]
 ) -> Iterator[NetChange]:
-    before, after = ({row["scr"]: dict(row) for row in each.statuses(month, EVERYONE)} for each in (earlier, later))
-    facts = [(name, fields) for name, fields in _about(later, events) if fields.get("month", "") <= month]
+    before, after = ({row["scr"]: dict(row) for row in viewer.statuses(month, EVERYONE)} for viewer in (earlier, later))
+    facts = [(name, fields) for name, fields in _fields_by_event(later, events) if fields.get("month", "") <= month]
     for scr in sorted(before.keys() | after.keys()):
-        was, now = before.get(scr, {}), after.get(scr, {})
-        for field in (name for name in _STATUS_FIELDS if was.get(name) != now.get(name)):
-            told = [each for each in changes if (each["scr"], each["kind"]) == (scr, field) and each["month"] <= month]
-            cause = [event["id"] for change in told for event in change["cause"]]
+        old, new = before.get(scr, {}), after.get(scr, {})
+        for field in (name for name in _STATUS_FIELDS if old.get(name) != new.get(name)):
+            feed_changes = [
+                change
+                for change in changes
+                if (change["scr"], change["kind"]) == (scr, field) and change["month"] <= month
+            ]
+            cause = [event["id"] for change in feed_changes for event in change["cause"]]
             cause = cause or [name for name, fields in facts if fields.get("scr") == scr]
-            if field in ("layers", "mitigated_kw") and not told:
-                homes = {span.standing.ptid for span in later.view.store.spans.of_scr(scr, later.view.known, "")}
-                cause += [name for name, fields in facts if fields.get("ptid") in homes and fields["month"] < month]
+            if field in ("layers", "mitigated_kw") and not feed_changes:
+                ptids = {span.standing.ptid for span in later.view.store.spans.of_scr(scr, later.view.known, "")}
+                cause += [name for name, fields in facts if fields.get("ptid") in ptids and fields["month"] < month]
             cause = cause or [name for name, _ in facts]
             yield NetChange(
                 subject=f"SCR {scr}",
                 field=field,
-                before=was.get(field),
-                after=now.get(field),
+                before=old.get(field),
+                after=new.get(field),
                 cause=list(dict.fromkeys(cause)),
             )
 
 
-def _penalties(
+def _penalty_changes(
     earlier: Viewer, later: Viewer, month: str, events: list[EventRow], changes: list[ChangeRow]
 ) -> Iterator[NetChange]:
     before, after = (
-        {_name(found): found for found in each.audit(month, month)["findings"]} for each in (earlier, later)
+        {_finding_label(finding): finding for finding in viewer.audit(month, month)["findings"]}
+        for viewer in (earlier, later)
     )
     for name in sorted(before.keys() | after.keys()):
         sides = [side[name] for side in (before, after) if name in side]
-        was, now = ((side[name]["penalty"] or "open") if name in side else None for side in (before, after))
-        if was == now:
+        old, new = ((side[name]["penalty"] or "open") if name in side else None for side in (before, after))
+        if old == new:
             continue
         ptids = {ptid for side in sides for ptid in side["ptids"]}
         cited = {event_id for side in sides for event_id in side["events"]}
-        told = [each for each in changes if each["month"] == month and each["ptid"] in ptids]
-        cause = [event["id"] for change in told for event in change["cause"]]
+        feed_changes = [change for change in changes if change["month"] == month and change["ptid"] in ptids]
+        cause = [event["id"] for change in feed_changes for event in change["cause"]]
         cause += [
             event_id
-            for event_id, fields in _about(later, events)
+            for event_id, fields in _fields_by_event(later, events)
             if fields["id"] in cited
             or (fields.get("month") == month and ("locality" in fields or fields.get("ptid") in ptids))
             or (fields["type"] in _PARTY_TYPES and fields["month"] <= month)
         ]
-        yield NetChange(subject=name, field="penalty", before=was, after=now, cause=list(dict.fromkeys(cause)))
+        yield NetChange(subject=name, field="penalty", before=old, after=new, cause=list(dict.fromkeys(cause)))
 
 
-def _name(found: AuditFinding) -> str:
+def _finding_label(finding: AuditFinding) -> str:
     where = (
-        found["locality"]
-        if found["kind"] in ("below_floor", "must_offer")
-        else ", ".join(found["ptids"] or found["events"])
+        finding["locality"]
+        if finding["kind"] in ("below_floor", "must_offer")
+        else ", ".join(finding["ptids"] or finding["events"])
     )
-    return f"{found['kind']} of {found['party'] or 'no party'} ({where})"
+    return f"{finding['kind']} of {finding['party'] or 'no party'} ({where})"

@@ -1,4 +1,4 @@
-"""The reports that are read on from a cursor."""
+"""The feeds: reports that a reader resumes from a cursor."""
 
 from pydantic import Field
 

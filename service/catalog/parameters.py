@@ -12,7 +12,7 @@ from projections.stored.spans import Selection
 from service.catalog.report import Parameters
 
 MAX_CURSOR = 2**47 - 1
-# Only HTTP requests are held to this.
+# This limit applies only to HTTP requests.
 MAX_NAMES = 100
 
 

@@ -47,7 +47,7 @@ class Report(Parameters, Generic[Result]):
         raise NotImplementedError
 
     def require_known_names(self, viewer: Viewer) -> None:
-        """Refuses a name that may be mistyped. Not called for a route, whose caller may be waiting for a newcomer."""
+        """Refuses a name that may be mistyped. A route skips this, as its caller may be polling for a new name."""
 
     def tables(self, result: Result) -> dict[str, Table]:
         """The sheets of its workbook. CSV holds the first."""
@@ -97,7 +97,7 @@ class ListReport(Report[list[Item]]):
 
 
 class FeedReport(ListReport[Item]):
-    """Rows that are read on from a cursor, which is the parameter `after`."""
+    """A report of rows that a reader resumes from a cursor, which is the parameter `after`."""
 
     def read(self, viewer: Viewer, limit: int) -> tuple[list[Item], int]:
         """Up to `limit` rows, or all for -1, and the cursor up to which nothing else matches."""

@@ -1,1 +1,1 @@
-"""Each report reads a snapshot and gives plain data, the same for every entry point."""
+"""Each report reads a snapshot and returns plain data, the same for every entry point."""

@@ -65,9 +65,9 @@ def locality_rows(view: Snapshot, month: str, with_offers: bool = True) -> list[
 
 
 def affiliate_rows(view: Snapshot, month: str, parties: tuple[str, ...]) -> list[AffiliateRow]:
-    found = affiliations(view, month)
+    relations = affiliations(view, month)
     return [
         AffiliateRow(party=party, affiliate=affiliate, reason=reason)
-        for party in parties or found.parties()
-        for affiliate, reason in sorted(found.reasons(party).items())
+        for party in parties or relations.parties()
+        for affiliate, reason in sorted(relations.reasons(party).items())
     ]

@@ -1,4 +1,4 @@
-"""Opening balances, shown as what they are: statements."""
+"""Opening balances, worded to make clear that they are someone's statement and not auction results."""
 
 from typing_extensions import TypedDict
 
@@ -20,7 +20,7 @@ class BalanceRow(TypedDict):
     statement: ForRip[str]
 
 
-def balance_under(view: Snapshot, span: Span) -> BalanceRow | None:
+def opening_balance_row(view: Snapshot, span: Span) -> BalanceRow | None:
     event = view.ledger.by_id(span.standing.balance_id) if span.standing.balance_id else None
     if event is None:
         return None
@@ -48,6 +48,6 @@ def balance_summary(event: Recorded) -> str:
     return f"{listed(layers)} before {event.month}"
 
 
-def withheld(row: BalanceRow) -> BalanceRow:
+def redact_balance(row: BalanceRow) -> BalanceRow:
     statement = f"An opening balance from another RIP's time states {counted(row['months'], 'month')}."
     return {**row, "event_id": WITHHELD, "author": WITHHELD, "statement": statement}

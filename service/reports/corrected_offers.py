@@ -14,17 +14,18 @@ from tariff.offers.floors import rounded_curve, within_available
 def corrected(
     view: Snapshot, submitted: OfferSubmitted, verdict: Verdict, judge: Callable[[OfferSubmitted], Verdict]
 ) -> OfferSubmitted | None:
-    """None if no change of MW or price that can be worked out would mend it."""
-    if not _has_faults(verdict):
+    """The offer with the smallest change that makes it comply, or None if no such change of MW or price is found."""
+    if not _has_violations(verdict):
         return submitted
     position, _ = ptid_month(view, submitted.ptid, submitted.month)
     points = rounded_curve(position, within_available(position, offer_of(submitted)), verdict["strict"])
     if not points:
         return None
     fields: dict[str, Any] = {**submitted.model_dump(mode="json", exclude={"id"}), "points": point_rows(points)}
-    mended = OfferSubmitted.model_validate(fields)
-    return None if _has_faults(judge(mended)) else mended
+    candidate = OfferSubmitted.model_validate(fields)
+    return None if _has_violations(judge(candidate)) else candidate
 
 
-def _has_faults(verdict: Verdict) -> bool:
-    return any(each["code"] != "auction_closed" for each in verdict["violations"])
+def _has_violations(verdict: Verdict) -> bool:
+    """A closed auction is ignored, since no change to the offer could fix that."""
+    return any(violation["code"] != "auction_closed" for violation in verdict["violations"])

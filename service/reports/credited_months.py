@@ -52,7 +52,7 @@ _WHY = {
 
 
 def credited_months(view: Snapshot, spans: list[Span], before: str) -> Iterator[MonthRow]:
-    """Every month earlier than `before`, until the floor ends."""
+    """A row for every month earlier than `before`, until the floor ends."""
     for span in spans:
         month = span.from_month
         while month < min(span.to_month, before) and not span.standing.floor_ended:
@@ -63,19 +63,22 @@ def credited_months(view: Snapshot, spans: list[Span], before: str) -> Iterator[
 def _month_row(view: Snapshot, span: Span, month: str) -> MonthRow:
     standing, floor_cents = span.standing, span.standing.floor_cents(month)
     reason = "nothing_mitigated" if standing.under_floor else str(standing.status)
-    credited_kw, award, events, figures, lower = 0, None, [], {}, ""
+    credited_kw, award, events, figures, price_note = 0, None, [], {}, ""
     if standing.mitigated_kw and floor_cents is not None:
         position, book = view.scrs_at(standing.ptid, month)
         seller = Seller(position, book)
         reason, award = "no_auction", seller.counted_award
-        events = [*(each.event_id for each in book.certifications), *filter(None, (book.offer_id, book.award_id))]
+        events = [
+            *(certification.event_id for certification in book.certifications),
+            *filter(None, (book.offer_id, book.award_id)),
+        ]
         if award != book.award and seller.result:
             events.append(seller.result.event_id)
-            lower = " (the published price, which is lower than the award's)"
+            price_note = " (the published price, which is lower than the award's)"
         if award:
-            _, credited_kw, reason = next(each for each in seller.credits() if each.scr == span.scr)
+            _, credited_kw, reason = next(credit for credit in seller.credits() if credit.scr == span.scr)
             figures = {
-                "price": dollars(award.price_cents) + lower,
+                "price": dollars(award.price_cents) + price_note,
                 "floor": dollars(floor_cents),
                 "award": megawatts(award.kw),
             }

@@ -1,4 +1,4 @@
-"""The dates that the texts set for generators and their parties, as seen from one month."""
+"""The tariff's deadlines for generators and their parties, as of one month."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -28,7 +28,7 @@ class DeadlineRow(TypedDict):
     note: ForRip[str | None]
 
 
-class _Due(NamedTuple):
+class _Deadline(NamedTuple):
     day: date | None
     what: str
     section: str
@@ -42,80 +42,89 @@ def deadline_rows(view: Snapshot, month: str) -> list[DeadlineRow]:
         parse_time(times[name]).astimezone(NEW_YORK).date() if name in times else None
         for name in ("closes_at", "opens_at")
     )
-    found: list[tuple[str, str | None, _Due]] = []
+    deadlines: list[tuple[str, str | None, _Deadline]] = []
     for ptid, generator in suppliers(view, month).generators.items():
         history = generator_events(view)[ptid]
-        dues = [*_costs(history, month, closes_on), *_host_load(history, month, opens_on), *_outages(history, month)]
-        found += [(generator.registration["party"], ptid, due) for due in dues]
-    found += [
-        (each.fields()["party"], None, _measure(each.fields(), month))
-        for each in view.ledger.family(subjects.MEASURE, view.seq, through=month)
+        own_deadlines = [
+            *_cost_deadlines(history, month, closes_on),
+            *_host_load_deadlines(history, month, opens_on),
+            *_outage_deadlines(history, month),
+        ]
+        deadlines += [(generator.registration["party"], ptid, deadline) for deadline in own_deadlines]
+    deadlines += [
+        (measure.fields()["party"], None, _measure_expiry(measure.fields(), month))
+        for measure in view.ledger.family(subjects.MEASURE, view.seq, through=month)
     ]
     rows = [
         DeadlineRow(
-            due=due.day.isoformat() if due.day else None,
+            due=deadline.day.isoformat() if deadline.day else None,
             party=party,
             ptid=ptid,
-            what=due.what,
-            section=due.section,
-            note=due.note,
+            what=deadline.what,
+            section=deadline.section,
+            note=deadline.note,
         )
-        for party, ptid, due in found
+        for party, ptid, deadline in deadlines
     ]
     return sorted(rows, key=lambda row: row["due"] or "~")
 
 
-def _request(fields: Fields | None, due_on: date | None, unknown: str) -> str | None:
+def _request_note(fields: Fields | None, due_on: date | None, missing_field: str) -> str | None:
     if due_on is None:
-        return f"Cannot be determined without {unknown} in auction_scheduled."
+        return f"Cannot be determined without {missing_field} in auction_scheduled."
     if fields and "requested_on" in fields:
         in_time = fields["requested_on"] <= due_on.isoformat()
         return f"Requested on {fields['requested_on']}: {'in time' if in_time else 'late'}."
     return None
 
 
-def _costs(history: GeneratorEvents, month: str, closes_on: date | None) -> Iterator[_Due]:
+def _cost_deadlines(history: GeneratorEvents, month: str, closes_on: date | None) -> Iterator[_Deadline]:
     request = history.latest("going_forward_costs_requested", month, month=month)
     if request or history.latest("going_forward_costs_determined", month):
         due_on = closes_on and rule.business_days_before(closes_on, rule.COSTS_REQUEST_BUSINESS_DAYS)
-        yield _Due(
-            due_on, f"Request Going-Forward Costs for {month}", "23.4.5.3", _request(request, due_on, "closes_at")
+        yield _Deadline(
+            due_on, f"Request Going-Forward Costs for {month}", "23.4.5.3", _request_note(request, due_on, "closes_at")
         )
     if request:
         due_on = closes_on and closes_on - timedelta(days=rule.COSTS_DETERMINATION_DAYS)
-        yield _Due(due_on, "NYISO determines Going-Forward Costs", "23.4.5.3", _request(None, due_on, "closes_at"))
+        yield _Deadline(
+            due_on, "NYISO determines Going-Forward Costs", "23.4.5.3", _request_note(None, due_on, "closes_at")
+        )
     if costs := going_forward_costs(history, month):
-        yield _Due(day_before(costs[1]), "Going-Forward Costs lapse, unless an update is requested", "23.4.5.3")
+        yield _Deadline(day_before(costs[1]), "Going-Forward Costs lapse, unless an update is requested", "23.4.5.3")
 
 
-def _host_load(history: GeneratorEvents, month: str, opens_on: date | None) -> Iterator[_Due]:
+def _host_load_deadlines(history: GeneratorEvents, month: str, opens_on: date | None) -> Iterator[_Deadline]:
     if sale := history.latest("host_load_sale_made", month, month=month):
         due_on = opens_on and rule.business_days_before(opens_on, rule.HOST_LOAD_REQUEST_BUSINESS_DAYS)
-        yield _Due(
-            due_on, "Request approval of the sale to the Host Load", "23.4.5.4.3(b)", _request(sale, due_on, "opens_at")
+        yield _Deadline(
+            due_on,
+            "Request approval of the sale to the Host Load",
+            "23.4.5.4.3(b)",
+            _request_note(sale, due_on, "opens_at"),
         )
 
 
-def _outages(history: GeneratorEvents, month: str) -> Iterator[_Due]:
+def _outage_deadlines(history: GeneratorEvents, month: str) -> Iterator[_Deadline]:
     for reduction in history.all("generator_reduced", month):
         reviews = {
-            each["finding"]
-            for each in history.all("reduction_reviewed", month)
-            if each["reduction"] == reduction["month"]
+            review["finding"]
+            for review in history.all("reduction_reviewed", month)
+            if review["reduction"] == reduction["month"]
         }
         began_on = date.fromisoformat(reduction["outage_began_on"]) if "outage_began_on" in reduction else None
         if reviews - {"exceptional_circumstances"} or began_on is None or began_on < rule.OUTAGE_RULES_FROM:
             continue
         what = "NYISO determines a Catastrophic Failure or Exceptional Circumstances, if asked"
-        yield _Due(rule.day_of_outage(began_on, rule.OUTAGE_DETERMINATION_DAY), what, "23.4.5.6.2.5")
+        yield _Deadline(rule.day_of_outage(began_on, rule.OUTAGE_DETERMINATION_DAY), what, "23.4.5.6.2.5")
         what = "From here a reclassification's review is deferred for Exceptional Circumstances"
-        yield _Due(began_on + timedelta(days=rule.DEFERRAL_OUTAGE_DAYS), what, "23.4.5.6.2.2")
+        yield _Deadline(began_on + timedelta(days=rule.DEFERRAL_OUTAGE_DAYS), what, "23.4.5.6.2.2")
         if "data_received_on" in reduction:
             due_on = date.fromisoformat(reduction["data_received_on"]) + timedelta(days=rule.DAYS_AFTER_DATA)
-            yield _Due(due_on, "NYISO aims to decide, having received the data", "23.4.5.6.2.5")
+            yield _Deadline(due_on, "NYISO aims to decide, having received the data", "23.4.5.6.2.5")
 
 
-def _measure(fields: Fields, month: str) -> _Due:
+def _measure_expiry(fields: Fields, month: str) -> _Deadline:
     ends_on = date.fromisoformat(fields["ends_on"]) if "ends_on" in fields else None
     day = rule.expiry(fields["section"], date.fromisoformat(fields["conduct_on"]), ends_on)
     note = (
@@ -125,4 +134,4 @@ def _measure(fields: Fields, month: str) -> _Due:
         if day <= day_before(month)
         else None
     )
-    return _Due(day, f"The measure under {fields['section']} expires", "4.7", note)
+    return _Deadline(day, f"The measure under {fields['section']} expires", "4.7", note)

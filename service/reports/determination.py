@@ -43,53 +43,55 @@ class Determination(TypedDict):
     notes: ForRip[list[str]]
 
 
-def determination(found: Estimate, rulebook: str, caution: str | None) -> Determination:
-    sums = found.arithmetic
-    tie = sums is not None and sums.floor_revenue == sums.annual_forecast
+def determination(estimate: Estimate, rulebook: str, caution: str | None) -> Determination:
+    arithmetic = estimate.arithmetic
+    tie = arithmetic is not None and arithmetic.floor_revenue == arithmetic.annual_forecast
     return Determination(
-        outcome=found.outcome,
+        outcome=estimate.outcome,
         estimate=True,
         rulebook=rulebook,
-        rule=found.rule.citation,
-        missing=list(found.missing),
-        steps=list(_steps(sums)) if sums else [],
-        annual_floor_revenue=_amount(sums.floor_revenue) if sums else None,
-        annual_forecast=_amount(sums.annual_forecast) if sums else None,
+        rule=estimate.rule.citation,
+        missing=list(estimate.missing),
+        steps=list(_steps(arithmetic)) if arithmetic else [],
+        annual_floor_revenue=_amount(arithmetic.floor_revenue) if arithmetic else None,
+        annual_forecast=_amount(arithmetic.annual_forecast) if arithmetic else None,
         tie=tie,
-        summer_floor=optional_price_text(found.summer_cents),
-        winter_floor=optional_price_text(found.winter_cents),
-        conclusion=_conclusion(found),
+        summer_floor=optional_price_text(estimate.summer_cents),
+        winter_floor=optional_price_text(estimate.winter_cents),
+        conclusion=_conclusion(estimate),
         notes=[note for note in (TIE_NOTE if tie else None, caution) if note],
     )
 
 
-def _conclusion(found: Estimate) -> str:
-    if found.missing:
-        return f"Pending: the test has no {' and no '.join(found.missing)}. The SCR may not be offered."
-    if found.arithmetic is None:
+def _conclusion(estimate: Estimate) -> str:
+    if estimate.missing:
+        return f"Pending: the test has no {' and no '.join(estimate.missing)}. The SCR may not be offered."
+    if estimate.arithmetic is None:
         return "Exempt: an SCR first enrolled in this zone on this date is not tested."
-    revenue, forecast = _amount(found.arithmetic.floor_revenue), _amount(found.arithmetic.annual_forecast)
-    if found.outcome == "exempt":
+    revenue, forecast = _amount(estimate.arithmetic.floor_revenue), _amount(estimate.arithmetic.annual_forecast)
+    if estimate.outcome == "exempt":
         return f"Exempt: floor revenue of ${revenue}/kW-year does not exceed the forecast of ${forecast}."
-    summer, winter = optional_price_text(found.summer_cents), optional_price_text(found.winter_cents)
+    summer, winter = optional_price_text(estimate.summer_cents), optional_price_text(estimate.winter_cents)
     floor = f"${summer}/kW-month" if summer == winter else f"${summer}/kW-month in summer and ${winter} in winter"
     return f"Floor: revenue of ${revenue}/kW-year exceeds the forecast of ${forecast}. The estimated floor is {floor}."
 
 
-def _steps(sums: Arithmetic) -> Iterator[Step]:
-    yield Step(item="RIP's payments", working=_rip_working(sums), amount=_amount(sums.rip_payments), counts=True)
-    yield from map(_benefit_step, sums.benefits)
+def _steps(arithmetic: Arithmetic) -> Iterator[Step]:
+    yield Step(
+        item="RIP's payments", working=_rip_working(arithmetic), amount=_amount(arithmetic.rip_payments), counts=True
+    )
+    yield from map(_benefit_step, arithmetic.benefits)
 
 
-def _rip_working(sums: Arithmetic) -> str:
-    share, minimum, forecast = sums.terms.share, sums.terms.minimum_payment, sums.forecast
+def _rip_working(arithmetic: Arithmetic) -> str:
+    share, minimum, forecast = arithmetic.terms.share, arithmetic.terms.minimum_payment, arithmetic.forecast
     if share is None:
         return f"{minimum} x 12 months"
     if forecast.annual is not None:
         earned = f"{_percent(share)} x {forecast.annual}"
         return earned if minimum is None else f"max({minimum} x 12, {earned})"
     seasons = (f"{_percent(share)} x {price}" for price in (forecast.summer, forecast.winter))
-    return " + ".join(f"6 x {each}" if minimum is None else f"6 x max({minimum}, {each})" for each in seasons)
+    return " + ".join(f"6 x {season}" if minimum is None else f"6 x max({minimum}, {season})" for season in seasons)
 
 
 def _benefit_step(value: BenefitValue) -> Step:

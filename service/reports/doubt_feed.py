@@ -1,4 +1,4 @@
-"""The feed of doubts: each one as it is raised, as it comes to name other events, and as it is mended or accepted."""
+"""The feed of doubts. It has a change when a doubt is raised, names different events, or is fixed or accepted."""
 
 from collections.abc import Callable
 
@@ -6,37 +6,41 @@ from events.storage.chain import Commit
 from projections.snapshot import Snapshot
 from projections.stored.changes import cause_of
 from projections.stored.spans import Selection
-from service.reports.doubts import FindingRow, line_of, unaccepted
+from service.reports.doubts import FindingRow, merge_findings, unaccepted
 from service.reports.feed import ChangeRow
 from tariff.doubts.finding import Finding, in_order
 
-_MOST_CAUSES = 10
+_MAX_CAUSES = 10
 
-# Of the findings as known in a snapshot, those that a subscriber may hear of, as it may hear them.
-Hearing = Callable[[Snapshot, list[Finding]], list[Finding]]
+# Keeps the findings of a snapshot that a subscriber may see, and redacts them.
+FindingFilter = Callable[[Snapshot, list[Finding]], list[Finding]]
 
 
 def doubt_changes(
-    view: Snapshot, after: int, selection: Selection, limit: int, hearing: Hearing
+    view: Snapshot, after: int, selection: Selection, limit: int, filter_findings: FindingFilter
 ) -> tuple[list[ChangeRow], int]:
     """The next changes, and the cursor up to which nothing else matches."""
     store = view.store.doubt_changes
     store.require_cursor(after)
 
-    def line(seq: int, cause: str) -> FindingRow | None:
-        then = view.earlier(seq)
-        findings = hearing(
-            then, unaccepted(then, sorted(view.store.findings.with_cause(cause, then.known), key=in_order))
+    def row_at(seq: int, cause: str) -> FindingRow | None:
+        snapshot = view.earlier(seq)
+        findings = filter_findings(
+            snapshot, unaccepted(snapshot, sorted(view.store.findings.with_cause(cause, snapshot.known), key=in_order))
         )
-        return line_of(chosen) if (chosen := [each for each in findings if _matches(each, selection)]) else None
+        return (
+            merge_findings(matching)
+            if (matching := [finding for finding in findings if _matches(finding, selection)])
+            else None
+        )
 
     rows: list[ChangeRow] = []
     while len(rows) != limit and (touched := store.after(after, view.seq, limit - len(rows) if limit > 0 else -1)):
         for cursor, seq, cause in touched:
             commit = view.ledger.commit_of(seq)
-            was, now = line(commit.first_seq - 1, cause), line(seq, cause)
-            if (latest := now or was) and (was and was["events"]) != (now and now["events"]):
-                rows.append(_change(view, cursor, commit, latest, was, now))
+            old, new = row_at(commit.first_seq - 1, cause), row_at(seq, cause)
+            if (latest := new or old) and (old and old["events"]) != (new and new["events"]):
+                rows.append(_change(view, cursor, commit, latest, old, new))
             after = cursor
     return rows, after
 
@@ -47,10 +51,10 @@ def _matches(finding: Finding, selection: Selection) -> bool:
 
 
 def _change(
-    view: Snapshot, cursor: int, commit: Commit, latest: FindingRow, was: FindingRow | None, now: FindingRow | None
+    view: Snapshot, cursor: int, commit: Commit, latest: FindingRow, old: FindingRow | None, new: FindingRow | None
 ) -> ChangeRow:
     before, after = (
-        {"doubt": row["doubt"], "code": row["kind"], "message": row["message"]} if row else None for row in (was, now)
+        {"doubt": row["doubt"], "code": row["kind"], "message": row["message"]} if row else None for row in (old, new)
     )
     return ChangeRow(
         cursor=cursor,
@@ -63,5 +67,5 @@ def _change(
         rip=latest["party"] or "",
         before=before,
         after=after,
-        cause=cause_of(filter(None, map(view.ledger.by_id, latest["events"][:_MOST_CAUSES]))),
+        cause=cause_of(filter(None, map(view.ledger.by_id, latest["events"][:_MAX_CAUSES]))),
     )

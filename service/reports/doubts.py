@@ -1,4 +1,4 @@
-"""Findings as they are told: one line for each cause, which says what to record."""
+"""Findings as report rows: one row for each cause, with a message that says what to record."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
@@ -19,11 +19,11 @@ from tariff.offers.offer import Offer
 from tariff.offers.position import Position
 from tariff.prose import counted, listed, month_runs
 
-_MOST_SENTENCES = 3
-_MOST_EVENTS_IN_A_WARNING = 20
+_MAX_SENTENCES = 3
+_MAX_EVENTS_PER_WARNING = 20
 
-# Takes out of a finding what the reader may not know.
-Screen = Callable[[Finding], Finding]
+# Removes from a finding what the reader may not see.
+FindingRedactor = Callable[[Finding], Finding]
 
 
 class FindingRow(TypedDict):
@@ -50,41 +50,48 @@ def doubt_id(cause: str) -> str:
     return "d-" + sha256(cause.encode()).hexdigest()[:8]
 
 
-def by_cause(findings: Iterable[Finding]) -> list[list[Finding]]:
+def group_by_cause(findings: Iterable[Finding]) -> list[list[Finding]]:
     causes: dict[str, list[Finding]] = defaultdict(list)
     for finding in findings:
         causes[finding.cause].append(finding)
     return list(causes.values())
 
 
-def by_line(findings: Iterable[Finding]) -> list[list[Finding]]:
-    lines: dict[object, list[Finding]] = defaultdict(list)
+def group_by_row(findings: Iterable[Finding]) -> list[list[Finding]]:
+    """The findings of each report row. Those grouped by cause share a row, and any other has its own."""
+    groups: dict[object, list[Finding]] = defaultdict(list)
     for finding in findings:
-        lines[finding.cause if is_grouped_by_cause(finding) else finding].append(finding)
-    return list(lines.values())
+        groups[finding.cause if is_grouped_by_cause(finding) else finding].append(finding)
+    return list(groups.values())
 
 
 def unaccepted(view: Snapshot, findings: Iterable[Finding]) -> list[Finding]:
-    return [each for each in findings if acceptance_of(each, view.acceptances) is None]
+    return [finding for finding in findings if acceptance_of(finding, view.acceptances) is None]
 
 
-def finding_rows(view: Snapshot, findings: Iterable[Finding], screen: Screen | None = None) -> list[FindingRow]:
-    """A breach stays listed even if it has been accepted: that only stops it from warning."""
-    standing = (each for each in findings if not (each.is_doubt and acceptance_of(each, view.acceptances)))
+def finding_rows(
+    view: Snapshot, findings: Iterable[Finding], redact: FindingRedactor | None = None
+) -> list[FindingRow]:
+    """An accepted doubt is left out. An accepted breach stays listed: accepting it only stops its warnings."""
+    listed_findings = (
+        finding for finding in findings if not (finding.is_doubt and acceptance_of(finding, view.acceptances))
+    )
     return [
-        line_of(line) if is_grouped_by_cause(line[0]) else {**line_of(line), "message": line[0].message, "doubt": None}
-        for line in by_line(map(screen, standing) if screen else standing)
+        merge_findings(group)
+        if is_grouped_by_cause(group[0])
+        else {**merge_findings(group), "message": group[0].message, "doubt": None}
+        for group in group_by_row(map(redact, listed_findings) if redact else listed_findings)
     ]
 
 
-def doubt_rows(view: Snapshot, findings: Iterable[Finding], screen: Screen | None = None) -> list[FindingRow]:
-    """Of findings that verdicts rest on. A breach in an earlier month is a doubt about this one."""
-    standing = sorted(set(unaccepted(view, findings)), key=in_order)
-    return list(map(line_of, by_cause(map(screen, standing) if screen else standing)))
+def doubt_rows(view: Snapshot, findings: Iterable[Finding], redact: FindingRedactor | None = None) -> list[FindingRow]:
+    """Rows for the findings that verdicts depend on. A breach in an earlier month is a doubt about this one."""
+    open_findings = sorted(set(unaccepted(view, findings)), key=in_order)
+    return list(map(merge_findings, group_by_cause(map(redact, open_findings) if redact else open_findings)))
 
 
 def doubt_warnings(
-    view: Snapshot, position: Position, book: Book, screen: Screen | None = None, offer: Offer | None = None
+    view: Snapshot, position: Position, book: Book, redact: FindingRedactor | None = None, offer: Offer | None = None
 ) -> list[Remark]:
     if not (findings := findings_under(view, position, book, offer)):
         return []
@@ -96,19 +103,19 @@ def doubt_warnings(
                 "doubt": row["doubt"],
                 "months": row["months"],
                 "scrs": row["scrs"],
-                "events": row["events"][:_MOST_EVENTS_IN_A_WARNING],
+                "events": row["events"][:_MAX_EVENTS_PER_WARNING],
             },
         )
-        for row in doubt_rows(view, findings, screen)
+        for row in doubt_rows(view, findings, redact)
     ]
 
 
-def line_of(findings: Sequence[Finding]) -> FindingRow:
+def merge_findings(findings: Sequence[Finding]) -> FindingRow:
     first = findings[0]
-    scrs = sorted({scr for each in findings for scr in each.scrs})
-    ptids, months = (sorted({getattr(each, name) for each in findings} - {""}) for name in ("ptid", "month"))
-    events = list(dict.fromkeys(event for each in findings for event in each.events))
-    parties = {each.party for each in findings}
+    scrs = sorted({scr for finding in findings for scr in finding.scrs})
+    ptids, months = (sorted({getattr(finding, name) for finding in findings} - {""}) for name in ("ptid", "month"))
+    events = list(dict.fromkeys(event for finding in findings for event in finding.events))
+    parties = {finding.party for finding in findings}
     about_scrs = first.about.startswith(subjects.SCR)
     return FindingRow(
         month=first.month,
@@ -129,16 +136,23 @@ def line_of(findings: Sequence[Finding]) -> FindingRow:
 def _message(findings: Sequence[Finding], scrs: list[str], ptids: list[str], months: list[str]) -> str:
     kind = kind_named(findings[0].cause_kind)
     # A site that is named with others needs no sentence of its own.
-    named = {(each.kind, event) for each in findings if each.scrs[1:] for event in each.events}
-    told = (each for each in findings if each.scrs[1:] or not named >= {(each.kind, e) for e in each.events or [""]})
-    sentences = list(dict.fromkeys(each.message for each in told))
-    if len(sentences) > _MOST_SENTENCES or findings[0].kind != findings[0].cause_kind:
-        sentences = [kind.summary, *(f"For example: {each}" for each in sentences[:1] if each != kind.summary)]
-    said, reach = " ".join(sentences), []
-    if any(scr not in said for scr in scrs):
-        reach.append(f"{counted(len(scrs), 'SCR')} ({listed(scrs)})" if scrs[1:] else scrs[0])
-    if len(ptids) > 1 and any(ptid not in said for ptid in ptids):
-        reach.append(f"PTIDs {listed(ptids)}")
-    if any(month not in said for month in months):
-        reach.append(month_runs(months))
-    return " ".join([said, *([f"This concerns {'; '.join(reach)}."] if reach else []), kind.fix])
+    named_together = {(finding.kind, event) for finding in findings if finding.scrs[1:] for event in finding.events}
+    described = (
+        finding
+        for finding in findings
+        if finding.scrs[1:] or not named_together >= {(finding.kind, event) for event in finding.events or [""]}
+    )
+    sentences = list(dict.fromkeys(finding.message for finding in described))
+    if len(sentences) > _MAX_SENTENCES or findings[0].kind != findings[0].cause_kind:
+        sentences = [
+            kind.summary,
+            *(f"For example: {sentence}" for sentence in sentences[:1] if sentence != kind.summary),
+        ]
+    text, scope = " ".join(sentences), []
+    if any(scr not in text for scr in scrs):
+        scope.append(f"{counted(len(scrs), 'SCR')} ({listed(scrs)})" if scrs[1:] else scrs[0])
+    if len(ptids) > 1 and any(ptid not in text for ptid in ptids):
+        scope.append(f"PTIDs {listed(ptids)}")
+    if any(month not in text for month in months):
+        scope.append(month_runs(months))
+    return " ".join([text, *([f"This concerns {'; '.join(scope)}."] if scope else []), kind.fix])

@@ -1,4 +1,4 @@
-"""An event in the desk's words: what it is, whom it is about, and what it says."""
+"""Describes an event for a trader: its type, its subject and its figures."""
 
 import json
 from collections.abc import Mapping
@@ -9,37 +9,41 @@ from events.kinds.catalog import MODELS
 from events.ledger import Entry, Recorded
 
 
-def subject_words(event: Entry | Recorded) -> str:
+def subject_label(event: Entry | Recorded) -> str:
     prefix, name = subjects.split(event.subject)
     name = name.replace("\n", ", ").strip(", ")
     return f"PTID {name}" if prefix in (subjects.PTID, subjects.GENERATOR) else name
 
 
 def title_of(event: Entry | Recorded) -> str:
-    """Such as "award of PTID 7 for 2024-05"."""
-    whose = f" of {name}" if (name := subject_words(event)) else ""
-    return MODELS[event.type].label + whose + (f" for {event.month}" if event.month else "")
+    """A short title, such as "award of PTID 7 for 2024-05"."""
+    subject = f" of {name}" if (name := subject_label(event)) else ""
+    return MODELS[event.type].label + subject + (f" for {event.month}" if event.month else "")
 
 
 def entry_words(entry: Entry) -> str:
     left_out = ("events", *(("ptid",) if entry.subject.startswith(subjects.PTID) else ()))
-    figures = figures_of({name: value for name, value in json.loads(entry.body).items() if name not in left_out})
+    figures = describe_fields({name: value for name, value in json.loads(entry.body).items() if name not in left_out})
     return f"{title_of(entry)}: {figures}" if figures else title_of(entry)
 
 
-def figures_of(fields: Mapping[str, Any], other: Mapping[str, Any] | None = None) -> str:
-    """What it says, or only where that differs from `other`."""
-    own = {name: value for name, value in fields.items() if name not in ("id", "type", "month", "scr")}
-    return ", ".join(_figure(name, value) for name, value in own.items() if not other or other.get(name) != value)
+def describe_fields(fields: Mapping[str, Any], compared_with: Mapping[str, Any] | None = None) -> str:
+    """An event's figures as text. With `compared_with`, only those that differ from it."""
+    described = {name: value for name, value in fields.items() if name not in ("id", "type", "month", "scr")}
+    return ", ".join(
+        _describe_field(name, value)
+        for name, value in described.items()
+        if not compared_with or compared_with.get(name) != value
+    )
 
 
-def _figure(name: str, value: Any) -> str:
+def _describe_field(name: str, value: Any) -> str:
     match name, value:
         case "points", list():
             return " and ".join(f"{point['mw']} MW at ${point['price']}" for point in value)
         case "layers", list():
             return " and ".join(
-                f"{each['months']} months" + (f" at {each['kw']:,} kW" if "kw" in each else "") for each in value
+                f"{layer['months']} months" + (f" at {layer['kw']:,} kW" if "kw" in layer else "") for layer in value
             )
         case "ucap_kw", int():
             return f"{value:,} kW"

@@ -1,4 +1,4 @@
-"""Why an SCR stands where it does: its test, its events, and each month that counted or did not."""
+"""Explains an SCR's status: its exemption test, its events, and each month that counted toward release or did not."""
 
 from collections.abc import Iterator
 from itertools import groupby
@@ -14,11 +14,11 @@ from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from projections.doubts.basis import findings_of_scr
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
-from service.reports.balances import BalanceRow, balance_summary, balance_under
+from service.reports.balances import BalanceRow, balance_summary, opening_balance_row
 from service.reports.credited_months import MonthRow, credited_months
 from service.reports.determination import Determination, determination
-from service.reports.doubts import FindingRow, Screen, doubt_rows
-from service.reports.event_words import figures_of
+from service.reports.doubts import FindingRedactor, FindingRow, doubt_rows
+from service.reports.event_words import describe_fields
 from service.reports.status import StatusRow, require_known, status_row
 from service.reports.visibility import ForRip
 from tariff.scrs.standing import Standing
@@ -70,7 +70,7 @@ _SUMMARIES = {
 }
 
 
-def explain(view: Snapshot, scr: str, month: str | None = None, screen: Screen | None = None) -> Explanation:
+def explain(view: Snapshot, scr: str, month: str | None = None, redact: FindingRedactor | None = None) -> Explanation:
     """`month` defaults to the one after the last that the ledger has anything for."""
     require_known(view, (scr,))
     spans = [span for span in view.store.spans.of_scr(scr, view.known, BEFORE_ALL) if span.standing.status]
@@ -80,14 +80,14 @@ def explain(view: Snapshot, scr: str, month: str | None = None, screen: Screen |
     if month < spans[0].from_month:
         raise NotFound(f"SCR {shown(scr)} was not enrolled by {month}; its first month is {spans[0].from_month}")
     current = next(span for span in spans if month < span.to_month)
-    standing, balance = current.standing, balance_under(view, current)
+    standing, balance = current.standing, opening_balance_row(view, current)
     history = list(_history(view, scr, month, standing.terms_id))
-    found = view.estimate(standing)
-    # With a notice in force, the lack of an estimate is no news.
+    estimate = view.estimate(standing)
+    # With a notice in force, an estimate that lacks figures is not worth showing.
     test = (
         None
-        if standing.notice_id and found.missing
-        else determination(found, view.rulebook.name, view.caution(standing))
+        if standing.notice_id and estimate.missing
+        else determination(estimate, view.rulebook.name, view.caution(standing))
     )
     return Explanation(
         scr=scr,
@@ -99,13 +99,14 @@ def explain(view: Snapshot, scr: str, month: str | None = None, screen: Screen |
         sources=_sources(view, standing, history),
         test=test,
         history=history,
-        months=[_unless_replaced(row, balance) for row in credited_months(view, spans, month)],
+        months=[_apply_opening_balance(row, balance) for row in credited_months(view, spans, month)],
         balance=balance,
-        doubts=doubt_rows(view, findings_of_scr(view, scr, standing, month), screen),
+        doubts=doubt_rows(view, findings_of_scr(view, scr, standing, month), redact),
     )
 
 
-def _unless_replaced(row: MonthRow, balance: BalanceRow | None) -> MonthRow:
+def _apply_opening_balance(row: MonthRow, balance: BalanceRow | None) -> MonthRow:
+    """A month before an opening balance no longer counts, because the balance replaces it."""
     if not (balance and row["counted"] and row["month"] < balance["month"]):
         return row
     why = f"it cleared, but the opening balance of {balance['month']} speaks for it instead"
@@ -131,18 +132,18 @@ def _sources(view: Snapshot, standing: Standing, history: list[HistoryRow]) -> S
 
 def _history(view: Snapshot, scr: str, through: str, terms_id: str | None) -> Iterator[HistoryRow]:
     findings = view.store.findings.of(subjects.SCR + scr, view.known, BEFORE_ALL)
-    idle = {finding.events[0] for finding in findings if finding.kind == "no_effect"}
+    no_effect_ids = {finding.events[0] for finding in findings if finding.kind == "no_effect"}
     for _, group in groupby(view.ledger.about(subjects.SCR + scr, view.seq, through), attrgetter("month")):
         events = list(group)
         voids = {event.id: view.ledger.void_of(event.id, view.seq) for event in events}
-        standing = {event.type: event for event in in_force(each for each in events if not voids[each.id])}
+        in_force_by_type = {event.type: event for event in in_force(event for event in events if not voids[event.id])}
         for event in events:
-            summary, in_effect = _summary(event), standing.get(event.type) == event
+            summary, in_effect = _summary(event), in_force_by_type.get(event.type) == event
             if void := voids[event.id]:
                 summary += f" (voided by {void.id})"
             elif not in_effect:
-                summary += f" (replaced by {standing[event.type].id})"
-            elif event.id in idle:
+                summary += f" (replaced by {in_force_by_type[event.type].id})"
+            elif event.id in no_effect_ids:
                 summary, in_effect = f"{summary} (no effect: it was not enrolled)", False
             elif "terms" in event.fields() and event.id != terms_id:
                 summary += " (these terms are not tested: only the first are)"
@@ -156,7 +157,7 @@ def _summary(event: Recorded) -> str:
         return f"opening balance, a statement: {balance_summary(event)}"
     fields = event.fields()
     if event.type not in _SUMMARIES:
-        return ": ".join(filter(None, (MODELS[event.type].label, figures_of(fields))))
+        return ": ".join(filter(None, (MODELS[event.type].label, describe_fields(fields))))
     summary = "exempt" if fields.get("exempt") else _SUMMARIES[event.type].format_map(fields)
     if event.type == "floor_determined":
         return f"stated by {fields['stated_by']}: {summary}" if "stated_by" in fields else f"NYISO's notice: {summary}"

@@ -37,7 +37,7 @@ class Exposure(TypedDict):
 def exposure_of(view: Snapshot, position: Position, offer: Offer, with_affiliates: bool) -> Exposure:
     candidate, month = Seller(position, Book([], "this offer", offer)), position.month
     assert candidate.locality is not None
-    result = _nearest_result(view, candidate.locality, month)
+    result = _reference_result(view, candidate.locality, month)
     if result is None:
         missing = f"an auction_published for {candidate.locality}"
         message = f"The penalty exposure cannot be determined without {missing}."
@@ -46,23 +46,26 @@ def exposure_of(view: Snapshot, position: Position, offer: Offer, with_affiliate
         )
 
     group = affiliations(view, month).group(offer.rip) if with_affiliates else frozenset([offer.rip])
-    others = [each for each in sellers(view, month) if each.party in group and each.ptid != position.ptid]
-    # One that an earlier holder left behind is sealed.
-    others = [each for each in others if with_affiliates or not each.book.offer or each.book.offer.rip == offer.rip]
-    own = [_as_if_cleared(view, each, result.month, candidate.locality) for each in (candidate, *others)]
-    return _worded(
+    others = [seller for seller in sellers(view, month) if seller.party in group and seller.ptid != position.ptid]
+    # An offer left by a PTID's previous RIP is secret from this one.
+    others = [
+        seller for seller in others if with_affiliates or not seller.book.offer or seller.book.offer.rip == offer.rip
+    ]
+    own = [_as_if_cleared(view, seller, result.month, candidate.locality) for seller in (candidate, *others)]
+    return _exposure_row(
         below_floor.assess(group, candidate.locality, own, auction_in(view, result.month, own, with_stacks=False)),
         result.month,
     )
 
 
 @cached
-def _nearest_result(view: Snapshot, locality: str, month: str) -> Recorded | None:
+def _reference_result(view: Snapshot, locality: str, month: str) -> Recorded | None:
+    """The locality's last published result through `month`, or failing that its latest."""
     subject = subjects.RESULT + locality
     return view.ledger.latest(subject, view.seq, month) or view.ledger.latest(subject, view.seq, AFTER_ALL)
 
 
-def _worded(assessed: below_floor.Assessment, curve_month: str) -> Exposure:
+def _exposure_row(assessed: below_floor.Assessment, curve_month: str) -> Exposure:
     repriced, charge = assessed.repriced, assessed.charge
     impact = impact_of(repriced, repriced.fall_cents, PRICE_IMPACT) if repriced else None
     opening = f"On the demand curve of {curve_month}, this would"
@@ -88,11 +91,12 @@ def _worded(assessed: below_floor.Assessment, curve_month: str) -> Exposure:
     )
 
 
-def _as_if_cleared(view: Snapshot, seller: Seller, month: str, fallback: str) -> Seller:
+def _as_if_cleared(view: Snapshot, seller: Seller, month: str, default_locality: str) -> Seller:
+    """The seller, with the award that its offer would have won at the published price of `month`."""
     if seller.book.offer is None:
         return seller
     published = markets(view, month)
-    prices = (published[name].published_cents for name in (seller.locality or fallback, fallback))
-    cents = next(each for each in prices if each is not None)
+    prices = (published[name].published_cents for name in (seller.locality or default_locality, default_locality))
+    cents = next(price for price in prices if price is not None)
     sold_kw = seller._replace(book=seller.book._replace(award=None)).cleared_kw(cents)
     return seller._replace(book=seller.book._replace(award=Award(cents, int(sold_kw))))

@@ -62,8 +62,8 @@ def change_row(view: Snapshot, stored: StoredChange) -> ChangeRow:
         cause=change.cause,
     )
 
-    stated = any(each["type"] in ("floor_determined", "balance_opened") for each in change.cause)
-    if change.scr and ((stated and change.kind in ("status", "floor")) or change.after == "released"):
+    is_stated = any(event["type"] in ("floor_determined", "balance_opened") for event in change.cause)
+    if change.scr and ((is_stated and change.kind in ("status", "floor")) or change.after == "released"):
         spans = list(view.store.spans.in_month(change.month, Known(stored.seq, False), Selection((change.scr,))))
         if notes := list(qualifications(spans[0].standing)) if spans else []:
             row["note"] = " ".join(notes)
@@ -99,10 +99,10 @@ def origin_row(origin: Origin | None) -> OriginRow | None:
 
 def record_lines(records: Iterable[Record]) -> Iterator[str]:
     """Each event with all that its hash covers, as a line of JSON."""
-    for commit, own in groupby(records, attrgetter("commit")):
-        shared = to_json(commit._asdict()).decode()[1:-1]
-        for seq, _, digest, body in own:
-            yield f'{{"seq":{seq},{shared},"hash":"{digest.hex()}","event":{body}}}\n'
+    for commit, commit_records in groupby(records, attrgetter("commit")):
+        commit_json = to_json(commit._asdict()).decode()[1:-1]
+        for seq, _, digest, body in commit_records:
+            yield f'{{"seq":{seq},{commit_json},"hash":"{digest.hex()}","event":{body}}}\n'
 
 
 def event_row(record: Record, origin: Origin | None) -> EventRow:

@@ -1,4 +1,4 @@
-"""What each PTID has to offer in a month, and how its standing offer fares."""
+"""What each PTID has to offer in a month, and whether its standing offer complies."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ from projections.snapshot import Snapshot
 from projections.suppliers.control import duty_at, suppliers
 from projections.suppliers.generator_events import generator_events
 from projections.suppliers.judging import judge, warnings
-from service.reports.advice import advised, undetermined_advice
+from service.reports.advice import undetermined_advice, with_advice
 from service.reports.points import PointRow, point_rows
 from service.reports.verdicts import RemarkRow, position_notes, remark_rows
 from service.reports.visibility import ForRip
@@ -79,16 +79,16 @@ class PtidRow(TypedDict):
 
 
 def ptids_in(view: Snapshot, month: str, rips: tuple[str, ...] = ()) -> list[str]:
-    """Those with an SCR or a generator, and those with an offer or a certification that no SCR backs."""
-    found = view.store.spans.ptids_in(month, view.known, rips)
+    """The PTIDs with an SCR or a generator, and those with an offer or a certification that no SCR backs."""
+    ptids = view.store.spans.ptids_in(month, view.known, rips)
     if generator_events(view):
         generators = suppliers(view, month).generators.items()
-        found |= {ptid for ptid, each in generators if not rips or each.registration["party"] in rips}
+        ptids |= {ptid for ptid, generator in generators if not rips or generator.registration["party"] in rips}
     for finding in view.store.findings.between(view.known, month, month):
         at_ptid = finding.ptid and not finding.about.startswith(subjects.SCR) and not finding.is_doubt
         if at_ptid and (not rips or finding.party in rips):
-            found.add(finding.ptid)
-    return sorted(found)
+            ptids.add(finding.ptid)
+    return sorted(ptids)
 
 
 def ptid_row(view: Snapshot, position: Position, book: Book, doubts: list[Remark]) -> PtidRow:
@@ -109,12 +109,12 @@ def ptid_row(view: Snapshot, position: Position, book: Book, doubts: list[Remark
             BarredRow(
                 scr=scr,
                 ptid=position.ptid,
-                rip=each.rip,
-                status=str(each.status),
-                ucap_kw=each.ucap_kw,
-                advice=" ".join(undetermined_advice(view, {scr: each})) if each.enrollment_id else "",
+                rip=site.rip,
+                status=str(site.status),
+                ucap_kw=site.ucap_kw,
+                advice=" ".join(undetermined_advice(view, {scr: site})) if site.enrollment_id else "",
             )
-            for scr, each in position.not_offerable()
+            for scr, site in position.not_offerable()
         ],
         offer=_standing_offer(view, position, book, doubts),
         doubts=remark_rows(doubts),
@@ -125,7 +125,7 @@ def ptid_row(view: Snapshot, position: Position, book: Book, doubts: list[Remark
 
 def _floors(position: Position) -> Iterator[FloorRow]:
     for tier in position.tiers:
-        holdings = [HoldingRow(scr=each.scr, kw=each.kw) for each in tier.holdings]
+        holdings = [HoldingRow(scr=holding.scr, kw=holding.kw) for holding in tier.holdings]
         yield FloorRow(floor=price_text(tier.floor_cents), kw=tier.kw, scrs=holdings)
 
 
@@ -140,7 +140,7 @@ def _standing_offer(view: Snapshot, position: Position, book: Book, doubts: list
         points=point_rows(book.offer.points),
         omit=sorted(book.offer.omit),
         compliant=not judgement.violations,
-        violations=remark_rows(advised(view, position, judgement.violations)),
+        violations=remark_rows(with_advice(view, position, judgement.violations)),
         warnings=remark_rows([*warnings(view, position, book.offer), *doubts]),
         suggested_points=point_rows(judgement.suggested) if judgement.suggested else None,
     )

@@ -1,4 +1,4 @@
-"""The ledger's events in the desk's words: what each said, who recorded it from where, and what became of it."""
+"""The ledger's events for a trader: each one's figures, author and source, and whether it is still in force."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -13,7 +13,7 @@ from events.ledger import Recorded
 from events.storage.origins import Origin
 from events.values.times import in_new_york
 from projections.snapshot import Snapshot
-from service.reports.event_words import figures_of, subject_words, title_of
+from service.reports.event_words import describe_fields, subject_label, title_of
 from service.reports.visibility import ForRip, visible_to_rip
 from tariff.prose import month_name
 
@@ -46,61 +46,69 @@ class History:
         self._view, self.may_see, self._origin = view, may_see, origin
 
     def search(self, text: str, kind: str = "") -> Iterator[Recorded]:
-        """Newest first, the events that hold every word. A word may be the start of one; a number must be whole."""
+        """The events that contain every word, newest first. A word matches as a prefix; a number must match in full."""
         words = text.casefold().split()[:12]
         patterns = [re.compile(rf"(?<!\w){re.escape(word)}" + r"(?![0-9])" * word[-1].isdigit()) for word in words]
         for event in self._view.ledger.newest_first(self._view.seq):
-            if kind in ("", event.type) and (event.id == text or self._holds(event, patterns)) and self.may_see(event):
+            if (
+                kind in ("", event.type)
+                and (event.id == text or self._matches_all(event, patterns))
+                and self.may_see(event)
+            ):
                 yield event
 
     def row(self, event: Recorded) -> EntryRow:
         ledger, fields = self._view.ledger, event.fields()
         commit, target, void = (
             ledger.commit_of(event.seq),
-            self._target(event),
+            self._void_target(event),
             ledger.void_of(event.id, self._view.seq),
         )
-        told = {
+        described = {
             name: value for name, value in (target or event).fields().items() if name not in (*_ID_FIELDS, "reason")
         }
-        ender = void or (None if target else next((e for e in ledger.rivals(event, self._view.seq) if e > event), None))
+        superseded_by = void or (
+            None if target else next((later for later in ledger.rivals(event, self._view.seq) if later > event), None)
+        )
         row = EntryRow(
             seq=event.seq,
             month=(target or event).month,
             what=MODELS[event.type].label,
-            about=title_of(target) if target else subject_words(event),
-            says=figures_of({name: value for name, value in told.items() if name != "ptid" or "scr" in told}),
-            state="void" if target else "voided" if void else "replaced" if ender else "in force",
+            about=title_of(target) if target else subject_label(event),
+            says=describe_fields(
+                {name: value for name, value in described.items() if name != "ptid" or "scr" in described}
+            ),
+            state="void" if target else "voided" if void else "replaced" if superseded_by else "in force",
             reason=(void.fields() if void else fields).get("reason", ""),
             source=self._source(event),
             author=commit.author,
             recorded_at=in_new_york(datetime.fromisoformat(commit.recorded_at)),
-            ended_by=self._recorder(ender) if ender and self.may_see(ender) else "",
+            ended_by=self._author_and_time(superseded_by) if superseded_by and self.may_see(superseded_by) else "",
             id=event.id,
             type=event.type,
         )
         return visible_to_rip(EntryRow, row) if self._view.party else row
 
-    def _recorder(self, event: Recorded) -> str:
+    def _author_and_time(self, event: Recorded) -> str:
         commit = self._view.ledger.commit_of(event.seq)
         return f"{commit.author} at {in_new_york(datetime.fromisoformat(commit.recorded_at))}"
 
-    def _holds(self, event: Recorded, patterns: list[re.Pattern[str]]) -> bool:
-        for text in self._texts(event) if patterns else ():
-            if not (patterns := [each for each in patterns if not each.search(text.casefold())]):
+    def _matches_all(self, event: Recorded, patterns: list[re.Pattern[str]]) -> bool:
+        for text in self._searchable_texts(event) if patterns else ():
+            if not (patterns := [pattern for pattern in patterns if not pattern.search(text.casefold())]):
                 break
         return not patterns
 
-    def _texts(self, event: Recorded) -> Iterator[str]:
-        """The cheapest to find come first."""
-        for each in filter(None, (event, self._target(event))):
-            month = each.month and month_name(each.month)
-            yield f"{MODELS[each.type].label} {month} {each.body.replace(each.id, '', 1)}"
+    def _searchable_texts(self, event: Recorded) -> Iterator[str]:
+        """The cheapest texts to build come first, so that a match can skip the rest."""
+        for searched in filter(None, (event, self._void_target(event))):
+            month = searched.month and month_name(searched.month)
+            yield f"{MODELS[searched.type].label} {month} {searched.body.replace(searched.id, '', 1)}"
         yield f"{self._source(event)} {self._view.commit_of(event).author}"
 
     def _source(self, event: Recorded) -> str:
         origin = self._origin(event.seq)
         return (f"{origin.source}: {origin}" if origin.source else str(origin)) if origin else ""
 
-    def _target(self, event: Recorded) -> Recorded | None:
+    def _void_target(self, event: Recorded) -> Recorded | None:
         return self._view.ledger.by_id(subjects.split(event.subject)[1]) if event.type == "event_voided" else None

@@ -61,27 +61,27 @@ class OfferSheet(TypedDict):
     as_of_seq: ForRip[int]
 
 
-class SheetMaker:
+class OfferSheetBuilder:
     def __init__(
         self, view: Snapshot, month: str, terms: SheetTerms, judge: Callable[[OfferSubmitted], Verdict]
     ) -> None:
         self._view, self._month, self._judge = view, month, judge
-        self._least_cents, self._strict = to_cents(terms.price), terms.strict
+        self._min_price_cents, self._strict = to_cents(terms.price), terms.strict
         self._left_out: list[SheetNote] = []
         self._warnings: list[SheetNote] = []
-        self._told: set[object] = set()
+        self._reported_doubts: set[object] = set()
 
     def sheet(self, ptids: Iterable[str], sites: Iterable[Span], doubts: list[FindingRow], now: datetime) -> OfferSheet:
-        self._told.update(each["doubt"] for each in doubts)
+        self._reported_doubts.update(doubt["doubt"] for doubt in doubts)
         items = [offer for ptid in ptids if (offer := self._offer(ptid))]
         closes_at = self._view.closes_at(self._month)
         return OfferSheet(
             month=self._month,
-            price=price_text(self._least_cents),
+            price=price_text(self._min_price_cents),
             strict=self._strict,
             closed=bool(closes_at and now > closes_at),
             items=items,
-            left_out=sorted([*self._left_out, *self._lapsed(sites)], key=lambda note: note["ptid"]),
+            left_out=sorted([*self._left_out, *self._lapsed_enrollments(sites)], key=lambda note: note["ptid"]),
             warnings=self._warnings,
             doubts=doubts,
             as_of_seq=self._view.as_of_seq,
@@ -94,50 +94,50 @@ class SheetMaker:
             why = "It holds the SCRs of more than one RIP, so no offer can comply." if rips else "Nothing is enrolled."
             self._left_out.append(_note(ptid, "wrong_rip" if rips else "unknown_ptid", None, why))
             return None
-        self._left_out += self._unofferable(position)
+        self._left_out += self._unofferable_notes(position)
         if not (points := point_rows(lawful_curve(position, self._price_cents(ptid), self._strict))):
             return None
         if len(points) > MAX_POINTS:
             raise OfferfloorError(f"PTID {ptid} needs more than {MAX_POINTS:,} points; give a higher least price")
         offer = SheetOffer(ptid=ptid, rip=rips[0], month=self._month, points=points)
         verdict = self._judge(OfferSubmitted.model_validate({"type": "offer_submitted", **offer}))
-        if faults := [each for each in verdict["violations"] if each["code"] != "auction_closed"]:
-            why = " ".join(each["message"] for each in faults)
-            self._left_out.append(_note(ptid, faults[0]["code"], position.available_kw, why))
+        if violations := [violation for violation in verdict["violations"] if violation["code"] != "auction_closed"]:
+            why = " ".join(violation["message"] for violation in violations)
+            self._left_out.append(_note(ptid, violations[0]["code"], position.available_kw, why))
             return None
-        # Doubts are told once for the whole sheet.
+        # A doubt is reported once for the whole sheet, not for each PTID.
         self._warnings += (
-            _note(ptid, each["code"], None, each["message"])
-            for each in verdict["warnings"]
-            if each.get("doubt") not in self._told
+            _note(ptid, warning["code"], None, warning["message"])
+            for warning in verdict["warnings"]
+            if warning.get("doubt") not in self._reported_doubts
         )
         return offer
 
     def _price_cents(self, ptid: str) -> int:
         duty = duty_at(self._view, ptid, self._month)
-        if duty is None or self._least_cents <= duty.cap.min_cents:
-            return self._least_cents
+        if duty is None or self._min_price_cents <= duty.cap.min_cents:
+            return self._min_price_cents
         why = (
-            f"Its least price is {dollars(duty.cap.min_cents)}, not {dollars(self._least_cents)}: "
+            f"Its least price is {dollars(duty.cap.min_cents)}, not {dollars(self._min_price_cents)}: "
             f"{duty.party} {'is' if duty.certain else 'may be'} a Pivotal Supplier, whose offers are capped."
         )
         self._left_out.append(_note(ptid, "capped", 0, why))
         return duty.cap.min_cents
 
-    def _unofferable(self, position: Position) -> Iterator[SheetNote]:
+    def _unofferable_notes(self, position: Position) -> Iterator[SheetNote]:
         ptid = position.ptid
         if barred := dict(position.not_offerable()):
-            named = listed([f"{scr} ({each.ucap_kw:,} kW, {each.status})" for scr, each in barred.items()])
-            advice = undetermined_advice(self._view, {scr: each for scr, each in barred.items() if each.enrollment_id})
-            kw = sum(each.ucap_kw for each in barred.values())
+            named = listed([f"{scr} ({site.ucap_kw:,} kW, {site.status})" for scr, site in barred.items()])
+            advice = undetermined_advice(self._view, {scr: site for scr, site in barred.items() if site.enrollment_id})
+            kw = sum(site.ucap_kw for site in barred.values())
             yield _note(ptid, "not_offerable", kw, " ".join([f"{named} may not be offered.", *advice]))
         if sold_kw := position.certified_kw + position.sold_away_kw:
             yield _note(ptid, "sold", sold_kw, f"{megawatts(sold_kw)} is sold outside the spot auction.")
-        if odd_kw := position.available_kw % TENTH_MW_KW:
-            yield _note(ptid, "rounding", odd_kw, f"{odd_kw} kW are short of a step of 0.1 MW.")
+        if remainder_kw := position.available_kw % TENTH_MW_KW:
+            yield _note(ptid, "rounding", remainder_kw, f"{remainder_kw} kW are short of a step of 0.1 MW.")
 
-    def _lapsed(self, sites: Iterable[Span]) -> Iterator[SheetNote]:
-        """Those whose last season has just run out, and which may only be waiting for the next to be entered."""
+    def _lapsed_enrollments(self, sites: Iterable[Span]) -> Iterator[SheetNote]:
+        """Notes on sites whose season has just ended. Their next enrollment may simply not be recorded yet."""
         since = add_months(period_start(self._month), -1)
         by_ptid: dict[str, list[str]] = {}
         for scr, _, _, standing in sites:
@@ -152,9 +152,9 @@ def _note(ptid: str, code: str, kw: int | None, message: str) -> SheetNote:
 
 
 def sheet_remarks(sheet: OfferSheet) -> Iterator[tuple[str, str]]:
-    """The PTID and a sentence for all that a reader of the offers alone would miss, the gravest first."""
+    """A PTID and a sentence for everything that the offers alone do not show, the most serious first."""
     if sheet["closed"]:
         yield "", f"The {sheet['month']} auction has closed, so these offers come too late."
-    yield from ((", ".join(each["ptids"]), f"Doubt {each['doubt']}: {each['message']}") for each in sheet["doubts"])
-    yield from ((each["ptid"], f"Warning: {each['message']}") for each in sheet["warnings"])
-    yield from ((each["ptid"], f"Left out: {each['message']}") for each in sheet["left_out"])
+    yield from ((", ".join(doubt["ptids"]), f"Doubt {doubt['doubt']}: {doubt['message']}") for doubt in sheet["doubts"])
+    yield from ((note["ptid"], f"Warning: {note['message']}") for note in sheet["warnings"])
+    yield from ((note["ptid"], f"Left out: {note['message']}") for note in sheet["left_out"])

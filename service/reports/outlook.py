@@ -17,7 +17,7 @@ from service.reports.visibility import ForRip
 from tariff.localities import locality_of
 from tariff.scrs.outlook import Expected, outlook
 
-DEFAULT_MONTHS, MOST_MONTHS = 60, 360
+DEFAULT_MONTHS, MAX_MONTHS = 60, 360
 
 
 class PathPoint(Strict):
@@ -33,7 +33,7 @@ class PricePath(Strict):
 
     month: Month = Field(description="The first month to project")
     months: int | None = Field(
-        None, strict=True, ge=1, le=MOST_MONTHS, description="How many; by default to the last of `prices`, or 60"
+        None, strict=True, ge=1, le=MAX_MONTHS, description="How many; by default to the last of `prices`, or 60"
     )
     prices: list[PathPoint] | None = Field(None, min_length=1, max_length=5000)
     summer: Price | None = Field(None, description="The price in each summer month, $/kW-month")
@@ -50,11 +50,11 @@ class PricePath(Strict):
             months = months_between(self.month, add_months(self.month, (self.months or DEFAULT_MONTHS) - 1))
             return {month: to_cents(self.summer if is_summer(month) else self.winter) for month in months}
         points = [point for point in self.prices or () if point.locality in (None, locality)]
-        steps = {point.month: to_cents(point.price) for point in sorted(points, key=lambda each: bool(each.locality))}
+        steps = {point.month: to_cents(point.price) for point in sorted(points, key=lambda point: bool(point.locality))}
         if not steps or min(steps) > self.month:
             raise OfferfloorError(f"prices: there is no price for {locality} in {self.month} or before")
         last = add_months(self.month, self.months - 1) if self.months else max(self.month, *steps)
-        months = months_between(self.month, last)[:MOST_MONTHS]
+        months = months_between(self.month, last)[:MAX_MONTHS]
         return {month: steps[max(step for step in steps if step <= month)] for month in months}
 
 
@@ -79,16 +79,16 @@ def outlook_rows(view: Snapshot, spans: Iterable[Span], path: PricePath) -> Iter
     for scr, _, _, standing in spans:
         if standing.outcome != "floor" or standing.floor_ended or standing.deadline_missed:
             continue
-        # What becomes of a site once it is another RIP's is not this one's to know.
+        # A RIP may not see what happens to a site after it moves to another RIP.
         history = view.store.spans.of_scr(scr, view.known, add_months(path.month, -18))
-        own = [span for span in history if span.from_month <= path.month or span.standing.rip == standing.rip]
-        if not standing.mitigated_kw and not any(expected_ucap_kw(own, _year_from(path.month))):
+        visible_spans = [span for span in history if span.from_month <= path.month or span.standing.rip == standing.rip]
+        if not standing.mitigated_kw and not any(expected_ucap_kw(visible_spans, _year_from(path.month))):
             continue
         if (locality := locality_of(standing.zone)) not in paths:
             paths[locality] = path.cents_in(locality)
         prices = paths[locality]
-        ahead = list(map(Expected, prices, prices.values(), expected_ucap_kw(own, list(prices))))
-        for layer in outlook(standing, ahead):
+        expected = list(map(Expected, prices, prices.values(), expected_ucap_kw(visible_spans, list(prices))))
+        for layer in outlook(standing, expected):
             yield OutlookRow(
                 scr=scr,
                 rip=standing.rip,
@@ -100,7 +100,7 @@ def outlook_rows(view: Snapshot, spans: Iterable[Span], path: PricePath) -> Iter
                 released_in=layer.released_in,
                 months_unsold=layer.months_unsold,
                 forgone_revenue=price_text(layer.forgone_cents),
-                through=ahead[-1].month,
+                through=expected[-1].month,
             )
 
 

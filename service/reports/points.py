@@ -1,4 +1,4 @@
-"""An offer's curve, as it is shown."""
+"""Report rows for an offer's price and MW points."""
 
 from collections.abc import Iterable
 

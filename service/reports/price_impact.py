@@ -1,4 +1,4 @@
-"""A demand curve, and a move along it, as they are shown."""
+"""Report rows for a demand curve, and for a price change along it."""
 
 from fractions import Fraction
 

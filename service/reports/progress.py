@@ -1,4 +1,4 @@
-"""How long work tells its caller how far it has got."""
+"""The callback by which a long job reports its progress."""
 
 from typing import Protocol
 
@@ -7,7 +7,7 @@ from projections.projector import Advance
 
 class Progress(Protocol):
     def __call__(self, doing: str, total: int | None, unit: str = "event") -> Advance:
-        """Gives the function to call as each lot is done."""
+        """Returns the function to call as each batch is done."""
 
 
 def quiet(doing: str, total: int | None, unit: str = "event") -> Advance:

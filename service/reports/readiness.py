@@ -95,13 +95,13 @@ def time_left(seconds: int) -> str:
     return f"{days} d {hours} h" if days else f"{hours} h {minutes} min" if hours else f"{minutes} min"
 
 
-def closing_text(found: Readiness) -> str:
-    if found["closes_at"] is None:
+def closing_text(report: Readiness) -> str:
+    if report["closes_at"] is None:
         return "No close is on record for this auction."
-    when = in_new_york(datetime.fromisoformat(found["closes_at"]))
-    if found["closed"]:
+    when = in_new_york(datetime.fromisoformat(report["closes_at"]))
+    if report["closed"]:
         return f"The auction closed at {when}."
-    return f"The auction closes in {time_left(found['seconds_to_close'] or 0)}, at {when}."
+    return f"The auction closes in {time_left(report['seconds_to_close'] or 0)}, at {when}."
 
 
 class Todo(NamedTuple):
@@ -112,19 +112,19 @@ class Todo(NamedTuple):
     doubt: FindingRow | None = None
 
 
-def attention(found: Readiness) -> Iterator[Todo]:
-    """The costliest kinds first."""
-    for offer in found["failing_offers"]:
+def attention(report: Readiness) -> Iterator[Todo]:
+    """The things to do before the close, the costliest kinds first."""
+    for offer in report["failing_offers"]:
         yield Todo("failing_offer", offer["ptid"], " ".join(violation["message"] for violation in offer["violations"]))
-    for short in found["shortfalls"]:
-        yield Todo("shortfall", short["ptid"], f"{short['mw_to_cover']} MW of certified sales must be covered.")
-    for doubt in found["doubts"]:
+    for shortfall in report["shortfalls"]:
+        yield Todo("shortfall", shortfall["ptid"], f"{shortfall['mw_to_cover']} MW of certified sales must be covered.")
+    for doubt in report["doubts"]:
         ptids = ", ".join(doubt["ptids"][:MOST_LISTED])
         yield Todo("doubt", ptids, f"{doubt['message']} (Doubt {doubt['doubt']}.)", doubt=doubt)
-    for scr in found["pending_scrs"]:
+    for scr in report["pending_scrs"]:
         message = f"{scr['scr']} ({scr['ucap_kw']:,} kW) may not be offered. {scr['advice']}".strip()
         yield Todo(scr["status"], scr["ptid"], message, scr["scr"])
-    for idle in found["ptids_without_offer"]:
-        floor = f", with a highest floor of ${idle['highest_floor']}" if idle["highest_floor"] else ""
-        duty = " As a Pivotal Supplier's, it must be offered." if idle["must_offer"] else ""
-        yield Todo("no_offer", idle["ptid"], f"{mw_text(idle['available_kw'])} MW is available{floor}.{duty}")
+    for unoffered in report["ptids_without_offer"]:
+        floor = f", with a highest floor of ${unoffered['highest_floor']}" if unoffered["highest_floor"] else ""
+        duty = " As a Pivotal Supplier's, it must be offered." if unoffered["must_offer"] else ""
+        yield Todo("no_offer", unoffered["ptid"], f"{mw_text(unoffered['available_kw'])} MW is available{floor}.{duty}")

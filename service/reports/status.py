@@ -84,7 +84,7 @@ def status_row(view: Snapshot, scr: str, month: str, standing: Standing) -> Stat
 
 
 def qualifications(standing: Standing, scr: str = "It") -> Iterator[str]:
-    """What a status alone would hide."""
+    """Caveats that the status alone does not show."""
     if (kw := standing.released_up_to_kw) is not None:
         yield f"{scr} is released up to {kw:,} kW; the floor has not ended."
     if standing.stated_by and standing.is_enrolled:
@@ -102,4 +102,4 @@ def _basis(standing: Standing) -> Literal["notice", "stated", "estimate"] | None
 
 def layer_rows(standing: Standing) -> list[LayerRow]:
     layers = release.layers(standing.levels, standing.ucap_kw)
-    return [LayerRow(from_kw=each.from_kw, to_kw=each.to_kw, months=each.months) for each in layers]
+    return [LayerRow(from_kw=layer.from_kw, to_kw=layer.to_kw, months=layer.months) for layer in layers]

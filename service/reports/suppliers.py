@@ -54,9 +54,9 @@ class SupplierRow(TypedDict):
 
 
 def generator_rows(view: Snapshot, month: str) -> Iterator[GeneratorRow]:
-    present = suppliers(view, month)
-    for ptid, generator in present.generators.items():
-        duty, costs = present.duty(ptid), going_forward_costs(generator_events(view)[ptid], month)
+    month_suppliers = suppliers(view, month)
+    for ptid, generator in month_suppliers.generators.items():
+        duty, costs = month_suppliers.duty(ptid), going_forward_costs(generator_events(view)[ptid], month)
         capped = duty and duty.certain and duty.cap.min_cents == duty.cap.max_cents
         for name, standing, floor in generator.tranches.values():
             yield GeneratorRow(
@@ -80,12 +80,14 @@ def generator_rows(view: Snapshot, month: str) -> Iterator[GeneratorRow]:
 
 
 def supplier_rows(view: Snapshot, month: str) -> Iterator[SupplierRow]:
-    present = suppliers(view, month)
-    for party in present.parties:
+    month_suppliers = suppliers(view, month)
+    for party in month_suppliers.parties:
         for locality in (
-            zone for zone in present.zones if present.held_by(party, zone) or present.power(party, zone).pivotal
+            zone
+            for zone in month_suppliers.zones
+            if month_suppliers.held_by(party, zone) or month_suppliers.power(party, zone).pivotal
         ):
-            power, supply = present.power(party, locality), present.supply(locality)
+            power, supply = month_suppliers.power(party, locality), month_suppliers.supply(locality)
             yield SupplierRow(
                 party=party,
                 locality=locality,
@@ -96,7 +98,7 @@ def supplier_rows(view: Snapshot, month: str) -> Iterator[SupplierRow]:
                 supply_mw=None if supply.kw.exact is None else shown_mw(supply.kw.exact),
                 requirement_mw=None if supply.requirement_kw is None else shown_mw(supply.requirement_kw),
                 reference_level=optional_price_text(supply.level.max_cents if len(set(supply.level)) == 1 else None),
-                affiliates=sorted(present.group(party) - {party}),
+                affiliates=sorted(month_suppliers.group(party) - {party}),
                 determined_by=power.determined_by,
                 missing=[supply.missing] if power.pivotal is None else [],
             )

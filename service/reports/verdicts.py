@@ -17,8 +17,8 @@ from projections.caching import cached
 from projections.snapshot import Snapshot
 from projections.suppliers.generators import ptid_month
 from projections.suppliers.judging import judge, supplier_notes, warnings
-from service.reports.advice import advised
-from service.reports.doubts import Screen, doubt_warnings
+from service.reports.advice import with_advice
+from service.reports.doubts import FindingRedactor, doubt_warnings
 from service.reports.exposure import Exposure, exposure_of
 from service.reports.points import PointRow, point_rows
 from service.reports.status import qualifications
@@ -87,8 +87,8 @@ class Verdict(TypedDict):
     rounded_points: ForRip[list[PointRow] | None]
 
 
-def offers_in(knows: Callable[[str], bool], rows: Iterable[Row | Problem]) -> list[OfferSubmitted]:
-    """All of the offers, or a refusal that lists what is wrong with any of them. `knows` says which SCRs there are."""
+def offers_in(is_known_scr: Callable[[str], bool], rows: Iterable[Row | Problem]) -> list[OfferSubmitted]:
+    """Parses every offer, or refuses with the problems of all of them. `is_known_scr` checks the names in `omit`."""
     offers: list[OfferSubmitted] = []
     problems: list[Problem] = []
     for row in rows:
@@ -96,7 +96,9 @@ def offers_in(knows: Callable[[str], bool], rows: Iterable[Row | Problem]) -> li
             if isinstance(row, Problem):
                 raise Refused([row])
             offers.append(parse_offer(row[1], row[0]))
-            problems += (Problem(row[0], "omit", unknown_scr(scr)) for scr in offers[-1].named_scrs() if not knows(scr))
+            problems += (
+                Problem(row[0], "omit", unknown_scr(scr)) for scr in offers[-1].named_scrs() if not is_known_scr(scr)
+            )
         except Refused as refusal:
             problems += refusal.problems
         if len(problems) >= MAX_PROBLEMS_SOUGHT:
@@ -112,24 +114,28 @@ def offer_of(submitted: OfferSubmitted) -> Offer:
 
 
 def verdict_on(
-    view: Snapshot, submitted: OfferSubmitted, now: datetime, strict: bool = False, screen: Screen | None = None
+    view: Snapshot,
+    submitted: OfferSubmitted,
+    now: datetime,
+    strict: bool = False,
+    redact: FindingRedactor | None = None,
 ) -> Verdict:
-    """A RIP's verdict has a `screen`, and its exposure leaves out its affiliates' offers."""
+    """`redact` is given for a RIP's verdict, whose exposure then leaves out its affiliates' offers."""
     judged_at = submitted.submitted_at or now
     offer = offer_of(submitted)._replace(submitted_at=judged_at)
     position, book = ptid_month(view, submitted.ptid, submitted.month)
     judgement = judge(view, submitted.ptid, submitted.month, offer, strict)
     # The tariff prices an offer below a floor only for SCRs.
-    below_floor = any(each.code == "below_floor" for each in judgement.violations) and bool(
+    below_floor = any(violation.code == "below_floor" for violation in judgement.violations) and bool(
         view.scrs_at(position.ptid, position.month)[0].members
     )
-    violations = advised(view, position, judgement.violations)
-    if rounded := _rounded(view, position, offer, strict, violations):
+    violations = with_advice(view, position, judgement.violations)
+    if rounded := _compliant_rounding(view, position, offer, strict, violations):
         violations = [
-            each._replace(message=f"{each.message} Offer instead: {curve(rounded)}.")
-            if each.code == "not_tenth_mw"
-            else each
-            for each in violations
+            violation._replace(message=f"{violation.message} Offer instead: {curve(rounded)}.")
+            if violation.code == "not_tenth_mw"
+            else violation
+            for violation in violations
         ]
     return Verdict(
         offer_id=submitted.id,
@@ -139,10 +145,10 @@ def verdict_on(
         compliant=not judgement.violations,
         highest_floor=optional_price_text(judgement.highest_floor_cents),
         violations=remark_rows(violations),
-        warnings=remark_rows([*warnings(view, position, offer), *doubt_warnings(view, position, book, screen, offer)]),
+        warnings=remark_rows([*warnings(view, position, offer), *doubt_warnings(view, position, book, redact, offer)]),
         notes=[*position_notes(view, position), *supplier_notes(view, position, offer)],
         suggested_points=point_rows(judgement.suggested) if judgement.suggested else None,
-        exposure=exposure_of(view, position, offer, with_affiliates=screen is None) if below_floor else None,
+        exposure=exposure_of(view, position, offer, with_affiliates=redact is None) if below_floor else None,
         strict=strict,
         what_if=view.based_on_seq is not None,
         as_of_seq=view.as_of_seq,
@@ -152,9 +158,11 @@ def verdict_on(
     )
 
 
-def _rounded(view: Snapshot, position: Position, offer: Offer, strict: bool, violations: list[Remark]) -> list[Point]:
-    """Only a curve that would itself comply is suggested."""
-    if not any(each.code == "not_tenth_mw" for each in violations):
+def _compliant_rounding(
+    view: Snapshot, position: Position, offer: Offer, strict: bool, violations: list[Remark]
+) -> list[Point]:
+    """The offer's points in steps of 0.1 MW. Empty if they are already, or if the result would not comply."""
+    if not any(violation.code == "not_tenth_mw" for violation in violations):
         return []
     points = rounded_curve(position, offer, strict)
     judgement = judge(view, position.ptid, position.month, offer._replace(points=points), strict)

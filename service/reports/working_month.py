@@ -10,14 +10,14 @@ from events.values.times import NEW_YORK
 from projections.snapshot import Snapshot
 from projections.suppliers.generator_events import generator_events
 
-# Anything dated further ahead is a plan or a slip, and must not move the desk there.
+# Anything dated further ahead is a plan or a typo, and must not become the default month.
 _MONTHS_AHEAD = 2
 
 
 def working_month(
     view: Snapshot, rip: str | None, may_see: Callable[[Recorded], bool], now: datetime, looks_back: bool
 ) -> str:
-    """The next auction that is scheduled, or else the next with no award. An audit `looks_back` to the last held."""
+    """The next scheduled auction, or else the next with no award. With `looks_back`, for audits, the last one held."""
     this_month = f"{now.astimezone(NEW_YORK):%Y-%m}"
     horizon = add_months(this_month, _MONTHS_AHEAD)
     scheduled = (event.month for event in view.ledger.family(subjects.MARKET, view.seq, through=horizon))
@@ -39,17 +39,23 @@ def _last_sale(view: Snapshot, rip: str | None, may_see: Callable[[Recorded], bo
     last: Recorded | None = None
     for ptid in sorted(ptids):
         sales = view.ledger.live(subjects.PTID + ptid, view.seq, last.month if last else BEFORE_ALL, horizon)
-        latest_first = sorted([*sales, *filter(None, [last])], key=_lateness, reverse=True)
+        latest_first = sorted([*sales, *filter(None, [last])], key=_sale_order, reverse=True)
         last = next(filter(may_see, latest_first), None)
     return last
 
 
-def _lateness(sale: Recorded) -> tuple[str, bool]:
+def _sale_order(sale: Recorded) -> tuple[str, bool]:
     return sale.month, sale.type == "auction_cleared"
 
 
 def _registrations(view: Snapshot, rip: str | None, through: str) -> list[tuple[str, str]]:
-    found = (
-        each for history in generator_events(view).values() for each in history.all("generator_registered", through)
+    registrations = (
+        registration
+        for history in generator_events(view).values()
+        for registration in history.all("generator_registered", through)
     )
-    return [(each["ptid"], each["month"]) for each in found if rip in (None, each["party"])]
+    return [
+        (registration["ptid"], registration["month"])
+        for registration in registrations
+        if rip in (None, registration["party"])
+    ]

@@ -25,10 +25,10 @@ from service.application.submission import Mode, submit
 
 MAX_UNPACKED_BYTES = 2 << 30
 _SMALL_FILE_BYTES = 1 << 20
-_MOST_DIFFERENCES = 1000
+_MAX_DIFFERENCES = 1000
 # A later release may word a finding differently, and may add fields.
-_PROSE = ("message", "notes", "note", "missing", "citation")
-_UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, RecursionError)
+_PROSE_FIELDS = ("message", "notes", "note", "missing", "citation")
+_ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, RecursionError)
 
 
 class BundleVerification(TypedDict):
@@ -49,12 +49,12 @@ class BundleVerification(TypedDict):
 class _Files:
     """A bundle's files, in its zip or in a folder that it was unpacked into."""
 
-    def __init__(self, path: Path, closing: ExitStack) -> None:
+    def __init__(self, path: Path, stack: ExitStack) -> None:
         self._path = path
-        self._archive = None if path.is_dir() else closing.enter_context(zipfile.ZipFile(path))
-        if self._archive and sum(each.file_size for each in self._archive.infolist()) > MAX_UNPACKED_BYTES:
+        self._archive = None if path.is_dir() else stack.enter_context(zipfile.ZipFile(path))
+        if self._archive and sum(member.file_size for member in self._archive.infolist()) > MAX_UNPACKED_BYTES:
             raise OfferfloorError(f"{path}: unpacks to more than the limit of {MAX_UNPACKED_BYTES >> 30} GiB")
-        names = self._archive.namelist() if self._archive else [each.name for each in path.iterdir()]
+        names = self._archive.namelist() if self._archive else [file.name for file in path.iterdir()]
         if len(set(names)) < len(names):
             raise OfferfloorError(f"{path}: holds two files of one name, so it is unclear which was signed")
         self.names = set(names)
@@ -62,7 +62,7 @@ class _Files:
     def open(self, name: str) -> IO[bytes]:
         return self._archive.open(name) if self._archive else (self._path / name).open("rb")
 
-    def small(self, name: str) -> bytes:
+    def read_small(self, name: str) -> bytes:
         if name not in self.names:
             raise OfferfloorError(f"{self._path}: is not an audit bundle: it has no {name}")
         with self.open(name) as file:
@@ -71,25 +71,25 @@ class _Files:
 
 def verify_bundle(path: Path, trusted_key: Path | None) -> BundleVerification:
     try:
-        with ExitStack() as closing:
-            return _verify(_Files(path, closing), path, trusted_key)
-    except _UNREADABLE as error:
+        with ExitStack() as stack:
+            return _verify(_Files(path, stack), path, trusted_key)
+    except _ARCHIVE_ERRORS as error:
         raise OfferfloorError(f"{path}: is not an audit bundle, or is damaged: {error}") from None
 
 
 def _verify(files: _Files, path: Path, trusted_key: Path | None) -> BundleVerification:
-    signed = files.small(writing.CHECKPOINT)
+    signed = files.read_small(writing.CHECKPOINT)
     try:
         checkpoint = writing.Checkpoint.model_validate_json(signed)
     except ValidationError:
         raise OfferfloorError(f"{path}: its checkpoint is damaged, or of a format newer than this offerfloor") from None
     key = signing.public_key(
-        trusted_key.read_bytes() if trusted_key else files.small(writing.PUBLIC_KEY), str(trusted_key or path)
+        trusted_key.read_bytes() if trusted_key else files.read_small(writing.PUBLIC_KEY), str(trusted_key or path)
     )
     problems: list[str] = []
     differences: list[str] = []
     try:
-        key.verify(files.small(writing.SIGNATURE), signed)
+        key.verify(files.read_small(writing.SIGNATURE), signed)
     except InvalidSignature:
         problems.append("the checkpoint's signature is wrong: it was edited, or signed with another key")
     if lacking := sorted({writing.EVENTS, *checkpoint.sha256} - files.names):
@@ -126,12 +126,16 @@ def _replay_problems(files: _Files, checkpoint: writing.Checkpoint, differences:
             return
         with scratch.reading() as view:
             for name, replayed in writing.results(view, checkpoint.from_month, checkpoint.to_month).items():
-                found = _differences(files, name, replayed) if name in checkpoint.sha256 else None
-                if found is None or (found and checkpoint.offerfloor_version == version("offerfloor")):
+                file_differences = _differences(files, name, replayed) if name in checkpoint.sha256 else None
+                if file_differences is None or (
+                    file_differences and checkpoint.offerfloor_version == version("offerfloor")
+                ):
                     yield f"{name} differs from what the events give"
                 else:
                     made_by = checkpoint.offerfloor_version
-                    differences += (f"{name}, made by version {made_by}: {each}" for each in found)
+                    differences += (
+                        f"{name}, made by version {made_by}: {difference}" for difference in file_differences
+                    )
 
 
 def _replay(scratch: Application, lines: IO[bytes], checkpoint: writing.Checkpoint) -> str | None:
@@ -157,28 +161,28 @@ def _replay(scratch: Application, lines: IO[bytes], checkpoint: writing.Checkpoi
 
 
 def _differences(files: _Files, name: str, pieces: Iterable[bytes]) -> list[str] | None:
-    """None if the file cannot be read."""
+    """How a file in the bundle differs from its replay, or None if the file cannot be read."""
     with files.open(name) as file:
         try:
             lines = (line for piece in pieces for line in piece.splitlines(keepends=True))
             texts = zip_longest(
                 *(([file.read()], pieces) if name.endswith(".json") else (file, lines)), fillvalue=b"null"
             )
-            unlike = ((json.loads(stored), json.loads(replayed)) for stored, replayed in texts if stored != replayed)
-            found = (each for pair in unlike for each in _compared(_title(pair[0]), *pair))
-            return list(islice(found, _MOST_DIFFERENCES))
+            unequal = ((json.loads(stored), json.loads(replayed)) for stored, replayed in texts if stored != replayed)
+            differences = (difference for pair in unequal for difference in _value_differences(_title(pair[0]), *pair))
+            return list(islice(differences, _MAX_DIFFERENCES))
         except ValueError:
             return None
 
 
-def _compared(where: str, stored: Any, replayed: Any) -> Iterator[str]:
+def _value_differences(where: str, stored: Any, replayed: Any) -> Iterator[str]:
     if isinstance(stored, dict) and isinstance(replayed, dict):
         for key, value in stored.items():
-            if key not in _PROSE:
-                yield from _compared(f"{where} {key}".strip(), value, replayed.get(key))
+            if key not in _PROSE_FIELDS:
+                yield from _value_differences(f"{where} {key}".strip(), value, replayed.get(key))
     elif isinstance(stored, list) and isinstance(replayed, list) and len(stored) == len(replayed):
         for pair in zip(stored, replayed, strict=True):
-            yield from _compared(f"{where} {_title(pair[0])}".strip(), *pair)
+            yield from _value_differences(f"{where} {_title(pair[0])}".strip(), *pair)
     elif stored != replayed:
         yield f"{where} was {_brief(stored)}, and is now {_brief(replayed)}"
 
@@ -190,5 +194,5 @@ def _title(row: object) -> str:
 
 def _brief(value: object) -> str:
     if isinstance(value, list):
-        return f"[{', '.join(_title(each) or json.dumps(each) for each in value[:8])}]"
+        return f"[{', '.join(_title(item) or json.dumps(item) for item in value[:8])}]"
     return _title(value) or json.dumps(value)

@@ -26,7 +26,7 @@ from service.reports.progress import Progress, quiet
 from service.reports.status import status_row
 
 EVENTS, CHECKPOINT, SIGNATURE, PUBLIC_KEY = "events.jsonl", "checkpoint.json", "checkpoint.sig", "signer.pub"
-_QUICK = 2  # Deflate's usual level takes three times as long.
+_COMPRESSION_LEVEL = 2  # Deflate's default level takes three times as long.
 
 
 class Checkpoint(BaseModel):
@@ -42,8 +42,8 @@ class Checkpoint(BaseModel):
 
 
 def results(view: Snapshot, from_month: str, to_month: str, progress: Progress = quiet) -> dict[str, Iterable[bytes]]:
-    """By file, what a replay must give again, in pieces of whole lines."""
-    amendments = [each.model_dump(mode="json", exclude_none=True) for each in view.rulebook.amendments]
+    """The content of each result file, in chunks of whole lines. A replay must reproduce it."""
+    amendments = [amendment.model_dump(mode="json", exclude_none=True) for amendment in view.rulebook.amendments]
     return {
         "audit.json": [to_json(audit(view, from_month, to_month, progress=progress), indent=1) + b"\n"],
         "rulebook.json": [to_json({"name": view.rulebook.name, "amendments": amendments}, indent=1) + b"\n"],
@@ -52,24 +52,24 @@ def results(view: Snapshot, from_month: str, to_month: str, progress: Progress =
 
 
 def _statuses(view: Snapshot, months: list[str], progress: Progress) -> Iterator[bytes]:
-    """Within a season a span's rows differ only in their month, so each is worked out once."""
+    """Within a season a span's rows differ only in their month, so each is serialized once."""
     advance = progress("Writing status", len(months), "month")
-    for season in (list(each) for _, each in groupby(months, period_start)):
-        dated, halves = b'"month":"%b"', []
+    for season in (list(group) for _, group in groupby(months, period_start)):
+        month_template, split_lines = b'"month":"%b"', []
         for span in sorted(view.store.spans.in_months(view.known, season[0], season[-1])):
             line = to_json(status_row(view, span.scr, season[0], span.standing)) + b"\n"
-            halves.append((span.from_month, span.to_month, line.split(dated % season[0].encode(), 1)))
+            split_lines.append((span.from_month, span.to_month, line.split(month_template % season[0].encode(), 1)))
         for month in season:
-            between = dated % month.encode()
-            yield b"".join([between.join(each) for start, end, each in halves if start <= month < end])
+            month_field = month_template % month.encode()
+            yield b"".join([month_field.join(parts) for start, end, parts in split_lines if start <= month < end])
             advance(1)
 
 
 def _events(view: Snapshot, progress: Progress) -> Iterator[bytes]:
     advance, lines = progress("Writing events", view.seq), record_lines(view.ledger.records(0, view.seq))
-    while lot := list(islice(lines, 10_000)):
-        yield "".join(lot).encode()
-        advance(len(lot))
+    while chunk := list(islice(lines, 10_000)):
+        yield "".join(chunk).encode()
+        advance(len(chunk))
 
 
 def write_bundle(
@@ -83,7 +83,7 @@ def write_bundle(
     if fault := view.ledger.first_fault():
         raise LedgerError(f"the ledger: {fault}. A broken chain is not signed; run `offerfloor verify`")
     files = {**results(view, from_month, to_month, progress), EVENTS: _events(view, progress)}
-    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=_QUICK) as archive:
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED, compresslevel=_COMPRESSION_LEVEL) as archive:
         checkpoint = Checkpoint(
             bundle_format=1,
             offerfloor_version=version("offerfloor"),

@@ -1,4 +1,4 @@
-"""In one sentence each: when an SCR's kW were released, and why then."""
+"""Sentences that say when an SCR's kW were released, and why."""
 
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -19,25 +19,26 @@ class Release(NamedTuple):
 
 
 def releases(spans: Sequence[Span]) -> list[Release]:
-    """Each month in which more became free than was before. One that a later event took back is left out."""
-    found: list[Release] = []
-    speaking = [span for span in spans if span.standing.under_floor or span.standing.floor_ended]
-    for before, after in pairwise([Span("", "", "", Standing()), *speaking]):
-        if _freedom(after.standing) > _freedom(before.standing):
-            found.append(Release(after.from_month, before.standing, after.standing))
-        found = [each for each in found if _still_holds(each, after.standing)]
-        if not found and _freedom(after.standing) > _freedom(Standing()):
-            found.append(Release(after.from_month, Standing(), after.standing))
-    return found
+    """Each month in which more kW were released than before, except releases that a later event reversed."""
+    in_effect: list[Release] = []
+    floor_spans = [span for span in spans if span.standing.under_floor or span.standing.floor_ended]
+    for before, after in pairwise([Span("", "", "", Standing()), *floor_spans]):
+        if _release_rank(after.standing) > _release_rank(before.standing):
+            in_effect.append(Release(after.from_month, before.standing, after.standing))
+        in_effect = [release for release in in_effect if _still_holds(release, after.standing)]
+        if not in_effect and _release_rank(after.standing) > _release_rank(Standing()):
+            in_effect.append(Release(after.from_month, Standing(), after.standing))
+    return in_effect
 
 
 def _still_holds(release: Release, now: Standing) -> bool:
-    """kW that were freed stay free when the site grows past them."""
-    was, became = _freedom(release.before), _freedom(release.after)
-    return became <= _freedom(now) or was[:2] < became[:2] <= _freedom(now)[:2]
+    """Whether the release is still in effect. Released kW stay released when the site grows past them."""
+    rank_before, rank_after = _release_rank(release.before), _release_rank(release.after)
+    return rank_after <= _release_rank(now) or rank_before[:2] < rank_after[:2] <= _release_rank(now)[:2]
 
 
-def _freedom(standing: Standing) -> tuple[bool, int, bool]:
+def _release_rank(standing: Standing) -> tuple[bool, int, bool]:
+    """Orders standings by how much is released: whether the floor ended, the cleared kW, and whether that is all."""
     if standing.floor_ended:
         return True, 0, True
     is_whole = standing.status == "released" and standing.ucap_kw > 0
@@ -48,21 +49,21 @@ def release_sentence(scr: str, release: Release, months: Sequence[MonthRow]) -> 
     month, before, after = release
     level_kw = cleared_kw(after.levels)
     if after.floor_ended:
-        what, whose = f"{scr} was released in {month_name(month)}, and its floor ended,", "all of its kW"
+        what, which_kw = f"{scr} was released in {month_name(month)}, and its floor ended,", "all of its kW"
     elif after.status == "released":
-        what, whose = f"{scr} was released up to {level_kw:,} kW in {month_name(month)}", f"{level_kw:,} kW"
+        what, which_kw = f"{scr} was released up to {level_kw:,} kW in {month_name(month)}", f"{level_kw:,} kW"
     else:
-        what, whose = f"{after.released_kw:,} kW of {scr} were released in {month_name(month)}", f"{level_kw:,} kW"
+        what, which_kw = f"{after.released_kw:,} kW of {scr} were released in {month_name(month)}", f"{level_kw:,} kW"
     rows = [row for row in months_at(months, level_kw) if row["month"] < month]
     stated = stated_months(after, level_kw, rows)
     if not rows:
-        return f"{what} because an opening balance states that {whose} had already cleared in twelve months."
+        return f"{what} because an opening balance states that {which_kw} had already cleared in twelve months."
     if level_kw == cleared_kw(before.levels) and after.ucap_kw < before.ucap_kw:
         return f"{what} because its UCAP fell to {after.ucap_kw:,} kW, and that much had cleared in twelve months."
     counting = f", counting {stated} stated in an opening balance" if stated else ""
     twelfth = rows[max(0, min(len(rows), MONTHS_TO_RELEASE - stated) - 1)]["month"]
     return (
-        f"{what} because {month_name(twelfth)} was the twelfth month in which {whose} cleared "
+        f"{what} because {month_name(twelfth)} was the twelfth month in which {which_kw} cleared "
         f"at or above its Offer Floor{counting}."
     )
 

@@ -1,4 +1,7 @@
-"""Takes out of a report what one RIP may not know of another. A floor and its months are not secret from the holder."""
+"""Removes from a report what one RIP may not see of another's.
+
+An SCR's floor and credited months are never hidden from the RIP that holds it.
+"""
 
 from collections.abc import Iterable
 from typing import Any
@@ -16,7 +19,7 @@ from projections.suppliers.supply import rests_on_sealed_offers
 from service.access.callers import Caller
 from service.audit.findings import AuditFinding
 from service.audit.report import Audit, total_penalty
-from service.reports.balances import BalanceRow, withheld
+from service.reports.balances import BalanceRow, redact_balance
 from service.reports.credited_months import MonthRow
 from service.reports.doubts import doubt_warnings
 from service.reports.explanation import Explanation, Sources
@@ -32,10 +35,17 @@ from tariff.offers.position import Position, position_of
 SHARED_PTID = "The PTID holds another RIP's SCRs this month, so no offer of yours there can comply."
 
 # Any RIP may see a finding about one of these subjects.
-_PUBLIC = (subjects.MARKET, subjects.RULEBOOK, subjects.LOCALITY, subjects.RESULT, subjects.CURVE, subjects.PROJECTION)
+_PUBLIC_SUBJECTS = (
+    subjects.MARKET,
+    subjects.RULEBOOK,
+    subjects.LOCALITY,
+    subjects.RESULT,
+    subjects.CURVE,
+    subjects.PROJECTION,
+)
 
 
-class Secrecy:
+class Redactor:
     def __init__(self, view: Snapshot, caller: Caller) -> None:
         self._view = view
         self._caller = caller
@@ -64,17 +74,19 @@ class Secrecy:
             return self._wrote_terms(name, event)
         return self.holder(name, event.month, self._view.known) == self._rip
 
-    def shares(self, position: Position) -> bool:
+    def is_shared(self, position: Position) -> bool:
         return any(member.rip != self._rip for member in position.members.values())
 
     def ptid_row(self, position: Position, book: Book) -> PtidRow:
-        whole = position, book
+        unredacted = position, book
         own = [(scr, member) for scr, member in position.members.items() if member.rip == self._rip]
-        book = book._replace(certifications=[each for each in book.certifications if each.rip == self._rip])
+        book = book._replace(
+            certifications=[certification for certification in book.certifications if certification.rip == self._rip]
+        )
         if book.offer and book.offer.rip != self._rip:
             book = book._replace(offer=None)
-        if not self.shares(position):
-            return ptid_row(self._view, position, book, doubt_warnings(self._view, *whole, self.finding))
+        if not self.is_shared(position):
+            return ptid_row(self._view, position, book, doubt_warnings(self._view, *unredacted, self.finding))
         row = ptid_row(self._view, position_of(position.ptid, position.month, own, book.certified_kw), book, [])
         if row["offer"]:
             violations = [RemarkRow(code="wrong_rip", message=SHARED_PTID)]
@@ -82,18 +94,18 @@ class Secrecy:
         return row
 
     def change(self, row: ChangeRow) -> ChangeRow | None:
-        then = self._view.earlier(row["seq"])
+        snapshot = self._view.earlier(row["seq"])
         if row["kind"] == "pivotal":
-            if rests_on_sealed_offers(then, row["month"]):
+            if rests_on_sealed_offers(snapshot, row["month"]):
                 return None
-            if self._has_sealed_month(then, row["month"]):
+            if self._has_sealed_month(snapshot, row["month"]):
                 row["before"] = {**row["before"], "status": WITHHELD}
-        if row["kind"] == "offer" and self._duty_is_sealed(then, row):
+        if row["kind"] == "offer" and self._duty_is_sealed(snapshot, row):
             before, after = (state and _without_duties(state) for state in (row["before"], row["after"]))
             if before == after or not any(state and state["codes"][1:] for state in (before, after)):
                 return None
             row["before"], row["after"] = before, after
-        if row["kind"] == "ptid" and not self._held_before(row):
+        if row["kind"] == "ptid" and not self._held_previous_ptid(row):
             row["before"] = WITHHELD
         if row["kind"] == "offer":
             for state in (row["before"], row["after"]):
@@ -101,31 +113,33 @@ class Secrecy:
                     state.update(codes=["wrong_rip"], message=SHARED_PTID)
         if row["rip"] != self._rip:
             row["ptid"] = WITHHELD
-        row["cause"] = [{**each, "id": self.visible_id(each["id"]) or WITHHELD} for each in row["cause"]]
+        row["cause"] = [{**event, "id": self.visible_id(event["id"]) or WITHHELD} for event in row["cause"]]
         return row
 
-    def _duty_is_sealed(self, then: Snapshot, row: ChangeRow) -> bool:
-        return bool(duty_at(then, row["ptid"], row["month"])) and rests_on_sealed_offers(then, row["month"])
+    def _duty_is_sealed(self, snapshot: Snapshot, row: ChangeRow) -> bool:
+        return bool(duty_at(snapshot, row["ptid"], row["month"])) and rests_on_sealed_offers(snapshot, row["month"])
 
-    def _has_sealed_month(self, then: Snapshot, through: str) -> bool:
-        results = then.ledger.family(subjects.RESULT, then.seq, through=through)
-        return any(rests_on_sealed_offers(then, each.month) for each in reversed(results))
+    def _has_sealed_month(self, snapshot: Snapshot, through: str) -> bool:
+        results = snapshot.ledger.family(subjects.RESULT, snapshot.seq, through=through)
+        return any(rests_on_sealed_offers(snapshot, result.month) for result in reversed(results))
 
-    def _held_before(self, row: ChangeRow) -> bool:
+    def _held_previous_ptid(self, row: ChangeRow) -> bool:
         """Whether the PTID that an SCR left was this RIP's, in the month before or as known before."""
         seqs = row["seq"], self._view.ledger.commit_of(row["seq"]).first_seq - 1
         since = add_months(row["month"], -1)
         spans = (
             span for seq in seqs for span in self._view.store.spans.of_scr(str(row["scr"]), Known(seq, False), since)
         )
-        there = [span for span in spans if span.standing.ptid == row["before"] and span.from_month <= row["month"]]
-        return all(span.standing.rip == self._rip for span in there)
+        spans_at_ptid = [
+            span for span in spans if span.standing.ptid == row["before"] and span.from_month <= row["month"]
+        ]
+        return all(span.standing.rip == self._rip for span in spans_at_ptid)
 
     def own_findings(self, findings: Iterable[Finding]) -> list[Finding]:
-        """At a PTID that it shares, a RIP hears only that it does."""
+        """The findings that the RIP may see. At a shared PTID, it learns only that the PTID is shared."""
         kept = []
         for finding in findings:
-            if finding.party != self._rip and not finding.about.startswith(_PUBLIC):
+            if finding.party != self._rip and not finding.about.startswith(_PUBLIC_SUBJECTS):
                 continue
             if not self._is_at_a_shared_ptid(finding):
                 kept.append(finding)
@@ -134,14 +148,14 @@ class Secrecy:
         return kept
 
     def finding(self, finding: Finding) -> Finding:
-        """One that names another's event says only what kind of thing is in doubt, and for which of the RIP's SCRs."""
+        """A finding that cites another party's event is cut down to its kind and the RIP's own SCRs."""
         events = tuple(filter(self.visible_id, finding.events))
         is_own = finding.party in (self._rip, None)
         if is_own and events == finding.events:
             return finding
-        gist = kind_named(finding.cause_kind).summary
+        summary = kind_named(finding.cause_kind).summary
         return finding._replace(
-            message=f"{gist} The details are another party's, and an operator can see them.",
+            message=f"{summary} The details are another party's, and an operator can see them.",
             party=self._rip,
             ptid=finding.ptid if is_own else "",
             events=events,
@@ -151,77 +165,81 @@ class Secrecy:
 
     def _is_at_a_shared_ptid(self, finding: Finding) -> bool:
         at_ptid = finding.about.startswith(subjects.PTID)
-        return at_ptid and self.shares(ptid_month(self._view, finding.ptid, finding.month)[0])
+        return at_ptid and self.is_shared(ptid_month(self._view, finding.ptid, finding.month)[0])
 
     def has_held(self, scr: str) -> bool:
         return any(span.standing.rip == self._rip for span in self._view.store.spans.of_scr(scr, self._view.known, ""))
 
-    def audit(self, found: Audit) -> Audit:
-        for offer in found["offers"]:
+    def audit(self, report: Audit) -> Audit:
+        for offer in report["offers"]:
             for judged in (offer["then"], offer["now"]):
                 if "wrong_rip" in judged["codes"]:
                     judged.update({"codes": ["wrong_rip"], "message": SHARED_PTID})
-        findings = list(filter(None, map(self._audit_finding, found["findings"])))
-        still_open = sum(each["penalty"] is None for each in findings)
+        findings = list(filter(None, map(self._audit_finding, report["findings"])))
+        still_open = sum(finding["penalty"] is None for finding in findings)
         return {
-            **found,
+            **report,
             "findings": findings,
             "total_penalty": total_penalty(findings),
             "open_penalties": still_open,
-            "balances": list(map(self._balance, found["balances"])),
-            "changed_after_close": [each for each in found["changed_after_close"] if self.visible_id(each["event_id"])],
+            "balances": list(map(self._balance, report["balances"])),
+            "changed_after_close": [
+                change for change in report["changed_after_close"] if self.visible_id(change["event_id"])
+            ],
         }
 
-    def _audit_finding(self, found: AuditFinding) -> AuditFinding | None:
-        """A group's penalty is each offender's to know, but not its affiliates' offers or other suppliers' sales."""
-        own = [ptid for ptid in found["ptids"] if not self.shares(ptid_month(self._view, ptid, found["month"])[0])]
-        offers = [offer for offer in found["offers"] if offer["party"] == self._rip and offer["ptid"] in own]
-        if found["kind"] in ("wrong_rip", "wrong_certifier"):
-            return {**found, "message": SHARED_PTID}
-        if (found["offers"] and not offers) or (found["ptids"] and not own):
+    def _audit_finding(self, finding: AuditFinding) -> AuditFinding | None:
+        """Each offender in a group may see the penalty, but not its affiliates' offers or other suppliers' sales."""
+        own_ptids = [
+            ptid for ptid in finding["ptids"] if not self.is_shared(ptid_month(self._view, ptid, finding["month"])[0])
+        ]
+        offers = [offer for offer in finding["offers"] if offer["party"] == self._rip and offer["ptid"] in own_ptids]
+        if finding["kind"] in ("wrong_rip", "wrong_certifier"):
+            return {**finding, "message": SHARED_PTID}
+        if (finding["offers"] and not offers) or (finding["ptids"] and not own_ptids):
             return None
         if not all(self.visible_id(offer["offer_id"]) for offer in offers):
             message = "An offer at your PTID, recorded under another name, is below a floor. Ask an operator."
-            found, offers = {**found, "message": message, "notes": []}, []
-        elif any(self._has_anothers_offer(ptid, found["month"]) for ptid in own):
+            finding, offers = {**finding, "message": message, "notes": []}, []
+        elif any(self._has_anothers_offer(ptid, finding["month"]) for ptid in own_ptids):
             message = "This rests on an offer at your PTID that was recorded under another name. Ask an operator."
-            found = {**found, "message": message, "notes": [], "impact": None, "penalty_mw": None}
-        if own != found["ptids"]:
+            finding = {**finding, "message": message, "notes": [], "impact": None, "penalty_mw": None}
+        if own_ptids != finding["ptids"]:
             message = "This finding covers PTIDs of yours and of your affiliates, whose details are withheld."
-            found = {**found, "message": message, "missing": [], "notes": []}
+            finding = {**finding, "message": message, "missing": [], "notes": []}
         return {
-            **found,
-            "ptids": own,
+            **finding,
+            "ptids": own_ptids,
             "offers": offers,
-            "events": list(filter(self.visible_id, found["events"])),
+            "events": list(filter(self.visible_id, finding["events"])),
         }
 
     def _has_anothers_offer(self, ptid: str, month: str) -> bool:
         offer = self._view.scrs_at(ptid, month)[1].offer
         return offer is not None and offer.rip != self._rip
 
-    def explanation(self, found: Explanation) -> Explanation:
-        sources = found["sources"]
+    def explanation(self, explanation: Explanation) -> Explanation:
+        sources = explanation["sources"]
         # An id made from an event's content would let the content be guessed, so ids are secret too.
         terms_id = self.visible_id(sources["terms"])
         return {
-            **found,
+            **explanation,
             "sources": Sources(
                 enrollment=self.visible_id(sources["enrollment"]),
                 terms=terms_id,
                 forecast=sources["forecast"],
                 notice=sources["notice"],
             ),
-            "test": found["test"] if terms_id == sources["terms"] else None,
+            "test": explanation["test"] if terms_id == sources["terms"] else None,
             "history": [
-                row for row in found["history"] if self.visible_id(row["id"]) or row["id"] == sources["notice"]
+                row for row in explanation["history"] if self.visible_id(row["id"]) or row["id"] == sources["notice"]
             ],
-            "months": list(map(self._month, found["months"])),
-            "balance": found["balance"] and self._balance(found["balance"]),
+            "months": list(map(self._month, explanation["months"])),
+            "balance": explanation["balance"] and self._balance(explanation["balance"]),
         }
 
     def _balance(self, row: BalanceRow) -> BalanceRow:
-        return row if self.visible_id(row["event_id"]) else withheld(row)
+        return row if self.visible_id(row["event_id"]) else redact_balance(row)
 
     def _month(self, row: MonthRow) -> MonthRow:
         events = list(filter(self.visible_id, row["events"]))
@@ -236,7 +254,7 @@ class Secrecy:
         return event_id if event_id and _may_see_id(self._view, self._caller, event_id) else None
 
     def _wrote_terms(self, scr: str, event: Recorded) -> bool:
-        """Terms name no RIP, and a transfer in their month or a late one must not pass them on."""
+        """Whether the terms are this RIP's. They name no RIP, and a same-month or late transfer must not leak them."""
         commit = self._view.ledger.commit_of(event.seq)
         then = Known(commit.last_seq, is_head=False)
         holders = {
@@ -253,7 +271,7 @@ class Secrecy:
 
 
 def _without_duties(state: dict[str, Any]) -> dict[str, Any]:
-    """Its duties were judged with the other suppliers' offers, so only its other faults are told."""
+    """An offer's state without the codes for Pivotal Supplier duties, which depend on others' sealed offers."""
     codes = ["cannot_be_determined", *(code for code in state["codes"] if code not in DUTY_CODES)]
     message = "This month's result is in, so check the offer for the details, and for any duty as a Pivotal Supplier."
     return {**state, "compliant": False, "codes": codes, "message": message}
@@ -262,4 +280,4 @@ def _without_duties(state: dict[str, Any]) -> dict[str, Any]:
 @cached
 def _may_see_id(view: Snapshot, caller: Caller, event_id: str) -> bool:
     event = view.ledger.by_id(event_id)
-    return event is not None and Secrecy(view, caller).may_see(event)
+    return event is not None and Redactor(view, caller).may_see(event)
