@@ -70,10 +70,10 @@ def serve(log_level: str, kafka: KafkaSettings | None, **given: Any) -> None:
     Example:
       offerfloor serve --db desk.db --port 8000
     """
-    from service.http.proxy import checked_public_url
+    from service.http.proxy import parse_public_url
 
     try:
-        given["public_url"] = given["public_url"] and checked_public_url(given["public_url"])
+        given["public_url"] = given["public_url"] and parse_public_url(given["public_url"])
     except ValueError as error:
         raise click.BadParameter(str(error), param_hint="--public-url") from None
     run_server(given, log_level, kafka)

@@ -12,7 +12,7 @@ from projections.stored.changes import KINDS
 from service.cli.options import COUNT, db_option, format_option
 from service.cli.output import opened, print_data
 from service.rendering.text import table
-from service.server.webhooks.registry import MOST_OVERLAP_HOURS, OVERLAP_HOURS, WebhookRequest, WebhookRow, Webhooks
+from service.server.webhooks.registry import MAX_OVERLAP_HOURS, OVERLAP_HOURS, WebhookRequest, WebhookRow, Webhooks
 
 _COLUMNS = list(WebhookRow.__annotations__)
 
@@ -69,7 +69,7 @@ def remove(webhook_id: str, db: Path) -> None:
 @click.argument("webhook_id")
 @click.option(
     "--overlap-hours",
-    type=click.IntRange(0, MOST_OVERLAP_HOURS),
+    type=click.IntRange(0, MAX_OVERLAP_HOURS),
     default=OVERLAP_HOURS,
     show_default=True,
     help="How long the old secret goes on signing too.",

@@ -111,14 +111,17 @@ async def page(
     section: str,
     template: str,
     fill: Callable[[Viewer, Frame], dict[str, Any]],
-    judges: bool = False,
+    needs_current_ledger: bool = False,
     status: int = 200,
     download: str | None = None,
 ) -> Response:
-    """The page, or one of the `downloads` that `fill` gives. One that `judges` offers needs a node that is level."""
+    """Render the page, or one of the `downloads` that `fill` returns.
+
+    With `needs_current_ledger`, and for any download, a node that is not caught up answers 503.
+    """
     node, query = node_of(request), dict(request.query_params)
     download = download or query.pop("download", None)
-    stale = await node.is_stale(judges or bool(download))
+    stale = await node.is_stale(needs_current_ledger or bool(download))
 
     def respond(viewer: Viewer) -> Response:
         frame = Frame(

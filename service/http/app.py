@@ -1,4 +1,4 @@
-"""Puts the API together."""
+"""Builds the FastAPI application from the routes, the middleware and the console."""
 
 from functools import cache
 from importlib.metadata import version

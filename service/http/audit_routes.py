@@ -25,13 +25,13 @@ from service.catalog.audits import AuditReport
 from service.catalog.report import Document
 from service.catalog.sites import ExplainReport
 from service.http import queries
-from service.http.exchange import answer, body_of, caller_of, node_of, only_row
+from service.http.exchange import body_of, caller_of, json_response, node_of, single_row
 from service.http.offer_routes import MAX_PORTFOLIO_OFFERS, PortfolioVerdict, portfolio_verdict
 
 router = APIRouter(prefix="/v1", tags=["Audits"])
 
 
-class _Validation(queries.AsKnown):
+class _Validation(queries.KnownAtQuery):
     offers: list[Any] = Field(min_length=1, max_length=MAX_PORTFOLIO_OFFERS)
     strict: bool = False
 
@@ -40,14 +40,14 @@ class _Validation(queries.AsKnown):
         return portfolio_verdict(viewer, rows, self.strict)
 
 
-_REPORTS: dict[str, type[queries.AsKnown]] = {
+_REPORTS: dict[str, type[queries.KnownAtQuery]] = {
     **{name: queries.query_type(report) for name, report in reports().items() if not issubclass(report, Document)},
     "explanation": queries.query_type(ExplainReport),  # Named as in its route.
     "validate": _Validation,
 }
 
 
-class BundleQuery(queries.AsKnown, AuditReport):
+class BundleQuery(queries.KnownAtQuery, AuditReport):
     pass
 
 
@@ -83,15 +83,17 @@ async def read_bundle(request: Request, query: Annotated[BundleQuery, Query()]) 
     await node.read(caller, query.known_at, lambda viewer: write_bundle(viewer.view, query.month, last, key, target))
     target.seek(0)
     headers = {"content-disposition": f'attachment; filename="audit-{query.month}.zip"'}
-    pieces = iter(lambda: target.read(1 << 20), b"")
-    return StreamingResponse(pieces, 200, headers, "application/zip", BackgroundTask(target.close))
+    chunks = iter(lambda: target.read(1 << 20), b"")
+    return StreamingResponse(chunks, 200, headers, "application/zip", BackgroundTask(target.close))
 
 
 @router.get("/verify", response_model=Verification)
 async def verify_ledger(request: Request, query: Annotated[VerifyQuery, Query()]) -> Response:
     """Check this server's hash chain, and its projections against a replay. Not for RIPs."""
     caller_of(request).require("operator", "auditor")
-    return answer(await node_of(request).readers.run(lambda each: verify(each, query.head_hash), caller_of(request)))
+    return json_response(
+        await node_of(request).readers.run(lambda application: verify(application, query.head_hash), caller_of(request))
+    )
 
 
 @router.post("/what-if", response_model=WhatIf)
@@ -100,14 +102,16 @@ async def run_what_if(request: Request, _: Annotated[queries.Query, Query()]) ->
     node, caller, body = node_of(request), caller_of(request), await body_of(request)
 
     def job(application: Application) -> WhatIf:
-        place, row = only_row(body, "send one what-if")
-        asked = parse_model(WhatIfRequest, row, place)
-        query = parse_model(_REPORTS[asked.report], asked.query, Place("query"))
-        batch = Batch().add((Place("events", item=number), event) for number, event in enumerate(asked.events, 1))
-        if asked.rulebook:
-            batch.add([rulebook_row(asked.rulebook)])
+        place, row = single_row(body, "send one what-if")
+        what_if_request = parse_model(WhatIfRequest, row, place)
+        query = parse_model(_REPORTS[what_if_request.report], what_if_request.query, Place("query"))
+        batch = Batch().add(
+            (Place("events", item=number), event) for number, event in enumerate(what_if_request.events, 1)
+        )
+        if what_if_request.rulebook:
+            batch.add([rulebook_row(what_if_request.rulebook)])
         with what_if(application, query.as_of(), batch, caller) as view:
             return WhatIf(what_if=True, based_on_seq=view.as_of_seq, result=query.answer(query, Viewer(view, caller)))
 
     await node.backend.catch_up()
-    return answer(await node.readers.run(job, caller))
+    return json_response(await node.readers.run(job, caller))

@@ -37,19 +37,19 @@ async def stream_changes(
         nonlocal cursor
         after = cursor
         try:
-            rows, cursor = node.glance(
+            rows, cursor = node.read_inline(
                 caller, lambda viewer: viewer.changes(after, subscription, _STREAM_ROWS, _STREAM_SCAN)
             )
         except PastTheEnd:
-            if node.backend.was_level():
+            if node.backend.was_caught_up():
                 raise
             return b"", False
-        more = len(rows) == _STREAM_ROWS or cursor - after >= _STREAM_SCAN
-        return b"".join(b"id: %d\ndata: %b\n\n" % (row["cursor"], to_json(row)) for row in rows), more
+        has_more = len(rows) == _STREAM_ROWS or cursor - after >= _STREAM_SCAN
+        return b"".join(b"id: %d\ndata: %b\n\n" % (row["cursor"], to_json(row)) for row in rows), has_more
 
-    stale = await node.is_stale(judges=False)
-    # A bad cursor or filter is refused here, while there can still be a status code. But any status other than 200
-    # ends an EventSource for good, so a cursor that a node which is behind has yet to reach is waited for.
+    stale = await node.is_stale(needs_current_ledger=False)
+    # A bad cursor or filter is refused here, before the status line is sent. But any status other than 200 closes
+    # an EventSource permanently, so a node that is behind waits for a cursor that it has not reached yet.
     with suppress(PastTheEnd) if stale else nullcontext():
-        node.glance(caller, lambda viewer: viewer.changes(cursor, subscription, 1, 1))
+        node.read_inline(caller, lambda viewer: viewer.changes(cursor, subscription, 1, 1))
     return EventStream(request, next_events, stale)

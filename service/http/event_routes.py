@@ -12,7 +12,7 @@ from service.application.submission import Receipt
 from service.files.options import ReadOptions
 from service.files.upload import Upload
 from service.http import queries
-from service.http.exchange import BODY, answer, body_of, caller_of, is_a_spreadsheet, node_of, rows_of
+from service.http.exchange import BODY, body_of, caller_of, is_spreadsheet, json_response, node_of, rows_of
 
 router = APIRouter(prefix="/v1", tags=["Events"])
 
@@ -35,7 +35,7 @@ async def record_events(request: Request, query: Annotated[ImportQuery, Query()]
     node, caller = node_of(request), caller_of(request)
     caller.require("operator", "rip")
     body = await body_of(request)
-    if is_a_spreadsheet(request) or query.source or query.file or query.rip:
+    if is_spreadsheet(request) or query.source or query.file or query.rip:
         upload = Upload([(query.file or BODY, body)], ReadOptions(rip=query.rip, type=query.type), query.source)
         await node.backend.catch_up()
         batch = await node.read(caller, None, lambda viewer: upload.batch(viewer.view, caller.rip))
@@ -43,4 +43,4 @@ async def record_events(request: Request, query: Annotated[ImportQuery, Query()]
         batch = await asyncio.to_thread(Batch().add, rows_of(body))
     receipt = await node.backend.record(batch, caller)
     node.head.check()
-    return answer(receipt)
+    return json_response(receipt)

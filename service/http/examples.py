@@ -1,4 +1,4 @@
-"""The OpenAPI document's examples. The answers are worked out from the demo's ledger, so they cannot go stale."""
+"""The OpenAPI document's examples. The responses are computed from the demo's ledger, so they cannot go stale."""
 
 from datetime import UTC, datetime
 from typing import Any
@@ -34,8 +34,8 @@ REQUESTS: dict[str, Any] = {
 }
 
 
-def answers() -> dict[str, Any]:
-    """By operation."""
+def responses() -> dict[str, Any]:
+    """An example response for each operation id."""
     with Application(None) as application:
         generators = [
             {"type": kind, "month": FIRST_MONTH, **example}
@@ -48,13 +48,13 @@ def answers() -> dict[str, Any]:
             receipt = submit(application, batch, Caller("token:desk", "operator"), Mode.RECORD, _NOW).receipt
         with application.reading() as view:
             viewer = Viewer(view, LOCAL, _NOW)
-            of_reports = {
+            report_responses = {
                 report.route.operation_id: _first_page(report, viewer)
                 for report in reports().values()
                 if not issubclass(report, Document)
             }
-            what_if = {"what_if": True, "based_on_seq": view.seq, "result": of_reports["list_status"]}
-            return {"record_events": receipt, "run_what_if": what_if, **of_reports, **_of_other_routes(viewer)}
+            what_if = {"what_if": True, "based_on_seq": view.seq, "result": report_responses["list_status"]}
+            return {"record_events": receipt, "run_what_if": what_if, **report_responses, **_other_responses(viewer)}
 
 
 def _first_page(report: type[Report[Any]], viewer: Viewer) -> Any:
@@ -62,7 +62,7 @@ def _first_page(report: type[Report[Any]], viewer: Viewer) -> Any:
     return query.answer(query, viewer)
 
 
-def _of_other_routes(viewer: Viewer) -> dict[str, Any]:
+def _other_responses(viewer: Viewer) -> dict[str, Any]:
     seq = viewer.view.seq
     failing, passing = (viewer.verdict(parse_offer(offer, _PLACE), _NOW) for offer in (FLAT_OFFER, _GOOD_OFFER))
     hook = Webhook("wh_0123456789abcdef", "", WebhookRequest.model_validate(REQUESTS["add_webhook"]), 0, 0, None)

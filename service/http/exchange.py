@@ -1,4 +1,4 @@
-"""What every route does with a request and its answer."""
+"""Helpers for reading a request and building its response."""
 
 import asyncio
 from collections.abc import Iterator
@@ -13,7 +13,7 @@ from service.access.callers import Caller
 from service.server.node import Node
 
 MAX_BODY_BYTES = 8 << 20
-BODY_SECONDS = 30
+BODY_TIMEOUT_SECONDS = 30
 BODY = "body"
 STALE = {"offerfloor-stale": "true"}
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -36,26 +36,24 @@ def prefix_of(request: Request) -> str:
     return str(request.scope["prefix"])
 
 
-def answer(value: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:
+def json_response(value: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:
     # Reports are plain data already, so they skip FastAPI's second validation.
     return Response(to_json(value), status, headers, "application/json")
 
 
-async def body_of(request: Request, most_bytes: int = MAX_BODY_BYTES) -> bytes:
-    too_large = (
-        f"body: is larger than the limit of {most_bytes >> 20} MiB; send it in parts, or use `offerfloor import`"
-    )
-    if int(request.headers.get("content-length", 0)) > most_bytes:
+async def body_of(request: Request, max_bytes: int = MAX_BODY_BYTES) -> bytes:
+    too_large = f"body: is larger than the limit of {max_bytes >> 20} MiB; send it in parts, or use `offerfloor import`"
+    if int(request.headers.get("content-length", 0)) > max_bytes:
         raise HTTPException(413, too_large)
     body = bytearray()
     try:
-        async with asyncio.timeout(BODY_SECONDS):
-            async for piece in request.stream():
-                body += piece
-                if len(body) > most_bytes:
+        async with asyncio.timeout(BODY_TIMEOUT_SECONDS):
+            async for chunk in request.stream():
+                body += chunk
+                if len(body) > max_bytes:
                     raise HTTPException(413, too_large)
     except TimeoutError:
-        raise HTTPException(408, f"body: did not arrive within {BODY_SECONDS} seconds") from None
+        raise HTTPException(408, f"body: did not arrive within {BODY_TIMEOUT_SECONDS} seconds") from None
     return bytes(body)
 
 
@@ -65,15 +63,15 @@ def rows_of(body: bytes) -> Iterator[Row | Problem]:
     yield from rows
 
 
-def is_a_spreadsheet(request: Request) -> bool:
+def is_spreadsheet(request: Request) -> bool:
     return request.headers.get("content-type", "").partition(";")[0].strip().lower() in SPREADSHEET_TYPES
 
 
-def only_row(body: bytes, otherwise: str) -> Row:
+def single_row(body: bytes, advice: str) -> Row:
     rows = rows_of(body)
     row = next(rows)
     if isinstance(row, Problem):
         raise Refused([row])
     if row[0].item or next(rows, None):
-        raise Refused([Problem(Place(BODY), "", f"expected one object; {otherwise}")])
+        raise Refused([Problem(Place(BODY), "", f"expected one object; {advice}")])
     return row

@@ -1,4 +1,4 @@
-"""What every request passes first: who is asking, from where. Also its log line and its timing."""
+"""Middleware that authenticates each request, checks its origin, and logs and times it."""
 
 import logging
 import time
@@ -15,10 +15,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from service.access.callers import LOCAL, Caller, Forbidden
 from service.http.metrics import Metrics
 from service.http.problems import problem_for
-from service.http.proxy import is_from_our_pages, is_from_this_host, prefix_in
+from service.http.proxy import is_from_our_pages, is_from_this_host, path_prefix
 from service.server.backend import recheck_token
 from service.server.node import Node
-from service.server.workers import CallerGone, until_gone
+from service.server.workers import CallerDisconnected, wait_for_disconnect
 
 MAX_QUERY_BYTES = 16_384
 
@@ -41,7 +41,7 @@ def needs_token(path: str) -> bool:
 
 
 def identify(node: Node, secret: str | None) -> Caller | None:
-    """Asked again while a stream is open, so that a revoked token ends it."""
+    """The caller that holds this secret. An open stream calls this repeatedly, so revoking its token ends it."""
     if secret and (caller := node.tokens.caller(secret)):
         return caller
     return LOCAL if is_loopback(node.settings.host) and not node.tokens.any_issued() else None
@@ -81,7 +81,7 @@ class Guard:
             return
         started, status = time.perf_counter(), 0
 
-        async def watched_send(message: Message) -> None:
+        async def send_with_headers(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status, message["headers"] = message["status"], [*message["headers"], *_HEADERS]
@@ -89,21 +89,21 @@ class Guard:
 
         try:
             self._admit(scope)
-            until_gone.set(partial(until_disconnect, receive))
-            await self._app(scope, receive, watched_send)
-        except (ClientDisconnect, CallerGone):
+            wait_for_disconnect.set(partial(until_disconnect, receive))
+            await self._app(scope, receive, send_with_headers)
+        except (ClientDisconnect, CallerDisconnected):
             status = 499
         except Exception as error:
             response = response_for(error, scope, self._pages)
             if not status:
-                await response(scope, receive, watched_send)
-        self._note(scope, status, time.perf_counter() - started)
+                await response(scope, receive, send_with_headers)
+        self._log_request(scope, status, time.perf_counter() - started)
 
     def _admit(self, scope: Scope) -> None:
         headers, public_url = dict(scope["headers"]), self._node.settings.public_url
-        scope["prefix"], scope["own_path"] = prefix, path = prefix_in(headers, public_url), scope["path"]
+        scope["prefix"], scope["own_path"] = prefix, path = path_prefix(headers, public_url), scope["path"]
         if prefix:
-            # One proxy takes the prefix off, and another leaves it on.
+            # Some proxies strip the prefix from the path, and others do not.
             if path == prefix or path.startswith(f"{prefix}/"):
                 scope["raw_path"], path = scope["raw_path"][len(prefix) :], path[len(prefix) :] or "/"
             scope["own_path"], scope["root_path"], scope["path"] = path, prefix, prefix + path
@@ -117,20 +117,20 @@ class Guard:
                 raise Forbidden("Origin: this form was sent from another site. Behind a proxy, serve with --public-url")
         scope["caller"] = caller = identify(self._node, scope["secret"])
         if caller is LOCAL:
-            _require_local_page(headers)
+            _require_local_origin(headers)
         elif caller is None and in_console and path != self._pages.sign_in_path:
             raise HTTPException(303, "Sign in first.", {"location": prefix + self._pages.sign_in_path})
         elif caller is None and needs_token(path):
-            raise _no_token()
+            raise _unauthorized()
         recheck_token.set(partial(self._recheck, scope["secret"]) if caller and caller is not LOCAL else None)
         if len(scope["query_string"]) > MAX_QUERY_BYTES:
             raise HTTPException(422, f"query: is longer than the limit of {MAX_QUERY_BYTES:,} bytes.")
 
     def _recheck(self, secret: str) -> None:
         if self._node.tokens.caller(secret) is None:
-            raise _no_token()
+            raise _unauthorized()
 
-    def _note(self, scope: Scope, status: int, seconds: float) -> None:
+    def _log_request(self, scope: Scope, status: int, seconds: float) -> None:
         method = scope["method"] if scope["method"] in _METHODS else "other"
         route = getattr(scope.get("route"), "path", "other")
         self._metrics.requests.labels(method, route, status).observe(seconds)
@@ -139,12 +139,12 @@ class Guard:
         _log.info("request", extra={"fields": {**fields, "caller": caller and caller.author}})
 
 
-def _no_token() -> HTTPException:
+def _unauthorized() -> HTTPException:
     detail = "Send a valid token as `Authorization: Bearer TOKEN`. An operator makes one with `offerfloor token`."
     return HTTPException(401, detail, {"www-authenticate": "Bearer"})
 
 
-def _require_local_page(headers: dict[bytes, bytes]) -> None:
+def _require_local_origin(headers: dict[bytes, bytes]) -> None:
     """Without tokens, only these headers stop a web page from using its visitor's browser to reach loopback."""
     try:
         host = urlsplit("//" + headers.get(b"host", b"").decode("latin-1")).hostname or ""

@@ -1,4 +1,4 @@
-"""Routes for whatever runs the server."""
+"""Health, readiness and metrics routes, for orchestrators and monitoring."""
 
 from typing import NotRequired
 
@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from typing_extensions import TypedDict
 
-from service.http.exchange import answer, caller_of, node_of
+from service.http.exchange import caller_of, json_response, node_of
 from service.server.backend import Unavailable
 
 router = APIRouter(tags=["Operations"])
@@ -24,19 +24,19 @@ class Ready(Health):
 @router.get("/healthz", response_model=Health)
 async def read_health() -> Response:
     """The process is alive."""
-    return answer(Health(status="ok"))
+    return json_response(Health(status="ok"))
 
 
 @router.get("/readyz", response_model=Ready)
 async def read_server_readiness(request: Request) -> Response:
-    """The server can read its ledger and is level with it. Otherwise a 503 that says why."""
+    """The server can read its ledger and is caught up with it. Otherwise a 503 that says why."""
     node = node_of(request)
     if node.head.stopping:
         raise Unavailable("the server is stopping")
     await node.backend.catch_up()
     with node.application.reading() as view:
         ready = Ready(status="ready", seq=view.seq)
-    return answer({**ready, "warnings": warnings} if (warnings := node.backend.warnings()) else ready)
+    return json_response({**ready, "warnings": warnings} if (warnings := node.backend.warnings()) else ready)
 
 
 @router.get("/metrics", response_class=Response)

@@ -20,13 +20,13 @@ from service.application.gate import Gated, GateReceipt, NotCompliant, Portfolio
 from service.files.gaps import Filler
 from service.files.reading import Reader
 from service.http import queries
-from service.http.exchange import BODY, answer, body_of, caller_of, is_a_spreadsheet, node_of, only_row, rows_of
+from service.http.exchange import BODY, body_of, caller_of, is_spreadsheet, json_response, node_of, rows_of, single_row
 from service.reports.verdicts import Verdict, offers_in
 
 MAX_PORTFOLIO_OFFERS = 5000
 # An ordinary offer is judged on the event loop. A huge one must not hold up everyone else's.
-_INLINE_BYTES = 4096
-_ONE_OFFER = "send several offers to /v1/offers/validate-portfolio"
+_MAX_INLINE_BYTES = 4096
+_ONE_OFFER_ADVICE = "send several offers to /v1/offers/validate-portfolio"
 
 router = APIRouter(prefix="/v1", tags=["Offers"])
 
@@ -39,7 +39,7 @@ class GateQuery(Strictness):
     fail_on_warning: bool = Field(False, description="Refuse an offer whose verdict has a warning, such as a doubt")
 
 
-class CheckQuery(Strictness, queries.AsKnown):
+class CheckQuery(Strictness, queries.KnownAtQuery):
     pass
 
 
@@ -55,18 +55,20 @@ def portfolio_verdict(viewer: Viewer, rows: Iterable[Row | Problem], strict: boo
     now = datetime.now(UTC)
     items = [viewer.verdict(offer, now, strict) for offer in offers_in(viewer.knows, rows)]
     return PortfolioVerdict(
-        compliant=all(each["compliant"] for each in items), as_of_seq=viewer.view.as_of_seq, items=items
+        compliant=all(verdict["compliant"] for verdict in items), as_of_seq=viewer.view.as_of_seq, items=items
     )
 
 
 class _CheckRoute(APIRoute):
-    """FastAPI takes as long to read an empty query as we take to judge the offer."""
+    """Skips FastAPI's query parsing when the query is empty, since it takes as long as checking the offer."""
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        usual, empty = super().get_route_handler(), CheckQuery()
+        default_handler, empty_query = super().get_route_handler(), CheckQuery()
 
         async def handle(request: Request) -> Response:
-            return await (usual(request) if request.scope["query_string"] else validate_offer(request, empty))
+            return await (
+                default_handler(request) if request.scope["query_string"] else validate_offer(request, empty_query)
+            )
 
         return handle
 
@@ -76,16 +78,16 @@ async def validate_offer(request: Request, query: Annotated[CheckQuery, Query()]
     node, caller, body = node_of(request), caller_of(request), await body_of(request)
 
     def judge(viewer: Viewer) -> Verdict:
-        [offer] = offers_in(viewer.knows, [only_row(body, _ONE_OFFER)])
+        [offer] = offers_in(viewer.knows, [single_row(body, _ONE_OFFER_ADVICE)])
         return viewer.verdict(offer, datetime.now(UTC), query.strict)
 
     await node.backend.catch_up()
-    if len(body) <= _INLINE_BYTES and query.known_at is None:
-        verdict = node.glance(caller, judge)
+    if len(body) <= _MAX_INLINE_BYTES and query.known_at is None:
+        verdict = node.read_inline(caller, judge)
     else:
         verdict = await node.check(caller, query.known_at, judge)
-    _count(request, verdict)
-    return answer(verdict)
+    _count_verdicts(request, verdict)
+    return json_response(verdict)
 
 
 router.add_api_route(
@@ -99,12 +101,12 @@ async def validate_portfolio(request: Request, query: Annotated[CheckQuery, Quer
     node, body = node_of(request), await body_of(request)
 
     def judge(viewer: Viewer) -> PortfolioVerdict:
-        return portfolio_verdict(viewer, _portfolio(request, body, viewer), query.strict)
+        return portfolio_verdict(viewer, _read_portfolio(request, body, viewer), query.strict)
 
     await node.backend.catch_up()
     result = await node.check(caller_of(request), query.known_at, judge)
-    _count(request, *result["items"])
-    return answer(result)
+    _count_verdicts(request, *result["items"])
+    return json_response(result)
 
 
 @router.post("/offers", response_model=GateReceipt)
@@ -115,8 +117,8 @@ async def submit_offer(request: Request, query: Annotated[GateQuery, Query()]) -
     whatever `submitted_at` says. A retry is harmless.
     """
     caller_of(request).require("operator", "rip")
-    place, row = only_row(await body_of(request, 1 << 20), "send several offers to /v1/offers/portfolio")
-    return answer(gate_receipt(await _gate(request, [(place, parse_offer(row, place))], query)))
+    place, row = single_row(await body_of(request, 1 << 20), "send several offers to /v1/offers/portfolio")
+    return json_response(gate_receipt(await _gate(request, [(place, parse_offer(row, place))], query)))
 
 
 @router.post("/offers/portfolio", response_model=PortfolioReceipt)
@@ -129,21 +131,21 @@ async def submit_portfolio(request: Request, query: Annotated[GateQuery, Query()
     caller.require("operator", "rip")
 
     def read(viewer: Viewer) -> list[tuple[Place, OfferSubmitted]]:
-        rows = _portfolio(request, body, viewer)
+        rows = _read_portfolio(request, body, viewer)
         offers = offers_in(viewer.knows, rows)
         return [(row[0], offer) for row, offer in zip(rows, offers, strict=True)]
 
     await node.backend.catch_up()
-    return answer(await _gate(request, await node.check(caller, None, read), query))
+    return json_response(await _gate(request, await node.check(caller, None, read), query))
 
 
-def _portfolio(request: Request, body: bytes, viewer: Viewer) -> list[Row | Problem]:
-    read = Reader(model=OfferSubmitted).rows_of(body, BODY) if is_a_spreadsheet(request) else rows_of(body)
-    return portfolio_rows(viewer, read)
+def _read_portfolio(request: Request, body: bytes, viewer: Viewer) -> list[Row | Problem]:
+    body_rows = Reader(model=OfferSubmitted).rows_of(body, BODY) if is_spreadsheet(request) else rows_of(body)
+    return portfolio_rows(viewer, body_rows)
 
 
-def portfolio_rows(viewer: Viewer, read: Iterable[Row | Problem]) -> list[Row | Problem]:
-    rows = list(islice(Filler(viewer.view, viewer.caller.rip).filled(read), MAX_PORTFOLIO_OFFERS + 1))
+def portfolio_rows(viewer: Viewer, body_rows: Iterable[Row | Problem]) -> list[Row | Problem]:
+    rows = list(islice(Filler(viewer.view, viewer.caller.rip).filled(body_rows), MAX_PORTFOLIO_OFFERS + 1))
     if len(rows) > MAX_PORTFOLIO_OFFERS:
         raise HTTPException(413, f"body: has more than the limit of {MAX_PORTFOLIO_OFFERS:,} offers")
     return rows
@@ -154,13 +156,13 @@ async def _gate(request: Request, offers: list[tuple[Place, OfferSubmitted]], qu
     try:
         receipt = await node.backend.gate(Gated(offers, query.strict, query.fail_on_warning), caller_of(request))
     except NotCompliant as refusal:
-        _count(request, *refusal.verdicts)
+        _count_verdicts(request, *refusal.verdicts)
         raise
-    _count(request, *receipt["items"])
+    _count_verdicts(request, *receipt["items"])
     node.head.check()
     return receipt
 
 
-def _count(request: Request, *verdicts: Verdict) -> None:
+def _count_verdicts(request: Request, *verdicts: Verdict) -> None:
     for verdict in verdicts:
         request.app.state.metrics.verdicts[verdict["compliant"]].inc()

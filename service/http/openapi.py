@@ -1,4 +1,4 @@
-"""Completes FastAPI's OpenAPI document with what it cannot see: bodies read exactly, problems, tokens, examples."""
+"""Completes FastAPI's OpenAPI document with what it cannot infer: bodies that we parse, errors, tokens, examples."""
 
 from typing import Any
 
@@ -26,7 +26,7 @@ _ERRORS = {
     503: "The server cannot vouch for its ledger just now",
 }
 _BODY_ERRORS = {408: "The body came too slowly", 409: "An id is already used", 413: "The body is past a limit"}
-_TEXT_ANSWERS = {
+_TEXT_RESPONSES = {
     "stream_changes": ("text/event-stream", 'id: 8\ndata: {"cursor":8,"kind":"status", ...}\n\n'),
     **{
         report.route.operation_id: ("text/html", "<!doctype html>...")
@@ -63,27 +63,27 @@ def document(app: FastAPI, has_tokens: bool) -> Json:
     for name, schema in schemas.items():
         schema["title"] = name.replace("_", "")
     openapi["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
-    answers = examples.answers()
+    example_responses = examples.responses()
     for path, operations in openapi["paths"].items():
         for operation in operations.values():
-            _complete(operation, needs_token(path), answers)
+            _complete_operation(operation, needs_token(path), example_responses)
             if needs_token(path):
                 operation["security"] = [{"token": []}] if has_tokens else [{"token": []}, {}]
     return openapi
 
 
-def _complete(operation: Json, guarded: bool, answers: Json) -> None:
+def _complete_operation(operation: Json, requires_token: bool, example_responses: Json) -> None:
     name, responses = operation["operationId"], operation["responses"]
     success = next(response for status, response in responses.items() if status.startswith("2"))
-    if name in _TEXT_ANSWERS:
-        media_type, example = _TEXT_ANSWERS[name]
+    if name in _TEXT_RESPONSES:
+        media_type, example = _TEXT_RESPONSES[name]
         success["content"] = {media_type: {"schema": {"type": "string"}, "example": example}}
         if media_type == "application/zip":  # Client generators know binary data only by this other name.
             binary = {"schema": {"type": "string", "format": "binary"}, "example": example}
             success["content"] = {media_type: binary, "application/octet-stream": binary}
     elif "content" in success:
-        success["content"]["application/json"]["example"] = answers[name]
-    errors = dict(_ERRORS) if guarded else {status: _ERRORS[status] for status in (403, 503)}
+        success["content"]["application/json"]["example"] = example_responses[name]
+    errors = dict(_ERRORS) if requires_token else {status: _ERRORS[status] for status in (403, 503)}
     if name in _BODIES:
         content = {"application/json": {"schema": _BODIES[name], "example": examples.REQUESTS[name]}}
         operation["requestBody"] = {"required": True, "content": content}

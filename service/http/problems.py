@@ -47,15 +47,21 @@ class ProblemDetails(TypedDict):
     verdicts: NotRequired[list[Verdict]]
 
 
-def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **more: Any) -> Response:
-    body = {"type": "about:blank", "title": HTTPStatus(status).phrase, "status": status, "detail": detail, **more}
+def problem(status: int, detail: str, headers: Mapping[str, str] | None = None, **extra_fields: Any) -> Response:
+    body = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "detail": detail,
+        **extra_fields,
+    }
     retry = {"retry-after": "1"} if status in (429, 503) else {}
     return Response(to_json(body), status, {**retry, **(headers or {})}, MEDIA_TYPE)
 
 
 def status_of(error: OfferfloorError) -> int:
     if isinstance(error, Refused):
-        return 409 if all(each.conflict for each in error.problems) else 422
+        return 409 if all(fault.conflict for fault in error.problems) else 422
     return next((_STATUSES[kind] for kind in type(error).__mro__ if kind in _STATUSES), 422)
 
 
@@ -68,10 +74,10 @@ def problem_for(error: Exception) -> Response:
         case Refused():
             return problem(status_of(error), str(error), errors=list(map(_field_error, error.problems)))
         case NotCompliant():
-            named = {"type": "urn:offerfloor:problem:not-compliant", "title": "The offer does not comply"}
+            type_and_title = {"type": "urn:offerfloor:problem:not-compliant", "title": "The offer does not comply"}
             if error.verdict["compliant"]:
-                named = {"type": "urn:offerfloor:problem:warned", "title": "The offer carries a warning"}
-            return problem(422, str(error), None, verdict=error.verdict, verdicts=error.verdicts, **named)
+                type_and_title = {"type": "urn:offerfloor:problem:warned", "title": "The offer carries a warning"}
+            return problem(422, str(error), None, verdict=error.verdict, verdicts=error.verdicts, **type_and_title)
         case LedgerError():
             # Its message names a path on the server, which is for the operator alone.
             _log.error("ledger failure", extra={"fields": {"error": str(error)}})
@@ -88,12 +94,12 @@ def _parameter_problem(error: Mapping[str, Any]) -> Problem:
     return Problem(Place(error["loc"][0]), str(error["loc"][1])[:60] if error["loc"][1:] else "", cause)
 
 
-def _field_error(each: Problem) -> FieldError:
-    place = each.place
+def _field_error(fault: Problem) -> FieldError:
+    place = fault.place
     return FieldError(
         item=place.item or None,
         line=place.line or None,
-        cell=place.cell(each.field),
-        field=each.field,
-        detail=each.cause,
+        cell=place.cell(fault.field),
+        field=fault.field,
+        detail=fault.cause,
     )

@@ -1,4 +1,4 @@
-"""Where a request was really sent, when a proxy stands in front."""
+"""The public path and origin of a request that came through a reverse proxy."""
 
 import re
 from urllib.parse import urlsplit
@@ -6,14 +6,14 @@ from urllib.parse import urlsplit
 _PREFIX = re.compile(r"(/[\w~-][\w.~-]*)*", re.ASCII)
 
 
-def checked_public_url(url: str) -> str:
+def parse_public_url(url: str) -> str:
     parts = urlsplit(url.rstrip("/"))
     if parts.scheme not in ("http", "https") or not parts.netloc or parts.query or not _PREFIX.fullmatch(parts.path):
         raise ValueError("write it as https://floors.example.com, or with a path such as /floors")
     return parts.geturl()
 
 
-def prefix_in(headers: dict[bytes, bytes], public_url: str | None) -> str:
+def path_prefix(headers: dict[bytes, bytes], public_url: str | None) -> str:
     if public_url:
         return urlsplit(public_url).path
     prefix = headers.get(b"x-forwarded-prefix", b"").decode("latin-1").rstrip("/")

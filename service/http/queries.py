@@ -47,27 +47,27 @@ class Query(Parameters):
         return value
 
 
-class AsKnown(Query):
+class KnownAtQuery(Query):
     known_at: KnownAtText | None = Field(None, description="Read the ledger as it was at this seq or time")
 
     def as_of(self) -> KnownAt:
         return self.known_at
 
     def answer(self, report: Any, viewer: Viewer) -> Any:
-        """What the report's route gives."""
+        """The body of the report's response."""
         return report.run(viewer)
 
 
-class FeedQuery(AsKnown):
+class FeedQuery(KnownAtQuery):
     limit: Limit = DEFAULT_LIMIT
 
     def answer(self, report: Any, viewer: Viewer) -> Feed[Any]:
-        rows, reached = report.read(viewer, self.limit)
+        rows, cursor = report.read(viewer, self.limit)
         items = viewer.visible(report.result_type(), rows)
-        return Feed(items=items, next=reached if reached > report.after else None, cursor=reached)
+        return Feed(items=items, next=cursor if cursor > report.after else None, cursor=cursor)
 
 
-class PageQuery(AsKnown):
+class PageQuery(KnownAtQuery):
     limit: Limit = DEFAULT_LIMIT
     after: str | None = Field(None, max_length=4000, description="The `next` of the page before")
 
@@ -77,12 +77,12 @@ class PageQuery(AsKnown):
     def answer(self, report: Any, viewer: Viewer) -> Page[Any]:
         # One row more than the limit shows whether there is another page.
         keyed, seq = list(report.keyed_rows(viewer, self._position()[1], self.limit + 1)), viewer.view.as_of_seq
-        following = None
+        next_page = None
         if len(keyed) > self.limit:
             position = json.dumps([seq, keyed[self.limit - 1][0]])
-            following = base64.urlsafe_b64encode(position.encode()).decode().rstrip("=")
+            next_page = base64.urlsafe_b64encode(position.encode()).decode().rstrip("=")
         items = viewer.visible(report.result_type(), [row for _, row in keyed[: self.limit]])
-        return Page(items=items, next=following, as_of_seq=seq)
+        return Page(items=items, next=next_page, as_of_seq=seq)
 
     def _position(self) -> tuple[KnownAt, str]:
         """The point at which to read the ledger, and the key after which to go on."""
@@ -98,11 +98,13 @@ class PageQuery(AsKnown):
 
 
 @cache
-def query_type(report: type[Report[Any]]) -> type[AsKnown]:
+def query_type(report: type[Report[Any]]) -> type[KnownAtQuery]:
     """A model that is both the report and the parameters that HTTP adds to it."""
-    added = FeedQuery if issubclass(report, FeedReport) else PageQuery if issubclass(report, ListReport) else AsKnown
+    http_parameters = (
+        FeedQuery if issubclass(report, FeedReport) else PageQuery if issubclass(report, ListReport) else KnownAtQuery
+    )
     name = report.__name__.removesuffix("Report") + "Query"
-    return cast(type[AsKnown], create_model(name, __base__=(added, report), __doc__=report.__doc__))
+    return cast(type[KnownAtQuery], create_model(name, __base__=(http_parameters, report), __doc__=report.__doc__))
 
 
 def answer_type(report: type[Report[Any]]) -> Any:

@@ -12,23 +12,27 @@ from events.intake.parsing import parse_model
 from service.catalog import reports
 from service.catalog.report import Document, Report
 from service.http import queries
-from service.http.exchange import STALE, answer, body_of, caller_of, node_of, only_row
+from service.http.exchange import STALE, body_of, caller_of, json_response, node_of, single_row
 from service.server.backend import Unavailable
 
 router = APIRouter(prefix="/v1")
 
 
-async def respond(request: Request, report: type[Report[Any]], query: queries.AsKnown) -> Response:
-    """`query` is of the report's `query_type`."""
+async def respond(request: Request, report: type[Report[Any]], query: queries.KnownAtQuery) -> Response:
+    """Run a report. `query` must be an instance of the report's `query_type`."""
     node = node_of(request)
     is_stale = await node.is_stale(report.needs_current_ledger)
     try:
         result = await node.read(caller_of(request), query.as_of(), lambda viewer: query.answer(query, viewer))
     except NotFound as error:
-        if is_stale:  # What it lacks may only be yet to arrive.
+        if is_stale:  # The missing item may exist, and not have reached this node yet.
             raise Unavailable(f"This node is behind, or cut off from Kafka. As far as it knows: {error}") from None
         raise
-    return HTMLResponse(result) if issubclass(report, Document) else answer(result, headers=STALE if is_stale else None)
+    return (
+        HTMLResponse(result)
+        if issubclass(report, Document)
+        else json_response(result, headers=STALE if is_stale else None)
+    )
 
 
 def _add_route(report: type[Report[Any]]) -> None:
@@ -37,7 +41,7 @@ def _add_route(report: type[Report[Any]]) -> None:
 
     async def endpoint(request: Request, query: queries.Query) -> Response:
         if in_body:
-            place, row = only_row(await body_of(request), "send one set of parameters")
+            place, row = single_row(await body_of(request), "send one set of parameters")
             return await respond(request, report, parse_model(model, row, place))
         return await respond(request, report, model.model_construct(**dict(query), **request.path_params))
 

@@ -16,7 +16,7 @@ from service.http.guard import Pages, is_loopback
 from service.server.node import Node
 from service.server.webhooks.delivery import deliver_forever
 
-GRACE_SECONDS, LAST_SECONDS = 2, 4
+GRACE_SECONDS, FORCED_EXIT_SECONDS = 2, 4
 
 _log = logging.getLogger("offerfloor.server")
 
@@ -43,20 +43,22 @@ class _Server(uvicorn.Server):
         self.should_exit = True
         self._loop.call_soon_threadsafe(self._node.head.stop)
         # A write may be queued behind another process's import. It is unacknowledged, so it can be dropped.
-        deadline = threading.Timer(LAST_SECONDS, lambda: os._exit(self.exit_code))
+        deadline = threading.Timer(FORCED_EXIT_SECONDS, lambda: os._exit(self.exit_code))
         deadline.daemon = True
         deadline.start()
 
     def stop_on_failure(self, task: asyncio.Task[None]) -> None:
         if not task.cancelled() and (error := task.exception()):
-            plain = isinstance(error, OfferfloorError)
-            _log.critical(str(error) if plain else "a part of the server failed", exc_info=None if plain else error)
-            self.exit_code = 2 if plain else 1
+            is_expected = isinstance(error, OfferfloorError)
+            _log.critical(
+                str(error) if is_expected else "a part of the server failed", exc_info=None if is_expected else error
+            )
+            self.exit_code = 2 if is_expected else 1
             self.handle_exit(0, None)
 
 
 async def serve(node: Node, pages: Pages, announce: Callable[[str], None]) -> int:
-    """Gives the exit code."""
+    """Serve until stopped, and return the exit code."""
     if node.settings.public_url and not node.tokens.any_issued():
         raise OfferfloorError(
             "--public-url: a server behind a proxy needs tokens; make one with `offerfloor token create`"
@@ -68,16 +70,16 @@ async def serve(node: Node, pages: Pages, announce: Callable[[str], None]) -> in
         )
     server = _Server(node, pages)
     with _listener(node.settings.host, node.settings.port) as listener:
-        jobs = node.head.run(), node.keep_log_short(), deliver_forever(node), node.backend.run()
-        parts = list(map(asyncio.create_task, jobs))
-        for part in parts:
-            part.add_done_callback(server.stop_on_failure)
+        jobs = node.head.run(), node.trim_wal_forever(), deliver_forever(node), node.backend.run()
+        tasks = list(map(asyncio.create_task, jobs))
+        for task in tasks:
+            task.add_done_callback(server.stop_on_failure)
         host, port = listener.getsockname()[:2]
         announce(f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")
         await server.serve([listener])
-    for part in parts:
-        part.cancel()
-    await asyncio.gather(*parts, return_exceptions=True)
+    for task in tasks:
+        task.cancel()
+    await asyncio.gather(*tasks, return_exceptions=True)
     await node.close()
     _log.info("stopped")
     return server.exit_code

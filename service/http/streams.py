@@ -16,7 +16,7 @@ HEARTBEAT_SECONDS = 10
 RECHECK_SECONDS = 1
 STALL_SECONDS = 60
 
-# Gives the next piece to send, which may be empty, and whether more is waiting already.
+# Returns the next chunk to send, which may be empty, and whether more is waiting already.
 Source = Callable[[], tuple[bytes, bool]]
 
 
@@ -31,10 +31,10 @@ class EventStream(Response):
         self._source = source
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        streams, most, caller = self._node.streams, self._node.settings.max_streams, caller_of(self._request)
-        if streams.total() >= most:
-            raise Busy(f"{most} streams are open, which is the limit; close one, or poll")
-        if caller is not LOCAL and streams[caller.author] >= (share := max(1, most // 2)):
+        streams, max_streams, caller = self._node.streams, self._node.settings.max_streams, caller_of(self._request)
+        if streams.total() >= max_streams:
+            raise Busy(f"{max_streams} streams are open, which is the limit; close one, or poll")
+        if caller is not LOCAL and streams[caller.author] >= (share := max(1, max_streams // 2)):
             raise Busy(f"your token has {share} streams open, which is its share; close one, or poll")
         streams[caller.author] += 1
         tasks = [asyncio.create_task(self._send_all(send)), asyncio.create_task(until_disconnect(receive))]
@@ -49,31 +49,31 @@ class EventStream(Response):
 
     async def _send_all(self, send: Send) -> None:
         await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
-        async for piece in self._pieces():
+        async for chunk in self._chunks():
             try:
-                # The server holds this call while the socket's buffer is full.
+                # This call blocks while the socket's buffer is full.
                 async with asyncio.timeout(STALL_SECONDS):
-                    await send({"type": "http.response.body", "body": piece, "more_body": True})
+                    await send({"type": "http.response.body", "body": chunk, "more_body": True})
             except TimeoutError:
                 return
         await send({"type": "http.response.body", "body": b""})
 
-    async def _pieces(self) -> AsyncIterator[bytes]:
+    async def _chunks(self) -> AsyncIterator[bytes]:
         head, clock = self._node.head, asyncio.get_running_loop().time
         yield b"retry: 1000\n\n"
-        sent_at, seq, more, was_level = clock(), -1, True, True
+        sent_at, seq, has_more, was_caught_up = clock(), -1, True, True
         while not head.stopping and identify(self._node, self._request.scope["secret"]) == caller_of(self._request):
-            piece = b""
-            if was_level != (was_level := self._node.backend.was_level()):
-                yield b": level\n\n" if was_level else b": stale\n\n"
-                more = True
-            if more or seq != head.seq:
+            chunk = b""
+            if was_caught_up != (was_caught_up := self._node.backend.was_caught_up()):
+                yield b": level\n\n" if was_caught_up else b": stale\n\n"
+                has_more = True
+            if has_more or seq != head.seq:
                 seq = head.seq
                 try:
-                    piece, more = self._source()
+                    chunk, has_more = self._source()
                 except OfferfloorError:
-                    return  # The client asks again, and is told why with a status.
-            if piece or clock() - sent_at >= HEARTBEAT_SECONDS:
-                yield piece or b": still here\n\n"
+                    return  # The client reconnects, and then gets the error with a status code.
+            if chunk or clock() - sent_at >= HEARTBEAT_SECONDS:
+                yield chunk or b": still here\n\n"
                 sent_at = clock()
-            await (asyncio.sleep(0) if more else head.wait_past(seq, RECHECK_SECONDS))
+            await (asyncio.sleep(0) if has_more else head.wait_past(seq, RECHECK_SECONDS))

@@ -12,10 +12,10 @@ from events.errors import Problem, Refused, shown
 from events.intake.parsing import parse_model
 from service.catalog.parameters import Cursor
 from service.http import queries
-from service.http.exchange import answer, body_of, caller_of, node_of, only_row
+from service.http.exchange import body_of, caller_of, json_response, node_of, single_row
 from service.http.guard import is_loopback
 from service.server.webhooks.registry import (
-    MOST_OVERLAP_HOURS,
+    MAX_OVERLAP_HOURS,
     OVERLAP_HOURS,
     NewWebhook,
     WebhookRequest,
@@ -30,7 +30,7 @@ _Id = Annotated[str, Path(description="Its id", examples=["wh_0123456789abcdef"]
 
 
 class RotationQuery(queries.Query):
-    overlap_hours: int = Field(OVERLAP_HOURS, ge=0, le=MOST_OVERLAP_HOURS, description="How long the old one signs too")
+    overlap_hours: int = Field(OVERLAP_HOURS, ge=0, le=MAX_OVERLAP_HOURS, description="How long the old one signs too")
 
 
 class ResumeQuery(queries.Query):
@@ -52,21 +52,23 @@ async def add_webhook(request: Request) -> Response:
     """
     caller_of(request).require("operator")
     node = node_of(request)
-    place, row = only_row(await body_of(request, 1 << 20), "add one webhook at a time")
-    wanted = parse_model(WebhookRequest, row, place)
-    host = urlsplit(wanted.url).hostname or ""
+    place, row = single_row(await body_of(request, 1 << 20), "add one webhook at a time")
+    webhook_request = parse_model(WebhookRequest, row, place)
+    host = urlsplit(webhook_request.url).hostname or ""
     # A stolen operator token must not be enough to aim the server at its own network.
     if not is_loopback(host) and host not in map(str.lower, node.settings.webhook_hosts):
         cause = f"the host {shown(host)} is not allowed; serve with --webhook-host, or use `offerfloor webhook add`"
         raise Refused([Problem(place, "url", cause)])
-    return answer(await node.writer.run(lambda application: Webhooks(application).add(wanted)), 201)
+    return json_response(await node.writer.run(lambda application: Webhooks(application).add(webhook_request)), 201)
 
 
 @router.get("/webhooks", response_model=WebhookList)
 async def list_webhooks(request: Request) -> Response:
     """Each webhook, how far it has got, and why it last failed. For operators only."""
     caller_of(request).require("operator")
-    return answer(WebhookList(items=[hook.row() for hook in Webhooks(node_of(request).application).all()], next=None))
+    return json_response(
+        WebhookList(items=[hook.row() for hook in Webhooks(node_of(request).application).all()], next=None)
+    )
 
 
 @router.post("/webhooks/{webhook_id}/rotate", response_model=NewWebhook)
@@ -76,14 +78,18 @@ async def rotate_webhook_secret(
     """Give a webhook a new signing secret. For operators only."""
     caller_of(request).require("operator")
     overlap = timedelta(hours=query.overlap_hours)
-    return answer(await node_of(request).writer.run(lambda each: Webhooks(each).rotate(webhook_id, overlap)))
+    return json_response(
+        await node_of(request).writer.run(lambda application: Webhooks(application).rotate(webhook_id, overlap))
+    )
 
 
 @router.post("/webhooks/{webhook_id}/resume", response_model=WebhookRow)
 async def resume_webhook(request: Request, webhook_id: _Id, query: Annotated[ResumeQuery, Query()]) -> Response:
     """Start a webhook again that was stopped by a 410 or a retired cursor. For operators only."""
     caller_of(request).require("operator")
-    return answer(await node_of(request).writer.run(lambda each: Webhooks(each).resume(webhook_id, query.after)))
+    return json_response(
+        await node_of(request).writer.run(lambda application: Webhooks(application).resume(webhook_id, query.after))
+    )
 
 
 @router.delete("/webhooks/{webhook_id}", status_code=204)

@@ -74,7 +74,7 @@ class OfferChecker:
             except Unavailable:
                 await asyncio.sleep(0.5)
         try:
-            verdict = self._node.glance(LOCAL, lambda viewer: _verdict(viewer, message))
+            verdict = self._node.read_inline(LOCAL, lambda viewer: _verdict(viewer, message))
             job, key, value = "verdicts", verdict["ptid"], to_json({"id": message.id, **verdict})
         except Refused as refusal:
             job, key, value = "rejected", message.id, to_json(rejection(message, refusal.problems))

@@ -76,7 +76,7 @@ class KafkaBackend:
             except TimeoutError:
                 raise Unavailable("This node has not yet compared its history with the other nodes'.") from None
 
-    def was_level(self) -> bool:
+    def was_caught_up(self) -> bool:
         return self._link.follower.trouble is None and not self._link.follower.is_behind
 
     def warnings(self) -> list[str]:

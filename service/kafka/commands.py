@@ -96,11 +96,11 @@ async def migrate(settings: KafkaSettings, source: Application, advance: Advance
             parts_ways = source.replica.state() is not None and seq < source.ledger.head_seq()
             if parts_ways or has_retired_cursors(source):
                 await link.follower.reach(await link.sender.send([marker_of(source, parts_ways)]) + 1, None)
-            most_bytes = link.durability.most_message_bytes
+            max_bytes = link.durability.most_message_bytes
             if seq < source.ledger.head_seq():
-                await link.follower.reach(await link.sender.send(_commits(source, seq, most_bytes, advance)) + 1, None)
+                await link.follower.reach(await link.sender.send(_commits(source, seq, max_bytes, advance)) + 1, None)
             moved = await workers.run(lambda replica: replica.ledger.origins.sources())
-            if messages := list(_sources(source, moved, most_bytes)):
+            if messages := list(_sources(source, moved, max_bytes)):
                 await link.follower.reach(await link.sender.send(messages) + 1, None)
             seq = source.ledger.head_seq()
             digest = await workers.run(lambda replica: replica.ledger.hash_at(seq).hex())
@@ -109,7 +109,7 @@ async def migrate(settings: KafkaSettings, source: Application, advance: Advance
             return seq, digest
 
 
-def _commits(source: Application, after_seq: int, most_bytes: int, advance: Advance) -> Iterator[bytes]:
+def _commits(source: Application, after_seq: int, max_bytes: int, advance: Advance) -> Iterator[bytes]:
     for commit in source.ledger.commits(after_seq):
         bodies = [record.body for record in source.ledger.records(commit.first_seq - 1, commit.last_seq)]
         migrated = Migrated(
@@ -118,16 +118,16 @@ def _commits(source: Application, after_seq: int, most_bytes: int, advance: Adva
             hash=source.ledger.hash_at(commit.last_seq).hex(),
         )
         trail = source.ledger.origins.trail_of(range(commit.first_seq, commit.last_seq + 1))
-        yield from enveloped(bodies, commit.author, trail, most_bytes=most_bytes, migrated=migrated)
+        yield from enveloped(bodies, commit.author, trail, max_bytes=max_bytes, migrated=migrated)
         advance(len(bodies))
 
 
 def _sources(
-    source: Application, on_the_topic: Mapping[tuple[str, str], SourceState], most_bytes: int
+    source: Application, on_the_topic: Mapping[tuple[str, str], SourceState], max_bytes: int
 ) -> Iterator[bytes]:
     origins = source.ledger.origins
     for (owner, name), state in origins.sources().items():
         if (owner, name) not in on_the_topic:
             rows = list(origins.held(owner, name).values())
             trail = Trail(owner=owner, source=name, against=state._replace(version=0), took=rows)
-            yield from enveloped([], "migration", trail, most_bytes=most_bytes)
+            yield from enveloped([], "migration", trail, max_bytes=max_bytes)

@@ -134,14 +134,14 @@ def enveloped(
     author: str,
     trail: Trail | None = None,
     expires_at: datetime | None = None,
-    most_bytes: int = MAX_MESSAGE_BYTES,
+    max_bytes: int = MAX_MESSAGE_BYTES,
     **more: Condition | Migrated,
 ) -> list[bytes]:
-    """A commit as messages of up to `most_bytes`. The events go in as stored, so that all nodes read them alike."""
+    """A commit as messages of up to `max_bytes`. The events go in as stored, so that all nodes read them alike."""
     head: dict[str, Any] = {"envelope": 2 if trail or expires_at else 1, "commit": uuid4().hex, "author": author}
     head |= {name: value.model_dump(mode="json") for name, value in more.items()}
     head |= {"expires_at": stamp(expires_at)} if expires_at else {}
-    room = min(PART_BYTES, min(most_bytes, MAX_MESSAGE_BYTES) - len(json.dumps(head)) - _FRAMING_BYTES)
+    room = min(PART_BYTES, min(max_bytes, MAX_MESSAGE_BYTES) - len(json.dumps(head)) - _FRAMING_BYTES)
     text = trail.model_dump_json(exclude_defaults=True) if trail else ""
     step = max(1, room // _MOST_BYTES_A_CHAR)
     parts: list[tuple[list[bytes], dict[str, str]]] = [(part, {}) for part in _parts(bodies, room)]

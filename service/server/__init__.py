@@ -1,1 +1,1 @@
-"""What a running server has, whichever door a request came in by: its threads, back end and webhooks."""
+"""The parts of a server that HTTP, the console and Kafka share: its threads, back end and webhooks."""

@@ -11,17 +11,17 @@ from service.application.gate import Gated, PortfolioReceipt, record_gated
 from service.application.submission import Mode, Receipt, submit
 from service.server.workers import Workers
 
-# Set for a request that was let in on a token. It raises if that token turns out to have been revoked.
+# Set for a request that a token authenticated. The function raises if that token has since been revoked.
 recheck_token: ContextVar[Callable[[], None] | None] = ContextVar("recheck_token", default=None)
 
 
 class Unavailable(OfferfloorError):
-    """This server cannot vouch for its ledger just now."""
+    """The server cannot confirm that its ledger is current, or cannot write to it, for now."""
 
 
 class Backend(Protocol):
     async def run(self) -> None:
-        """Whatever must go on in the background, until cancelled. If it raises, the server stops."""
+        """Run the background tasks until cancelled. If it raises, the server stops."""
 
     async def catch_up(self) -> None:
         """Return once the file holds every commit acknowledged before the call, or raise `Unavailable`."""
@@ -30,14 +30,14 @@ class Backend(Protocol):
 
     async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt: ...
 
-    def was_level(self) -> bool:
-        """When it last looked, a second or so ago. Only `catch_up` proves it."""
+    def was_caught_up(self) -> bool:
+        """Whether the file was current at the last check, a second or so ago. Only `catch_up` proves that it is now."""
 
     def warnings(self) -> list[str]:
-        """What an operator should put right, though the server can go on."""
+        """Problems that an operator should fix, but that do not stop the server."""
 
     def gauges(self) -> dict[str, tuple[str, float]]:
-        """Metrics of this back end's own: name, help text and value."""
+        """This back end's metrics: the help text and value of each, by name."""
 
 
 class Embedded:
@@ -60,7 +60,7 @@ class Embedded:
     async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt:
         return await self._writer.run(lambda application: record_gated(application, caller, gated), caller)
 
-    def was_level(self) -> bool:
+    def was_caught_up(self) -> bool:
         return True
 
     def warnings(self) -> list[str]:

@@ -1,4 +1,4 @@
-"""Wakes subscribers when the ledger moves, whichever process moved it."""
+"""Wakes subscribers when the ledger grows, whichever process wrote to it."""
 
 import asyncio
 import logging
@@ -13,11 +13,11 @@ _log = logging.getLogger("offerfloor.server")
 
 
 class LedgerHead:
-    """It carries no data. Each subscriber reads from its own cursor, so a slow one holds nothing in memory."""
+    """A wake-up carries no data. Each subscriber reads from its own cursor, so a slow one uses no memory."""
 
     def __init__(self, application: Application) -> None:
         self._application = application
-        self._moved = asyncio.Event()
+        self._advanced = asyncio.Event()
         self.seq = 0
         self.stopping = False
 
@@ -45,8 +45,8 @@ class LedgerHead:
         if self.seq <= seq and not self.stopping:
             with suppress(TimeoutError):
                 async with asyncio.timeout(seconds):
-                    await self._moved.wait()
+                    await self._advanced.wait()
 
     def _wake(self) -> None:
-        self._moved.set()
-        self._moved = asyncio.Event()
+        self._advanced.set()
+        self._advanced = asyncio.Event()

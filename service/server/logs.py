@@ -9,7 +9,7 @@ from events.values.times import stamp
 _REPEAT_SECONDS = 30
 
 
-class _JsonLines(logging.Formatter):
+class _JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         line = {
             "time": stamp(datetime.fromtimestamp(record.created, UTC)),
@@ -23,28 +23,28 @@ class _JsonLines(logging.Formatter):
         return json.dumps(line)
 
 
-class _Repeats(logging.Filter):
-    """While a broker is away, its client says so many times a second."""
+class _RepeatFilter(logging.Filter):
+    """Drops libraries' repeated lines: while a broker is down, its client logs that many times a second."""
 
     def __init__(self) -> None:
         super().__init__()
-        self._last_said: dict[tuple[str, int], float] = {}
+        self._last_logged_at: dict[tuple[str, int], float] = {}
 
     def filter(self, record: logging.LogRecord) -> bool:
         if record.name.startswith("offerfloor"):
             return True
         source = record.pathname, record.lineno
-        if record.created - self._last_said.get(source, 0) < _REPEAT_SECONDS:
+        if record.created - self._last_logged_at.get(source, 0) < _REPEAT_SECONDS:
             return False
-        self._last_said[source] = record.created
+        self._last_logged_at[source] = record.created
         return True
 
 
 def log_as_json(level: str) -> None:
     handler = logging.StreamHandler()
-    handler.setFormatter(_JsonLines())
-    handler.addFilter(_Repeats())
-    # Libraries speak only of trouble: at `info`, httpx would log each webhook's address.
+    handler.setFormatter(_JsonFormatter())
+    handler.addFilter(_RepeatFilter())
+    # Libraries log only warnings and errors: at `info`, httpx would log each webhook's address.
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
     logging.getLogger("offerfloor").setLevel(level.upper())

@@ -18,7 +18,7 @@ from service.server.backend import Backend, Embedded, Unavailable
 from service.server.ledger_head import LedgerHead
 from service.server.workers import Workers
 
-_TRIM_SECONDS = 2
+_WAL_TRIM_INTERVAL_SECONDS = 2
 
 T = TypeVar("T")
 
@@ -35,12 +35,12 @@ class Settings(NamedTuple):
 class Node:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
-        # For the event loop's own thread. In WAL mode a read never waits, and a short one beats a thread hop.
+        # For the event loop's own thread. In WAL mode a read never waits, and a short one is faster inline.
         self.application = Application(settings.db, create=True)
         self.tokens = Tokens(self.application.file)
-        self.readers = Workers(settings.db, 3, "reads", only_reads=True)
-        # Apart from the readers, so that no report can hold up an offer before the close.
-        self.checkers = Workers(settings.db, 2, "checks", only_reads=True)
+        self.readers = Workers(settings.db, 3, "reads", read_only=True)
+        # Separate from the readers, so that no report can hold up an offer before the close.
+        self.checkers = Workers(settings.db, 2, "checks", read_only=True)
         self.writer = Workers(settings.db, 1, "writes")
         self.head = LedgerHead(self.application)
         self.backend: Backend = Embedded(self.writer)
@@ -48,31 +48,31 @@ class Node:
         with self.application.reading() as view:
             self.head.seq = view.seq
 
-    async def is_stale(self, judges: bool) -> bool:
-        """Catches up first. A node that cannot may still answer, unless the answer `judges` offers."""
+    async def is_stale(self, needs_current_ledger: bool) -> bool:
+        """Try to catch up, and return whether that failed. With `needs_current_ledger`, a failure raises instead."""
         try:
             await self.backend.catch_up()
         except Unavailable:
-            if judges:
+            if needs_current_ledger:
                 raise
             return True
         return False
 
-    def glance(self, caller: Caller, report: Callable[[Viewer], T]) -> T:
-        """For a report that takes well under a millisecond."""
+    def read_inline(self, caller: Caller, report: Callable[[Viewer], T]) -> T:
+        """Run a report on the event loop. It must take well under a millisecond."""
         with self.application.reading() as view:
             return report(Viewer(view, caller))
 
     async def read(self, caller: Caller, known_at: KnownAt, report: Callable[[Viewer], T]) -> T:
-        return await self.readers.run(partial(_viewed, caller, known_at, report), caller)
+        return await self.readers.run(partial(_run_report, caller, known_at, report), caller)
 
     async def check(self, caller: Caller, known_at: KnownAt, report: Callable[[Viewer], T]) -> T:
-        """For verdicts on offers."""
-        return await self.checkers.run(partial(_viewed, caller, known_at, report), caller)
+        """Like `read`, but on the threads that are reserved for offer checks."""
+        return await self.checkers.run(partial(_run_report, caller, known_at, report), caller)
 
-    async def keep_log_short(self) -> None:
+    async def trim_wal_forever(self) -> None:
         while True:
-            await asyncio.sleep(_TRIM_SECONDS)
+            await asyncio.sleep(_WAL_TRIM_INTERVAL_SECONDS)
             with suppress(OfferfloorError):
                 await self.writer.run(lambda application: application.file.trim_log())
 
@@ -83,6 +83,6 @@ class Node:
         self.application.close()
 
 
-def _viewed(caller: Caller, known_at: KnownAt, report: Callable[[Viewer], T], application: Application) -> T:
+def _run_report(caller: Caller, known_at: KnownAt, report: Callable[[Viewer], T], application: Application) -> T:
     with application.reading(known_at) as view:
         return report(Viewer(view, caller))

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import pytest
 
 from service.access.callers import Caller
-from service.server.workers import CallerGone, Workers, until_gone
+from service.server.workers import CallerDisconnected, Workers, wait_for_disconnect
 
 A, B = Caller("token:a", "rip", "A"), Caller("token:b", "rip", "B")
 ENDLESS = "WITH RECURSIVE n(x) AS (SELECT 1 UNION ALL SELECT x + 1 FROM n) SELECT count(*) FROM n"
@@ -24,7 +24,7 @@ def test_one_token_cannot_take_every_stream(new_server):
 
 def test_one_token_cannot_take_every_thread(market):
     async def scenario():
-        workers, release = Workers(market.path, 3, "reads", only_reads=True), threading.Event()
+        workers, release = Workers(market.path, 3, "reads", read_only=True), threading.Event()
         held = [asyncio.create_task(workers.run(lambda _: release.wait(30), A)) for _ in range(10)]
         await asyncio.sleep(0.05)
         try:
@@ -39,11 +39,11 @@ def test_one_token_cannot_take_every_thread(market):
 
 def test_a_read_is_cancelled_when_its_caller_disconnects(market):
     async def scenario():
-        workers = Workers(market.path, 1, "reads", only_reads=True)
-        hung_up = until_gone.set(lambda: asyncio.sleep(0))
-        with pytest.raises(CallerGone):
+        workers = Workers(market.path, 1, "reads", read_only=True)
+        hung_up = wait_for_disconnect.set(lambda: asyncio.sleep(0))
+        with pytest.raises(CallerDisconnected):
             await workers.run(lambda application: application.file.connection.execute(ENDLESS).fetchone(), A)
-        until_gone.reset(hung_up)
+        wait_for_disconnect.reset(hung_up)
         return await asyncio.wait_for(workers.run(lambda application: application.ledger.head_seq(), A), 10)
 
     assert asyncio.run(scenario()) == 0

@@ -3,7 +3,7 @@ from email.utils import formatdate
 
 from standardwebhooks import Webhook
 
-from service.server.webhooks.delivery import asked_seconds, retry_seconds
+from service.server.webhooks.delivery import parse_retry_after, retry_seconds
 from tests.support.command import run, run_json
 from tests.support.events import enrolled, mitigated
 from tests.support.server import Receiver, eventually
@@ -28,8 +28,8 @@ def test_retry_after_is_honoured_and_retries_are_spread_out(new_server):
         eventually(lambda: len(receiver.received) == 2)
     first, second = (int(headers["webhook-timestamp"]) for _, headers, _ in receiver.received)
     assert second - first >= 2
-    assert 58 < asked_seconds(formatdate(time.time() + 60, usegmt=True)) <= 60
-    assert [asked_seconds(text) for text in ("", "soon", "-1", "9" * 400)] == [0, 0, 0, 86_400]
+    assert 58 < parse_retry_after(formatdate(time.time() + 60, usegmt=True)) <= 60
+    assert [parse_retry_after(text) for text in ("", "soon", "-1", "9" * 400)] == [0, 0, 0, 86_400]
     assert len({retry_seconds(5) for _ in range(9)}) > 1
 
 

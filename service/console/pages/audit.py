@@ -13,7 +13,7 @@ router = APIRouter(prefix=ROOT, include_in_schema=False)
 
 @router.get("/audit")
 async def audit_page(request: Request) -> Response:
-    return await page(request, "audit", "audit.html", _audit, judges=True)
+    return await page(request, "audit", "audit.html", _audit, needs_current_ledger=True)
 
 
 @router.get("/audit.xlsx")

@@ -43,7 +43,7 @@ async def check_page(request: Request) -> Response:
             form["points"] = _lawful_curve(viewer, row)
         return _checked(viewer, frame, form, judge=bool(form.get("points")))
 
-    return await page(request, "check", "check.html", fill, judges=True)
+    return await page(request, "check", "check.html", fill, needs_current_ledger=True)
 
 
 @router.post("/check")
@@ -65,7 +65,7 @@ async def check_offer(request: Request) -> Response:
             form["points"] = _lawful_curve(viewer, row)
         return _checked(viewer, frame, form, judge=True) | outcome
 
-    return await page(request, "check", "check.html", fill, judges=True)
+    return await page(request, "check", "check.html", fill, needs_current_ledger=True)
 
 
 def _lawful_curve(viewer: Viewer, row: PtidRow) -> str:

@@ -43,7 +43,7 @@ async def desk(request: Request) -> Response:
             "compliant": sum(bool(row["offer"] and row["offer"]["compliant"]) for row in ptids),
         }
 
-    return await page(request, "desk", "desk.html", fill, judges=True)
+    return await page(request, "desk", "desk.html", fill, needs_current_ledger=True)
 
 
 @router.get("/live")

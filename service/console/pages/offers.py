@@ -61,7 +61,7 @@ async def check_file(request: Request) -> Response:
             return shown | {"problems": refusal.summaries, "downloads": problem_downloads(refusal)}
         return shown | _results(rows, notes)
 
-    return await page(request, "offers", "offers_checked.html", fill, judges=True)
+    return await page(request, "offers", "offers_checked.html", fill, needs_current_ledger=True)
 
 
 Judged = tuple[OfferSubmitted, Verdict, OfferSubmitted | None]
@@ -133,4 +133,4 @@ async def _sheet_page(request: Request, outcome: dict[str, Any]) -> Response:
             **outcome,
         }
 
-    return await page(request, "offers", "offers.html", fill, judges=True)
+    return await page(request, "offers", "offers.html", fill, needs_current_ledger=True)

@@ -18,8 +18,8 @@ from service.access.callers import LOCAL, Caller
 from service.application.application import Application
 from service.reports.feed import Subscription
 
-MOST_WEBHOOKS = 100
-OVERLAP_HOURS, MOST_OVERLAP_HOURS = 24, 720
+MAX_WEBHOOKS = 100
+OVERLAP_HOURS, MAX_OVERLAP_HOURS = 24, 720
 
 Names = Annotated[list[Name], Field(max_length=100)]
 
@@ -36,10 +36,10 @@ class WebhookRequest(Strict):
 
     @field_validator("url")
     @classmethod
-    def _is_a_web_address(cls, url: str) -> str:
+    def _require_http_url(cls, url: str) -> str:
         parts = urlsplit(url)
-        plain = url.isascii() and url.isprintable() and not set(url) & {" ", "\\"}
-        if not plain or parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
+        has_safe_characters = url.isascii() and url.isprintable() and not set(url) & {" ", "\\"}
+        if not has_safe_characters or parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
             raise ValueError(f"{shown(url)} is not an http or https address")
         if "@" in parts.netloc:
             raise ValueError("must not hold a user name or password; check the signature instead")
@@ -47,7 +47,7 @@ class WebhookRequest(Strict):
 
 
 class WebhookRow(TypedDict):
-    """`cursor` is how far delivery has got, and `failures` how often the next change has failed. One that is
+    """`cursor` is how far delivery has got, and `failures` how often the next change has failed. A webhook that is
     `stopped` is sent nothing until it is resumed.
     """
 
@@ -93,14 +93,14 @@ class Webhook(NamedTuple):
         return Subscription(Selection(tuple(self.request.scr), tuple(self.request.ptid)), tuple(self.request.kind))
 
     def row(self) -> WebhookRow:
-        asked = self.request
+        request = self.request
         return WebhookRow(
             id=self.id,
-            url=asked.url,
-            scr=asked.scr,
-            ptid=asked.ptid,
-            rip=asked.rip,
-            kind=asked.kind,
+            url=request.url,
+            scr=request.scr,
+            ptid=request.ptid,
+            rip=request.rip,
+            kind=request.kind,
             cursor=self.cursor,
             failures=self.failures,
             last_error=self.last_error,
@@ -115,9 +115,9 @@ class Webhooks:
 
     def add(self, request: WebhookRequest) -> NewWebhook:
         with self._application.writing():
-            cursor = self._start(request, request.after)
-            if len(self.all()) >= MOST_WEBHOOKS:
-                raise OfferfloorError(f"there are already {MOST_WEBHOOKS} webhooks, which is the limit")
+            cursor = self._start_cursor(request, request.after)
+            if len(self.all()) >= MAX_WEBHOOKS:
+                raise OfferfloorError(f"there are already {MAX_WEBHOOKS} webhooks, which is the limit")
             secret = _new_secret()
             hook = Webhook(f"wh_{secrets.token_hex(8)}", secret, request, cursor, 0, None)
             row = (hook.id, secret, request.model_dump_json(), cursor)
@@ -126,14 +126,14 @@ class Webhooks:
 
     def remove(self, webhook_id: str) -> None:
         with self._file.writing():
-            self.named(webhook_id)
+            self.get(webhook_id)
             for table in ("webhooks", "webhook_states"):
                 self._file.connection.execute(f"DELETE FROM {table} WHERE id = ?", (webhook_id,))
 
     def rotate(self, webhook_id: str, overlap: timedelta) -> NewWebhook:
         """Both secrets sign for a while, so that the receiver can change over without losing a delivery."""
         with self._file.writing():
-            old = self.named(webhook_id)
+            old = self.get(webhook_id)
             hook = old._replace(
                 secret=_new_secret(), old_secret=old.secret, old_secret_until=stamp(datetime.now(UTC) + overlap)
             )
@@ -141,25 +141,25 @@ class Webhooks:
             self._save_state(hook)
         return {**hook.row(), "secret": hook.secret}
 
-    def stop(self, webhook_id: str, why: str) -> None:
+    def stop(self, webhook_id: str, reason: str) -> None:
         with self._file.writing():
-            self._save_state((hook := self.named(webhook_id))._replace(stopped=True))
-            self.note(hook.id, hook.cursor, hook.failures + 1, why)
+            self._save_state((hook := self.get(webhook_id))._replace(stopped=True))
+            self.save_progress(hook.id, hook.cursor, hook.failures + 1, reason)
 
     def resume(self, webhook_id: str, after: int | None = None) -> WebhookRow:
         with self._application.writing():
-            if not (hook := self.named(webhook_id)).stopped:
+            if not (hook := self.get(webhook_id)).stopped:
                 raise OfferfloorError(f"the webhook {shown(webhook_id)} has not stopped")
             self._save_state(hook._replace(stopped=False))
-            self.note(hook.id, self._start(hook.request, hook.cursor if after is None else after))
-            return self.named(webhook_id).row()
+            self.save_progress(hook.id, self._start_cursor(hook.request, hook.cursor if after is None else after))
+            return self.get(webhook_id).row()
 
-    def named(self, webhook_id: str) -> Webhook:
-        if (hook := next((each for each in self.all() if each.id == webhook_id), None)) is None:
+    def get(self, webhook_id: str) -> Webhook:
+        if (hook := next((stored for stored in self.all() if stored.id == webhook_id), None)) is None:
             raise NotFound(f"no webhook has the id {shown(webhook_id)}")
         return hook
 
-    def _start(self, request: WebhookRequest, after: int | None) -> int:
+    def _start_cursor(self, request: WebhookRequest, after: int | None) -> int:
         store = self._application.store
         feed = store.doubt_changes if Subscription(kinds=tuple(request.kind)).is_to_doubts() else store.changes
         try:
@@ -178,7 +178,7 @@ class Webhooks:
             rows = self._file.connection.execute(query).fetchall()
         return [Webhook(row[0], row[1], WebhookRequest.model_validate_json(row[2]), *row[3:]) for row in rows]
 
-    def note(self, webhook_id: str, cursor: int, failures: int = 0, error: str | None = None) -> None:
+    def save_progress(self, webhook_id: str, cursor: int, failures: int = 0, error: str | None = None) -> None:
         with self._file.writing():
             self._file.connection.execute(
                 "UPDATE webhooks SET cursor = ?, failures = ?, last_error = ? WHERE id = ?",
