@@ -37,8 +37,8 @@ class Marker(Strict):
     retired_doubt_cursors: list[tuple[Count, Count]] = Field([], max_length=1000)
 
 
-def under_version(version: int, rows: Iterable[Row | Problem]) -> Iterator[Row | Problem]:
-    """Replaces each row that `version` did not admit with the reasons."""
+def reject_too_new(version: int, rows: Iterable[Row | Problem]) -> Iterator[Row | Problem]:
+    """Yield the rows, replacing each that `version` does not admit with the problems that say why."""
     for row in rows:
         problems = [] if version >= ADMISSION_VERSION or isinstance(row, Problem) else list(_too_new(version, *row))
         yield from problems
@@ -70,18 +70,20 @@ def _objects_at(path: tuple[str, ...], value: object) -> Iterator[dict[str, obje
             yield from _objects_at(path[1:], item.get(path[0])) if path else [item]
 
 
-def marker_for(application: Application) -> bytes | None:
-    """None if the topic is under this release's version already."""
-    return None if application.replica.admission_version() >= ADMISSION_VERSION else marker_of(application)
+def marker_if_needed(application: Application) -> bytes | None:
+    """A marker that raises the topic to this release's version, or None if it is there already."""
+    return None if application.replica.admission_version() >= ADMISSION_VERSION else build_marker(application)
 
 
 def has_retired_cursors(application: Application) -> bool:
     return any(feed.retired() for feed in application.store.feeds)
 
 
-def marker_of(application: Application, parts_ways: bool = False) -> bytes:
-    """With `parts_ways`, every cursor that is yet to be given out here is retired too."""
-    changes, doubts = (feed.retired() + [unused_cursors(feed)] * parts_ways for feed in application.store.feeds)
+def build_marker(application: Application, retire_future_cursors: bool = False) -> bytes:
+    """With `retire_future_cursors`, the marker also retires every cursor that this ledger has not issued yet."""
+    changes, doubts = (
+        feed.retired() + [unused_cursors(feed)] * retire_future_cursors for feed in application.store.feeds
+    )
     return to_json(
         Marker(
             type="offerfloor_admission",
@@ -108,7 +110,7 @@ def apply_marker(application: Application, marker: Marker) -> None:
 
 
 def require_no_missed_marker(application: Application) -> None:
-    """An earlier release that went on past a marker has rejected what the other nodes took in."""
+    """Refuse a replica that an earlier release ran past a marker: it rejected messages that other nodes accepted."""
     replica = application.replica
     if replica.admission_version() == 1 and replica.has_rejection_saying(f"'{MARKER_TYPE}' is not an event type"):
         raise Misconfigured(

@@ -15,7 +15,7 @@ from service.access.viewer import Viewer
 from service.kafka import clients
 from service.kafka.link import Link
 from service.kafka.messages import Message, rejection, rows_of, unframed
-from service.kafka.sending import SEND_SECONDS
+from service.kafka.sending import SEND_TIMEOUT_SECONDS
 from service.kafka.settings import KafkaSettings
 from service.reports.verdicts import Verdict, offers_in
 from service.server.backend import Unavailable
@@ -23,16 +23,16 @@ from service.server.node import Node
 
 
 class OfferChecker:
-    def __init__(self, node: Node, link: Link, level: Callable[[float], Awaitable[None]]) -> None:
-        self._level = level
+    def __init__(self, node: Node, link: Link, catch_up: Callable[[float], Awaitable[None]]) -> None:
+        self._catch_up = catch_up
         self._node = node
         self._link = link
-        self._level_for: dict[int, int] = {}
+        self._caught_up_to_offset: dict[int, int] = {}
         self.answered = 0
         self.is_running = False
 
     async def run(self) -> None:
-        """Until the agent crashes. Its offset then stays before the offer that it failed on."""
+        """Run until the agent crashes. Its committed offset then stays before the offer that it failed on."""
         # Faust takes most of a second to import, which must not hold up the event loop.
         faust = await asyncio.to_thread(importlib.import_module, "faust")
         settings = self._link.settings
@@ -58,27 +58,27 @@ class OfferChecker:
             while not app.crashed and not app.should_stop:
                 await asyncio.sleep(0.2)
         except Exception as error:
-            raise Unavailable(f"Faust did not start: {clients.described(error)}") from error
+            raise Unavailable(f"Faust did not start: {clients.describe_error(error)}") from error
         finally:
             self.is_running = False
-            await clients.stop_briefly(app.stop())
-        raise Unavailable(f"Faust stopped: {clients.described(app.crash_reason or Exception())}")
+            await clients.stop_with_timeout(app.stop())
+        raise Unavailable(f"Faust stopped: {clients.describe_error(app.crash_reason or Exception())}")
 
     async def _answer(self, raw: Any, highwater: int | None, producer: Any) -> None:
-        message = Message(raw.topic, raw.partition, raw.offset, _milliseconds(raw), raw.value)
-        # Being level now covers every offer that was on the partition when this one was fetched.
-        while message.offset >= self._level_for.get(message.partition, 0):
+        message = Message(raw.topic, raw.partition, raw.offset, _appended_ms(raw), raw.value)
+        # Catching up once is enough for every offer that was on the partition when this one was fetched.
+        while message.offset >= self._caught_up_to_offset.get(message.partition, 0):
             try:
-                await self._level(SEND_SECONDS)
-                self._level_for[message.partition] = max(highwater or 0, message.offset + 1)
+                await self._catch_up(SEND_TIMEOUT_SECONDS)
+                self._caught_up_to_offset[message.partition] = max(highwater or 0, message.offset + 1)
             except Unavailable:
                 await asyncio.sleep(0.5)
         try:
             verdict = self._node.read_inline(LOCAL, lambda viewer: _verdict(viewer, message))
-            job, key, value = "verdicts", verdict["ptid"], to_json({"id": message.id, **verdict})
+            topic, key, value = "verdicts", verdict["ptid"], to_json({"id": message.id, **verdict})
         except Refused as refusal:
-            job, key, value = "rejected", message.id, to_json(rejection(message, refusal.problems))
-        await producer.send_and_wait(self._link.settings.name(job), value, key.encode())
+            topic, key, value = "rejected", message.id, to_json(rejection(message, refusal.problems))
+        await producer.send_and_wait(self._link.settings.name(topic), value, key.encode())
         self.answered += 1
 
 
@@ -90,14 +90,14 @@ def _verdict(viewer: Viewer, message: Message) -> Verdict:
     return viewer.verdict(offers[0], message.appended_at)
 
 
-def _milliseconds(raw: Any) -> int:
-    """The broker's time for a message. A producer's own could be anything, so the present stands in for it."""
+def _appended_ms(raw: Any) -> int:
+    """The broker's time for a message. A producer's timestamp cannot be trusted, so it is replaced by now."""
     return round((raw.timestamp if raw.timestamp_type == 1 else time.time()) * 1000)
 
 
 def _faust_app(faust: Any, settings: KafkaSettings, scratch: str) -> Any:
     credentials = faust.SSLCredentials(settings.tls_context) if settings.tls_context else None
-    if tokens := clients.bearer(settings).get("sasl_oauth_token_provider"):
+    if tokens := clients.oauth_options(settings).get("sasl_oauth_token_provider"):
         oauth = importlib.import_module("faust.auth").OAuthCredentials
         credentials = oauth(oauth_cb=tokens, ssl_context=settings.tls_context)
     elif settings.sasl_mechanism:

@@ -1,4 +1,4 @@
-"""Applies the events topic to a replica. What it does depends on the messages alone, so every node does the same."""
+"""Applies the events topic to a replica. The result depends only on the messages, so it is the same on every node."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
@@ -16,7 +16,7 @@ from service.access.callers import Caller
 from service.application.application import Application
 from service.application.submission import Mode, Receipt, submit
 from service.kafka import conditions
-from service.kafka.admission import MARKER_TYPE, Marker, apply_marker, under_version
+from service.kafka.admission import MARKER_TYPE, Marker, apply_marker, reject_too_new
 from service.kafka.messages import Envelope, Message, Migrated, rejection, rows_of, unframed
 
 PRODUCER_AUTHOR = "kafka"
@@ -26,7 +26,7 @@ _PLACE = Place("message")
 _SALES = ("capacity_certified", "external_sale_made", "host_load_sale_made")
 
 
-class _Overtaken(Refused):
+class _StaleCommit(Refused):
     """A commit has expired, or its condition no longer holds. Its sender, if still waiting, judges it again."""
 
 
@@ -40,19 +40,19 @@ def apply_messages(application: Application, messages: Sequence[Message], next_o
         state = application.replica.state()
         assert state is not None
         # A command may follow the topic into the same file as a node, and have got further.
-        fresh = [message for message in messages if message.offset >= state.next_offset]
+        unapplied = [message for message in messages if message.offset >= state.next_offset]
         version, holds_parts = application.replica.admission_version(), True
-        for message in fresh:
+        for message in unapplied:
             holds_parts = holds_parts and _drop_abandoned(application, message)
             if _apply(application, message, version):
                 version, holds_parts = application.replica.admission_version(), True
-        if fresh:
-            state = state._replace(last_offset=fresh[-1].offset, last_digest=digest_of(fresh[-1]))
+        if unapplied:
+            state = state._replace(last_offset=unapplied[-1].offset, last_digest=digest_of(unapplied[-1]))
         application.replica.save(state._replace(next_offset=max(next_offset, state.next_offset)))
 
 
 def _drop_abandoned(application: Application, message: Message) -> bool:
-    """Gives whether any commit is still waiting for parts."""
+    """Reject commits whose parts are overdue. Return whether any commit is still waiting for parts."""
     replica = application.replica
     for commit, offset in replica.abandoned(message.appended_ms - ABANDONED_AFTER_MS):
         replica.drop_parts(commit)
@@ -62,17 +62,17 @@ def _drop_abandoned(application: Application, message: Message) -> bool:
 
 
 def _apply(application: Application, message: Message, version: int) -> bool:
-    """Gives whether it was a node's own message, which may raise the version or leave a part waiting."""
+    """Apply one message. Return whether it was a marker or an envelope, which may raise the version or add a part."""
     replica, marker, envelope = application.replica, None, None
     try:
         rows = rows_of(message if version == 1 else unframed(message))
-        if marker := _marker_in(rows):
+        if marker := _parse_marker(rows):
             apply_marker(application, marker)
-        elif envelope := _envelope_in(rows):
+        elif envelope := _parse_envelope(rows):
             if receipt := _apply_envelope(application, message, envelope):
                 replica.note_outcome(message.offset, {"receipt": receipt})
         else:
-            batch = Batch().add(under_version(version, rows))
+            batch = Batch().add(reject_too_new(version, rows))
             repeats = [] if version == 1 else list(_repeated_sales(application, batch))
             receipt = _replay(application, batch, PRODUCER_AUTHOR, message.appended_at)
             if notes := [*receipt["notes"], *repeats]:
@@ -82,7 +82,7 @@ def _apply(application: Application, message: Message, version: int) -> bool:
         replica.note_rejection(rejected)
         if envelope:
             replica.note_outcome(
-                message.offset, {"overtaken": isinstance(refusal, _Overtaken), "errors": rejected["errors"]}
+                message.offset, {"overtaken": isinstance(refusal, _StaleCommit), "errors": rejected["errors"]}
             )
     return bool(marker or envelope)
 
@@ -92,26 +92,26 @@ def _replay(application: Application, batch: Batch, author: str, recorded_at: da
 
 
 def _repeated_sales(application: Application, batch: Batch) -> Iterator[str]:
-    """A second sale on the same terms and the first one sent twice look alike."""
+    """Notes on skipped sales: without an id, a second sale on the same terms looks like a resend of the first."""
     for entry in batch.entries:
-        is_a_repeat = entry.id_is_derived and entry.type in _SALES and application.ledger.by_id(entry.id)
-        if is_a_repeat and not fate_of(application.ledger, entry):
+        is_repeat = entry.id_is_derived and entry.type in _SALES and application.ledger.by_id(entry.id)
+        if is_repeat and not fate_of(application.ledger, entry):
             advice = "If it is a second sale, send it with an id of its own"
             yield f"{entry.place}: is the same sale as {entry.id}, so it was not recorded again. {advice}"
 
 
 def _batch(application: Application, rows: Iterable[Row | Problem]) -> Batch:
-    return Batch().add(under_version(application.replica.admission_version(), rows))
+    return Batch().add(reject_too_new(application.replica.admission_version(), rows))
 
 
-def _marker_in(rows: list[Row | Problem]) -> Marker | None:
+def _parse_marker(rows: list[Row | Problem]) -> Marker | None:
     match rows:
         case [(Place(item=0) as place, dict() as fields)] if fields.get("type") == MARKER_TYPE:
             return parse_model(Marker, fields, place)
     return None
 
 
-def _envelope_in(rows: list[Row | Problem]) -> Envelope | None:
+def _parse_envelope(rows: list[Row | Problem]) -> Envelope | None:
     match rows:
         case [(Place(item=0) as place, dict() as fields)] if "envelope" in fields and "type" not in fields:
             envelope = parse_model(Envelope, fields, place)
@@ -122,13 +122,13 @@ def _envelope_in(rows: list[Row | Problem]) -> Envelope | None:
 
 
 def _apply_envelope(application: Application, message: Message, envelope: Envelope) -> Receipt | None:
-    """None while parts are still to come."""
+    """Apply the envelope's commit, or store the part and return None if more parts are to come."""
     replica = application.replica
     if envelope.envelope > replica.admission_version():
         raise Refused([Problem(_PLACE, "envelope", "expected 1, since no node of this release had started")])
-    pieces: list[str] = []
+    provenance_pieces: list[str] = []
     if envelope.parts == 1:
-        pieces.append(envelope.trail or "")
+        provenance_pieces.append(envelope.trail or "")
         batch = _batch(application, _numbered(iter(envelope.events)))
     elif (
         replica.hold_part(envelope.commit, envelope.part, message.offset, message.appended_ms, message.value or b"")
@@ -137,40 +137,44 @@ def _apply_envelope(application: Application, message: Message, envelope: Envelo
         return None
     else:
         try:
-            batch = _batch(application, _numbered(_held_events(application, message, envelope, pieces)))
+            batch = _batch(
+                application, _numbered(_events_from_parts(application, message, envelope, provenance_pieces))
+            )
         finally:
             replica.drop_parts(envelope.commit)
 
-    if text := "".join(pieces):
-        _lay_trail(batch, text)
+    if text := "".join(provenance_pieces):
+        _attach_provenance(batch, text)
     if envelope.migrated:
         return _apply_migrated(application, batch, envelope.author, envelope.migrated)
     if envelope.expires_at and message.appended_at > envelope.expires_at:
-        raise _Overtaken([Problem(_PLACE, "expires_at", "the commit reached the topic after it had expired")])
+        raise _StaleCommit([Problem(_PLACE, "expires_at", "the commit reached the topic after it had expired")])
     if envelope.condition and not conditions.holds(envelope.condition, application.ledger, message.appended_at):
-        raise _Overtaken([Problem(_PLACE, "condition", "the ledger moved on before this commit reached it")])
+        raise _StaleCommit([Problem(_PLACE, "condition", "the ledger moved on before this commit reached it")])
     return _replay(application, batch, envelope.author, message.appended_at)
 
 
-def _lay_trail(batch: Batch, text: str) -> None:
+def _attach_provenance(batch: Batch, text: str) -> None:
     try:
         batch.trail = Trail.model_validate_json(text)
     except ValidationError:
         raise Refused([Problem(_PLACE, "trail", "is not a list of files and rows")]) from None
-    entries, reached = batch.entries, 0
+    entries, end = batch.entries, 0
     for run in batch.trail.runs or ():
-        for position in range(max(run.position, reached), reached := min(run.position + run.length, len(entries))):
+        for position in range(max(run.position, end), end := min(run.position + run.length, len(entries))):
             place = Place(run.file, run.first_row + position - run.position, position + 1)
             entries[position] = entries[position]._replace(place=place._replace(sheet=run.sheet, column=run.column))
 
 
-def _held_events(application: Application, last: Message, envelope: Envelope, trail: list[str]) -> Iterator[object]:
-    """Adds the pieces of the commit's trail to `trail`."""
+def _events_from_parts(
+    application: Application, last: Message, envelope: Envelope, provenance_pieces: list[str]
+) -> Iterator[object]:
+    """Yield the events of all of a commit's parts, and append each part's `trail` to `provenance_pieces`."""
     for offset, appended_ms, value in list(application.replica.parts(envelope.commit)):
-        part = _envelope_in(rows_of(last._replace(offset=offset, appended_ms=appended_ms, value=value)))
+        part = _parse_envelope(rows_of(last._replace(offset=offset, appended_ms=appended_ms, value=value)))
         if part is None or part.parts != envelope.parts:
             raise Refused([Problem(_PLACE, "parts", "differs between the parts of this commit")])
-        trail.append(part.trail or "")
+        provenance_pieces.append(part.trail or "")
         yield from part.events
 
 

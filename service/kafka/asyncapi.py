@@ -37,18 +37,18 @@ def asyncapi_document() -> dict[str, Any]:
         "defaultContentType": "application/json",
         "servers": {"local": {"host": "127.0.0.1:9092", "protocol": "kafka"}},
         "channels": {
-            job: {
-                "address": f"{{prefix}}.{job}",
+            topic: {
+                "address": f"{{prefix}}.{topic}",
                 "description": description,
                 "parameters": {"prefix": {"default": "offerfloor", "description": "Set by --topic-prefix"}},
-                "messages": {job: {"payload": payload}},
-                "bindings": {"kafka": {"partitions": TOPICS[job].partitions}},
+                "messages": {topic: {"payload": payload}},
+                "bindings": {"kafka": {"partitions": TOPICS[topic].partitions}},
             }
-            for job, (_, payload, description) in _CHANNELS.items()
+            for topic, (_, payload, description) in _CHANNELS.items()
         },
         "operations": {
-            f"{action}_{job}": {"action": action, "channel": {"$ref": f"#/channels/{job}"}}
-            for job, (actions, _, _) in _CHANNELS.items()
+            f"{action}_{topic}": {"action": action, "channel": {"$ref": f"#/channels/{topic}"}}
+            for topic, (actions, _, _) in _CHANNELS.items()
             for action in actions
         },
         "components": {

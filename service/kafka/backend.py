@@ -10,8 +10,8 @@ from service.application.gate import Gated, PortfolioReceipt
 from service.application.submission import Receipt
 from service.kafka.agents import OfferChecker
 from service.kafka.checkpoints import Checkpoints
-from service.kafka.clients import first_of, keep_running
-from service.kafka.committing import LEVEL_SECONDS, Committer
+from service.kafka.clients import first_exception, keep_running
+from service.kafka.committing import WRITE_CATCH_UP_SECONDS, Committer
 from service.kafka.follower import adopt_topic
 from service.kafka.link import Link
 from service.kafka.publisher import Publisher
@@ -20,7 +20,7 @@ from service.kafka.token_sharing import TokenSharing
 from service.server.backend import Unavailable, recheck_token
 from service.server.node import Node
 
-CATCH_UP_SECONDS = 3
+READ_CATCH_UP_SECONDS = 3
 
 
 class KafkaBackend:
@@ -33,13 +33,13 @@ class KafkaBackend:
         self._checkpoints = Checkpoints(self._link, node.writer, name)
         self._tokens = TokenSharing(settings, node.tokens, node.writer)
         self._publisher = Publisher(node, self._link)
-        self._checker = OfferChecker(node, self._link, self._level)
+        self._checker = OfferChecker(node, self._link, self._catch_up_within)
 
     async def run(self) -> None:
         try:
             async with asyncio.TaskGroup() as tasks:
-                # Tokens come first: a new replica must not fill with secrets while it still thinks it is open.
-                tasks.create_task(self._link.run(first=self._tokens.once))
+                # Tokens come first: a replica without any asks for none, so it must not hold private data yet.
+                tasks.create_task(self._link.run(before_following=self._tokens.sync_once))
                 await self._link.connected.wait()
                 tasks.create_task(keep_running("sharing tokens", lambda: self._tokens.run(self._link.settings)))
                 tasks.create_task(keep_running("comparing checkpoints", self._checkpoints.run))
@@ -47,25 +47,25 @@ class KafkaBackend:
                 tasks.create_task(keep_running("publishing", self._publish))
                 tasks.create_task(keep_running("checking the offers topic", self._checker.run))
         except* OfferfloorError as failures:
-            raise first_of(failures) from None
+            raise first_exception(failures) from None
 
     async def _publish(self) -> None:
-        # Until it is level, a new replica has not heard which cursors an upgrade retired.
+        # Until it is caught up, a new replica does not know which cursors an upgrade retired.
         await self._link.catch_up(None)
         await self._publisher.run()
 
     async def catch_up(self) -> None:
-        await self._level(CATCH_UP_SECONDS)
+        await self._catch_up_within(READ_CATCH_UP_SECONDS)
 
     async def record(self, batch: Batch, caller: Caller) -> Receipt:
-        await self._level(LEVEL_SECONDS)
+        await self._catch_up_within(WRITE_CATCH_UP_SECONDS)
         return await self._committer.record(batch, caller)
 
     async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt:
-        await self._level(LEVEL_SECONDS)
+        await self._catch_up_within(WRITE_CATCH_UP_SECONDS)
         return await self._committer.gate(gated, caller)
 
-    async def _level(self, seconds: float) -> None:
+    async def _catch_up_within(self, seconds: float) -> None:
         await self._link.catch_up(seconds)
         if recheck := recheck_token.get():
             await self._tokens.catch_up(seconds)
@@ -77,7 +77,7 @@ class KafkaBackend:
                 raise Unavailable("This node has not yet compared its history with the other nodes'.") from None
 
     def was_caught_up(self) -> bool:
-        return self._link.follower.trouble is None and not self._link.follower.is_behind
+        return self._link.follower.connection_error is None and not self._link.follower.is_behind
 
     def warnings(self) -> list[str]:
         return list(self._link.durability.warnings)
@@ -85,7 +85,7 @@ class KafkaBackend:
     def gauges(self) -> dict[str, tuple[str, float]]:
         follower, durability = self._link.follower, self._link.durability
         return {
-            "kafka_connected": ("1 while the node can reach the broker", follower.trouble is None),
+            "kafka_connected": ("1 while the node can reach the broker", follower.connection_error is None),
             "kafka_lag": (
                 "Offsets of the events topic still to apply",
                 max(0, follower.end_offset - follower.next_offset),

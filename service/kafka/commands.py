@@ -18,12 +18,12 @@ from service.application.application import Application
 from service.application.gate import Gated, PortfolioReceipt
 from service.application.submission import Receipt
 from service.kafka import clients
-from service.kafka.admission import has_retired_cursors, marker_of
+from service.kafka.admission import build_marker, has_retired_cursors
 from service.kafka.committing import Committer
 from service.kafka.follower import adopt_topic
 from service.kafka.link import Link
 from service.kafka.messages import Migrated, enveloped
-from service.kafka.sending import SEND_SECONDS
+from service.kafka.sending import SEND_TIMEOUT_SECONDS
 from service.kafka.settings import KafkaSettings
 from service.kafka.token_sharing import TokenSharing
 from service.server.backend import Unavailable
@@ -31,8 +31,8 @@ from service.server.workers import Workers
 
 
 @asynccontextmanager
-async def _following(settings: KafkaSettings, db: Path | None) -> AsyncIterator[tuple[Link, Workers]]:
-    """Level with the topic, in the replica at `db` or in a scratch one."""
+async def _caught_up_link(settings: KafkaSettings, db: Path | None) -> AsyncIterator[tuple[Link, Workers]]:
+    """Follow the topic into the replica at `db`, or a scratch one. The block starts once it is caught up."""
     with tempfile.TemporaryDirectory(prefix="offerfloor-") as scratch:
         db = db or Path(scratch, "replica.db")
         with Application(db, create=True) as application:
@@ -40,7 +40,7 @@ async def _following(settings: KafkaSettings, db: Path | None) -> AsyncIterator[
         workers = Workers(db, 1, "writes")
         link = Link(settings, workers)
         try:
-            async with link.briefly():
+            async with link.for_command():
                 yield link, workers
         finally:
             workers.close()
@@ -53,29 +53,29 @@ async def import_batch(
         with application.reading() as view:
             return batch_for(view)
 
-    async with _following(settings, db) as (link, workers):
+    async with _caught_up_link(settings, db) as (link, workers):
         return await Committer(link, workers).record(await workers.run(read), caller)
 
 
 async def gate_offers(settings: KafkaSettings, db: Path, gated: Gated, caller: Caller) -> PortfolioReceipt:
-    async with _following(settings, db) as (link, workers):
+    async with _caught_up_link(settings, db) as (link, workers):
         return await Committer(link, workers).gate(gated, caller)
 
 
 async def revoke_token(settings: KafkaSettings, db: Path | None, name: str) -> None:
-    async with _following(settings, db) as (link, workers):
+    async with _caught_up_link(settings, db) as (link, workers):
         with Application(workers.path) as application:
             sharing = TokenSharing(link.settings, tokens := Tokens(application.file), workers)
             try:
-                await sharing.once()
+                await sharing.sync_once()
                 tokens.revoke(name)
-                await asyncio.wait_for(sharing.once(), SEND_SECONDS)
-            except clients.PASSING as error:
-                raise Unavailable(f"{name} may still work: {clients.described(error)}. Run this again") from None
+                await asyncio.wait_for(sharing.sync_once(), SEND_TIMEOUT_SECONDS)
+            except clients.TRANSIENT_ERRORS as error:
+                raise Unavailable(f"{name} may still work: {clients.describe_error(error)}. Run this again") from None
 
 
 async def migrate(settings: KafkaSettings, source: Application, advance: Advance) -> tuple[int, str]:
-    """Copy what the topic lacks of `source`. Gives the seq and the head hash that a replica then reached."""
+    """Copy what the topic lacks of `source`. Return the seq and the head hash that a replica then reached."""
 
     def head(application: Application) -> tuple[int, str]:
         with application.reading() as view:
@@ -84,24 +84,28 @@ async def migrate(settings: KafkaSettings, source: Application, advance: Advance
     with source.file.reading():
         if fault := source.ledger.first_fault():
             raise LedgerError(f"{source.file.name}: {fault}; a damaged ledger is not moved")
-        async with _following(settings, None) as (link, workers):
+        async with _caught_up_link(settings, None) as (link, workers):
             seq, digest = await workers.run(head)
             if source.ledger.hash_at(seq).hex() != digest:
                 raise OfferfloorError(
                     f"The topic {settings.name('events')} already holds {seq:,} events that are not this ledger's. "
                     "Migrate to an empty topic, with another --topic-prefix"
                 )
-            await TokenSharing(settings, Tokens(source.file), workers).once()
+            await TokenSharing(settings, Tokens(source.file), workers).sync_once()
             # The topic that a replica followed may have gone further than it did.
-            parts_ways = source.replica.state() is not None and seq < source.ledger.head_seq()
-            if parts_ways or has_retired_cursors(source):
-                await link.follower.reach(await link.sender.send([marker_of(source, parts_ways)]) + 1, None)
-            max_bytes = link.durability.most_message_bytes
+            retire_future_cursors = source.replica.state() is not None and seq < source.ledger.head_seq()
+            if retire_future_cursors or has_retired_cursors(source):
+                await link.follower.wait_for_offset(
+                    await link.sender.send([build_marker(source, retire_future_cursors)]) + 1, None
+                )
+            max_bytes = link.durability.max_message_bytes
             if seq < source.ledger.head_seq():
-                await link.follower.reach(await link.sender.send(_commits(source, seq, max_bytes, advance)) + 1, None)
-            moved = await workers.run(lambda replica: replica.ledger.origins.sources())
-            if messages := list(_sources(source, moved, max_bytes)):
-                await link.follower.reach(await link.sender.send(messages) + 1, None)
+                await link.follower.wait_for_offset(
+                    await link.sender.send(_commit_messages(source, seq, max_bytes, advance)) + 1, None
+                )
+            sources_on_topic = await workers.run(lambda replica: replica.ledger.origins.sources())
+            if messages := list(_source_messages(source, sources_on_topic, max_bytes)):
+                await link.follower.wait_for_offset(await link.sender.send(messages) + 1, None)
             seq = source.ledger.head_seq()
             digest = await workers.run(lambda replica: replica.ledger.hash_at(seq).hex())
             if digest != source.ledger.hash_at(seq).hex():
@@ -109,7 +113,7 @@ async def migrate(settings: KafkaSettings, source: Application, advance: Advance
             return seq, digest
 
 
-def _commits(source: Application, after_seq: int, max_bytes: int, advance: Advance) -> Iterator[bytes]:
+def _commit_messages(source: Application, after_seq: int, max_bytes: int, advance: Advance) -> Iterator[bytes]:
     for commit in source.ledger.commits(after_seq):
         bodies = [record.body for record in source.ledger.records(commit.first_seq - 1, commit.last_seq)]
         migrated = Migrated(
@@ -117,17 +121,17 @@ def _commits(source: Application, after_seq: int, max_bytes: int, advance: Advan
             recorded_at=datetime.fromisoformat(commit.recorded_at),
             hash=source.ledger.hash_at(commit.last_seq).hex(),
         )
-        trail = source.ledger.origins.trail_of(range(commit.first_seq, commit.last_seq + 1))
-        yield from enveloped(bodies, commit.author, trail, max_bytes=max_bytes, migrated=migrated)
+        provenance = source.ledger.origins.trail_of(range(commit.first_seq, commit.last_seq + 1))
+        yield from enveloped(bodies, commit.author, provenance, max_bytes=max_bytes, migrated=migrated)
         advance(len(bodies))
 
 
-def _sources(
-    source: Application, on_the_topic: Mapping[tuple[str, str], SourceState], max_bytes: int
+def _source_messages(
+    source: Application, sources_on_topic: Mapping[tuple[str, str], SourceState], max_bytes: int
 ) -> Iterator[bytes]:
     origins = source.ledger.origins
     for (owner, name), state in origins.sources().items():
-        if (owner, name) not in on_the_topic:
+        if (owner, name) not in sources_on_topic:
             rows = list(origins.held(owner, name).values())
-            trail = Trail(owner=owner, source=name, against=state._replace(version=0), took=rows)
-            yield from enveloped([], "migration", trail, max_bytes=max_bytes)
+            provenance = Trail(owner=owner, source=name, against=state._replace(version=0), took=rows)
+            yield from enveloped([], "migration", provenance, max_bytes=max_bytes)

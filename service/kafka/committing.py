@@ -17,58 +17,60 @@ from service.access.callers import Caller
 from service.application.application import Application
 from service.application.gate import Gated, PortfolioReceipt, pass_gate, portfolio_receipt
 from service.application.submission import Mode, Receipt, submit
-from service.kafka.conditions import condition_for, condition_on
+from service.kafka.conditions import condition_for_effects, condition_for_offer
 from service.kafka.link import Link
 from service.kafka.messages import PART_BYTES, Condition, enveloped
-from service.kafka.sending import SEND_SECONDS, UNSURE
+from service.kafka.sending import OUTCOME_UNKNOWN, SEND_TIMEOUT_SECONDS
 from service.reports.verdicts import Verdict
 from service.server.backend import Unavailable
 from service.server.workers import Busy, Workers
 
-LEVEL_SECONDS = 30
-MOST_ATTEMPTS = 30
+WRITE_CATCH_UP_SECONDS = 30
+MAX_ATTEMPTS = 30
 
 
 class _Reviewed(NamedTuple):
     new: list[Entry]
-    trail: Trail | None
+    provenance: Trail | None
     condition: Condition | None
-    receipt: Receipt  # As far as the review can tell.
+    receipt: Receipt  # Provisional: nothing is recorded yet.
 
 
 class Committer:
     def __init__(self, link: Link, readers: Workers) -> None:
         self._link, self._readers = link, readers
-        # A RIP's own commits would otherwise keep overtaking one another.
-        self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        # A RIP's own commits would otherwise keep invalidating one another's conditions.
+        self._rip_locks: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
     async def record(self, batch: Batch, caller: Caller) -> Receipt:
-        """The caller has just caught up."""
-        async with self._turns[caller.rip] if caller.rip else nullcontext():
+        """The node must have just caught up."""
+        async with self._rip_locks[caller.rip] if caller.rip else nullcontext():
             async for _ in self._attempts():
-                new, trail, condition, told = await self._readers.run(partial(_review, batch, caller), caller)
-                if not (new or (trail and trail.against)):
-                    return told
-                if receipt := await self._commit(new, caller, trail, condition):
-                    counts = told if caller.rip else receipt
-                    duplicates = receipt["duplicates"] + told["duplicates"]
+                new, provenance, condition, reviewed_receipt = await self._readers.run(
+                    partial(_review, batch, caller), caller
+                )
+                if not (new or (provenance and provenance.against)):
+                    return reviewed_receipt
+                if receipt := await self._commit(new, caller, provenance, condition):
+                    counts = reviewed_receipt if caller.rip else receipt
+                    duplicates = receipt["duplicates"] + reviewed_receipt["duplicates"]
                     return {
                         **receipt,
                         "duplicates": duplicates,
-                        "notes": told["notes"],
+                        "notes": reviewed_receipt["notes"],
                         "findings": counts["findings"],
                         "doubts": counts["doubts"],
                     }
         raise _busy()
 
     async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt:
-        """The caller has just caught up."""
+        """The node must have just caught up."""
 
         def judge(application: Application) -> tuple[list[Verdict], list[Entry], Condition]:
             with application.reading() as view:
                 verdicts = pass_gate(view, caller, gated, datetime.now(UTC))
-                rests_on_all = gated.fail_on_warning or len(verdicts) > 1
-                condition = condition_for(view, verdicts[0]["ptid"], verdicts[0]["month"], rests_on_all)
+                depends_on_all = gated.fail_on_warning or len(verdicts) > 1
+                condition = condition_for_offer(view, verdicts[0]["ptid"], verdicts[0]["month"], depends_on_all)
                 return verdicts, _review(gated.batch(), caller, application).new, condition
 
         async for _ in self._attempts():
@@ -80,28 +82,30 @@ class Committer:
         raise _busy()
 
     async def _attempts(self) -> AsyncIterator[int]:
-        for attempt in range(MOST_ATTEMPTS):
+        for attempt in range(MAX_ATTEMPTS):
             if attempt:
                 await asyncio.sleep(random.uniform(0, 0.01 * attempt))
-                await self._link.catch_up(LEVEL_SECONDS)
+                await self._link.catch_up(WRITE_CATCH_UP_SECONDS)
             yield attempt
 
     async def _commit(
-        self, entries: list[Entry], caller: Caller, trail: Trail | None, condition: Condition | None
+        self, entries: list[Entry], caller: Caller, provenance: Trail | None, condition: Condition | None
     ) -> Receipt | None:
-        """None if it expired, or its condition was overtaken."""
+        """Send a commit and wait for it to apply. Return None if it expired or its condition no longer held."""
         link, bodies = self._link, [entry.body for entry in entries]
-        expires_at = link.sender.expiry(SEND_SECONDS + sum(map(len, bodies)) / PART_BYTES)
-        more = {"condition": condition} if condition else {}
-        messages = enveloped(bodies, caller.author, trail, expires_at, link.durability.most_message_bytes, **more)
+        expires_at = link.sender.expiry(SEND_TIMEOUT_SECONDS + sum(map(len, bodies)) / PART_BYTES)
+        extra_fields = {"condition": condition} if condition else {}
+        messages = enveloped(
+            bodies, caller.author, provenance, expires_at, link.durability.max_message_bytes, **extra_fields
+        )
         offset = await link.sender.send(messages, expires_at)
         try:
-            await link.follower.reach(offset + 1, LEVEL_SECONDS + len(entries) / 1000)
+            await link.follower.wait_for_offset(offset + 1, WRITE_CATCH_UP_SECONDS + len(entries) / 1000)
         except Unavailable as error:
-            raise Unavailable(f"{error} {UNSURE}") from None
+            raise Unavailable(f"{error} {OUTCOME_UNKNOWN}") from None
         outcome = await self._link.writer.run(lambda application: application.replica.outcome(offset))
         if outcome is None:
-            raise Unavailable(f"The commit at offset {offset} did not complete. {UNSURE}")
+            raise Unavailable(f"The commit at offset {offset} did not complete. {OUTCOME_UNKNOWN}")
         if "receipt" in outcome or outcome["overtaken"]:
             receipt: Receipt | None = outcome.get("receipt")
             return receipt
@@ -114,7 +118,7 @@ def _review(batch: Batch, caller: Caller, application: Application) -> _Reviewed
         receipt, new, provenance, effects = submit(application, batch, caller, Mode.REVIEW)
         # Nothing is recorded yet, whatever the review's overlay held.
         receipt = {**receipt, "recorded": 0, "voided": 0, "seq": view.seq}
-        condition = condition_on(effects) if effects else None
+        condition = condition_for_effects(effects) if effects else None
     provenance = provenance and provenance.model_copy(update={"runs": list(runs_of(entry.place for entry in new))})
     return _Reviewed(new, provenance, condition, receipt)
 

@@ -1,4 +1,4 @@
-"""The gate, and a RIP's commit, on Kafka, which has no conditional append.
+"""Conditions for gated offers and RIPs' commits. They stand in for the conditional append that Kafka lacks.
 
 The sender judges the commit and says what its judgement rests on. Every node then asks only whether any of that has
 changed. No market rule runs in that question, so a later release with other rules replays the same decision.
@@ -14,15 +14,15 @@ from projections.suppliers.generator_events import has_suppliers
 from service.access.effects import Effects
 from service.kafka.messages import Condition
 
-_MOST_NAMES = 300
-_MOST_NAME_CHARS = 100_000
+_MAX_NAMES = 300
+_MAX_NAME_BYTES = 100_000
 _EVERY_MONTH = f"{LAST_YEAR}-12"
 
 
-def condition_for(view: Snapshot, ptid: str, month: str, rests_on_all: bool = False) -> Condition:
-    """The PTID's SCRs, past and present, and through those with a floor, every PTID that has shaped their months."""
+def condition_for_offer(view: Snapshot, ptid: str, month: str, depends_on_all: bool = False) -> Condition:
+    """A verdict depends on the PTID's SCRs, past and present, and in turn on each PTID where one had mitigated kW."""
     condition = Condition(as_of_seq=view.seq, month=month, ptid=ptid, closes_at=view.closes_at(month))
-    if rests_on_all or has_suppliers(view):
+    if depends_on_all or has_suppliers(view):
         return condition  # A doubt can come from any PTID, and pivotal status rests on a whole locality.
     scrs: set[str] = set()
     ptids, unvisited = {ptid}, [ptid]
@@ -32,25 +32,25 @@ def condition_for(view: Snapshot, ptid: str, month: str, rests_on_all: bool = Fa
         } - scrs:
             scrs.add(scr)
             spans = view.store.spans.of_scr(scr, view.known, BEFORE_ALL)
-            shaped_by = {span.standing.ptid for span in spans if span.standing.mitigated_kw} - ptids
-            ptids |= shaped_by
-            unvisited += shaped_by
-        if len(scrs) + len(ptids) > _MOST_NAMES:
+            linked_ptids = {span.standing.ptid for span in spans if span.standing.mitigated_kw} - ptids
+            ptids |= linked_ptids
+            unvisited += linked_ptids
+        if len(scrs) + len(ptids) > _MAX_NAMES:
             return condition
     return condition.model_copy(update={"scrs": sorted(scrs), "ptids": sorted(ptids)})
 
 
-def condition_on(effects: Effects) -> Condition:
-    """What a RIP's commit was allowed on: the SCRs and PTIDs that it reached, and the auctions that were still open."""
+def condition_for_effects(effects: Effects) -> Condition:
+    """A RIP's right to commit depends on the SCRs and PTIDs affected, and on the open auctions staying open."""
     view = effects.before
-    named = {subjects.split(each.subject) for each in effects.touched}
-    scrs = {name for kind, name in named if kind == subjects.SCR} | {shift.scr for shift in effects.shifts}
-    ptids = {name for kind, name in named if kind == subjects.PTID}
+    touched_subjects = {subjects.split(touched.subject) for touched in effects.touched}
+    scrs = {name for kind, name in touched_subjects if kind == subjects.SCR} | {shift.scr for shift in effects.shifts}
+    ptids = {name for kind, name in touched_subjects if kind == subjects.PTID}
     ptids |= {side.ptid for shift in effects.shifts for side in (shift.before, shift.after) if side.ptid}
-    closes = (view.closes_at(each.month) for each in view.ledger.family(subjects.MARKET, view.seq))
-    closes_at = min((each for each in closes if each and each >= effects.now), default=None)
+    close_times = (view.closes_at(event.month) for event in view.ledger.family(subjects.MARKET, view.seq))
+    closes_at = min((close for close in close_times if close and close >= effects.now), default=None)
     condition = Condition(as_of_seq=view.seq, month=_EVERY_MONTH, ptid=min(ptids, default="-"), closes_at=closes_at)
-    if sum(len(name.encode()) + 4 for name in (*scrs, *ptids)) > _MOST_NAME_CHARS:
+    if sum(len(name.encode()) + 4 for name in (*scrs, *ptids)) > _MAX_NAME_BYTES:
         return condition
     return condition.model_copy(update={"scrs": sorted(scrs), "ptids": sorted(ptids)})
 
@@ -59,10 +59,10 @@ def holds(condition: Condition, ledger: Ledger, appended_at: datetime) -> bool:
     """Part of the topic's format: changing what this returns would fork replicas."""
     if condition.as_of_seq > ledger.head_seq() or (condition.closes_at and appended_at > condition.closes_at):
         return False
-    return not any(_bears_on(condition, event) for event in ledger.since(condition.as_of_seq))
+    return not any(_affects(condition, event) for event in ledger.since(condition.as_of_seq))
 
 
-def _bears_on(condition: Condition, event: Recorded) -> bool:
+def _affects(condition: Condition, event: Recorded) -> bool:
     kind, name = subjects.split(event.subject)
     if event.month > condition.month:
         return False

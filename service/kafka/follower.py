@@ -1,4 +1,4 @@
-"""Follows the events topic into the replica, and knows whether the replica is level with it."""
+"""Follows the events topic into the replica, and knows whether the replica is caught up."""
 
 import asyncio
 from functools import partial
@@ -19,7 +19,7 @@ from service.server.backend import Unavailable
 from service.server.workers import Workers
 
 HEARTBEAT_SECONDS = 1
-_MOST_MESSAGES = 2000
+_MAX_FETCH_MESSAGES = 2000
 _ADVICE = (
     "Check --kafka. If the topic has lost messages, keep this file: `offerfloor migrate` seeds a new topic from it. "
     "To follow the topic as it is, give the node a new --db"
@@ -27,7 +27,7 @@ _ADVICE = (
 
 
 def adopt_topic(application: Application, topic: str) -> ReplicaState:
-    """The file's state as a replica of `topic`, which an empty file becomes."""
+    """Return the file's state as a replica of `topic`. An empty file is made a replica first."""
     with application.writing():
         state = application.replica.state()
         if state is None and application.ledger.head_seq():
@@ -60,30 +60,30 @@ class Follower:
         self._next_probe: asyncio.Task[int] | None = None
         self.next_offset = self.end_offset = 0
         self.is_behind = False  # As of the last heartbeat.
-        self.trouble: str | None = "it has not reached the broker yet"
+        self.connection_error: str | None = "it has not reached the broker yet"
 
     async def follow(self, settings: KafkaSettings, leadership: Leadership, connected: asyncio.Event) -> None:
-        """For one leader's term. Each time it checks again that the topic still holds what was applied."""
+        """Follow the topic for one leader's term, after checking that it still holds the last message applied."""
         state = await self._writer.run(lambda application: adopt_topic(application, self._partition.topic))
         async with leadership as self.leadership, clients.consumer(settings) as reader:
             await leadership.end_offset()
             reader.assign([self._partition])
             await self._require_same_topic(reader, state)
             reader.seek(self._partition, state.next_offset)
-            self.next_offset, self.trouble = state.next_offset, None
+            self.next_offset, self.connection_error = state.next_offset, None
             connected.set()
             async with asyncio.TaskGroup() as tasks:
                 tasks.create_task(self._read(reader, leadership))
-                tasks.create_task(self._beat())
+                tasks.create_task(self._heartbeat())
 
     async def catch_up(self, seconds: float | None) -> None:
-        if self.trouble:
-            raise Unavailable(f"This node is cut off from Kafka: {self.trouble}.")
-        # Callers share a question, but only one that has not been sent yet: an earlier answer may be out of date.
+        if self.connection_error:
+            raise Unavailable(f"This node is cut off from Kafka: {self.connection_error}.")
+        # Callers share a probe only if it has not been sent yet: the result of an earlier one may be out of date.
         self._next_probe = self._next_probe or asyncio.create_task(self._probe())
-        await self.reach(await asyncio.shield(self._next_probe), seconds)
+        await self.wait_for_offset(await asyncio.shield(self._next_probe), seconds)
 
-    async def reach(self, offset: int, seconds: float | None) -> None:
+    async def wait_for_offset(self, offset: int, seconds: float | None) -> None:
         try:
             async with asyncio.timeout(seconds):
                 while self.next_offset < offset:
@@ -101,26 +101,26 @@ class Follower:
                 self.end_offset = await self.leadership.end_offset()
                 if self.end_offset < applied:
                     raise Unavailable("the topic has shrunk")
-            except clients.PASSING as error:
-                self.trouble = clients.described(error)
-                raise Unavailable(f"This node is cut off from Kafka: {self.trouble}.") from None
+            except clients.TRANSIENT_ERRORS as error:
+                self.connection_error = clients.describe_error(error)
+                raise Unavailable(f"This node is cut off from Kafka: {self.connection_error}.") from None
             return self.end_offset
 
     async def _read(self, reader: Any, leadership: Leadership) -> None:
         while True:
-            fetched = await reader.getmany(timeout_ms=100, max_records=_MOST_MESSAGES)
+            fetched = await reader.getmany(timeout_ms=100, max_records=_MAX_FETCH_MESSAGES)
             messages = list(map(message_of, fetched.get(self._partition, ())))
             # Past the last message, if transaction markers or aborted messages follow it.
             position = await reader.position(self._partition)
             if position > self.next_offset:
-                # The reader follows any leader, and would go on at its offset in a log that was cut and has regrown.
+                # The reader follows any leader, and would keep its offset in a log that was truncated and has regrown.
                 await leadership.require_same_term()
                 await self._writer.run(partial(apply_messages, messages=messages, next_offset=position))
                 self.next_offset = position
                 self._advanced.set()
                 self._advanced = asyncio.Event()
 
-    async def _beat(self) -> None:
+    async def _heartbeat(self) -> None:
         while True:
             try:
                 await self.catch_up(HEARTBEAT_SECONDS)
@@ -128,8 +128,8 @@ class Follower:
                 self.is_behind = False
             except Unavailable:
                 self.is_behind = True
-                if self.trouble:
-                    raise Unavailable(self.trouble) from None
+                if self.connection_error:
+                    raise Unavailable(self.connection_error) from None
             await asyncio.sleep(HEARTBEAT_SECONDS)
 
     async def _require_same_topic(self, reader: Any, state: ReplicaState) -> None:

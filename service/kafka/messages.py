@@ -22,7 +22,7 @@ MAX_MESSAGE_BYTES = 1 << 20
 # Under the 1 MB that a broker takes by default, with room for the envelope.
 PART_BYTES = 700_000
 _FRAMING_BYTES = 200
-_MOST_BYTES_A_CHAR = 6
+_MAX_BYTES_PER_CHAR = 6
 _SCHEMA_REGISTRY_FRAME = re.compile(rb"\x00....(?=\s*[{\[][^\x00])", re.DOTALL)
 
 Count = Annotated[int, Field(strict=True, ge=0, lt=2**47)]
@@ -132,39 +132,42 @@ def rows_of(message: Message) -> list[Row | Problem]:
 def enveloped(
     bodies: Sequence[str],
     author: str,
-    trail: Trail | None = None,
+    provenance: Trail | None = None,
     expires_at: datetime | None = None,
     max_bytes: int = MAX_MESSAGE_BYTES,
-    **more: Condition | Migrated,
+    **extra_fields: Condition | Migrated,
 ) -> list[bytes]:
     """A commit as messages of up to `max_bytes`. The events go in as stored, so that all nodes read them alike."""
-    head: dict[str, Any] = {"envelope": 2 if trail or expires_at else 1, "commit": uuid4().hex, "author": author}
-    head |= {name: value.model_dump(mode="json") for name, value in more.items()}
-    head |= {"expires_at": stamp(expires_at)} if expires_at else {}
-    room = min(PART_BYTES, min(max_bytes, MAX_MESSAGE_BYTES) - len(json.dumps(head)) - _FRAMING_BYTES)
-    text = trail.model_dump_json(exclude_defaults=True) if trail else ""
-    step = max(1, room // _MOST_BYTES_A_CHAR)
-    parts: list[tuple[list[bytes], dict[str, str]]] = [(part, {}) for part in _parts(bodies, room)]
+    header: dict[str, Any] = {"envelope": 2 if provenance or expires_at else 1, "commit": uuid4().hex, "author": author}
+    header |= {name: value.model_dump(mode="json") for name, value in extra_fields.items()}
+    header |= {"expires_at": stamp(expires_at)} if expires_at else {}
+    room_bytes = min(PART_BYTES, min(max_bytes, MAX_MESSAGE_BYTES) - len(json.dumps(header)) - _FRAMING_BYTES)
+    text = provenance.model_dump_json(exclude_defaults=True) if provenance else ""
+    step = max(1, room_bytes // _MAX_BYTES_PER_CHAR)
+    parts: list[tuple[list[bytes], dict[str, str]]] = [(part, {}) for part in _parts(bodies, room_bytes)]
     for piece in (text[start : start + step] for start in range(0, len(text), step)):
-        if parts[-1][1] or sum(map(len, parts[-1][0])) + len(parts[-1][0]) + _MOST_BYTES_A_CHAR * len(piece) > room:
+        if (
+            parts[-1][1]
+            or sum(map(len, parts[-1][0])) + len(parts[-1][0]) + _MAX_BYTES_PER_CHAR * len(piece) > room_bytes
+        ):
             parts.append(([], {}))
         parts[-1][1]["trail"] = piece
-    head["parts"] = len(parts)
+    header["parts"] = len(parts)
     return [
         b'%b, "events": [%b]}'
-        % (json.dumps({**head, "part": number, **piece}, ensure_ascii=False)[:-1].encode(), b",".join(part))
+        % (json.dumps({**header, "part": number, **piece}, ensure_ascii=False)[:-1].encode(), b",".join(part))
         for number, (part, piece) in enumerate(parts, 1)
     ]
 
 
-def _parts(bodies: Sequence[str], room: int) -> Iterator[list[bytes]]:
+def _parts(bodies: Sequence[str], room_bytes: int) -> Iterator[list[bytes]]:
     part: list[bytes] = []
     size = 0
     for number, body in enumerate(map(str.encode, bodies), 1):
-        if len(body) > room:
-            cause = f"is larger than the {max(0, room):,} bytes that an event may take on this Kafka topic"
+        if len(body) > room_bytes:
+            cause = f"is larger than the {max(0, room_bytes):,} bytes that an event may take on this Kafka topic"
             raise Refused([Problem(Place("the commit", item=number), "", cause)])
-        if size + len(body) > room:
+        if size + len(body) > room_bytes:
             yield part
             part, size = [], 0
         part.append(body)
@@ -181,7 +184,12 @@ def rejection(message: Message, problems: Sequence[Problem]) -> Rejection:
         "offset": message.offset,
         "reason": str(refusal),
         "errors": [
-            {"item": each.place.item or None, "field": each.field, "detail": each.cause, "conflict": each.conflict}
-            for each in refusal.problems
+            {
+                "item": problem.place.item or None,
+                "field": problem.field,
+                "detail": problem.cause,
+                "conflict": problem.conflict,
+            }
+            for problem in refusal.problems
         ],
     }

@@ -20,7 +20,7 @@ _API_KEY = 3
 
 
 class Term(NamedTuple):
-    """One broker's spell as leader of one topic. Within it, the log only grows."""
+    """One broker's period as leader of one topic. Within it, the log only grows."""
 
     epoch: int
     leader: int
@@ -28,50 +28,62 @@ class Term(NamedTuple):
     replicas: tuple[int, ...]
 
 
-class Told(NamedTuple):
+class TopicMetadata(NamedTuple):
     brokers: dict[int, str]
     term: Term | None
 
 
-def _answer(text: Any, many: Any, has_ids: bool) -> Any:
-    def newer(*fields: tuple[str, Any]) -> list[tuple[str, Any]]:
+def _response_schema(string_type: Any, array_type: Any, has_ids: bool) -> Any:
+    def flexible_fields(*fields: tuple[str, Any]) -> list[tuple[str, Any]]:
         return [*fields, ("tags", TaggedFields)] if has_ids else []
 
     partition = [("error", Int16), ("partition", Int32), ("leader", Int32), ("epoch", Int32)]
-    partition += [(name, many(Int32)) for name in ("replicas", "in_sync", "offline")]
+    partition += [(name, array_type(Int32)) for name in ("replicas", "in_sync", "offline")]
     topic = [
         ("error", Int16),
-        ("name", text),
+        ("name", string_type),
         *[("id_high", Int64), ("id_low", Int64)] * has_ids,
         ("internal", Boolean),
     ]
     return Schema(
         ("throttle_ms", Int32),
-        ("brokers", many(("id", Int32), ("host", text), ("port", Int32), ("rack", text), *newer())),
-        ("cluster_id", text),
+        (
+            "brokers",
+            array_type(
+                ("id", Int32), ("host", string_type), ("port", Int32), ("rack", string_type), *flexible_fields()
+            ),
+        ),
+        ("cluster_id", string_type),
         ("controller", Int32),
-        ("topics", many(*topic, ("partitions", many(*partition, *newer())), *newer(("operations", Int32)))),
-        *newer(("operations", Int32)),
+        (
+            "topics",
+            array_type(
+                *topic,
+                ("partitions", array_type(*partition, *flexible_fields())),
+                *flexible_fields(("operations", Int32)),
+            ),
+        ),
+        *flexible_fields(("operations", Int32)),
     )
 
 
-class _Answer7(Response):  # type: ignore[misc]
+class _Response7(Response):  # type: ignore[misc]
     API_KEY, API_VERSION = _API_KEY, 7
-    SCHEMA = _answer(String("utf-8"), Array, has_ids=False)
+    SCHEMA = _response_schema(String("utf-8"), Array, has_ids=False)
 
 
-class _Answer10(Response):  # type: ignore[misc]
+class _Response10(Response):  # type: ignore[misc]
     API_KEY, API_VERSION = _API_KEY, 10
-    SCHEMA = _answer(CompactString("utf-8"), CompactArray, has_ids=True)
+    SCHEMA = _response_schema(CompactString("utf-8"), CompactArray, has_ids=True)
 
 
-class _Question7(RequestStruct):  # type: ignore[misc]
-    API_KEY, API_VERSION, RESPONSE_TYPE = _API_KEY, 7, _Answer7
+class _Request7(RequestStruct):  # type: ignore[misc]
+    API_KEY, API_VERSION, RESPONSE_TYPE = _API_KEY, 7, _Response7
     SCHEMA = Schema(("topics", Array(String("utf-8"))), ("may_create", Boolean))
 
 
-class _Question10(RequestStruct):  # type: ignore[misc]
-    API_KEY, API_VERSION, RESPONSE_TYPE, FLEXIBLE_VERSION = _API_KEY, 10, _Answer10, True
+class _Request10(RequestStruct):  # type: ignore[misc]
+    API_KEY, API_VERSION, RESPONSE_TYPE, FLEXIBLE_VERSION = _API_KEY, 10, _Response10, True
     SCHEMA = Schema(
         (
             "topics",
@@ -84,24 +96,28 @@ class _Question10(RequestStruct):  # type: ignore[misc]
     )
 
 
-class _Question(Request[_Question7 | _Question10]):  # type: ignore[misc]
+class _MetadataRequest(Request[_Request7 | _Request10]):  # type: ignore[misc]
     API_KEY = _API_KEY
 
     def __init__(self, topic: str) -> None:
         self._topic = topic
 
     def build(self, request_struct_class: Any) -> Any:
-        if request_struct_class is _Question7:
-            return _Question7([self._topic], False)
-        return _Question10([(0, 0, self._topic, {})], False, False, False, {})
+        if request_struct_class is _Request7:
+            return _Request7([self._topic], False)
+        return _Request10([(0, 0, self._topic, {})], False, False, False, {})
 
 
-async def ask(connection: Any, topic: str) -> Told:
-    answer = await connection.send(_Question(topic))
-    brokers = {node: f"[{host}]:{port}" if ":" in host else f"{host}:{port}" for node, host, port, *_ in answer.brokers}
-    [found] = answer.topics
-    topic_id, partitions = (f"{found[2]}.{found[3]}", found[5]) if answer.API_VERSION == 10 else ("", found[3])
+async def fetch_metadata(connection: Any, topic: str) -> TopicMetadata:
+    response = await connection.send(_MetadataRequest(topic))
+    brokers = {
+        node: f"[{host}]:{port}" if ":" in host else f"{host}:{port}" for node, host, port, *_ in response.brokers
+    }
+    [entry] = response.topics
+    topic_id, partitions = (f"{entry[2]}.{entry[3]}", entry[5]) if response.API_VERSION == 10 else ("", entry[3])
     terms = (
-        Term(epoch, leader, topic_id, tuple(replicas)) for _, at, leader, epoch, replicas, *_ in partitions if not at
+        Term(epoch, leader, topic_id, tuple(replicas))
+        for _, index, leader, epoch, replicas, *_ in partitions
+        if not index
     )
-    return Told(brokers, next(terms, None))
+    return TopicMetadata(brokers, next(terms, None))

@@ -10,21 +10,21 @@ from aiokafka.errors import AuthenticationFailedError
 from service.kafka.settings import KafkaSettings
 
 _REQUEST_SECONDS = 10
-_SHARE_OF_LIFE_USED = 0.8
+_REFRESH_AT_LIFETIME_FRACTION = 0.8
 
 
 class BearerTokens(AbstractTokenProvider):  # type: ignore[misc]
     def __init__(self, settings: KafkaSettings) -> None:
         self._settings = settings
-        self._token, self._good_until = "", 0.0
+        self._token, self._refresh_at = "", 0.0
 
     async def token(self) -> str:
-        """Asked for on each new connection."""
+        """aiokafka calls this for each new connection."""
         settings = self._settings
         try:
             if settings.token_file:
                 return Path(settings.token_file).read_text().strip()
-            if time.monotonic() >= self._good_until:
+            if time.monotonic() >= self._refresh_at:
                 await self._fetch()
             return self._token
         except (OSError, httpx.HTTPError, ValueError, LookupError, TypeError) as error:
@@ -32,7 +32,7 @@ class BearerTokens(AbstractTokenProvider):  # type: ignore[misc]
             raise AuthenticationFailedError(cause) from None
 
     def extensions(self) -> dict[str, str]:
-        return dict(each.split("=", 1) for each in self._settings.oauth_extensions)
+        return dict(extension.split("=", 1) for extension in self._settings.oauth_extensions)
 
     async def _fetch(self) -> None:
         settings = self._settings
@@ -45,4 +45,4 @@ class BearerTokens(AbstractTokenProvider):  # type: ignore[misc]
             response = await client.post(str(settings.token_url), data=grant, auth=client_id_and_secret)
         granted = response.raise_for_status().json()
         self._token = str(granted["access_token"])
-        self._good_until = time.monotonic() + _SHARE_OF_LIFE_USED * float(granted.get("expires_in", 0))
+        self._refresh_at = time.monotonic() + _REFRESH_AT_LIFETIME_FRACTION * float(granted.get("expires_in", 0))

@@ -1,7 +1,7 @@
 """Publishes changes and rejections, at least once, from one node at a time.
 
 Every replica holds the same changes and rejections under the same numbers. A consumer group elects the publisher:
-whichever node is given the events topic's one partition. Its progress rides on the group's committed offset.
+whichever node is given the events topic's one partition. Its progress is stored in the committed offset's metadata.
 """
 
 import asyncio
@@ -16,13 +16,13 @@ from service.access.viewer import Viewer
 from service.application.application import Application
 from service.kafka import clients
 from service.kafka.link import Link
-from service.kafka.sending import SEND_SECONDS
+from service.kafka.sending import SEND_TIMEOUT_SECONDS
 from service.reports.feed import Subscription
 from service.server.node import Node
 
-_LOT = 500
+_BATCH_SIZE = 500
 
-Outgoing = tuple[str, bytes, bytes]  # The topic's job, the key and the value.
+Outgoing = tuple[str, bytes, bytes]  # The topic's name without its prefix, the key and the value.
 
 
 class Publisher:
@@ -45,17 +45,17 @@ class Publisher:
                 self.is_elected = False
 
     async def _serve(self, member: Any, producer: Any) -> None:
-        progress, looked_at = None, None
+        progress, checked_offset = None, None
         while True:
             self.is_elected = self._partition in member.assignment()
             if not self.is_elected:
-                progress = looked_at = None
-            elif looked_at != (offset := self._link.follower.next_offset):
-                async with asyncio.timeout(SEND_SECONDS):
+                progress = checked_offset = None
+            elif checked_offset != (offset := self._link.follower.next_offset):
+                async with asyncio.timeout(SEND_TIMEOUT_SECONDS):
                     progress = progress or await self._stored_progress()
-                    reached = await self._publish(member, producer, progress)
-                looked_at, progress = offset if reached == progress else None, reached
-                if looked_at is None:
+                    new_progress = await self._publish(member, producer, progress)
+                checked_offset, progress = offset if new_progress == progress else None, new_progress
+                if checked_offset is None:
                     continue
             # The group drops a member that does not poll. This one wants no messages: the follower reads them.
             member.pause(*member.assignment())
@@ -67,26 +67,26 @@ class Publisher:
             stored = await admin.list_consumer_group_offsets(self._link.settings.name("publisher"))
         if self._partition not in stored or not stored[self._partition].metadata:
             return 0, 0
-        cursor, number = json.loads(stored[self._partition].metadata)
-        return cursor, number
+        cursor, rejection_number = json.loads(stored[self._partition].metadata)
+        return cursor, rejection_number
 
     async def _publish(self, member: Any, producer: Any, progress: tuple[int, int]) -> tuple[int, int]:
-        outgoing, reached = await self._node.readers.run(lambda application: _outgoing(application, *progress))
+        outgoing, new_progress = await self._node.readers.run(lambda application: _outgoing(application, *progress))
         if outgoing:
             await asyncio.gather(
-                *[await producer.send(self._link.settings.name(job), value, key) for job, key, value in outgoing]
+                *[await producer.send(self._link.settings.name(topic), value, key) for topic, key, value in outgoing]
             )
-            await member.commit({self._partition: (self._link.follower.next_offset, json.dumps(reached))})
-        return reached
+            await member.commit({self._partition: (self._link.follower.next_offset, json.dumps(new_progress))})
+        return new_progress
 
 
-def _outgoing(application: Application, cursor: int, number: int) -> tuple[list[Outgoing], tuple[int, int]]:
+def _outgoing(application: Application, cursor: int, rejection_number: int) -> tuple[list[Outgoing], tuple[int, int]]:
     outgoing: list[Outgoing] = []
     with application.reading() as view:
         cursor = view.store.changes.last_that_holds(cursor)
         # A node that takes over may not have got as far as the one before it.
         if cursor < view.store.changes.last_cursor():
-            rows, cursor = Viewer(view, LOCAL).changes(cursor, Subscription(), _LOT)
+            rows, cursor = Viewer(view, LOCAL).changes(cursor, Subscription(), _BATCH_SIZE)
             for row in rows:
                 outgoing.append(
                     (
@@ -95,6 +95,6 @@ def _outgoing(application: Application, cursor: int, number: int) -> tuple[list[
                         to_json({"id": f"change-{row['cursor']}", **row}),
                     )
                 )
-        rejections = application.replica.rejections(number, _LOT)
+        rejections = application.replica.rejections(rejection_number, _BATCH_SIZE)
         outgoing += [("rejected", json.loads(text)["id"].encode(), text.encode()) for _, text in rejections]
-    return outgoing, (cursor, rejections[-1][0] if rejections else number)
+    return outgoing, (cursor, rejections[-1][0] if rejections else rejection_number)

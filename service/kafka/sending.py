@@ -14,12 +14,12 @@ from service.kafka import clients
 from service.kafka.settings import KafkaSettings
 from service.server.backend import Unavailable
 
-SEND_SECONDS = 15
+SEND_TIMEOUT_SECONDS = 15
 # How far brokers' clocks may be from one another.
-CLOCK_SLACK_SECONDS = 2
+MAX_CLOCK_SKEW_SECONDS = 2
 # A topic's max.message.bytes is a limit on a batch, so parts that were cut to fit it must not share one.
-_MOST_BATCH_BYTES = 1024
-UNSURE = "The commit may or may not have been recorded; sending it again is harmless."
+_MAX_BATCH_BYTES = 1024
+OUTCOME_UNKNOWN = "The commit may or may not have been recorded; sending it again is harmless."
 
 
 class Sender:
@@ -30,17 +30,17 @@ class Sender:
         self._broker_ahead_seconds = 0.0
 
     def expiry(self, seconds: float) -> datetime:
-        """By the broker's clock, which is the one that stamps messages."""
+        """The time `seconds` from now by the broker's clock, which is the one that stamps messages."""
         return datetime.now(UTC) + timedelta(seconds=self._broker_ahead_seconds + seconds)
 
     async def send(self, messages: Iterable[bytes], expires_at: datetime | None = None) -> int:
-        """Gives the offset of the last, once Kafka has them all.
+        """Return the offset of the last message, once Kafka has acknowledged them all.
 
-        A failure is told only once the messages have expired, so that none can land after what its caller does next.
+        A failure is raised only once the messages have expired, so that none can apply after the caller's next write.
         """
         producer = None
         try:
-            async with asyncio.timeout(SEND_SECONDS):
+            async with asyncio.timeout(SEND_TIMEOUT_SECONDS):
                 producer = await self._producer()
             return await self._send(producer, messages)
         except (MessageSizeTooLargeError, RecordListTooLargeError):
@@ -48,11 +48,13 @@ class Sender:
             raise OfferfloorError(
                 "Nothing was recorded: a message is larger than the topic's max.message.bytes"
             ) from None
-        except clients.PASSING as error:
+        except clients.TRANSIENT_ERRORS as error:
             await self.close(producer)
             if producer and expires_at:
-                await asyncio.sleep((expires_at - self.expiry(-CLOCK_SLACK_SECONDS)).total_seconds())
-            raise Unavailable(f"Kafka did not acknowledge the commit: {clients.described(error)}. {UNSURE}") from None
+                await asyncio.sleep((expires_at - self.expiry(-MAX_CLOCK_SKEW_SECONDS)).total_seconds())
+            raise Unavailable(
+                f"Kafka did not acknowledge the commit: {clients.describe_error(error)}. {OUTCOME_UNKNOWN}"
+            ) from None
 
     async def close(self, only: Any = None) -> None:
         if self._open and only in (None, self._open[0]):
@@ -63,19 +65,19 @@ class Sender:
         async with self._opening:
             if self._open is None:
                 stack = AsyncExitStack()
-                producer = clients.producer(self._settings(), max_batch_size=_MOST_BATCH_BYTES)
+                producer = clients.producer(self._settings(), max_batch_size=_MAX_BATCH_BYTES)
                 self._open = await stack.enter_async_context(producer), stack
             return self._open[0]
 
     async def _send(self, producer: Any, messages: Iterable[bytes]) -> int:
-        topic, sent = self._settings().name("events"), []
+        topic, deliveries = self._settings().name("events"), []
         for message in messages:
-            async with asyncio.timeout(SEND_SECONDS):
-                sent.append(await producer.send(topic, message, partition=0))
-            sent[-1].add_done_callback(lambda done: done.cancelled() or done.exception())
-        for each in sent:
-            async with asyncio.timeout(SEND_SECONDS):
-                record = await asyncio.shield(each)
+            async with asyncio.timeout(SEND_TIMEOUT_SECONDS):
+                deliveries.append(await producer.send(topic, message, partition=0))
+            deliveries[-1].add_done_callback(lambda done: done.cancelled() or done.exception())
+        for delivery in deliveries:
+            async with asyncio.timeout(SEND_TIMEOUT_SECONDS):
+                record = await asyncio.shield(delivery)
         # The stamp is from before now, so this errs toward an early expiry, which only makes a sender try again.
         self._broker_ahead_seconds = record.timestamp / 1000 - time.time()
         return int(record.offset)

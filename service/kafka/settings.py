@@ -31,8 +31,8 @@ class KafkaSettings:
 
     def __post_init__(self) -> None:
         for server in self.servers:
-            found = re.fullmatch(r"(\[[0-9a-fA-F:]+\]|[\w-]{1,63}(?:\.[\w-]{1,63})*):([0-9]{1,5})", server, re.ASCII)
-            if not found or not 0 < int(found[2]) < 65536:
+            address = re.fullmatch(r"(\[[0-9a-fA-F:]+\]|[\w-]{1,63}(?:\.[\w-]{1,63})*):([0-9]{1,5})", server, re.ASCII)
+            if not address or not 0 < int(address[2]) < 65536:
                 raise OfferfloorError(f"--kafka: {shown(server)} is not HOST:PORT")
         if not re.fullmatch(r"[A-Za-z0-9._-]{1,200}", self.prefix):
             raise OfferfloorError(
@@ -58,17 +58,17 @@ class KafkaSettings:
             raise OfferfloorError(f"--kafka-token-file: there is no file {self.token_file}")
         if self.token_url and not re.match(r"https://|http://(localhost|127\.0\.0\.1|\[::1\])(:\d+)?/", self.token_url):
             raise OfferfloorError("--kafka-token-url: must be https, since the client's secret is sent there")
-        for each in self.oauth_extensions:
-            if not re.fullmatch(r"[A-Za-z]+=[!-~]+", each):
-                raise OfferfloorError(f"--kafka-oauth-extension: {shown(each)} is not NAME=VALUE")
+        for extension in self.oauth_extensions:
+            if not re.fullmatch(r"[A-Za-z]+=[!-~]+", extension):
+                raise OfferfloorError(f"--kafka-oauth-extension: {shown(extension)} is not NAME=VALUE")
 
     @property
     def servers(self) -> list[str]:
         return [server.strip() for server in self.bootstrap.split(",")]
 
-    def name(self, job: str) -> str:
+    def name(self, suffix: str) -> str:
         """A topic's or a consumer group's full name."""
-        return f"{self.prefix}.{job}"
+        return f"{self.prefix}.{suffix}"
 
     @cached_property
     def tls_context(self) -> ssl.SSLContext | None:

@@ -18,7 +18,7 @@ from service.server.workers import Workers
 
 # A node that has not seen the end of the topic for this long may have missed a revocation.
 TRUSTED_SECONDS = 1
-_POLL_MS, _ASK_SECONDS = 200, 5
+_POLL_MS, _END_OFFSET_TIMEOUT_SECONDS = 200, 5
 
 _TOKEN = TypeAdapter(TokenRecord)
 
@@ -34,11 +34,11 @@ class TokenSharing:
         self._on_topic: set[tuple[str, bool]] = set()
         self._trusted_until = 0.0
 
-    async def once(self) -> None:
-        await self._exchange(self._settings, forever=False)
+    async def sync_once(self) -> None:
+        await self._sync(self._settings, forever=False)
 
     async def run(self, settings: KafkaSettings) -> None:
-        await self._exchange(settings, forever=True)
+        await self._sync(settings, forever=True)
 
     async def catch_up(self, seconds: float) -> None:
         asked_at = time.monotonic()
@@ -47,26 +47,26 @@ class TokenSharing:
                 raise Unavailable("This node is behind the tokens topic, so it cannot tell whether yours is revoked.")
             await asyncio.sleep(0.02)
 
-    async def _exchange(self, settings: KafkaSettings, forever: bool) -> None:
+    async def _sync(self, settings: KafkaSettings, forever: bool) -> None:
         reading = clients.consumer(settings, auto_offset_reset="earliest", fetch_max_wait_ms=_POLL_MS)
         async with reading as reader, clients.producer(settings) as producer:
             reader.assign([self._partition])
-            await self._get_level(reader)
-            await self._give(producer)
+            await self._read_to_end(reader)
+            await self._publish_local(producer)
             while forever:
-                await self._take(reader)
-                await self._get_level(reader)
-                await self._give(producer)
+                await self._receive(reader)
+                await self._read_to_end(reader)
+                await self._publish_local(producer)
 
-    async def _get_level(self, reader: Any) -> None:
+    async def _read_to_end(self, reader: Any) -> None:
         asked_at = time.monotonic()
-        async with asyncio.timeout(_ASK_SECONDS):
+        async with asyncio.timeout(_END_OFFSET_TIMEOUT_SECONDS):
             end = (await reader.end_offsets([self._partition]))[self._partition]
         while await reader.position(self._partition) < end:
-            await self._take(reader)
+            await self._receive(reader)
         self._trusted_until = asked_at + TRUSTED_SECONDS
 
-    async def _take(self, reader: Any) -> None:
+    async def _receive(self, reader: Any) -> None:
         for record in (await reader.getmany(timeout_ms=_POLL_MS)).get(self._partition, ()):
             try:
                 token = Token(**_TOKEN.validate_json(record.value or b""))
@@ -74,12 +74,12 @@ class TokenSharing:
                 token = None
             if token is None or (token.role == "rip") != bool(token.rip):
                 _log.warning("ignored a message on the tokens topic", extra={"fields": {"offset": record.offset}})
-            elif _mark(token) not in self._on_topic:
+            elif _token_state(token) not in self._on_topic:
                 await self._merge(token)
-                self._on_topic.add(_mark(token))
+                self._on_topic.add(_token_state(token))
 
     async def _merge(self, token: Token) -> None:
-        """Of one that the topic is known to hold."""
+        """Store a token locally. The topic must already hold it, since a revocation is noted as shared."""
 
         def merge(application: Application) -> None:
             Tokens(application.file).merge(token)
@@ -88,13 +88,13 @@ class TokenSharing:
 
         await self._writer.run(merge)
 
-    async def _give(self, producer: Any) -> None:
+    async def _publish_local(self, producer: Any) -> None:
         for token in self._local.all():
-            if _mark(token) not in self._on_topic:
+            if _token_state(token) not in self._on_topic:
                 await producer.send_and_wait(self._partition.topic, to_json(token._asdict()), token.hash.encode())
                 await self._merge(token)
-                self._on_topic.add(_mark(token))
+                self._on_topic.add(_token_state(token))
 
 
-def _mark(token: Token) -> tuple[str, bool]:
+def _token_state(token: Token) -> tuple[str, bool]:
     return token.hash, token.revoked_at is not None

@@ -12,7 +12,7 @@ import pytest
 from events.kinds.catalog import MODELS
 from events.kinds.releases import AddedIn, OptionalSince, field_changes
 from service.application.verifying import verify
-from service.kafka.admission import marker_for
+from service.kafka.admission import marker_if_needed
 from service.kafka.applying import apply_messages
 from service.kafka.follower import adopt_topic
 from service.kafka.messages import Message
@@ -119,7 +119,7 @@ def test_the_first_upgraded_node_brings_a_new_one_to_the_same_cursors_and_then_n
     for node in (kept, new):
         adopt_topic(node.application, "offerfloor.events")
     assert verify(kept.application)["head_hash"] == read_json(FIRST / "topic-expected.json")["head_hash"]
-    for value in (marker_for(kept.application), messages[5].value):
+    for value in (marker_if_needed(kept.application), messages[5].value):
         messages.append(messages[-1]._replace(offset=len(messages), value=value))
     for node in (kept, new):
         apply_messages(node.application, messages, len(messages))

@@ -8,9 +8,9 @@ import pytest
 
 from events.values.names import parse_name
 from service.application.verifying import verify
-from service.kafka.admission import marker_for
+from service.kafka.admission import marker_if_needed
 from service.kafka.applying import apply_messages
-from service.kafka.conditions import condition_for
+from service.kafka.conditions import condition_for_offer
 from service.kafka.follower import adopt_topic
 from service.kafka.messages import Message, enveloped
 from tests.support.events import award, certified, derated, enrolled, mitigated, month, notice, offer, transferred, void
@@ -51,7 +51,7 @@ def deliver(market):
 def test_a_gated_offer_applies_only_if_no_event_that_affects_it_arrived_first(market, deliver, meanwhile, gets_in):
     deliver([*mitigated(ptid="old"), transferred("A", "1", 1, id="move"), *mitigated("FAR", ptid="far")])
     with market.application.reading() as view:
-        condition = condition_for(view, "1", month(3))
+        condition = condition_for_offer(view, "1", month(3))
     deliver(meanwhile, *enveloped([json.dumps(offer(("0.5", "10"), at=3, id="gated"))], "desk", condition=condition))
     assert (market.application.ledger.by_id("gated") is not None) == gets_in
 
@@ -90,7 +90,7 @@ def test_a_migrated_commit_with_the_wrong_hash_leaves_nothing_behind(market, del
 
 def test_a_commit_that_arrives_after_its_expiry_is_rejected(market, deliver):
     expires_at = datetime.fromtimestamp(NOW_MS / 1000, UTC)
-    deliver(marker_for(market.application))
+    deliver(marker_if_needed(market.application))
     for scr, late_ms in (("LATE", 1), ("JUST", 0)):
         deliver(*enveloped([json.dumps(enrolled(scr))], "desk", expires_at=expires_at), at_ms=NOW_MS + late_ms)
     assert list(market.statuses(0)) == ["JUST"]
@@ -104,7 +104,7 @@ def test_framing_and_a_clock_that_goes_back_are_read_as_the_first_release_did_un
 
     deliver(enrolled())
     before = send("A")
-    deliver(marker_for(market.application))
+    deliver(marker_if_needed(market.application))
     assert (before > send("B"), list(market.statuses(0))) == (True, ["A", "B", "S", "framed B"])
 
 

@@ -76,5 +76,5 @@ def test_a_rip_sees_its_own_event_only_if_the_type_says_so(market, monkeypatch):
 )
 def test_a_topic_rejects_what_its_release_rejected(version, fields, rejected):
     row = Place("message"), EVENT | fields
-    results = list(admission.under_version(version, [row]))
+    results = list(admission.reject_too_new(version, [row]))
     assert [result.field if isinstance(result, Problem) else result for result in results] == (rejected or [row])

@@ -136,7 +136,7 @@ class Topics:
                 topics = await admin.describe_topics([self.settings.name(job) for job in ("events", "tokens")])
             return min((len(partition["isr"]) for topic in topics for partition in topic["partitions"]), default=0)
 
-        with suppress(*clients.PASSING):
+        with suppress(*clients.TRANSIENT_ERRORS):
             return asyncio.run(asyncio.wait_for(call_kafka(), 5))
 
     def alter(self, job, **configs):
