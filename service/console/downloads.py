@@ -1,4 +1,4 @@
-"""Workbooks to take away."""
+"""The workbooks that pages offer for download."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -17,19 +17,19 @@ def attachment(name: str, content: bytes) -> Response:
     return Response(content, headers={"content-disposition": f'attachment; filename="{name}.xlsx"'}, media_type=XLSX)
 
 
-def one_workbook_each(tables: Mapping[str, Table]) -> Downloads:
+def workbook_per_table(tables: Mapping[str, Table]) -> Downloads:
     return {name: {name: table} for name, table in tables.items()}
 
 
-def preview_tables(found: Mapping[str, Any]) -> dict[str, Table]:
+def preview_tables(preview: Mapping[str, Any]) -> dict[str, Table]:
     changes = ["month", "scr", "ptid", "kind", "before", "after"]
     return {
-        "replaced": (["what", "before", "after", "old_origin", "new_origin"], found["replaced"]),
-        "changes": (changes, found["ucap_changes"] + found["changes"]),
-        "findings": (["month", "kind", "ptids", "scrs", "message"], found["new_findings"]),
+        "replaced": (["what", "before", "after", "old_origin", "new_origin"], preview["replaced"]),
+        "changes": (changes, preview["ucap_changes"] + preview["changes"]),
+        "findings": (["month", "kind", "ptids", "scrs", "message"], preview["new_findings"]),
     }
 
 
 def problem_downloads(refusal: Refused) -> Downloads:
-    rows = ({**each._asdict(), "place": each.place.source, "spot": each.spot} for each in refusal.found)
-    return one_workbook_each({"problems": (["place", "spot", "field", "cause"], rows)})
+    rows = ({**problem._asdict(), "place": problem.place.source, "spot": problem.spot} for problem in refusal.found)
+    return workbook_per_table({"problems": (["place", "spot", "field", "cause"], rows)})

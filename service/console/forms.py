@@ -26,20 +26,20 @@ async def upload_of(request: Request) -> tuple[dict[str, str], dict[str, tuple[s
     """The text fields, and each file's name and content."""
     body = await body_of(request, MAX_FORM_BYTES)
 
-    async def pieces() -> AsyncGenerator[bytes, None]:
+    async def chunks() -> AsyncGenerator[bytes, None]:
         yield body
 
     try:
-        parser = MultiPartParser(request.headers, pieces(), max_files=2, max_fields=2000, max_part_size=MAX_FORM_BYTES)
+        parser = MultiPartParser(request.headers, chunks(), max_files=2, max_fields=2000, max_part_size=MAX_FORM_BYTES)
         form = await parser.parse()
     except (MultiPartException, KeyError, ValueError):
         raise OfferfloorError("The upload did not arrive whole. Try it again.") from None
     try:
         files = {
-            name: (each.filename, await each.read())
-            for name, each in form.items()
-            if isinstance(each, UploadFile) and each.filename
+            name: (value.filename, await value.read())
+            for name, value in form.items()
+            if isinstance(value, UploadFile) and value.filename
         }
-        return {name: each for name, each in form.items() if isinstance(each, str)}, files
+        return {name: value for name, value in form.items() if isinstance(value, str)}, files
     finally:
         await form.close()

@@ -28,7 +28,7 @@ def render(template: str, **values: Any) -> str:
 
 
 class Frame(NamedTuple):
-    """What the page's header shows, and what its links carry along."""
+    """What the page's header shows, and the parameters that its links keep."""
 
     section: str
     prefix: str
@@ -49,20 +49,20 @@ class Frame(NamedTuple):
     def may_write(self) -> bool:
         return self.caller.role != "auditor"
 
-    def link(self, *steps: str, **changed: object) -> str:
+    def link(self, *segments: str, **changed: object) -> str:
         query = {"month": self.month, "known_at": self.known_at, **changed}
-        path = "/".join([self.prefix + ROOT, *(quote(step, safe="") for step in steps)])
+        path = "/".join([self.prefix + ROOT, *(quote(step, safe="") for step in segments)])
         return f"{path}?{urlencode({name: value for name, value in query.items() if value})}"
 
-    def section_link(self, *steps: str) -> str:
+    def section_link(self, *segments: str) -> str:
         """Unless a month was chosen, each section opens on the one that suits it."""
-        return self.link(*steps, month=self.query.get("month"))
+        return self.link(*segments, month=self.query.get("month"))
 
     def here(self, **changed: object) -> str:
         query = {**self.query, "month": self.month, **changed}
         return f"{self.path}?{urlencode({name: value for name, value in query.items() if value})}"
 
-    def months_on(self, count: int) -> str:
+    def month_link(self, count: int) -> str:
         return self.here(month=add_months(self.month, count), page=None)
 
 
@@ -77,15 +77,15 @@ class Slice(NamedTuple):
         return self.total is None or self.first - 1 + len(self.rows) < self.total
 
 
-def sliced(rows: Iterable[Any], frame: Frame) -> Slice:
+def paginate(rows: Iterable[Any], frame: Frame) -> Slice:
     """Reads no further than the page asked for, or the last if there are fewer."""
-    asked = frame.query.get("page", "")
-    number = max(1, int(asked) if asked.isascii() and asked.isdigit() and len(asked) < 7 else 1)
-    seen = rows if isinstance(rows, list) else list(islice(rows, number * PAGE_SIZE + 1))
-    total = len(seen) if seen is rows or len(seen) <= number * PAGE_SIZE else None
-    number = max(1, min(number, -(-len(seen) // PAGE_SIZE)))
+    requested = frame.query.get("page", "")
+    number = max(1, int(requested) if requested.isascii() and requested.isdigit() and len(requested) < 7 else 1)
+    loaded = rows if isinstance(rows, list) else list(islice(rows, number * PAGE_SIZE + 1))
+    total = len(loaded) if loaded is rows or len(loaded) <= number * PAGE_SIZE else None
+    number = max(1, min(number, -(-len(loaded) // PAGE_SIZE)))
     start = (number - 1) * PAGE_SIZE
-    return Slice(seen[start : start + PAGE_SIZE], number, start + 1, total)
+    return Slice(loaded[start : start + PAGE_SIZE], number, start + 1, total)
 
 
 def known_at_of(request: Request) -> KnownAt:
@@ -96,14 +96,14 @@ def known_at_of(request: Request) -> KnownAt:
         raise OfferfloorError(f"As known at: {error}") from None
 
 
-def month_of(request: Request, viewer: Viewer, looks_back: bool = False) -> str:
+def month_of(request: Request, viewer: Viewer, prefer_past: bool = False) -> str:
     """The month asked for, or else the one that the desk is most likely working on."""
     if text := request.query_params.get("month", "").strip():
         try:
             return parse_month(text)
         except ValueError as error:
             raise OfferfloorError(f"Month: {error}") from None
-    return viewer.working_month(looks_back)
+    return viewer.working_month(prefer_past)
 
 
 async def page(
@@ -129,7 +129,7 @@ async def page(
             prefix=prefix_of(request),
             path=prefix_of(request) + request.scope["raw_path"].decode(),
             query=query,
-            month=month_of(request, viewer, looks_back=section == "audit"),
+            month=month_of(request, viewer, prefer_past=section == "audit"),
             known_at=query.get("known_at", "").strip(),
             seq=viewer.view.seq,
             caller=viewer.caller,
@@ -147,6 +147,6 @@ async def page(
     return await run(caller_of(request), known_at_of(request), respond)
 
 
-def require_the_present(request: Request) -> None:
+def require_no_known_at(request: Request) -> None:
     if known_at_of(request) is not None:
         raise OfferfloorError("You are looking at the past. Clear “As known at” to record anything.")

@@ -17,7 +17,7 @@ def curve_text(points: Iterable[PointRow]) -> str:
     return "\n".join(f"{point['mw']}  {point['price']}" for point in points)
 
 
-def typed_points(text: str) -> list[dict[str, str]]:
+def parse_points(text: str) -> list[dict[str, str]]:
     """Each line is MW and then a price, unless a line of headings says otherwise."""
     order: list[Kind] = ["mw", "price"]
     points: list[dict[str, str]] = []
@@ -53,6 +53,6 @@ def _cells(line: str) -> list[str]:
     if "\t" in line:
         return [cell.strip() for cell in line.split("\t") if cell.strip()]
     line = re.sub(r"(?i)(?<=[0-9]) +(?=[mk]w)|(?<=\$) +", "", line).rstrip(",;")
-    # A comma parts the figures only if nothing else does: otherwise it groups thousands.
+    # A comma separates the figures only if nothing else does: otherwise it groups thousands.
     cells = re.split(r"(?i)\s*[;@]\s*|,?\s+(?:at\s+)?", line) if line else []
     return line.split(",") if len(cells) == 1 else cells

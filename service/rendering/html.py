@@ -27,7 +27,7 @@ def _grouped(number: str | int | Decimal) -> str:
 
 
 def _on_screen(message: str) -> str:
-    """The console has a form wherever a message names an event's type, a field or a flag."""
+    """Reword a message for the console, where users have forms in place of event types, fields and flags."""
     message = message.replace(ADOPT, "To apply that, choose “Follow FERC's later orders” under Record, Rulebook.")
     return on_screen(_TYPE_NAMES.sub("", message).replace(" with stated_by", " under your own name"))
 

@@ -25,18 +25,23 @@ def table(columns: Sequence[str], rows: Iterable[Row]) -> str:
 def paragraph(text: str, indent: str = "") -> str:
     width = min(shutil.get_terminal_size((110, 24)).columns, 120)
     # Amounts such as "0.3 MW at $13.10" stay on one line, where they can be read and searched for.
-    glued = text.replace(" MW at ", "\0MW\0at\0").replace(" MW", "\0MW").replace(" kW", "\0kW")
+    unbreakable = text.replace(" MW at ", "\0MW\0at\0").replace(" MW", "\0MW").replace(" kW", "\0kW")
     lines = textwrap.fill(
-        glued, width, initial_indent=indent, subsequent_indent=indent, break_on_hyphens=False, break_long_words=False
+        unbreakable,
+        width,
+        initial_indent=indent,
+        subsequent_indent=indent,
+        break_on_hyphens=False,
+        break_long_words=False,
     )
     return lines.replace("\0", " ")
 
 
 def finding_text(row: FindingRow) -> str:
     where = [row["month"], *filter(None, [row["scr"] or (row["ptid"] and f"PTID {row['ptid']}")])]
-    named = [f"doubt {row['doubt']}"] if row["doubt"] else []
-    named += [f"event{'s' * (len(row['events']) > 1)} {listed(row['events'], 4)}"] if row["events"] else []
-    return f"{', '.join(where)}: {row['kind']} ({'; '.join(named)})\n{paragraph(row['message'], '  ')}"
+    references = [f"doubt {row['doubt']}"] if row["doubt"] else []
+    references += [f"event{'s' * (len(row['events']) > 1)} {listed(row['events'], 4)}"] if row["events"] else []
+    return f"{', '.join(where)}: {row['kind']} ({'; '.join(references)})\n{paragraph(row['message'], '  ')}"
 
 
 def determination_text(result: Determination) -> str:
@@ -54,9 +59,11 @@ def verdict_text(verdict: Verdict, title: str, indent: str = "") -> str:
     passed = "compliant, WITH WARNINGS" if verdict["warnings"] else "compliant"
     outcome = passed if verdict["compliant"] else "NOT COMPLIANT"
     lines = [f"{indent}{title}, PTID {verdict['ptid']}, {verdict['month']}: {outcome}"]
-    lines += [paragraph(f"{each['code']}: {each['message']}", indent + "  ") for each in verdict["violations"]]
-    lines += [paragraph(_warning_text(each), indent + "  ") for each in verdict["warnings"]]
-    lines += [paragraph(f"note: {each}", indent + "  ") for each in verdict["notes"]]
+    lines += [
+        paragraph(f"{violation['code']}: {violation['message']}", indent + "  ") for violation in verdict["violations"]
+    ]
+    lines += [paragraph(_warning_text(warning), indent + "  ") for warning in verdict["warnings"]]
+    lines += [paragraph(f"note: {note}", indent + "  ") for note in verdict["notes"]]
     if verdict["exposure"]:
         lines.append(paragraph(verdict["exposure"]["message"], indent + "  "))
     return "\n".join(lines)

@@ -9,7 +9,7 @@ from openpyxl import load_workbook
 
 from events.errors import Refused
 from events.values.months import add_months
-from service.console.typed_curve import typed_points
+from service.console.typed_curve import parse_points
 from service.examples.demo import demo_events
 from tests.support.command import EXECUTABLE, ROOT
 from tests.support.events import DESK, awards, below_floor_example, enrolled, mitigated, notice, offer, published
@@ -28,14 +28,14 @@ def server(in_process):
     "line", ["0.3 13.10", "0.3,13.10", "0.3, $13.10", "0.3 MW at $13.10,", "300 kW @ 13.1", "price\tkW\n13.10\t300"]
 )
 def test_a_curve_can_be_typed_in_many_ways(line):
-    [point] = typed_points(line)
+    [point] = parse_points(line)
     assert (float(point["mw"]), float(point["price"])) == (0.3, 13.1)
 
 
 @pytest.mark.parametrize("text", ["", "0.3", "0.3 13.10 1", "0,3 13,10", "$13.10 0.3"])
 def test_a_curve_that_could_be_misread_is_refused(text):
     with pytest.raises(Refused):
-        typed_points(text)
+        parse_points(text)
 
 
 def test_no_page_shows_a_rip_anything_of_anothers(server):

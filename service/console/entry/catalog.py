@@ -1,4 +1,4 @@
-"""Each form that the console offers, by the last step of its address."""
+"""Each form that the console offers, by the last segment of its URL."""
 
 from collections.abc import Callable
 from functools import partial
@@ -9,12 +9,12 @@ from events.kinds.catalog import MODELS
 from projections.stored.spans import EVERYONE
 from service.access.callers import Caller
 from service.access.viewer import Viewer
-from service.console.entry import mending
-from service.console.entry.controls import Control, Form, Typed
+from service.console.entry import corrections
+from service.console.entry.controls import Control, Form, FormValues
 from service.console.entry.event_form import event_form
 
-# Takes the month on the screen, and the address's query.
-Maker = Callable[[Viewer, str, Typed], Form]
+# Takes the month on the screen, and the URL's query.
+FormBuilder = Callable[[Viewer, str, FormValues], Form]
 
 RULEBOOK_CHOICES = {
     "attachment-h": "Test every new site, as the tariff text says. The cautious choice: a site in zones G to J "
@@ -43,43 +43,43 @@ def menu_for(caller: Caller) -> dict[str, ShortForm]:
     return {name: form for name, form in forms if not caller.rip or MODELS[form.kind].rip_may == "record"}
 
 
-def _short(short: ShortForm, viewer: Viewer, month: str, query: Typed) -> Form:
-    start = {"month": month, **{name: query[name] for name in ("scr", "ptid") if name in query}}
-    form = event_form(short.kind, short.title, short.declared.about, [start], short.declared.prominent_fields)
-    suggested = {"scr": _sites, "ptid": _ptids}
+def _short_form(short: ShortForm, viewer: Viewer, month: str, query: FormValues) -> Form:
+    initial = {"month": month, **{name: query[name] for name in ("scr", "ptid") if name in query}}
+    form = event_form(short.kind, short.title, short.declared.about, [initial], short.declared.prominent_fields)
+    suggested = {"scr": _site_choices, "ptid": _ptid_choices}
     return form._replace(
         controls=[
-            each._replace(choices=suggested[each.name](viewer, month)) if each.name in suggested else each
-            for each in form.controls
+            control._replace(choices=suggested[control.name](viewer, month)) if control.name in suggested else control
+            for control in form.controls
         ]
     )
 
 
-def _sites(viewer: Viewer, month: str) -> dict[str, str]:
+def _site_choices(viewer: Viewer, month: str) -> dict[str, str]:
     return {span.scr: span.standing.name or "" for span in viewer.spans(month, EVERYONE)}
 
 
-def _ptids(viewer: Viewer, month: str) -> dict[str, str]:
+def _ptid_choices(viewer: Viewer, month: str) -> dict[str, str]:
     return dict.fromkeys(viewer.ptid_names(month), "")
 
 
-def _rulebook(viewer: Viewer, month: str, query: Typed) -> Form:
+def _rulebook_form(viewer: Viewer, month: str, query: FormValues) -> Form:
     control = Control(
         "rulebook", "Which new sites get a floor?", "radio", viewer.view.rulebook.name, True, "", RULEBOOK_CHOICES
     )
     return Form(
         "Rulebook",
         "It holds for the whole ledger. NYISO's notice for a site always governs.",
-        lambda typed: [{"type": "rulebook_adopted", "rulebook": typed.get("rulebook", "")}],
+        lambda values: [{"type": "rulebook_adopted", "rulebook": values.get("rulebook", "")}],
         [control],
     )
 
 
-MAKERS: dict[str, Maker] = {
-    **{name: partial(_short, short) for name, short in SHORT_FORMS.items()},
-    "rulebook": _rulebook,
-    "not-enrolled-again": mending.not_enrolled_again,
-    "accept": mending.acceptance,
-    "correct": mending.correction,
-    "void": mending.void,
+FORM_BUILDERS: dict[str, FormBuilder] = {
+    **{name: partial(_short_form, short) for name, short in SHORT_FORMS.items()},
+    "rulebook": _rulebook_form,
+    "not-enrolled-again": corrections.not_enrolled_again,
+    "accept": corrections.acceptance,
+    "correct": corrections.correction,
+    "void": corrections.void,
 }

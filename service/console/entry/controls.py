@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-Typed = Mapping[str, str]
+FormValues = Mapping[str, str]
 Fields = dict[str, Any]
 
 
@@ -14,13 +14,13 @@ class Control(NamedTuple):
     value: str = ""
     required: bool = False
     help: str = ""
-    choices: Mapping[str, str] = {}  # For a text, only suggestions.
+    choices: Mapping[str, str] = {}  # For a text input, these are only suggestions.
 
 
 class Form(NamedTuple):
     title: str
     about: str
-    events: Callable[[Typed], list[Fields]]
+    events: Callable[[FormValues], list[Fields]]
     controls: Sequence[Control] = ()
     # The controls of each point, layer or benefit, and those that are seldom needed.
     items: Sequence[Sequence[Control]] = ()

@@ -6,7 +6,7 @@ from typing import Any, cast, get_args
 from events.errors import Place
 from events.kinds.catalog import MODELS
 from events.values.units import Locality, Sale, Zone
-from service.console.entry.controls import Control, Fields, Form, Typed
+from service.console.entry.controls import Control, Fields, Form, FormValues
 from service.files.cells.values import Habits, value_of
 from service.files.formats.grid import Verbatim
 from service.files.forms import Column, form_of
@@ -27,12 +27,12 @@ LABELS = {
     "closes_at": "Closes at, New York time",
     "enrolled_on": "Date first enrolled",
 }
-_SPARE_ITEMS = 2
+_BLANK_ITEMS = 2
 _INPUT_TYPES = {"month": "month", "day": "date", "time": "datetime-local"}
 _CHOICES = {
     name: get_args(get_args(unit)[0]) for name, unit in (("zone", Zone), ("locality", Locality), ("sale", Sale))
 }
-_HABITS = Habits("point", None)
+_CELL_LOCALE = Habits("point", None)
 
 
 def label_of(name: str) -> str:
@@ -40,35 +40,44 @@ def label_of(name: str) -> str:
 
 
 def event_form(
-    kind: str, title: str, about: str, rows: Sequence[Mapping[str, Any]], upfront: Sequence[str] = ()
+    kind: str, title: str, about: str, rows: Sequence[Mapping[str, Any]], prominent: Sequence[str] = ()
 ) -> Form:
-    """`rows` are what it starts with, as an export has them. What is required, filled or `upfront` is in view."""
+    """`rows` are the initial values, as exported. Fields not required, filled or `prominent` go under "More"."""
     columns = {name: column for name, column in form_of(MODELS[kind]).items() if name != "id"}
     single = [_control(kind, name, column, rows[0]) for name, column in columns.items() if not column.row_list]
-    listed = {name: column for name, column in columns.items() if column.row_list}
-    filled = [row for row in rows if listed.keys() & row.keys()]
-    item_rows = [*filled, *[{}] * _SPARE_ITEMS] if filled or any(each.required for each in listed.values()) else []
+    list_columns = {name: column for name, column in columns.items() if column.row_list}
+    filled = [row for row in rows if list_columns.keys() & row.keys()]
+    item_rows = (
+        [*filled, *[{}] * _BLANK_ITEMS] if filled or any(column.required for column in list_columns.values()) else []
+    )
     items = [
         [
-            _control(kind, name, column, row)._replace(name=f"{name}-{at}", required=False)
-            for name, column in listed.items()
+            _control(kind, name, column, row)._replace(name=f"{name}-{index}", required=False)
+            for name, column in list_columns.items()
         ]
-        for at, row in enumerate(item_rows)
+        for index, row in enumerate(item_rows)
     ]
 
-    def is_in_view(control: Control) -> bool:
-        return bool(columns[control.name].required or control.value or control.name in upfront)
+    def is_prominent(control: Control) -> bool:
+        return bool(columns[control.name].required or control.value or control.name in prominent)
 
-    def events(typed: Typed) -> list[Fields]:
+    def events(typed: FormValues) -> list[Fields]:
         draft = Draft(Place(title), kind)
         draft.values = _values(typed, {name: column for name, column in columns.items() if not column.row_list}, "")
-        given = [values for at in range(len(items)) if (values := _values(typed, listed, f"-{at}"))]
+        given = [values for index in range(len(items)) if (values := _values(typed, list_columns, f"-{index}"))]
         if given:
-            [path] = {column.row_list for column in listed.values()}
-            draft.values[path] = [{where[-1]: value for where, value in values.items()} for values in given]
+            [path] = {column.row_list for column in list_columns.values()}
+            draft.values[path] = [{field_path[-1]: value for field_path, value in values.items()} for values in given]
         return [cast(Fields, draft.row()[1])]
 
-    return Form(title, about, events, list(filter(is_in_view, single)), items, [c for c in single if not is_in_view(c)])
+    return Form(
+        title,
+        about,
+        events,
+        list(filter(is_prominent, single)),
+        items,
+        [control for control in single if not is_prominent(control)],
+    )
 
 
 def _control(kind: str, name: str, column: Column, row: Mapping[str, Any]) -> Control:
@@ -81,12 +90,12 @@ def _control(kind: str, name: str, column: Column, row: Mapping[str, Any]) -> Co
     if column.kind == "flag":
         return control._replace(kind="select", choices={"true": "Yes", "false": "No"})
     if name in _CHOICES and not column.is_list:
-        return control._replace(kind="select", choices={each: each for each in _CHOICES[name]})
+        return control._replace(kind="select", choices={choice: choice for choice in _CHOICES[name]})
     # A browser's own control would drop a recorded time's seconds and zone.
     return control if column.kind == "time" and value else control._replace(kind=_INPUT_TYPES.get(column.kind, "text"))
 
 
-def _values(typed: Typed, columns: Mapping[str, Column], suffix: str) -> dict[tuple[str, ...], Any]:
+def _values(typed: FormValues, columns: Mapping[str, Column], suffix: str) -> dict[tuple[str, ...], Any]:
     texts = {name: text for name in columns if (text := typed.get(name + suffix, "").strip())}
     values = {name: _value(name, text, columns[name]) for name, text in texts.items()}
     return {columns[name].path: value for name, value in values.items() if value is not None}
@@ -96,4 +105,4 @@ def _value(name: str, text: str, column: Column) -> object:
     if name == "scr":
         return SiteName(text)
     unit = column.kind if column.kind in ("kw", "mw") else ""
-    return value_of(Verbatim(text) if column.kind in ("name", "text") else text, column, unit, _HABITS)
+    return value_of(Verbatim(text) if column.kind in ("name", "text") else text, column, unit, _CELL_LOCALE)

@@ -13,10 +13,10 @@ from projections.suppliers.generators import ptid_month
 from service.access.viewer import Viewer
 from service.application.gate import Gated, gate_receipt
 from service.catalog.desk import FloorsReport
-from service.console.downloads import one_workbook_each
+from service.console.downloads import workbook_per_table
 from service.console.forms import fields_of
-from service.console.frame import ROOT, Frame, page, require_the_present
-from service.console.typed_curve import curve_text, typed_points
+from service.console.frame import ROOT, Frame, page, require_no_known_at
+from service.console.typed_curve import curve_text, parse_points
 from service.http.exchange import caller_of, node_of
 from service.rendering.charts.offer import offer_chart
 from service.reports.floors import PtidRow
@@ -33,7 +33,7 @@ router = APIRouter(prefix=ROOT, include_in_schema=False)
 async def check_page(request: Request) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         form = {"ptid": frame.query.get("ptid") or next(iter(viewer.ptid_names(frame.month)), "")}
-        if (row := _ptid(viewer, frame, form)) and (standing := row["offer"]):
+        if (row := _ptid_row(viewer, frame, form)) and (standing := row["offer"]):
             form |= {
                 "rip": standing["rip"],
                 "points": curve_text(standing["points"]),
@@ -41,7 +41,7 @@ async def check_page(request: Request) -> Response:
             }
         elif row:
             form["points"] = _lawful_curve(viewer, row)
-        return _checked(viewer, frame, form, judge=bool(form.get("points")))
+        return _page_context(viewer, frame, form, should_judge=bool(form.get("points")))
 
     return await page(request, "check", "check.html", fill, needs_current_ledger=True)
 
@@ -53,48 +53,48 @@ async def check_offer(request: Request) -> Response:
     form["points"] = form.pop("suggested", "") or form.get("points", "")
     if offer_id := form.pop("record", None):
         try:
-            require_the_present(request)
-            fields = {**_fields(form, request.query_params.get("month", "")), "id": offer_id}
+            require_no_known_at(request)
+            fields = {**_offer_fields(form, request.query_params.get("month", "")), "id": offer_id}
             gated = Gated([(_PLACE, parse_offer(fields, _PLACE))], "strict" in form)
             outcome["receipt"] = gate_receipt(await node_of(request).backend.gate(gated, caller_of(request)))
         except OfferfloorError as error:
             outcome["error"] = str(error)
 
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
-        if not form["points"].strip() and (row := _ptid(viewer, frame, form)):
+        if not form["points"].strip() and (row := _ptid_row(viewer, frame, form)):
             form["points"] = _lawful_curve(viewer, row)
-        return _checked(viewer, frame, form, judge=True) | outcome
+        return _page_context(viewer, frame, form, should_judge=True) | outcome
 
     return await page(request, "check", "check.html", fill, needs_current_ledger=True)
 
 
 def _lawful_curve(viewer: Viewer, row: PtidRow) -> str:
     position, _ = ptid_month(viewer.view, row["ptid"], row["month"])
-    is_one_rips = [*{member.rip for member in position.members.values()}] == row["rips"][:1]
-    return curve_text(point_rows(lawful_curve(position, 0))) if is_one_rips else ""
+    has_single_rip = [*{member.rip for member in position.members.values()}] == row["rips"][:1]
+    return curve_text(point_rows(lawful_curve(position, 0))) if has_single_rip else ""
 
 
-def _checked(viewer: Viewer, frame: Frame, form: dict[str, str], judge: bool) -> dict[str, Any]:
-    row = _ptid(viewer, frame, form)
+def _page_context(viewer: Viewer, frame: Frame, form: dict[str, str], should_judge: bool) -> dict[str, Any]:
+    row = _ptid_row(viewer, frame, form)
     form["rip"] = viewer.caller.rip or form.get("rip") or (row["rips"][0] if row and row["rips"] else "")
-    shown: dict[str, Any] = dict.fromkeys(("verdict", "chart", "error", "receipt", "suggested"))
-    shown |= {
+    context: dict[str, Any] = dict.fromkeys(("verdict", "chart", "error", "receipt", "suggested"))
+    context |= {
         "form": form,
         "ptid": row,
         "names": viewer.ptid_names(frame.month),
         "offer_id": f"console-{uuid4().hex[:16]}",
-        "downloads": one_workbook_each(FloorsReport(ptid=row["ptid"], month=frame.month).tables(row)) if row else {},
+        "downloads": workbook_per_table(FloorsReport(ptid=row["ptid"], month=frame.month).tables(row)) if row else {},
     }
     try:
-        if judge:
-            [offer] = offers_in(viewer.knows, [(_PLACE, _fields(form, frame.month))])
-            shown |= _judged(viewer, offer, "strict" in form)
+        if should_judge:
+            [offer] = offers_in(viewer.knows, [(_PLACE, _offer_fields(form, frame.month))])
+            context |= _verdict_context(viewer, offer, "strict" in form)
     except OfferfloorError as error:
-        shown["error"] = str(error)
-    return shown
+        context["error"] = str(error)
+    return context
 
 
-def _judged(viewer: Viewer, offer: OfferSubmitted, strict: bool) -> dict[str, Any]:
+def _verdict_context(viewer: Viewer, offer: OfferSubmitted, strict: bool) -> dict[str, Any]:
     verdict = viewer.verdict(offer, datetime.now(UTC), strict)
     position, _ = ptid_month(viewer.view, offer.ptid, offer.month)
     return {
@@ -104,18 +104,18 @@ def _judged(viewer: Viewer, offer: OfferSubmitted, strict: bool) -> dict[str, An
     }
 
 
-def _fields(form: dict[str, str], month: str) -> dict[str, Any]:
+def _offer_fields(form: dict[str, str], month: str) -> dict[str, Any]:
     omit = [name for name in form.get("omit", "").split(";") if name.strip()]
     return {
         "month": month,
         "ptid": form.get("ptid", ""),
         "rip": form.get("rip") or "unknown",
-        "points": typed_points(form["points"]),
+        "points": parse_points(form["points"]),
         "omit": omit,
     }
 
 
-def _ptid(viewer: Viewer, frame: Frame, form: dict[str, str]) -> PtidRow | None:
+def _ptid_row(viewer: Viewer, frame: Frame, form: dict[str, str]) -> PtidRow | None:
     try:
         return viewer.ptid(form.get("ptid", "").strip(), frame.month)
     except NotFound:

@@ -6,9 +6,9 @@ from fastapi import APIRouter, Request, Response
 
 from service.access.viewer import Viewer
 from service.catalog.desk import PtidsReport, ReadinessReport
-from service.console.downloads import one_workbook_each
+from service.console.downloads import workbook_per_table
 from service.console.entry.catalog import RULEBOOK_CHOICES
-from service.console.frame import ROOT, Frame, page, sliced
+from service.console.frame import ROOT, Frame, page, paginate
 from service.http.exchange import node_of
 from service.http.streams import EventStream
 from service.reports.readiness import attention, closing_text, readiness
@@ -21,23 +21,24 @@ router = APIRouter(prefix=ROOT, include_in_schema=False)
 async def desk(request: Request) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         ptids = viewer.ptids(frame.month, ())
-        found = readiness(viewer.view, frame.month, ptids, viewer.doubts(frame.month), viewer.now)
-        wanted = frame.query.get("q", "").casefold()
-        listed = [row for row in ptids if any(wanted in name.casefold() for name in (row["ptid"], *row["rips"]))]
+        month_readiness = readiness(viewer.view, frame.month, ptids, viewer.doubts(frame.month), viewer.now)
+        search = frame.query.get("q", "").casefold()
+        matching = [row for row in ptids if any(search in name.casefold() for name in (row["ptid"], *row["rips"]))]
         # What is wrong comes first, then what is not done.
-        listed.sort(
+        matching.sort(
             key=lambda row: (row["offer"]["compliant"] * 2 if row["offer"] else 1, not row["doubts"], row["ptid"])
         )
         return {
             "is_new": not (ptids or frame.known_at or viewer.has_anything()),
             "rulebooks": RULEBOOK_CHOICES if viewer.caller.role == "operator" else {},
-            "downloads": one_workbook_each(
-                PtidsReport(month=frame.month).tables(listed) | ReadinessReport(month=frame.month).tables(found)
+            "downloads": workbook_per_table(
+                PtidsReport(month=frame.month).tables(matching)
+                | ReadinessReport(month=frame.month).tables(month_readiness)
             ),
-            "readiness": found,
-            "closing": closing_text(found),
-            "attention": list(attention(found)),
-            "ptids": sliced(listed, frame),
+            "readiness": month_readiness,
+            "closing": closing_text(month_readiness),
+            "attention": list(attention(month_readiness)),
+            "ptids": paginate(matching, frame),
             "available_kw": sum(row["available_kw"] for row in ptids),
             "mitigated_kw": sum(row["mitigated_kw"] for row in ptids),
             "compliant": sum(bool(row["offer"] and row["offer"]["compliant"]) for row in ptids),
@@ -48,6 +49,6 @@ async def desk(request: Request) -> Response:
 
 @router.get("/live")
 async def live(request: Request) -> Response:
-    """Says only that the ledger has moved. The page then fetches itself again, within its own scope."""
+    """Streams only the ledger's seq. The page then reloads itself, so a RIP still sees only its own data."""
     head = node_of(request).head
     return EventStream(request, lambda: (b"data: %d\n\n" % head.seq, False))

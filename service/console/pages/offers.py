@@ -14,8 +14,8 @@ from service.application.gate import Gated, offers_on, unrecorded
 from service.catalog.desk import OfferSheetReport
 from service.console.downloads import problem_downloads
 from service.console.forms import fields_of, upload_of
-from service.console.frame import ROOT, Frame, month_of, page, require_the_present, sliced
-from service.console.matching import Sent, sent_in
+from service.console.frame import ROOT, Frame, month_of, page, paginate, require_no_known_at
+from service.console.uploaded_file import UploadedFile, parse_upload
 from service.files.reading import Reader
 from service.files.writing.offer_rows import OFFERS, notes_table, offer_table, verdict_table
 from service.http.exchange import caller_of, node_of
@@ -36,10 +36,10 @@ async def record_sheet(request: Request) -> Response:
     """What is recorded is the sheet that was on the screen. The gate judges it on the ledger as it is now."""
     node, caller, form = node_of(request), caller_of(request), await fields_of(request)
     try:
-        seen = parse_known_at(form.get("seq", ""))
+        displayed_seq = parse_known_at(form.get("seq", ""))
     except ValueError:
         raise OfferfloorError("The form did not arrive whole. Open the offer sheet again.") from None
-    sheet = await node.check(caller, seen, lambda viewer: _sheet_report(viewer, request).run(viewer))
+    sheet = await node.check(caller, displayed_seq, lambda viewer: _sheet_report(viewer, request).run(viewer))
     return await _sheet_page(request, await _record(request, offers_on(sheet), sheet["strict"]))
 
 
@@ -47,52 +47,52 @@ async def record_sheet(request: Request) -> Response:
 async def check_file(request: Request) -> Response:
     node, caller = node_of(request), caller_of(request)
     fields, files = await upload_of(request)
-    sent, strict, outcome = sent_in(fields, files), bool(fields.get("strict")), {}
+    uploaded, strict, outcome = parse_upload(fields, files), bool(fields.get("strict")), {}
     if "record" in fields:
-        seen = int(fields["record"]) if fields["record"].isdecimal() else None
-        rows, _ = await node.check(caller, seen, lambda viewer: _judged(viewer, sent, strict))
-        outcome = await _record(request, [mended for _, _, mended in rows if mended], strict)
+        displayed_seq = int(fields["record"]) if fields["record"].isdecimal() else None
+        rows, _ = await node.check(caller, displayed_seq, lambda viewer: _check_upload(viewer, uploaded, strict))
+        outcome = await _record(request, [corrected_offer for _, _, corrected_offer in rows if corrected_offer], strict)
 
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
-        shown = {"sent": sent, "strict": strict, "problems": None, "receipt": None, "error": None, **outcome}
+        context = {"uploaded": uploaded, "strict": strict, "problems": None, "receipt": None, "error": None, **outcome}
         try:
-            rows, notes = _judged(viewer, sent, strict)
+            rows, notes = _check_upload(viewer, uploaded, strict)
         except Refused as refusal:
-            return shown | {"problems": refusal.summaries, "downloads": problem_downloads(refusal)}
-        return shown | _results(rows, notes)
+            return context | {"problems": refusal.summaries, "downloads": problem_downloads(refusal)}
+        return context | _results(rows, notes)
 
     return await page(request, "offers", "offers_checked.html", fill, needs_current_ledger=True)
 
 
-Judged = tuple[OfferSubmitted, Verdict, OfferSubmitted | None]
+CheckedOffer = tuple[OfferSubmitted, Verdict, OfferSubmitted | None]
 
 
-def _judged(viewer: Viewer, sent: Sent, strict: bool) -> tuple[list[Judged], list[str]]:
+def _check_upload(viewer: Viewer, uploaded: UploadedFile, strict: bool) -> tuple[list[CheckedOffer], list[str]]:
     def judge(offer: OfferSubmitted) -> Verdict:
         return viewer.verdict(offer, datetime.now(UTC), strict)
 
-    reader = Reader(sent.options, model=OfferSubmitted)
-    offers = offers_in(viewer.knows, portfolio_rows(viewer, reader.rows_of(sent.content, sent.name)))
+    reader = Reader(uploaded.options, model=OfferSubmitted)
+    offers = offers_in(viewer.knows, portfolio_rows(viewer, reader.rows_of(uploaded.content, uploaded.name)))
     rows = zip(offers, map(judge, offers), strict=True)
     return [(offer, verdict, corrected(viewer.view, offer, verdict, judge)) for offer, verdict in rows], reader.notes
 
 
-def _results(rows: list[Judged], notes: list[str]) -> dict[str, Any]:
+def _results(rows: list[CheckedOffer], notes: list[str]) -> dict[str, Any]:
     remarks = [
-        (offer.ptid, f"{label}: {each['message']}")
-        for offer, verdict, mended in rows
-        for label, found in (
-            ("Left out" if mended is None else "As sent", verdict["violations"]),
+        (offer.ptid, f"{label}: {issue['message']}")
+        for offer, verdict, corrected_offer in rows
+        for label, issues in (
+            ("Left out" if corrected_offer is None else "As sent", verdict["violations"]),
             ("Warning", verdict["warnings"]),
         )
-        for each in found
+        for issue in issues
     ]
-    mended_rows = offer_table(each.model_dump(mode="json", exclude_none=True) for _, _, each in rows if each)
+    corrected_rows = offer_table(offer.model_dump(mode="json", exclude_none=True) for _, _, offer in rows if offer)
     return {
         "rows": sorted(rows, key=lambda row: (row[1]["compliant"], not row[1]["warnings"])),
         "notes": notes,
         "downloads": {
-            "corrected-offers": {OFFERS: mended_rows, "Notes": notes_table(remarks)},
+            "corrected-offers": {OFFERS: corrected_rows, "Notes": notes_table(remarks)},
             "verdicts": {"verdicts": verdict_table(verdict for _, verdict, _ in rows)},
         },
     }
@@ -101,7 +101,7 @@ def _results(rows: list[Judged], notes: list[str]) -> dict[str, Any]:
 async def _record(request: Request, offers: list[OfferSubmitted], strict: bool) -> dict[str, Any]:
     node, caller = node_of(request), caller_of(request)
     try:
-        require_the_present(request)
+        require_no_known_at(request)
         await node.backend.catch_up()
         new = await node.check(caller, None, lambda viewer: unrecorded(viewer.view, offers))
         if not new:
@@ -124,7 +124,7 @@ async def _sheet_page(request: Request, outcome: dict[str, Any]) -> Response:
         offers = offers_on(sheet)
         return {
             "sheet": sheet,
-            "offers": sliced(list(sheet["items"]), frame),
+            "offers": paginate(list(sheet["items"]), frame),
             "total_mw": sum(point.mw for offer in offers for point in offer.points),
             "unrecorded": {offer.ptid for _, offer in unrecorded(viewer.view, offers)},
             "downloads": {"offers": report.tables(sheet)},

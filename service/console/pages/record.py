@@ -1,4 +1,4 @@
-"""Recording from a form: a preview first, and then the very events that were previewed."""
+"""Recording from a form: a preview first, and then exactly the events that were previewed."""
 
 from hashlib import sha256
 from typing import Any
@@ -11,11 +11,11 @@ from events.intake.batch import Batch
 from service.access.viewer import Viewer
 from service.application.dry_run import preview
 from service.console.downloads import preview_tables
-from service.console.entry.catalog import MAKERS, menu_for
-from service.console.entry.controls import Form, Typed
+from service.console.entry.catalog import FORM_BUILDERS, menu_for
+from service.console.entry.controls import Form, FormValues
 from service.console.entry.event_form import label_of
 from service.console.forms import fields_of
-from service.console.frame import ROOT, Frame, month_of, page, require_the_present
+from service.console.frame import ROOT, Frame, month_of, page, require_no_known_at
 from service.files.gaps import Filler
 from service.http.exchange import caller_of, node_of
 from service.reports.event_words import entry_words
@@ -34,48 +34,48 @@ async def index(request: Request) -> Response:
 @router.get("/record/{name}")
 async def form_page(request: Request, name: str) -> Response:
     caller_of(request).require("operator", "rip")
-    return await page(request, "record", "record.html", lambda viewer, _: _shown(form=_form(viewer, request, name)))
+    return await page(request, "record", "record.html", lambda viewer, _: _context(form=_form(viewer, request, name)))
 
 
 @router.post("/record/{name}")
 async def submit_form(request: Request, name: str) -> Response:
     node, caller, typed = node_of(request), caller_of(request), await fields_of(request)
     caller.require("operator", "rip")
-    require_the_present(request)
+    require_no_known_at(request)
     await node.backend.catch_up()
     # The token makes the events' ids, so that sending the form twice records nothing twice.
     token, confirmed = typed.pop("token", "") or uuid4().hex[:16], typed.pop("confirm", None)
     form = await node.read(caller, None, lambda viewer: _form(viewer, request, name))
-    shown = _shown(form=form, typed=typed, token=token)
+    context = _context(form=form, typed=typed, token=token)
     try:
         batch = await node.read(caller, None, lambda viewer: _batch(viewer, form, typed, token))
         digest = sha256("".join(entry.body for entry in batch.entries).encode()).hexdigest()
         if confirmed == digest:
-            shown["receipt"] = await node.backend.record(batch, caller)
+            context["receipt"] = await node.backend.record(batch, caller)
         else:
-            found = await node.readers.run(lambda application: preview(application, batch, caller), caller)
+            previewed = await node.readers.run(lambda application: preview(application, batch, caller), caller)
             new = [entry_words(entry) for entry in batch.entries if entry.type != "event_voided"]
-            shown |= {"preview": found, "digest": digest, "new": new, "has_moved": confirmed is not None}
-            shown["downloads"] = {"preview": preview_tables(found)}
+            context |= {"preview": previewed, "digest": digest, "new": new, "has_changed": confirmed is not None}
+            context["downloads"] = {"preview": preview_tables(previewed)}
     except Refused as refusal:
-        named = ((each.field.split(".")[-1], each.cause) for each in refusal.summaries)
-        shown["error"] = "\n".join(f"{label_of(field)}: {cause}" if field else cause for field, cause in named)
+        causes = ((problem.field.split(".")[-1], problem.cause) for problem in refusal.summaries)
+        context["error"] = "\n".join(f"{label_of(field)}: {cause}" if field else cause for field, cause in causes)
     except OfferfloorError as error:
-        shown["error"] = str(error)
-    return await page(request, "record", "record.html", lambda *_: shown, status=422 if shown["error"] else 200)
+        context["error"] = str(error)
+    return await page(request, "record", "record.html", lambda *_: context, status=422 if context["error"] else 200)
 
 
-def _shown(**values: Any) -> dict[str, Any]:
+def _context(**values: Any) -> dict[str, Any]:
     return dict.fromkeys(("typed", "preview", "receipt", "error")) | values
 
 
 def _form(viewer: Viewer, request: Request, name: str) -> Form:
-    if name not in MAKERS:
+    if name not in FORM_BUILDERS:
         raise NotFound("There is no such form.")
-    return MAKERS[name](viewer, month_of(request, viewer), request.query_params)
+    return FORM_BUILDERS[name](viewer, month_of(request, viewer), request.query_params)
 
 
-def _batch(viewer: Viewer, form: Form, typed: Typed, token: str) -> Batch:
+def _batch(viewer: Viewer, form: Form, typed: FormValues, token: str) -> Batch:
     if not (events := form.events(typed)):
         raise OfferfloorError("Nothing is chosen.")
     place = Place("The form", columns={})

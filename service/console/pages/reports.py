@@ -27,7 +27,7 @@ async def download(request: Request, name: str) -> Response:
         raise NotFound(f"There is no report {shown(name)} to download.")
 
     def workbook(viewer: Viewer) -> bytes:
-        report = _requested(request, viewer, report_type)
+        report = _requested_report(request, viewer, report_type)
         return workbook_bytes(report.tables(report.run(viewer)))
 
     # A workbook cannot show that the node was behind, as a page does.
@@ -37,7 +37,7 @@ async def download(request: Request, name: str) -> Response:
 
 @router.get("/audit/notice")
 async def notice(request: Request) -> Response:
-    return await _document(request, NoticeReport, looks_back=True)
+    return await _document(request, NoticeReport, prefer_past=True)
 
 
 @router.get("/statement")
@@ -45,16 +45,16 @@ async def statement(request: Request) -> Response:
     return await _document(request, StatementReport)
 
 
-async def _document(request: Request, report_type: type[Document], looks_back: bool = False) -> Response:
+async def _document(request: Request, report_type: type[Document], prefer_past: bool = False) -> Response:
     def html(viewer: Viewer) -> str:
-        return str(_requested(request, viewer, report_type, looks_back).run(viewer))
+        return str(_requested_report(request, viewer, report_type, prefer_past).run(viewer))
 
     await node_of(request).is_stale(report_type.needs_current_ledger)
     return HTMLResponse(await node_of(request).read(caller_of(request), known_at_of(request), html))
 
 
-def _requested(
-    request: Request, viewer: Viewer, report_type: type[Report[Any]], looks_back: bool = False
+def _requested_report(
+    request: Request, viewer: Viewer, report_type: type[Report[Any]], prefer_past: bool = False
 ) -> Report[Any]:
     """The report with the parameters in the address. The month defaults as it does on a page."""
     query = request.query_params
@@ -64,5 +64,5 @@ def _requested(
         if query.get(name)
     }
     if "month" in report_type.model_fields:
-        given["month"] = month_of(request, viewer, looks_back)
+        given["month"] = month_of(request, viewer, prefer_past)
     return parse_model(report_type, given, Place("The address"))

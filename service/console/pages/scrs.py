@@ -10,8 +10,8 @@ from events.values.months import BEFORE_ALL
 from projections.stored.spans import EVERYONE, Span
 from service.access.viewer import Viewer
 from service.catalog.sites import ExplainReport
-from service.console.downloads import one_workbook_each
-from service.console.frame import ROOT, Frame, page, sliced
+from service.console.downloads import workbook_per_table
+from service.console.frame import ROOT, Frame, page, paginate
 from service.files.writing.report_cells import table_of
 from service.rendering.charts.scr import layers_chart, price_chart
 from service.reports.status import StatusRow, status_row
@@ -21,35 +21,35 @@ router = APIRouter(prefix=ROOT, include_in_schema=False)
 
 @router.get("/scrs")
 async def scr_list(request: Request) -> Response:
-    return await page(request, "scrs", "scrs.html", _listed)
+    return await page(request, "scrs", "scrs.html", _list_values)
 
 
 @router.get("/status.xlsx")
 async def status_workbook(request: Request) -> Response:
-    return await page(request, "scrs", "scrs.html", _listed, download="status")
+    return await page(request, "scrs", "scrs.html", _list_values, download="status")
 
 
-def _listed(viewer: Viewer, frame: Frame) -> dict[str, Any]:
+def _list_values(viewer: Viewer, frame: Frame) -> dict[str, Any]:
     def row(span: Span) -> StatusRow:
         return viewer.visible(StatusRow, status_row(viewer.view, span.scr, frame.month, span.standing))
 
-    spans = sought(viewer, frame)
+    spans = matching_spans(viewer, frame)
     chosen = [span for span in spans if frame.query.get("status") in (None, span.standing.status)]
-    shown = sliced(chosen, frame)
+    visible = paginate(chosen, frame)
     return {
-        "scrs": shown._replace(rows=list(map(row, shown.rows))),
+        "scrs": visible._replace(rows=list(map(row, visible.rows))),
         "counts": sorted(Counter(span.standing.status for span in spans).items()),
-        "downloads": one_workbook_each({"status": table_of(StatusRow, map(row, chosen))}),
+        "downloads": workbook_per_table({"status": table_of(StatusRow, map(row, chosen))}),
     }
 
 
-def sought(viewer: Viewer, frame: Frame) -> list[Span]:
-    wanted = frame.query.get("q", "").strip().casefold()
+def matching_spans(viewer: Viewer, frame: Frame) -> list[Span]:
+    search = frame.query.get("q", "").strip().casefold()
     return [
         span
         for span in viewer.spans(frame.month, EVERYONE)
         if any(
-            wanted in name.casefold()
+            search in name.casefold()
             for name in (span.scr, span.standing.ptid, span.standing.rip, span.standing.name or "")
         )
     ]
@@ -59,16 +59,16 @@ def sought(viewer: Viewer, frame: Frame) -> list[Span]:
 async def scr_page(request: Request, scr: str) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         try:
-            found = viewer.explain(scr, frame.month)
+            explanation = viewer.explain(scr, frame.month)
         except NotFound as absent:
-            return {"scr": scr, "found": None, "absent": str(absent)}
+            return {"scr": scr, "explanation": None, "absent": str(absent)}
         spans = viewer.view.store.spans.of_scr(scr, viewer.view.known, BEFORE_ALL)
         return {
             "scr": scr,
-            "found": found,
+            "explanation": explanation,
             "layers": layers_chart(spans, frame.month),
-            "prices": price_chart(found["months"]),
-            "downloads": one_workbook_each(ExplainReport(scr=scr).tables(found)),
+            "prices": price_chart(explanation["months"]),
+            "downloads": workbook_per_table(ExplainReport(scr=scr).tables(explanation)),
         }
 
     return await page(request, "scrs", "scr.html", fill)

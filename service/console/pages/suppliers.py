@@ -7,7 +7,7 @@ from fastapi import APIRouter, Request, Response
 from service.access.viewer import Viewer
 from service.catalog.market import DeadlinesReport, GeneratorsReport, SuppliersReport
 from service.catalog.report import Report
-from service.console.frame import ROOT, Frame, page, sliced
+from service.console.frame import ROOT, Frame, page, paginate
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
@@ -20,6 +20,6 @@ async def generators_page(request: Request) -> Response:
             report: Report[Any] = report_type(month=frame.month)
             values[report.name] = rows = report.run(viewer)
             values["downloads"][report.name] = report.tables(rows)
-        return values | {"generators": sliced(values["generators"], frame)}
+        return values | {"generators": paginate(values["generators"], frame)}
 
     return await page(request, "generators", "generators.html", fill)

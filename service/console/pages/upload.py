@@ -1,4 +1,4 @@
-"""Upload: a preview first, then the commit. The file rides along in the form, so the server keeps nothing between."""
+"""Upload: a preview first, then the commit. The form resubmits the file, so the server keeps no state."""
 
 from collections import Counter
 from pathlib import PurePath
@@ -16,7 +16,7 @@ from service.console.downloads import attachment, preview_tables, problem_downlo
 from service.console.entry.catalog import RULEBOOK_CHOICES
 from service.console.forms import upload_of
 from service.console.frame import ROOT, Frame, page
-from service.console.matching import COLUMN_CHOICES, Sent, sent_in
+from service.console.uploaded_file import COLUMN_CHOICES, UploadedFile, parse_upload
 from service.files.upload import Upload
 from service.files.writing.template import template_bytes
 from service.http.exchange import caller_of, node_of
@@ -40,28 +40,28 @@ async def template(request: Request) -> Response:
 @router.post("/upload")
 async def upload(request: Request) -> Response:
     caller_of(request).require("operator", "rip")
-    shown: dict[str, Any] = {}
+    context: dict[str, Any] = {}
     try:
         fields, files = await upload_of(request)
         if "first" in fields and "file" in files:
             fields["source"] = PurePath(files["file"][0]).stem[:200]
-        shown["sent"] = sent = sent_in(fields, files)
+        context["uploaded"] = uploaded = parse_upload(fields, files)
         if rulebook := fields.get("rulebook"):
-            shown["rulebook"] = await _adopt(request, rulebook)
-        reading = Upload([(sent.name, sent.content)], sent.options, sent.source, sent.adopts)
+            context["rulebook"] = await _adopt_rulebook(request, rulebook)
+        reading = Upload([(uploaded.name, uploaded.content)], uploaded.options, uploaded.source, uploaded.adopts)
         try:
-            shown |= await _take(request, sent, reading)
+            context |= await _preview_or_record(request, uploaded, reading)
         finally:
-            shown["remarks"] = reading.remarks
+            context["remarks"] = reading.remarks
     except Refused as refusal:
-        shown |= {"problems": refusal.summaries, "downloads": problem_downloads(refusal)}
+        context |= {"problems": refusal.summaries, "downloads": problem_downloads(refusal)}
     except OfferfloorError as error:
-        shown["error"] = str(error)
-    return await _page(request, shown, 422 if shown.keys() & {"problems", "error"} else 200)
+        context["error"] = str(error)
+    return await _page(request, context, 422 if context.keys() & {"problems", "error"} else 200)
 
 
-async def _adopt(request: Request, rulebook: str) -> str:
-    """In a commit of its own: as a row of the source, the workbook's next upload would void it."""
+async def _adopt_rulebook(request: Request, rulebook: str) -> str:
+    """Record the rulebook in its own commit. As a row of the source, it would be voided by the next upload."""
     node, caller = node_of(request), caller_of(request)
     batch = Batch().add([rulebook_row(rulebook, "console")])
     if await node.read(caller, None, lambda viewer: viewer.view.rulebook.name) != rulebook:
@@ -69,26 +69,26 @@ async def _adopt(request: Request, rulebook: str) -> str:
     return RULEBOOK_CHOICES.get(rulebook, rulebook)
 
 
-async def _take(request: Request, sent: Sent, reading: Upload) -> dict[str, Any]:
+async def _preview_or_record(request: Request, uploaded: UploadedFile, reading: Upload) -> dict[str, Any]:
     node, caller = node_of(request), caller_of(request)
     await node.backend.catch_up()
     batch = await node.read(caller, None, lambda viewer: reading.batch(viewer.view, caller.rip))
-    if sent.is_confirmed:
+    if uploaded.is_confirmed:
         return {"receipt": await node.backend.record(batch, caller)}
-    found = await node.readers.run(lambda application: preview(application, batch, caller), caller)
+    previewed = await node.readers.run(lambda application: preview(application, batch, caller), caller)
     kinds = Counter(MODELS[entry.type].sheet_name for entry in batch.entries)
-    return {"preview": found, "kinds": kinds, "downloads": {"preview": preview_tables(found)}}
+    return {"preview": previewed, "kinds": kinds, "downloads": {"preview": preview_tables(previewed)}}
 
 
-async def _page(request: Request, shown: dict[str, Any], status: int = 200) -> Response:
+async def _page(request: Request, context: dict[str, Any], status: int = 200) -> Response:
     def content(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         return {
             "types": sheet_names(frame.has_generators),
             "column_choices": COLUMN_CHOICES,
             "sources": [name for _, name in viewer.view.ledger.origins.sources(viewer.caller.rip or "")],
-            "is_a_rip": viewer.caller.rip is not None,
-            **dict.fromkeys(("sent", "remarks", "problems", "error", "preview", "receipt", "rip", "rulebook")),
-            **shown,
+            "is_rip": viewer.caller.rip is not None,
+            **dict.fromkeys(("uploaded", "remarks", "problems", "error", "preview", "receipt", "rip", "rulebook")),
+            **context,
         }
 
     return await page(request, "upload", "upload.html", content, status=status)

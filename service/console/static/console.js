@@ -1,4 +1,4 @@
-// Every page works without this. It keeps the desk current, and keeps a verdict from outliving its offer.
+// Every page works without this. It keeps the desk current, and marks a verdict outdated once its offer is edited.
 "use strict";
 
 const REFRESH_GAP_MS = 500;
@@ -6,7 +6,7 @@ const RECHECK_MS = 15000;
 
 function keepDeskLive(region, state) {
   let busy = false;
-  let again = false;
+  let refreshAgain = false;
   let loadedAt = performance.now();
 
   function show(connected) {
@@ -24,13 +24,13 @@ function keepDeskLive(region, state) {
     loadedAt = performance.now();
     // A keyboard user keeps their place, and a half-typed search survives.
     if (search) region.querySelector("#q")?.replaceWith(search);
-    const twins = (all) => all.filter((link) => link.href === focused.href);
-    if (focused?.href) twins([...region.querySelectorAll("a")])[twins(links).indexOf(focused)]?.focus({ preventScroll: true });
+    const withSameHref = (all) => all.filter((link) => link.href === focused.href);
+    if (focused?.href) withSameHref([...region.querySelectorAll("a")])[withSameHref(links).indexOf(focused)]?.focus({ preventScroll: true });
     else if (focused === search) search?.focus({ preventScroll: true });
   }
 
   async function refresh() {
-    again = busy;
+    refreshAgain = busy;
     if (busy) return;
     busy = true;
     try {
@@ -44,7 +44,7 @@ function keepDeskLive(region, state) {
     }
     await new Promise((resolve) => setTimeout(resolve, REFRESH_GAP_MS));
     busy = false;
-    if (again) refresh();
+    if (refreshAgain) refresh();
   }
 
   let source;
@@ -55,9 +55,9 @@ function keepDeskLive(region, state) {
   }
   listen();
 
-  // A browser allows few connections to one server, so a hidden tab gives its own up.
+  // A browser allows few connections to one server, so a hidden tab closes its stream.
   document.addEventListener("visibilitychange", () => (document.hidden ? source.close() : listen()));
-  // A server that is cut off from Kafka sends nothing, which only asking will reveal.
+  // A server that is cut off from Kafka sends nothing, so only polling detects it.
   setInterval(() => {
     if (document.hidden) return;
     if (source.readyState === EventSource.CLOSED) listen();
@@ -72,7 +72,7 @@ function keepDeskLive(region, state) {
   }, 1000);
 }
 
-function retireVerdictOnEdit(form, verdict) {
+function markVerdictOutdatedOnEdit(form, verdict) {
   form.addEventListener("input", () => {
     verdict.classList.add("outdated");
     document.getElementById("actions").hidden = true;
@@ -82,4 +82,4 @@ function retireVerdictOnEdit(form, verdict) {
 
 const byId = (id) => document.getElementById(id);
 if (byId("live")) keepDeskLive(byId("live"), byId("live-state"));
-if (byId("verdict")) retireVerdictOnEdit(byId("offer"), byId("verdict"));
+if (byId("verdict")) markVerdictOutdatedOnEdit(byId("offer"), byId("verdict"));

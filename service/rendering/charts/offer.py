@@ -20,11 +20,11 @@ class OfferChart(NamedTuple):
 
 
 def offer_chart(position: Position, offer: Offer, strict: bool) -> OfferChart:
-    """Cheapest MW on the left. The dearest floor stands at the right, under the dearest MW."""
+    """Cheapest MW on the left. The highest floor is at the right, under the highest-priced MW."""
     points, total_kw = merged(offer.points), offer.total_kw
-    wanted = needs(position.without(offer.omit), offer, strict)
-    dearest_cents = max([100, *(point.cents for point in points), *(need.tier.floor_cents for need in wanted)])
-    plot = Plot((0, float(total_kw) / 1000 or 0.1), dearest_cents / 100 * 1.1, height=300)
+    floor_needs = needs(position.without(offer.omit), offer, strict)
+    highest_cents = max([100, *(point.cents for point in points), *(need.tier.floor_cents for need in floor_needs)])
+    plot = Plot((0, float(total_kw) / 1000 or 0.1), highest_cents / 100 * 1.1, height=300)
 
     def box(start_kw: Kw, end_kw: Kw, low_cents: int, high_cents: int, label: str, title: str) -> Box:
         return plot.box(start_kw / 1000, end_kw / 1000, low_cents / 100, high_cents / 100, label, title)
@@ -34,7 +34,7 @@ def offer_chart(position: Position, offer: Offer, strict: bool) -> OfferChart:
     floors, failing = [], []
     failing_kw: Kw = 0
     top_kw = total_kw
-    for need in wanted:
+    for need in floor_needs:
         bottom_kw, floor_cents = total_kw - need.needed_kw, need.tier.floor_cents
         scrs = listed([holding.scr for holding in need.tier.holdings])
         floors.append(

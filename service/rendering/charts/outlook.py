@@ -12,36 +12,38 @@ from tariff.prose import month_name
 TIMELINE_HEIGHT = 18
 
 
-class HeldChart(NamedTuple):
+class MitigatedChart(NamedTuple):
     plot: Plot
     ticks: list[Tick]
     bars: list[Box]
 
 
-def held_chart(rows: Sequence[OutlookRow], first: str, last: str) -> HeldChart:
-    freed_kw: Counter[str | None] = Counter()
+def mitigated_chart(rows: Sequence[OutlookRow], first: str, last: str) -> MitigatedChart:
+    released_kw: Counter[str | None] = Counter()
     for row in rows:
-        freed_kw[row["released_in"]] += row["to_kw"] - row["from_kw"]
-    months, held_kw = months_between(first, last)[:-1], freed_kw.total()
-    plot, bars = Plot((0, len(months)), held_kw / 1000, height=240), []
+        released_kw[row["released_in"]] += row["to_kw"] - row["from_kw"]
+    months, mitigated_kw = months_between(first, last)[:-1], released_kw.total()
+    plot, bars = Plot((0, len(months)), mitigated_kw / 1000, height=240), []
     for index, month in enumerate(months):
-        if held_kw := held_kw - freed_kw[month]:
-            bars.append(plot.box(index + 0.09, index + 0.91, 0, held_kw / 1000, "", f"{month}: {held_kw:,} kW"))
-    return HeldChart(plot, month_ticks(plot, months), bars)
+        if mitigated_kw := mitigated_kw - released_kw[month]:
+            bars.append(
+                plot.box(index + 0.09, index + 0.91, 0, mitigated_kw / 1000, "", f"{month}: {mitigated_kw:,} kW")
+            )
+    return MitigatedChart(plot, month_ticks(plot, months), bars)
 
 
 def timeline(layers: Sequence[OutlookRow], first: str, last: str) -> list[Box]:
-    """One band for each layer, the first to be freed at the bottom, as long as it stays mitigated."""
+    """A band for each layer, whose length is the time until its release. The first released is at the bottom."""
     count, height = len(months_between(first, last)) - 1, TIMELINE_HEIGHT / len(layers)
     return [
         Box(
             x=0,
-            y=round(height * place, 1),
+            y=round(height * index, 1),
             width=round(100 * (len(months_between(first, row["released_in"] or last)) - 1) / count, 2),
             height=round(height, 1),
             label="",
             title=f"{row['from_kw']:,} to {row['to_kw']:,} kW: "
             + (f"free from {month_name(row['released_in'])}" if row["released_in"] else "still mitigated"),
         )
-        for place, row in enumerate(reversed(layers))
+        for index, row in enumerate(reversed(layers))
     ]

@@ -1,6 +1,6 @@
 """The geometry that charts share. Floats appear only here, as positions on a page.
 
-Across, a position is a percentage, so that a chart fills any width and its words keep their size. Down, it is pixels.
+An x position is a percentage, so that a chart fills any width and its text keeps its size. A y position is in pixels.
 """
 
 import math
@@ -39,7 +39,7 @@ class Plot:
         return round(self.bottom - float(value) / self._y_high * (self.bottom - self.top), 1)
 
     def box(self, left: SupportsFloat, right: SupportsFloat, low: float, high: float, label: str, title: str) -> Box:
-        """Never too thin to see."""
+        """A rectangle, with a minimum size so that it stays visible."""
         x, y = self.x(left), self.y(high)
         return Box(x, y, max(0.3, round(self.x(right) - x, 2)), max(2, round(self.y(low) - y, 1)), label, title)
 
@@ -58,13 +58,13 @@ def month_ticks(plot: Plot, months: Sequence[str]) -> list[Tick]:
     return [Tick(plot.x(index + 0.5), month) for index, month in enumerate(months) if index % every == 0]
 
 
-def _step(span: float, most: int) -> float:
-    power = 10.0 ** math.floor(math.log10(span / most))
-    return next(power * factor for factor in (1, 2, 5, 10) if span / (power * factor) <= most + 1e-9)
+def _step(span: float, max_ticks: int) -> float:
+    power = 10.0 ** math.floor(math.log10(span / max_ticks))
+    return next(power * factor for factor in (1, 2, 5, 10) if span / (power * factor) <= max_ticks + 1e-9)
 
 
-def _ticks(low: float, high: float, most: int, place: Callable[[float], float], prefix: str) -> list[Tick]:
-    step = _step(high - low, most)
-    places = max(0, -math.floor(math.log10(step) + 1e-9))
+def _ticks(low: float, high: float, max_ticks: int, position_of: Callable[[float], float], prefix: str) -> list[Tick]:
+    step = _step(high - low, max_ticks)
+    decimals = max(0, -math.floor(math.log10(step) + 1e-9))
     counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
-    return [Tick(place(count * step), f"{prefix}{count * step:,.{places}f}") for count in counts]
+    return [Tick(position_of(count * step), f"{prefix}{count * step:,.{decimals}f}") for count in counts]

@@ -9,7 +9,7 @@ from service.rendering.charts.plot import Box, Plot, Tick, month_ticks
 from service.reports.credited_months import MonthRow
 from tariff.scrs.standing import Standing
 
-_MOST_MONTHS = 180
+_MAX_MONTHS = 180
 
 
 class LayersChart(NamedTuple):
@@ -35,7 +35,7 @@ class PriceChart(NamedTuple):
 
 def layers_chart(spans: Sequence[Span], through: str) -> LayersChart:
     spans = [span for span in spans if span.standing.status and span.from_month <= through]
-    months = months_between(spans[0].from_month, through)[-_MOST_MONTHS:]
+    months = months_between(spans[0].from_month, through)[-_MAX_MONTHS:]
     plot = Plot((0, max(len(months), 12)), max(span.standing.ucap_kw for span in spans) * 1.1, height=260)
     bars, marks = [], []
     previous = None
@@ -52,14 +52,14 @@ def layers_chart(spans: Sequence[Span], through: str) -> LayersChart:
                 title = f"{month}: {kw:,} kW {now.status if kind == 'barred' else kind}"
                 bars.append(plot.box(index + 0.09, index + 0.91, bottom_kw, bottom_kw + kw, kind, title))
                 bottom_kw += kw
-        if previous and (label := _mark(previous, now, month)):
+        if previous and (label := _change_label(previous, now, month)):
             marks.append(Tick(plot.x(index), label))
         previous = now
     return LayersChart(plot, month_ticks(plot, months), bars, marks)
 
 
-def _mark(before: Standing, now: Standing, month: str) -> str | None:
-    """A new season's size, or the end of a season, is the ordinary course of things."""
+def _change_label(before: Standing, now: Standing, month: str) -> str | None:
+    """The label for a change between two months. A new season's UCAP and a season's end are routine, and get none."""
     if (now.rip, now.ptid) != (before.rip, before.ptid):
         return "Transfer"
     if now.ucap_kw >= before.ucap_kw or now.enrollment_id != before.enrollment_id or before.has_lapsed_by(month):
@@ -68,7 +68,7 @@ def _mark(before: Standing, now: Standing, month: str) -> str | None:
 
 
 def price_chart(rows: Sequence[MonthRow]) -> PriceChart | None:
-    rows = rows[-_MOST_MONTHS:]
+    rows = rows[-_MAX_MONTHS:]
     figures = [float(figure) for row in rows for figure in (row["floor"], row["price"]) if figure]
     if not figures:
         return None

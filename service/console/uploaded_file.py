@@ -1,4 +1,4 @@
-"""An uploaded file and how to read it, from the first form or from one that carries the file along with its matches."""
+"""An uploaded file and its reading options, from the upload form or from a later form that resubmits the file."""
 
 import base64
 from typing import Any, NamedTuple
@@ -9,7 +9,7 @@ from events.values.names import parse_name
 from service.files.options import SKIP, ReadOptions, load_mapping
 from service.http.exchange import MAX_BODY_BYTES
 
-# The heading to read a column as, and how it is offered.
+# The heading to read a column as, and its label in the menu.
 COLUMN_CHOICES = {
     SKIP: "Leave it out",
     "scr": "Site id (SCR)",
@@ -43,7 +43,7 @@ COLUMN_CHOICES = {
 _PLACE = Place("The reading options")
 
 
-class Sent(NamedTuple):
+class UploadedFile(NamedTuple):
     name: str
     content: bytes
     options: ReadOptions
@@ -51,26 +51,26 @@ class Sent(NamedTuple):
     adopts: bool
     is_confirmed: bool
 
-    def carried(self) -> dict[str, str]:
+    def hidden_fields(self) -> dict[str, str]:
         options = self.options.model_dump_json(exclude_defaults=True)
         return {"name": self.name, "content": base64.b64encode(self.content).decode(), "options": options}
 
 
-def sent_in(fields: dict[str, str], files: dict[str, tuple[str, bytes]]) -> Sent:
-    name, content = files.get("file") or _carried(fields)
+def parse_upload(fields: dict[str, str], files: dict[str, tuple[str, bytes]]) -> UploadedFile:
+    name, content = files.get("file") or _resubmitted_file(fields)
     if len(content) > MAX_BODY_BYTES:
         raise OfferfloorError(f"{name} is larger than the {MAX_BODY_BYTES >> 20} MiB that can be uploaded; split it.")
     saved = files.get("mapping") or (_PLACE.source, fields.get("options", "{}").encode())
-    options = parse_model(ReadOptions, _chosen(fields), _PLACE).over(load_mapping(saved[1], saved[0]))
+    options = parse_model(ReadOptions, _chosen_options(fields), _PLACE).over(load_mapping(saved[1], saved[0]))
     try:
         source = parse_name(fields["source"]) if fields.get("source", "").strip() else None
     except ValueError as error:
         raise OfferfloorError(f"The source name {error}.") from None
     is_confirmed = "file" not in files and "preview" not in fields
-    return Sent(name, content, options, source, bool(source and fields.get("adopt")), is_confirmed)
+    return UploadedFile(name, content, options, source, bool(source and fields.get("adopt")), is_confirmed)
 
 
-def _carried(fields: dict[str, str]) -> tuple[str, bytes]:
+def _resubmitted_file(fields: dict[str, str]) -> tuple[str, bytes]:
     if "content" not in fields:
         raise OfferfloorError("Choose a file first.")
     try:
@@ -79,10 +79,10 @@ def _carried(fields: dict[str, str]) -> tuple[str, bytes]:
         raise OfferfloorError("The upload did not arrive whole. Try it again.") from None
 
 
-def _chosen(fields: dict[str, str]) -> dict[str, Any]:
-    def answers(question: str) -> dict[str, str]:
-        asked = ((text, fields.get(f"{name}-is")) for name, text in fields.items() if name.startswith(question))
-        return {text: answer for text, answer in asked if answer}
+def _chosen_options(fields: dict[str, str]) -> dict[str, Any]:
+    def answers(field_prefix: str) -> dict[str, str]:
+        pairs = ((text, fields.get(f"{name}-is")) for name, text in fields.items() if name.startswith(field_prefix))
+        return {text: answer for text, answer in pairs if answer}
 
     columns = answers("column-")
     return {
@@ -91,7 +91,7 @@ def _chosen(fields: dict[str, str]) -> dict[str, Any]:
             for name in ("type", "decimal", "dates", "encoding", "rip")
             if fields.get(name, "").strip()
         },
-        "columns": {heading: ours for heading, ours in columns.items() if ours != SKIP},
-        "ignore": [heading for heading, ours in columns.items() if ours == SKIP],
+        "columns": {heading: read_as for heading, read_as in columns.items() if read_as != SKIP},
+        "ignore": [heading for heading, read_as in columns.items() if read_as == SKIP],
         "sheets": answers("sheet-"),
     }

@@ -1,4 +1,4 @@
-"""Forms that mend what is on record."""
+"""Forms that correct the record: voids, corrections, accepted doubts and withdrawals."""
 
 from events.errors import NotFound
 from events.ledger import Recorded
@@ -6,15 +6,15 @@ from events.values.months import add_months
 from projections.stored.spans import EVERYONE
 from service.access.viewer import Viewer
 from service.application.accepting import acceptance_rows
-from service.console.entry.controls import REASON, Control, Fields, Form, Typed
+from service.console.entry.controls import REASON, Control, Fields, Form, FormValues
 from service.console.entry.event_form import event_form
 from service.files.writing.flat_events import flat_rows
 from service.reports.event_words import title_of
 from tariff.prose import month_name
 
 
-def correction(viewer: Viewer, month: str, query: Typed) -> Form:
-    event = _chosen(viewer, query)
+def correction(viewer: Viewer, month: str, query: FormValues) -> Form:
+    event = _requested_event(viewer, query)
     about = "The old event is voided with your reason, and this one is recorded in the same step."
     form = event_form(event.type, f"Correct the {title_of(event)}", about, list(flat_rows(event.fields())))
     return form._replace(
@@ -22,18 +22,18 @@ def correction(viewer: Viewer, month: str, query: Typed) -> Form:
     )
 
 
-def void(viewer: Viewer, month: str, query: Typed) -> Form:
-    event = _chosen(viewer, query)
-    says = viewer.history().row(event)["says"]
-    about = f"It says: {says}. " * bool(says) + "It stays in the history, and no longer counts."
+def void(viewer: Viewer, month: str, query: FormValues) -> Form:
+    event = _requested_event(viewer, query)
+    summary = viewer.history().row(event)["says"]
+    about = f"It says: {summary}. " * bool(summary) + "It stays in the history, and no longer counts."
     return Form(f"Void the {title_of(event)}", about, lambda typed: [_void_of(event, typed)], [REASON])
 
 
-def _void_of(event: Recorded, typed: Typed) -> Fields:
+def _void_of(event: Recorded, typed: FormValues) -> Fields:
     return {"type": "event_voided", "target": event.id, "reason": typed.get(REASON.name, "")}
 
 
-def _chosen(viewer: Viewer, query: Typed) -> Recorded:
+def _requested_event(viewer: Viewer, query: FormValues) -> Recorded:
     view, text = viewer.view, query.get("seq", "")
     seq = int(text) if text.isdecimal() and len(text) < 15 else 0
     event = next(view.ledger.between(range(seq, seq + 1)), None)
@@ -44,18 +44,18 @@ def _chosen(viewer: Viewer, query: Typed) -> Recorded:
     return event
 
 
-def acceptance(viewer: Viewer, month: str, query: Typed) -> Form:
+def acceptance(viewer: Viewer, month: str, query: FormValues) -> Form:
     doubt, rows = acceptance_rows(viewer, query.get("doubt", ""), "", month)
 
-    def events(typed: Typed) -> list[Fields]:
+    def events(typed: FormValues) -> list[Fields]:
         return [{**row, "id": None, "reason": typed.get(REASON.name, "")} for row in rows]
 
     about = f"{doubt['message']} If you have looked into it and the record is right, accept it, and it stops warning."
     return Form("Accept a doubt", about, events, [REASON])
 
 
-def not_enrolled_again(viewer: Viewer, month: str, query: Typed) -> Form:
-    """None is ticked to begin with: withdrawing a site that did enroll would take its floor off the sheet."""
+def not_enrolled_again(viewer: Viewer, month: str, query: FormValues) -> Form:
+    """No site is ticked at first: withdrawing a site that did enroll would take its floor off the sheet."""
     stale = [
         (span.scr, span.standing, add_months(span.standing.enrolled_through, 1))
         for span in viewer.spans(month, EVERYONE)
@@ -64,15 +64,17 @@ def not_enrolled_again(viewer: Viewer, month: str, query: Typed) -> Form:
     controls = [
         Control(
             f"site:{scr}",
-            f"{scr} {each.name or ''} (PTID {each.ptid}, {each.ucap_kw:,} kW), from {month_name(since)}",
+            f"{scr} {standing.name or ''} (PTID {standing.ptid}, {standing.ucap_kw:,} kW), from {month_name(since)}",
             "checkbox",
             query.get("all", ""),
         )
-        for scr, each, since in stale
+        for scr, standing, since in stale
     ]
 
-    def events(typed: Typed) -> list[Fields]:
-        return [{"type": "scr_withdrawn", "scr": scr, "month": at} for scr, _, at in stale if typed.get(f"site:{scr}")]
+    def events(typed: FormValues) -> list[Fields]:
+        return [
+            {"type": "scr_withdrawn", "scr": scr, "month": since} for scr, _, since in stale if typed.get(f"site:{scr}")
+        ]
 
     about = (
         f"These sites are still counted in {month_name(month)}, though last enrolled for an earlier season. "
