@@ -16,7 +16,7 @@ class Problem(NamedTuple):
 
 
 class Refused(Exception):
-    """The input was turned away, and nothing was recorded. The message names the place and the cause."""
+    """The input was refused, and nothing was recorded. The message names the place and the cause."""
 
     def __init__(self, message: str, problems: Sequence[Problem] = ()) -> None:
         super().__init__(message)
@@ -47,7 +47,9 @@ def public_errors() -> Iterator[None]:
         problems = [Problem(str(problem.place), problem.field, problem.cause) for problem in refusal.problems]
         raise Refused(str(refusal), problems) from None
     except errors.OfferfloorError as error:
-        public_type = next((public for own, public in _PUBLIC_TYPES.items() if isinstance(error, own)), Refused)
+        public_type = next(
+            (public for internal, public in _PUBLIC_TYPES.items() if isinstance(error, internal)), Refused
+        )
         raise public_type(str(error)) from None
     except OSError as error:
         raise Refused(f"{error.filename}: {error.strerror or error}") from None

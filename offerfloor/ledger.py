@@ -74,7 +74,7 @@ class Ledger(Reports):
     def validate(self, offer: Mapping[str, Any], *, strict: bool = False, known_at: KnownAt = None) -> Verdict:
         """Check one offer, recording nothing. One that fails raises no error: read `compliant` and `warnings`."""
         with self._viewing(known_at, needs_current_ledger=True) as viewer:
-            [submitted] = offers_in(viewer.knows, [(Place("the offer"), _exact(offer, "the offer"))])
+            [submitted] = offers_in(viewer.knows, [(Place("the offer"), _exact_fields(offer, "the offer"))])
             return viewer.verdict(submitted, viewer.now, strict)
 
     def offers(
@@ -95,35 +95,35 @@ class Ledger(Reports):
             if isinstance(value, str) and get_origin(report_type.model_fields[name].annotation) is list:
                 given[name] = [value]
         with self._viewing(known_at, report_type.needs_current_ledger) as viewer:
-            report = parse_model(report_type, _exact(given, report_type.name), Place(report_type.name))
+            report = parse_model(report_type, _exact_fields(given, report_type.name), Place(report_type.name))
             report.require_known_names(viewer)
             return report.run(viewer)
 
     @contextmanager
     def _viewing(self, known_at: KnownAt, needs_current_ledger: bool) -> Iterator[Viewer]:
         with public_errors():
-            point = None if known_at is None else _parsed("known_at", parse_known_at, known_at)
+            point = None if known_at is None else _parse_argument("known_at", parse_known_at, known_at)
             if needs_current_ledger and point is None:
                 self._application.replica.refuse_if_stale()
             with self._application.reading(point) as view:
                 yield Viewer(view, LOCAL)
 
     def _batch(self, events: Events, source: str | None, rip: str | None) -> Batch:
-        file = os.fspath(events) if isinstance(events, str | os.PathLike) else ("events", _json(events, "events"))
+        file = os.fspath(events) if isinstance(events, str | os.PathLike) else ("events", _to_json(events, "events"))
         options = parse_model(ReadOptions, {"rip": rip}, Place("record"))
         with self._application.reading() as view:
-            return Upload([file], options, source and _parsed("source", parse_name, source)).batch(view)
+            return Upload([file], options, source and _parse_argument("source", parse_name, source)).batch(view)
 
 
-def _json(value: object, name: str) -> bytes:
-    """Values take the path that a request's body does, so that 0.3 is read as exactly 0.3."""
+def _to_json(value: object, name: str) -> bytes:
+    """Values go through JSON, as a request's body does, so that 0.3 is read as exactly 0.3."""
     try:
-        return to_json(value, fallback=_plain)
+        return to_json(value, fallback=_to_builtin)
     except PydanticSerializationError as error:
         raise Refused([Problem(Place(name), "", str(error))]) from None
 
 
-def _plain(value: object) -> object:
+def _to_builtin(value: object) -> object:
     if isinstance(value, Mapping):
         return dict(value)
     if isinstance(value, Iterable):
@@ -131,16 +131,16 @@ def _plain(value: object) -> object:
     raise TypeError(f"a value of type {type(value).__name__} cannot be read; give text or a number")
 
 
-def _exact(value: object, name: str) -> object:
+def _exact_fields(value: object, name: str) -> object:
     if not isinstance(value, Mapping):
         raise Refused([Problem(Place(name), "", "should be one mapping")])
-    row = next(json_rows(_json(value, name), name))
+    row = next(json_rows(_to_json(value, name), name))
     if isinstance(row, Problem):
         raise Refused([row])
     return row[1]
 
 
-def _parsed(name: str, parse: Callable[[str], T], value: object) -> T:
+def _parse_argument(name: str, parse: Callable[[str], T], value: object) -> T:
     try:
         return parse(value.isoformat() if isinstance(value, datetime) else str(value))
     except ValueError as error:

@@ -27,7 +27,13 @@ from tariff.prose import listed
 @format_option()
 @kafka_options
 def accept(
-    doubt: str, reason: str, month: str | None, ptids: tuple[str, ...], db: Path, form: str, kafka: KafkaSettings | None
+    doubt: str,
+    reason: str,
+    month: str | None,
+    ptids: tuple[str, ...],
+    db: Path,
+    output_format: str,
+    kafka: KafkaSettings | None,
 ) -> None:
     """Accept a doubt, so that it no longer warns. Void the event that this records to take that back.
 
@@ -36,9 +42,9 @@ def accept(
       offerfloor accept d-1a2b3c4d --reason "The site really did grow tenfold"
     """
     with opened(db) as application, application.reading() as view:
-        line, events = acceptance_rows(Viewer(view, LOCAL), doubt, reason, month, ptids)
+        finding, events = acceptance_rows(Viewer(view, LOCAL), doubt, reason, month, ptids)
     receipt = record(lambda view: Batch().add((Place("the acceptance"), event) for event in events), db, kafka)
-    result = {**receipt, "accepted": line, "events": [event["id"] for event in events]}
-    if not print_data(form, result, ["seq", "events"], [result]):
+    result = {**receipt, "accepted": finding, "events": [event["id"] for event in events]}
+    if not print_data(output_format, result, ["seq", "events"], [result]):
         click.echo(f"Accepted through {events[0]['through']}, as {listed([event['id'] for event in events])}:")
-        click.echo(finding_text(line))
+        click.echo(finding_text(finding))

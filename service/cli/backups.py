@@ -14,14 +14,14 @@ from tariff.prose import counted
 @click.argument("file", type=click.Path(path_type=Path))
 @db_option()
 @format_option()
-def backup(file: Path, db: Path, form: str) -> None:
+def backup(file: Path, db: Path, output_format: str) -> None:
     """Copy the ledger to a new FILE, and check the copy's hash chain. Servers and imports may keep running.
 
     \b
     Example:
       offerfloor backup monday.db --db desk.db
     """
-    _print("Backed up", backups.back_up(db, file), form)
+    _print("Backed up", backups.back_up(db, file), output_format)
 
 
 @click.command()
@@ -29,16 +29,16 @@ def backup(file: Path, db: Path, form: str) -> None:
 @db_option(text="The ledger to make. It must not exist.")
 @format_option()
 @click.option("--events-only", is_flag=True, help="Leave out tokens and webhooks. Make new tokens before serving it.")
-def restore(file: Path, db: Path, form: str, events_only: bool) -> None:
+def restore(file: Path, db: Path, output_format: str, events_only: bool) -> None:
     """Make a new ledger from FILE: a backup, or a damaged ledger whose events are whole.
 
     \b
     Example:
       offerfloor restore monday.db --db desk.db
     """
-    _print("Restored", backups.restore(file, db, progress, events_only), form)
+    _print("Restored", backups.restore(file, db, progress, events_only), output_format)
 
 
-def _print(done: str, copied: backups.Copied, form: str) -> None:
-    if not print_data(form, copied, list(copied), [copied]):
-        click.echo(f"{done} {counted(copied['seq'], 'event')} to {copied['path']}, head hash {copied['head_hash']}.")
+def _print(verb: str, copied: backups.Copied, output_format: str) -> None:
+    if not print_data(output_format, copied, list(copied), [copied]):
+        click.echo(f"{verb} {counted(copied['seq'], 'event')} to {copied['path']}, head hash {copied['head_hash']}.")

@@ -29,7 +29,7 @@ def bundle(
     key: Path | None,
     known_at: KnownAt,
     db: Path,
-    form: str,
+    output_format: str,
 ) -> None:
     """Write a signed zip of the events, the rulebook and the results, which `verify` replays anywhere.
 
@@ -59,7 +59,7 @@ def bundle(
         "head_hash": checkpoint.head_hash,
         "signer": signing.fingerprint(signer.public_key()),
     }
-    if not print_data(form, result, list(result), [result]):
+    if not print_data(output_format, result, list(result), [result]):
         click.echo(
             f"Wrote {zip_file}: {counted(checkpoint.seq, 'event')}, signed with {key_path} ({result['signer']})."
         )

@@ -27,35 +27,37 @@ def changes(invocation: Invocation, follow: bool) -> None:
     if not follow:
         invocation.run(report)
         return
-    if not source.is_present:
+    if not source.is_current:
         raise click.UsageError("--follow reads what is recorded next, so it takes no --known-at or what-if.")
-    if invocation.form == "xlsx":
+    if invocation.output_format == "xlsx":
         raise click.UsageError("--follow never ends, so it cannot write a workbook; use --format csv.")
     with source.viewing() as viewer:
         rows, cursor = report.read(viewer, -1)
     with opened(source.db) as application:
-        _follow(application, rows, cursor, report.subscription(), invocation.form)
+        _follow(application, rows, cursor, report.subscription(), invocation.output_format)
 
 
-def _follow(application: Application, rows: list[ChangeRow], cursor: int, wanted: Subscription, form: str) -> None:
+def _follow(
+    application: Application, rows: list[ChangeRow], cursor: int, subscription: Subscription, output_format: str
+) -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     columns = list(ChangeRow.__annotations__)
-    if form == "csv":
+    if output_format == "csv":
         write_csv(sys.stdout, columns, [])
     with suppress(KeyboardInterrupt):
         while True:
-            if form == "csv":
+            if output_format == "csv":
                 write_csv(sys.stdout, columns, rows, header=False)
             else:
                 for row in rows:
-                    click.echo(json.dumps(row, ensure_ascii=False) if form == "json" else _line(row))
+                    click.echo(json.dumps(row, ensure_ascii=False) if output_format == "json" else _change_line(row))
             sys.stdout.flush()
             time.sleep(POLL_SECONDS)
             with application.reading() as view:
-                rows, cursor = Viewer(view, LOCAL).changes(cursor, wanted)
+                rows, cursor = Viewer(view, LOCAL).changes(cursor, subscription)
 
 
-def _line(row: ChangeRow) -> str:
+def _change_line(row: ChangeRow) -> str:
     before, after = (cell_text(value) or "none" for value in (row["before"], row["after"]))
     subject = row["scr"] or (f"PTID {row['ptid']}" if row["ptid"] else row["rip"])
     cause = cell_text(row["cause"])

@@ -44,12 +44,12 @@ def demo(db: Path, serve: bool, port: int) -> None:
             _record(application, open_auction(datetime.now(UTC)))
     if serve:
         run_server({"db": db, "host": "127.0.0.1", "port": port}, "warning", None, browse=sys.stdout.isatty())
-    where = f"--db {shlex.quote(str(db))}"
-    click.echo(f"\nExplore its ledger: offerfloor explain COLD-STORE {where}")
+    db_argument = f"--db {shlex.quote(str(db))}"
+    click.echo(f"\nExplore its ledger: offerfloor explain COLD-STORE {db_argument}")
 
 
 def record_demo(application: Application) -> int:
-    """Gives the seq at which the demo's own events end, whatever has been added since."""
+    """Record the demo. Return the seq at which the demo's own events end, whatever has been added since."""
     with application.writing():
         first = next(application.ledger.commits(), None)
         if first and first.author != DEMO.author:
@@ -70,9 +70,9 @@ def _story(view: Snapshot) -> Iterator[str]:
     yield from _worked_example(view)
     yield from _refused_offer(view)
     yield from _release_and_transfer(view)
-    [found] = Viewer(view, LOCAL).audit(AUDIT_MONTH, AUDIT_MONTH)["findings"]
-    yield f"\n4. An audit of {AUDIT_MONTH} finds that {found['party']} did not check."
-    yield paragraph(found["message"], "   ")
+    [finding] = Viewer(view, LOCAL).audit(AUDIT_MONTH, AUDIT_MONTH)["findings"]
+    yield f"\n4. An audit of {AUDIT_MONTH} finds that {finding['party']} did not check."
+    yield paragraph(finding["message"], "   ")
 
 
 def _worked_example(view: Snapshot) -> Iterator[str]:

@@ -49,7 +49,7 @@ _CSV_COLUMNS = [name for name in Determination.__annotations__ if name != "steps
 @db_option(text="Not read: this command needs no ledger.")
 @format_option()
 def determine(
-    zone: str, enrolled_on: date | None, month: str | None, rulebook: str, db: Path, form: str, **given: Any
+    zone: str, enrolled_on: date | None, month: str | None, rulebook: str, db: Path, output_format: str, **options: Any
 ) -> None:
     """Estimate whether a new SCR gets a floor, and how high. Needs no ledger.
 
@@ -63,31 +63,33 @@ def determine(
             raise click.UsageError("Give --enrolled-on or --month: the rule depends on the date.")
         enrolled_on = day_before(month)
     month = month or add_months(f"{enrolled_on:%Y-%m}", 1)
-    book = _rulebook(rulebook)
-    found = estimate(book.rule_for(zone, enrolled_on, month), _terms(given), _forecast(given))
-    if found.missing:
+    rules = _rulebook(rulebook)
+    estimated = estimate(rules.rule_for(zone, enrolled_on, month), _terms(options), _forecast(options))
+    if estimated.missing:
         needed = {"terms": "--share, --minimum-payment or --terms", "forecast": "--forecast, or --summer and --winter"}
-        raise click.UsageError(f"This SCR is tested, so give {'; and '.join(map(needed.__getitem__, found.missing))}.")
-    caution = book.caution(zone, enrolled_on, month) if found.outcome == "floor" else None
-    result = determination(found, book.name, caution)
-    if not print_data(form, result, _CSV_COLUMNS, [result]):
+        raise click.UsageError(
+            f"This SCR is tested, so give {'; and '.join(map(needed.__getitem__, estimated.missing))}."
+        )
+    caution = rules.caution(zone, enrolled_on, month) if estimated.outcome == "floor" else None
+    result = determination(estimated, rules.name, caution)
+    if not print_data(output_format, result, _CSV_COLUMNS, [result]):
         click.echo(determination_text(result))
 
 
-def _forecast(given: dict[str, Any]) -> Forecast | None:
-    fields = {name: given[name] for name in Forecast.model_fields if given[name] is not None}
+def _forecast(options: dict[str, Any]) -> Forecast | None:
+    fields = {name: options[name] for name in Forecast.model_fields if options[name] is not None}
     return parse_model(Forecast, fields, Place("the forecast options")) if fields else None
 
 
-def _terms(given: dict[str, Any]) -> Terms | None:
-    fields = {name: given[name] for name in ("share", "minimum_payment") if given[name] is not None}
-    if given["benefits"]:
-        fields["benefits"] = list(map(_benefit, given["benefits"]))
-    if given["terms_file"] is None:
+def _terms(options: dict[str, Any]) -> Terms | None:
+    fields = {name: options[name] for name in ("share", "minimum_payment") if options[name] is not None}
+    if options["benefits"]:
+        fields["benefits"] = list(map(_benefit, options["benefits"]))
+    if options["terms_file"] is None:
         return parse_model(Terms, fields, Place("the terms options")) if fields else None
     if fields:
         raise click.UsageError("Give --terms or the separate terms options, not both.")
-    place, row = _only_row(given["terms_file"], Terms)
+    place, row = _single_row(options["terms_file"], Terms)
     return parse_model(Terms, row, place)
 
 
@@ -103,11 +105,11 @@ def _rulebook(name: str) -> Rulebook:
         return built_in(name)
     if not Path(name).is_file():
         raise click.BadParameter(f"{name!r} is not {', '.join(BUILT_IN_RULEBOOKS)} or a file", param_hint="--rulebook")
-    place, row = _only_row(name, RulebookAdopted)
+    place, row = _single_row(name, RulebookAdopted)
     return adopted(parse_model(RulebookAdopted, row, place).model_dump(mode="json", exclude_none=True))
 
 
-def _only_row(name: str, model: type[BaseModel]) -> Row:
+def _single_row(name: str, model: type[BaseModel]) -> Row:
     first, *rest = Reader(model=model).rows_in(name)
     if isinstance(first, Problem):
         raise Refused([first])

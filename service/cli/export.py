@@ -27,7 +27,7 @@ _ORIGIN_COLUMNS = list(OriginRow.__annotations__)
 @known_at_option
 @format_option(("jsonl", *FORMATS))
 @db_option()
-def export(after: int, with_record: bool, db: Path, form: str, known_at: KnownAt) -> None:
+def export(after: int, with_record: bool, db: Path, output_format: str, known_at: KnownAt) -> None:
     """Print the events in the order recorded, voids included.
 
     Any format but a table can be imported again, except JSON with --with-record.
@@ -43,19 +43,21 @@ def export(after: int, with_record: bool, db: Path, form: str, known_at: KnownAt
             (row := json.loads(line)) | {"origin": origin_row(ledger.origins.of(row["seq"]))}
             for line in record_lines(records)
         )
-        if form in ("csv", "xlsx"):
-            flat = [row | (row["origin"] or {}) | each for row in rows for each in flat_rows(row["event"])]
+        if output_format in ("csv", "xlsx"):
+            flat = [row | (row["origin"] or {}) | cells for row in rows for cells in flat_rows(row["event"])]
             used = dict.fromkeys(["id", "type", "month", *(name for row in flat for name in row)])
             not_fields = ("event", "origin", *Commit._fields, *_RECORD_COLUMNS, *_ORIGIN_COLUMNS)
             fields = [name for name in used if name not in not_fields]
-            print_data(form, None, _RECORD_COLUMNS * with_record + fields + _ORIGIN_COLUMNS * with_record, flat)
-        elif form == "table":
+            print_data(
+                output_format, None, _RECORD_COLUMNS * with_record + fields + _ORIGIN_COLUMNS * with_record, flat
+            )
+        elif output_format == "table":
             columns = [*_RECORD_COLUMNS[: 4 if with_record else 1], "id", "type", "month", "fields"]
-            click.echo(table(columns + _ORIGIN_COLUMNS * with_record, map(_brief, rows)))
+            click.echo(table(columns + _ORIGIN_COLUMNS * with_record, map(_table_row, rows)))
         elif with_record:
-            _print_lines((json.dumps(row, ensure_ascii=False) for row in rows), as_list=form == "json")
+            _print_lines((json.dumps(row, ensure_ascii=False) for row in rows), as_list=output_format == "json")
         else:
-            _print_lines((each.body for each in records), as_list=form == "json")
+            _print_lines((stored.body for stored in records), as_list=output_format == "json")
 
 
 def _print_lines(lines: Iterable[str], as_list: bool) -> None:
@@ -67,7 +69,7 @@ def _print_lines(lines: Iterable[str], as_list: bool) -> None:
     sys.stdout.write("\n]\n")
 
 
-def _brief(row: dict[str, Any]) -> dict[str, Any]:
+def _table_row(row: dict[str, Any]) -> dict[str, Any]:
     return {
         **row,
         **(row["origin"] or {}),

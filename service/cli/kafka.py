@@ -15,7 +15,7 @@ from service.cli.output import print_data, progress
 from service.kafka.settings import SASL_MECHANISMS, KafkaSettings
 from tariff.prose import counted
 
-# By the setting that each fills.
+# Each option's flag and click arguments, by the field of `KafkaSettings` that it sets.
 _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "bootstrap": ("kafka", {"metavar": "HOST:PORT", "help": "The Kafka brokers, separated by commas."}),
     "prefix": (
@@ -50,9 +50,9 @@ def kafka_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def with_settings(*positional: Any, **arguments: Any) -> None:
-        given = {name: arguments.pop(name) for name in _OPTIONS}
+        values = {name: arguments.pop(name) for name in _OPTIONS}
         password = os.environ.get("OFFERFLOOR_KAFKA_PASSWORD")
-        kafka = KafkaSettings(**given, password=password) if given["bootstrap"] else None
+        kafka = KafkaSettings(**values, password=password) if values["bootstrap"] else None
         command(*positional, **arguments, kafka=kafka)
 
     decorated: Callable[..., None] = with_settings
@@ -62,7 +62,7 @@ def kafka_options(command: Callable[..., None]) -> Callable[..., None]:
     return decorated
 
 
-def quiet_clients() -> None:
+def silence_kafka_logs() -> None:
     """A command reports a failure once, in its own words. The Kafka client would log every retry."""
     logging.disable(logging.CRITICAL)
 
@@ -71,7 +71,7 @@ def quiet_clients() -> None:
 @db_option(text="An embedded ledger, or a stopped node's replica. It is only read.")
 @format_option()
 @kafka_options
-def migrate(db: Path, form: str, kafka: KafkaSettings | None) -> None:
+def migrate(db: Path, output_format: str, kafka: KafkaSettings | None) -> None:
     """Copy a ledger onto an empty Kafka topic, keeping its seq, times, authors, hashes and tokens.
 
     If it is interrupted, run it again.
@@ -86,10 +86,10 @@ def migrate(db: Path, form: str, kafka: KafkaSettings | None) -> None:
 
     from service.kafka import commands
 
-    quiet_clients()
+    silence_kafka_logs()
     with Application(db, untouched=True, progress=progress) as source:
         seq, head_hash = asyncio.run(commands.migrate(kafka, source, progress("Sending", source.ledger.head_seq())))
     result = {"topic": kafka.name("events"), "seq": seq, "head_hash": head_hash}
-    if not print_data(form, result, list(result), [result]):
+    if not print_data(output_format, result, list(result), [result]):
         click.echo(f"{result['topic']} holds the ledger's {counted(seq, 'event')}, with head hash {head_hash}.")
         click.echo(f"Stop writing to {db}, and start each node with a new --db.")

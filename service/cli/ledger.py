@@ -39,7 +39,7 @@ from tariff.prose import counted
 def import_files(
     files: tuple[str, ...],
     db: Path,
-    form: str,
+    output_format: str,
     dry_run: bool,
     source: str | None,
     adopt: bool,
@@ -72,12 +72,12 @@ def import_files(
         receipt = record(upload.batch, db, kafka)
     for text in receipt["notes"][:MAX_PROBLEMS]:
         note(text)
-    if (more := len(receipt["notes"]) - MAX_PROBLEMS) > 0:
-        note(f"{counted(more, 'more row')} like these; --format json lists them all.")
+    if (hidden_count := len(receipt["notes"]) - MAX_PROBLEMS) > 0:
+        note(f"{counted(hidden_count, 'more row')} like these; --format json lists them all.")
     if dry_run:
-        _print_preview(previewed, form)
+        _print_preview(previewed, output_format)
         return
-    if print_data(form, receipt, list(Receipt.__annotations__), [receipt]):
+    if print_data(output_format, receipt, list(Receipt.__annotations__), [receipt]):
         return
     voids = f" ({counted(receipt['voided'], 'void')} among them)" if source and receipt["voided"] else ""
     click.echo(
@@ -89,22 +89,22 @@ def import_files(
         click.echo(f"This raised {counted(receipt['findings'], 'finding')}{doubts}; `offerfloor findings` lists them.")
 
 
-def _print_preview(found: Preview, form: str) -> None:
-    count = change_count(found)
-    effects: list[Row] = [*found["ucap_changes"], *found["changes"]]
-    replaced = [{**row["old"], **row, "cause": row["new_origin"] or row["old_origin"]} for row in found["replaced"]]
-    if print_data(form, found, CHANGE_COLUMNS[2:], [*replaced, *effects]):
+def _print_preview(previewed: Preview, output_format: str) -> None:
+    count = change_count(previewed)
+    effects: list[Row] = [*previewed["ucap_changes"], *previewed["changes"]]
+    replaced = [{**row["old"], **row, "cause": row["new_origin"] or row["old_origin"]} for row in previewed["replaced"]]
+    if print_data(output_format, previewed, CHANGE_COLUMNS[2:], [*replaced, *effects]):
         return
     click.echo(
-        f"Dry run: nothing was recorded. This would record {counted(found['recorded'], 'event')}, "
-        f"skip {counted(found['duplicates'], 'duplicate')} and make {counted(count, 'change')}."
+        f"Dry run: nothing was recorded. This would record {counted(previewed['recorded'], 'event')}, "
+        f"skip {counted(previewed['duplicates'], 'duplicate')} and make {counted(count, 'change')}."
     )
     if replaced:
         rows = ({**row, "where": row["cause"], "old": row["before"], "new": row["after"]} for row in replaced)
         click.echo("\nRows replaced or voided\n" + table(["kind", "what", "old", "new", "where"], rows))
     if effects:
         click.echo("\nThe effect on status and standing offers\n" + table(CHANGE_COLUMNS[2:], effects))
-    for row in found["new_findings"]:
+    for row in previewed["new_findings"]:
         click.echo(f"New finding, {finding_text(row)}")
 
 
@@ -112,7 +112,7 @@ def _print_preview(found: Preview, form: str) -> None:
 @db_option()
 @format_option()
 @click.option("--accept-loss", is_flag=True, help="Rebuild even if the ledger's last events have been cut off.")
-def rebuild(db: Path, form: str, accept_loss: bool) -> None:
+def rebuild(db: Path, output_format: str, accept_loss: bool) -> None:
     """Drop the stored projections and replay the ledger. Events and cursors do not change.
 
     \b
@@ -121,5 +121,5 @@ def rebuild(db: Path, form: str, accept_loss: bool) -> None:
     """
     with opened(db) as application:
         result = {"seq": application.rebuild(accept_loss)}
-    if not print_data(form, result, ["seq"], [result]):
+    if not print_data(output_format, result, ["seq"], [result]):
         click.echo(f"Rebuilt the projections from {counted(result['seq'], 'event')}.")

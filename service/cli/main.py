@@ -13,7 +13,7 @@ import click
 from events.errors import MEND_ADVICE, OfferfloorError, Refused
 
 # The order of --help. A report that is not listed here comes last.
-_JOBS = {
+_HELP_SECTIONS = {
     "Run the month": ["import", "readiness", "offers", "validate", "findings", "accept"],
     "Get started": ["start", "demo", "template"],
     "Look at sites": ["status", "explain", "outlook", "determine", "changes", "ptids", "floors"],
@@ -47,7 +47,7 @@ class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         from service.catalog import reports
 
-        return list(dict.fromkeys(chain(*_JOBS.values(), reports())))
+        return list(dict.fromkeys(chain(*_HELP_SECTIONS.values(), reports())))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         for module, names in _MODULES.items():
@@ -61,16 +61,16 @@ class _Commands(click.Group):
 
         if cmd_name in reports():
             return plain_command(reports()[cmd_name])
-        if not ctx.resilient_parsing and (close := get_close_matches(cmd_name[:60], self.list_commands(ctx), n=1)):
-            ctx.fail(f"No such command {cmd_name!r}. Did you mean {close[0]}?")
+        if not ctx.resilient_parsing and (matches := get_close_matches(cmd_name[:60], self.list_commands(ctx), n=1)):
+            ctx.fail(f"No such command {cmd_name!r}. Did you mean {matches[0]}?")
         return None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         commands = {name: command for name in self.list_commands(ctx) if (command := self.get_command(ctx, name))}
-        width, unlisted = max(map(len, commands)), sorted(commands.keys() - chain(*_JOBS.values()))
-        for job, names in (*_JOBS.items(), ("Other reports", unlisted)):
+        width, unlisted = max(map(len, commands)), sorted(commands.keys() - chain(*_HELP_SECTIONS.values()))
+        for section, names in (*_HELP_SECTIONS.items(), ("Other reports", unlisted)):
             if names:
-                with formatter.section(job):
+                with formatter.section(section):
                     formatter.write_dl([(name.ljust(width), commands[name].get_short_help_str(200)) for name in names])
 
     def invoke(self, ctx: click.Context) -> Any:
@@ -78,7 +78,7 @@ class _Commands(click.Group):
             try:
                 return super().invoke(ctx)
             finally:
-                sys.stdout.flush()  # A full disk must be met here, not while the interpreter shuts down.
+                sys.stdout.flush()  # A full disk must raise here, not while the interpreter shuts down.
         except OSError as error:
             if not isinstance(error, BrokenPipeError):
                 click.echo(f"{error.filename or 'standard output'}: {error.strerror or error}", err=True)
@@ -110,7 +110,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    # Nearly all that is made is acyclic and either dies young or is kept, so frequent collections find nothing.
+    # Nearly all objects are acyclic, and either short-lived or kept, so frequent collections free nothing.
     gc.set_threshold(20_000)
     try:
         cli(prog_name="offerfloor")

@@ -46,14 +46,15 @@ def db_option(default: str = DEFAULT_DB, text: str = "The ledger file.") -> Call
         type=click.Path(path_type=Path),
         envvar="OFFERFLOOR_DB",
         default=default,
-        callback=_unless_given_before_the_command,
+        callback=_resolve_db,
         help=f"{text} Also OFFERFLOOR_DB. [default: {default}]",
     )
 
 
-def _unless_given_before_the_command(ctx: click.Context, _: click.Parameter, path: Path) -> Path:
-    earlier = ctx.find_root().params.get("db")
-    return Path(earlier) if earlier and ctx.get_parameter_source("db") != ParameterSource.COMMANDLINE else path
+def _resolve_db(ctx: click.Context, _: click.Parameter, path: Path) -> Path:
+    """A --db before the command's name wins over the default and the environment, but not over one after it."""
+    global_db = ctx.find_root().params.get("db")
+    return Path(global_db) if global_db and ctx.get_parameter_source("db") != ParameterSource.COMMANDLINE else path
 
 
 def db_was_given() -> bool:
@@ -69,11 +70,11 @@ def output_option(command: Command) -> Command:
 
 def _redirect(ctx: click.Context, _: click.Parameter, path: Path | None) -> None:
     if path:
-        ctx.with_resource(_written_to(path))
+        ctx.with_resource(_stdout_to_file(path))
 
 
 @contextmanager
-def _written_to(path: Path) -> Iterator[None]:
+def _stdout_to_file(path: Path) -> Iterator[None]:
     # Never over an existing file, which might be the ledger.
     with path.open("x", encoding="utf-8", newline="") as file, redirect_stdout(file):
         try:
@@ -87,7 +88,7 @@ def _written_to(path: Path) -> Iterator[None]:
 def format_option(formats: tuple[str, ...] = FORMATS) -> Callable[[Command], Command]:
     choice = click.Choice(formats, case_sensitive=False)
     option = click.option(
-        "--format", "form", type=choice, default=formats[0], show_default=True, help="How to print it."
+        "--format", "output_format", type=choice, default=formats[0], show_default=True, help="How to print it."
     )
     return lambda command: option(output_option(command))
 

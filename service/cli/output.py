@@ -21,11 +21,13 @@ def opened(db: Path) -> Application:
 
 def note_if_stale(application: Application) -> None:
     if (state := application.replica.state()) and not application.replica.is_tended():
-        note(f"{application.file.name}: no node is keeping this replica of {state.topic} level, so it may be stale.")
+        note(
+            f"{application.file.name}: no node is keeping this replica of {state.topic} caught up, so it may be stale."
+        )
 
 
 def progress(doing: str, total: int | None, unit: str = "event") -> Advance:
-    """Silent on short work. On a terminal the line is rewritten in place."""
+    """A progress reporter that prints nothing for short jobs. On a terminal the line is rewritten in place."""
     done, every = 0, _PROGRESS_EVERY[unit]
 
     def advance(count: int) -> None:
@@ -50,19 +52,21 @@ def print_json(value: object) -> None:
     click.echo(text, color=True)  # JSON holds no escape codes, and looking for them takes long.
 
 
-def print_data(form: str, value: object, columns: Sequence[str], rows: Iterable[Row], **more_sheets: Table) -> bool:
+def print_data(
+    output_format: str, value: object, columns: Sequence[str], rows: Iterable[Row], **more_sheets: Table
+) -> bool:
     """Print JSON, CSV or a workbook. False if a table was asked for, which each command lays out in its own way."""
-    if form == "json":
+    if output_format == "json":
         print_json(value)
-    elif form == "csv":
+    elif output_format == "csv":
         write_csv(sys.stdout, columns, rows)
-    elif form == "xlsx":
+    elif output_format == "xlsx":
         from service.files.writing.xlsx import workbook_bytes
 
         print_workbook(
             workbook_bytes({click.get_current_context().info_name or "report": (columns, rows), **more_sheets})
         )
-    return form != "table"
+    return output_format != "table"
 
 
 def print_workbook(content: bytes) -> None:

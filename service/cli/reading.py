@@ -28,9 +28,9 @@ def reading_options(command: Callable[..., None]) -> Callable[..., None]:
     @click.option("--dates", type=click.Choice(["month-first", "day-first"]), help="If 3/4/2015 is in doubt.")
     @functools.wraps(command)
     def with_options(mapping: Path | None, read_as: tuple[str, ...], **arguments: Any) -> None:
-        if any("=" not in each for each in read_as):
+        if any("=" not in assignment for assignment in read_as):
             raise click.BadParameter("write it as SHEET=TYPE, such as Sheet3=awards", param_hint="--read-as")
-        arguments["sheets"] = dict(each.rsplit("=", 1) for each in read_as)
+        arguments["sheets"] = dict(assignment.rsplit("=", 1) for assignment in read_as)
         given = {name: value for name in ReadOptions.model_fields if (value := arguments.pop(name, None))}
         options = parse_model(ReadOptions, given, Place("the options")) if given else ReadOptions.model_construct()
         command(**arguments, reading=options.over(mapping_at(mapping)) if mapping else options)

@@ -8,7 +8,7 @@ from projections.snapshot import Snapshot
 from service.access.callers import local_user
 from service.application.gate import Gated, PortfolioReceipt, record_gated
 from service.application.submission import Receipt, record_in_file
-from service.cli.kafka import quiet_clients
+from service.cli.kafka import silence_kafka_logs
 from service.cli.options import db_was_given
 from service.cli.output import opened, progress
 from service.kafka.settings import KafkaSettings
@@ -21,11 +21,11 @@ def record(batch_for: Callable[[Snapshot], Batch], db: Path, kafka: KafkaSetting
 
     from service.kafka.commands import import_batch
 
-    quiet_clients()
+    silence_kafka_logs()
     return asyncio.run(import_batch(kafka, db if db_was_given() else None, batch_for, local_user()))
 
 
-def record_through_the_gate(gated: Gated, db: Path, kafka: KafkaSettings | None) -> PortfolioReceipt:
+def record_gated_offers(gated: Gated, db: Path, kafka: KafkaSettings | None) -> PortfolioReceipt:
     caller = local_user()
     if kafka is None:
         with opened(db) as application:
@@ -34,5 +34,5 @@ def record_through_the_gate(gated: Gated, db: Path, kafka: KafkaSettings | None)
 
     from service.kafka.commands import gate_offers
 
-    quiet_clients()
+    silence_kafka_logs()
     return asyncio.run(gate_offers(kafka, db, gated, caller))

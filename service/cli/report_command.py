@@ -25,11 +25,11 @@ class Invocation(NamedTuple):
 
     parameters: dict[str, Any]
     source: Source
-    form: str
+    output_format: str
     fail_on_warning: bool
 
-    def parse(self, report_type: type[AnyReport], **more: Any) -> AnyReport:
-        given = {name: value for name, value in (self.parameters | more).items() if value not in (None, ())}
+    def parse(self, report_type: type[AnyReport], **overrides: Any) -> AnyReport:
+        given = {name: value for name, value in (self.parameters | overrides).items() if value not in (None, ())}
         try:
             return parse_model(report_type, given, Place("the options"))
         except Refused as refusal:
@@ -43,7 +43,7 @@ class Invocation(NamedTuple):
         with self.source.viewing(report.needs_current_ledger) as viewer:
             report.require_known_names(viewer)
             result = report.run(viewer)
-            text = report.text(result, viewer.view) if self.form == "table" else None
+            text = report.text(result, viewer.view) if self.output_format == "table" else None
         if text is None:
             self.print_data(result, report.tables(result))
         else:
@@ -52,7 +52,7 @@ class Invocation(NamedTuple):
 
     def print_data(self, value: object, tables: dict[str, Table]) -> None:
         (_, (columns, rows)), *more_sheets = tables.items()
-        print_data(self.form, value, columns, rows, **dict(more_sheets))
+        print_data(self.output_format, value, columns, rows, **dict(more_sheets))
 
     def exit_if_failed(self, report: Report[Any], result: Any) -> None:
         if report.fails(result) or (self.fail_on_warning and report.has_warnings(result)):
@@ -70,9 +70,11 @@ def report_command(
 
     def decorate(function: Callable[..., None]) -> click.Command:
         @wraps(function)
-        def command(source: Source, form: str = "table", fail_on_warning: bool = False, **options: Any) -> None:
+        def command(
+            source: Source, output_format: str = "table", fail_on_warning: bool = False, **options: Any
+        ) -> None:
             parameters = {name: options.pop(name) for name in names}
-            function(Invocation(parameters, source, form, fail_on_warning), **options)
+            function(Invocation(parameters, source, output_format, fail_on_warning), **options)
 
         own_parameters = list(reversed(command.__dict__.pop("__click_params__", [])))
         decorated: Callable[..., None] = fail_on_warning_option(command) if report_type.may_warn else command

@@ -12,18 +12,20 @@ from service.cli.kafka import kafka_options
 from service.cli.options import db_option
 from service.kafka.settings import KafkaSettings
 
-_SHOWN: dict[str, Any] = {"show_default": True, "show_envvar": True}
+_SHOW_IN_HELP: dict[str, Any] = {"show_default": True, "show_envvar": True}
 
 
 @click.command()
-@click.option("--host", default="127.0.0.1", envvar="OFFERFLOOR_HOST", help="Any but loopback needs tokens.", **_SHOWN)
+@click.option(
+    "--host", default="127.0.0.1", envvar="OFFERFLOOR_HOST", help="Any but loopback needs tokens.", **_SHOW_IN_HELP
+)
 @click.option(
     "--port",
     type=click.IntRange(0, 65535),
     default=8000,
     envvar="OFFERFLOOR_PORT",
     help="0 takes a free one.",
-    **_SHOWN,
+    **_SHOW_IN_HELP,
 )
 @click.option(
     "--max-streams",
@@ -31,7 +33,7 @@ _SHOWN: dict[str, Any] = {"show_default": True, "show_envvar": True}
     default=256,
     envvar="OFFERFLOOR_MAX_STREAMS",
     help="The most event streams open at once. One token may have half.",
-    **_SHOWN,
+    **_SHOW_IN_HELP,
 )
 @click.option(
     "--webhook-host",
@@ -40,14 +42,14 @@ _SHOWN: dict[str, Any] = {"show_default": True, "show_envvar": True}
     metavar="HOST",
     envvar="OFFERFLOOR_WEBHOOK_HOSTS",
     help="A host, besides loopback, that the API may set a webhook to. May be repeated.",
-    **_SHOWN,
+    **_SHOW_IN_HELP,
 )
 @click.option(
     "--public-url",
     metavar="URL",
     envvar="OFFERFLOOR_PUBLIC_URL",
     help="The address at which a proxy publishes this server, with any sub-path.",
-    **_SHOWN,
+    **_SHOW_IN_HELP,
 )
 @click.option(
     "--log-level",
@@ -55,11 +57,11 @@ _SHOWN: dict[str, Any] = {"show_default": True, "show_envvar": True}
     default="info",
     envvar="OFFERFLOOR_LOG_LEVEL",
     help="At info, each request is logged.",
-    **_SHOWN,
+    **_SHOW_IN_HELP,
 )
 @db_option(text="The ledger file, started if there is none.")
 @kafka_options
-def serve(log_level: str, kafka: KafkaSettings | None, **given: Any) -> None:
+def serve(log_level: str, kafka: KafkaSettings | None, **options: Any) -> None:
     """Serve the console, and offer checks, reports and subscriptions over HTTP. The API describes itself at /docs.
 
     With --kafka, the events topic is the ledger and --db is this node's replica of it.
@@ -73,10 +75,10 @@ def serve(log_level: str, kafka: KafkaSettings | None, **given: Any) -> None:
     from service.http.proxy import parse_public_url
 
     try:
-        given["public_url"] = given["public_url"] and parse_public_url(given["public_url"])
+        options["public_url"] = options["public_url"] and parse_public_url(options["public_url"])
     except ValueError as error:
         raise click.BadParameter(str(error), param_hint="--public-url") from None
-    run_server(given, log_level, kafka)
+    run_server(options, log_level, kafka)
 
 
 @click.command()
@@ -92,7 +94,7 @@ def start(port: int, db: Path) -> None:
     run_server({"db": db, "host": "127.0.0.1", "port": port}, "warning", None, browse=sys.stdout.isatty())
 
 
-def run_server(given: dict[str, Any], log_level: str, kafka: KafkaSettings | None, browse: bool = False) -> None:
+def run_server(options: dict[str, Any], log_level: str, kafka: KafkaSettings | None, browse: bool = False) -> None:
     # Loaded here, so that the other commands start quickly.
     import asyncio
     import threading
@@ -103,7 +105,7 @@ def run_server(given: dict[str, Any], log_level: str, kafka: KafkaSettings | Non
     from service.server.logs import log_as_json
     from service.server.node import Node, Settings
 
-    settings = Settings(**given)
+    settings = Settings(**options)
     db = settings.db
 
     def announce(url: str) -> None:

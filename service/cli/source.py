@@ -30,7 +30,7 @@ class Source(NamedTuple):
         return bool(self.what_if or self.rulebook)
 
     @property
-    def is_present(self) -> bool:
+    def is_current(self) -> bool:
         return self.known_at is None and not self.is_what_if
 
     @contextmanager

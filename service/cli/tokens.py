@@ -9,14 +9,14 @@ from events.errors import OfferfloorError
 from service.access.callers import ROLES, Role
 from service.access.tokens import Tokens
 from service.application.application import Application
-from service.cli.kafka import kafka_options, quiet_clients
+from service.cli.kafka import kafka_options, silence_kafka_logs
 from service.cli.options import NAME, db_option, db_was_given, format_option
 from service.cli.output import note, opened, print_data
 from service.kafka.settings import KafkaSettings
 from service.rendering.text import table
 
 _COLUMNS = ["name", "role", "rip", "created_at", "revoked_at"]
-_SHARING_SECONDS = 20
+_SHARING_TIMEOUT_SECONDS = 20
 
 
 @click.group()
@@ -30,7 +30,7 @@ def token() -> None:
 @click.option("--rip", type=NAME, help="The one RIP whose business this token may see and write.")
 @db_option(text="The ledger file, started if there is none.")
 @format_option()
-def create(name: str, role: Role | None, rip: str | None, db: Path, form: str) -> None:
+def create(name: str, role: Role | None, rip: str | None, db: Path, output_format: str) -> None:
     """Print a new token, once. From the first token on, the server asks everyone for one.
 
     \b
@@ -42,22 +42,22 @@ def create(name: str, role: Role | None, rip: str | None, db: Path, form: str) -
         raise click.UsageError("Give --role operator, --role auditor, or --rip with the RIP's name.")
     with Application(db, create=True) as application:
         result = {"name": name, "role": role, "rip": rip, "token": Tokens(application.file).create(name, role, rip)}
-        is_untended = application.replica.state() and not application.replica.is_tended()
-    if not print_data(form, result, list(result), [result]):
+        is_node_stopped = application.replica.state() and not application.replica.is_tended()
+    if not print_data(output_format, result, list(result), [result]):
         click.echo(result["token"])
         note("Keep this token now: only its hash is stored.")
-    if is_untended:
+    if is_node_stopped:
         note("This file's node is not running, so other nodes will not know the token until it is.")
 
 
 @token.command("list")
 @db_option()
 @format_option()
-def list_tokens(db: Path, form: str) -> None:
+def list_tokens(db: Path, output_format: str) -> None:
     """List the tokens, revoked ones too."""
     with opened(db) as application:
-        rows = [{name: getattr(each, name) for name in _COLUMNS} for each in Tokens(application.file).all()]
-    if not print_data(form, rows, _COLUMNS, rows):
+        rows = [{name: getattr(stored, name) for name in _COLUMNS} for stored in Tokens(application.file).all()]
+    if not print_data(output_format, rows, _COLUMNS, rows):
         click.echo(table(_COLUMNS, rows) if rows else "No tokens: the server is open to this machine alone.")
 
 
@@ -75,19 +75,19 @@ def revoke(name: str, db: Path, kafka: KafkaSettings | None) -> None:
 
         from service.kafka.commands import revoke_token
 
-        quiet_clients()
+        silence_kafka_logs()
         asyncio.run(revoke_token(kafka, db if db_was_given() or db.exists() else None, name))
     else:
         with opened(db) as application:
             Tokens(application.file).revoke(name)
             if application.replica.state():
-                _require_shared(application, name)
+                _wait_until_revocation_is_shared(application, name)
     click.echo(f"Revoked {name}.")
 
 
-def _require_shared(application: Application, name: str) -> None:
-    hashes = [each.hash for each in Tokens(application.file).all() if each.name == name]
-    deadline = time.monotonic() + _SHARING_SECONDS
+def _wait_until_revocation_is_shared(application: Application, name: str) -> None:
+    hashes = [stored.hash for stored in Tokens(application.file).all() if stored.name == name]
+    deadline = time.monotonic() + _SHARING_TIMEOUT_SECONDS
     while not all(map(application.replica.has_shared_revocation, hashes)):
         if time.monotonic() > deadline or not application.replica.is_tended():
             raise OfferfloorError(

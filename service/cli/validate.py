@@ -25,7 +25,12 @@ from tariff.prose import counted
 @report_options
 @reading_options
 def validate(
-    files: tuple[str, ...], strict: bool, fail_on_warning: bool, source: Source, form: str, reading: ReadOptions
+    files: tuple[str, ...],
+    strict: bool,
+    fail_on_warning: bool,
+    source: Source,
+    output_format: str,
+    reading: ReadOptions,
 ) -> None:
     """Check offers against the floors, recording nothing. Exit 1 if any does not comply.
 
@@ -47,8 +52,8 @@ def validate(
     warned = sum(verdict["compliant"] and bool(verdict["warnings"]) for verdict in verdicts)
     columns = list(Verdict.__annotations__)
     columns.insert(columns.index("violations"), "codes")
-    rows = ({**each, "codes": [violation["code"] for violation in each["violations"]]} for each in verdicts)
-    if not print_data(form, verdicts, columns, rows):
+    rows = ({**verdict, "codes": [violation["code"] for violation in verdict["violations"]]} for verdict in verdicts)
+    if not print_data(output_format, verdicts, columns, rows):
         for number, verdict in enumerate(verdicts, 1):
             click.echo(verdict_text(verdict, f"Offer {verdict['offer_id'] or number}"))
         click.echo(

@@ -19,7 +19,7 @@ from tariff.prose import counted
 @click.option("--head-hash", metavar="HASH", help="An earlier head hash, kept elsewhere, that the ledger must hold.")
 @db_option()
 @format_option()
-def verify(bundle: Path | None, public_key: Path | None, head_hash: str | None, db: Path, form: str) -> None:
+def verify(bundle: Path | None, public_key: Path | None, head_hash: str | None, db: Path, output_format: str) -> None:
     """Check the ledger's hash chain and projections, or replay an audit bundle. Exit 1 if anything differs.
 
     Given a bundle and --db, it also checks that the ledger still holds the bundle's checkpoint.
@@ -33,8 +33,10 @@ def verify(bundle: Path | None, public_key: Path | None, head_hash: str | None, 
         raise click.UsageError("--public-key is for checking a bundle; name one.")
     if head_hash is not None and bundle:
         raise click.UsageError("--head-hash is for checking a ledger; a bundle carries its own.")
-    result = _of_bundle(bundle, public_key, db if db_was_given() else None) if bundle else _of_ledger(db, head_hash)
-    if not print_data(form, result, list(result), [result]):
+    result = (
+        _verify_bundle(bundle, public_key, db if db_was_given() else None) if bundle else _verify_ledger(db, head_hash)
+    )
+    if not print_data(output_format, result, list(result), [result]):
         for problem in result["problems"]:
             click.echo(f"FAILED: {problem}")
         if result["ok"]:
@@ -46,12 +48,12 @@ def verify(bundle: Path | None, public_key: Path | None, head_hash: str | None, 
             click.echo(f"Signed by {result['signer']}.{unchecked}")
             if result["differences"]:
                 click.echo("These results are as signed, but this release works them out differently:")
-                click.echo("\n".join(f"  {each}" for each in result["differences"]))
+                click.echo("\n".join(f"  {difference}" for difference in result["differences"]))
     if not result["ok"]:
         raise SystemExit(1)
 
 
-def _of_ledger(db: Path, head_hash: str | None = None) -> Mapping[str, Any]:
+def _verify_ledger(db: Path, head_hash: str | None = None) -> Mapping[str, Any]:
     try:
         with opened(db) as application:
             return verifying.verify(application, head_hash)
@@ -61,12 +63,12 @@ def _of_ledger(db: Path, head_hash: str | None = None) -> Mapping[str, Any]:
         )
 
 
-def _of_bundle(bundle: Path, public_key: Path | None, db: Path | None) -> Mapping[str, Any]:
+def _verify_bundle(bundle: Path, public_key: Path | None, db: Path | None) -> Mapping[str, Any]:
     from service.application.bundles.checking import verify_bundle
 
     result = verify_bundle(bundle, public_key)
     if db:
-        result["problems"] += [f"{db}: {problem}" for problem in _of_ledger(db)["problems"]]
+        result["problems"] += [f"{db}: {problem}" for problem in _verify_ledger(db)["problems"]]
         with opened(db) as application, application.file.reading():
             if application.ledger.hash_at(result["seq"]).hex() != result["head_hash"]:
                 result["problems"].append(

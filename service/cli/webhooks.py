@@ -31,7 +31,7 @@ def webhook() -> None:
 @click.option("--after", type=COUNT, metavar="CURSOR", help="Start after this change. [default: the latest]")
 @db_option()
 @format_option()
-def add(db: Path, form: str, **wanted: Any) -> None:
+def add(db: Path, output_format: str, **options: Any) -> None:
     """Have changes sent to an address. Prints the signing secret, once.
 
     \b
@@ -39,19 +39,19 @@ def add(db: Path, form: str, **wanted: Any) -> None:
       offerfloor webhook add http://127.0.0.1:9000/offerfloor --kind status --after 0
     """
     with opened(db) as application:
-        hook = Webhooks(application).add(parse_model(WebhookRequest, wanted, Place("the webhook")))
-    if not print_data(form, hook, list(hook), [hook]):
+        hook = Webhooks(application).add(parse_model(WebhookRequest, options, Place("the webhook")))
+    if not print_data(output_format, hook, list(hook), [hook]):
         click.echo(f"Added {hook['id']}, starting after cursor {hook['cursor']}. Its secret is {hook['secret']}")
 
 
 @webhook.command("list")
 @db_option()
 @format_option()
-def list_webhooks(db: Path, form: str) -> None:
+def list_webhooks(db: Path, output_format: str) -> None:
     """List the webhooks, how far each has got, and why it last failed."""
     with opened(db) as application:
         rows = [hook.row() for hook in Webhooks(application).all()]
-    if not print_data(form, rows, _COLUMNS, rows):
+    if not print_data(output_format, rows, _COLUMNS, rows):
         click.echo(table(_COLUMNS, rows) if rows else "No webhooks.")
 
 
@@ -76,11 +76,11 @@ def remove(webhook_id: str, db: Path) -> None:
 )
 @db_option()
 @format_option()
-def rotate(webhook_id: str, overlap_hours: int, db: Path, form: str) -> None:
+def rotate(webhook_id: str, overlap_hours: int, db: Path, output_format: str) -> None:
     """Give a webhook a new signing secret, and print it once."""
     with opened(db) as application:
         hook = Webhooks(application).rotate(webhook_id, timedelta(hours=overlap_hours))
-    if not print_data(form, hook, list(hook), [hook]):
+    if not print_data(output_format, hook, list(hook), [hook]):
         click.echo(f"The new secret of {hook['id']} is {hook['secret']}")
 
 
