@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 MAX_PROBLEMS = 50
 # Reading goes on past many problems of one cause, so that they do not hide the others.
-MAX_PROBLEMS_SOUGHT = 5000
+MAX_PROBLEMS_COLLECTED = 5000
 _VALUE = re.compile(r"""'[^']*'|"[^"]*"|[0-9][0-9.,-]*""")
 _MAX_LISTED_SEPARATELY = 5
-MEND_ADVICE = "`offerfloor verify` finds damage, and `offerfloor rebuild` restores the projections"
+REPAIR_ADVICE = "`offerfloor verify` finds damage, and `offerfloor rebuild` restores the projections"
 
 
 class OfferfloorError(Exception):
@@ -118,7 +118,7 @@ class Refused(OfferfloorError):
         # One problem for each cause. Its text lists the other places that have the same cause.
         self.summaries = [_summary(group) for group in groups[:MAX_PROBLEMS]]
         lines = [str(problem) for problem in self.summaries]
-        if len(groups) > MAX_PROBLEMS or len(distinct) >= MAX_PROBLEMS_SOUGHT:
+        if len(groups) > MAX_PROBLEMS or len(distinct) >= MAX_PROBLEMS_COLLECTED:
             lines.append(f"There are more; only the first {len(self.summaries)} problems are listed.")
         super().__init__("\n".join(lines))
 
@@ -135,7 +135,7 @@ def _summary(group: list[Problem]) -> Problem:
     return first._replace(cause=f"{first.cause}. The same in {len(rest):,} more: {', '.join(locations)}{more}")
 
 
-def shown(value: object) -> str:
+def quoted(value: object) -> str:
     """Formats a user's value for an error message: shortened, and with control characters escaped."""
     if isinstance(value, dict | list):
         return "an object" if isinstance(value, dict) else "a list"

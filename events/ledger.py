@@ -17,7 +17,7 @@ from events.storage.inserting import insert_rows
 from events.storage.integrity import first_fault
 from events.storage.origins import Origins
 from events.values.months import AFTER_ALL, BEFORE_ALL
-from events.values.times import parse_time, stamp
+from events.values.times import parse_time, utc_timestamp
 
 KnownAt = int | datetime | None
 
@@ -112,7 +112,7 @@ class Ledger:
         """
         head = self.last_commit()
         head_seq = head.last_seq if head else 0
-        timestamp = stamp(recorded_at)
+        timestamp = utc_timestamp(recorded_at)
         if head and timestamp < head.recorded_at and (never_back() or not self._was_clock_fast(recorded_at)):
             timestamp = head.recorded_at
         commit = Commit(head_seq + len(entries), head_seq + 1, timestamp, author, EVENT_VERSION)
@@ -154,11 +154,11 @@ class Ledger:
         rows = self._connection.execute("SELECT * FROM commits WHERE last_seq > ? ORDER BY 1", (after_seq,))
         return map(Commit._make, rows)
 
-    def position(self, known_at: int | datetime) -> int:
+    def seq_at(self, known_at: int | datetime) -> int:
         """The last seq of the last commit that was complete at `known_at`."""
         if isinstance(known_at, datetime):
             query = "SELECT last_seq FROM commits WHERE +recorded_at <= ? ORDER BY 1 DESC LIMIT 1"
-            row = self._connection.execute(query, (stamp(known_at),)).fetchone()
+            row = self._connection.execute(query, (utc_timestamp(known_at),)).fetchone()
             return int(row[0]) if row else 0
         if known_at > (head_seq := self.head_seq()):
             raise NotFound(f"known-at seq {known_at} is past the end of the ledger, which is seq {head_seq}")
@@ -202,7 +202,7 @@ class Ledger:
         where = "subject = :subject AND month <= :through AND seq <= :known ORDER BY month, seq"
         return self._select(where, subject=subject, through=through, known=known)
 
-    def live(self, subject: str, known: int, since: str, through: str = AFTER_ALL) -> Iterator[Recorded]:
+    def unvoided(self, subject: str, known: int, since: str, through: str = AFTER_ALL) -> Iterator[Recorded]:
         """A subject's unvoided events in a range of months, month by month."""
         where = (
             "subject = :subject AND month BETWEEN :since AND :through AND seq <= :known "
@@ -215,7 +215,9 @@ class Ledger:
         query = "SELECT DISTINCT month FROM events WHERE subject = ? AND month >= ? AND +seq <= ?"
         return [month for (month,) in self._connection.execute(query, (subject, since, known))]
 
-    def offers_apart(self, subject: str, known: int, month: str) -> tuple[Iterator[Recorded], Iterator[Recorded]]:
+    def offers_and_other_events(
+        self, subject: str, known: int, month: str
+    ) -> tuple[Iterator[Recorded], Iterator[Recorded]]:
         """A PTID's unvoided offers for a month, newest first, and its other events."""
         where = f"subject = :subject AND month = :month AND seq <= :known AND {_NOT_VOIDED}"
         select = partial(self._select, subject=subject, month=month, known=known)
@@ -232,10 +234,10 @@ class Ledger:
         )
         return next(self._select(where, subject=subject, through=through, known=known, kind=kind), None)
 
-    def rivals(self, event: Entry | Recorded, known: int) -> list[Recorded]:
+    def events_in_same_slot(self, event: Entry | Recorded, known: int) -> list[Recorded]:
         """The unvoided events with the same `slot_of` as `event`, itself included, in order of arrival."""
         if event.month:
-            candidates = self.live(event.subject, known, event.month, event.month)
+            candidates = self.unvoided(event.subject, known, event.month, event.month)
         else:
             candidates = self.undated(event.subject, known)
         return [candidate for candidate in candidates if slot_of(candidate) == slot_of(event)]
@@ -262,7 +264,9 @@ class Ledger:
     def has_any(self, prefix: str, known: int) -> bool:
         """Whether any subject starts with `prefix`, even in a voided event."""
         query = "SELECT 1 FROM events WHERE subject >= ? AND subject < ? AND +seq <= ? LIMIT 1"
-        return self._connection.execute(query, (prefix, subjects.beyond(prefix), known)).fetchone() is not None
+        return (
+            self._connection.execute(query, (prefix, subjects.prefix_upper_bound(prefix), known)).fetchone() is not None
+        )
 
     def last_sale(self, known: int, through: str) -> Recorded | None:
         """An unvoided offer, award or certification of the last month that has any. An award is preferred."""
@@ -270,13 +274,15 @@ class Ledger:
         last = next(self._select(where, through=through, known=known), None)
         return last and next((sale for sale in self.sales(last.month, known) if sale.type == "auction_cleared"), last)
 
-    def family(self, prefix: str, known: int, since: str = BEFORE_ALL, through: str = AFTER_ALL) -> list[Recorded]:
+    def in_force_with_prefix(
+        self, prefix: str, known: int, since: str = BEFORE_ALL, through: str = AFTER_ALL
+    ) -> list[Recorded]:
         """The events in force of every subject that starts with `prefix`, month by month."""
-        return self._in_force(prefix, subjects.beyond(prefix), known, since, through)
+        return self._in_force(prefix, subjects.prefix_upper_bound(prefix), known, since, through)
 
-    def with_its_parts(self, subject: str, known: int) -> list[Recorded]:
+    def in_force_with_subsubjects(self, subject: str, known: int) -> list[Recorded]:
         """The events in force of a subject, and of subjects that extend it, such as its tranches."""
-        return self._in_force(subject, subjects.beyond(subject + "\n"), known, BEFORE_ALL, AFTER_ALL)
+        return self._in_force(subject, subjects.prefix_upper_bound(subject + "\n"), known, BEFORE_ALL, AFTER_ALL)
 
     def _in_force(self, prefix: str, upper_bound: str, known: int, since: str, through: str) -> list[Recorded]:
         where = (

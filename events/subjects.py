@@ -29,6 +29,6 @@ def split(subject: str) -> tuple[str, str]:
     return kind + colon, name
 
 
-def beyond(prefix: str) -> str:
+def prefix_upper_bound(prefix: str) -> str:
     """The first text that sorts after everything that starts with `prefix`."""
     return prefix[:-1] + chr(ord(prefix[-1]) + 1)

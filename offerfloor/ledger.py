@@ -27,7 +27,7 @@ from service.catalog.report import Report
 from service.files.options import ReadOptions
 from service.files.upload import Upload
 from service.reports.offer_sheet import SheetOffer
-from service.reports.verdicts import Verdict, offers_in
+from service.reports.verdicts import Verdict, parse_offers
 
 T = TypeVar("T")
 Events = Iterable[Mapping[str, Any]] | Mapping[str, Any] | str | os.PathLike[str]
@@ -74,7 +74,7 @@ class Ledger(Reports):
     def validate(self, offer: Mapping[str, Any], *, strict: bool = False, known_at: KnownAt = None) -> Verdict:
         """Check one offer, recording nothing. One that fails raises no error: read `compliant` and `warnings`."""
         with self._viewing(known_at, needs_current_ledger=True) as viewer:
-            [submitted] = offers_in(viewer.knows, [(Place("the offer"), _exact_fields(offer, "the offer"))])
+            [submitted] = parse_offers(viewer.is_known_scr, [(Place("the offer"), _exact_fields(offer, "the offer"))])
             return viewer.verdict(submitted, viewer.now, strict)
 
     def offers(

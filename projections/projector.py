@@ -6,14 +6,14 @@ from contextlib import suppress
 
 from events import subjects
 from events.ledger import Ledger
-from events.storage.bulk import BULK_EVENTS, collector_paused
+from events.storage.bulk import BULK_EVENTS, gc_paused
 from events.storage.chain import Commit
 from events.storage.database import LedgerFile
 from projections.doubts.cross_checks import cross_check
 from projections.scrs.sweep import Sweep
 from projections.snapshot import ProjectingSnapshot
 from projections.stored import tables
-from projections.stored.changes import ToldChange
+from projections.stored.changes import PublishedChange
 from projections.stored.store import Revision, Store
 from projections.suppliers.generator_events import has_suppliers, index_generators
 from projections.suppliers.sweep import SupplierSweep
@@ -36,7 +36,7 @@ class Projector:
         seq: int | None = self._execute(query, [tables.PROJECTION_VERSION]).fetchone()[0]
         return seq
 
-    def cut_off_tail(self) -> str | None:
+    def truncation_problem(self) -> str | None:
         """A message if the ledger ends before the last seq that was projected. Damaged projections cannot tell."""
         with suppress(sqlite3.DatabaseError):
             [reached] = self._execute("SELECT max(seq) FROM projected WHERE typeof(seq) = 'integer'").fetchone()
@@ -50,13 +50,13 @@ class Projector:
             return self._execute(query, [tables.PROJECTION_VERSION]).fetchone() is not None
         return False
 
-    def feed_of_another_release(self) -> list[ToldChange]:
+    def feed_of_another_release(self) -> list[PublishedChange]:
         with suppress(sqlite3.DatabaseError):
             return self._store.changes.as_published() if self.is_of_another_release() else []
         return []
 
     def apply(self, commit: Commit, advance: Advance) -> Revision:
-        with collector_paused(commit.last_seq - commit.first_seq >= BULK_EVENTS):
+        with gc_paused(commit.last_seq - commit.first_seq >= BULK_EVENTS):
             revision = self._sweep(commit, advance)
         self._execute("UPDATE projected SET seq = ?", [commit.last_seq])
         return revision

@@ -14,7 +14,7 @@ from projections.stored.store import Store
 from projections.stored.tables import Known
 from tariff.doubts.acceptance import Acceptance
 from tariff.doubts.checks.sites import UNKNOWN_SCR
-from tariff.doubts.finding import Finding, Location, in_order
+from tariff.doubts.finding import Finding, Location, finding_sort_key
 from tariff.offers.book import Book
 from tariff.offers.position import Position, position_of
 
@@ -34,7 +34,7 @@ class Snapshot(MarketFacts):
     @classmethod
     def as_known_at(cls, known_at: KnownAt, ledger: Ledger, store: Store) -> "Snapshot":
         head_seq = ledger.head_seq()
-        seq = head_seq if known_at is None else ledger.position(known_at)
+        seq = head_seq if known_at is None else ledger.seq_at(known_at)
         return cls(ledger, store, Known(seq, is_head=seq == head_seq))
 
     @classmethod
@@ -68,10 +68,10 @@ class Snapshot(MarketFacts):
         # An enrollment in any month ends these findings, so they are computed here and not stored by month.
         for span in self.store.spans.never_enrolled(self.known):
             message = f"No enrollment of {span.scr} is in force. This event takes effect once one is recorded."
-            for event in self.ledger.live(subjects.SCR + span.scr, self.seq, since, through):
+            for event in self.ledger.unvoided(subjects.SCR + span.scr, self.seq, since, through):
                 at = Location(event.subject, event.month, None)
                 findings.append(UNKNOWN_SCR.finding(at, message, event.id, scrs=[span.scr]))
-        return sorted(findings, key=in_order)
+        return sorted(findings, key=finding_sort_key)
 
     @cached_property
     def acceptances(self) -> list[Acceptance]:
@@ -89,7 +89,7 @@ class Snapshot(MarketFacts):
 
     @cached
     def scrs_at(self, ptid: str, month: str) -> tuple[Position, Book]:
-        book = book_of(self.ledger.live(subjects.PTID + ptid, self.seq, month, month), self)
+        book = book_of(self.ledger.unvoided(subjects.PTID + ptid, self.seq, month, month), self)
         return self._unsold_position(ptid, month).in_month(month, book.certified_kw, book.covered_kw), book
 
     def _unsold_position(self, ptid: str, month: str) -> Position:

@@ -14,7 +14,7 @@ def locality_of(zone: str) -> str:
     return _OF_ZONE.get(zone, "NYCA")
 
 
-def nest(locality: str) -> tuple[str, ...]:
+def enclosing_localities(locality: str) -> tuple[str, ...]:
     """A locality and then the localities that contain it. Its MW count in all of them."""
     return _NESTS[locality]
 
@@ -22,4 +22,4 @@ def nest(locality: str) -> tuple[str, ...]:
 @cache
 def innermost_of(zones: frozenset[str]) -> str | None:
     """A PTID should have one zone. If it has several, it is priced in the smallest of their localities."""
-    return max(map(locality_of, sorted(zones)), key=lambda locality: len(nest(locality)), default=None)
+    return max(map(locality_of, sorted(zones)), key=lambda locality: len(enclosing_localities(locality)), default=None)

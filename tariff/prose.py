@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
-from events.values.amounts import Kw, mw_text, nearest, to_cents
+from events.values.amounts import Kw, mw_text, round_half_up, to_cents
 from events.values.months import MONTH_NAMES, add_months
 
-MOST_LISTED = 8
+MAX_LISTED = 8
 
 
 def dollars(cents: int) -> str:
@@ -20,7 +20,7 @@ def megawatts(kw: Kw) -> str:
     return f"{mw_text(kw)} MW"
 
 
-def listed(items: Sequence[str], most: int = MOST_LISTED) -> str:
+def listed(items: Sequence[str], most: int = MAX_LISTED) -> str:
     if len(items) > most:
         items = [*items[:most], f"{len(items) - most:,} more"]
     return items[0] if len(items) == 1 else f"{', '.join(items[:-1])} and {items[-1]}"
@@ -30,9 +30,9 @@ def curve(points: Iterable[tuple[int, Kw]]) -> str:
     return ", ".join(f"{megawatts(kw)} at {dollars(cents)}" for cents, kw in points)
 
 
-def shown_mw(kw: Kw) -> str:
+def rounded_mw_text(kw: Kw) -> str:
     """Format as MW to the nearest kW, because clearing can leave a fraction of a kW."""
-    return mw_text(nearest(kw))
+    return mw_text(round_half_up(kw))
 
 
 def counted(count: int, noun: str) -> str:
@@ -43,7 +43,7 @@ def month_name(month: str) -> str:
     return f"{MONTH_NAMES[int(month[5:]) - 1]} {month[:4]}"
 
 
-def month_runs(months: Iterable[str]) -> str:
+def month_ranges(months: Iterable[str]) -> str:
     """Format months as ranges, such as "2017-05 to 2017-10 and 2018-02"."""
     runs: list[list[str]] = []
     for month in sorted(set(months)):

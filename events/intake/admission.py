@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pydantic_core import from_json
 
 from events import subjects
-from events.errors import MAX_PROBLEMS_SOUGHT, Problem, Refused, shown
+from events.errors import MAX_PROBLEMS_COLLECTED, Problem, Refused, quoted
 from events.intake.batch import Batch
 from events.ledger import Entry, Ledger, Recorded
 from events.values.months import AFTER_ALL, BEFORE_ALL
@@ -30,31 +30,31 @@ def admit(ledger: Ledger, batch: Batch, any_scr: bool = False) -> Admitted:
         () if any_scr else chain(checks.unknown_scrs(), checks.unknown_generators(), checks.generator_moves()),
         checks.zone_moves(),
     )
-    if problems := batch.problems + list(islice(new_problems, MAX_PROBLEMS_SOUGHT)):
+    if problems := batch.problems + list(islice(new_problems, MAX_PROBLEMS_COLLECTED)):
         raise Refused(problems)
     return Admitted(list(checks.new.values()), checks.duplicates)
 
 
-def unknown_scr(scr: str) -> str:
-    return f"SCR {shown(scr)} has never been enrolled; check the name, or record its scr_enrolled"
+def unknown_scr_message(scr: str) -> str:
+    return f"SCR {quoted(scr)} has never been enrolled; check the name, or record its scr_enrolled"
 
 
-def lapsed_repeats(ledger: Ledger, duplicates: list[Entry]) -> Iterator[Problem]:
+def repeats_of_inactive_events(ledger: Ledger, duplicates: list[Entry]) -> Iterator[Problem]:
     """Reports rows without an id that repeat a voided or replaced event, since the sender may mean to restore it."""
     for entry in duplicates:
-        if entry.id_is_derived and (reason := fate_of(ledger, entry)):
+        if entry.id_is_derived and (reason := why_not_in_force(ledger, entry)):
             advice = "so it was not recorded again; give the row an id of its own to put it back in force"
             yield Problem(entry.place, "", f"repeats {entry.id}, which was {reason}, {advice}")
 
 
-def fate_of(ledger: Ledger, entry: Entry | Recorded) -> str | None:
+def why_not_in_force(ledger: Ledger, entry: Entry | Recorded) -> str | None:
     """Why a recorded event is no longer in force, if it is not."""
     known = ledger.head_seq()
     if entry.type == "event_voided":
         return None
     if void := ledger.void_of(entry.id, known):
         return f"voided by {void.id}"
-    latest = ledger.rivals(entry, known)[-1]
+    latest = ledger.events_in_same_slot(entry, known)[-1]
     return None if latest.id == entry.id else f"superseded by {latest.id}"
 
 
@@ -78,7 +78,7 @@ class _AdmissionChecks:
                 self.duplicates.append(entry)
             else:
                 where = f"at {earlier.place}" if isinstance(earlier, Entry) else f"at seq {earlier.seq}"
-                cause = f"{shown(entry.id)} is already used {where} with other content; give this event a new id"
+                cause = f"{quoted(entry.id)} is already used {where} with other content; give this event a new id"
                 yield Problem(entry.place, "id", cause, conflict=True)
 
     def bad_voids(self) -> Iterator[Problem]:
@@ -88,21 +88,23 @@ class _AdmissionChecks:
             target_id = subjects.split(entry.subject)[1]
             self._voided_in_batch.add(target_id)
             target = self.new.get(target_id) or self._ledger.by_id(target_id)
-            if target is None and target_id not in self._batch.broken_ids:
-                yield Problem(entry.place, "target", f"no event has the id {shown(target_id)}")
+            if target is None and target_id not in self._batch.malformed_ids:
+                yield Problem(entry.place, "target", f"no event has the id {quoted(target_id)}")
             elif target is not None and target.type == "event_voided":
                 cause = "a void cannot be voided; record the original event again under a new id"
                 yield Problem(entry.place, "target", cause)
 
     def unknown_scrs(self) -> Iterator[Problem]:
         known = {subjects.split(entry.subject)[1] for entry in self._batch.entries if entry.zone}
-        known |= self._batch.broken_scrs
+        known |= self._batch.malformed_scrs
         for entry in self.new.values():
             for scr in entry.named_scrs:
                 if scr in known or self._ledger.ever_enrolled(scr):
                     known.add(scr)
                 else:
-                    yield Problem(entry.place, "omit" if entry.type == "offer_submitted" else "scr", unknown_scr(scr))
+                    yield Problem(
+                        entry.place, "omit" if entry.type == "offer_submitted" else "scr", unknown_scr_message(scr)
+                    )
 
     def unknown_generators(self) -> Iterator[Problem]:
         """A mistyped PTID on a floor would leave the real generator looking free of one."""
@@ -112,7 +114,7 @@ class _AdmissionChecks:
             subject = entry.subject.partition("\n")[0]
             recorded = (event.type for event in self._ledger.about(subject, self._known, AFTER_ALL))
             if subject not in known and "generator_registered" not in recorded and not self._batch.problems:
-                cause = f"{shown(subjects.split(subject)[1])} has no generator_registered; check the PTID"
+                cause = f"{quoted(subjects.split(subject)[1])} has no generator_registered; check the PTID"
                 yield Problem(entry.place, "ptid", cause)
 
     def generator_moves(self) -> Iterator[Problem]:
@@ -123,7 +125,7 @@ class _AdmissionChecks:
                 continue
             zone = from_json(entry.body)["zone"]
             if entry.subject not in first_zones:
-                recorded = self._ledger.live(entry.subject, self._known, BEFORE_ALL)
+                recorded = self._ledger.unvoided(entry.subject, self._known, BEFORE_ALL)
                 registrations = (
                     event for event in recorded if event.type == entry.type and event.id not in self._voided_in_batch
                 )

@@ -7,15 +7,15 @@ from hashlib import sha256
 from sys import intern
 from typing import NamedTuple
 
-from events.errors import MAX_PROBLEMS_SOUGHT, Place, Problem, Refused
+from events.errors import MAX_PROBLEMS_COLLECTED, Place, Problem, Refused
 from events.intake.exact_json import Row
 from events.intake.parsing import parse_event
 from events.kinds.base import Event
 from events.ledger import Entry
-from events.storage.origins import Trail
+from events.storage.origins import ImportProvenance
 from events.values.names import parse_name
 
-DERIVED = "row-"
+DERIVED_ID_PREFIX = "row-"
 
 
 class Delivery(NamedTuple):
@@ -34,18 +34,18 @@ class Batch:
         self.entries: list[Entry] = []
         self.problems: list[Problem] = []
         # The SCRs and ids of malformed rows, so that other rows that name them are not reported as errors too.
-        self.broken_scrs: set[str] = set()
-        self.broken_ids: set[str] = set()
+        self.malformed_scrs: set[str] = set()
+        self.malformed_ids: set[str] = set()
         # Just before the batch is recorded, its delivery is turned into provenance, and perhaps into voids.
         self.delivery: Delivery | None = None
-        self.trail: Trail | None = None
+        self.provenance: ImportProvenance | None = None
         self.notes: list[str] = []
 
     def add(self, rows: Iterable[Row | Problem]) -> "Batch":
         """Validates and adds the rows of one file or request."""
         ranks: Counter[str] = Counter()
         for row in rows:
-            if len(self.problems) >= MAX_PROBLEMS_SOUGHT:
+            if len(self.problems) >= MAX_PROBLEMS_COLLECTED:
                 raise Refused(self.problems)
             if isinstance(row, Problem):
                 self.problems.append(row)
@@ -61,9 +61,9 @@ class Batch:
     def _remember_malformed(self, fields: object) -> None:
         if isinstance(fields, dict):
             with suppress(ValueError):
-                self.broken_ids.add(parse_name(fields.get("id")))
+                self.malformed_ids.add(parse_name(fields.get("id")))
             with suppress(ValueError):
-                self.broken_scrs.add(parse_name(fields.get("scr")))
+                self.malformed_scrs.add(parse_name(fields.get("scr")))
 
 
 def _to_entry(event: Event, place: Place, ranks: Counter[str]) -> Entry:
@@ -74,14 +74,14 @@ def _to_entry(event: Event, place: Place, ranks: Counter[str]) -> Entry:
         # Two identical certifications in one file are two sales, so each gets its rank.
         digest = sha256(body.encode()).hexdigest()[:24]
         ranks[digest] += 1
-        event_id = f"{DERIVED}{digest}-{ranks[digest]}"
+        event_id = f"{DERIVED_ID_PREFIX}{digest}-{ranks[digest]}"
         body = f'{{"id":"{event_id}",{body[1:]}'
     subject, scrs = intern(event.subject_of(fields)), tuple(event.named_scrs())
     zone = fields["zone"] if kind == "scr_enrolled" else None
     return Entry(event_id, kind, subject, fields.get("month"), body, place, id_is_derived, scrs, zone)
 
 
-def is_named_after_its_content(entry: Entry) -> bool:
+def has_content_derived_id(entry: Entry) -> bool:
     """Whether the id is the one that its content would be given, as in an export of a row that came without one."""
     content = "{" + entry.body.removeprefix(f'{{"id":"{entry.id}",')
-    return entry.id.startswith(f"{DERIVED}{sha256(content.encode()).hexdigest()[:24]}-")
+    return entry.id.startswith(f"{DERIVED_ID_PREFIX}{sha256(content.encode()).hexdigest()[:24]}-")

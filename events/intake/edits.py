@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import NamedTuple
 
-from events.intake.admission import fate_of
+from events.intake.admission import why_not_in_force
 from events.ledger import Entry, Ledger, Recorded, slot_of
 from events.storage.origins import file_name
 
@@ -21,7 +21,7 @@ class Edit(NamedTuple):
     replaced: list[Recorded]
 
 
-def edit_of(ledger: Ledger, entries: list[Entry], owner: str) -> Edit | None:
+def find_edited_import(ledger: Ledger, entries: list[Entry], owner: str) -> Edit | None:
     """Finds an earlier import at least half of whose rows are in `entries`, unchanged or with new figures."""
     if not entries or not ledger.head_seq():
         return None
@@ -43,14 +43,14 @@ def edit_of(ledger: Ledger, entries: list[Entry], owner: str) -> Edit | None:
 def _compare_with_lineage(ledger: Ledger, entries: list[Entry], lineage: int, files: set[str]) -> Edit | None:
     runs = [seqs for file, seqs in ledger.origins.of_lineage(lineage) if file in files]
     first = ledger.commit_of(min(lineage, ledger.head_seq()))
-    if "" in files and not ledger.origins.trail_of(commit_seqs := range(first.first_seq, first.last_seq + 1)):
+    if "" in files and not ledger.origins.provenance_of(commit_seqs := range(first.first_seq, first.last_seq + 1)):
         runs.append(commit_seqs)  # A commit that was recorded without its origins.
     if sum(map(len, runs)) > _MAX_SIZE_RATIO * len(entries) + 50:
         return None
     ids, slots, kinds = {entry.id for entry in entries}, set(map(slot_of, entries)), {entry.type for entry in entries}
     earlier = [event for seqs in runs for event in ledger.between(seqs) if event.type != "event_voided"]
     unchanged_count = sum(event.id in ids for event in earlier)
-    absent = [event for event in earlier if event.id not in ids and not fate_of(ledger, event)]
+    absent = [event for event in earlier if event.id not in ids and not why_not_in_force(ledger, event)]
     # Without origins, other kinds of event may have come from other files.
     absent = [event for event in absent if event.type in kinds or ledger.origins.of(event.seq)]
     certified = {(entry.subject, entry.month) for entry in entries if entry.type == _CERTIFICATION}

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from events.errors import Place, Problem, shown
+from events.errors import Place, Problem, quoted
 
 Row = tuple[Place, object]
 
@@ -105,7 +105,7 @@ class _Scanner:
         except json.JSONDecodeError as error:
             return self._syntax_problem(error, place)
         except _RepeatedKey as error:
-            return Problem(place, shown(error.args[0]).strip("'"), "is given twice in one object")
+            return Problem(place, quoted(error.args[0]).strip("'"), "is given twice in one object")
         except RecursionError:
             return Problem(place, "", "is nested too deeply")
         except (ValueError, InvalidOperation):

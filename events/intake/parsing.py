@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from events.errors import MAX_PROBLEMS, Place, Problem, Refused, Unreadable, shown
+from events.errors import MAX_PROBLEMS, Place, Problem, Refused, Unreadable, quoted
 from events.kinds.base import Event
 from events.kinds.catalog import MODELS
 from events.kinds.offers import OfferSubmitted
@@ -22,7 +22,7 @@ def parse_event(row: object, place: Place) -> Event:
         kind, row = normalized_kind, {**_fields(row, place), "type": normalized_kind}
     model = MODELS.get(kind) if isinstance(kind, str) else None
     if model is None:
-        cause = "is required" if kind is None else f"{shown(kind)} is not an event type"
+        cause = "is required" if kind is None else f"{quoted(kind)} is not an event type"
         raise Refused([Problem(place, "type", cause + _suggestion(str(kind), MODELS))])
     return parse_model(model, row, place)
 
@@ -31,7 +31,7 @@ def parse_offer(row: object, place: Place) -> OfferSubmitted:
     """Parses an offer that is to be checked, for which `type` is optional."""
     fields = _fields(row, place)
     if fields.get("type") is not None and keyword(str(fields["type"])[:60]) != "OFFER_SUBMITTED":
-        raise Refused([Problem(place, "type", f"{shown(fields['type'])} is not an offer")])
+        raise Refused([Problem(place, "type", f"{quoted(fields['type'])} is not an offer")])
     return parse_model(OfferSubmitted, {**fields, "type": "offer_submitted"}, place)
 
 
@@ -48,13 +48,13 @@ def parse_model(model: type[M], row: object, place: Place) -> M:
 
 def _fields(row: object, place: Place) -> dict[str, Any]:
     if not isinstance(row, dict):
-        raise Refused([Problem(place, "", f"expected an object with named fields, found {shown(row)}")])
+        raise Refused([Problem(place, "", f"expected an object with named fields, found {quoted(row)}")])
     return row
 
 
 def _path(location: tuple[int | str, ...]) -> str:
     steps = (
-        f"[{step}]" if isinstance(step, int) else "." + (step[:60] if step.isidentifier() else shown(step))
+        f"[{step}]" if isinstance(step, int) else "." + (step[:60] if step.isidentifier() else quoted(step))
         for step in location
     )
     return "".join(steps).lstrip(".")
@@ -64,7 +64,7 @@ def _describe_error(model: type[BaseModel], error: Mapping[str, Any]) -> str:
     if isinstance(error["input"], Unreadable):
         return error["input"].cause
     context = error.get("ctx", {})
-    given = shown(error["input"])
+    given = quoted(error["input"])
     match error["type"]:
         case "value_error":
             return str(context["error"])

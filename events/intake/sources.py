@@ -11,23 +11,25 @@ from hashlib import sha256
 from itertools import count
 from math import inf
 
-from events.errors import Place, Problem, Refused, shown
-from events.intake.admission import fate_of
+from events.errors import Place, Problem, Refused, quoted
+from events.intake.admission import why_not_in_force
 from events.intake.batch import Batch, Delivery
 from events.ledger import Entry, Ledger, Recorded, slot_of
-from events.storage.origins import SourceRow, SourceState, Trail, file_name
+from events.storage.origins import ImportProvenance, SourceRow, SourceState, file_name
 
 _MAX_BASE_ID_CHARS = 190
 
 
-def agreeing(ledger: Ledger, batch: Batch, delivery: Delivery, adopted: list[Recorded], lineage: int | None) -> Batch:
+def reconcile_source(
+    ledger: Ledger, batch: Batch, delivery: Delivery, adopted: list[Recorded], lineage: int | None
+) -> Batch:
     """Returns the batch to record.
 
     `adopted` are events of an earlier import that now count as the source's, and that are not in the file.
     """
     assert delivery.source is not None
     owner, source, known = delivery.owner, delivery.source, ledger.head_seq()
-    held = ledger.origins.held(owner, source)
+    held = ledger.origins.source_rows(owner, source)
     _require_every_sheet(held, delivery)
     keys = list(map(_row_key, batch.entries))
     dropped = sorted(held.keys() - keys)
@@ -39,7 +41,7 @@ def agreeing(ledger: Ledger, batch: Batch, delivery: Delivery, adopted: list[Rec
     removed = [
         event
         for event in filter(None, map(ledger.by_id, assigner.gone - {entry.id for entry in planned.entries}))
-        if not ledger.origins.is_held_by_another(event.id, owner, source)
+        if not ledger.origins.is_in_another_source(event.id, owner, source)
     ]
     to_void = [event for event in removed if not ledger.void_of(event.id, known)]
     file = file_name(batch.entries[0].place)
@@ -49,7 +51,7 @@ def agreeing(ledger: Ledger, batch: Batch, delivery: Delivery, adopted: list[Rec
     changed_rows = [row for row in assigner.rows.values() if held.get(row.key) != row]
     has_changed = changed_rows or dropped or state.options != delivery.options
     against = SourceState(state.version, delivery.options) if has_changed else None
-    planned.trail = Trail(
+    planned.provenance = ImportProvenance(
         owner=owner, lineage=lineage, source=source, against=against, took=changed_rows, dropped=dropped
     )
     return planned
@@ -70,7 +72,7 @@ class _IdAssigner:
 
     def with_assigned_id(self, key: str, entry: Entry) -> Entry:
         if (first := self._first_by_id.setdefault(entry.id, entry)).body != entry.body:
-            cause = f"{shown(entry.id)} is already used at {first.place} with other content; give this event a new id"
+            cause = f"{quoted(entry.id)} is already used at {first.place} with other content; give this event a new id"
             self.problems.append(Problem(entry.place, "id", cause, conflict=True))
         if key not in self.rows:
             self.rows[key] = SourceRow(key, self._id_for(key, entry), entry.place.sheet)
@@ -85,7 +87,7 @@ class _IdAssigner:
         slot, was_held = slot_of(entry), key in self._held
         earlier = self._ledger.by_id(self._held[key].event_id if was_held else entry.id)
         is_same_row = earlier is not None and (was_held or earlier.body == entry.body)
-        still_counts = earlier is not None and is_same_row and (was_held or not fate_of(self._ledger, earlier))
+        still_counts = earlier is not None and is_same_row and (was_held or not why_not_in_force(self._ledger, earlier))
         if earlier and still_counts and earlier.seq > self._last_seq.get(slot, 0):
             self._last_seq[slot] = earlier.seq
             return earlier.id
@@ -114,7 +116,7 @@ def _require_every_sheet(held: dict[str, SourceRow], delivery: Delivery) -> None
     """A sheet that was skipped, being hidden or having broken headings, must not have its events voided."""
     if unread := {row.sheet for row in held.values()} & {" ".join(name.split()) for name in delivery.unread_sheets}:
         cause = (
-            f"the sheet {shown(min(unread))} gave events last time, and is still there but was not read. Have it read, "
+            f"the sheet {quoted(min(unread))} gave events last time, and is still there but was not read. Have it read, "
             "or delete it to void its events"
         )
         raise Refused([Problem(Place(f"source {delivery.source}"), "", cause)])
@@ -134,5 +136,7 @@ def _notes(ledger: Ledger, removed: list[Recorded], planned: Batch, held_count: 
     for event in unreplaced:
         if event.type == "event_voided":
             yield f"The row that voided {event.fields()['target']} has gone, but a void cannot be undone."
-        elif older := [candidate for candidate in ledger.rivals(event, ledger.head_seq()) if candidate.id not in ids]:
+        elif older := [
+            candidate for candidate in ledger.events_in_same_slot(event, ledger.head_seq()) if candidate.id not in ids
+        ]:
             yield f"{event.id} is voided, and {older[-1].id}, which is not from this source, holds for {event.month}."

@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from events import subjects
-from events.errors import shown
+from events.errors import quoted
 from events.kinds.base import EXAMPLE_ID_PREFIX, Event
 from events.values.amendments import BUILT_IN_RULEBOOKS, Amendment, BuiltInRulebook
 from events.values.units import EventId, Month, Name, Note
@@ -35,7 +35,7 @@ class RulebookAdopted(Event):
             raise ValueError("a built-in rulebook cannot be amended; give yours another name")
         if not built_in and not (self.based_on and self.amendments):
             raise ValueError(
-                f"rulebook {shown(self.rulebook)} is not {' or '.join(BUILT_IN_RULEBOOKS)}; "
+                f"rulebook {quoted(self.rulebook)} is not {' or '.join(BUILT_IN_RULEBOOKS)}; "
                 "a rulebook of your own needs based_on and amendments"
             )
         return self

@@ -8,7 +8,7 @@ BULK_EVENTS = 10_000
 
 
 @contextmanager
-def collector_paused(pause: bool = True) -> Iterator[None]:
+def gc_paused(pause: bool = True) -> Iterator[None]:
     """A large commit builds millions of acyclic objects, which the cycle collector would walk again and again."""
     pause = pause and gc.isenabled()
     if pause:

@@ -9,11 +9,11 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from events.errors import MEND_ADVICE, LedgerDamaged, LedgerError, NoLedger
+from events.errors import REPAIR_ADVICE, LedgerDamaged, LedgerError, NoLedger
+from events.storage.change_detection import FileChangeDetector
 from events.storage.creation import create_by_link, create_in_place, is_blank
 from events.storage.file_format import APPLICATION_ID, FORMAT_VERSION, SCHEMA
 from events.storage.overlay import create_overlay
-from events.storage.watch import Watch
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 # A writer queues behind another for as long as the largest import or rebuild can take.
 WRITE_WAIT_SECONDS = 600
 # The write-ahead log grows while a long read lasts, and is cut back to this afterwards.
-MOST_LOG_BYTES = 8 << 20
+MAX_LOG_BYTES = 8 << 20
 _STEPS_BETWEEN_ABANDON_CHECKS = 20_000
 
 _NO_LEDGER = "there is no ledger here; check --db, or start one with `offerfloor import`"
@@ -39,7 +39,7 @@ class LedgerFile:
     ) -> None:
         """Open the ledger at `path`, or an empty scratch one if that is None. A new one gets `more_schema` too."""
         self.name = str(path or "the ledger")
-        self.stands_in = False  # Whether this is a private, upgraded copy of a file that cannot be written.
+        self.is_read_only_copy = False  # Whether this is a private, upgraded copy of a file that cannot be written.
         self._is_overlaid = False
         self.path = path
         if path is not None:
@@ -48,7 +48,9 @@ class LedgerFile:
                 with self.translated_errors():
                     create_by_link(path, SCHEMA + more_schema)
         is_immutable = path is not None and _is_on_read_only_media(path)
-        self.watch = Watch(path, is_immutable) if path and (is_immutable or path.exists()) else None
+        self.change_detector = (
+            FileChangeDetector(path, is_immutable) if path and (is_immutable or path.exists()) else None
+        )
         with self.translated_errors():
             self.connection = sqlite3.connect(
                 _sqlite_uri(path, create, is_immutable),
@@ -64,7 +66,7 @@ class LedgerFile:
             except BaseException:
                 self.close()
                 raise
-        self.watch = self.watch or (Watch(path, frozen=False) if path else None)
+        self.change_detector = self.change_detector or (FileChangeDetector(path, frozen=False) if path else None)
         if should_stop := is_abandoned.get():
             self.connection.set_progress_handler(should_stop, _STEPS_BETWEEN_ABANDON_CHECKS)
 
@@ -85,14 +87,14 @@ class LedgerFile:
         self._require_file_unchanged()
 
     def _require_file_unchanged(self) -> None:
-        if self.watch:
-            self.watch.require_unchanged(self.name)
+        if self.change_detector:
+            self.change_detector.require_unchanged(self.name)
 
     def trim_log(self) -> None:
         """Empties a write-ahead log that has grown large, unless someone is still reading from it."""
         log = Path(f"{self.path.resolve()}-wal") if self.path else None
         with suppress(OSError, sqlite3.OperationalError):
-            if log and log.stat().st_size > MOST_LOG_BYTES:
+            if log and log.stat().st_size > MAX_LOG_BYTES:
                 self.connection.execute("PRAGMA busy_timeout = 0")
                 try:
                     self.connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
@@ -101,7 +103,7 @@ class LedgerFile:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        if self.stands_in and not self._is_overlaid:
+        if self.is_read_only_copy and not self._is_overlaid:
             raise LedgerError(f"{self.name}: cannot be written; check the permissions of the file and its folder")
         # A deferred transaction that reads and then writes fails at once under contention.
         with self._transaction("BEGIN IMMEDIATE"):
@@ -157,7 +159,7 @@ class LedgerFile:
     def _prepare(self, create: bool, schema: str) -> None:
         self.connection.execute("PRAGMA synchronous = FULL")
         self.connection.execute("PRAGMA cache_size = -65536")
-        self.connection.execute(f"PRAGMA journal_size_limit = {MOST_LOG_BYTES}")
+        self.connection.execute(f"PRAGMA journal_size_limit = {MAX_LOG_BYTES}")
         if self.path is None:
             self.connection.executescript(schema)
         elif is_blank(self.connection):
@@ -240,4 +242,4 @@ def _advice(error: sqlite3.DatabaseError, code: int) -> str:
             return "another process has held the write lock for too long; try again when it has finished"
         case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_PERM:
             return f"{error}; check the permissions of the file and its folder"
-    return f"{error}. {MEND_ADVICE}"
+    return f"{error}. {REPAIR_ADVICE}"

@@ -72,7 +72,7 @@ class SourceState(NamedTuple):
     options: str  # How its files are read, as JSON.
 
 
-class Trail(Strict):
+class ImportProvenance(Strict):
     """What an import stores besides its events. It is sent on Kafka, so its field names cannot change."""
 
     owner: str
@@ -124,13 +124,13 @@ class Origins:
         rows = self._connection.execute("SELECT file, first_seq, last_seq FROM origins WHERE lineage = ?", (lineage,))
         return [(file, range(first, last + 1)) for file, first, last in rows]
 
-    def trail_of(self, seqs: range) -> Trail | None:
+    def provenance_of(self, seqs: range) -> ImportProvenance | None:
         """Returns a commit's provenance, so that the commit can be recorded again elsewhere."""
         query = "SELECT * FROM origins WHERE last_seq BETWEEN ? AND ? ORDER BY 1"
         if not (rows := self._connection.execute(query, (seqs[0], seqs[-1])).fetchall()):
             return None
         runs = [Run(first - seqs[0], last - first + 1, *place) for last, first, _, _, _, *place in rows]
-        return Trail(lineage=rows[0][2], owner=rows[0][3], source=rows[0][4], runs=runs)
+        return ImportProvenance(lineage=rows[0][2], owner=rows[0][3], source=rows[0][4], runs=runs)
 
     def sources(self, owner: str | None = None) -> dict[tuple[str, str], SourceState]:
         query = "SELECT owner, name, version, options FROM sources WHERE coalesce(owner = ?, 1) ORDER BY 1, 2"
@@ -143,15 +143,15 @@ class Origins:
         query = "SELECT version, options FROM sources WHERE owner = ? AND name = ?"
         return SourceState(*(self._connection.execute(query, (owner, source)).fetchone() or (0, "{}")))
 
-    def held(self, owner: str, source: str) -> dict[str, SourceRow]:
+    def source_rows(self, owner: str, source: str) -> dict[str, SourceRow]:
         query = "SELECT row_key, event_id, sheet FROM source_rows WHERE owner = ? AND source = ?"
         return {row[0]: SourceRow(*row) for row in self._connection.execute(query, (owner, source))}
 
-    def is_held_by_another(self, event_id: str, owner: str, source: str) -> bool:
+    def is_in_another_source(self, event_id: str, owner: str, source: str) -> bool:
         query = "SELECT 1 FROM source_rows WHERE event_id = ? AND (owner, source) != (?, ?)"
         return self._connection.execute(query, (event_id, owner, source)).fetchone() is not None
 
-    def note_events(self, trail: Trail, first_seq: int, places: Iterable[Place]) -> None:
+    def save_origins(self, trail: ImportProvenance, first_seq: int, places: Iterable[Place]) -> None:
         # Such rows remain if events were lost from the end of the ledger.
         self._connection.execute("DELETE FROM origins WHERE last_seq >= ?", (first_seq,))
         owner_key = trail.lineage or first_seq, trail.owner, trail.source
@@ -163,7 +163,7 @@ class Origins:
             ),
         )
 
-    def note_rows(self, trail: Trail) -> None:
+    def save_source_rows(self, trail: ImportProvenance) -> None:
         if trail.source is None or trail.against is None:
             return
         owner_key, execute_many = (trail.owner, trail.source), self._connection.executemany

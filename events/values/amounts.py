@@ -47,11 +47,11 @@ def down_to_tenth_mw(kw: Kw) -> int:
     return kw // TENTH_MW_KW * TENTH_MW_KW
 
 
-def nearest(value: int | Fraction) -> int:
+def round_half_up(value: int | Fraction) -> int:
     """Rounds to the nearest whole number, with halves going up."""
     return (2 * value + 1) // 2
 
 
 def rounded_text(value: int | Fraction, places: int) -> str:
     """For a figure that is shown but not calculated with, such as a percentage."""
-    return decimal_text(Fraction(nearest(value * 10**places), 10**places), places)
+    return decimal_text(Fraction(round_half_up(value * 10**places), 10**places), places)

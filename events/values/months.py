@@ -4,7 +4,7 @@ import re
 from datetime import date, timedelta
 from functools import cache
 
-from events.errors import shown
+from events.errors import quoted
 
 FIRST_YEAR, LAST_YEAR = 1990, 2099
 BEFORE_ALL, AFTER_ALL = "0000-00", "9999-12"
@@ -17,14 +17,14 @@ MONTH_PATTERN = r"^[0-9]{4}-(0[1-9]|1[0-2])$"
 
 def parse_month(value: object) -> str:
     if not isinstance(value, str) or not re.fullmatch(MONTH_PATTERN, month := value.strip()):
-        raise ValueError(f"{shown(value)} is not a month; write it as YYYY-MM, such as 2015-07")
+        raise ValueError(f"{quoted(value)} is not a month; write it as YYYY-MM, such as 2015-07")
     check_year(int(month[:4]), value)
     return month
 
 
 def check_year(year: int, value: object) -> None:
     if not FIRST_YEAR <= year <= LAST_YEAR:
-        raise ValueError(f"{shown(value)} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
+        raise ValueError(f"{quoted(value)} is outside the years {FIRST_YEAR} to {LAST_YEAR}")
 
 
 @cache

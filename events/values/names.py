@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from events.errors import shown
+from events.errors import quoted
 from events.values.characters import invisible_in, normalized
 
 MAX_NAME_CHARS = 200
@@ -19,7 +19,7 @@ _JOINERS = "\u200c\u200d"  # Part of the spelling in Persian, in Indic scripts a
 
 def _parse_text(value: object, max_chars: int) -> str:
     if not isinstance(value, str):
-        raise ValueError(f"expected text, found {shown(value)}")
+        raise ValueError(f"expected text, found {quoted(value)}")
     if len(value) > max_chars:
         raise ValueError(f"is longer than {max_chars} characters")
     # Two spellings of one accented letter look alike, so they must name the same thing.
@@ -38,14 +38,14 @@ def parse_name(value: object) -> str:
     # Pasting from a web page brings odd spaces and invisible marks, which must not make a second name.
     text = _parse_text(text.translate(_PASTED_CHAR_REPLACEMENTS), MAX_NAME_CHARS)
     if any(char not in _JOINERS for char in invisible_in(text)):
-        raise ValueError(f"{shown(value)} holds a control or invisible character")
+        raise ValueError(f"{quoted(value)} holds a control or invisible character")
     return text
 
 
 def parse_note(value: object) -> str:
     text = _parse_text(value, MAX_NOTE_CHARS)
     if any(unicodedata.category(char) in ("Cc", "Cs") and char not in "\t\r\n" for char in text):
-        raise ValueError(f"{shown(value)} holds a control character")
+        raise ValueError(f"{quoted(value)} holds a control character")
     return text
 
 
@@ -66,7 +66,7 @@ def in_snake_case(value: object) -> object:
     return "_".join(keyword(value[:60]).lower().replace("-", "").split()) if isinstance(value, str) else value
 
 
-def likeness(name: str) -> str:
+def similarity_key(name: str) -> str:
     """A key shared by names that differ only in case, spacing, punctuation, accents or a number's leading zeros."""
     stripped = re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
     return (stripped.lstrip("0") if stripped.isdigit() else stripped) or name

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from decimal import Decimal, InvalidOperation
 
-from events.errors import shown
+from events.errors import quoted
 from events.values.amounts import EXACT
 from events.values.months import LAST_YEAR, check_year
 
@@ -18,27 +18,27 @@ _NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|nan|inf|i
 
 def _parse_number(value: object, maximum: int, hint: str = "") -> Decimal:
     if isinstance(value, bool) or not isinstance(value, str | int | Decimal | float):
-        raise ValueError(f"expected a number, found {shown(value)}")
+        raise ValueError(f"expected a number, found {quoted(value)}")
     text = str(value).strip()
     if len(text) > 100 or not _NUMBER.fullmatch(text):
-        raise ValueError(f"{shown(value)} is not a plain number such as 13.10")
+        raise ValueError(f"{quoted(value)} is not a plain number such as 13.10")
     try:
         number = Decimal(text)
     except InvalidOperation:
-        raise ValueError(f"{shown(value)} is out of range") from None
+        raise ValueError(f"{quoted(value)} is out of range") from None
     if not number.is_finite():
-        raise ValueError(f"{shown(value)} is not a finite number")
+        raise ValueError(f"{quoted(value)} is not a finite number")
     if number < 0:
-        raise ValueError(f"{shown(value)} is negative")
+        raise ValueError(f"{quoted(value)} is negative")
     if number > maximum:
-        raise ValueError(f"{shown(value)} is above the limit of {maximum:,}{hint}")
+        raise ValueError(f"{quoted(value)} is above the limit of {maximum:,}{hint}")
     return number.copy_abs()
 
 
 def _to_places(number: Decimal, places: int, complaint: str) -> Decimal:
     rounded = EXACT.quantize(number, Decimal(1).scaleb(-places))
     if rounded != number:
-        raise ValueError(f"{shown(number)} {complaint}")
+        raise ValueError(f"{quoted(number)} {complaint}")
     return rounded
 
 

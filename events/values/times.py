@@ -4,7 +4,7 @@ import re
 from datetime import UTC, date, datetime
 from zoneinfo import ZoneInfo
 
-from events.errors import shown
+from events.errors import quoted
 from events.values.months import check_year
 
 NEW_YORK = ZoneInfo("America/New_York")
@@ -15,7 +15,7 @@ def parse_time(value: object) -> datetime:
         moment = value if isinstance(value, datetime) else _read_time(_text(value).upper())
     except ValueError:
         raise ValueError(
-            f"{shown(value)} is not a time; write it as 2015-06-24T17:00 (New York) or 2015-06-24T21:00Z"
+            f"{quoted(value)} is not a time; write it as 2015-06-24T17:00 (New York) or 2015-06-24T21:00Z"
         ) from None
     check_year(moment.year, value)
     return (moment if moment.tzinfo else moment.replace(tzinfo=NEW_YORK)).astimezone(UTC)
@@ -25,12 +25,12 @@ def parse_date(value: object) -> date:
     try:
         day = value if type(value) is date else date.fromisoformat(_text(value))
     except ValueError:
-        raise ValueError(f"{shown(value)} is not a date; write it as YYYY-MM-DD") from None
+        raise ValueError(f"{quoted(value)} is not a date; write it as YYYY-MM-DD") from None
     check_year(day.year, value)
     return day
 
 
-def stamp(moment: datetime) -> str:
+def utc_timestamp(moment: datetime) -> str:
     """Fixed-width UTC text, so that stamps compare as text in the order of time."""
     return moment.astimezone(UTC).isoformat(timespec="microseconds").replace("+00:00", "Z")
 

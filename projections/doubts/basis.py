@@ -13,11 +13,11 @@ from events.values.months import BEFORE_ALL, add_months, period_end, period_star
 from projections.caching import cached
 from projections.scrs.checks import ptid_month_findings
 from projections.snapshot import Snapshot
-from projections.suppliers.control import Suppose, duty_at, suppliers
+from projections.suppliers.control import Assumptions, duty_at, suppliers
 from projections.suppliers.generator_events import has_suppliers
 from projections.suppliers.generators import ptid_month
 from tariff.doubts.declaring import Reach
-from tariff.doubts.finding import Finding, in_order
+from tariff.doubts.finding import Finding, finding_sort_key
 from tariff.doubts.kinds import OVERSOLD_CODES, kind_named, run_checks
 from tariff.doubts.reach import suggests_missing_transfer
 from tariff.doubts.stages import REBUTTAL, Rebuttal
@@ -28,7 +28,7 @@ from tariff.rulebooks.suppliers import supplier_rules
 from tariff.scrs.standing import Standing
 
 
-def findings_under(view: Snapshot, position: Position, book: Book, offer: Offer | None = None) -> list[Finding]:
+def findings_for_verdict(view: Snapshot, position: Position, book: Book, offer: Offer | None = None) -> list[Finding]:
     """The findings that a verdict carries, accepted or not. `offer` is the one judged, if not the standing offer."""
     findings = _findings_at(view, position.ptid, position.month)
     return [*findings, *_rebuttal_findings(view, position, offer or book.offer)] if has_suppliers(view) else findings
@@ -43,7 +43,7 @@ def _rebuttal_findings(view: Snapshot, position: Position, offer: Offer | None) 
     ptid, month = position.ptid, position.month
     if not supplier_rules(month).rebuttal_in_doubt:
         return []
-    duty, unrebutted = duty_at(view, ptid, month), duty_at(view, ptid, month, Suppose(no_rebuttal_by_sale=True))
+    duty, unrebutted = duty_at(view, ptid, month), duty_at(view, ptid, month, Assumptions(no_rebuttal_by_sale=True))
     if unrebutted is None or unrebutted == duty:
         return []
     market = suppliers(view, month)
@@ -72,7 +72,7 @@ def _gather(view: Snapshot, seller: Seller) -> list[Finding]:
     findings += (
         finding for finding, oversold in _oversold(view, month) if _may_hold_the_missing_kw(view, seller.ptid, oversold)
     )
-    return sorted(set(findings), key=in_order)
+    return sorted(set(findings), key=finding_sort_key)
 
 
 def _findings_this_season(view: Snapshot, position: Position) -> tuple[list[Finding], list[Finding]]:

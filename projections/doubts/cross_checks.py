@@ -7,7 +7,7 @@ from itertools import chain
 from events import subjects
 from events.ledger import Recorded
 from events.values.months import BEFORE_ALL, add_months
-from events.values.names import likeness
+from events.values.names import similarity_key
 from projections.doubts.generators import generator_findings
 from projections.doubts.not_enrolled_again import not_enrolled_again_findings
 from projections.snapshot import Snapshot
@@ -66,7 +66,7 @@ def _forecasts(view: Snapshot, other_events: list[Recorded]) -> Iterator[ScopeFi
     for subject, month in list(forecasts):
         around = (
             view.ledger.latest(subject, view.seq, add_months(month, -1)),
-            next(view.ledger.live(subject, view.seq, add_months(month, 1)), None),
+            next(view.ledger.unvoided(subject, view.seq, add_months(month, 1)), None),
         )
         forecasts |= {(subject, neighbour.month) for neighbour in around if neighbour}
     for subject, month in sorted(forecasts):
@@ -85,7 +85,7 @@ def _generators(view: Snapshot, other_events: list[Recorded]) -> Iterator[ScopeF
 def _names(view: Snapshot, revision: Revision, other_events: list[Recorded]) -> Iterator[ScopeFindings]:
     store, (dropped, added) = view.store.names, (revision.spans.dropped, revision.spans.added)
     store.add(subjects.SCR, {span.scr for span in added} - {span.scr for span in dropped})
-    for key, scr in sorted({likeness(scr): scr for scr in {span.scr for span in (*dropped, *added)}}.items()):
+    for key, scr in sorted({similarity_key(scr): scr for scr in {span.scr for span in (*dropped, *added)}}.items()):
         if len(alike := store.spelt_like(subjects.SCR, scr)) > 1:
             mentions = list(filter(None, (_first_mention(view, spelling) for spelling in alike)))
             yield f"spelling:{key}", run_checks(stages.SCR_NAMES, mentions)
@@ -104,7 +104,7 @@ def _first_mention(view: Snapshot, scr: str) -> Mention | None:
         return None
     first = next((span for span in spans if span.standing.status), spans[0])
     standing = first.standing
-    event_id = standing.enrollment_id or next(view.ledger.live(subjects.SCR + scr, view.seq, BEFORE_ALL)).id
+    event_id = standing.enrollment_id or next(view.ledger.unvoided(subjects.SCR + scr, view.seq, BEFORE_ALL)).id
     return Mention(scr, first.from_month, event_id, standing.rip or None)
 
 
@@ -112,14 +112,14 @@ def _party_mentions(view: Snapshot) -> list[Mention]:
     mentions = [
         mention
         for prefix in _PARTY_SUBJECTS
-        for event in view.ledger.family(prefix, view.seq)
+        for event in view.ledger.in_force_with_prefix(prefix, view.seq)
         for mention in _named_in(event)
     ]
     rips = [rip for rip in view.store.names.all(subjects.PARTY) if view.store.spans.has_rip(rip, view.known)]
-    spellings = Counter(map(likeness, {*rips, *(mention.name for mention in mentions)}))
+    spellings = Counter(map(similarity_key, {*rips, *(mention.name for mention in mentions)}))
     for rip in rips:
         # Finding a RIP's first enrollment is slow, and only a finding about two spellings needs it.
-        first = view.store.spans.first_of_rip(rip) if spellings[likeness(rip)] > 1 else None
+        first = view.store.spans.first_of_rip(rip) if spellings[similarity_key(rip)] > 1 else None
         mentions.append(
             Mention(rip, first.from_month if first else "", first.standing.enrollment_id if first else "", rip)
         )

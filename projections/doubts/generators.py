@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from events import subjects
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from projections.snapshot import Snapshot
-from projections.suppliers.generator_capacity import findings_on, removed_kw
+from projections.suppliers.generator_capacity import removed_kw, review_findings
 from projections.suppliers.generator_entries import governing
 from projections.suppliers.generator_events import GeneratorEvents, history_of, kw_in
 from tariff.doubts.finding import Finding
@@ -31,7 +31,7 @@ def generator_findings(view: Snapshot, ptid: str) -> list[Finding]:
     ]
     retirements = [
         Retirement(
-            fields["month"], findings_on(history, fields).get("restored", AFTER_ALL), removed_kw(history, fields)
+            fields["month"], review_findings(history, fields).get("restored", AFTER_ALL), removed_kw(history, fields)
         )
         for fields in history.all("generator_reduced", AFTER_ALL)
         if fields["action"] == "retirement"
@@ -55,7 +55,7 @@ def _entry_notices(history: GeneratorEvents) -> Iterator[EntryNotice]:
 
 def _disqualifications(view: Snapshot, ptid: str) -> dict[str, list[str]]:
     ids_by_month = defaultdict(list)
-    for event in view.ledger.live(subjects.GENERATOR + ptid, view.seq, BEFORE_ALL):
+    for event in view.ledger.unvoided(subjects.GENERATOR + ptid, view.seq, BEFORE_ALL):
         if event.type == "ucap_disqualified":
             ids_by_month[event.month].append(event.id)
     return ids_by_month

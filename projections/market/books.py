@@ -42,7 +42,7 @@ def book_of(events: Iterable[Recorded], facts: MarketFacts) -> Book:
 
 def sales_in_force(facts: MarketFacts, ptid: str, month: str, through_seq: int) -> list[Recorded]:
     """A PTID's events for a month, without the offers that were replaced. A desk may revise its offer many times."""
-    offers, other_events = facts.ledger.offers_apart(subjects.PTID + ptid, facts.seq, month)
+    offers, other_events = facts.ledger.offers_and_other_events(subjects.PTID + ptid, facts.seq, month)
     events = [event for event in other_events if event.seq <= through_seq]
     for event in (offer for offer in offers if offer.seq <= through_seq):
         events.append(event)

@@ -6,12 +6,12 @@ from typing import Any
 
 from events import subjects
 from events.ledger import Recorded
-from events.values.amounts import TENTH_MW_KW, Kw, nearest, to_cents
+from events.values.amounts import TENTH_MW_KW, Kw, round_half_up, to_cents
 from projections.caching import cached
 from projections.market.facts import MarketFacts
 from tariff.auction.demand_curve import DemandCurve, fitted_reference_cents, last_month, ucap_per_icap
 from tariff.auction.market import Market
-from tariff.localities import LOCALITIES, ZERO_CROSSING_PCT, nest
+from tariff.localities import LOCALITIES, ZERO_CROSSING_PCT, enclosing_localities
 
 # What a figure is multiplied by to be in kW, cents or a share.
 _SCALES = {
@@ -41,7 +41,9 @@ def ucap_figures(fields: Mapping[str, Any]) -> dict[str, Fraction]:
     # Today's curves are published to a cent and to 0.1 MW, and the auction clears on those figures.
     steps = {"requirement_mw": TENTH_MW_KW, "reference_price": 1, "max_price": 1} if "peaker_factor" in fields else {}
     return translated | {
-        name: Fraction(nearest(translated[name] / step) * step) for name, step in steps.items() if name in translated
+        name: Fraction(round_half_up(translated[name] / step) * step)
+        for name, step in steps.items()
+        if name in translated
     }
 
 
@@ -75,7 +77,9 @@ def _curve(locality: str, requirement_kw: Fraction, figures: Mapping[str, Fracti
 def markets(facts: MarketFacts, month: str) -> dict[str, Market]:
     by_locality: dict[str, Market] = {}
     for locality in reversed(LOCALITIES):
-        by_locality[locality] = _market(facts, month, locality, [by_locality[outer] for outer in nest(locality)[1:]])
+        by_locality[locality] = _market(
+            facts, month, locality, [by_locality[outer] for outer in enclosing_localities(locality)[1:]]
+        )
     return by_locality
 
 

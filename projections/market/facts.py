@@ -11,7 +11,7 @@ from events.kinds.scrs import Forecast
 from events.ledger import Ledger, Recorded
 from events.storage.chain import Commit
 from events.values.amendments import DEFAULT_RULEBOOK
-from events.values.amounts import nearest, to_cents
+from events.values.amounts import round_half_up, to_cents
 from events.values.months import add_months
 from events.values.terms import Terms
 from projections.caching import Cache, cached
@@ -22,7 +22,7 @@ from tariff.rulebooks.scrs import Rule, Rulebook, adopted, built_in
 from tariff.scrs.exemption import Estimate, estimate, monthly_prices
 from tariff.scrs.standing import Standing
 
-SUPPOSING_AUTHOR = "what-if"
+WHAT_IF_AUTHOR = "what-if"
 
 
 class MarketFacts:
@@ -56,7 +56,7 @@ class MarketFacts:
     def recorded_at(self, event: Recorded) -> datetime | None:
         """None for an event in a what-if, which may be dated any distance ahead without raising a doubt."""
         commit = self.commit_of(event)
-        return None if commit.author == SUPPOSING_AUTHOR else datetime.fromisoformat(commit.recorded_at)
+        return None if commit.author == WHAT_IF_AUTHOR else datetime.fromisoformat(commit.recorded_at)
 
     def commit_of(self, event: Recorded) -> Commit:
         if self._commit is None or not self._commit.first_seq <= event.seq <= self._commit.last_seq:
@@ -70,7 +70,7 @@ class MarketFacts:
     @cached
     def month_event(self, subject: str, month: str) -> Recorded | None:
         """The event in force for a month. The subject must have only one type of event."""
-        return max(self.ledger.live(subject, self.seq, month, month), default=None)
+        return max(self.ledger.unvoided(subject, self.seq, month, month), default=None)
 
     def registration(self, ptid: str, month: str) -> Recorded | None:
         """The registration of the generator at a PTID, if there is one."""
@@ -85,7 +85,7 @@ class MarketFacts:
 
     @cached
     def forecast_in_series(self, event: Recorded) -> ForecastInSeries:
-        following = next(self.ledger.live(event.subject, self.seq, add_months(event.month, 1)), None)
+        following = next(self.ledger.unvoided(event.subject, self.seq, add_months(event.month, 1)), None)
         around = (
             self.ledger.latest(event.subject, self.seq, add_months(event.month, -1)),
             self.month_event(event.subject, following.month) if following else None,
@@ -116,7 +116,7 @@ def _estimate(rule: Rule, terms_json: bytes | None, forecast_event: Recorded | N
 
 
 def _dated(event: Recorded) -> DatedForecast:
-    summer, winter = (nearest(100 * price) for price in monthly_prices(_forecast(event)))
+    summer, winter = (round_half_up(100 * price) for price in monthly_prices(_forecast(event)))
     return DatedForecast(event.id, subjects.split(event.subject)[1], event.month, (summer, winter))
 
 

@@ -9,15 +9,17 @@ from projections.market.facts import MarketFacts
 from tariff.suppliers.affiliates import Affiliations, Stake
 
 
-def standing_events(facts: MarketFacts, prefix: str, month: str) -> list[Recorded]:
+def latest_events(facts: MarketFacts, prefix: str, month: str) -> list[Recorded]:
     """Each subject's latest event up to `month`, for types of event that hold until they are replaced."""
-    return list({event.subject: event for event in facts.ledger.family(prefix, facts.seq, through=month)}.values())
+    return list(
+        {event.subject: event for event in facts.ledger.in_force_with_prefix(prefix, facts.seq, through=month)}.values()
+    )
 
 
 @cached
 def affiliations(facts: MarketFacts, month: str) -> Affiliations:
     lists, stakes = (
-        [event.fields() for event in standing_events(facts, prefix, month)]
+        [event.fields() for event in latest_events(facts, prefix, month)]
         for prefix in (subjects.AFFILIATES, subjects.STAKE)
     )
     return Affiliations(

@@ -47,7 +47,7 @@ def _new_floor(site: SiteMonth, facts: MarketFacts) -> NewFloor:
 
 def _last_nyiso_notice(site: SiteMonth, facts: MarketFacts) -> Standing:
     """This finds the notice even if someone else's statement has replaced it in the same month."""
-    events = facts.ledger.live(subjects.SCR + site.scr, facts.seq, BEFORE_ALL, site.month)
+    events = facts.ledger.unvoided(subjects.SCR + site.scr, facts.seq, BEFORE_ALL, site.month)
     notices = [apply_notice(Standing(), event.fields()) for event in events if event.type == "floor_determined"]
     return next((notice for notice in reversed(notices) if not notice.stated_by), Standing())
 

@@ -107,7 +107,7 @@ class Sweep:
             for sale in self._ledger.sales(event.month, self._stored_at.seq):
                 self._schedule(sale, cause)
         elif event.type == "generator_registered":
-            for sale in self._ledger.live(subjects.PTID + name, self._stored_at.seq, event.month):
+            for sale in self._ledger.unvoided(subjects.PTID + name, self._stored_at.seq, event.month):
                 self._schedule(sale, cause)
         elif kind in (subjects.RULEBOOK, subjects.LOCALITY):
             for scr, zone, first_month in self._store.spans.first_enrollments(event.month or BEFORE_ALL):
@@ -156,7 +156,7 @@ class Sweep:
             for month in replay.stored_months():
                 if month >= start:
                     self._agenda[month].scrs.setdefault(scr, _Visit())
-            for event in self._ledger.live(subjects.SCR + scr, self._commit.last_seq, start):
+            for event in self._ledger.unvoided(subjects.SCR + scr, self._commit.last_seq, start):
                 if event.seq < self._commit.first_seq:
                     self._agenda[event.month].scrs[scr].events.append(event)
         return replay

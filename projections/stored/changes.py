@@ -33,7 +33,7 @@ class StoredChange(NamedTuple):
 
 
 # The part of a change that must stay the same for its cursor to stay valid: all but the cause and the wording.
-ToldChange = tuple[Any, ...]
+PublishedChange = tuple[Any, ...]
 
 # Far past any cursor that was given out, so that an old one cannot be taken for a new one.
 _RENUMBERED_STEP = 10**9
@@ -81,12 +81,12 @@ class ChangeStore(Feed):
         row = self._connection.execute(query, (after, count - 1)).fetchone()
         return int(row[0]) if row else None
 
-    def as_published(self) -> list[ToldChange]:
+    def as_published(self) -> list[PublishedChange]:
         values = "json_remove(before, '$.message'), json_remove(after, '$.message')"
         query = f"SELECT cursor, seq, month, scr, ptid, rip, kind, {values} FROM changes ORDER BY cursor"
         return self._connection.execute(query).fetchall()
 
-    def retire_where_different(self, earlier: list[ToldChange]) -> None:
+    def retire_where_different(self, earlier: list[PublishedChange]) -> None:
         """Retire every cursor from the first at which this release's change differs from an earlier release's."""
         now = {row[0]: row for row in self.as_published()} if earlier else {}
         if first := next((row[0] for row in earlier if now.get(row[0]) != row), None):

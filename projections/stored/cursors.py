@@ -38,12 +38,12 @@ class Feed:
         execute(f"DELETE FROM {self.table} WHERE cursor >= ?", (first,))
         self._append(row[1:] for row in rows)
 
-    def last_that_holds(self, cursor: int) -> int:
+    def last_valid_cursor(self, cursor: int) -> int:
         """`cursor` itself, unless it is retired."""
         return next((first - 1 for first, last in self.retired() if first <= cursor <= last), cursor)
 
     def require_cursor(self, after: int) -> None:
-        if (held := self.last_that_holds(after)) != after:
+        if (held := self.last_valid_cursor(after)) != after:
             raise CursorRetired(
                 f"after: cursor {after} is retired: a restore or a corrected rule has changed the feed after cursor "
                 f"{held}. Discard what you took from the changes after {held}, and resume from there"

@@ -10,7 +10,7 @@ from events import subjects
 from events.storage.file_format import STILL_KNOWN
 from events.values.months import BEFORE_ALL
 from projections.stored.tables import Known, names_in
-from tariff.doubts.finding import Finding, in_order
+from tariff.doubts.finding import Finding, finding_sort_key
 
 _COLUMNS = ["shaped" if name == "affected_scrs" else name for name in Finding._fields]
 _SELECT = f"SELECT {', '.join(_COLUMNS)} FROM findings "
@@ -51,7 +51,10 @@ class FindingStore:
 
     def causes_of_kind(self, kind: str) -> set[str]:
         query = f"SELECT DISTINCT cause FROM findings WHERE cause >= ? AND cause < ? AND known_to = {STILL_KNOWN}"
-        return {cause for (cause,) in self._connection.execute(query, (f"{kind}\n", subjects.beyond(f"{kind}\n")))}
+        return {
+            cause
+            for (cause,) in self._connection.execute(query, (f"{kind}\n", subjects.prefix_upper_bound(f"{kind}\n")))
+        }
 
     def save(self, seq: int, dropped: Iterable[Scoped], added: Iterable[Scoped]) -> None:
         same = " AND ".join(f"+{name} IS ?" for name in _COLUMNS)
@@ -66,7 +69,7 @@ class FindingStore:
 
     def _select(self, where: str, known: Known, *values: str) -> list[Finding]:
         rows = self._connection.execute(f"{_SELECT}WHERE {where} AND {known.condition()}", values)
-        return sorted(map(_finding, rows), key=in_order)
+        return sorted(map(_finding, rows), key=finding_sort_key)
 
 
 def _columns(finding: Finding) -> list[Any]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from sqlite3 import Connection
 
 from events import subjects
-from events.values.names import likeness
+from events.values.names import similarity_key
 
 
 def held_by(condition: str) -> str:
@@ -19,13 +19,13 @@ class NameStore:
         self._connection = connection
 
     def add(self, prefix: str, names: Iterable[str]) -> None:
-        self._insert(prefix, [(likeness(name), name) for name in names])
+        self._insert(prefix, [(similarity_key(name), name) for name in names])
 
     def add_ptids(self, parties_and_ptids: Iterable[tuple[str, str]]) -> None:
         self._insert(subjects.PTID, parties_and_ptids)
 
     def spelt_like(self, prefix: str, name: str) -> list[str]:
-        return self._names("sort = ? AND filed_under = ?", prefix, likeness(name))
+        return self._names("sort = ? AND filed_under = ?", prefix, similarity_key(name))
 
     def ptids_of(self, party: str) -> list[str]:
         return self._names("sort = ? AND filed_under = ?", subjects.PTID, party)

@@ -141,7 +141,7 @@ class SpanStore:
         query = f"SELECT 1 FROM spans WHERE {known.condition()} AND {whose} LIMIT 1"
         return self._connection.execute(query, (rip,)).fetchone() is not None
 
-    def stays_of(self, rip: str | None, known: Known, through: str) -> list[tuple[str, str, str]]:
+    def ptid_tenures(self, rip: str | None, known: Known, through: str) -> list[tuple[str, str, str]]:
         """Each PTID that the RIP, or any, has had: the month of its last enrollment, and the month after it left."""
         where = f"{known.condition()} AND from_month <= ? AND status != 'withdrawn' AND coalesce(rip = ?, 1)"
         query = f"SELECT ptid, max(enrolled_in), max(to_month) FROM spans WHERE {where} GROUP BY 1"

@@ -79,7 +79,9 @@ class CommitScope:
     @cached_property
     def _parties(self) -> set[Any]:
         view = self._view
-        fields = [event.fields() for prefix in PARTY_SUBJECTS for event in view.ledger.family(prefix, view.seq)]
+        fields = [
+            event.fields() for prefix in PARTY_SUBJECTS for event in view.ledger.in_force_with_prefix(prefix, view.seq)
+        ]
         return {
             name
             for event_fields in fields

@@ -10,7 +10,7 @@ from projections.snapshot import Snapshot
 from projections.suppliers.generator_events import Fields, generator_events, has_suppliers, history_of
 from projections.suppliers.generators import Generator, generator_in, going_forward_costs
 from projections.suppliers.supply import Supply, supply_in
-from tariff.localities import nest
+from tariff.localities import enclosing_localities
 from tariff.offers.book import Seller
 from tariff.rulebooks.suppliers import supplier_rules
 from tariff.suppliers.control import Resource
@@ -19,7 +19,7 @@ from tariff.suppliers.pivotal import Between, Duty, is_pivotal, offer_cap, stric
 STATUS_WORDS = {True: "pivotal", False: "not_pivotal", None: "cannot_be_determined"}
 
 
-class Power(NamedTuple):
+class MarketPower(NamedTuple):
     """One party's position in one Mitigated Capacity Zone."""
 
     pivotal: bool | None
@@ -28,7 +28,7 @@ class Power(NamedTuple):
     determined_by: str | None
 
 
-class Suppose(NamedTuple):
+class Assumptions(NamedTuple):
     """Assumptions that differ from the record or from our readings, under which a party's status can be computed."""
 
     returned_kw: int = 0  # This many kW of its external sales stayed in New York.
@@ -36,7 +36,7 @@ class Suppose(NamedTuple):
     nyc_is_also_in_g_j: bool = False
 
 
-AS_RECORDED = Suppose()
+AS_RECORDED = Assumptions()
 
 
 class Suppliers:
@@ -49,7 +49,7 @@ class Suppliers:
         self._affiliations = affiliations(view, month)
         self.group = self._affiliations.group
         self._rulings: list[Fields] = [
-            event.fields() for event in view.ledger.family(subjects.PIVOTAL, view.seq, month, month)
+            event.fields() for event in view.ledger.in_force_with_prefix(subjects.PIVOTAL, view.seq, month, month)
         ]
 
     def cache(self) -> Cache:
@@ -82,7 +82,7 @@ class Suppliers:
         return self._view.store.names.ptids_of(party)
 
     @cached
-    def is_a_party(self, name: str) -> bool:
+    def is_supplier(self, name: str) -> bool:
         """Whether it is among `parties`: in a group that Controls a generator, or that NYISO has ruled on."""
         for party in (
             candidate for candidate in {name, *self._affiliations.parties()} if name in self.group(candidate)
@@ -109,7 +109,7 @@ class Suppliers:
         seller = Seller(*self._view.scrs_at(ptid, self.month))
         rips = frozenset(member.rip for member in seller.position.members.values())
         ucap_kw = seller.position.free_kw + sum(tier.kw for tier in seller.position.tiers)
-        return Resource(seller, str(seller.party), rips, ucap_kw) if any(map(self.is_a_party, rips)) else None
+        return Resource(seller, str(seller.party), rips, ucap_kw) if any(map(self.is_supplier, rips)) else None
 
     def groups_of(self, parties: Iterable[str]) -> frozenset[str]:
         return frozenset(member for party in parties for member in self.group(party))
@@ -123,29 +123,31 @@ class Suppliers:
             None, map(self.resource, sorted({ptid for party in parties for ptid in self._ptids_of(party)}))
         )
         return [
-            resource for resource in ever_held if resource.controllers & parties and locality in nest(resource.locality)
+            resource
+            for resource in ever_held
+            if resource.controllers & parties and locality in enclosing_localities(resource.locality)
         ]
 
     def zones_of(self, locality: str) -> list[str]:
-        return [name for name in nest(locality) if name in self.zones]
+        return [name for name in enclosing_localities(locality) if name in self.zones]
 
     @cached
     def supply(self, locality: str) -> Supply:
         return supply_in(self._view, self.month, locality, lambda: self.resources.values())
 
-    def pivotal_for(self, parties: Iterable[str], locality: str, suppose: Suppose = AS_RECORDED) -> bool | None:
+    def pivotal_for(self, parties: Iterable[str], locality: str, suppose: Assumptions = AS_RECORDED) -> bool | None:
         """Whether any of the parties is pivotal in a locality, or in a zone that contains it."""
         statuses = [self.power(party, zone, suppose).pivotal for party in parties for zone in self.zones_of(locality)]
         return True if any(statuses) else None if None in statuses else False
 
-    def duty(self, ptid: str, suppose: Suppose = AS_RECORDED) -> Duty | None:
+    def duty(self, ptid: str, suppose: Assumptions = AS_RECORDED) -> Duty | None:
         if (resource := self.resource(ptid)) is None:
             return None
         controllers = sorted(resource.controllers, key=lambda party: (party != resource.party, party))
         return strictest([duty for party in controllers if (duty := self._duty(party, resource, suppose))])
 
     @cached
-    def power(self, party: str, locality: str, suppose: Suppose = AS_RECORDED) -> Power:
+    def power(self, party: str, locality: str, suppose: Assumptions = AS_RECORDED) -> MarketPower:
         held, returned_kw = self.held_by(party, locality), suppose.returned_kw
         kws = (
             resource.ucap_kw if suppose.no_rebuttal_by_sale else resource.controlled_kw_in(locality)
@@ -160,14 +162,14 @@ class Suppliers:
         # A group has one status, so of two rulings that disagree the stricter holds.
         ruling = max(rulings, key=lambda ruling: (ruling["pivotal"], ruling["party"] == party), default=None)
         if ruling and (ruling["pivotal"] or not returned_kw):
-            return Power(ruling["pivotal"], controlled_kw, threshold_kw, ruling["id"])
+            return MarketPower(ruling["pivotal"], controlled_kw, threshold_kw, ruling["id"])
         (min_kw, max_kw), requirement_kw, *_ = self.supply(locality)
         supply_kw = Between(min_kw + returned_kw, None if max_kw is None else max_kw + returned_kw)
-        return Power(
+        return MarketPower(
             is_pivotal(controlled_kw, threshold_kw, supply_kw, requirement_kw), controlled_kw, threshold_kw, None
         )
 
-    def _duty(self, party: str, resource: Resource, suppose: Suppose) -> Duty | None:
+    def _duty(self, party: str, resource: Resource, suppose: Assumptions) -> Duty | None:
         if (status := self.pivotal_for([party], resource.locality, suppose)) is False:
             return None
         zones = self._zones_held(party, suppose) | {resource.locality}
@@ -188,7 +190,7 @@ class Suppliers:
         )
 
     @cached
-    def _zones_held(self, party: str, suppose: Suppose) -> set[str]:
+    def _zones_held(self, party: str, suppose: Assumptions) -> set[str]:
         """Reading: a resource is "in" the zone in which it is priced."""
         localities = {resource.locality for resource in self.held_by(party)}
         return {
@@ -203,5 +205,5 @@ def suppliers(view: Snapshot, month: str) -> Suppliers:
     return Suppliers(view, month)
 
 
-def duty_at(view: Snapshot, ptid: str, month: str, suppose: Suppose = AS_RECORDED) -> Duty | None:
+def duty_at(view: Snapshot, ptid: str, month: str, suppose: Assumptions = AS_RECORDED) -> Duty | None:
     return suppliers(view, month).duty(ptid, suppose) if has_suppliers(view) else None

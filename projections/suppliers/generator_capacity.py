@@ -9,7 +9,7 @@ from projections.suppliers.generator_events import Fields, GeneratorEvents, kw_i
 def ucap_kw_in(history: GeneratorEvents, registration: Fields, month: str) -> int:
     kw = kw_in(registration, "ucap_mw")
     for reduction in history.all("generator_reduced", month):
-        restored_in = findings_on(history, reduction).get("restored", AFTER_ALL)
+        restored_in = review_findings(history, reduction).get("restored", AFTER_ALL)
         if reduction["month"] >= registration["month"]:
             kw -= removed_kw(history, reduction) if month < restored_in else 0
         elif registration["month"] < restored_in <= month:
@@ -29,7 +29,7 @@ def removed_kw(history: GeneratorEvents, reduction: Fields) -> int:
     for earlier in takewhile(
         lambda earlier_reduction: earlier_reduction is not reduction, history.all("generator_reduced", month)
     ):
-        if earlier["month"] >= registration["month"] and month < findings_on(history, earlier).get(
+        if earlier["month"] >= registration["month"] and month < review_findings(history, earlier).get(
             "restored", AFTER_ALL
         ):
             left_kw -= removed_kw(history, earlier)
@@ -42,7 +42,7 @@ def reviews_of(history: GeneratorEvents, reduction: Fields) -> list[Fields]:
     ]
 
 
-def findings_on(history: GeneratorEvents, reduction: Fields) -> dict[str, str]:
+def review_findings(history: GeneratorEvents, reduction: Fields) -> dict[str, str]:
     """NYISO's findings on a reduction, each with its first month."""
     return {review["finding"]: review["month"] for review in reversed(reviews_of(history, reduction))}
 

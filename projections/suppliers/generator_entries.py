@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from events.values.months import AFTER_ALL
-from projections.suppliers.generator_capacity import findings_on
+from projections.suppliers.generator_capacity import review_findings
 from projections.suppliers.generator_events import Fields, GeneratorEvents
 
 
@@ -42,7 +42,9 @@ def governing(history: GeneratorEvents, tranche: str | None, month: str) -> Gove
 def _final_exits(history: GeneratorEvents, month: str) -> list[str]:
     exits = filter(_is_an_exit, history.all("generator_reduced", month))
     return [
-        reduction["month"] for reduction in exits if month < findings_on(history, reduction).get("restored", AFTER_ALL)
+        reduction["month"]
+        for reduction in exits
+        if month < review_findings(history, reduction).get("restored", AFTER_ALL)
     ]
 
 

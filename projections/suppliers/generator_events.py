@@ -35,7 +35,9 @@ class GeneratorEvents:
 def history_of(view: Snapshot, ptid: str) -> GeneratorEvents:
     """The history is empty unless the PTID is a generator's."""
     history = GeneratorEvents()
-    for event in view.ledger.with_its_parts(subjects.GENERATOR + ptid, view.seq) if has_suppliers(view) else ():
+    for event in (
+        view.ledger.in_force_with_subsubjects(subjects.GENERATOR + ptid, view.seq) if has_suppliers(view) else ()
+    ):
         history.by_type[event.type].append(event.fields())
     return history
 

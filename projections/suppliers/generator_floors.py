@@ -4,7 +4,7 @@ from fractions import Fraction
 from typing import Literal, NamedTuple
 
 from events import subjects
-from events.values.amounts import nearest, to_cents
+from events.values.amounts import round_half_up, to_cents
 from events.values.months import add_months, is_summer, months_between, period_end, period_start
 from projections.caching import cached
 from projections.market.curves import last_month_of, ucap_figures, zero_crossing_of
@@ -87,10 +87,10 @@ def _estimate(view: Snapshot, locality: str, month: str, entry: Fields) -> Floor
     unit_cents = rule.unit_net_cone_monthly(Fraction(entry["unit_net_cone"]) * 100, Fraction(entry["outage_rate"]))
     if prices:
         passed = rule.passes_part_b(prices, unit_cents)
-        average = dollars(nearest(Fraction(sum(prices), len(prices))))
+        average = dollars(round_half_up(Fraction(sum(prices), len(prices))))
         working.append(
             f"Part B: the average of {average} is {'' if passed else 'not '}above "
-            f"Unit Net CONE of {dollars(nearest(unit_cents))}."
+            f"Unit Net CONE of {dollars(round_half_up(unit_cents))}."
         )
         if passed:
             return Floor("exempt", "estimate", working=tuple(working))
@@ -100,7 +100,7 @@ def _estimate(view: Snapshot, locality: str, month: str, entry: Fields) -> Floor
     own_cents = rule.seasonal_cents(unit_cents, month, default.winter_ratio)
     working.append(
         f"The floor is the lesser of {dollars(default.floor_cents)}, from 75% of Mitigation Net CONE of "
-        f"{dollars(nearest(default.net_cone_cents))}, and {dollars(own_cents)}, from Unit Net CONE."
+        f"{dollars(round_half_up(default.net_cone_cents))}, and {dollars(own_cents)}, from Unit Net CONE."
     )
     return Floor("floor", "estimate", min(default.floor_cents, own_cents), tuple(working))
 
@@ -108,7 +108,7 @@ def _estimate(view: Snapshot, locality: str, month: str, entry: Fields) -> Floor
 @cached
 def _default_floor(view: Snapshot, locality: str, month: str) -> _DefaultFloor | str:
     """The default floor, or what is missing for it."""
-    recorded = {event.month: event for event in view.ledger.live(subjects.CURVE + locality, view.seq, "", month)}
+    recorded = {event.month: event for event in view.ledger.unvoided(subjects.CURVE + locality, view.seq, "", month)}
     curves = (event.fields() for event in reversed(recorded.values()))
     curve = next((fields for fields in curves if _is_summer_curve(fields) in (None, is_summer(month))), None)
     years = rule.years_past(last_month_of(curve), month) if curve else 0

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from events.values.amounts import price_text
 from projections.snapshot import Snapshot
-from projections.suppliers.control import Suppose, duty_at, suppliers
+from projections.suppliers.control import Assumptions, duty_at, suppliers
 from projections.suppliers.generator_events import has_suppliers, history_of
 from projections.suppliers.generators import generator_in, ptid_month
 from tariff.localities import locality_of
@@ -76,5 +76,5 @@ def _cap_on_the_other_reading(view: Snapshot, position: Position, offer: Offer) 
     duty = duty_at(view, position.ptid, position.month)
     if duty is None or kw_over(position, offer, duty.cap.min_cents):
         return None
-    other_duty = duty_at(view, position.ptid, position.month, Suppose(nyc_is_also_in_g_j=True))
+    other_duty = duty_at(view, position.ptid, position.month, Assumptions(nyc_is_also_in_g_j=True))
     return other_duty.cap if other_duty and kw_over(position, offer, other_duty.cap.min_cents) else None

@@ -10,4 +10,4 @@ from tariff.offers.book import Seller
 @cached
 def sellers(view: Snapshot, month: str) -> list[Seller]:
     ptids = sorted({subjects.split(event.subject)[1] for event in view.sales(month)})
-    return [Seller(*ptid_month(view, ptid, month)).as_proved() for ptid in ptids]
+    return [Seller(*ptid_month(view, ptid, month)).with_implied_offer() for ptid in ptids]

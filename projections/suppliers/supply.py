@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from events import subjects
-from events.values.amounts import Kw, nearest, to_cents, to_kw
+from events.values.amounts import Kw, round_half_up, to_cents, to_kw
 from projections.market.auction import stack_of
 from projections.market.curves import markets, projected_curve
 from projections.snapshot import Snapshot
-from tariff.localities import LOCALITIES, nest
+from tariff.localities import LOCALITIES, enclosing_localities
 from tariff.prose import listed
 from tariff.rulebooks.suppliers import supplier_rules
 from tariff.suppliers.control import Resource
@@ -38,13 +38,13 @@ def supply_in(view: Snapshot, month: str, locality: str, resources: Callable[[],
         supply = supply._replace(kw=Between(supply_kw, supply_kw), requirement_kw=requirement_kw)
         curve = projected_curve(view, month, locality, requirement_kw) or curve
     elif market.published_kw is not None and market.requirement_kw is not None:
-        inside = [resource for resource in resources() if locality in nest(resource.locality)]
+        inside = [resource for resource in resources() if locality in enclosing_localities(resource.locality)]
         supply = _inferred(view, month, locality, inside, supply._replace(requirement_kw=market.requirement_kw))
     if "reference_level" in projected:
         return supply._replace(level=Cap(*[to_cents(projected["reference_level"])] * 2))
     if curve and supply.requirement_kw is not None:
-        min_cents = 0 if supply.kw.high is None else nearest(curve.price_at(supply.kw.high))
-        level = Cap(min_cents, nearest(curve.price_at(supply.kw.low)))
+        min_cents = 0 if supply.kw.high is None else round_half_up(curve.price_at(supply.kw.high))
+        level = Cap(min_cents, round_half_up(curve.price_at(supply.kw.low)))
         return supply._replace(level=level, level_missing=supply.missing)
     return supply
 
@@ -68,7 +68,9 @@ def _inferred(view: Snapshot, month: str, locality: str, inside: list[Resource],
         missing = f"auction_projected for {locality} in {month}, or the other suppliers' offers, which an operator sees"
         return supply._replace(kw=Between(published_kw + min_kw, None), missing=missing)
     supply = supply._replace(kw=Between(*(published_kw + kw for kw in _unsold_kw(view, month, locality, inside))))
-    if unrecorded := [resource.seller.ptid for resource in inside if resource.is_silent and resource.for_sale_kw]:
+    if unrecorded := [
+        resource.seller.ptid for resource in inside if resource.has_no_offer_or_award and resource.for_sale_kw
+    ]:
         missing = f"an offer or award for PTID {listed(unrecorded)} in {month}, or auction_projected for {locality}"
         return supply._replace(missing=missing)
     return supply
@@ -78,9 +80,11 @@ def _unsold_kw(view: Snapshot, month: str, locality: str, inside: list[Resource]
     published = markets(view, month)
 
     def price_cents(inner: str) -> int:
-        return next(cents for name in nest(inner) if (cents := published[name].published_cents) is not None)
+        return next(
+            cents for name in enclosing_localities(inner) if (cents := published[name].published_cents) is not None
+        )
 
     unsold = [resource.unsold_kw(price_cents(resource.locality)) for resource in inside]
-    for inner in (name for name in LOCALITIES if locality in nest(name) and not view.party):
+    for inner in (name for name in LOCALITIES if locality in enclosing_localities(name) and not view.party):
         unsold += ((kw, kw) for _, (cents, kw) in stack_of(view, month, inner) if cents > price_cents(inner))
     return sum(low for low, _ in unsold), sum(high for _, high in unsold)

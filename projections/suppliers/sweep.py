@@ -63,7 +63,11 @@ class SupplierSweep:
             self._sweep(sorted(months), only, set())
         else:
             prefixes = *PARTY_SUBJECTS, subjects.RESULT, subjects.PROJECTION
-            assessed = {event.month for prefix in prefixes for event in view.ledger.family(prefix, view.seq, start)}
+            assessed = {
+                event.month
+                for prefix in prefixes
+                for event in view.ledger.in_force_with_prefix(prefix, view.seq, start)
+            }
             self._sweep(sorted(months | assessed), None, assessed)
         # For the offers judged here, these changes replace those of the SCR sweep.
         changes = self._revision.changes
@@ -136,7 +140,7 @@ class SupplierSweep:
         view = self._view
         position, book = view.scrs_at(ptid, month)
         if resource and not position.members:
-            seller, events = resource.seller, view.ledger.live(subjects.PTID + ptid, view.seq, month, month)
+            seller, events = resource.seller, view.ledger.unvoided(subjects.PTID + ptid, view.seq, month, month)
             self._revision.results[month, ptid] = result_of(seller)
             return sale_findings(seller, violations, seller.credits(), events, view)
         seller = Seller(position, book)

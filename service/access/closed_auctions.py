@@ -6,7 +6,7 @@ from functools import cache
 from itertools import zip_longest
 
 from events import subjects
-from events.errors import shown
+from events.errors import quoted
 from events.values.months import AFTER_ALL, BEFORE_ALL
 from projections.market.parties import affiliations
 from projections.snapshot import Snapshot
@@ -31,7 +31,7 @@ def closed_auction_objections(effects: Effects, rip: str) -> Iterator[str]:
         award = view.ledger.latest(subjects.PTID + ptid, view.seq, AFTER_ALL, "auction_cleared")
         return award.month if award else BEFORE_ALL
 
-    for change in (change for change in effects.shifts if change.before.rip == rip):
+    for change in (change for change in effects.standing_changes if change.before.rip == rip):
         scr, month, _, before, after = change
         benefit = _gained_months(before, after)
         if month <= max(closed_through, awarded_through(before.ptid)):
@@ -41,7 +41,7 @@ def closed_auction_objections(effects: Effects, rip: str) -> Iterator[str]:
                 or _removed_mitigated_kw(change, awarded_through(before.ptid), closed_through)
             )
         if benefit:
-            yield f"this would {benefit} SCR {shown(scr)} by changing an auction that is over"
+            yield f"this would {benefit} SCR {quoted(scr)} by changing an auction that is over"
     for month, affects_rip, affects_others in _affected_months(effects, rip):
         if (affects_rip or affects_others) and (month <= closed_through or view.ledger.first_award(month, view.seq)):
             if affects_rip and reduces_own_liability(view.seen_by(rip), effects.after.seen_by(rip), rip, month):
@@ -54,7 +54,7 @@ def _closed_through(effects: Effects) -> str:
     """The last month whose auction has closed or has a published result."""
     view = effects.before
     results = (view.ledger.latest(subjects.RESULT + name, view.seq, AFTER_ALL) for name in LOCALITIES)
-    scheduled = (schedule.month for schedule in reversed(view.ledger.family(subjects.MARKET, view.seq)))
+    scheduled = (schedule.month for schedule in reversed(view.ledger.in_force_with_prefix(subjects.MARKET, view.seq)))
     closed = next((month for month in scheduled if (view.closes_at(month) or effects.now) < effects.now), BEFORE_ALL)
     return max([closed, *(result.month for result in results if result)])
 
@@ -88,11 +88,14 @@ def _removed_mitigated_kw(change: StandingChange, awarded_through: str, closed_t
 
 def _affected_months(effects: Effects, rip: str) -> Iterator[tuple[str, bool, bool]]:
     """Each month that the commit affects, and whether it could change what the RIP owes and what others owe."""
-    view, since = effects.before, min((event.month or BEFORE_ALL for event in effects.touched), default=AFTER_ALL)
+    view, since = (
+        effects.before,
+        min((event.month or BEFORE_ALL for event in effects.touched_events), default=AFTER_ALL),
+    )
     ptids_in: dict[str, set[str]] = defaultdict(set)
-    for event in (event for event in effects.touched if event.subject.startswith(subjects.PTID)):
+    for event in (event for event in effects.touched_events if event.subject.startswith(subjects.PTID)):
         ptids_in[str(event.month)].add(subjects.split(event.subject)[1])
-    for ptid in {side.ptid for change in effects.shifts for side in (change.before, change.after)}:
+    for ptid in {side.ptid for change in effects.standing_changes for side in (change.before, change.after)}:
         for month in view.ledger.months_of(subjects.PTID + ptid, since, view.seq):
             ptids_in[month].add(ptid)
     breaches = view.store.findings.of_kinds((*_PRICED_KINDS, *VIOLATION_CODES), view.known, since, AFTER_ALL)
@@ -101,11 +104,11 @@ def _affected_months(effects: Effects, rip: str) -> Iterator[tuple[str, bool, bo
     }
     priced_months = {breach.month for breach in breaches if breach.kind in _PRICED_KINDS}
     # A supplier may owe something for a PTID at which it sold nothing.
-    sale_months = view.ledger.sale_months(since, view.seq) if effects.shifts and has_suppliers(view) else ()
+    sale_months = view.ledger.sale_months(since, view.seq) if effects.standing_changes and has_suppliers(view) else ()
     # A newcomer's offers only take the place of the price takers that were assumed for them.
     is_new = not view.store.spans.has_rip(rip, view.known)
     for month in sorted({*ptids_in, *sale_months}):
-        is_a_supplier = has_suppliers(view) and suppliers(view, month).is_a_party(rip)
+        is_a_supplier = has_suppliers(view) and suppliers(view, month).is_supplier(rip)
         may_be_owed = not is_new and (month in priced_months or has_suppliers(view))
         moves_prices = may_be_owed and any(
             _auction_inputs(view, ptid, month) != _auction_inputs(effects.after, ptid, month)
@@ -115,5 +118,5 @@ def _affected_months(effects: Effects, rip: str) -> Iterator[tuple[str, bool, bo
 
 
 def _auction_inputs(view: Snapshot, ptid: str, month: str) -> tuple[object, ...]:
-    seller = Seller(*view.scrs_at(ptid, month)).as_proved()
+    seller = Seller(*view.scrs_at(ptid, month)).with_implied_offer()
     return seller.locality, seller.book.offer, seller.book.certified_kw

@@ -43,14 +43,14 @@ class Effects:
         return [finding for _, finding in self.revision.findings.added]
 
     @cached_property
-    def touched(self) -> list[Entry | Recorded]:
+    def touched_events(self) -> list[Entry | Recorded]:
         """The events that it added, and for each void the event that it cancelled."""
         voided = (subjects.split(entry.subject)[1] for entry in self.entries if entry.type == "event_voided")
         added = (entry for entry in self.entries if entry.type != "event_voided")
         return [*added, *filter(None, map(self.after.ledger.by_id, voided))]
 
     @cached_property
-    def shifts(self) -> list[StandingChange]:
+    def standing_changes(self) -> list[StandingChange]:
         sides: dict[str, tuple[list[Span], list[Span]]] = defaultdict(lambda: ([], []))
         for side, spans in enumerate((self.revision.spans.dropped, self.revision.spans.added)):
             for span in spans:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from events import subjects
-from events.errors import shown
+from events.errors import quoted
 from events.ledger import Recorded
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from projections.snapshot import Snapshot
@@ -20,7 +20,7 @@ PTID_RESERVED_MONTHS = 12
 
 
 def other_party_objections(effects: Effects, rip: str) -> Iterator[str]:
-    for change in effects.shifts:
+    for change in effects.standing_changes:
         if _involves_another_rip(change, rip) and _without_provenance(change.before) != _without_provenance(
             change.after
         ):
@@ -36,7 +36,7 @@ def other_party_objections(effects: Effects, rip: str) -> Iterator[str]:
 def foreign_ptid_objections(effects: Effects, rip: str) -> Iterator[str]:
     """Objects to any use of another party's PTID, which would also let the RIP see what is there."""
     runs_by_ptid: dict[str, set[tuple[str, str]]] = defaultdict(set)
-    for _, from_month, to_month, before, after in effects.shifts:
+    for _, from_month, to_month, before, after in effects.standing_changes:
         if _is_enrolled_by(after, rip) and not (_is_enrolled_by(before, rip) and before.ptid == after.ptid):
             runs_by_ptid[after.ptid].add((from_month, to_month))
     for ptid, runs in runs_by_ptid.items():
@@ -50,10 +50,10 @@ def foreign_ptid_objections(effects: Effects, rip: str) -> Iterator[str]:
             ),
             default=None,
         ):
-            yield f"PTID {shown(ptid)} is not yours in {clash}"
+            yield f"PTID {quoted(ptid)} is not yours in {clash}"
     for event in (entry for entry in effects.entries if entry.subject.startswith(subjects.PTID)):
         if _holders(effects.after, ptid := subjects.split(event.subject)[1], str(event.month)) != {rip}:
-            yield f"PTID {shown(ptid)} is not yours in {event.month}"
+            yield f"PTID {quoted(ptid)} is not yours in {event.month}"
 
 
 def _involves_another_rip(change: StandingChange, rip: str) -> bool:
@@ -97,27 +97,27 @@ def _held_by_others(effects: Effects, ptid: str, rip: str) -> Iterator[tuple[str
 
 def _too_far_ahead_objections(effects: Effects, rip: str) -> Iterator[str]:
     horizon = add_months(f"{effects.now:%Y-%m}", MAX_MONTHS_AHEAD)
-    for scr, from_month, _, before, after in effects.shifts:
+    for scr, from_month, _, before, after in effects.standing_changes:
         if from_month > horizon and _is_enrolled_by(after, rip) and before.ptid != after.ptid:
             earlier = effects.after.store.spans.of_scr(scr, effects.after.known, horizon)[0]
             if earlier.from_month > horizon or earlier.standing.ptid != after.ptid:
-                yield f"SCR {shown(scr)} would take its name or PTID from {from_month}, which is too far ahead"
+                yield f"SCR {quoted(scr)} would take its name or PTID from {from_month}, which is too far ahead"
 
 
 def _orphaned_event_objections(effects: Effects, rip: str) -> Iterator[str]:
     """Objects to events left behind under an SCR's name or at a PTID, which the next RIP there would inherit."""
     view = effects.after
     left: dict[str, str] = {}
-    for _, from_month, _, before, after in effects.shifts:
+    for _, from_month, _, before, after in effects.standing_changes:
         if _is_enrolled_by(before, rip) and not (_is_enrolled_by(after, rip) and before.ptid == after.ptid):
             left[before.ptid] = min(from_month, left.get(before.ptid, AFTER_ALL))
-    voided = (event for event in effects.touched if isinstance(event, Recorded) and event.type == "scr_enrolled")
+    voided = (event for event in effects.touched_events if isinstance(event, Recorded) and event.type == "scr_enrolled")
     for scr in sorted({subjects.split(event.subject)[1] for event in voided}):
         is_gone = not any(span.standing.status for span in view.store.spans.of_scr(scr, view.known, BEFORE_ALL))
-        if is_gone and any(view.ledger.live(subjects.SCR + scr, view.seq, BEFORE_ALL)):
-            yield f"SCR {shown(scr)} would have events on record and no enrollment; void those with it"
+        if is_gone and any(view.ledger.unvoided(subjects.SCR + scr, view.seq, BEFORE_ALL)):
+            yield f"SCR {quoted(scr)} would have events on record and no enrollment; void those with it"
     for ptid, since in left.items():
-        for event in view.ledger.live(subjects.PTID + ptid, view.seq, since):
+        for event in view.ledger.unvoided(subjects.PTID + ptid, view.seq, since):
             is_own_sale = event.type == "capacity_certified" and event.fields()["rip"] == rip
             if is_own_sale and rip in _holders(effects.before, ptid, event.month) - _holders(view, ptid, event.month):
-                yield f"your certification for {event.month} would be left at PTID {shown(ptid)}; void it too"
+                yield f"your certification for {event.month} would be left at PTID {quoted(ptid)}; void it too"

@@ -120,7 +120,7 @@ class Redactor:
         return bool(duty_at(snapshot, row["ptid"], row["month"])) and rests_on_sealed_offers(snapshot, row["month"])
 
     def _has_sealed_month(self, snapshot: Snapshot, through: str) -> bool:
-        results = snapshot.ledger.family(subjects.RESULT, snapshot.seq, through=through)
+        results = snapshot.ledger.in_force_with_prefix(subjects.RESULT, snapshot.seq, through=through)
         return any(rests_on_sealed_offers(snapshot, result.month) for result in reversed(results))
 
     def _held_previous_ptid(self, row: ChangeRow) -> bool:

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from typing_extensions import TypedDict
 
-from events.errors import NotFound, OfferfloorError, shown
+from events.errors import NotFound, OfferfloorError, quoted
 from events.storage.database import LedgerFile
-from events.values.times import stamp
+from events.values.times import utc_timestamp
 from events.values.units import Name
 from service.access.callers import Caller, Role
 
@@ -50,8 +50,8 @@ class Tokens:
         with self._file.writing():
             # The ledger names an event's author by this name, so it is never given out twice.
             if any(token.name == name for token in self.all()):
-                raise OfferfloorError(f"there is already a token named {shown(name)}; choose another name")
-            self.merge(Token(digest(secret), name, role, rip, stamp(datetime.now(UTC)), None))
+                raise OfferfloorError(f"there is already a token named {quoted(name)}; choose another name")
+            self.merge(Token(digest(secret), name, role, rip, utc_timestamp(datetime.now(UTC)), None))
         return secret
 
     def adopt_operator(self, secret: str) -> None:
@@ -59,7 +59,7 @@ class Tokens:
         if len(secret) < MIN_SECRET_CHARS or not (secret.isascii() and secret.isprintable() and " " not in secret):
             raise OfferfloorError(f"an operator token must be {MIN_SECRET_CHARS} or more ASCII characters, no spaces")
         hashed = digest(secret)
-        self.merge(Token(hashed, f"operator-{hashed[:8]}", "operator", None, stamp(datetime.now(UTC)), None))
+        self.merge(Token(hashed, f"operator-{hashed[:8]}", "operator", None, utc_timestamp(datetime.now(UTC)), None))
 
     def merge(self, token: Token) -> None:
         """Add a token, or its revocation. In whatever order these come, a revocation wins."""
@@ -74,9 +74,9 @@ class Tokens:
         with self._file.writing():
             named = [token for token in self.all() if token.name == name]
             if not named:
-                raise NotFound(f"no token is named {shown(name)}; `offerfloor token list` shows them")
+                raise NotFound(f"no token is named {quoted(name)}; `offerfloor token list` shows them")
             for token in named:
-                self.merge(token._replace(revoked_at=stamp(datetime.now(UTC))))
+                self.merge(token._replace(revoked_at=utc_timestamp(datetime.now(UTC))))
 
     def all(self) -> list[Token]:
         with self._file.translated_errors():

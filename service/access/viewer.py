@@ -6,12 +6,12 @@ from functools import wraps
 from itertools import islice
 from typing import Any, TypeVar, cast
 
-from events.errors import NotFound, shown
+from events.errors import NotFound, quoted
 from events.kinds.offers import OfferSubmitted
 from events.ledger import Recorded
 from events.storage.origins import Origin
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
-from projections.doubts.basis import findings_under
+from projections.doubts.basis import findings_for_verdict
 from projections.snapshot import Snapshot
 from projections.stored.spans import Selection, Span
 from projections.suppliers.generator_events import generator_events
@@ -25,7 +25,7 @@ from service.reports.doubt_feed import doubt_changes
 from service.reports.doubts import FindingRow, doubt_rows, doubt_warnings, finding_rows
 from service.reports.feed import Subscription
 from service.reports.history import History
-from service.reports.progress import Progress, quiet
+from service.reports.progress import Progress, no_progress
 from service.reports.visibility import visible_to_rip
 from service.reports.working_month import working_month
 from tariff.doubts.finding import Finding
@@ -45,7 +45,9 @@ def _filtered(method: Method) -> Method:
 
 
 class Viewer:
-    def __init__(self, view: Snapshot, caller: Caller, now: datetime | None = None, progress: Progress = quiet) -> None:
+    def __init__(
+        self, view: Snapshot, caller: Caller, now: datetime | None = None, progress: Progress = no_progress
+    ) -> None:
         self.now = now or datetime.now(UTC)
         self._progress = progress
         self.view = view = view.seen_by(caller.rip)
@@ -91,17 +93,17 @@ class Viewer:
         if own and month is None and own[-1].to_month != AFTER_ALL:
             month = add_months(own[-1].to_month, -1)
         if not any(month is None or span.from_month <= month < span.to_month for span in own):
-            raise NotFound(f"you have no SCR {shown(scr)}" + (f" in {month}" if month else ""))
+            raise NotFound(f"you have no SCR {quoted(scr)}" + (f" in {month}" if month else ""))
         return self._redactor.explanation(explanation.explain(self.view, scr, month, self._redact))
 
     @_filtered
     def verdict(self, offer: OfferSubmitted, now: datetime, strict: bool = False) -> verdicts.Verdict:
         if self._redactor:
             if offer.rip != self.caller.rip:
-                raise Forbidden(f"rip: your token is for {shown(self.caller.rip)}")
+                raise Forbidden(f"rip: your token is for {quoted(self.caller.rip)}")
             # Any verdict there, even a refusal, would give away the other RIP's floors and kW.
             if self._redactor.is_shared(ptid_month(self.view, offer.ptid, offer.month)[0]):
-                raise Forbidden(f"ptid: {shown(offer.ptid)} holds another RIP's SCRs in {offer.month} (wrong_rip)")
+                raise Forbidden(f"ptid: {quoted(offer.ptid)} holds another RIP's SCRs in {offer.month} (wrong_rip)")
         return verdicts.verdict_on(self.view, offer, now, strict, self._redact)
 
     @_filtered
@@ -109,7 +111,7 @@ class Viewer:
         row = self._ptid_row(ptid, month)
         if not row["rips"] and not row["offer"]:
             whose = "of yours " if self._redactor else ""
-            raise NotFound(f"no SCR {whose}is enrolled at PTID {shown(ptid)} in {month}")
+            raise NotFound(f"no SCR {whose}is enrolled at PTID {quoted(ptid)} in {month}")
         return row
 
     @_filtered
@@ -130,7 +132,7 @@ class Viewer:
     def working_month(self, looks_back: bool = False) -> str:
         return working_month(self.view, self.caller.rip, self.may_see, self.now, looks_back)
 
-    def has_anything(self) -> bool:
+    def has_resources(self) -> bool:
         return self.view.store.spans.has_rip(self.caller.rip, self.view.known) or self.has_generators()
 
     def has_ever_held(self, rip: str) -> bool:
@@ -144,7 +146,7 @@ class Viewer:
         for name in self.ptid_names(month, rips):
             position, book = ptid_month(self.view, name, month)
             if not (self._redactor and self._redactor.is_shared(position)):
-                yield from findings_under(self.view, position, book)
+                yield from findings_for_verdict(self.view, position, book)
 
     def findings(self, month: str | None) -> list[FindingRow]:
         return self.finding_rows(findings_in(self.view, month or BEFORE_ALL, month or AFTER_ALL))
@@ -161,7 +163,7 @@ class Viewer:
     ) -> tuple[list[feed.ChangeRow], int]:
         """The next changes, and the cursor up to which nothing else matches."""
         store, selection = self.view.store.changes, self.permitted(subscription.selection)
-        if subscription.is_to_doubts():
+        if subscription.is_doubt_feed():
             return doubt_changes(self.view, after, subscription.selection, limit, self._visible_findings)
         store.require_cursor(after)
         scanned_to = store.cursor_ahead(after, max_scanned) if max_scanned else None
@@ -181,7 +183,7 @@ class Viewer:
         # A filter that matched what is withheld would give it away.
         return visible if visible and (not ptids or visible["ptid"] in ptids or visible["before"] in ptids) else None
 
-    def knows(self, scr: str) -> bool:
+    def is_known_scr(self, scr: str) -> bool:
         return self._redactor.has_held(scr) if self._redactor else self.view.ledger.ever_enrolled(scr)
 
     @_filtered
@@ -235,5 +237,5 @@ class Viewer:
         if self.caller.rip is None:
             return selection
         if set(selection.rips) - {self.caller.rip}:
-            raise Forbidden(f"rip: your token is for {shown(self.caller.rip)}")
+            raise Forbidden(f"rip: your token is for {quoted(self.caller.rip)}")
         return selection._replace(rips=(self.caller.rip,))

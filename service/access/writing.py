@@ -6,9 +6,9 @@ from itertools import chain
 from pydantic_core import from_json
 
 from events import subjects
-from events.errors import Problem, Refused, shown
-from events.intake.admission import unknown_scr
-from events.intake.batch import DERIVED, Batch, is_named_after_its_content
+from events.errors import Problem, Refused, quoted
+from events.intake.admission import unknown_scr_message
+from events.intake.batch import DERIVED_ID_PREFIX, Batch, has_content_derived_id
 from events.kinds.catalog import MODELS
 from events.ledger import Entry, Recorded
 from projections.snapshot import Snapshot
@@ -32,7 +32,7 @@ def require_may_record(view: Snapshot, caller: Caller, batch: Batch) -> None:
         _require_own(view, caller, batch, _RECORDABLE_TYPES)
 
 
-def require_may_suppose(view: Snapshot, caller: Caller, batch: Batch) -> None:
+def require_may_run_what_if(view: Snapshot, caller: Caller, batch: Batch) -> None:
     """As `require_may_record`, for a what-if. A RIP's what-if must then pass `require_nothing_revealed`."""
     if caller.rip:
         _require_own(view, caller, batch, _WHAT_IF_TYPES)
@@ -66,9 +66,9 @@ def findings_for_sender(effects: Effects, caller: Caller) -> list[Finding]:
 
 
 def _takeover_objections(effects: Effects, rip: str) -> Iterator[str]:
-    for change in effects.shifts:
+    for change in effects.standing_changes:
         if change.before.status and change.after.status and change.before.rip != rip == change.after.rip:
-            yield f"SCR {shown(change.scr)} is another RIP's in {change.from_month}"
+            yield f"SCR {quoted(change.scr)} is another RIP's in {change.from_month}"
 
 
 def _foreign_offer_objections(effects: Effects, rip: str) -> Iterator[str]:
@@ -76,7 +76,7 @@ def _foreign_offer_objections(effects: Effects, rip: str) -> Iterator[str]:
     for month, ptid in effects.revision.results:
         position, book = effects.after.scrs_at(ptid, month)
         if book.offer and book.offer.rip != rip and any(site.rip == rip for site in position.members.values()):
-            yield f"another RIP's offer stands at PTID {shown(ptid)} in {month}"
+            yield f"another RIP's offer stands at PTID {quoted(ptid)} in {month}"
 
 
 def _refuse(objections: Iterator[str]) -> None:
@@ -94,7 +94,7 @@ def _require_own(view: Snapshot, caller: Caller, batch: Batch, types: tuple[str,
         if entry.type == "offer_submitted":
             unknown = [scr for scr in entry.named_scrs if scr not in enrolling and not redactor.has_held(scr)]
             if unknown:
-                raise Refused(Problem(entry.place, "omit", unknown_scr(scr)) for scr in unknown)
+                raise Refused(Problem(entry.place, "omit", unknown_scr_message(scr)) for scr in unknown)
 
 
 def _objection(
@@ -108,18 +108,18 @@ def _objection(
 
     fields, (kind, name) = from_json(entry.body), subjects.split(entry.subject)
     # Such an id is a hash of its event, so being told that one is taken would confirm a guess at a sealed offer.
-    if entry.id.startswith(DERIVED) and not (
-        entry.id_is_derived or is_named_after_its_content(entry) or own_event(entry.id)
+    if entry.id.startswith(DERIVED_ID_PREFIX) and not (
+        entry.id_is_derived or has_content_derived_id(entry) or own_event(entry.id)
     ):
-        return "id", f"ids that start with {DERIVED} are made from an event's content; give another, or none"
+        return "id", f"ids that start with {DERIVED_ID_PREFIX} are made from an event's content; give another, or none"
     if entry.type == "event_voided":
         target = own_event(name)
         is_own = target.type in _RECORDABLE_TYPES if target else name in batch_ids and not view.ledger.by_id(name)
-        return None if is_own else ("target", f"no event that is yours to void has the id {shown(name)}")
+        return None if is_own else ("target", f"no event that is yours to void has the id {quoted(name)}")
     if entry.type not in types or "amendments" in fields:
         return "type", f"{entry.type} is for an operator to give"
     if fields.get("rip", rip) != rip:
-        return "rip", f"your token is for {shown(rip)}; an operator records a transfer between RIPs"
+        return "rip", f"your token is for {quoted(rip)}; an operator records a transfer between RIPs"
     if kind == subjects.SCR and redactor.holder(name, str(entry.month), view.known) not in (rip, None):
-        return "scr", f"SCR {shown(name)} is another RIP's in {entry.month}"
+        return "scr", f"SCR {quoted(name)} is another RIP's in {entry.month}"
     return None

@@ -3,12 +3,12 @@
 from typing import Any
 from uuid import uuid4
 
-from events.errors import NotFound, shown
+from events.errors import NotFound, quoted
 from events.kinds.bookkeeping import MAX_ACCEPTED
 from events.values.months import AFTER_ALL, BEFORE_ALL, period_end
 from service.access.viewer import Viewer
 from service.reports.doubts import FindingRow, doubt_id, merge_findings, unaccepted
-from tariff.doubts.finding import in_order
+from tariff.doubts.finding import finding_sort_key
 
 
 def acceptance_rows(
@@ -23,9 +23,9 @@ def acceptance_rows(
         for finding in candidates
         if doubt_id(finding.cause) == wanted_id and (not ptids or finding.ptid in ptids)
     ]
-    if not (findings := sorted(unaccepted(view, matching), key=in_order)):
+    if not (findings := sorted(unaccepted(view, matching), key=finding_sort_key)):
         hint = "" if month else "; if a verdict shows it, give that verdict's month"
-        raise NotFound(f"no open doubt has the id {shown(wanted_id)}{hint}")
+        raise NotFound(f"no open doubt has the id {quoted(wanted_id)}{hint}")
     doubt = merge_findings(findings)
     # An acceptance ends with the season, so that the same gap in the next season is raised again.
     fields = {

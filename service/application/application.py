@@ -7,18 +7,18 @@ from typing import Self
 
 from events.errors import LedgerError
 from events.ledger import KnownAt, Ledger
+from events.storage.change_detection import FileChangeDetector
 from events.storage.database import LedgerFile, holds_ledger
 from events.storage.file_format import FORMAT_VERSION
 from events.storage.integrity import altered_definitions
-from events.storage.watch import Watch
 from projections.projector import Projector
 from projections.snapshot import Snapshot
-from projections.stored.changes import ToldChange
+from projections.stored.changes import PublishedChange
 from projections.stored.store import Store
 from projections.stored.tables import TABLE_NAMES
 from service.application.operational_schema import OPERATIONAL_SCHEMA, upgrade_format
 from service.application.replica import Replica
-from service.reports.progress import Progress, quiet
+from service.reports.progress import Progress, no_progress
 
 _TABLES_WRITTEN_BY_COMMIT = ("commits", "events", "origins", "sources", "source_rows", *TABLE_NAMES)
 
@@ -29,7 +29,7 @@ class Application:
     """Use it from one thread at a time; open another for each further thread."""
 
     def __init__(
-        self, path: Path | None, *, create: bool = False, untouched: bool = False, progress: Progress = quiet
+        self, path: Path | None, *, create: bool = False, untouched: bool = False, progress: Progress = no_progress
     ) -> None:
         """With `untouched`, a file of an earlier format is not upgraded, so the earlier release can still open it."""
         self.file = LedgerFile(path, create=create, more_schema=OPERATIONAL_SCHEMA)
@@ -91,13 +91,13 @@ class Application:
             finally:
                 self.is_overlaid = False
 
-    def rebuild(self, accept_loss: bool = False, earlier_feed: list[ToldChange] | None = None) -> int:
+    def rebuild(self, accept_loss: bool = False, earlier_feed: list[PublishedChange] | None = None) -> int:
         """Drop the projections and replay the ledger. Returns the seq reached.
 
         `earlier_feed` is the change feed that another release published, if that is not in this file.
         """
         with self.file.writing():
-            if not accept_loss and (fault := self.projector.cut_off_tail()):
+            if not accept_loss and (fault := self.projector.truncation_problem()):
                 raise LedgerError(f"{self.file.name}: {fault}; {LOSS_ADVICE}")
             seq = self.ledger.head_seq()
             earlier_feed = earlier_feed or self.projector.feed_of_another_release()
@@ -146,16 +146,16 @@ def _upgraded(file: LedgerFile, must_write: bool, may_write: bool, progress: Pro
             upgrade_format(file)
             return file
     with closing(file):
-        watch = Watch(file.path, frozen=True) if file.path else None
+        watch = FileChangeDetector(file.path, frozen=True) if file.path else None
         copy = Application(None, progress=progress)
         file.copy_into(copy.file.connection)
     copy.file.name = file.name
     upgrade_format(copy.file)
     copy.rebuild()
-    copy.file.stands_in, copy.file.watch = True, watch
+    copy.file.is_read_only_copy, copy.file.change_detector = True, watch
     return copy.file
 
 
-def open_or_empty(path: Path, progress: Progress = quiet) -> Application:
+def open_or_empty(path: Path, progress: Progress = no_progress) -> Application:
     """The ledger at `path`, or an empty scratch ledger if there is none yet."""
     return Application(path if holds_ledger(path) else None, progress=progress)

@@ -21,7 +21,7 @@ from projections.stored.store import Store
 from service.application.application import Application
 from service.application.operational_schema import damaged_operational_table, operational_tables
 from service.application.replica import Replica
-from service.reports.progress import Progress, quiet
+from service.reports.progress import Progress, no_progress
 
 _CURSOR_EPOCH, _CURSORS_PER_SECOND = 1_700_000_000, 50_000
 
@@ -44,7 +44,7 @@ def back_up(db: Path, backup: Path) -> Copied:
             return copied
 
 
-def restore(backup: Path, db: Path, progress: Progress = quiet, events_only: bool = False) -> Copied:
+def restore(backup: Path, db: Path, progress: Progress = no_progress, events_only: bool = False) -> Copied:
     """Takes the events and replays them. Projections are not copied, so the source may have damaged ones."""
     try:
         with (
@@ -95,7 +95,7 @@ def _retire_future_cursors(copy: LedgerFile) -> None:
 
 
 def _require_undamaged(file: LedgerFile, name: Path, events_only: bool = False) -> None:
-    if fault := Projector(file).cut_off_tail():
+    if fault := Projector(file).truncation_problem():
         raise LedgerError(f"{name}: {fault}; restore an earlier backup")
     if not events_only and (fault := damaged_operational_table(file)):
         raise LedgerError(f"{name}: {fault}")

@@ -7,8 +7,8 @@ from uuid import uuid4
 
 from typing_extensions import TypedDict
 
-from events.errors import OfferfloorError, Place, Problem, Refused, shown
-from events.intake.admission import admit, fate_of
+from events.errors import OfferfloorError, Place, Problem, Refused, quoted
+from events.intake.admission import admit, why_not_in_force
 from events.intake.batch import Batch
 from events.kinds.offers import OfferSubmitted
 from events.ledger import Entry
@@ -20,7 +20,7 @@ from service.application.application import Application
 from service.application.submission import Mode, submit
 from service.reports.offer_sheet import OfferSheet
 from service.reports.verdicts import Verdict, offer_of
-from tariff.prose import MOST_LISTED, counted
+from tariff.prose import MAX_LISTED, counted
 
 
 class PortfolioReceipt(TypedDict):
@@ -53,7 +53,7 @@ class NotCompliant(OfferfloorError):
         if offer_count == 1:
             super().__init__(f"{outcome} {_fault_messages(first)}")
         else:
-            lines = [f"PTID {verdict['ptid']}: {_fault_messages(verdict)}" for verdict in verdicts[:MOST_LISTED]]
+            lines = [f"PTID {verdict['ptid']}: {_fault_messages(verdict)}" for verdict in verdicts[:MAX_LISTED]]
             outcome = f"None of the {offer_count:,} offers was recorded, because of {counted(len(verdicts), 'offer')}."
             super().__init__("\n".join([outcome, *lines]))
 
@@ -62,7 +62,7 @@ def _fault_messages(verdict: Verdict) -> str:
     return " ".join(remark["message"] for remark in verdict["violations"] or verdict["warnings"])
 
 
-class Gated(NamedTuple):
+class GateRequest(NamedTuple):
     offers: Sequence[tuple[Place, OfferSubmitted]]
     strict: bool
     fail_on_warning: bool = False
@@ -71,7 +71,7 @@ class Gated(NamedTuple):
         return Batch().add((place, offer.model_dump(mode="json", exclude_none=True)) for place, offer in self.offers)
 
 
-def unrecorded(view: Snapshot, offers: Sequence[OfferSubmitted]) -> list[tuple[Place, OfferSubmitted]]:
+def unrecorded_offers(view: Snapshot, offers: Sequence[OfferSubmitted]) -> list[tuple[Place, OfferSubmitted]]:
     """The offers that are not their PTID's standing offer already. A new id lets a replaced offer be sent again."""
     return [
         (Place(f"PTID {offer.ptid}"), offer.model_copy(update={"id": offer.id or f"sheet-{uuid4().hex[:16]}"}))
@@ -80,11 +80,11 @@ def unrecorded(view: Snapshot, offers: Sequence[OfferSubmitted]) -> list[tuple[P
     ]
 
 
-def offers_on(sheet: OfferSheet) -> list[OfferSubmitted]:
+def sheet_offers(sheet: OfferSheet) -> list[OfferSubmitted]:
     return [OfferSubmitted.model_validate({"type": "offer_submitted", **offer}) for offer in sheet["items"]]
 
 
-def pass_gate(view: Snapshot, caller: Caller, gated: Gated, now: datetime) -> list[Verdict]:
+def pass_gate(view: Snapshot, caller: Caller, gated: GateRequest, now: datetime) -> list[Verdict]:
     """The offers' verdicts, or raises if any fails. They are valid only until a related event is recorded."""
     caller.require("operator", "rip")
     _require_one_auction(gated)
@@ -96,7 +96,7 @@ def pass_gate(view: Snapshot, caller: Caller, gated: Gated, now: datetime) -> li
     ]
     retries = admit(view.ledger, batch).duplicates
     for entry in retries:
-        if reason := fate_of(view.ledger, entry):
+        if reason := why_not_in_force(view.ledger, entry):
             cause = f"this repeats {entry.id}, which was {reason}; give it a new id to make it the standing offer"
             raise Refused([Problem(entry.place, "id", cause, conflict=True)])
     if faulty := [
@@ -106,14 +106,14 @@ def pass_gate(view: Snapshot, caller: Caller, gated: Gated, now: datetime) -> li
     return verdicts
 
 
-def _require_one_auction(gated: Gated) -> None:
+def _require_one_auction(gated: GateRequest) -> None:
     """Requires one month and one offer a PTID. Otherwise one offer could replace another, or change its verdict."""
     seen: set[str] = set()
     for place, offer in gated.offers:
         if offer.month != (month := gated.offers[0][1].month):
             raise Refused([Problem(place, "month", f"is not {month}; the gate takes one month's offers at a time")])
         if offer.ptid in seen:
-            raise Refused([Problem(place, "ptid", f"{shown(offer.ptid)} has two offers, and only one can stand")])
+            raise Refused([Problem(place, "ptid", f"{quoted(offer.ptid)} has two offers, and only one can stand")])
         seen.add(offer.ptid)
 
 
@@ -126,7 +126,7 @@ def _with_submission_time(view: Snapshot, offer: OfferSubmitted, entry: Entry, n
     return offer.model_copy(update={"id": entry.id, "submitted_at": max(now, offer.submitted_at or now)})
 
 
-def record_gated(application: Application, caller: Caller, gated: Gated) -> PortfolioReceipt:
+def record_gated(application: Application, caller: Caller, gated: GateRequest) -> PortfolioReceipt:
     """Checks and records the offers in an embedded ledger. The write lock keeps the verdicts valid in between."""
     with application.writing(), application.reading() as view:
         now = datetime.now(UTC)

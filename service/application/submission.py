@@ -10,12 +10,12 @@ from typing import NamedTuple
 from typing_extensions import TypedDict
 
 from events.errors import Place, Problem, Refused
-from events.intake.admission import admit, lapsed_repeats
+from events.intake.admission import admit, repeats_of_inactive_events
 from events.intake.batch import Batch
 from events.ledger import Entry, Ledger
 from events.storage.chain import Commit
-from events.storage.origins import Trail
-from projections.market.facts import SUPPOSING_AUTHOR
+from events.storage.origins import ImportProvenance
+from projections.market.facts import WHAT_IF_AUTHOR
 from projections.snapshot import Snapshot
 from service.access.callers import Caller
 from service.access.effects import Effects
@@ -23,13 +23,13 @@ from service.access.writing import (
     findings_for_sender,
     require_allowed_effects,
     require_may_record,
-    require_may_suppose,
+    require_may_run_what_if,
     require_nothing_revealed,
 )
 from service.application.application import Application, open_or_empty
 from service.application.importing import plan_import
 from service.reports.doubts import group_by_row
-from service.reports.progress import Progress, quiet
+from service.reports.progress import Progress, no_progress
 from service.reports.visibility import ForRip
 from tariff.doubts.finding import Finding
 from tariff.doubts.kinds import is_grouped_by_cause
@@ -70,7 +70,7 @@ class Submission(NamedTuple):
 
     receipt: Receipt
     new_entries: list[Entry]  # Empty for an operator, except in a review.
-    provenance: Trail | None
+    provenance: ImportProvenance | None
     effects: Effects | None  # Only a RIP's commit is judged by its effects.
 
 
@@ -83,7 +83,7 @@ def submit(
         ledger, now = application.ledger, now or datetime.now(UTC)
         batch = _authorized(application, batch, caller, mode)
         new, duplicates = admit(ledger, batch, any_scr=mode is Mode.REPLAY)
-        notes, provenance = [*_demo_note(ledger, caller, mode), *batch.notes], batch.trail
+        notes, provenance = [*_demo_note(ledger, caller, mode), *batch.notes], batch.provenance
         new_count, void_count = len(new), sum(entry.type == "event_voided" for entry in new)
         # Reviewing an operator's batch ends with admission, since nothing that it does could get it refused.
         commit = _append(application, batch, new, caller, mode, now) if caller.rip or mode is not Mode.REVIEW else None
@@ -109,7 +109,7 @@ def submit(
             seq=ledger.head_seq(),
             findings=len(rows),
             doubts=sum(is_grouped_by_cause(row[0]) for row in rows),
-            notes=[*notes, *map(str, lapsed_repeats(ledger, on_record))],
+            notes=[*notes, *map(str, repeats_of_inactive_events(ledger, on_record))],
             voided=void_count,
         )
         return Submission(receipt, kept_entries, provenance, effects)
@@ -134,7 +134,7 @@ def _authorized(application: Application, batch: Batch, caller: Caller, mode: Mo
         return batch
     with application.reading() as view:
         if mode is Mode.WHAT_IF:
-            require_may_suppose(view, caller, batch)
+            require_may_run_what_if(view, caller, batch)
         else:
             require_may_record(view, caller, batch := plan_import(view.ledger, batch))
     return batch
@@ -144,9 +144,9 @@ def _append(
     application: Application, batch: Batch, new: list[Entry], caller: Caller, mode: Mode, now: datetime
 ) -> Commit | None:
     """None if the batch holds nothing new."""
-    if batch.trail:
-        _save_provenance(application.ledger, batch.trail, new)
-    author = SUPPOSING_AUTHOR if mode is Mode.WHAT_IF else caller.author
+    if batch.provenance:
+        _save_provenance(application.ledger, batch.provenance, new)
+    author = WHAT_IF_AUTHOR if mode is Mode.WHAT_IF else caller.author
     return application.ledger.append(new, now, author, application.replica.keeps_times_in_order) if new else None
 
 
@@ -159,13 +159,13 @@ def _judge_effects(effects: Effects, caller: Caller, mode: Mode) -> list[Finding
     return findings_for_sender(effects, caller)
 
 
-def _save_provenance(ledger: Ledger, provenance: Trail, new: list[Entry]) -> None:
+def _save_provenance(ledger: Ledger, provenance: ImportProvenance, new: list[Entry]) -> None:
     origins, source, planned_against = ledger.origins, provenance.source, provenance.against
     if source and planned_against and origins.state(provenance.owner, source).version != planned_against.version:
         cause = "was imported by someone else at the same moment; import the file again"
         raise Refused([Problem(Place(f"source {source}"), "", cause, conflict=True)])
-    origins.note_events(provenance, ledger.head_seq() + 1, (entry.place for entry in new))
-    origins.note_rows(provenance)
+    origins.save_origins(provenance, ledger.head_seq() + 1, (entry.place for entry in new))
+    origins.save_source_rows(provenance)
 
 
 def _demo_note(ledger: Ledger, caller: Caller, mode: Mode) -> list[str]:
@@ -176,7 +176,7 @@ def _demo_note(ledger: Ledger, caller: Caller, mode: Mode) -> list[str]:
 
 
 def record_in_file(
-    path: Path, read_batch: Callable[[Snapshot], Batch], caller: Caller, progress: Progress = quiet
+    path: Path, read_batch: Callable[[Snapshot], Batch], caller: Caller, progress: Progress = no_progress
 ) -> Receipt:
     """Record a batch in the ledger at `path`, which is created if there is none."""
     with open_or_empty(path, progress) as existing, existing.reading() as view:

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from typing_extensions import TypedDict
 
-from events.errors import LedgerError, OfferfloorError, shown
+from events.errors import LedgerError, OfferfloorError, quoted
 from events.storage.integrity import altered_definitions
 from service.application.application import LOSS_ADVICE, Application
 from service.application.operational_schema import damaged_operational_table
@@ -26,7 +26,7 @@ class Verification(TypedDict):
 def verify(application: Application, kept_hash: str | None = None) -> Verification:
     """Checks the hash chain, and that the projections match a replay. `kept_hash` is an earlier head hash."""
     if kept_hash is not None and not re.fullmatch("[0-9a-fA-F]{64}", kept_hash := kept_hash.strip()):
-        raise OfferfloorError(f"the head hash {shown(kept_hash)} is not 64 hexadecimal digits")
+        raise OfferfloorError(f"the head hash {quoted(kept_hash)} is not 64 hexadecimal digits")
     ledger = application.ledger
     damage = damaged_operational_table(application.file)  # First, as damage would abort the transaction below.
     with suppress(LedgerError):  # Whatever stops an upgrade is reported below.
@@ -50,7 +50,7 @@ def verify(application: Application, kept_hash: str | None = None) -> Verificati
 
 def _projection_problems(application: Application, seq: int) -> Iterator[str]:
     projector = application.projector
-    if fault := projector.cut_off_tail():
+    if fault := projector.truncation_problem():
         yield f"{fault}; {LOSS_ADVICE}"
     elif projector.projected_seq() is None:
         yield "the projections are missing or from another version; run `offerfloor rebuild`"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from events.values.amounts import Kw, nearest, price_text
+from events.values.amounts import Kw, price_text, round_half_up
 from projections.market.parties import affiliations
 from projections.snapshot import Snapshot
 from projections.suppliers.sellers import sellers
@@ -21,7 +21,7 @@ from tariff.offers.book import Seller
 from tariff.offers.floors import needs
 from tariff.penalties import below_floor as rule
 from tariff.penalties.amounts import PRICE_IMPACT, Charge
-from tariff.prose import dollars, listed, megawatts, shown_mw
+from tariff.prose import dollars, listed, megawatts, rounded_mw_text
 
 
 def below_floor_findings(view: Snapshot, month: str, rip: str | None) -> Iterator[AuditFinding]:
@@ -88,13 +88,13 @@ def _add_price_fall(finding: AuditFinding, repriced: Repriced) -> None:
     impact = add_impact(finding, repriced, repriced.fall_cents, PRICE_IMPACT)
     finding["message"] += (
         f" {repriced.market.locality} cleared at {dollars(repriced.actual_cents)}, and at the floors would have "
-        f"cleared at {dollars(repriced.otherwise_cents)}: a fall of {dollars(repriced.fall_cents)}, "
+        f"cleared at {dollars(repriced.counterfactual_cents)}: a fall of {dollars(repriced.fall_cents)}, "
         f"or {impact['change_pct'] or 0}%."
     )
     thresholds = {"$0.50": impact["meets_dollar_threshold"], "5%": impact["meets_percent_threshold"]}
     if under := [text for text, met in thresholds.items() if not met]:
         finding["message"] += f" That is under {' and under '.join(under)}, so there is no penalty."
-    if rule.turns_on_the_base(repriced):
+    if rule.depends_on_base_price(repriced):
         finding["notes"].append(
             "The 5% is read as a share of the price without the conduct. As a share of the price with it, "
             "the fall would reach 5% and a penalty would be due."
@@ -103,15 +103,15 @@ def _add_price_fall(finding: AuditFinding, repriced: Repriced) -> None:
 
 def _add_penalty(finding: AuditFinding, charge: Charge, in_zone: Charge, payees_kw: Mapping[str | None, Kw]) -> None:
     finding["message"] += (
-        f" The penalty is 1.5 x {dollars(nearest(charge.cents_per_kw))} x {shown_mw(charge.kw)} MW sold "
+        f" The penalty is 1.5 x {dollars(round_half_up(charge.cents_per_kw))} x {rounded_mw_text(charge.kw)} MW sold "
         f"= {dollars(charge.cents)}."
     )
     add_charge(finding, charge, payees_kw)
-    finding.update({"in_zone_mw": shown_mw(in_zone.kw), "in_zone_penalty": price_text(in_zone.cents)})
+    finding.update({"in_zone_mw": rounded_mw_text(in_zone.kw), "in_zone_penalty": price_text(in_zone.cents)})
     if in_zone.kw != charge.kw:
         finding["notes"].append(
-            f"Sales in every locality count. On the {shown_mw(in_zone.kw)} MW sold in {finding['locality']} alone, "
-            f"the penalty would be {dollars(in_zone.cents)}."
+            f"Sales in every locality count. On the {rounded_mw_text(in_zone.kw)} MW sold in {finding['locality']} "
+            f"alone, the penalty would be {dollars(in_zone.cents)}."
         )
 
 

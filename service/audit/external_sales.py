@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from functools import cache
 
-from events.values.amounts import nearest, price_text, to_cents, to_kw
+from events.values.amounts import price_text, round_half_up, to_cents, to_kw
 from events.values.months import AFTER_ALL, add_months, months_between
-from projections.suppliers.control import Suppose, suppliers
+from projections.suppliers.control import Assumptions, suppliers
 from projections.suppliers.generator_capacity import external_sales_in
 from projections.suppliers.generator_events import Fields, generator_events
 from service.audit.findings import AuditFinding, leave_penalty_open
@@ -22,9 +22,9 @@ from service.audit.withholding import (
 from tariff.auction.clearing import Block
 from tariff.auction.repricing import Repriced
 from tariff.penalties import external_sales as rule
-from tariff.penalties.external_sales import ExternalSale, Tested
-from tariff.penalties.withholding import charged_once
-from tariff.prose import dollars, listed, shown_mw
+from tariff.penalties.external_sales import ExternalSale, SuspectSale
+from tariff.penalties.withholding import index_of_charged_outcome
+from tariff.prose import dollars, listed, rounded_mw_text
 
 
 def external_sale_findings(auditor: Auditor, month: str) -> Iterator[AuditFinding]:
@@ -79,7 +79,9 @@ class _GroupSales:
         blocks = {ptid: self._blocks([sale for sale in sales if self._sales[sale] == ptid], month) for ptid in ptids}
         conduct = conduct_of(month_suppliers, self._locality, blocks)
         kw = sum(sale.recallable_kw for sale in sales)
-        message = f"{conduct.party} sold {shown_mw(kw)} MW of PTID {listed(conduct.ptids)} outside {self._locality}."
+        message = (
+            f"{conduct.party} sold {rounded_mw_text(kw)} MW of PTID {listed(conduct.ptids)} outside {self._locality}."
+        )
         finding = conduct.finding(month_suppliers, "external_sale", message, "23.4.5.4.2")
         finding["events"] = [sale.event_id for sale in sales]
         months = sorted({sale_month for sale in sales for sale_month in sale.months})
@@ -99,11 +101,11 @@ class _GroupSales:
             for zone in zones
             for tested in current
         ]
-        _, (sale, home_cents, _), outcome, averages = trials[charged_once([trial[2] for trial in trials])]
+        _, (sale, home_cents, _), outcome, averages = trials[index_of_charged_outcome([trial[2] for trial in trials])]
         add_price_rise(finding, outcome.repriced, None)
         add_zone_notes(auditor, finding, conduct, {trial[0]: trial[2] for trial in trials if trial[1].sale == sale})
         if averages and outcome.repriced:
-            home, actual, otherwise = (dollars(nearest(cents or 0)) for cents in (home_cents, *averages))
+            home, actual, otherwise = (dollars(round_half_up(cents or 0)) for cents in (home_cents, *averages))
             finding["message"] += (
                 f" At home they would have earned {home} against {dollars(sale.net_revenue or 0)}, so they were "
                 f"withheld. Over the Comparison Period the average price rose from {otherwise} to {actual}."
@@ -124,14 +126,14 @@ class _GroupSales:
             )
         return add_outcome(auditor, finding, conduct, outcome, "under $2.00 or under 15%")
 
-    def _withheld_in(self, months: Sequence[str]) -> list[Tested]:
+    def _withheld_in(self, months: Sequence[str]) -> list[SuspectSale]:
         return [tested for sale in self._sales if set(sale.months) & set(months) and (tested := self._tested(sale))]
 
-    def _test(self, sale: ExternalSale) -> Tested | None:
+    def _test(self, sale: ExternalSale) -> SuspectSale | None:
         resource, pivotal, missing = self._suppliers.resources[self._sales[sale]], [], []
         for month in sale.months:
             sale_month_suppliers = suppliers(self._auditor.view, month)
-            returned = Suppose(returned_kw=sum(sale.kw for sale in self._sales if month in sale.months))
+            returned = Assumptions(returned_kw=sum(sale.kw for sale in self._sales if month in sale.months))
             pivotal.append(
                 sale_month_suppliers.pivotal_for({resource.party, *resource.controllers}, self._locality, returned)
             )
@@ -141,7 +143,7 @@ class _GroupSales:
                 else ()
             )
             missing += [supply.missing for supply in supplies if supply.kw.exact is None]
-        together = [candidate for candidate in self._sales if rule.comes_home_with(sale, candidate)]
+        together = [candidate for candidate in self._sales if rule.is_tested_with(sale, candidate)]
         return rule.tested(sale, pivotal, missing[:2], self._period(sale, together, self._locality))
 
     def _period(self, sale: ExternalSale, returned: list[ExternalSale], zone: str) -> list[Repriced | str]:

@@ -11,7 +11,7 @@ from service.reports.price_impact import Impact, impact_of
 from service.reports.visibility import ForRip
 from tariff.auction.repricing import Repriced
 from tariff.penalties.amounts import Charge, Thresholds, distributed
-from tariff.prose import shown_mw
+from tariff.prose import rounded_mw_text
 
 ESTIMATE_NOTE = "This is an estimate: the demand curve was fitted, or other suppliers were taken as price takers."
 
@@ -96,7 +96,8 @@ def add_impact(finding: AuditFinding, repriced: Repriced, moved_cents: int, thre
 
 def add_charge(finding: AuditFinding, charge: Charge, payees_kw: Mapping[str | None, Kw]) -> None:
     shares = distributed(charge.cents, payees_kw) if charge.cents else {}
-    finding["penalty"], finding["penalty_mw"] = price_text(charge.cents), shown_mw(charge.kw)
+    finding["penalty"], finding["penalty_mw"] = price_text(charge.cents), rounded_mw_text(charge.kw)
     finding["distribution"] = [
-        Payment(party=party, mw=shown_mw(payees_kw[party]), amount=price_text(cents)) for party, cents in shares.items()
+        Payment(party=party, mw=rounded_mw_text(payees_kw[party]), amount=price_text(cents))
+        for party, cents in shares.items()
     ]

@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 from events import subjects
 from events.ledger import Recorded
 from projections.snapshot import Snapshot
-from service.reports.event_words import describe_fields, title_of
+from service.reports.event_descriptions import describe_fields, event_title
 from service.reports.visibility import ForRip
 from tariff.localities import LOCALITIES
 
@@ -41,7 +41,9 @@ def late_changes(view: Snapshot, months: Sequence[str]) -> Iterator[LateChange]:
         ):
             continue
         commit, fields = view.ledger.commit_of(event.seq), event.fields()
-        what = f"Voided the {title_of(about)}: {fields['reason']}" if target else f"Recorded the {title_of(event)}"
+        what = (
+            f"Voided the {event_title(about)}: {fields['reason']}" if target else f"Recorded the {event_title(event)}"
+        )
         figures = "" if target else describe_fields(fields)
         yield LateChange(
             month=month,
@@ -60,10 +62,12 @@ def _closed_at_seq(view: Snapshot, month: str) -> int | None:
     It is the end of a commit, so a history that is imported in one commit has no late changes.
     """
     ledger = view.ledger
-    results = (result for name in LOCALITIES for result in ledger.live(subjects.RESULT + name, view.seq, month, month))
+    results = (
+        result for name in LOCALITIES for result in ledger.unvoided(subjects.RESULT + name, view.seq, month, month)
+    )
     seqs = [ledger.commit_of(event.seq).last_seq for event in (*results, ledger.first_award(month, view.seq)) if event]
     if (closes_at := view.closes_at(month)) and (schedule := view.month_event(subjects.MARKET, month)):
-        seqs.append(max(ledger.position(closes_at), ledger.commit_of(schedule.seq).last_seq))
+        seqs.append(max(ledger.seq_at(closes_at), ledger.commit_of(schedule.seq).last_seq))
     return min(seqs, default=None)
 
 

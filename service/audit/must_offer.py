@@ -19,8 +19,8 @@ from service.audit.withholding import (
     zones_to_price,
 )
 from tariff.penalties.must_offer import Unoffered, assess, unoffered
-from tariff.penalties.withholding import charged_once
-from tariff.prose import listed, shown_mw
+from tariff.penalties.withholding import index_of_charged_outcome
+from tariff.prose import listed, rounded_mw_text
 
 
 def must_offer_findings(auditor: Auditor, month: str) -> Iterator[AuditFinding]:
@@ -28,7 +28,7 @@ def must_offer_findings(auditor: Auditor, month: str) -> Iterator[AuditFinding]:
     withheld = {
         ptid: unoffered_ucap
         for ptid, resource in month_suppliers.resources.items()
-        if (was_held or not resource.is_silent)
+        if (was_held or not resource.has_no_offer_or_award)
         and (duty := month_suppliers.duty(ptid))
         and (unoffered_ucap := unoffered(resource, duty))
     }
@@ -43,7 +43,7 @@ def _was_held(view: Snapshot, month: str) -> bool:
     if view.results(month) or "auction_cleared" in sales:
         return True
     prefixes = subjects.PROJECTION, subjects.PIVOTAL, subjects.MARKET
-    if not (sales or any(view.ledger.family(prefix, view.seq, month, month) for prefix in prefixes)):
+    if not (sales or any(view.ledger.in_force_with_prefix(prefix, view.seq, month, month) for prefix in prefixes)):
         return False
     begins_at = datetime(int(month[:4]), int(month[5:]), 1, tzinfo=NEW_YORK)
     return datetime.fromisoformat(view.ledger.commit_of(view.seq).recorded_at) > (view.closes_at(month) or begins_at)
@@ -62,10 +62,12 @@ def _finding(auditor: Auditor, month: str, withheld: dict[str, Unoffered]) -> Au
     )
     books = {ptid: ucap.resource.seller.book for ptid, ucap in withheld.items()}
     omission = (
-        "has no offer on record for" if all(ucap.resource.is_silent for ucap in withheld.values()) else "did not offer"
+        "has no offer on record for"
+        if all(ucap.resource.has_no_offer_or_award for ucap in withheld.values())
+        else "did not offer"
     )
     withheld_kw = sum(ucap.kw for ucap in withheld.values())
-    message = f"{who}, and {omission} {shown_mw(withheld_kw)} MW at PTID {listed(conduct.ptids)}."
+    message = f"{who}, and {omission} {rounded_mw_text(withheld_kw)} MW at PTID {listed(conduct.ptids)}."
     finding = conduct.finding(month_suppliers, "must_offer", message, "23.4.5.4.2")
     finding["events"] = [book.offer_id for book in books.values() if book.offer]
     finding["notes"] = [f"No offer is on record for PTID {ptid}." for ptid, book in books.items() if not book.offer]
@@ -77,7 +79,7 @@ def _finding(auditor: Auditor, month: str, withheld: dict[str, Unoffered]) -> Au
         )
         for zone in zones_to_price(auditor, conduct, [month])
     }
-    outcome = (outcomes := list(priced.values()))[charged_once(outcomes)]
+    outcome = (outcomes := list(priced.values()))[index_of_charged_outcome(outcomes)]
     add_price_rise(finding, outcome.repriced, None)
     add_zone_notes(auditor, finding, conduct, priced)
     return add_outcome(auditor, finding, conduct, outcome)

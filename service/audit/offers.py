@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing_extensions import TypedDict
 
 from events import subjects
-from projections.doubts.basis import findings_under
+from projections.doubts.basis import findings_for_verdict
 from projections.snapshot import Snapshot
 from projections.suppliers.generators import ptid_month
 from projections.suppliers.judging import judge
@@ -64,7 +64,7 @@ def audited_offers(view: Snapshot, month: str, rip: str | None) -> Iterator[Audi
 
 def _judged(view: Snapshot, ptid: str, month: str, offer: Offer) -> Judged:
     violations = judge(view, ptid, month, offer).violations
-    doubts = findings_under(view, *ptid_month(view, ptid, month))
+    doubts = findings_for_verdict(view, *ptid_month(view, ptid, month))
     return Judged(
         compliant=not violations,
         codes=[violation.code for violation in violations],

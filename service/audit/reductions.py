@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from events.values.months import months_between
 from projections.suppliers.control import suppliers
-from projections.suppliers.generator_capacity import findings_on, removed_kw, reviews_of
+from projections.suppliers.generator_capacity import removed_kw, review_findings, reviews_of
 from projections.suppliers.generator_events import Fields, GeneratorEvents, generator_events
 from service.audit.findings import AuditFinding
 from service.audit.withholding import (
@@ -22,15 +22,15 @@ from service.audit.withholding import (
 )
 from tariff.auction.clearing import Block
 from tariff.penalties.amounts import PRICE_IMPACT
-from tariff.penalties.reductions import Rated, Reduction, assess
-from tariff.penalties.withholding import Withholding, charged_once
-from tariff.prose import shown_mw
+from tariff.penalties.reductions import RatedCapacity, Reduction, assess
+from tariff.penalties.withholding import Withholding, index_of_charged_outcome
+from tariff.prose import rounded_mw_text
 
 
 class _Removed(NamedTuple):
     ptid: str
     reduction: Reduction
-    rated: Rated
+    rated: RatedCapacity
     event_ids: list[str]
 
 
@@ -61,7 +61,7 @@ def reduction_findings(auditor: Auditor, month: str) -> Iterator[AuditFinding]:
 
 def _removed(history: GeneratorEvents, fields: Fields) -> _Removed:
     began_on = date.fromisoformat(fields["outage_began_on"]) if "outage_began_on" in fields else None
-    kw, findings = removed_kw(history, fields), findings_on(history, fields)
+    kw, findings = removed_kw(history, fields), review_findings(history, fields)
     return _Removed(
         fields["ptid"],
         Reduction(fields["id"], fields["action"], began_on, findings, fields["month"], kw),
@@ -104,7 +104,7 @@ def _review(auditor: Auditor, month: str, charged: list[_Removed], together: lis
         if not unpriced:
             return None
         outcomes = [Withholding(missing=tuple(str(auditor.auction(month).missing(zone)) for zone in unpriced))]
-    outcome = outcomes[charged_once(outcomes)]
+    outcome = outcomes[index_of_charged_outcome(outcomes)]
 
     finding = conduct.finding(month_suppliers, "physical_withholding", " ".join(map(_sentence, charged)), "23.4.5.6.3")
     finding["events"] = list(dict.fromkeys(event_id for removal in charged for event_id in removal.event_ids))
@@ -126,12 +126,12 @@ def _sentence(removed: _Removed) -> str:
         removed.reduction.month,
         removed.reduction.kw,
     )
-    return f"The {action} of PTID {removed.ptid} in {month} removed {shown_mw(kw)} MW."
+    return f"The {action} of PTID {removed.ptid} in {month} removed {rounded_mw_text(kw)} MW."
 
 
-def _rated(ucap_kw: int, registration: Fields | None) -> Rated:
+def _rated(ucap_kw: int, registration: Fields | None) -> RatedCapacity:
     if registration is None or not ucap_kw:
-        return Rated(ucap_kw)
+        return RatedCapacity(ucap_kw)
     if "icap_mw" not in registration:
-        return Rated(ucap_kw, None, registration["id"])
-    return Rated(ucap_kw, Fraction(registration["icap_mw"]) / Fraction(registration["ucap_mw"]))
+        return RatedCapacity(ucap_kw, None, registration["id"])
+    return RatedCapacity(ucap_kw, Fraction(registration["icap_mw"]) / Fraction(registration["ucap_mw"]))

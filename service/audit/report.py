@@ -7,9 +7,9 @@ from typing_extensions import TypedDict
 
 from events import subjects
 from events.errors import OfferfloorError
-from events.values.amounts import mw_text, nearest, price_text, to_cents
+from events.values.amounts import mw_text, price_text, round_half_up, to_cents
 from events.values.months import months_between
-from projections.doubts.basis import findings_under
+from projections.doubts.basis import findings_for_verdict
 from projections.market.curves import markets
 from projections.market.parties import affiliations
 from projections.scrs.ptid_replay import by_month
@@ -28,10 +28,10 @@ from service.audit.reductions import reduction_findings
 from service.audit.withholding import Auditor
 from service.reports.balances import BalanceRow, opening_balance_row
 from service.reports.doubts import FindingRedactor, FindingRow, doubt_rows, merge_findings
-from service.reports.progress import Progress, quiet
+from service.reports.progress import Progress, no_progress
 from service.reports.visibility import WITHHELD, ForRip
 from tariff.doubts.acceptance import Acceptance, acceptance_of
-from tariff.doubts.finding import Finding, in_order
+from tariff.doubts.finding import Finding, finding_sort_key
 from tariff.offers.book import Seller
 from tariff.penalties.shortfall import shortfall_charge
 from tariff.prose import dollars, megawatts
@@ -71,7 +71,7 @@ def audit(
     to_month: str,
     rip: str | None = None,
     redact: FindingRedactor | None = None,
-    progress: Progress = quiet,
+    progress: Progress = no_progress,
 ) -> Audit:
     """With `rip`, other parties' offers are left out, because a price computed from them could reveal them."""
     months = months_between(from_month, to_month)
@@ -87,7 +87,7 @@ def audit(
     advance, breaches_by_month = progress("Auditing", len(months), "month"), by_month(breaches)
     for month in months:
         for seller in (seller for seller in sellers(view, month) if rip in (None, seller.party)):
-            doubts.update(findings_under(view, *ptid_month(view, seller.ptid, month)))
+            doubts.update(findings_for_verdict(view, *ptid_month(view, seller.ptid, month)))
         findings += month_findings(view, month, breaches_by_month.get(month, []), rip)
         offers += audited_offers(view, month, rip)
         advance(1)
@@ -105,7 +105,7 @@ def audit(
         findings=findings,
         offers=offers,
         doubts=doubt_rows(view, doubts, redact),
-        accepted_doubts=list(_accepted(view, sorted(doubts, key=in_order), redact)),
+        accepted_doubts=list(_accepted(view, sorted(doubts, key=finding_sort_key), redact)),
         balances=_balances(view, from_month, to_month, rip),
         changed_after_close=list(late_changes(view, months)),
     )
@@ -172,7 +172,7 @@ def _priced_shortfall(view: Snapshot, finding: AuditFinding, seller: Seller) -> 
         return leave_penalty_open(
             finding, [f"the spot price of {finding['month']}: auction_cleared for PTID {seller.ptid}{published}"]
         )
-    spot = dollars(nearest(charge.cents_per_kw))
+    spot = dollars(round_half_up(charge.cents_per_kw))
     finding["message"] += f" Left uncovered, it costs 1.5 x {spot} x {megawatts(short_kw)} = {dollars(charge.cents)}."
     finding["penalty"] = price_text(charge.cents)
     return finding

@@ -9,17 +9,17 @@ from events import subjects
 from events.values.amounts import Kw, price_text, rounded_text, to_cents, to_kw
 from projections.caching import cached
 from projections.market.auction import auction_in
-from projections.market.parties import standing_events
+from projections.market.parties import latest_events
 from projections.snapshot import Snapshot
 from projections.suppliers.control import Suppliers, suppliers
 from projections.suppliers.sellers import sellers
 from service.audit.findings import AuditFinding, add_charge, add_impact, leave_penalty_open, new_finding
 from tariff.auction.clearing import Block
 from tariff.auction.repricing import Auction, Repriced
-from tariff.localities import LOCALITIES, nest
+from tariff.localities import LOCALITIES, enclosing_localities
 from tariff.penalties.amounts import Thresholds
 from tariff.penalties.withholding import Owed, Withholding, is_charged_together, payees_kw
-from tariff.prose import dollars, shown_mw
+from tariff.prose import dollars, rounded_mw_text
 from tariff.suppliers.control import Resource
 
 
@@ -85,7 +85,10 @@ def _owed(finding: AuditFinding) -> Owed:
 
 def enclosing_locality(month_suppliers: Suppliers, ptids: Iterable[str]) -> str:
     """The outermost of the PTIDs' localities. The Mitigated Capacity Zones are nested, so it holds them all."""
-    return min((month_suppliers.resources[ptid].locality for ptid in ptids), key=lambda locality: len(nest(locality)))
+    return min(
+        (month_suppliers.resources[ptid].locality for ptid in ptids),
+        key=lambda locality: len(enclosing_localities(locality)),
+    )
 
 
 def conduct_of(month_suppliers: Suppliers, locality: str, blocks: Mapping[str, list[Block]]) -> Conduct:
@@ -127,7 +130,7 @@ def add_price_rise(finding: AuditFinding, repriced: Repriced | None, thresholds:
     finding["events"] += repriced.market.event_ids
     finding["message"] += (
         f" {repriced.market.locality} cleared at {dollars(repriced.actual_cents)}, and with them would have cleared at "
-        f"{dollars(repriced.otherwise_cents)}: a rise of ${price_text(repriced.rise_cents)}."
+        f"{dollars(repriced.counterfactual_cents)}: a rise of ${price_text(repriced.rise_cents)}."
     )
 
 
@@ -146,8 +149,8 @@ def add_outcome(
         return finding
     difference = rounded_text(Fraction(charge.cents_per_kw, 100), 2 if charge.cents_per_kw.denominator == 1 else 6)
     finding["message"] += (
-        f" The penalty is 1.5 x ${difference} x {shown_mw(charge.kw)} MW {capacity}withheld or under common Control "
-        f"= {dollars(charge.cents)}."
+        f" The penalty is 1.5 x ${difference} x {rounded_mw_text(charge.kw)} MW {capacity}withheld or under "
+        f"common Control = {dollars(charge.cents)}."
     )
     month_suppliers = suppliers(auditor.view, conduct.month)
     # 23.4.5.6.3 pays the Mitigated Capacity Zones that were affected, and 23.4.5.4.2 any region that was.
@@ -173,9 +176,13 @@ def _price_rose(auction: Auction, locality: str, conduct: Conduct) -> bool | Non
     if not isinstance(repriced := auction.with_supply(locality, conduct.blocks), str):
         return repriced.rise_cents > 0
     # A locality that took its parent's price moved with the parent, even if its own curve is not known.
-    return _price_rose(auction, nest(locality)[1], conduct) if auction.markets[locality].took_parents_price else None
+    return (
+        _price_rose(auction, enclosing_localities(locality)[1], conduct)
+        if auction.markets[locality].took_parents_price
+        else None
+    )
 
 
 def _loads_kw(view: Snapshot, month: str, locality: str) -> dict[str, Kw]:
-    served = (event.fields() for event in standing_events(view, f"{subjects.LOAD}{locality}\n", month))
+    served = (event.fields() for event in latest_events(view, f"{subjects.LOAD}{locality}\n", month))
     return {load["party"]: kw for load in served if (kw := to_kw(load["mw"]))}

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field
 
-from events.errors import NotFound, shown
+from events.errors import NotFound, quoted
 from events.values.units import Name
 from projections.snapshot import Snapshot
 from service.access.viewer import Viewer
@@ -92,7 +92,7 @@ class NoticeReport(Document, OneMonth):
             and self.party in (None, finding["party"], *(offer["party"] for offer in finding["offers"]))
         ]
         if not findings:
-            whose = f" of {shown(self.party)}" if self.party else ""
+            whose = f" of {quoted(self.party)}" if self.party else ""
             raise NotFound(f"no standing offer{whose} in {self.month} is below an SCR's floor, so no notice is due")
         what_if = viewer.view.based_on_seq is not None
         return render_document("notice.html", audit=audit, findings=findings, what_if=what_if)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from pydantic import Field
 
-from events.errors import NotFound, shown
+from events.errors import NotFound, quoted
 from events.values.units import Name
 from projections.snapshot import Snapshot
 from projections.stored.spans import Selection
@@ -17,7 +17,7 @@ from service.rendering.text import finding_text, paragraph
 from service.reports.doubts import FindingRow
 from service.reports.floors import PtidRow
 from service.reports.offer_sheet import OfferSheet, OfferSheetBuilder, SheetTerms, sheet_remarks
-from service.reports.readiness import Readiness, attention, closing_text, readiness
+from service.reports.readiness import Readiness, closing_text, readiness, todos
 from tariff.prose import counted
 
 _PTID_COLUMNS = [
@@ -83,7 +83,7 @@ class ReadinessReport(Report[Readiness], ByRip, OneMonth):
         return readiness(viewer.view, self.month, ptids, doubts, viewer.now)
 
     def tables(self, result: Readiness) -> dict[str, Table]:
-        rows = ({"month": self.month, **todo._asdict()} for todo in attention(result))
+        rows = ({"month": self.month, **todo._asdict()} for todo in todos(result))
         return {"attention": (["month", "kind", "ptid", "message"], rows)}
 
     def text(self, result: Readiness, view: Snapshot) -> str:
@@ -92,7 +92,7 @@ class ReadinessReport(Report[Readiness], ByRip, OneMonth):
             f"{self.month}: {state}. {counted(result['ptids'], 'PTID')}, as known at seq {result['as_of_seq']}.",
             closing_text(result),
         ]
-        for todo in attention(result):
+        for todo in todos(result):
             where = f"PTID {todo.ptid}, " if todo.ptid else ""
             lines.append(paragraph(f"{where}{todo.kind}: {todo.message}", "  "))
         return "\n".join(lines)
@@ -126,7 +126,7 @@ class OfferSheetReport(Report[OfferSheet], SheetTerms, ByRip, OneMonth):
     def require_known_names(self, viewer: Viewer) -> None:
         for rip in self.rip:
             if not viewer.has_ever_held(rip):
-                raise NotFound(f"rip: nothing has ever been enrolled or registered by {shown(rip)}; check the name")
+                raise NotFound(f"rip: nothing has ever been enrolled or registered by {quoted(rip)}; check the name")
 
     def tables(self, result: OfferSheet) -> dict[str, Table]:
         return {OFFERS: offer_table(result["items"]), "Notes": notes_table(sheet_remarks(result))}

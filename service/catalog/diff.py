@@ -60,7 +60,7 @@ class DiffReport(Report[Difference]):
 
     def compute(self, viewer: Viewer) -> Difference:
         view = viewer.view
-        seq = view.as_of_seq if self.since is None else view.ledger.position(self.since)
+        seq = view.as_of_seq if self.since is None else view.ledger.seq_at(self.since)
         return _difference(Viewer(view.earlier(seq), viewer.caller), viewer, self.month)
 
     def tables(self, result: Difference) -> dict[str, Table]:

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from events.ledger import KnownAt
-from events.storage.bulk import collector_paused
+from events.storage.bulk import gc_paused
 from service.cli.options import db_option, format_option, known_at_option, month_range, range_options
 from service.cli.output import note_if_stale, opened, print_data, progress
 from tariff.prose import counted
@@ -20,7 +20,7 @@ from tariff.prose import counted
 @known_at_option
 @db_option()
 @format_option()
-@collector_paused()
+@gc_paused()
 def bundle(
     zip_file: Path,
     month: str | None,

@@ -38,7 +38,7 @@ def export(after: int, with_record: bool, db: Path, output_format: str, known_at
     """
     with opened(db) as application, application.file.reading():
         ledger = application.ledger
-        records = ledger.records(after, ledger.head_seq() if known_at is None else ledger.position(known_at))
+        records = ledger.records(after, ledger.head_seq() if known_at is None else ledger.seq_at(known_at))
         rows: Iterable[dict[str, Any]] = (
             (row := json.loads(line)) | {"origin": origin_row(ledger.origins.of(row["seq"]))}
             for line in record_lines(records)

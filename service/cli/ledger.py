@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from events.errors import MAX_PROBLEMS
-from events.storage.bulk import collector_paused
+from events.storage.bulk import gc_paused
 from service.access.callers import local_user
 from service.application.application import open_or_empty
 from service.application.dry_run import Preview, change_count, preview
@@ -35,7 +35,7 @@ from tariff.prose import counted
 )
 @reading_options
 @kafka_options
-@collector_paused()
+@gc_paused()
 def import_files(
     files: tuple[str, ...],
     db: Path,

@@ -10,7 +10,7 @@ from typing import Any
 
 import click
 
-from events.errors import MEND_ADVICE, OfferfloorError, Refused
+from events.errors import REPAIR_ADVICE, OfferfloorError, Refused
 
 # The order of --help. A report that is not listed here comes last.
 _HELP_SECTIONS = {
@@ -120,5 +120,5 @@ def main() -> None:
     except Exception:
         # Python would exit with 1, which here means that a check ran and failed.
         sys.excepthook(*sys.exc_info())
-        click.echo(f"offerfloor failed unexpectedly. {MEND_ADVICE}.", err=True)
+        click.echo(f"offerfloor failed unexpectedly. {REPAIR_ADVICE}.", err=True)
         sys.exit(2)

@@ -2,7 +2,7 @@
 
 import click
 
-from service.application.gate import Gated, NotCompliant, offers_on, unrecorded
+from service.application.gate import GateRequest, NotCompliant, sheet_offers, unrecorded_offers
 from service.catalog.desk import OfferSheetReport
 from service.cli.kafka import kafka_options
 from service.cli.output import note
@@ -25,7 +25,7 @@ def offers(invocation: Invocation, record: bool, kafka: KafkaSettings | None) ->
     with source.viewing(report.needs_current_ledger) as viewer:
         report.require_known_names(viewer)
         sheet = report.run(viewer)
-        text, new = report.text(sheet, viewer.view), unrecorded(viewer.view, offers_on(sheet))
+        text, new = report.text(sheet, viewer.view), unrecorded_offers(viewer.view, sheet_offers(sheet))
     failed_on_warning = invocation.fail_on_warning and report.has_warnings(sheet)
     if invocation.output_format == "table":
         click.echo(text)
@@ -37,7 +37,7 @@ def offers(invocation: Invocation, record: bool, kafka: KafkaSettings | None) ->
         note("Nothing was recorded.")
     elif record and new:
         try:
-            receipt = record_gated_offers(Gated(new, report.strict, invocation.fail_on_warning), source.db, kafka)
+            receipt = record_gated_offers(GateRequest(new, report.strict, invocation.fail_on_warning), source.db, kafka)
         except NotCompliant as refusal:
             note(str(refusal))
             raise SystemExit(1) from None

@@ -20,7 +20,7 @@ def opened(db: Path) -> Application:
 
 
 def note_if_stale(application: Application) -> None:
-    if (state := application.replica.state()) and not application.replica.is_tended():
+    if (state := application.replica.state()) and not application.replica.was_recently_caught_up():
         note(
             f"{application.file.name}: no node is keeping this replica of {state.topic} caught up, so it may be stale."
         )

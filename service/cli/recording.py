@@ -6,7 +6,7 @@ from pathlib import Path
 from events.intake.batch import Batch
 from projections.snapshot import Snapshot
 from service.access.callers import local_user
-from service.application.gate import Gated, PortfolioReceipt, record_gated
+from service.application.gate import GateRequest, PortfolioReceipt, record_gated
 from service.application.submission import Receipt, record_in_file
 from service.cli.kafka import silence_kafka_logs
 from service.cli.options import db_was_given
@@ -25,7 +25,7 @@ def record(batch_for: Callable[[Snapshot], Batch], db: Path, kafka: KafkaSetting
     return asyncio.run(import_batch(kafka, db if db_was_given() else None, batch_for, local_user()))
 
 
-def record_gated_offers(gated: Gated, db: Path, kafka: KafkaSettings | None) -> PortfolioReceipt:
+def record_gated_offers(gated: GateRequest, db: Path, kafka: KafkaSettings | None) -> PortfolioReceipt:
     caller = local_user()
     if kafka is None:
         with opened(db) as application:

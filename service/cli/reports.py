@@ -6,7 +6,7 @@ import click
 
 from events.errors import Problem, Refused
 from events.intake.parsing import parse_model
-from events.storage.bulk import collector_paused
+from events.storage.bulk import gc_paused
 from events.values.times import NEW_YORK
 from projections.snapshot import Snapshot
 from service.audit.report import Audit
@@ -67,7 +67,7 @@ class _AuditOfEveryOffer(AuditReport):
 @report_command(AuditReport, without=("month", "to"))
 @range_options
 @click.option("--offers", is_flag=True, help="In a table or CSV, list every offer as judged then and now.")
-@collector_paused()
+@gc_paused()
 def audit(
     invocation: Invocation, month: str | None, from_month: str | None, to_month: str | None, offers: bool
 ) -> None:

@@ -42,7 +42,7 @@ def create(name: str, role: Role | None, rip: str | None, db: Path, output_forma
         raise click.UsageError("Give --role operator, --role auditor, or --rip with the RIP's name.")
     with Application(db, create=True) as application:
         result = {"name": name, "role": role, "rip": rip, "token": Tokens(application.file).create(name, role, rip)}
-        is_node_stopped = application.replica.state() and not application.replica.is_tended()
+        is_node_stopped = application.replica.state() and not application.replica.was_recently_caught_up()
     if not print_data(output_format, result, list(result), [result]):
         click.echo(result["token"])
         note("Keep this token now: only its hash is stored.")
@@ -89,7 +89,7 @@ def _wait_until_revocation_is_shared(application: Application, name: str) -> Non
     hashes = [stored.hash for stored in Tokens(application.file).all() if stored.name == name]
     deadline = time.monotonic() + _SHARING_TIMEOUT_SECONDS
     while not all(map(application.replica.has_shared_revocation, hashes)):
-        if time.monotonic() > deadline or not application.replica.is_tended():
+        if time.monotonic() > deadline or not application.replica.was_recently_caught_up():
             raise OfferfloorError(
                 f"{name} still works on every other node: no running node has passed this file's change to Kafka. "
                 "Run this again with --kafka HOST:PORT, or on a running node's file"

@@ -14,7 +14,7 @@ from service.files.gaps import Filler
 from service.files.options import ReadOptions
 from service.files.reading import Reader
 from service.rendering.text import verdict_text
-from service.reports.verdicts import Verdict, offers_in
+from service.reports.verdicts import Verdict, parse_offers
 from tariff.prose import counted
 
 
@@ -43,7 +43,9 @@ def validate(
     """
     reader = Reader(reading, progress, OfferSubmitted)
     with source.viewing(needs_current_ledger=True) as viewer:
-        offers = offers_in(viewer.knows, Filler(viewer.view).filled(chain.from_iterable(map(reader.rows_in, files))))
+        offers = parse_offers(
+            viewer.is_known_scr, Filler(viewer.view).filled(chain.from_iterable(map(reader.rows_in, files)))
+        )
         now = datetime.now(UTC)
         verdicts = [viewer.verdict(offer, now, strict) for offer in offers]
     for text in reader.notes:

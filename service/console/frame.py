@@ -8,7 +8,7 @@ from urllib.parse import quote, urlencode
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse
 
-from events.errors import NotFound, OfferfloorError, shown
+from events.errors import NotFound, OfferfloorError, quoted
 from events.ledger import KnownAt, parse_known_at
 from events.values.months import add_months, parse_month
 from service.access.callers import LOCAL, Caller
@@ -140,7 +140,7 @@ async def page(
         if download is None:
             return HTMLResponse(render(template, frame=frame, prefix=frame.prefix, **values), status, POLICY)
         if download not in values.get("downloads", {}):
-            raise NotFound(values.get("error") or f"This page has no table {shown(download)} to download.")
+            raise NotFound(values.get("error") or f"This page has no table {quoted(download)} to download.")
         return attachment(f"{download}-{frame.month}", workbook_bytes(values["downloads"][download]))
 
     run = node.check if section in ("check", "offers") else node.read

@@ -2,7 +2,7 @@
 
 from enum import Enum
 
-from service.application.importing import NAME_A_SOURCE
+from service.application.importing import NAME_SOURCE_ADVICE
 
 
 class Advice(Enum):
@@ -13,7 +13,7 @@ class Advice(Enum):
     COLUMN = "give --ignore or a --mapping", "match it below"
     KIND = "name the sheet after what it holds, or give --type or --read-as", "say below what the sheet holds"
     HEADINGS = "see `offerfloor template`, or give --mapping", "see the template workbook"
-    SOURCE = NAME_A_SOURCE, "upload it again under a source name, and have that take over the earlier import"
+    SOURCE = NAME_SOURCE_ADVICE, "upload it again under a source name, and have that take over the earlier import"
     RIP = "add a RIP column, or give --rip", "add a RIP column, or fill in the RIP on this page"
 
     def __str__(self) -> str:

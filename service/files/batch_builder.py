@@ -27,7 +27,7 @@ class BatchBuilder:
         if any(self._waiting):
             same_import = [from_json(entry.body) for entry in self._batch.entries if entry.type in LOOKUP_TYPES]
             same_import += [fields for rows in self._waiting for _, fields in rows if isinstance(fields, dict)]
-            source_rows = view.ledger.origins.held(rip or "", source) if source else {}
+            source_rows = view.ledger.origins.source_rows(rip or "", source) if source else {}
             filler = Filler(view, rip, same_import, {row.event_id for row in source_rows.values()})
             while self._waiting:
                 self._batch.add(filler.filled(self._waiting.pop(0)))

@@ -6,7 +6,7 @@ from contextlib import suppress
 from typing import Any
 
 from events import subjects
-from events.errors import Problem, Unreadable, shown
+from events.errors import Problem, Unreadable, quoted
 from events.intake.exact_json import Row
 from events.values.months import AFTER_ALL, BEFORE_ALL
 from events.values.names import parse_name
@@ -95,7 +95,7 @@ class Filler:
         recorded = _site_names(self._view, self._rip)
         scrs = self._scrs_by_name[name] or set(recorded.get(name, ()))
         if len(scrs) > 1:
-            return Unreadable(f"{len(scrs)} sites are called {shown(name)}; add a column of their ids")
+            return Unreadable(f"{len(scrs)} sites are called {quoted(name)}; add a column of their ids")
         return next(iter(scrs), str(name))
 
     def _first_month(self, scr: str) -> str:
@@ -121,7 +121,7 @@ class Filler:
         if len(rips) == 1:
             return rips.pop()
         reason = "has more than one RIP" if rips else "has no RIP on record"
-        return Unreadable(f"is not given, and PTID {shown(ptid)} {reason}; {Advice.RIP}")
+        return Unreadable(f"is not given, and PTID {quoted(ptid)} {reason}; {Advice.RIP}")
 
     def _price(self, ptid: str, month: str) -> object:
         arriving = (event.get("zone") or self._zone(str(event.get("scr"))) for event in self._events_by_ptid[ptid])
@@ -134,7 +134,7 @@ class Filler:
         }
         if len(localities := set(map(locality_of, zones))) != 1:
             reason = "has sites in several localities" if localities else "has no site on record"
-            return Unreadable(f"is not given, and PTID {shown(ptid)} {reason}, so it has no published price")
+            return Unreadable(f"is not given, and PTID {quoted(ptid)} {reason}, so it has no published price")
         locality = localities.pop()
         if (price := self._prices.get((locality, month))) is not None:
             return price

@@ -8,7 +8,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from events.errors import Place, Problem, Refused, shown
+from events.errors import Place, Problem, Refused, quoted
 from events.intake.exact_json import json_rows
 from events.intake.parsing import parse_model
 from events.values.units import Name, Strict
@@ -47,7 +47,7 @@ class ReadOptions(Strict):
         try:
             "a".encode(codecs.lookup(name or "utf-8").name)
         except (LookupError, UnicodeError):
-            raise ValueError(f"{shown(name)} is not an encoding, such as cp1252 or utf-8") from None
+            raise ValueError(f"{quoted(name)} is not an encoding, such as cp1252 or utf-8") from None
         return name
 
 

@@ -17,7 +17,7 @@ from service.files.gaps import may_be_left_out
 from service.files.options import ReadOptions
 from service.files.remarks import ReadRemarks
 from service.files.sizes import JSON_LIMIT, WEB_PAGE_LIMIT, WORKBOOK_STARTS, spreadsheet_limit
-from service.reports.progress import Progress, quiet
+from service.reports.progress import Progress, no_progress
 
 STANDARD_INPUT = "-"
 
@@ -26,7 +26,7 @@ _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
 
 class Reader:
     def __init__(
-        self, options: ReadOptions | None = None, progress: Progress = quiet, model: type[BaseModel] | None = None
+        self, options: ReadOptions | None = None, progress: Progress = no_progress, model: type[BaseModel] | None = None
     ) -> None:
         """Give `model` if every row is of that one type. Without it, rows may be events of any type."""
         self.options = options or ReadOptions.model_construct()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from events.errors import Place, Problem, Refused, Unreadable, shown
+from events.errors import Place, Problem, Refused, Unreadable, quoted
 from events.intake.exact_json import Row
 from service.files.cells.places import locality_named
 from service.files.formats.web_page import Line, page_lines
@@ -70,5 +70,5 @@ def _parse_figure(cells: list[str]) -> str | Unreadable:
         re.fullmatch(r"(\()?(-?)\$? ?(\d{1,3}(?:,\d{3})+|\d+)(\.\d+)? ?%?\)?", cells[0]) if len(cells) == 1 else None
     )
     if found is None:
-        return Unreadable(f"{shown(' '.join(cells))} is not one figure")
+        return Unreadable(f"{quoted(' '.join(cells))} is not one figure")
     return ("-" if found[1] else found[2]) + found[3].replace(",", "") + (found[4] or "")

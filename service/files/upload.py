@@ -8,7 +8,7 @@ from service.files.batch_builder import BatchBuilder
 from service.files.options import ReadOptions
 from service.files.reading import Reader
 from service.files.remarks import ReadRemarks
-from service.reports.progress import Progress, quiet
+from service.reports.progress import Progress, no_progress
 
 
 class Upload:
@@ -18,7 +18,7 @@ class Upload:
         options: ReadOptions | None = None,
         source: str | None = None,
         adopts: bool = False,
-        progress: Progress = quiet,
+        progress: Progress = no_progress,
     ) -> None:
         """A file is a path, or a name with its content."""
         self.options = options or ReadOptions.model_construct()

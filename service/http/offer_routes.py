@@ -16,12 +16,12 @@ from events.intake.exact_json import Row
 from events.intake.parsing import parse_offer
 from events.kinds.offers import OfferSubmitted
 from service.access.viewer import Viewer
-from service.application.gate import Gated, GateReceipt, NotCompliant, PortfolioReceipt, gate_receipt
+from service.application.gate import GateReceipt, GateRequest, NotCompliant, PortfolioReceipt, gate_receipt
 from service.files.gaps import Filler
 from service.files.reading import Reader
 from service.http import queries
 from service.http.exchange import BODY, body_of, caller_of, is_spreadsheet, json_response, node_of, rows_of, single_row
-from service.reports.verdicts import Verdict, offers_in
+from service.reports.verdicts import Verdict, parse_offers
 
 MAX_PORTFOLIO_OFFERS = 5000
 # An ordinary offer is judged on the event loop. A huge one must not hold up everyone else's.
@@ -53,7 +53,7 @@ class PortfolioVerdict(TypedDict):
 
 def portfolio_verdict(viewer: Viewer, rows: Iterable[Row | Problem], strict: bool) -> PortfolioVerdict:
     now = datetime.now(UTC)
-    items = [viewer.verdict(offer, now, strict) for offer in offers_in(viewer.knows, rows)]
+    items = [viewer.verdict(offer, now, strict) for offer in parse_offers(viewer.is_known_scr, rows)]
     return PortfolioVerdict(
         compliant=all(verdict["compliant"] for verdict in items), as_of_seq=viewer.view.as_of_seq, items=items
     )
@@ -78,7 +78,7 @@ async def validate_offer(request: Request, query: Annotated[CheckQuery, Query()]
     node, caller, body = node_of(request), caller_of(request), await body_of(request)
 
     def judge(viewer: Viewer) -> Verdict:
-        [offer] = offers_in(viewer.knows, [single_row(body, _ONE_OFFER_ADVICE)])
+        [offer] = parse_offers(viewer.is_known_scr, [single_row(body, _ONE_OFFER_ADVICE)])
         return viewer.verdict(offer, datetime.now(UTC), query.strict)
 
     await node.backend.catch_up()
@@ -132,7 +132,7 @@ async def submit_portfolio(request: Request, query: Annotated[GateQuery, Query()
 
     def read(viewer: Viewer) -> list[tuple[Place, OfferSubmitted]]:
         rows = _read_portfolio(request, body, viewer)
-        offers = offers_in(viewer.knows, rows)
+        offers = parse_offers(viewer.is_known_scr, rows)
         return [(row[0], offer) for row, offer in zip(rows, offers, strict=True)]
 
     await node.backend.catch_up()
@@ -154,7 +154,7 @@ def portfolio_rows(viewer: Viewer, body_rows: Iterable[Row | Problem]) -> list[R
 async def _gate(request: Request, offers: list[tuple[Place, OfferSubmitted]], query: GateQuery) -> PortfolioReceipt:
     node = node_of(request)
     try:
-        receipt = await node.backend.gate(Gated(offers, query.strict, query.fail_on_warning), caller_of(request))
+        receipt = await node.backend.gate(GateRequest(offers, query.strict, query.fail_on_warning), caller_of(request))
     except NotCompliant as refusal:
         _count_verdicts(request, *refusal.verdicts)
         raise

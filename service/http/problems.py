@@ -11,7 +11,7 @@ from pydantic_core import to_json
 from starlette.exceptions import HTTPException
 from typing_extensions import TypedDict
 
-from events.errors import MEND_ADVICE, CursorRetired, LedgerError, NotFound, OfferfloorError, Place, Problem, Refused
+from events.errors import REPAIR_ADVICE, CursorRetired, LedgerError, NotFound, OfferfloorError, Place, Problem, Refused
 from service.access.callers import Forbidden
 from service.application.gate import NotCompliant
 from service.reports.verdicts import Verdict
@@ -85,7 +85,7 @@ def problem_for(error: Exception) -> Response:
         case OfferfloorError():
             return problem(status_of(error), str(error))
     _log.error("unexpected failure", exc_info=error)
-    return problem(500, f"The server failed. Its log has the cause. {MEND_ADVICE}.")
+    return problem(500, f"The server failed. Its log has the cause. {REPAIR_ADVICE}.")
 
 
 def _parameter_problem(error: Mapping[str, Any]) -> Problem:

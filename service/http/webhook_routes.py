@@ -8,7 +8,7 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from events.errors import Problem, Refused, shown
+from events.errors import Problem, Refused, quoted
 from events.intake.parsing import parse_model
 from service.catalog.parameters import Cursor
 from service.http import queries
@@ -57,7 +57,7 @@ async def add_webhook(request: Request) -> Response:
     host = urlsplit(webhook_request.url).hostname or ""
     # A stolen operator token must not be enough to aim the server at its own network.
     if not is_loopback(host) and host not in map(str.lower, node.settings.webhook_hosts):
-        cause = f"the host {shown(host)} is not allowed; serve with --webhook-host, or use `offerfloor webhook add`"
+        cause = f"the host {quoted(host)} is not allowed; serve with --webhook-host, or use `offerfloor webhook add`"
         raise Refused([Problem(place, "url", cause)])
     return json_response(await node.writer.run(lambda application: Webhooks(application).add(webhook_request)), 201)
 

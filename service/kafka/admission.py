@@ -101,7 +101,7 @@ def apply_marker(application: Application, marker: Marker) -> None:
             f"{ADMISSION_VERSION}; upgrade it"
         )
     if marker.version > application.replica.admission_version():
-        application.replica.note_admission(marker.version)
+        application.replica.save_admission_version(marker.version)
     for feed, ranges in zip(
         application.store.feeds, (marker.retired_cursors, marker.retired_doubt_cursors), strict=True
     ):
@@ -112,7 +112,7 @@ def apply_marker(application: Application, marker: Marker) -> None:
 def require_no_missed_marker(application: Application) -> None:
     """Refuse a replica that an earlier release ran past a marker: it rejected messages that other nodes accepted."""
     replica = application.replica
-    if replica.admission_version() == 1 and replica.has_rejection_saying(f"'{MARKER_TYPE}' is not an event type"):
+    if replica.admission_version() == 1 and replica.has_rejection_containing(f"'{MARKER_TYPE}' is not an event type"):
         raise Misconfigured(
             f"{application.file.name}: was kept by an earlier release after the topic had been upgraded, so it may "
             "lack events. Give the node a new --db, and it will replay the topic"

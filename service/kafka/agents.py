@@ -17,7 +17,7 @@ from service.kafka.link import Link
 from service.kafka.messages import Message, rejection, rows_of, unframed
 from service.kafka.sending import SEND_TIMEOUT_SECONDS
 from service.kafka.settings import KafkaSettings
-from service.reports.verdicts import Verdict, offers_in
+from service.reports.verdicts import Verdict, parse_offers
 from service.server.backend import Unavailable
 from service.server.node import Node
 
@@ -83,7 +83,7 @@ class OfferChecker:
 
 
 def _verdict(viewer: Viewer, message: Message) -> Verdict:
-    offers = offers_in(viewer.knows, rows_of(unframed(message)))
+    offers = parse_offers(viewer.is_known_scr, rows_of(unframed(message)))
     if len(offers) > 1:
         raise Refused([Problem(Place("message"), "", "holds several offers; send one a message, keyed by its PTID")])
     # An offer that waited on the topic is judged as of its arrival there.

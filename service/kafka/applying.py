@@ -7,11 +7,11 @@ from hashlib import sha256
 from pydantic import ValidationError
 
 from events.errors import Place, Problem, Refused
-from events.intake.admission import fate_of
+from events.intake.admission import why_not_in_force
 from events.intake.batch import Batch
 from events.intake.exact_json import Row
 from events.intake.parsing import parse_model
-from events.storage.origins import Trail
+from events.storage.origins import ImportProvenance
 from service.access.callers import Caller
 from service.application.application import Application
 from service.application.submission import Mode, Receipt, submit
@@ -54,11 +54,11 @@ def apply_messages(application: Application, messages: Sequence[Message], next_o
 def _drop_abandoned(application: Application, message: Message) -> bool:
     """Reject commits whose parts are overdue. Return whether any commit is still waiting for parts."""
     replica = application.replica
-    for commit, offset in replica.abandoned(message.appended_ms - ABANDONED_AFTER_MS):
+    for commit, offset in replica.abandoned_commits(message.appended_ms - ABANDONED_AFTER_MS):
         replica.drop_parts(commit)
         cause = f"commit {commit} never got all of its parts, so none of it was recorded"
-        replica.note_rejection(rejection(message._replace(offset=offset), [Problem(_PLACE, "", cause)]))
-    return replica.holds_parts()
+        replica.save_rejection(rejection(message._replace(offset=offset), [Problem(_PLACE, "", cause)]))
+    return replica.has_parts()
 
 
 def _apply(application: Application, message: Message, version: int) -> bool:
@@ -70,18 +70,18 @@ def _apply(application: Application, message: Message, version: int) -> bool:
             apply_marker(application, marker)
         elif envelope := _parse_envelope(rows):
             if receipt := _apply_envelope(application, message, envelope):
-                replica.note_outcome(message.offset, {"receipt": receipt})
+                replica.save_outcome(message.offset, {"receipt": receipt})
         else:
             batch = Batch().add(reject_too_new(version, rows))
             repeats = [] if version == 1 else list(_repeated_sales(application, batch))
             receipt = _replay(application, batch, PRODUCER_AUTHOR, message.appended_at)
             if notes := [*receipt["notes"], *repeats]:
-                replica.note_rejection(rejection(message, [Problem(Place(""), "", note) for note in notes]))
+                replica.save_rejection(rejection(message, [Problem(Place(""), "", note) for note in notes]))
     except Refused as refusal:
         rejected = rejection(message, refusal.problems)
-        replica.note_rejection(rejected)
+        replica.save_rejection(rejected)
         if envelope:
-            replica.note_outcome(
+            replica.save_outcome(
                 message.offset, {"overtaken": isinstance(refusal, _StaleCommit), "errors": rejected["errors"]}
             )
     return bool(marker or envelope)
@@ -95,7 +95,7 @@ def _repeated_sales(application: Application, batch: Batch) -> Iterator[str]:
     """Notes on skipped sales: without an id, a second sale on the same terms looks like a resend of the first."""
     for entry in batch.entries:
         is_repeat = entry.id_is_derived and entry.type in _SALES and application.ledger.by_id(entry.id)
-        if is_repeat and not fate_of(application.ledger, entry):
+        if is_repeat and not why_not_in_force(application.ledger, entry):
             advice = "If it is a second sale, send it with an id of its own"
             yield f"{entry.place}: is the same sale as {entry.id}, so it was not recorded again. {advice}"
 
@@ -131,7 +131,7 @@ def _apply_envelope(application: Application, message: Message, envelope: Envelo
         provenance_pieces.append(envelope.trail or "")
         batch = _batch(application, _numbered(iter(envelope.events)))
     elif (
-        replica.hold_part(envelope.commit, envelope.part, message.offset, message.appended_ms, message.value or b"")
+        replica.save_part(envelope.commit, envelope.part, message.offset, message.appended_ms, message.value or b"")
         < envelope.parts
     ):
         return None
@@ -156,11 +156,11 @@ def _apply_envelope(application: Application, message: Message, envelope: Envelo
 
 def _attach_provenance(batch: Batch, text: str) -> None:
     try:
-        batch.trail = Trail.model_validate_json(text)
+        batch.provenance = ImportProvenance.model_validate_json(text)
     except ValidationError:
         raise Refused([Problem(_PLACE, "trail", "is not a list of files and rows")]) from None
     entries, end = batch.entries, 0
-    for run in batch.trail.runs or ():
+    for run in batch.provenance.runs or ():
         for position in range(max(run.position, end), end := min(run.position + run.length, len(entries))):
             place = Place(run.file, run.first_row + position - run.position, position + 1)
             entries[position] = entries[position]._replace(place=place._replace(sheet=run.sheet, column=run.column))

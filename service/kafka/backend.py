@@ -6,7 +6,7 @@ import socket
 from events.errors import OfferfloorError
 from events.intake.batch import Batch
 from service.access.callers import Caller
-from service.application.gate import Gated, PortfolioReceipt
+from service.application.gate import GateRequest, PortfolioReceipt
 from service.application.submission import Receipt
 from service.kafka.agents import OfferChecker
 from service.kafka.checkpoints import Checkpoints
@@ -61,7 +61,7 @@ class KafkaBackend:
         await self._catch_up_within(WRITE_CATCH_UP_SECONDS)
         return await self._committer.record(batch, caller)
 
-    async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt:
+    async def gate(self, gated: GateRequest, caller: Caller) -> PortfolioReceipt:
         await self._catch_up_within(WRITE_CATCH_UP_SECONDS)
         return await self._committer.gate(gated, caller)
 

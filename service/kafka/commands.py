@@ -9,13 +9,13 @@ from pathlib import Path
 
 from events.errors import LedgerError, OfferfloorError
 from events.intake.batch import Batch
-from events.storage.origins import SourceState, Trail
+from events.storage.origins import ImportProvenance, SourceState
 from projections.projector import Advance
 from projections.snapshot import Snapshot
 from service.access.callers import Caller
 from service.access.tokens import Tokens
 from service.application.application import Application
-from service.application.gate import Gated, PortfolioReceipt
+from service.application.gate import GateRequest, PortfolioReceipt
 from service.application.submission import Receipt
 from service.kafka import clients
 from service.kafka.admission import build_marker, has_retired_cursors
@@ -57,7 +57,7 @@ async def import_batch(
         return await Committer(link, workers).record(await workers.run(read), caller)
 
 
-async def gate_offers(settings: KafkaSettings, db: Path, gated: Gated, caller: Caller) -> PortfolioReceipt:
+async def gate_offers(settings: KafkaSettings, db: Path, gated: GateRequest, caller: Caller) -> PortfolioReceipt:
     async with _caught_up_link(settings, db) as (link, workers):
         return await Committer(link, workers).gate(gated, caller)
 
@@ -121,7 +121,7 @@ def _commit_messages(source: Application, after_seq: int, max_bytes: int, advanc
             recorded_at=datetime.fromisoformat(commit.recorded_at),
             hash=source.ledger.hash_at(commit.last_seq).hex(),
         )
-        provenance = source.ledger.origins.trail_of(range(commit.first_seq, commit.last_seq + 1))
+        provenance = source.ledger.origins.provenance_of(range(commit.first_seq, commit.last_seq + 1))
         yield from enveloped(bodies, commit.author, provenance, max_bytes=max_bytes, migrated=migrated)
         advance(len(bodies))
 
@@ -132,6 +132,6 @@ def _source_messages(
     origins = source.ledger.origins
     for (owner, name), state in origins.sources().items():
         if (owner, name) not in sources_on_topic:
-            rows = list(origins.held(owner, name).values())
-            provenance = Trail(owner=owner, source=name, against=state._replace(version=0), took=rows)
+            rows = list(origins.source_rows(owner, name).values())
+            provenance = ImportProvenance(owner=owner, source=name, against=state._replace(version=0), took=rows)
             yield from enveloped([], "migration", provenance, max_bytes=max_bytes)

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 from events.errors import Place, Problem, Refused
 from events.intake.batch import Batch
 from events.ledger import Entry
-from events.storage.origins import Trail, runs_of
+from events.storage.origins import ImportProvenance, runs_of
 from service.access.callers import Caller
 from service.application.application import Application
-from service.application.gate import Gated, PortfolioReceipt, pass_gate, portfolio_receipt
+from service.application.gate import GateRequest, PortfolioReceipt, pass_gate, portfolio_receipt
 from service.application.submission import Mode, Receipt, submit
 from service.kafka.conditions import condition_for_effects, condition_for_offer
 from service.kafka.link import Link
@@ -31,7 +31,7 @@ MAX_ATTEMPTS = 30
 
 class _Reviewed(NamedTuple):
     new: list[Entry]
-    provenance: Trail | None
+    provenance: ImportProvenance | None
     condition: Condition | None
     receipt: Receipt  # Provisional: nothing is recorded yet.
 
@@ -63,7 +63,7 @@ class Committer:
                     }
         raise _busy()
 
-    async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt:
+    async def gate(self, gated: GateRequest, caller: Caller) -> PortfolioReceipt:
         """The node must have just caught up."""
 
         def judge(application: Application) -> tuple[list[Verdict], list[Entry], Condition]:
@@ -89,7 +89,7 @@ class Committer:
             yield attempt
 
     async def _commit(
-        self, entries: list[Entry], caller: Caller, provenance: Trail | None, condition: Condition | None
+        self, entries: list[Entry], caller: Caller, provenance: ImportProvenance | None, condition: Condition | None
     ) -> Receipt | None:
         """Send a commit and wait for it to apply. Return None if it expired or its condition no longer held."""
         link, bodies = self._link, [entry.body for entry in entries]

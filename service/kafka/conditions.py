@@ -43,11 +43,13 @@ def condition_for_offer(view: Snapshot, ptid: str, month: str, depends_on_all: b
 def condition_for_effects(effects: Effects) -> Condition:
     """A RIP's right to commit depends on the SCRs and PTIDs affected, and on the open auctions staying open."""
     view = effects.before
-    touched_subjects = {subjects.split(touched.subject) for touched in effects.touched}
-    scrs = {name for kind, name in touched_subjects if kind == subjects.SCR} | {shift.scr for shift in effects.shifts}
+    touched_subjects = {subjects.split(touched.subject) for touched in effects.touched_events}
+    scrs = {name for kind, name in touched_subjects if kind == subjects.SCR} | {
+        shift.scr for shift in effects.standing_changes
+    }
     ptids = {name for kind, name in touched_subjects if kind == subjects.PTID}
-    ptids |= {side.ptid for shift in effects.shifts for side in (shift.before, shift.after) if side.ptid}
-    close_times = (view.closes_at(event.month) for event in view.ledger.family(subjects.MARKET, view.seq))
+    ptids |= {side.ptid for shift in effects.standing_changes for side in (shift.before, shift.after) if side.ptid}
+    close_times = (view.closes_at(event.month) for event in view.ledger.in_force_with_prefix(subjects.MARKET, view.seq))
     closes_at = min((close for close in close_times if close and close >= effects.now), default=None)
     condition = Condition(as_of_seq=view.seq, month=_EVERY_MONTH, ptid=min(ptids, default="-"), closes_at=closes_at)
     if sum(len(name.encode()) + 4 for name in (*scrs, *ptids)) > _MAX_NAME_BYTES:

@@ -124,7 +124,7 @@ class Follower:
         while True:
             try:
                 await self.catch_up(HEARTBEAT_SECONDS)
-                await self._writer.run(lambda application: application.replica.confirm_level())
+                await self._writer.run(lambda application: application.replica.confirm_caught_up())
                 self.is_behind = False
             except Unavailable:
                 self.is_behind = True

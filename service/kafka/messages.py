@@ -12,8 +12,8 @@ from typing_extensions import TypedDict
 
 from events.errors import Place, Problem, Refused
 from events.intake.exact_json import Row, json_rows
-from events.storage.origins import Trail
-from events.values.times import stamp
+from events.storage.origins import ImportProvenance
+from events.values.times import utc_timestamp
 from events.values.units import Month, Name, Strict, Time
 from service.reports.feed import ChangeRow
 from service.reports.verdicts import Verdict
@@ -132,7 +132,7 @@ def rows_of(message: Message) -> list[Row | Problem]:
 def enveloped(
     bodies: Sequence[str],
     author: str,
-    provenance: Trail | None = None,
+    provenance: ImportProvenance | None = None,
     expires_at: datetime | None = None,
     max_bytes: int = MAX_MESSAGE_BYTES,
     **extra_fields: Condition | Migrated,
@@ -140,7 +140,7 @@ def enveloped(
     """A commit as messages of up to `max_bytes`. The events go in as stored, so that all nodes read them alike."""
     header: dict[str, Any] = {"envelope": 2 if provenance or expires_at else 1, "commit": uuid4().hex, "author": author}
     header |= {name: value.model_dump(mode="json") for name, value in extra_fields.items()}
-    header |= {"expires_at": stamp(expires_at)} if expires_at else {}
+    header |= {"expires_at": utc_timestamp(expires_at)} if expires_at else {}
     room_bytes = min(PART_BYTES, min(max_bytes, MAX_MESSAGE_BYTES) - len(json.dumps(header)) - _FRAMING_BYTES)
     text = provenance.model_dump_json(exclude_defaults=True) if provenance else ""
     step = max(1, room_bytes // _MAX_BYTES_PER_CHAR)

@@ -83,7 +83,7 @@ class Publisher:
 def _outgoing(application: Application, cursor: int, rejection_number: int) -> tuple[list[Outgoing], tuple[int, int]]:
     outgoing: list[Outgoing] = []
     with application.reading() as view:
-        cursor = view.store.changes.last_that_holds(cursor)
+        cursor = view.store.changes.last_valid_cursor(cursor)
         # A node that takes over may not have got as far as the one before it.
         if cursor < view.store.changes.last_cursor():
             rows, cursor = Viewer(view, LOCAL).changes(cursor, Subscription(), _BATCH_SIZE)

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from events.errors import OfferfloorError, shown
+from events.errors import OfferfloorError, quoted
 
 SASL_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER")
 
@@ -33,10 +33,10 @@ class KafkaSettings:
         for server in self.servers:
             address = re.fullmatch(r"(\[[0-9a-fA-F:]+\]|[\w-]{1,63}(?:\.[\w-]{1,63})*):([0-9]{1,5})", server, re.ASCII)
             if not address or not 0 < int(address[2]) < 65536:
-                raise OfferfloorError(f"--kafka: {shown(server)} is not HOST:PORT")
+                raise OfferfloorError(f"--kafka: {quoted(server)} is not HOST:PORT")
         if not re.fullmatch(r"[A-Za-z0-9._-]{1,200}", self.prefix):
             raise OfferfloorError(
-                f"--topic-prefix: {shown(self.prefix)} may hold only letters, digits, '.', '_' and '-'"
+                f"--topic-prefix: {quoted(self.prefix)} may hold only letters, digits, '.', '_' and '-'"
             )
         if self.sasl_mechanism == "OAUTHBEARER":
             self._check_oauth()
@@ -60,7 +60,7 @@ class KafkaSettings:
             raise OfferfloorError("--kafka-token-url: must be https, since the client's secret is sent there")
         for extension in self.oauth_extensions:
             if not re.fullmatch(r"[A-Za-z]+=[!-~]+", extension):
-                raise OfferfloorError(f"--kafka-oauth-extension: {shown(extension)} is not NAME=VALUE")
+                raise OfferfloorError(f"--kafka-oauth-extension: {quoted(extension)} is not NAME=VALUE")
 
     @property
     def servers(self) -> list[str]:

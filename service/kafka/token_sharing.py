@@ -84,7 +84,7 @@ class TokenSharing:
         def merge(application: Application) -> None:
             Tokens(application.file).merge(token)
             if token.revoked_at:
-                application.replica.note_shared_revocation(token.hash)
+                application.replica.save_shared_revocation(token.hash)
 
         await self._writer.run(merge)
 

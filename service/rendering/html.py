@@ -15,7 +15,7 @@ from events.values.times import in_new_york
 from service.files.advice import Advice, on_screen
 from service.files.writing.report_cells import cell_text
 from service.rendering.charts.demand_curve import demand_chart
-from service.reports.advice import ADOPT
+from service.reports.advice import ADOPT_ADVICE
 from service.reports.readiness import time_left
 from tariff.prose import counted, month_name
 
@@ -28,7 +28,9 @@ def _grouped(number: str | int | Decimal) -> str:
 
 def _on_screen(message: str) -> str:
     """Reword a message for the console, where users have forms in place of event types, fields and flags."""
-    message = message.replace(ADOPT, "To apply that, choose “Follow FERC's later orders” under Record, Rulebook.")
+    message = message.replace(
+        ADOPT_ADVICE, "To apply that, choose “Follow FERC's later orders” under Record, Rulebook."
+    )
     return on_screen(_TYPE_NAMES.sub("", message).replace(" with stated_by", " under your own name"))
 
 

@@ -10,7 +10,9 @@ from tariff.prose import listed
 from tariff.rulebooks.scrs import built_in
 from tariff.scrs.standing import Standing
 
-ADOPT = 'To apply that, adopt the ferc-orders rulebook: record {"type": "rulebook_adopted", "rulebook": "ferc-orders"}.'
+ADOPT_ADVICE = (
+    'To apply that, adopt the ferc-orders rulebook: record {"type": "rulebook_adopted", "rulebook": "ferc-orders"}.'
+)
 _DETERMINATION_ADVICE = (
     "record a determination (floor_determined): NYISO's notice, or your own exemption or floor with stated_by"
 )
@@ -54,5 +56,5 @@ def _ferc_exemption_advice(view: Snapshot, sites: Mapping[str, Standing]) -> Ite
         order = built_in("ferc-orders").rule_for(first.zone, date.fromisoformat(first.enrolled_on), first.first_month)
         yield (
             f"FERC has since exempted new SCRs, and by date of enrollment that appears to cover {listed(exempted)} "
-            f"({order.citation}). {ADOPT}"
+            f"({order.citation}). {ADOPT_ADVICE}"
         )

@@ -10,7 +10,7 @@ from projections.suppliers.sellers import sellers
 from service.reports.price_impact import CurveRow, curve_row
 from service.reports.visibility import ForRip
 from tariff.localities import LOCALITIES
-from tariff.prose import shown_mw
+from tariff.prose import rounded_mw_text
 
 
 class SupplyRow(TypedDict):
@@ -53,10 +53,10 @@ def locality_rows(view: Snapshot, month: str, with_offers: bool = True) -> list[
                 month=month,
                 published_price=optional_price_text(market.published_cents),
                 price=optional_price_text(None if missing else auction.cleared.cents[locality]),
-                cleared_mw=None if missing else shown_mw(auction.cleared.kw[locality]),
+                cleared_mw=None if missing else rounded_mw_text(auction.cleared.kw[locality]),
                 curve=curve_row(market),
                 estimate=None if missing else auction.is_estimate(locality),
-                suppliers=[SupplyRow(party=party, mw=shown_mw(kw)) for party, kw in supplied.items() if kw],
+                suppliers=[SupplyRow(party=party, mw=rounded_mw_text(kw)) for party, kw in supplied.items() if kw],
                 missing=missing,
                 notes=list(market.notes),
             )

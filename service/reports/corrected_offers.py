@@ -11,7 +11,7 @@ from service.reports.verdicts import Verdict, offer_of
 from tariff.offers.floors import rounded_curve, within_available
 
 
-def corrected(
+def corrected_offer(
     view: Snapshot, submitted: OfferSubmitted, verdict: Verdict, judge: Callable[[OfferSubmitted], Verdict]
 ) -> OfferSubmitted | None:
     """The offer with the smallest change that makes it comply, or None if no such change of MW or price is found."""

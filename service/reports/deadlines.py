@@ -53,7 +53,7 @@ def deadline_rows(view: Snapshot, month: str) -> list[DeadlineRow]:
         deadlines += [(generator.registration["party"], ptid, deadline) for deadline in own_deadlines]
     deadlines += [
         (measure.fields()["party"], None, _measure_expiry(measure.fields(), month))
-        for measure in view.ledger.family(subjects.MEASURE, view.seq, through=month)
+        for measure in view.ledger.in_force_with_prefix(subjects.MEASURE, view.seq, through=month)
     ]
     rows = [
         DeadlineRow(

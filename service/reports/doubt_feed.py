@@ -8,7 +8,7 @@ from projections.stored.changes import cause_of
 from projections.stored.spans import Selection
 from service.reports.doubts import FindingRow, merge_findings, unaccepted
 from service.reports.feed import ChangeRow
-from tariff.doubts.finding import Finding, in_order
+from tariff.doubts.finding import Finding, finding_sort_key
 
 _MAX_CAUSES = 10
 
@@ -26,7 +26,8 @@ def doubt_changes(
     def row_at(seq: int, cause: str) -> FindingRow | None:
         snapshot = view.earlier(seq)
         findings = filter_findings(
-            snapshot, unaccepted(snapshot, sorted(view.store.findings.with_cause(cause, snapshot.known), key=in_order))
+            snapshot,
+            unaccepted(snapshot, sorted(view.store.findings.with_cause(cause, snapshot.known), key=finding_sort_key)),
         )
         return (
             merge_findings(matching)

@@ -7,17 +7,17 @@ from hashlib import sha256
 from typing_extensions import TypedDict
 
 from events import subjects
-from projections.doubts.basis import findings_under
+from projections.doubts.basis import findings_for_verdict
 from projections.snapshot import Snapshot
 from service.reports.visibility import ForRip
 from tariff.doubts.acceptance import acceptance_of
-from tariff.doubts.finding import Finding, in_order
+from tariff.doubts.finding import Finding, finding_sort_key
 from tariff.doubts.kinds import is_grouped_by_cause, kind_named
 from tariff.offers.book import Book
 from tariff.offers.check import Remark
 from tariff.offers.offer import Offer
 from tariff.offers.position import Position
-from tariff.prose import counted, listed, month_runs
+from tariff.prose import counted, listed, month_ranges
 
 _MAX_SENTENCES = 3
 _MAX_EVENTS_PER_WARNING = 20
@@ -86,14 +86,14 @@ def finding_rows(
 
 def doubt_rows(view: Snapshot, findings: Iterable[Finding], redact: FindingRedactor | None = None) -> list[FindingRow]:
     """Rows for the findings that verdicts depend on. A breach in an earlier month is a doubt about this one."""
-    open_findings = sorted(set(unaccepted(view, findings)), key=in_order)
+    open_findings = sorted(set(unaccepted(view, findings)), key=finding_sort_key)
     return list(map(merge_findings, group_by_cause(map(redact, open_findings) if redact else open_findings)))
 
 
 def doubt_warnings(
     view: Snapshot, position: Position, book: Book, redact: FindingRedactor | None = None, offer: Offer | None = None
 ) -> list[Remark]:
-    if not (findings := findings_under(view, position, book, offer)):
+    if not (findings := findings_for_verdict(view, position, book, offer)):
         return []
     return [
         Remark(
@@ -154,5 +154,5 @@ def _message(findings: Sequence[Finding], scrs: list[str], ptids: list[str], mon
     if len(ptids) > 1 and any(ptid not in text for ptid in ptids):
         scope.append(f"PTIDs {listed(ptids)}")
     if any(month not in text for month in months):
-        scope.append(month_runs(months))
+        scope.append(month_ranges(months))
     return " ".join([text, *([f"This concerns {'; '.join(scope)}."] if scope else []), kind.fix])

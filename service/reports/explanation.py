@@ -7,7 +7,7 @@ from operator import attrgetter
 from typing_extensions import TypedDict
 
 from events import subjects
-from events.errors import NotFound, shown
+from events.errors import NotFound, quoted
 from events.kinds.catalog import MODELS
 from events.ledger import Recorded, in_force
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
@@ -18,7 +18,7 @@ from service.reports.balances import BalanceRow, balance_summary, opening_balanc
 from service.reports.credited_months import MonthRow, credited_months
 from service.reports.determination import Determination, determination
 from service.reports.doubts import FindingRedactor, FindingRow, doubt_rows
-from service.reports.event_words import describe_fields
+from service.reports.event_descriptions import describe_fields
 from service.reports.status import StatusRow, require_known, status_row
 from service.reports.visibility import ForRip
 from tariff.scrs.standing import Standing
@@ -75,10 +75,10 @@ def explain(view: Snapshot, scr: str, month: str | None = None, redact: FindingR
     require_known(view, (scr,))
     spans = [span for span in view.store.spans.of_scr(scr, view.known, BEFORE_ALL) if span.standing.status]
     if not spans:
-        raise NotFound(f"SCR {shown(scr)} has no enrollment in force as of seq {view.seq}")
+        raise NotFound(f"SCR {quoted(scr)} has no enrollment in force as of seq {view.seq}")
     month = month or _latest_month(view, spans[-1])
     if month < spans[0].from_month:
-        raise NotFound(f"SCR {shown(scr)} was not enrolled by {month}; its first month is {spans[0].from_month}")
+        raise NotFound(f"SCR {quoted(scr)} was not enrolled by {month}; its first month is {spans[0].from_month}")
     current = next(span for span in spans if month < span.to_month)
     standing, balance = current.standing, opening_balance_row(view, current)
     history = list(_history(view, scr, month, standing.terms_id))

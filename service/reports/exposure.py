@@ -20,7 +20,7 @@ from tariff.offers.offer import Offer
 from tariff.offers.position import Position
 from tariff.penalties import below_floor
 from tariff.penalties.amounts import PRICE_IMPACT
-from tariff.prose import dollars, shown_mw
+from tariff.prose import dollars, rounded_mw_text
 
 
 class Exposure(TypedDict):
@@ -85,7 +85,7 @@ def _exposure_row(assessed: below_floor.Assessment, curve_month: str) -> Exposur
         penalty=None if assessed.missing else price_text(charge.cents if charge else 0),
         curve_month=curve_month,
         impact=impact,
-        penalty_mw=shown_mw(charge.kw) if charge else None,
+        penalty_mw=rounded_mw_text(charge.kw) if charge else None,
         missing=[assessed.missing] if assessed.missing else [],
         message=message,
     )

@@ -23,7 +23,7 @@ class Subscription(NamedTuple):
     selection: Selection = EVERYONE
     kinds: tuple[str, ...] = ()
 
-    def is_to_doubts(self) -> bool:
+    def is_doubt_feed(self) -> bool:
         if "doubt" in self.kinds and set(self.kinds) != {"doubt"}:
             raise OfferfloorError("kind: doubts have a feed and cursors of their own; subscribe to them separately")
         return "doubt" in self.kinds

@@ -13,7 +13,7 @@ from events.ledger import Recorded
 from events.storage.origins import Origin
 from events.values.times import in_new_york
 from projections.snapshot import Snapshot
-from service.reports.event_words import describe_fields, subject_label, title_of
+from service.reports.event_descriptions import describe_fields, event_title, subject_label
 from service.reports.visibility import ForRip, visible_to_rip
 from tariff.prose import month_name
 
@@ -68,13 +68,15 @@ class History:
             name: value for name, value in (target or event).fields().items() if name not in (*_ID_FIELDS, "reason")
         }
         superseded_by = void or (
-            None if target else next((later for later in ledger.rivals(event, self._view.seq) if later > event), None)
+            None
+            if target
+            else next((later for later in ledger.events_in_same_slot(event, self._view.seq) if later > event), None)
         )
         row = EntryRow(
             seq=event.seq,
             month=(target or event).month,
             what=MODELS[event.type].label,
-            about=title_of(target) if target else subject_label(event),
+            about=event_title(target) if target else subject_label(event),
             says=describe_fields(
                 {name: value for name, value in described.items() if name != "ptid" or "scr" in described}
             ),

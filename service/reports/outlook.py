@@ -15,7 +15,7 @@ from projections.snapshot import Snapshot
 from projections.stored.spans import Span
 from service.reports.visibility import ForRip
 from tariff.localities import locality_of
-from tariff.scrs.outlook import Expected, outlook
+from tariff.scrs.outlook import ExpectedMonth, outlook
 
 DEFAULT_MONTHS, MAX_MONTHS = 60, 360
 
@@ -87,7 +87,7 @@ def outlook_rows(view: Snapshot, spans: Iterable[Span], path: PricePath) -> Iter
         if (locality := locality_of(standing.zone)) not in paths:
             paths[locality] = path.cents_in(locality)
         prices = paths[locality]
-        expected = list(map(Expected, prices, prices.values(), expected_ucap_kw(visible_spans, list(prices))))
+        expected = list(map(ExpectedMonth, prices, prices.values(), expected_ucap_kw(visible_spans, list(prices))))
         for layer in outlook(standing, expected):
             yield OutlookRow(
                 scr=scr,

@@ -10,5 +10,5 @@ class Progress(Protocol):
         """Returns the function to call as each batch is done."""
 
 
-def quiet(doing: str, total: int | None, unit: str = "event") -> Advance:
+def no_progress(doing: str, total: int | None, unit: str = "event") -> Advance:
     return lambda count: None

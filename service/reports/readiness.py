@@ -7,12 +7,12 @@ from typing import NamedTuple
 from typing_extensions import TypedDict
 
 from events.values.amounts import TENTH_MW_KW, mw_text
-from events.values.times import in_new_york, stamp
+from events.values.times import in_new_york, utc_timestamp
 from projections.snapshot import Snapshot
 from service.reports.doubts import FindingRow
 from service.reports.floors import BarredRow, PtidRow, StandingOffer
 from service.reports.visibility import ForRip
-from tariff.prose import MOST_LISTED
+from tariff.prose import MAX_LISTED
 
 
 class Unoffered(TypedDict):
@@ -75,7 +75,7 @@ def readiness(view: Snapshot, month: str, ptids: list[PtidRow], doubts: list[Fin
     return Readiness(
         month=month,
         ready=bool(ptids) and not (unoffered or failing or shortfalls or pending),
-        closes_at=stamp(closes_at) if closes_at else None,
+        closes_at=utc_timestamp(closes_at) if closes_at else None,
         seconds_to_close=max(0, int((closes_at - now).total_seconds())) if closes_at else None,
         closed=now > closes_at if closes_at else None,
         ptids=len(ptids),
@@ -112,14 +112,14 @@ class Todo(NamedTuple):
     doubt: FindingRow | None = None
 
 
-def attention(report: Readiness) -> Iterator[Todo]:
+def todos(report: Readiness) -> Iterator[Todo]:
     """The things to do before the close, the costliest kinds first."""
     for offer in report["failing_offers"]:
         yield Todo("failing_offer", offer["ptid"], " ".join(violation["message"] for violation in offer["violations"]))
     for shortfall in report["shortfalls"]:
         yield Todo("shortfall", shortfall["ptid"], f"{shortfall['mw_to_cover']} MW of certified sales must be covered.")
     for doubt in report["doubts"]:
-        ptids = ", ".join(doubt["ptids"][:MOST_LISTED])
+        ptids = ", ".join(doubt["ptids"][:MAX_LISTED])
         yield Todo("doubt", ptids, f"{doubt['message']} (Doubt {doubt['doubt']}.)", doubt=doubt)
     for scr in report["pending_scrs"]:
         message = f"{scr['scr']} ({scr['ucap_kw']:,} kW) may not be offered. {scr['advice']}".strip()

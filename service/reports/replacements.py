@@ -10,7 +10,7 @@ from events.ledger import Recorded, slot_of
 from events.values.months import BEFORE_ALL
 from projections.snapshot import Snapshot
 from projections.stored.tables import Known
-from service.reports.event_words import describe_fields, title_of
+from service.reports.event_descriptions import describe_fields, event_title
 from service.reports.visibility import ForRip
 
 
@@ -46,7 +46,10 @@ def replaced_rows(view: Snapshot, since: int, may_see: Callable[[Recorded], bool
     ledger, new_events = view.ledger, list(view.ledger.since(since))
     voided = [target for event in new_events if (target := _void_target(view, event)) and target.seq <= since]
     touched = {slot_of(event): event for event in (*voided, *new_events) if event.type != "event_voided"}
-    pairs = [(ledger.rivals(event, since)[-1:], ledger.rivals(event, view.seq)[-1:]) for event in touched.values()]
+    pairs = [
+        (ledger.events_in_same_slot(event, since)[-1:], ledger.events_in_same_slot(event, view.seq)[-1:])
+        for event in touched.values()
+    ]
     # A certification, or a row whose month or subject was corrected, is matched by its position in the sheet.
     moved = {_sheet_position(view, new[0]): new for old, new in pairs if new and not old and voided}
     for old, new in sorted(pair for pair in pairs if pair[0] and pair[0] != pair[1]):
@@ -63,15 +66,15 @@ def _sheet_position(view: Snapshot, event: Recorded) -> tuple[object, ...] | Non
 def _row(view: Snapshot, old: Recorded, new: Recorded | None) -> ReplacedRow:
     old_fields, new_fields = old.fields(), new.fields() if new else None
     old_origin, new_origin = (event and view.ledger.origins.of(event.seq) for event in (old, new))
-    moved = new is not None and title_of(new) != title_of(old)
+    moved = new is not None and event_title(new) != event_title(old)
     return ReplacedRow(
         kind="replaced" if new else "voided",
         month=old.month or None,
-        what=title_of(old),
+        what=event_title(old),
         before=describe_fields(old_fields, None if moved else new_fields),
         after=new
         and (
-            f"{title_of(new)}: {describe_fields(new_fields or {})}"
+            f"{event_title(new)}: {describe_fields(new_fields or {})}"
             if moved
             else describe_fields(new_fields or {}, old_fields)
         ),

@@ -5,7 +5,7 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
-from events.errors import NotFound, shown
+from events.errors import NotFound, quoted
 from events.values.amounts import optional_price_text
 from projections.snapshot import Snapshot
 from projections.stored.spans import EVERYONE, Selection
@@ -56,7 +56,7 @@ def require_known(view: Snapshot, scrs: tuple[str, ...]) -> None:
     """A mistyped name must not look like an SCR with nothing to report."""
     for scr in scrs:
         if not view.ledger.ever_enrolled(scr):
-            raise NotFound(f"SCR {shown(scr)} has never been enrolled; check the name")
+            raise NotFound(f"SCR {quoted(scr)} has never been enrolled; check the name")
 
 
 def status_row(view: Snapshot, scr: str, month: str, standing: Standing) -> StatusRow:

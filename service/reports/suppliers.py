@@ -12,7 +12,7 @@ from projections.suppliers.generator_events import generator_events
 from projections.suppliers.generators import going_forward_costs
 from service.reports.status import LayerRow, layer_rows
 from service.reports.visibility import ForRip
-from tariff.prose import shown_mw
+from tariff.prose import rounded_mw_text
 
 
 class GeneratorRow(TypedDict):
@@ -93,10 +93,10 @@ def supplier_rows(view: Snapshot, month: str) -> Iterator[SupplierRow]:
                 locality=locality,
                 month=month,
                 status=STATUS_WORDS[power.pivotal],
-                controlled_mw=shown_mw(power.controlled_kw),
-                threshold_mw=shown_mw(power.threshold_kw),
-                supply_mw=None if supply.kw.exact is None else shown_mw(supply.kw.exact),
-                requirement_mw=None if supply.requirement_kw is None else shown_mw(supply.requirement_kw),
+                controlled_mw=rounded_mw_text(power.controlled_kw),
+                threshold_mw=rounded_mw_text(power.threshold_kw),
+                supply_mw=None if supply.kw.exact is None else rounded_mw_text(supply.kw.exact),
+                requirement_mw=None if supply.requirement_kw is None else rounded_mw_text(supply.requirement_kw),
                 reference_level=optional_price_text(supply.level.max_cents if len(set(supply.level)) == 1 else None),
                 affiliates=sorted(month_suppliers.group(party) - {party}),
                 determined_by=power.determined_by,

@@ -6,13 +6,13 @@ from typing import NotRequired, cast
 
 from typing_extensions import TypedDict
 
-from events.errors import MAX_PROBLEMS_SOUGHT, Problem, Refused
-from events.intake.admission import unknown_scr
+from events.errors import MAX_PROBLEMS_COLLECTED, Problem, Refused
+from events.intake.admission import unknown_scr_message
 from events.intake.exact_json import Row
 from events.intake.parsing import parse_offer
 from events.kinds.offers import OfferSubmitted
 from events.values.amounts import optional_price_text, to_cents, to_kw
-from events.values.times import stamp
+from events.values.times import utc_timestamp
 from projections.caching import cached
 from projections.snapshot import Snapshot
 from projections.suppliers.generators import ptid_month
@@ -87,7 +87,7 @@ class Verdict(TypedDict):
     rounded_points: ForRip[list[PointRow] | None]
 
 
-def offers_in(is_known_scr: Callable[[str], bool], rows: Iterable[Row | Problem]) -> list[OfferSubmitted]:
+def parse_offers(is_known_scr: Callable[[str], bool], rows: Iterable[Row | Problem]) -> list[OfferSubmitted]:
     """Parses every offer, or refuses with the problems of all of them. `is_known_scr` checks the names in `omit`."""
     offers: list[OfferSubmitted] = []
     problems: list[Problem] = []
@@ -97,11 +97,13 @@ def offers_in(is_known_scr: Callable[[str], bool], rows: Iterable[Row | Problem]
                 raise Refused([row])
             offers.append(parse_offer(row[1], row[0]))
             problems += (
-                Problem(row[0], "omit", unknown_scr(scr)) for scr in offers[-1].named_scrs() if not is_known_scr(scr)
+                Problem(row[0], "omit", unknown_scr_message(scr))
+                for scr in offers[-1].named_scrs()
+                if not is_known_scr(scr)
             )
         except Refused as refusal:
             problems += refusal.problems
-        if len(problems) >= MAX_PROBLEMS_SOUGHT:
+        if len(problems) >= MAX_PROBLEMS_COLLECTED:
             break
     if problems:
         raise Refused(problems)
@@ -153,7 +155,7 @@ def verdict_on(
         what_if=view.based_on_seq is not None,
         as_of_seq=view.as_of_seq,
         rulebook=view.rulebook.name,
-        judged_at=stamp(judged_at),
+        judged_at=utc_timestamp(judged_at),
         rounded_points=point_rows(rounded) if rounded else None,
     )
 

@@ -20,13 +20,13 @@ def working_month(
     """The next scheduled auction, or else the next with no award. With `looks_back`, for audits, the last one held."""
     this_month = f"{now.astimezone(NEW_YORK):%Y-%m}"
     horizon = add_months(this_month, _MONTHS_AHEAD)
-    scheduled = (event.month for event in view.ledger.family(subjects.MARKET, view.seq, through=horizon))
+    scheduled = (event.month for event in view.ledger.in_force_with_prefix(subjects.MARKET, view.seq, through=horizon))
     upcoming = next((month for month in scheduled if (view.closes_at(month) or now) > now), None)
     if upcoming and not looks_back:
         return upcoming
     if sale := _last_sale(view, rip, may_see, horizon):
         return add_months(sale.month, 1) if sale.type == "auction_cleared" and not looks_back else sale.month
-    enrolled = [month for _, month, _ in view.store.spans.stays_of(rip, view.known, horizon)]
+    enrolled = [month for _, month, _ in view.store.spans.ptid_tenures(rip, view.known, horizon)]
     return max([*enrolled, *(month for _, month in _registrations(view, rip, horizon))], default=this_month)
 
 
@@ -34,11 +34,12 @@ def _last_sale(view: Snapshot, rip: str | None, may_see: Callable[[Recorded], bo
     if rip is None:
         return view.ledger.last_sale(view.seq, horizon)
     ptids = {
-        stay[0] for stay in (*view.store.spans.stays_of(rip, view.known, horizon), *_registrations(view, rip, horizon))
+        stay[0]
+        for stay in (*view.store.spans.ptid_tenures(rip, view.known, horizon), *_registrations(view, rip, horizon))
     }
     last: Recorded | None = None
     for ptid in sorted(ptids):
-        sales = view.ledger.live(subjects.PTID + ptid, view.seq, last.month if last else BEFORE_ALL, horizon)
+        sales = view.ledger.unvoided(subjects.PTID + ptid, view.seq, last.month if last else BEFORE_ALL, horizon)
         latest_first = sorted([*sales, *filter(None, [last])], key=_sale_order, reverse=True)
         last = next(filter(may_see, latest_first), None)
     return last

@@ -7,7 +7,7 @@ from typing import Protocol
 from events.errors import OfferfloorError
 from events.intake.batch import Batch
 from service.access.callers import Caller
-from service.application.gate import Gated, PortfolioReceipt, record_gated
+from service.application.gate import GateRequest, PortfolioReceipt, record_gated
 from service.application.submission import Mode, Receipt, submit
 from service.server.workers import Workers
 
@@ -28,7 +28,7 @@ class Backend(Protocol):
 
     async def record(self, batch: Batch, caller: Caller) -> Receipt: ...
 
-    async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt: ...
+    async def gate(self, gated: GateRequest, caller: Caller) -> PortfolioReceipt: ...
 
     def was_caught_up(self) -> bool:
         """Whether the file was current at the last check, a second or so ago. Only `catch_up` proves that it is now."""
@@ -57,7 +57,7 @@ class Embedded:
             lambda application: submit(application, batch, caller, Mode.RECORD).receipt, caller
         )
 
-    async def gate(self, gated: Gated, caller: Caller) -> PortfolioReceipt:
+    async def gate(self, gated: GateRequest, caller: Caller) -> PortfolioReceipt:
         return await self._writer.run(lambda application: record_gated(application, caller, gated), caller)
 
     def was_caught_up(self) -> bool:

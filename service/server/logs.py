@@ -4,7 +4,7 @@ import json
 import logging
 from datetime import UTC, datetime
 
-from events.values.times import stamp
+from events.values.times import utc_timestamp
 
 _REPEAT_SECONDS = 30
 
@@ -12,7 +12,7 @@ _REPEAT_SECONDS = 30
 class _JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         line = {
-            "time": stamp(datetime.fromtimestamp(record.created, UTC)),
+            "time": utc_timestamp(datetime.fromtimestamp(record.created, UTC)),
             "level": record.levelname.lower(),
             "logger": record.name,
             "message": record.getMessage(),

@@ -5,9 +5,9 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple
 
-from events.values.amounts import Kw, nearest
+from events.values.amounts import Kw, round_half_up
 from tariff.auction.demand_curve import DemandCurve
-from tariff.localities import LOCALITIES, nest
+from tariff.localities import LOCALITIES, enclosing_localities
 
 
 class Block(NamedTuple):
@@ -37,13 +37,17 @@ def clear(demands: Mapping[str, Demand], blocks: Sequence[Block]) -> Cleared:
     own_cents: dict[str, Kw] = {}
 
     def bought_kw(locality: str) -> Kw:
-        takers = sum(demand.price_takers_kw for name, demand in demands.items() if locality in nest(name))
-        return takers + sum(kw for block, kw in zip(blocks, awards_kw, strict=True) if locality in nest(block.locality))
+        takers = sum(
+            demand.price_takers_kw for name, demand in demands.items() if locality in enclosing_localities(name)
+        )
+        return takers + sum(
+            kw for block, kw in zip(blocks, awards_kw, strict=True) if locality in enclosing_localities(block.locality)
+        )
 
     for locality in filter(demands.__contains__, LOCALITIES):
         curve, _, own_cents[locality] = demands[locality]
         total_kw = bought_kw(locality)
-        inside = [index for index in in_order if locality in nest(blocks[index].locality)]
+        inside = [index for index in in_order if locality in enclosing_localities(blocks[index].locality)]
         for cents, tied in groupby(inside, lambda index: blocks[index].cents):
             if cents > (curve.price_at(total_kw) if curve else own_cents[locality]):
                 break
@@ -58,5 +62,7 @@ def clear(demands: Mapping[str, Demand], blocks: Sequence[Block]) -> Cleared:
             own_cents[locality] = curve.price_at(total_kw)
 
     # A locality never prices below its parent.
-    prices = {name: nearest(max(own_cents.get(outer, 0) for outer in nest(name))) for name in demands}
+    prices = {
+        name: round_half_up(max(own_cents.get(outer, 0) for outer in enclosing_localities(name))) for name in demands
+    }
     return Cleared(prices, {name: bought_kw(name) for name in demands}, awards_kw)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from events.values.amounts import Kw
 from tariff.auction.clearing import Block, Cleared, Demand, clear
 from tariff.auction.market import Market
-from tariff.localities import LOCALITIES, nest
+from tariff.localities import LOCALITIES, enclosing_localities
 from tariff.offers.book import Seller
 from tariff.offers.offer import Point
 from tariff.prose import dollars
@@ -30,18 +30,18 @@ class Repriced(NamedTuple):
 
     market: Market
     actual_cents: int
-    otherwise_cents: int
+    counterfactual_cents: int
     actual_kw: Kw
-    otherwise_kw: Kw
+    counterfactual_kw: Kw
     is_estimate: bool
 
     @property
     def rise_cents(self) -> int:
-        return max(0, self.actual_cents - self.otherwise_cents)
+        return max(0, self.actual_cents - self.counterfactual_cents)
 
     @property
     def fall_cents(self) -> int:
-        return max(0, self.otherwise_cents - self.actual_cents)
+        return max(0, self.counterfactual_cents - self.actual_cents)
 
 
 class StackedOffer(NamedTuple):
@@ -73,7 +73,7 @@ class Auction:
             inside = [
                 seller
                 for seller in sellers
-                if seller.ptid not in placed and seller.locality and locality in nest(seller.locality)
+                if seller.ptid not in placed and seller.locality and locality in enclosing_localities(seller.locality)
             ]
             placed.update(seller.ptid for seller in inside)
             inner_kw = self._inner_kw(locality)
@@ -94,8 +94,12 @@ class Auction:
 
     def is_estimate(self, locality: str) -> bool:
         """Whether the price rests on a fitted curve, or on suppliers whose offers are not known."""
-        related = [name for name in self.demands if locality in nest(name)]
-        related += [name for name in nest(locality)[1:] if self.cleared.cents.get(name) == self.cleared.cents[locality]]
+        related = [name for name in self.demands if locality in enclosing_localities(name)]
+        related += [
+            name
+            for name in enclosing_localities(locality)[1:]
+            if self.cleared.cents.get(name) == self.cleared.cents[locality]
+        ]
         return any(
             self.demands[name].price_takers_kw or self.markets[name].curve_source == "fitted" for name in related
         )
@@ -105,7 +109,7 @@ class Auction:
         market = self.markets[locality]
         if locality not in self.demands or market.curve is None:
             return market.missing or f"auction_published or offer_stack_recorded for {locality} in {self.month}"
-        for outer in (self.markets[name] for name in nest(locality)[1:]):
+        for outer in (self.markets[name] for name in enclosing_localities(locality)[1:]):
             if (
                 outer.missing
                 and not (outer.curve and outer.locality in self.demands)
@@ -151,7 +155,7 @@ class Auction:
         """The UCAP that each party supplied in a locality. None stands for all whose names are not known."""
         supplied: dict[str | None, Kw] = {}
         for bid, kw in zip(self.bids, self.cleared.awards_kw, strict=True):
-            if bid.party and kw and locality in nest(bid.block.locality):
+            if bid.party and kw and locality in enclosing_localities(bid.block.locality):
                 supplied[bid.party] = supplied.get(bid.party, 0) + kw
         return {**dict(sorted(supplied.items())), None: max(0, self.cleared.kw[locality] - sum(supplied.values()))}
 
@@ -166,8 +170,8 @@ class Auction:
             self.cleared = self._clear(self.bids)
 
     def _inner_kw(self, locality: str) -> Kw:
-        inner = [name for name in self.demands if locality in nest(name)]
-        outermost = [name for name in inner if not any(outer in nest(name)[1:] for outer in inner)]
+        inner = [name for name in self.demands if locality in enclosing_localities(name)]
+        outermost = [name for name in inner if not any(outer in enclosing_localities(name)[1:] for outer in inner)]
         return sum(self.markets[name].published_kw or self._clear(self.bids).kw[name] for name in outermost)
 
     def _clear(self, bids: Sequence[Bid]) -> Cleared:

@@ -54,7 +54,7 @@ def at_seller(seller: Seller, party: str | None = None) -> Location:
     return at_ptid(seller.ptid, seller.position.month, party or seller.party)
 
 
-def in_order(finding: Finding) -> tuple[object, ...]:
+def finding_sort_key(finding: Finding) -> tuple[object, ...]:
     return finding.month, finding.about, finding.kind, finding.events, finding.message
 
 

@@ -87,7 +87,7 @@ class Seller(NamedTuple):
             return 0
         return max(0, min(award.kw, self.position.available_kw) - self.position.sellable_kw(award.price_cents))
 
-    def as_proved(self) -> "Seller":
+    def with_implied_offer(self) -> "Seller":
         """This seller with the offer that its award implies, if the recorded offer cannot explain the award.
 
         Reading: the smallest breach that fits. The awarded kW were offered at $0, and the rest at the highest floor.

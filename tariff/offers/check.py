@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, NamedTuple
 
 from events.values.amounts import TENTH_MW_KW, Kw, decimal_text, down_to_tenth_mw, mw_text, price_text
-from events.values.times import in_new_york, stamp
+from events.values.times import in_new_york, utc_timestamp
 from tariff.offers.floors import Need, needs, raised_to_floors
 from tariff.offers.offer import Offer, Point, is_late
 from tariff.offers.position import Holding, Position
@@ -117,7 +117,7 @@ def _other_violations(position: Position, offer: Offer, closes_at: datetime | No
             f"The {position.month} auction closed at {in_new_york(closes_at)}; "
             f"the offer is timed {in_new_york(offer.submitted_at)}."
         )
-        yield Remark("auction_closed", message, {"closes_at": stamp(closes_at)})
+        yield Remark("auction_closed", message, {"closes_at": utc_timestamp(closes_at)})
 
 
 def _exceeds_ucap(position: Position, offer: Offer) -> Remark:

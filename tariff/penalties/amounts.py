@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import NamedTuple, TypeVar
 
-from events.values.amounts import Kw, nearest
+from events.values.amounts import Kw, round_half_up
 
 MULTIPLE = Fraction(3, 2)
 
@@ -40,7 +40,7 @@ class Charge(NamedTuple):
 
     @property
     def cents(self) -> int:
-        return nearest(MULTIPLE * self.cents_per_kw * self.kw)
+        return round_half_up(MULTIPLE * self.cents_per_kw * self.kw)
 
 
 def distributed(total_cents: int, weights: Mapping[Key, Kw]) -> dict[Key, int]:

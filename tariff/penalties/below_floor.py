@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from events.values.amounts import Kw
 from tariff.auction.repricing import Auction, Repriced
-from tariff.localities import nest
+from tariff.localities import enclosing_localities
 from tariff.offers.book import Seller
 from tariff.offers.offer import kw_at_or_above
 from tariff.penalties.amounts import PRICE_IMPACT, Charge
@@ -55,14 +55,14 @@ def assess(group: frozenset[str], locality: str, sellers: Sequence[Seller], auct
 
     repriced = auction.repriced(locality, raised)
     assessment = assessment._replace(repriced=repriced)
-    if not PRICE_IMPACT.met(repriced.fall_cents, repriced.otherwise_cents):
+    if not PRICE_IMPACT.met(repriced.fall_cents, repriced.counterfactual_cents):
         return assessment
 
     if unawarded := [seller.ptid for seller in own if _may_have_sold_unrecorded(seller, auction)]:
         return assessment._replace(missing=f"auction_cleared for PTID {listed(unawarded)} in {auction.month}")
     # Reading: "sold in such auction" covers every locality.
     sold = list(_sold(group, own, auction))
-    in_zone_kw = sum(kw for where, kw in sold if where and locality in nest(where))
+    in_zone_kw = sum(kw for where, kw in sold if where and locality in enclosing_localities(where))
     return assessment._replace(
         charge=Charge(repriced.fall_cents, sum(kw for _, kw in sold)), in_zone=Charge(repriced.fall_cents, in_zone_kw)
     )
@@ -81,11 +81,11 @@ def payees_kw(group: frozenset[str], locality: str, auction: Auction) -> dict[st
     return {party: kw for party, kw in auction.supplied_kw(locality).items() if party not in group}
 
 
-def turns_on_the_base(repriced: Repriced) -> bool:
+def depends_on_base_price(repriced: Repriced) -> bool:
     """Whether the fall would reach 5% only as a share of the price with the conduct."""
     fall_cents = repriced.fall_cents
     return PRICE_IMPACT.met(fall_cents, repriced.actual_cents) and not PRICE_IMPACT.met(
-        fall_cents, repriced.otherwise_cents
+        fall_cents, repriced.counterfactual_cents
     )
 
 

@@ -39,7 +39,7 @@ class ExternalSale(NamedTuple):
         return expected is not None and self.projected_price is not None and expected > self.projected_price
 
 
-class Tested(NamedTuple):
+class SuspectSale(NamedTuple):
     """A sale that is not shown to be lawful. It was withholding, unless something is `missing`."""
 
     sale: ExternalSale
@@ -51,10 +51,10 @@ class Averages(NamedTuple):
     """The average prices over a Comparison Period, with the sale and without it."""
 
     actual_cents: Fraction
-    otherwise_cents: Fraction
+    counterfactual_cents: Fraction
 
 
-def comes_home_with(sale: ExternalSale, other_sale: ExternalSale) -> bool:
+def is_tested_with(sale: ExternalSale, other_sale: ExternalSale) -> bool:
     """Whether `other_sale` is also taken back to New York when `sale` is tested.
 
     Reading: a party's sales are tested together, but a sale that paid better does not excuse one that paid less.
@@ -67,7 +67,7 @@ def comes_home_with(sale: ExternalSale, other_sale: ExternalSale) -> bool:
 
 def tested(
     sale: ExternalSale, pivotal: Sequence[bool | None], pivotal_missing: list[str], at_home: Sequence[Repriced | str]
-) -> Tested | None:
+) -> SuspectSale | None:
     """The test of 23.4.5.4.1(a), or None if the sale is lawful.
 
     `at_home` has each month of the Comparison Period, priced as if the party's sales had stayed in New York.
@@ -77,12 +77,12 @@ def tested(
     missing = [outcome for outcome in at_home if isinstance(outcome, str)][:3]
     home_cents: Kw | None = sale.home_net_revenue
     if home_cents is None and not missing:
-        home_cents = _averages(at_home).otherwise_cents
+        home_cents = _averages(at_home).counterfactual_cents
     if home_cents is not None and sale.net_revenue is not None and not _paid_more(home_cents, sale.net_revenue):
         return None
     given = {"net_revenue": sale.net_revenue, "buyout_mw": sale.buyout_kw}
     missing += [f"{name} in {sale.event_id}" for name, figure in given.items() if figure is None]
-    return Tested(sale, home_cents, missing + ([] if any(pivotal) else pivotal_missing))
+    return SuspectSale(sale, home_cents, missing + ([] if any(pivotal) else pivotal_missing))
 
 
 def assess(
@@ -94,7 +94,7 @@ def assess(
         return Withholding(missing=tuple(missing[:3])), None
     assert not isinstance(this_month, str)
     withholding, averages = Withholding(this_month), _averages(period)
-    if not EXTERNAL_SALE.met(averages.actual_cents - averages.otherwise_cents, averages.otherwise_cents):
+    if not EXTERNAL_SALE.met(averages.actual_cents - averages.counterfactual_cents, averages.counterfactual_cents):
         return withholding, averages
     if (difference_cents := _penalized_cents(sale, averages)) is None:
         needed = f"reconfiguration_price in {sale.event_id}, which the 2010 text needs"
@@ -114,7 +114,7 @@ def _averages(period: Sequence[Repriced | str]) -> Averages:
     priced = [outcome for outcome in period if not isinstance(outcome, str)]
     return Averages(
         Fraction(sum(repriced.actual_cents for repriced in priced), len(priced)),
-        Fraction(sum(repriced.otherwise_cents for repriced in priced), len(priced)),
+        Fraction(sum(repriced.counterfactual_cents for repriced in priced), len(priced)),
     )
 
 
@@ -129,7 +129,7 @@ def _paid_more(home_cents: Kw, external_cents: int) -> bool:
 
 
 def _penalized_cents(sale: ExternalSale, averages: Averages) -> Kw | None:
-    rise_cents = averages.actual_cents - averages.otherwise_cents
+    rise_cents = averages.actual_cents - averages.counterfactual_cents
     if not takes_the_lesser_of_two(sale):
         return rise_cents
     if sale.reconfiguration_price is None:

@@ -31,7 +31,7 @@ def unoffered(resource: Resource, duty: Duty) -> Unoffered | None:
     blocks, missing = [], list(duty.status_missing)
     if short_kw := unoffered_kw(resource.for_sale_kw, offered_kw):
         blocks = [Block(resource.locality, 0, short_kw)] if resource.floor_missing else _at_floors(resource, offered_kw)
-        missing += [f"an offer or award for PTID {position.ptid} in {position.month}"] * resource.is_silent
+        missing += [f"an offer or award for PTID {position.ptid} in {position.month}"] * resource.has_no_offer_or_award
         missing += resource.floor_missing
     # 23.4.5.4.1(b): a sale to a Host Load is withholding unless NYISO has approved it.
     blocks.append(Block(resource.locality, 0, resource.unapproved_host_load_kw))

@@ -38,7 +38,7 @@ class Reduction(NamedTuple):
         )
 
 
-class Rated(NamedTuple):
+class RatedCapacity(NamedTuple):
     """An amount of UCAP and the ICAP behind each kW of it. An SCR's ICAP is taken to equal its UCAP."""
 
     ucap_kw: int
@@ -47,7 +47,7 @@ class Rated(NamedTuple):
 
 
 def assess(
-    reductions: Sequence[Reduction], month: str, months: Sequence[Repriced | str], capacity: Sequence[Rated]
+    reductions: Sequence[Reduction], month: str, months: Sequence[Repriced | str], capacity: Sequence[RatedCapacity]
 ) -> Withholding | None:
     """23.4.5.6.3, for a party's reductions together, in the last of the `months` since the first of them.
 
@@ -67,7 +67,7 @@ def assess(
 
     # Reading: once one auction has met both thresholds, every month from then on is charged.
     priced = [outcome for outcome in months if not isinstance(outcome, str)]
-    if not any(PRICE_IMPACT.met(outcome.rise_cents, outcome.otherwise_cents) for outcome in priced):
+    if not any(PRICE_IMPACT.met(outcome.rise_cents, outcome.counterfactual_cents) for outcome in priced):
         gaps = [outcome for outcome in earlier if isinstance(outcome, str) and was_withholding]
         return Withholding(repriced, missing=tuple(gaps[:3]))
 

@@ -16,7 +16,7 @@ class Withholding(NamedTuple):
     missing: tuple[str, ...] = ()
 
 
-def charged_once(outcomes: Sequence[Withholding]) -> int:
+def index_of_charged_outcome(outcomes: Sequence[Withholding]) -> int:
     """The index of the outcome to report, given one for each zone that contains the withheld units.
 
     Reading: conduct is charged once, at the largest penalty. An incomplete outcome wins, because it may be the largest.

@@ -8,7 +8,7 @@ from tariff.scrs import release
 from tariff.scrs.standing import Standing, classified, credited
 
 
-class Expected(NamedTuple):
+class ExpectedMonth(NamedTuple):
     """One month ahead. A site that sits the month out has no UCAP."""
 
     month: str
@@ -31,7 +31,7 @@ class _Unsold(NamedTuple):
     price_cents: int
 
 
-def outlook(standing: Standing, months: Sequence[Expected]) -> Iterator[LayerOutlook]:
+def outlook(standing: Standing, months: Sequence[ExpectedMonth]) -> Iterator[LayerOutlook]:
     """Each month the SCR is offered in full at its floor, and clears in full if the price reaches that.
 
     `months` are consecutive, and `standing` is for the first. The layers reach up to the largest season's UCAP.

@@ -28,14 +28,14 @@ class Resource(NamedTuple):
         return max(0, self.ucap_kw - sold_kw)
 
     @property
-    def is_silent(self) -> bool:
+    def has_no_offer_or_award(self) -> bool:
         """Whether it has neither an offer nor an award on record. If so, it may have sold all of its MW or none."""
         return not (self.seller.book.offer or self.seller.book.award)
 
     def unsold_kw(self, price_cents: int) -> tuple[Kw, Kw]:
         """The lower and upper bounds on its kW that did not clear, being withheld or priced too high."""
         max_kw = self.unapproved_host_load_kw + max(0, self.for_sale_kw - self.seller.cleared_kw(price_cents))
-        return (self.unapproved_host_load_kw if self.is_silent else max_kw), max_kw
+        return (self.unapproved_host_load_kw if self.has_no_offer_or_award else max_kw), max_kw
 
     def controlled_kw_in(self, locality: str) -> int:
         """A sale can rebut Control in this test, but it never reduces the MW on which a penalty is charged."""

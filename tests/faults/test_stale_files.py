@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from events.errors import LedgerError
-from events.storage.database import MOST_LOG_BYTES
+from events.storage.database import MAX_LOG_BYTES
 from service.application.application import Application
 from tests.support.command import jsonl, run, run_json
 from tests.support.damage import tamper
@@ -121,6 +121,6 @@ def test_the_write_ahead_log_shrinks_after_a_long_reader(new_server):
     with closing(sqlite3.connect(server.db)) as reader, closing(sqlite3.connect(server.db)) as writer:
         reader.execute("BEGIN")
         reader.execute("SELECT * FROM events").fetchall()
-        writer.execute("CREATE TABLE ballast AS SELECT zeroblob(?)", (2 * MOST_LOG_BYTES,))
-        assert log.stat().st_size > MOST_LOG_BYTES
-    eventually(lambda: log.stat().st_size <= MOST_LOG_BYTES)
+        writer.execute("CREATE TABLE ballast AS SELECT zeroblob(?)", (2 * MAX_LOG_BYTES,))
+        assert log.stat().st_size > MAX_LOG_BYTES
+    eventually(lambda: log.stat().st_size <= MAX_LOG_BYTES)

@@ -11,7 +11,7 @@ from events.kinds.releases import AddedIn, OptionalSince
 from events.values.units import Name, Strict
 from service.access.callers import Caller, Forbidden
 from service.access.viewer import Viewer
-from service.access.writing import require_may_record, require_may_suppose
+from service.access.writing import require_may_record, require_may_run_what_if
 from service.kafka import admission
 from tests.support.market import batch_of
 
@@ -44,7 +44,7 @@ def _declared(monkeypatch):
     monkeypatch.setattr(admission, "ADMISSION_VERSION", 4)
 
 
-@pytest.mark.parametrize("require", [require_may_record, require_may_suppose])
+@pytest.mark.parametrize("require", [require_may_record, require_may_run_what_if])
 def test_a_type_that_says_nothing_is_for_an_operator_to_write(market, require):
     with market.application.reading() as view, pytest.raises(Forbidden, match="is for an operator to give"):
         require(view, RIP, batch_of([EVENT]))

@@ -28,7 +28,9 @@ with offerfloor.open("offerfloor-demo.db") as ledger:
 
 def call(*command, cwd=None):
     # Under `make test`, these would carry the outer make's settings into the inner one.
-    environment = {name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "VENV"))}
+    environment = {
+        name: value for name, value in os.environ.items() if not name.startswith(("MAKE", "VENV", "PYTHONPATH"))
+    }
     environment["PIP_COMPILE"] = "false"
     result = subprocess.run(list(map(str, command)), cwd=cwd, env=environment, capture_output=True, text=True)
     assert result.returncode == 0, result.stdout + result.stderr

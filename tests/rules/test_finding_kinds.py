@@ -29,7 +29,7 @@ def test_a_site_can_be_folded_under_a_replaced_notice_without_storing_anything(m
     market.record(enrolled(), notice(floor="500.00"))
     market.record(notice(floor="10.00"))
     with market.application.reading() as view:
-        *with_first_notice, _ = events = list(view.ledger.live(subjects.SCR + "S", view.seq, BEFORE_ALL))
+        *with_first_notice, _ = events = list(view.ledger.unvoided(subjects.SCR + "S", view.seq, BEFORE_ALL))
         rows_written = view.store.rows_written()
         folds = [fold_month(Standing(), month(0), chosen, view) for chosen in (with_first_notice, events)]
         assert [classified(fold.standing).floor_cents(month(0)) for fold in folds] == [500_00, 10_00]

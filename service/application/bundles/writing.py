@@ -16,13 +16,13 @@ from pydantic_core import to_json
 
 from events.errors import LedgerError
 from events.values.months import months_between, period_start
-from events.values.times import stamp
+from events.values.times import utc_timestamp
 from events.values.units import Month
 from projections.snapshot import Snapshot
 from service.application.bundles.signing import public_pem
 from service.audit.report import audit
 from service.reports.feed import record_lines
-from service.reports.progress import Progress, quiet
+from service.reports.progress import Progress, no_progress
 from service.reports.status import status_row
 
 EVENTS, CHECKPOINT, SIGNATURE, PUBLIC_KEY = "events.jsonl", "checkpoint.json", "checkpoint.sig", "signer.pub"
@@ -41,7 +41,9 @@ class Checkpoint(BaseModel):
     sha256: dict[str, str]
 
 
-def results(view: Snapshot, from_month: str, to_month: str, progress: Progress = quiet) -> dict[str, Iterable[bytes]]:
+def results(
+    view: Snapshot, from_month: str, to_month: str, progress: Progress = no_progress
+) -> dict[str, Iterable[bytes]]:
     """The content of each result file, in chunks of whole lines. A replay must reproduce it."""
     amendments = [amendment.model_dump(mode="json", exclude_none=True) for amendment in view.rulebook.amendments]
     return {
@@ -78,7 +80,7 @@ def write_bundle(
     to_month: str,
     key: Ed25519PrivateKey,
     target: IO[bytes],
-    progress: Progress = quiet,
+    progress: Progress = no_progress,
 ) -> Checkpoint:
     if fault := view.ledger.first_fault():
         raise LedgerError(f"the ledger: {fault}. A broken chain is not signed; run `offerfloor verify`")
@@ -87,7 +89,7 @@ def write_bundle(
         checkpoint = Checkpoint(
             bundle_format=1,
             offerfloor_version=version("offerfloor"),
-            created_at=stamp(datetime.now(UTC)),
+            created_at=utc_timestamp(datetime.now(UTC)),
             seq=view.seq,
             head_hash=view.ledger.hash_at(view.seq).hex(),
             from_month=from_month,

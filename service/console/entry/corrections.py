@@ -9,14 +9,14 @@ from service.application.accepting import acceptance_rows
 from service.console.entry.controls import REASON, Control, Fields, Form, FormValues
 from service.console.entry.event_form import event_form
 from service.files.writing.flat_events import flat_rows
-from service.reports.event_words import title_of
+from service.reports.event_descriptions import event_title
 from tariff.prose import month_name
 
 
 def correction(viewer: Viewer, month: str, query: FormValues) -> Form:
     event = _requested_event(viewer, query)
     about = "The old event is voided with your reason, and this one is recorded in the same step."
-    form = event_form(event.type, f"Correct the {title_of(event)}", about, list(flat_rows(event.fields())))
+    form = event_form(event.type, f"Correct the {event_title(event)}", about, list(flat_rows(event.fields())))
     return form._replace(
         controls=[*form.controls, REASON], events=lambda typed: [_void_of(event, typed), *form.events(typed)]
     )
@@ -26,7 +26,7 @@ def void(viewer: Viewer, month: str, query: FormValues) -> Form:
     event = _requested_event(viewer, query)
     summary = viewer.history().row(event)["says"]
     about = f"It says: {summary}. " * bool(summary) + "It stays in the history, and no longer counts."
-    return Form(f"Void the {title_of(event)}", about, lambda typed: [_void_of(event, typed)], [REASON])
+    return Form(f"Void the {event_title(event)}", about, lambda typed: [_void_of(event, typed)], [REASON])
 
 
 def _void_of(event: Recorded, typed: FormValues) -> Fields:
@@ -40,7 +40,7 @@ def _requested_event(viewer: Viewer, query: FormValues) -> Recorded:
     if event is None or event.type == "event_voided" or not viewer.may_see(event):
         raise NotFound("There is no such event. Choose one in the history.")
     if view.ledger.void_of(event.id, view.seq):
-        raise NotFound(f"The {title_of(event)} has been voided already. See the history.")
+        raise NotFound(f"The {event_title(event)} has been voided already. See the history.")
     return event
 
 

@@ -11,7 +11,7 @@ from events.intake.parsing import parse_offer
 from events.kinds.offers import OfferSubmitted
 from projections.suppliers.generators import ptid_month
 from service.access.viewer import Viewer
-from service.application.gate import Gated, gate_receipt
+from service.application.gate import GateRequest, gate_receipt
 from service.catalog.desk import FloorsReport
 from service.console.downloads import workbook_per_table
 from service.console.forms import fields_of
@@ -21,7 +21,7 @@ from service.http.exchange import caller_of, node_of
 from service.rendering.charts.offer import offer_chart
 from service.reports.floors import PtidRow
 from service.reports.points import point_rows
-from service.reports.verdicts import offer_of, offers_in
+from service.reports.verdicts import offer_of, parse_offers
 from tariff.offers.floors import lawful_curve
 
 _PLACE = Place("The offer")
@@ -55,7 +55,7 @@ async def check_offer(request: Request) -> Response:
         try:
             require_no_known_at(request)
             fields = {**_offer_fields(form, request.query_params.get("month", "")), "id": offer_id}
-            gated = Gated([(_PLACE, parse_offer(fields, _PLACE))], "strict" in form)
+            gated = GateRequest([(_PLACE, parse_offer(fields, _PLACE))], "strict" in form)
             outcome["receipt"] = gate_receipt(await node_of(request).backend.gate(gated, caller_of(request)))
         except OfferfloorError as error:
             outcome["error"] = str(error)
@@ -87,7 +87,7 @@ def _page_context(viewer: Viewer, frame: Frame, form: dict[str, str], should_jud
     }
     try:
         if should_judge:
-            [offer] = offers_in(viewer.knows, [(_PLACE, _offer_fields(form, frame.month))])
+            [offer] = parse_offers(viewer.is_known_scr, [(_PLACE, _offer_fields(form, frame.month))])
             context |= _verdict_context(viewer, offer, "strict" in form)
     except OfferfloorError as error:
         context["error"] = str(error)

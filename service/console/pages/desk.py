@@ -11,7 +11,7 @@ from service.console.entry.catalog import RULEBOOK_CHOICES
 from service.console.frame import ROOT, Frame, page, paginate
 from service.http.exchange import node_of
 from service.http.streams import EventStream
-from service.reports.readiness import attention, closing_text, readiness
+from service.reports.readiness import closing_text, readiness, todos
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
@@ -29,7 +29,7 @@ async def desk(request: Request) -> Response:
             key=lambda row: (row["offer"]["compliant"] * 2 if row["offer"] else 1, not row["doubts"], row["ptid"])
         )
         return {
-            "is_new": not (ptids or frame.known_at or viewer.has_anything()),
+            "is_new": not (ptids or frame.known_at or viewer.has_resources()),
             "rulebooks": RULEBOOK_CHOICES if viewer.caller.role == "operator" else {},
             "downloads": workbook_per_table(
                 PtidsReport(month=frame.month).tables(matching)
@@ -37,7 +37,7 @@ async def desk(request: Request) -> Response:
             ),
             "readiness": month_readiness,
             "closing": closing_text(month_readiness),
-            "attention": list(attention(month_readiness)),
+            "attention": list(todos(month_readiness)),
             "ptids": paginate(matching, frame),
             "available_kw": sum(row["available_kw"] for row in ptids),
             "mitigated_kw": sum(row["mitigated_kw"] for row in ptids),

@@ -10,7 +10,7 @@ from events.intake.parsing import parse_model
 from events.kinds.offers import OfferSubmitted
 from events.ledger import parse_known_at
 from service.access.viewer import Viewer
-from service.application.gate import Gated, offers_on, unrecorded
+from service.application.gate import GateRequest, sheet_offers, unrecorded_offers
 from service.catalog.desk import OfferSheetReport
 from service.console.downloads import problem_downloads
 from service.console.forms import fields_of, upload_of
@@ -20,8 +20,8 @@ from service.files.reading import Reader
 from service.files.writing.offer_rows import OFFERS, notes_table, offer_table, verdict_table
 from service.http.exchange import caller_of, node_of
 from service.http.offer_routes import portfolio_rows
-from service.reports.corrected_offers import corrected
-from service.reports.verdicts import Verdict, offers_in
+from service.reports.corrected_offers import corrected_offer
+from service.reports.verdicts import Verdict, parse_offers
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
@@ -40,7 +40,7 @@ async def record_sheet(request: Request) -> Response:
     except ValueError:
         raise OfferfloorError("The form did not arrive whole. Open the offer sheet again.") from None
     sheet = await node.check(caller, displayed_seq, lambda viewer: _sheet_report(viewer, request).run(viewer))
-    return await _sheet_page(request, await _record(request, offers_on(sheet), sheet["strict"]))
+    return await _sheet_page(request, await _record(request, sheet_offers(sheet), sheet["strict"]))
 
 
 @router.post("/offers/check")
@@ -72,9 +72,11 @@ def _check_upload(viewer: Viewer, uploaded: UploadedFile, strict: bool) -> tuple
         return viewer.verdict(offer, datetime.now(UTC), strict)
 
     reader = Reader(uploaded.options, model=OfferSubmitted)
-    offers = offers_in(viewer.knows, portfolio_rows(viewer, reader.rows_of(uploaded.content, uploaded.name)))
+    offers = parse_offers(viewer.is_known_scr, portfolio_rows(viewer, reader.rows_of(uploaded.content, uploaded.name)))
     rows = zip(offers, map(judge, offers), strict=True)
-    return [(offer, verdict, corrected(viewer.view, offer, verdict, judge)) for offer, verdict in rows], reader.notes
+    return [
+        (offer, verdict, corrected_offer(viewer.view, offer, verdict, judge)) for offer, verdict in rows
+    ], reader.notes
 
 
 def _results(rows: list[CheckedOffer], notes: list[str]) -> dict[str, Any]:
@@ -103,10 +105,10 @@ async def _record(request: Request, offers: list[OfferSubmitted], strict: bool) 
     try:
         require_no_known_at(request)
         await node.backend.catch_up()
-        new = await node.check(caller, None, lambda viewer: unrecorded(viewer.view, offers))
+        new = await node.check(caller, None, lambda viewer: unrecorded_offers(viewer.view, offers))
         if not new:
             raise OfferfloorError("Nothing is left to record.")
-        return {"receipt": await node.backend.gate(Gated(new, strict), caller)}
+        return {"receipt": await node.backend.gate(GateRequest(new, strict), caller)}
     except OfferfloorError as error:
         return {"error": str(error)}
 
@@ -121,12 +123,12 @@ async def _sheet_page(request: Request, outcome: dict[str, Any]) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         report = _sheet_report(viewer, request)
         sheet = report.run(viewer)
-        offers = offers_on(sheet)
+        offers = sheet_offers(sheet)
         return {
             "sheet": sheet,
             "offers": paginate(list(sheet["items"]), frame),
             "total_mw": sum(point.mw for offer in offers for point in offer.points),
-            "unrecorded": {offer.ptid for _, offer in unrecorded(viewer.view, offers)},
+            "unrecorded": {offer.ptid for _, offer in unrecorded_offers(viewer.view, offers)},
             "downloads": {"offers": report.tables(sheet)},
             "receipt": None,
             "error": None,

@@ -108,7 +108,9 @@ def _last_prices(viewer: Viewer, month: str, spans: Sequence[Span]) -> tuple[dic
     if (site := max(floored, key=lambda standing: standing.mitigated_kw, default=None)) is None:
         return dict.fromkeys(_SEASONS, highest), ""
     places = subjects.PTID + site.ptid, subjects.RESULT + locality_of(site.zone)
-    events = (event for place in places for event in view.ledger.live(place, view.seq, add_months(month, -24), month))
+    events = (
+        event for place in places for event in view.ledger.unvoided(place, view.seq, add_months(month, -24), month)
+    )
     priced = sorted(
         (event.month, event.fields()["price"])
         for event in events

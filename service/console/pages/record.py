@@ -18,7 +18,7 @@ from service.console.forms import fields_of
 from service.console.frame import ROOT, Frame, month_of, page, require_no_known_at
 from service.files.gaps import Filler
 from service.http.exchange import caller_of, node_of
-from service.reports.event_words import entry_words
+from service.reports.event_descriptions import describe_entry
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
@@ -54,7 +54,7 @@ async def submit_form(request: Request, name: str) -> Response:
             context["receipt"] = await node.backend.record(batch, caller)
         else:
             previewed = await node.readers.run(lambda application: preview(application, batch, caller), caller)
-            new = [entry_words(entry) for entry in batch.entries if entry.type != "event_voided"]
+            new = [describe_entry(entry) for entry in batch.entries if entry.type != "event_voided"]
             context |= {"preview": previewed, "digest": digest, "new": new, "has_changed": confirmed is not None}
             context["downloads"] = {"preview": preview_tables(previewed)}
     except Refused as refusal:

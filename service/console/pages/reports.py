@@ -5,7 +5,7 @@ from typing import Any, get_origin
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 
-from events.errors import NotFound, Place, shown
+from events.errors import NotFound, Place, quoted
 from events.intake.parsing import parse_model
 from service.access.viewer import Viewer
 from service.catalog import reports
@@ -24,7 +24,7 @@ router = APIRouter(prefix=ROOT, include_in_schema=False)
 async def download(request: Request, name: str) -> Response:
     report_type = reports().get(name)
     if report_type is None or issubclass(report_type, Document):
-        raise NotFound(f"There is no report {shown(name)} to download.")
+        raise NotFound(f"There is no report {quoted(name)} to download.")
 
     def workbook(viewer: Viewer) -> bytes:
         report = _requested_report(request, viewer, report_type)

@@ -7,7 +7,7 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Literal
 
-from events.errors import shown
+from events.errors import quoted
 from events.values.months import MONTH_NAMES, MONTH_PATTERN
 from events.values.times import NEW_YORK
 from service.files.advice import Advice
@@ -104,12 +104,12 @@ def read_day(cell: Cell, order: DateOrder, expected: str = "a date such as 2015-
     if found := next(filter(None, (pattern.fullmatch(text) for pattern in _DATES)), None):
         return _build_date(found.groupdict(), text)
     if not (found := _SWAPPABLE.fullmatch(text)):
-        raise ValueError(f"{shown(cell.value if isinstance(cell, Number) else cell)} is not {expected}")
+        raise ValueError(f"{quoted(cell.value if isinstance(cell, Number) else cell)} is not {expected}")
     first, second = int(found["first"]), int(found["second"])
     if found["mark"] == "." and order != "month-first":
         order = "day-first"
     elif order is None and first != second and max(first, second) <= 12:
-        raise ValueError(f"{shown(cell)} could have the day or the month first; {Advice.DATES}")
+        raise ValueError(f"{quoted(cell)} could have the day or the month first; {Advice.DATES}")
     day, month = (first, second) if order == "day-first" or (order is None and first > 12) else (second, first)
     return _build_date({"year": found["year"], "month": str(month), "day": str(day)}, text)
 
@@ -144,7 +144,7 @@ def _possible_moments(local_time: str) -> tuple[datetime, datetime]:
     try:
         moment = datetime.fromisoformat(local_time).replace(tzinfo=NEW_YORK)
     except ValueError:
-        raise ValueError(f"{shown(local_time[11:])} is not a time of day") from None
+        raise ValueError(f"{quoted(local_time[11:])} is not a time of day") from None
     return moment, moment.replace(fold=1)
 
 
@@ -168,4 +168,4 @@ def _build_date(parts: dict[str, str], text: str) -> date:
     try:
         return date(year, named[0] if named else int(parts.get("month", 0)), int(parts["day"]))
     except ValueError:
-        raise ValueError(f"{shown(text)} is not in the calendar") from None
+        raise ValueError(f"{quoted(text)} is not in the calendar") from None

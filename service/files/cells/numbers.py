@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import Literal
 
-from events.errors import shown
+from events.errors import quoted
 from events.values.amounts import EXACT
 from service.files.advice import Advice
 from service.files.formats.grid import Cell, Number
@@ -59,7 +59,7 @@ def number_in(cell: Cell, kind: Kind, heading_unit: str, mark: DecimalMark) -> s
         value = Decimal(sign + _normalize_digits(found["digits"], cell, mark, is_whole_kw) + (found["power"] or ""))
     else:
         raise ValueError(
-            f"{shown(cell)} is not a number" if isinstance(cell, str) else "holds a date or a yes/no, not a number"
+            f"{quoted(cell)} is not a number" if isinstance(cell, str) else "holds a date or a yes/no, not a number"
         )
     if unit and unit not in _UNITS_ALLOWED.get(kind, ()):
         raise ValueError(f"is given in {unit}, which is not this column's unit")
@@ -72,12 +72,12 @@ def _normalize_digits(digits: str, cell: str, mark: DecimalMark, is_whole_kw: bo
         if is_whole_kw and not digits.endswith("000"):
             return re.sub("[.,]", "", digits)
         large, small = re.sub("[.,]", "", digits), Decimal(digits.replace(",", ".")).normalize()
-        raise ValueError(f"{shown(cell)} could be {large} or {small:f}; {Advice.DECIMAL}")
+        raise ValueError(f"{quoted(cell)} could be {large} or {small:f}; {Advice.DECIMAL}")
     if mark != "comma" and _WITH_POINT.fullmatch(digits):
         return re.sub("[,' ]", "", digits)
     if mark != "point" and _WITH_COMMA.fullmatch(digits):
         return re.sub("[.' ]", "", digits).replace(",", ".")
-    raise ValueError(f"{shown(cell)} is not a number" + (f" with a decimal {mark}" if mark else ""))
+    raise ValueError(f"{quoted(cell)} is not a number" + (f" with a decimal {mark}" if mark else ""))
 
 
 def _round_float_error(value: Decimal) -> Decimal:

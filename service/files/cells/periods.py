@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from events.errors import shown
+from events.errors import quoted
 from events.values.months import FIRST_YEAR, LAST_YEAR, is_summer, period_end
 
 _SEASON = r"(?P<season>summer|summ?|su|s|winter|win|wint|wtr|wi|w|may ?- ?oct(?:ober)?|nov(?:ember)? ?- ?apr(?:il)?)\.?"
@@ -52,7 +52,7 @@ def read_period(text: str) -> Period | None:
 def require_unambiguous(period: Period, text: str) -> Period:
     if period.is_ambiguous:
         year = int(period.first_month[:4])
-        raise ValueError(f"{shown(text)} could be Winter {year - 1}-{year} or {period}; write both years")
+        raise ValueError(f"{quoted(text)} could be Winter {year - 1}-{year} or {period}; write both years")
     return period
 
 

@@ -4,7 +4,7 @@ import re
 from datetime import datetime
 from typing import NamedTuple
 
-from events.errors import Problem, Unreadable, shown
+from events.errors import Problem, Unreadable, quoted
 from events.intake.exact_json import json_rows
 from events.values.names import parse_name
 from service.files.cells import dates, numbers
@@ -90,7 +90,7 @@ def _read_name(cell: Cell, column: Column) -> str:
         r"[0-9]([.,][0-9]+)?E\+[0-9]+", text
     ):
         raise ValueError(
-            f"{shown(text)} has lost digits by being stored as a number; format the column as text and retype it"
+            f"{quoted(text)} has lost digits by being stored as a number; format the column as text and retype it"
         )
     if column.path[-1] == "ptid" and re.fullmatch(r"[1-9][0-9]{0,2}([,.' ][0-9]{3})+([.,]00?)?", text):
         text = re.sub(r"[,.' ](?=[0-9]{3})", "", text)
@@ -104,12 +104,12 @@ def _split_list(text: str, column: Column) -> list[str]:
         return [item.strip() for item in re.split(r"[;|\n]", text) if item.strip()]
     # A wrongly split SCR is refused as unknown. A party's name is checked against nothing, and may hold a comma.
     if "," in text and column.path[-1] != "omit":
-        raise ValueError(f"{shown(text)} could be one item or several; put a semicolon after each")
+        raise ValueError(f"{quoted(text)} could be one item or several; put a semicolon after each")
     return [item.strip() for item in text.split(",")]
 
 
 def _read_json(text: str) -> object:
     rows = list(json_rows(b'{"value": %b}' % text.encode(errors="replace"), "the cell"))
     if isinstance(rows[0], Problem) or len(rows) > 1 or not isinstance(fields := rows[0][1], dict):
-        raise ValueError(f"{shown(text)} is not valid JSON")
+        raise ValueError(f"{quoted(text)} is not valid JSON")
     return fields["value"]

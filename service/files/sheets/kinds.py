@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from events.errors import Problem, Refused, shown
+from events.errors import Problem, Refused, quoted
 from events.kinds.catalog import GENERATOR_TYPES
 from service.files.advice import Advice
 from service.files.forms import event_forms
@@ -109,7 +109,9 @@ def infer_kind(table: Table, forms: Forms, remarks: ReadRemarks, file_name: str)
     if len(hinted) == 1 and not table.pivoted and not matches and (kind := hinted.pop()) in forms:
         return match_columns(table, kind)  # Its rows are then refused for what they lack.
     if table.is_other_kind:  # Naming the sheet's kind would not settle it.
-        cause = f"these columns do not give what the title {shown(table.caption)} says; move the table to its own sheet"
+        cause = (
+            f"these columns do not give what the title {quoted(table.caption)} says; move the table to its own sheet"
+        )
         raise Refused([Problem(table.sheet.place(table.heading_row), "", cause)])
     candidates = [match.kind for match in matches]
     remarks.unclear_sheets[table.sheet.name] = candidates
@@ -121,7 +123,7 @@ def require_pivot_allowed(table: Table, match: ColumnMatch) -> None:
     """Checks pivoted columns only. Other unexpected columns are refused cell by cell, as an empty one is harmless."""
     place = table.sheet.place(table.heading_row)
     if table.pivoted and not _can_be_pivoted(table, match.kind):
-        cause = f"{match.kind} cannot have {shown(table.texts[min(table.pivoted)])} as a column; give each event a row"
+        cause = f"{match.kind} cannot have {quoted(table.texts[min(table.pivoted)])} as a column; give each event a row"
         raise Refused([Problem(place, "", cause)])
 
 

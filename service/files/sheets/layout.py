@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import islice, pairwise
 from typing import NamedTuple
 
-from events.errors import Problem, Refused, shown
+from events.errors import Problem, Refused, quoted
 from service.files.advice import Advice
 from service.files.cells.periods import Period, require_unambiguous
 from service.files.formats.grid import Cell, GridRow, Sheet, displayed_text
@@ -177,7 +177,7 @@ class TableFinder:
             if isinstance(heading, Heading) and not self._is_known(heading):
                 yield Problem(place, "", self._explain_unknown(table, index, heading))
             elif heading in seen:
-                yield Problem(place, "", f"the column {shown(text)} is there twice")
+                yield Problem(place, "", f"the column {quoted(text)} is there twice")
             elif heading:
                 seen.add(heading)
             try:
@@ -191,7 +191,7 @@ class TableFinder:
         if 0 <= index < len(cells) and isinstance(cells[index], datetime):
             return f"the date {text} is no month's first or last day (Excel takes a typed Jul-24 for 24 July this year)"
         if month_number(text):
-            return f"the year of {shown(text)} is not clear; give it there, or in a title such as 2024-25"
+            return f"the year of {quoted(text)} is not clear; give it there, or in a title such as 2024-25"
         similar = get_close_matches(heading.stem, sorted({name for form in self._forms.values() for name in form}), n=1)
         # A column of kW is no price, however alike their names.
         similar = [name for name in similar if heading.unit not in ("kw", "mw") or name not in ("summer", "winter")]
@@ -202,7 +202,7 @@ class TableFinder:
             UnknownColumn(table.sheet.name, text, list(dict.fromkeys(samples))[:3], similar[0] if similar else None)
         )
         hint = f"did you mean {similar[0]}, in its own unit? Otherwise" if similar else "to leave it out,"
-        return f"unknown column {shown(text)}; {hint} {Advice.COLUMN}"
+        return f"unknown column {quoted(text)}; {hint} {Advice.COLUMN}"
 
 
 def _is_other_kind(table: Table) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from functools import cache, lru_cache
 from typing import Any
 
-from events.errors import Problem, Unreadable, shown
+from events.errors import Problem, Unreadable, quoted
 from events.intake.exact_json import Row
 from events.values.months import months_between
 from service.files.cells.dates import NotedValue
@@ -55,7 +55,7 @@ class PartReader:
             kind = self._type_named(str(stated)) if stated else self._part.kind
             if kind is None or kind not in self._forms:
                 cause = (
-                    f"{shown(str(stated))} is not {'an event type' if kind is None else 'wanted here'}"
+                    f"{quoted(str(stated))} is not {'an event type' if kind is None else 'wanted here'}"
                     if stated
                     else "is required"
                 )
@@ -86,7 +86,9 @@ class PartReader:
                     isinstance(name, str)
                     and (first := spellings.setdefault((field, normalize_name(name)), name)) != name
                 ):
-                    self._notes.append(f"{source}: {shown(first)} and {shown(name)} are read as two {field.upper()}s.")
+                    self._notes.append(
+                        f"{source}: {quoted(first)} and {quoted(name)} are read as two {field.upper()}s."
+                    )
 
     def _read_cells(self, line: Line, kind: str, values: dict[str, Any]) -> Iterator[Problem]:
         headings, columns = self._part.headings, self._columns(kind)

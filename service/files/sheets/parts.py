@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import chain
 from typing import NamedTuple
 
-from events.errors import Problem, Refused, shown
+from events.errors import Problem, Refused, quoted
 from service.files.cells.numbers import number_in
 from service.files.formats.grid import BLANK_WORDS, Cell, Number, column_letters, require_within_limits
 from service.files.forms import event_forms
@@ -48,7 +48,7 @@ def mixed_part(table: Table, kind: str | None) -> Part:
 
 
 def split_into_parts(table: Table, match: ColumnMatch, notes: list[str]) -> Iterator[Part]:
-    unread = [shown(table.texts[index]) for index in match.left_out if table.headings[index] != Heading("name", "")]
+    unread = [quoted(table.texts[index]) for index in match.left_out if table.headings[index] != Heading("name", "")]
     if unread:
         notes.append(f"{table.sheet.source}: left out {listed(unread)}, which {match.kind} does not hold.")
     for kind, columns in match.columns.items():

@@ -6,7 +6,7 @@ from pathlib import PurePath
 
 from pydantic import BaseModel
 
-from events.errors import Place, Problem, Refused, shown
+from events.errors import Place, Problem, Refused, quoted
 from events.intake.exact_json import Row
 from events.kinds.base import EXAMPLE_ID_PREFIX
 from service.files.advice import Advice
@@ -69,7 +69,7 @@ class Spreadsheet:
         yield from self._seasonal_floors.rows()
         self._remarks.unread_sheets += skipped
         if skipped:
-            self._note(f"found nothing to read in the sheets {', '.join(map(shown, skipped[:20]))}.")
+            self._note(f"found nothing to read in the sheets {', '.join(map(quoted, skipped[:20]))}.")
         if examples:
             self._note(
                 f"still holds {examples} of the template's invented examples, whose ids start with {EXAMPLE_ID_PREFIX}"
@@ -122,7 +122,7 @@ class Spreadsheet:
         if is_taken_as_given or not titles.is_of_another_auction(table.caption, table.sheet.name):
             return list(split_into_parts(table, match, notes))
         if match.kind == "auction_published":
-            self._note(f"left out prices on the sheet {shown(table.sheet.name)}, which are not of the spot auction.")
+            self._note(f"left out prices on the sheet {quoted(table.sheet.name)}, which are not of the spot auction.")
             return []
         self._remarks.unclear_sheets[table.sheet.name] = ["capacity_certified", match.kind]
         cause = f"this is not of the spot auction, and other auctions' sales are certifications; {Advice.KIND}"
@@ -136,8 +136,8 @@ class Spreadsheet:
         if self._kind_named(tables[0].sheet) not in (None, *FIGURE_STEMS):
             return tables
         for table in forecasts:
-            name = shown(" ".join(table.caption.split()))
-            self._note(f"left out the table {name} on the sheet {shown(table.sheet.name)}, as no record.")
+            name = quoted(" ".join(table.caption.split()))
+            self._note(f"left out the table {name} on the sheet {quoted(table.sheet.name)}, as no record.")
         return [table for table in tables if all(table is not forecast for forecast in forecasts)]
 
     def _user_chose_kind(self, sheet: Sheet) -> bool:
@@ -146,7 +146,7 @@ class Spreadsheet:
     def _kind_named(self, sheet: Sheet) -> str | None:
         if chosen := self._kind_by_sheet.get(normalize_name(sheet.name)) or self._options.type:
             if not type_named(chosen):
-                raise Refused([Problem(sheet.place(), "type", f"{shown(chosen)} is not an event type")])
+                raise Refused([Problem(sheet.place(), "type", f"{quoted(chosen)} is not an event type")])
             return type_named(chosen)
         return type_named(sheet.name)
 
@@ -183,10 +183,10 @@ class Spreadsheet:
             sheet for sheet in sheets if normalize_name(sheet.name) == normalize_name(options.sheet or sheet.name)
         ]
         if options.sheet and not chosen:
-            names = ", ".join(shown(sheet.name) for sheet in sheets[:20])
-            raise self._refusal(f"has no sheet {shown(options.sheet)}; it has {names}")
+            names = ", ".join(quoted(sheet.name) for sheet in sheets[:20])
+            raise self._refusal(f"has no sheet {quoted(options.sheet)}; it has {names}")
         if hidden := [sheet.name for sheet in chosen if sheet.is_hidden and not options.sheet]:
-            self._note(f"left out the hidden sheets {', '.join(map(shown, hidden[:20]))}; {Advice.HIDDEN_SHEET}.")
+            self._note(f"left out the hidden sheets {', '.join(map(quoted, hidden[:20]))}; {Advice.HIDDEN_SHEET}.")
         read = [sheet for sheet in chosen if options.sheet or not sheet.is_hidden]
         self._remarks.unread_sheets += {sheet.name for sheet in sheets} - {sheet.name for sheet in read}
         return [sheet for sheet in read if self._kind_by_sheet.get(normalize_name(sheet.name)) != SKIP]

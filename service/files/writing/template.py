@@ -26,8 +26,8 @@ def template_bytes(with_generators: bool) -> bytes:
     for kind, sheet_name in sheets.items():
         form = {name: column for name, column in form_of(MODELS[kind]).items() if column.kind != "json"}
         events = (
-            {"id": f"{EXAMPLE_ID_PREFIX}{kind}-{number}", "type": kind, "month": "2015-07", **each}
-            for number, each in enumerate(MODELS[kind].examples, 1)
+            {"id": f"{EXAMPLE_ID_PREFIX}{kind}-{number}", "type": kind, "month": "2015-07", **example}
+            for number, example in enumerate(MODELS[kind].examples, 1)
         )
         tables[sheet_name] = list(form), [row for event in events for row in flat_rows(event)]
     return workbook_bytes(tables)

@@ -9,8 +9,8 @@ from urllib.parse import urlsplit
 from pydantic import Field, field_validator
 from typing_extensions import TypedDict
 
-from events.errors import NotFound, OfferfloorError, shown
-from events.values.times import stamp
+from events.errors import NotFound, OfferfloorError, quoted
+from events.values.times import utc_timestamp
 from events.values.units import Name, Strict
 from projections.stored.changes import Kind
 from projections.stored.spans import Selection
@@ -40,7 +40,7 @@ class WebhookRequest(Strict):
         parts = urlsplit(url)
         has_safe_characters = url.isascii() and url.isprintable() and not set(url) & {" ", "\\"}
         if not has_safe_characters or parts.scheme not in ("http", "https") or not parts.hostname or parts.port == 0:
-            raise ValueError(f"{shown(url)} is not an http or https address")
+            raise ValueError(f"{quoted(url)} is not an http or https address")
         if "@" in parts.netloc:
             raise ValueError("must not hold a user name or password; check the signature instead")
         return url
@@ -81,7 +81,7 @@ class Webhook(NamedTuple):
     stopped: bool | None = False
 
     def secrets_at(self, now: datetime) -> list[str]:
-        overlaps = self.old_secret and stamp(now) < str(self.old_secret_until)
+        overlaps = self.old_secret and utc_timestamp(now) < str(self.old_secret_until)
         return [self.secret, *([str(self.old_secret)] if overlaps else [])]
 
     @property
@@ -135,7 +135,7 @@ class Webhooks:
         with self._file.writing():
             old = self.get(webhook_id)
             hook = old._replace(
-                secret=_new_secret(), old_secret=old.secret, old_secret_until=stamp(datetime.now(UTC) + overlap)
+                secret=_new_secret(), old_secret=old.secret, old_secret_until=utc_timestamp(datetime.now(UTC) + overlap)
             )
             self._file.connection.execute("UPDATE webhooks SET secret = ? WHERE id = ?", (hook.secret, hook.id))
             self._save_state(hook)
@@ -149,19 +149,19 @@ class Webhooks:
     def resume(self, webhook_id: str, after: int | None = None) -> WebhookRow:
         with self._application.writing():
             if not (hook := self.get(webhook_id)).stopped:
-                raise OfferfloorError(f"the webhook {shown(webhook_id)} has not stopped")
+                raise OfferfloorError(f"the webhook {quoted(webhook_id)} has not stopped")
             self._save_state(hook._replace(stopped=False))
             self.save_progress(hook.id, self._start_cursor(hook.request, hook.cursor if after is None else after))
             return self.get(webhook_id).row()
 
     def get(self, webhook_id: str) -> Webhook:
         if (hook := next((stored for stored in self.all() if stored.id == webhook_id), None)) is None:
-            raise NotFound(f"no webhook has the id {shown(webhook_id)}")
+            raise NotFound(f"no webhook has the id {quoted(webhook_id)}")
         return hook
 
     def _start_cursor(self, request: WebhookRequest, after: int | None) -> int:
         store = self._application.store
-        feed = store.doubt_changes if Subscription(kinds=tuple(request.kind)).is_to_doubts() else store.changes
+        feed = store.doubt_changes if Subscription(kinds=tuple(request.kind)).is_doubt_feed() else store.changes
         try:
             feed.require_cursor(after or 0)
         except NotFound as error:

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from events import subjects
-from events.errors import shown
-from events.values.names import likeness
+from events.errors import quoted
+from events.values.names import similarity_key
 from tariff.doubts.declaring import Kind
 from tariff.doubts.finding import Finding, Location
 from tariff.doubts.stages import PARTY_NAMES, SCR_NAMES, Mention
@@ -34,7 +34,7 @@ def _two_spellings(prefix: str, noun: str, mentions: Sequence[Mention]) -> Itera
         first_mentions = {mention.name: mention for mention in reversed(alike)}
         if len(first_mentions) == 1:
             continue
-        message = f"{listed([shown(name) for name in sorted(first_mentions)])} are counted as different {noun}."
+        message = f"{listed([quoted(name) for name in sorted(first_mentions)])} are counted as different {noun}."
         event_ids = sorted(mention.event_id for mention in first_mentions.values())
         for name, mention in first_mentions.items():
             at, scrs = Location(prefix + name, mention.month, mention.party), [name] if prefix == subjects.SCR else []
@@ -56,7 +56,7 @@ def _unknown_party(mentions: Sequence[Mention]) -> Iterator[Finding]:
         first = alike[0]
         # The same party repeating the name in a later month does not confirm it.
         if all(mention.party == first.party and not mention.holds_something for mention in alike):
-            message = f"{shown(first.name)} holds no SCR, generator or load, and nothing else names it."
+            message = f"{quoted(first.name)} holds no SCR, generator or load, and nothing else names it."
             at = Location(f"{subjects.PARTY}{first.party}", first.month, first.party)
             yield UNKNOWN_PARTY.finding(at, message, first.event_id)._replace(since=first.month)
 
@@ -64,5 +64,5 @@ def _unknown_party(mentions: Sequence[Mention]) -> Iterator[Finding]:
 def _by_likeness(mentions: Sequence[Mention]) -> dict[str, list[Mention]]:
     grouped = defaultdict(list)
     for mention in mentions:
-        grouped[likeness(mention.name)].append(mention)
+        grouped[similarity_key(mention.name)].append(mention)
     return grouped

@@ -10,7 +10,7 @@ from tariff.auction.demand_curve import MAX_CREDIBLE_CENTS
 from tariff.doubts.declaring import VOID_AND_RECORD, Kind, Reach
 from tariff.doubts.finding import Finding, at_seller
 from tariff.doubts.stages import DIFFERING_AWARDS, PUBLISHED_PRICE, SALES, PublishedPrice, Result, Sales
-from tariff.localities import nest
+from tariff.localities import enclosing_localities
 from tariff.offers.book import Seller
 from tariff.prose import dollars, listed
 
@@ -104,7 +104,7 @@ RESULTS_DISAGREE = Kind(
 @RESULTS_DISAGREE.check(PUBLISHED_PRICE)
 def _results_disagree(price: PublishedPrice) -> Iterator[Finding]:
     event_id, cents = price.results[price.locality]
-    for locality in nest(price.locality)[1:]:
+    for locality in enclosing_localities(price.locality)[1:]:
         if (outer := price.results.get(locality)) and cents < outer.price_cents <= MAX_CREDIBLE_CENTS:
             message = f"{_describe(price)}, below {locality}'s {dollars(outer.price_cents)}."
             yield RESULTS_DISAGREE.finding(price.location, message, event_id, outer.event_id)

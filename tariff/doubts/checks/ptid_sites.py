@@ -6,7 +6,7 @@ from fractions import Fraction
 from statistics import median
 from typing import NamedTuple
 
-from events.values.amounts import nearest
+from events.values.amounts import round_half_up
 from events.values.months import BEFORE_ALL, add_months
 from tariff.doubts.declaring import VOID_AND_RECORD, Kind, Reach
 from tariff.doubts.finding import Finding, Location, at_seller, differ_tenfold
@@ -138,9 +138,8 @@ def _ucap_far_from_median(seller: Seller) -> Iterator[Finding]:
         # Too small a figure matters only under a floor, where it lets the rest of the site be offered as free kW.
         is_too_small = site.mitigated_kw and MAX_TIMES_MEDIAN * site.ucap_kw <= median_kw
         if site.ucap_kw >= MAX_TIMES_MEDIAN * median_kw or is_too_small:
-            message = (
-                f"{scr} has {site.ucap_kw:,} kW, and the median at PTID {seller.ptid} is {nearest(median_kw):,} kW."
-            )
+            usual_kw = round_half_up(median_kw)
+            message = f"{scr} has {site.ucap_kw:,} kW, and the median at PTID {seller.ptid} is {usual_kw:,} kW."
             yield UCAP_OUT_OF_SCALE.finding(at_seller(seller), message, site.enrollment_id, scrs=[scr])
 
 

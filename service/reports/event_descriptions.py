@@ -15,16 +15,16 @@ def subject_label(event: Entry | Recorded) -> str:
     return f"PTID {name}" if prefix in (subjects.PTID, subjects.GENERATOR) else name
 
 
-def title_of(event: Entry | Recorded) -> str:
+def event_title(event: Entry | Recorded) -> str:
     """A short title, such as "award of PTID 7 for 2024-05"."""
     subject = f" of {name}" if (name := subject_label(event)) else ""
     return MODELS[event.type].label + subject + (f" for {event.month}" if event.month else "")
 
 
-def entry_words(entry: Entry) -> str:
+def describe_entry(entry: Entry) -> str:
     left_out = ("events", *(("ptid",) if entry.subject.startswith(subjects.PTID) else ()))
     figures = describe_fields({name: value for name, value in json.loads(entry.body).items() if name not in left_out})
-    return f"{title_of(entry)}: {figures}" if figures else title_of(entry)
+    return f"{event_title(entry)}: {figures}" if figures else event_title(entry)
 
 
 def describe_fields(fields: Mapping[str, Any], compared_with: Mapping[str, Any] | None = None) -> str:

@@ -5,7 +5,7 @@ from pathlib import Path
 from events.errors import LedgerError
 
 
-class Watch:
+class FileChangeDetector:
     """Detects a moved or replaced file, and any write if `frozen`: the connection holds no locks, or reads a copy."""
 
     def __init__(self, path: Path, frozen: bool) -> None:
