@@ -116,8 +116,8 @@ def _require_every_sheet(held: dict[str, SourceRow], delivery: Delivery) -> None
     """A sheet that was skipped, being hidden or having broken headings, must not have its events voided."""
     if unread := {row.sheet for row in held.values()} & {" ".join(name.split()) for name in delivery.unread_sheets}:
         cause = (
-            f"the sheet {quoted(min(unread))} gave events last time, and is still there but was not read. Have it read, "
-            "or delete it to void its events"
+            f"the sheet {quoted(min(unread))} gave events last time, and is still there but was not read. "
+            "Have it read, or delete it to void its events"
         )
         raise Refused([Problem(Place(f"source {delivery.source}"), "", cause)])
 

@@ -124,7 +124,7 @@ class Viewer:
     @_filtered
     def doubts(self, month: str, rips: tuple[str, ...] = ()) -> list[FindingRow]:
         """The doubts that a verdict at any PTID would carry in the month."""
-        return doubt_rows(self.view, self.findings_under(month, rips), self._redact)
+        return doubt_rows(self.view, self.findings_for_verdicts(month, rips), self._redact)
 
     def history(self) -> History:
         return History(self.view, self.may_see, self.origin)
@@ -142,7 +142,7 @@ class Viewer:
             for registration in history.by_type["generator_registered"]
         )
 
-    def findings_under(self, month: str, rips: tuple[str, ...] = ()) -> Iterator[Finding]:
+    def findings_for_verdicts(self, month: str, rips: tuple[str, ...] = ()) -> Iterator[Finding]:
         for name in self.ptid_names(month, rips):
             position, book = ptid_month(self.view, name, month)
             if not (self._redactor and self._redactor.is_shared(position)):

@@ -17,7 +17,7 @@ def acceptance_rows(
     """The doubt, and the events that accept it. With `month`, doubts that only its verdicts raise are found too."""
     viewer.caller.require("operator")
     view = viewer.view
-    candidates = {*view.findings(BEFORE_ALL, AFTER_ALL), *(viewer.findings_under(month) if month else ())}
+    candidates = {*view.findings(BEFORE_ALL, AFTER_ALL), *(viewer.findings_for_verdicts(month) if month else ())}
     matching = [
         finding
         for finding in candidates

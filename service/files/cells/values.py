@@ -80,8 +80,8 @@ def _read_text(cell: Cell) -> str:
             "was turned into a date or a yes/no by the spreadsheet; format the column as text and retype it"
         )
     # Some programs keep leading zeros by writing a formula that is only a string.
-    quoted = re.fullmatch(r'="([^"]*)"', text := str(cell))
-    return quoted[1] if quoted else text
+    formula = re.fullmatch(r'="([^"]*)"', text := str(cell))
+    return formula[1] if formula else text
 
 
 def _read_name(cell: Cell, column: Column) -> str:
