@@ -1,19 +1,21 @@
 """The report commands whose options differ from the report's parameters. The others need no code."""
 
 from datetime import datetime
+from decimal import Decimal
 
 import click
 
 from events.errors import Problem, Refused
 from events.intake.parsing import parse_model
 from events.storage.bulk import gc_paused
+from events.values.numbers import parse_price
 from events.values.times import NEW_YORK
 from projections.snapshot import Snapshot
 from service.audit.report import Audit
 from service.catalog.audits import AuditReport, audit_text
 from service.catalog.diff import DiffReport
 from service.catalog.sites import OutlookReport, StatusReport
-from service.cli.options import MONTH, month_range, range_options
+from service.cli.options import MONTH, Parsed, month_range, range_options
 from service.cli.report_command import Invocation, report_command
 from service.files.reading import Reader
 from service.files.writing.report_cells import Table
@@ -35,11 +37,11 @@ def diff(invocation: Invocation) -> None:
 
 
 @report_command(OutlookReport, without=("prices",))
-@click.option("--price", metavar="PRICE", help="Or one spot price for every month.")
+@click.option("--price", type=Parsed("PRICE", parse_price), help="Or one spot price for every month.")
 @click.option(
     "--prices", metavar="FILE", help="Or rows of month, price and perhaps locality. Each holds until the next."
 )
-def outlook(invocation: Invocation, price: str | None, prices: str | None) -> None:
+def outlook(invocation: Invocation, price: Decimal | None, prices: str | None) -> None:
     seasons = {} if price is None else {"summer": price, "winter": price}
     if any(invocation.parameters[season] for season in seasons):
         raise click.UsageError("Give --price, or --summer and --winter, not both.")
@@ -58,7 +60,8 @@ def _path_points(name: str) -> list[PathPoint]:
 class _AuditOfEveryOffer(AuditReport):
     def tables(self, result: Audit) -> dict[str, Table]:
         tables = super().tables(result)
-        return {"audit": tables["offers"], **tables}
+        # Programs may read the offers from the first sheet or the second, so the other sheets come after both.
+        return {"audit": tables["offers"], "offers": tables["offers"], **tables}
 
     def text(self, result: Audit, view: Snapshot) -> str:
         return audit_text(result, result["offers"])

@@ -76,3 +76,16 @@ def test_a_field_is_hidden_from_a_rip_unless_it_is_marked():
     inner, hidden = {"shown": 1, "total": 2, "undeclared": 3}, {"shown": 1, "total": None}
     row = {"rows": [inner], "best": inner, "name": "B", "others": [inner], "note": "secret"}
     assert visible_to_rip(Outer, row) == {"rows": [hidden], "best": hidden, "name": "withheld", "others": []}
+
+
+def test_an_audit_of_every_offer_keeps_the_offers_on_its_first_two_sheets():
+    run("demo", "--db", "demo.db")
+    run("audit", "--month", "2016-06", "--offers", "--db", "demo.db", "--format", "xlsx", "--output", "audit.xlsx")
+    workbook = openpyxl.load_workbook("audit.xlsx")
+    assert workbook.sheetnames[:2] == ["audit", "offers"]
+    assert list(workbook["audit"].values) == list(workbook["offers"].values)
+
+
+def test_a_bad_price_is_blamed_on_the_option_that_gave_it():
+    result = run("outlook", "--month", "2016-06", "--price", "2.555")
+    assert (result.exit_code, "'--price': 2.555 is finer than a cent" in result.stderr) == (2, True)
