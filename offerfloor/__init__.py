@@ -1,40 +1,23 @@
 """Track NYISO Offer Floors kW by kW, and check capacity offers before the auction closes.
 
-Start with `offerfloor.open`. The names listed here are the Python API; every other module may change without notice.
+Start with `offerfloor.open`. The names in `__all__` are the Python API; every module may change without notice.
 """
 
-from offerfloor.errors import CursorRetired, LedgerError, NotFound, Problem, Refused
-from offerfloor.ledger import Ledger, open
-from service.application.dry_run import Preview
-from service.application.submission import Receipt
-from service.audit.report import Audit
-from service.cli.main import main
-from service.reports.doubts import FindingRow
-from service.reports.explanation import Explanation
-from service.reports.feed import ChangeRow
-from service.reports.offer_sheet import OfferSheet, SheetOffer
-from service.reports.readiness import Readiness
-from service.reports.status import StatusRow
-from service.reports.verdicts import Verdict
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = [
-    "Audit",
-    "ChangeRow",
-    "CursorRetired",
-    "Explanation",
-    "FindingRow",
-    "Ledger",
-    "LedgerError",
-    "NotFound",
-    "OfferSheet",
-    "Preview",
-    "Problem",
-    "Readiness",
-    "Receipt",
-    "Refused",
-    "SheetOffer",
-    "StatusRow",
-    "Verdict",
-    "main",
-    "open",
-]
+from service.cli.main import main as main
+
+# The command imports this package too, and starts sooner if the API is loaded only when it is first used.
+if TYPE_CHECKING:
+    from offerfloor.exports import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        exports = import_module("offerfloor.exports")
+        if name != "__all__" and name not in exports.__all__:
+            raise AttributeError(f"module 'offerfloor' has no attribute {name!r}")
+        return getattr(exports, name)
+
+    def __dir__() -> list[str]:
+        return [*globals(), *__getattr__("__all__")]

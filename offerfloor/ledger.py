@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar, get_origin
 
 from pydantic_core import PydanticSerializationError, to_json
 
-from events.errors import Place, Problem, Refused
+from events.errors import LedgerError, NoLedger, Place, Problem, Refused
 from events.intake.batch import Batch
 from events.intake.exact_json import json_rows
 from events.intake.parsing import parse_model
@@ -37,7 +37,10 @@ KnownAt = int | str | datetime | None
 def open(path: str | os.PathLike[str], *, create: bool = False) -> "Ledger":
     """Open a ledger file. With `create`, start one if there is none."""
     with public_errors():
-        return Ledger(Application(Path(path), create=create))
+        try:
+            return Ledger(Application(Path(path), create=create))
+        except NoLedger:
+            raise NoLedger(f"{path}: there is no ledger here; check the path, or pass create=True") from None
 
 
 class Ledger(Reports):
@@ -47,7 +50,13 @@ class Ledger(Reports):
     """
 
     def __init__(self, application: Application) -> None:
-        self._application = application
+        self._open_application: Application | None = application
+
+    @property
+    def _application(self) -> Application:
+        if self._open_application is None:
+            raise LedgerError("the ledger has been closed; use it inside its `with` block, or open it again")
+        return self._open_application
 
     def __enter__(self) -> Self:
         return self
@@ -56,7 +65,9 @@ class Ledger(Reports):
         self.close()
 
     def close(self) -> None:
-        self._application.close()
+        if self._open_application:
+            self._open_application.close()
+            self._open_application = None
 
     def record(self, events: Events, *, source: str | None = None, rip: str | None = None) -> Receipt:
         """Record mappings, or the events in a file: all of them, or none.
@@ -92,7 +103,7 @@ class Ledger(Reports):
     def _run(self, report_type: type[Report[Any]], parameters: dict[str, Any], known_at: KnownAt) -> Any:
         given = {name: value for name, value in parameters.items() if value is not None}
         for name, value in given.items():
-            if isinstance(value, str) and get_origin(report_type.model_fields[name].annotation) is list:
+            if isinstance(value, str | int) and get_origin(report_type.model_fields[name].annotation) is list:
                 given[name] = [value]
         with self._viewing(known_at, report_type.needs_current_ledger) as viewer:
             report = parse_model(report_type, _exact_fields(given, report_type.name), Place(report_type.name))
@@ -109,10 +120,20 @@ class Ledger(Reports):
                 yield Viewer(view, LOCAL)
 
     def _batch(self, events: Events, source: str | None, rip: str | None) -> Batch:
-        file = os.fspath(events) if isinstance(events, str | os.PathLike) else ("events", _to_json(events, "events"))
+        file = os.fspath(events) if isinstance(events, str | os.PathLike) else ("events", _events_json(events))
         options = parse_model(ReadOptions, {"rip": rip}, Place("record"))
         with self._application.reading() as view:
             return Upload([file], options, source and _parse_argument("source", parse_name, source)).batch(view)
+
+
+def _events_json(events: object) -> bytes:
+    """Anything but mappings is refused here, as the file reader would take its JSON for a spreadsheet."""
+    mappings = list(events) if isinstance(events, Iterable) and not isinstance(events, Mapping) else [events]
+    for number, event in enumerate(mappings, 1):
+        if not isinstance(event, Mapping):
+            cause = f"is of type {type(event).__name__}; give a mapping, several mappings, or the path of one file"
+            raise Refused([Problem(Place("events", item=number), "", cause)])
+    return _to_json(events if isinstance(events, Mapping) else mappings, "events")
 
 
 def _to_json(value: object, name: str) -> bytes:

@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import subprocess
+import sys
 from datetime import UTC, datetime
 from decimal import Decimal
 from pathlib import Path
@@ -51,6 +53,29 @@ def test_events_may_be_one_mapping_any_iterable_or_a_path(ledger):
     assert ledger.status(month(4), scr="LOW")[0]["ucap_kw"] == 50
 
 
+def test_a_filter_takes_a_ptid_as_a_number(ledger):
+    ledger.record(enrolled("NEW", ptid="7001"))
+    assert [row["scr"] for row in ledger.status(START, ptid=7001)] == ["NEW"]
+
+
+def test_a_closed_ledger_says_so(ledger):
+    ledger.close()
+    for call in (lambda: ledger.status(START), lambda: ledger.record(enrolled("NEW"))):
+        with pytest.raises(offerfloor.LedgerError, match="has been closed"):
+            call()
+
+
+def test_the_api_is_loaded_only_when_it_is_used():
+    program = """
+import sys, offerfloor
+print("pydantic" in sys.modules)
+from offerfloor import *
+print(Ledger.__name__, "Refused" in dir(offerfloor), hasattr(offerfloor, "absent"))
+"""
+    printed = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert printed.stdout.split() == ["False", "Ledger", "True", "False"]
+
+
 def test_a_preview_records_nothing_and_the_past_can_be_read(ledger):
     raised = notice("LOW", "11.00", at=1)
     assert [change["kind"] for change in ledger.preview(raised)["changes"]] == ["floor"]
@@ -70,7 +95,8 @@ def test_a_source_voids_the_rows_that_it_lost(ledger):
         (lambda ledger: ledger.record([enrolled("NEW"), enrolled("BAD", ucap_kw=-1)]), offerfloor.Refused, "ucap_kw"),
         (lambda ledger: ledger.record([enrolled(ucap_kw=object())]), offerfloor.Refused, "type object"),
         (lambda ledger: ledger.record([enrolled(ucap_kw=float("nan"))]), offerfloor.Refused, "NaN"),
-        (lambda ledger: ledger.record(None), offerfloor.Refused, "events"),
+        (lambda ledger: ledger.record(None), offerfloor.Refused, "type NoneType; give a mapping"),
+        (lambda ledger: ledger.record(["a.csv", "b.csv"]), offerfloor.Refused, "the path of one file"),
         (lambda ledger: ledger.record("absent.csv"), offerfloor.Refused, "absent.csv"),
         (lambda ledger: ledger.validate(offer((1, 0.1 + 0.2))), offerfloor.Refused, "price"),
         (lambda ledger: ledger.validate([offer((1, 20))]), offerfloor.Refused, "one mapping"),
@@ -78,7 +104,7 @@ def test_a_source_voids_the_rows_that_it_lost(ledger):
         (lambda ledger: ledger.status(START, known_at="soon"), offerfloor.Refused, "known_at"),
         (lambda ledger: ledger.status(START, scr="LWO"), offerfloor.NotFound, "LWO"),
         (lambda ledger: ledger.offers(START, rip="Nobody"), offerfloor.NotFound, "Nobody"),
-        (lambda ledger: offerfloor.open("absent.db"), offerfloor.LedgerError, "absent.db"),
+        (lambda ledger: offerfloor.open("absent.db"), offerfloor.LedgerError, "absent.db.*create=True"),
     ],
 )
 def test_bad_input_is_refused_by_name_and_records_nothing(ledger, call, error, named):
