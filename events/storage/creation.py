@@ -33,7 +33,8 @@ def create_by_link(path: Path, schema: str) -> None:
         for file in (draft, *_side_files(draft)):
             with suppress(OSError):
                 file.unlink()
-    _sync_folder(path.parent)
+    with suppress(OSError):  # Windows and some file systems cannot sync a folder, and SQLite overlooks that too.
+        sync_to_disk(path.parent)
 
 
 def create_in_place(path: Path, schema: str, wait_seconds: int) -> None:
@@ -72,11 +73,10 @@ def _side_files(path: Path) -> list[Path]:
     return [Path(f"{path}{suffix}") for suffix in _SIDE_FILE_SUFFIXES]
 
 
-def _sync_folder(folder: Path) -> None:
-    """Puts a new name on disk. Windows and some file systems cannot sync a folder, and SQLite overlooks that too."""
-    with suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)
+def sync_to_disk(path: Path) -> None:
+    """Puts a file's content on disk, or the names in a folder."""
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

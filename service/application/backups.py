@@ -12,6 +12,7 @@ from typing_extensions import TypedDict
 
 from events.errors import LedgerDamaged, LedgerError
 from events.ledger import Ledger
+from events.storage.creation import sync_to_disk
 from events.storage.database import LedgerFile
 from events.storage.file_format import FORMAT_VERSION
 from events.storage.integrity import first_fault
@@ -125,16 +126,8 @@ def _new_file(path: Path) -> Iterator[Path]:
         yield draft
         if Path(f"{draft}-wal").exists():
             raise LedgerError(f"{path}: could not be written whole; check for free disk space, then try again")
-        _sync(draft)
+        sync_to_disk(draft)
         path.touch(0o600, exist_ok=False)
         draft.replace(path)
     if os.name == "posix":
-        _sync(path.parent)
-
-
-def _sync(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+        sync_to_disk(path.parent)

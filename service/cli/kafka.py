@@ -3,9 +3,9 @@
 import functools
 import logging
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import click
 
@@ -14,6 +14,8 @@ from service.cli.options import db_option, format_option
 from service.cli.output import print_data, progress
 from service.kafka.settings import SASL_MECHANISMS, KafkaSettings
 from tariff.prose import counted
+
+T = TypeVar("T")
 
 # Each option's flag and click arguments, by the field of `KafkaSettings` that it sets.
 _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -62,9 +64,12 @@ def kafka_options(command: Callable[..., None]) -> Callable[..., None]:
     return decorated
 
 
-def silence_kafka_logs() -> None:
+def run_on_kafka(work: Coroutine[Any, Any, T]) -> T:
     """A command reports a failure once, in its own words. The Kafka client would log every retry."""
+    import asyncio
+
     logging.disable(logging.CRITICAL)
+    return asyncio.run(work)
 
 
 @click.command()
@@ -82,13 +87,10 @@ def migrate(db: Path, output_format: str, kafka: KafkaSettings | None) -> None:
     """
     if kafka is None:
         raise click.UsageError("Give --kafka HOST:PORT.")
-    import asyncio
-
     from service.kafka import commands
 
-    silence_kafka_logs()
     with Application(db, untouched=True, progress=progress) as source:
-        seq, head_hash = asyncio.run(commands.migrate(kafka, source, progress("Sending", source.ledger.head_seq())))
+        seq, head_hash = run_on_kafka(commands.migrate(kafka, source, progress("Sending", source.ledger.head_seq())))
     result = {"topic": kafka.name("events"), "seq": seq, "head_hash": head_hash}
     if not print_data(output_format, result, list(result), [result]):
         click.echo(f"{result['topic']} holds the ledger's {counted(seq, 'event')}, with head hash {head_hash}.")

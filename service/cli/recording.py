@@ -8,7 +8,7 @@ from projections.snapshot import Snapshot
 from service.access.callers import local_user
 from service.application.gate import GateRequest, PortfolioReceipt, record_gated
 from service.application.submission import Receipt, record_in_file
-from service.cli.kafka import silence_kafka_logs
+from service.cli.kafka import run_on_kafka
 from service.cli.options import db_was_given
 from service.cli.output import opened, progress
 from service.kafka.settings import KafkaSettings
@@ -17,12 +17,9 @@ from service.kafka.settings import KafkaSettings
 def record(batch_for: Callable[[Snapshot], Batch], db: Path, kafka: KafkaSettings | None) -> Receipt:
     if kafka is None:
         return record_in_file(db, batch_for, local_user(), progress)
-    import asyncio
-
     from service.kafka.commands import import_batch
 
-    silence_kafka_logs()
-    return asyncio.run(import_batch(kafka, db if db_was_given() else None, batch_for, local_user()))
+    return run_on_kafka(import_batch(kafka, db if db_was_given() else None, batch_for, local_user()))
 
 
 def record_gated_offers(gated: GateRequest, db: Path, kafka: KafkaSettings | None) -> PortfolioReceipt:
@@ -30,9 +27,6 @@ def record_gated_offers(gated: GateRequest, db: Path, kafka: KafkaSettings | Non
     if kafka is None:
         with opened(db) as application:
             return record_gated(application, caller, gated)
-    import asyncio
-
     from service.kafka.commands import gate_offers
 
-    silence_kafka_logs()
-    return asyncio.run(gate_offers(kafka, db, gated, caller))
+    return run_on_kafka(gate_offers(kafka, db, gated, caller))

@@ -48,15 +48,12 @@ class Invocation(NamedTuple):
             self.print_data(result, report.tables(result))
         else:
             click.echo(text)
-        self.exit_if_failed(report, result)
+        if report.fails(result) or (self.fail_on_warning and report.has_warnings(result)):
+            raise SystemExit(1)
 
     def print_data(self, value: object, tables: dict[str, Table]) -> None:
         (_, (columns, rows)), *more_sheets = tables.items()
         print_data(self.output_format, value, columns, rows, **dict(more_sheets))
-
-    def exit_if_failed(self, report: Report[Any], result: Any) -> None:
-        if report.fails(result) or (self.fail_on_warning and report.has_warnings(result)):
-            raise SystemExit(1)
 
 
 def report_command(

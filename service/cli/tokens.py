@@ -9,7 +9,7 @@ from events.errors import OfferfloorError
 from service.access.callers import ROLES, Role
 from service.access.tokens import Tokens
 from service.application.application import Application
-from service.cli.kafka import kafka_options, silence_kafka_logs
+from service.cli.kafka import kafka_options, run_on_kafka
 from service.cli.options import NAME, db_option, db_was_given, format_option
 from service.cli.output import note, opened, print_data
 from service.kafka.settings import KafkaSettings
@@ -71,12 +71,9 @@ def revoke(name: str, db: Path, kafka: KafkaSettings | None) -> None:
     On Kafka it succeeds only once the topic has the revocation. If this file's node is not running, give --kafka.
     """
     if kafka:
-        import asyncio
-
         from service.kafka.commands import revoke_token
 
-        silence_kafka_logs()
-        asyncio.run(revoke_token(kafka, db if db_was_given() or db.exists() else None, name))
+        run_on_kafka(revoke_token(kafka, db if db_was_given() or db.exists() else None, name))
     else:
         with opened(db) as application:
             Tokens(application.file).revoke(name)

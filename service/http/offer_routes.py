@@ -1,7 +1,6 @@
 """Routes that check offers, and the gate."""
 
 from collections.abc import Callable, Coroutine, Iterable
-from datetime import UTC, datetime
 from itertools import islice
 from typing import Annotated, Any
 
@@ -52,8 +51,7 @@ class PortfolioVerdict(TypedDict):
 
 
 def portfolio_verdict(viewer: Viewer, rows: Iterable[Row | Problem], strict: bool) -> PortfolioVerdict:
-    now = datetime.now(UTC)
-    items = [viewer.verdict(offer, now, strict) for offer in parse_offers(viewer.is_known_scr, rows)]
+    items = [viewer.verdict(offer, viewer.now, strict) for offer in parse_offers(viewer.is_known_scr, rows)]
     return PortfolioVerdict(
         compliant=all(verdict["compliant"] for verdict in items), as_of_seq=viewer.view.as_of_seq, items=items
     )
@@ -79,7 +77,7 @@ async def validate_offer(request: Request, query: Annotated[CheckQuery, Query()]
 
     def judge(viewer: Viewer) -> Verdict:
         [offer] = parse_offers(viewer.is_known_scr, [single_row(body, _ONE_OFFER_ADVICE)])
-        return viewer.verdict(offer, datetime.now(UTC), query.strict)
+        return viewer.verdict(offer, viewer.now, query.strict)
 
     await node.backend.catch_up()
     if len(body) <= _MAX_INLINE_BYTES and query.known_at is None:

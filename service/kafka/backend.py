@@ -30,7 +30,7 @@ class KafkaBackend:
         self._link = Link(settings, node.writer)
         self._committer = Committer(self._link, node.checkers)
         name = f"{socket.gethostname()}:{node.settings.db.name}"[:300]
-        self._checkpoints = Checkpoints(self._link, node.writer, name)
+        self._checkpoints = Checkpoints(self._link, name)
         self._tokens = TokenSharing(settings, node.tokens, node.writer)
         self._publisher = Publisher(node, self._link)
         self._checker = OfferChecker(node, self._link, self._catch_up_within)

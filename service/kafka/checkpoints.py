@@ -14,7 +14,6 @@ from service.kafka.link import Link
 from service.kafka.messages import Count
 from service.kafka.sending import SEND_TIMEOUT_SECONDS
 from service.kafka.topics import Misconfigured
-from service.server.workers import Workers
 
 _MAX_CHECKPOINTS_AT_START = 200
 _INTERVAL_MS = 1000
@@ -33,8 +32,8 @@ class Checkpoint(BaseModel):
 
 
 class Checkpoints:
-    def __init__(self, link: Link, workers: Workers, node: str) -> None:
-        self._link, self._workers, self._node = link, workers, node
+    def __init__(self, link: Link, node: str) -> None:
+        self._link, self._node = link, node
         self._partition = TopicPartition(link.settings.name("checkpoints"), 0)
         # Until this is set the node neither answers nor publishes, so a bad replica stops only its own node.
         self.compared = asyncio.Event()
@@ -54,7 +53,7 @@ class Checkpoints:
             while True:
                 if received or published is None or published.offset != self._link.follower.next_offset:
                     await self._link.catch_up(None)
-                    own = await self._workers.run(partial(self._compare, received))
+                    own = await self._link.writer.run(partial(self._compare, received))
                     self.compared.set()
                     if own != published:
                         async with asyncio.timeout(SEND_TIMEOUT_SECONDS):

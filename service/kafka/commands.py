@@ -31,7 +31,7 @@ from service.server.workers import Workers
 
 
 @asynccontextmanager
-async def _caught_up_link(settings: KafkaSettings, db: Path | None) -> AsyncIterator[tuple[Link, Workers]]:
+async def _caught_up_link(settings: KafkaSettings, db: Path | None) -> AsyncIterator[Link]:
     """Follow the topic into the replica at `db`, or a scratch one. The block starts once it is caught up."""
     with tempfile.TemporaryDirectory(prefix="offerfloor-") as scratch:
         db = db or Path(scratch, "replica.db")
@@ -41,7 +41,7 @@ async def _caught_up_link(settings: KafkaSettings, db: Path | None) -> AsyncIter
         link = Link(settings, workers)
         try:
             async with link.for_command():
-                yield link, workers
+                yield link
         finally:
             workers.close()
 
@@ -53,19 +53,19 @@ async def import_batch(
         with application.reading() as view:
             return batch_for(view)
 
-    async with _caught_up_link(settings, db) as (link, workers):
-        return await Committer(link, workers).record(await workers.run(read), caller)
+    async with _caught_up_link(settings, db) as link:
+        return await Committer(link, link.writer).record(await link.writer.run(read), caller)
 
 
 async def gate_offers(settings: KafkaSettings, db: Path, gated: GateRequest, caller: Caller) -> PortfolioReceipt:
-    async with _caught_up_link(settings, db) as (link, workers):
-        return await Committer(link, workers).gate(gated, caller)
+    async with _caught_up_link(settings, db) as link:
+        return await Committer(link, link.writer).gate(gated, caller)
 
 
 async def revoke_token(settings: KafkaSettings, db: Path | None, name: str) -> None:
-    async with _caught_up_link(settings, db) as (link, workers):
-        with Application(workers.path) as application:
-            sharing = TokenSharing(link.settings, tokens := Tokens(application.file), workers)
+    async with _caught_up_link(settings, db) as link:
+        with Application(link.writer.path) as application:
+            sharing = TokenSharing(link.settings, tokens := Tokens(application.file), link.writer)
             try:
                 await sharing.sync_once()
                 tokens.revoke(name)
@@ -84,30 +84,26 @@ async def migrate(settings: KafkaSettings, source: Application, advance: Advance
     with source.file.reading():
         if fault := source.ledger.first_fault():
             raise LedgerError(f"{source.file.name}: {fault}; a damaged ledger is not moved")
-        async with _caught_up_link(settings, None) as (link, workers):
-            seq, digest = await workers.run(head)
+        async with _caught_up_link(settings, None) as link:
+            seq, digest = await link.writer.run(head)
             if source.ledger.hash_at(seq).hex() != digest:
                 raise OfferfloorError(
                     f"The topic {settings.name('events')} already holds {seq:,} events that are not this ledger's. "
                     "Migrate to an empty topic, with another --topic-prefix"
                 )
-            await TokenSharing(settings, Tokens(source.file), workers).sync_once()
+            await TokenSharing(settings, Tokens(source.file), link.writer).sync_once()
             # The topic that a replica followed may have gone further than it did.
             retire_future_cursors = source.replica.state() is not None and seq < source.ledger.head_seq()
             if retire_future_cursors or has_retired_cursors(source):
-                await link.follower.wait_for_offset(
-                    await link.sender.send([build_marker(source, retire_future_cursors)]) + 1, None
-                )
+                await link.send_and_apply([build_marker(source, retire_future_cursors)])
             max_bytes = link.durability.max_message_bytes
             if seq < source.ledger.head_seq():
-                await link.follower.wait_for_offset(
-                    await link.sender.send(_commit_messages(source, seq, max_bytes, advance)) + 1, None
-                )
-            sources_on_topic = await workers.run(lambda replica: replica.ledger.origins.sources())
+                await link.send_and_apply(_commit_messages(source, seq, max_bytes, advance))
+            sources_on_topic = await link.writer.run(lambda replica: replica.ledger.origins.sources())
             if messages := list(_source_messages(source, sources_on_topic, max_bytes)):
-                await link.follower.wait_for_offset(await link.sender.send(messages) + 1, None)
+                await link.send_and_apply(messages)
             seq = source.ledger.head_seq()
-            digest = await workers.run(lambda replica: replica.ledger.hash_at(seq).hex())
+            digest = await link.writer.run(lambda replica: replica.ledger.hash_at(seq).hex())
             if digest != source.ledger.hash_at(seq).hex():
                 raise OfferfloorError("Something else wrote to the topic during the move; start again on an empty one")
             return seq, digest

@@ -133,7 +133,7 @@ class Follower:
             await asyncio.sleep(HEARTBEAT_SECONDS)
 
     async def _require_same_topic(self, reader: Any, state: ReplicaState) -> None:
-        partition, advice = self._partition, _ADVICE
+        partition = self._partition
         first = (await reader.beginning_offsets([partition]))[partition]
         end = await self.leadership.end_offset() if self.leadership else 0
         if first > 0:
@@ -141,7 +141,7 @@ class Follower:
         if state.next_offset > end:
             raise Misconfigured(
                 f"This replica is ahead of {partition.topic}: it has reached offset {state.next_offset}, "
-                f"and the topic ends at {end}. {advice}"
+                f"and the topic ends at {end}. {_ADVICE}"
             )
         if state.last_offset is not None:
             reader.seek(partition, state.last_offset)
@@ -150,5 +150,5 @@ class Follower:
             if (last.offset, digest_of(last)) != (state.last_offset, state.last_digest):
                 raise Misconfigured(
                     f"This replica belongs to another topic: {partition.topic} has the same name, "
-                    f"but other messages. {advice}"
+                    f"but other messages. {_ADVICE}"
                 )

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Awaitable, Callable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 
@@ -31,7 +31,6 @@ class Link:
         self.sender = Sender(lambda: self.settings)
         self.connected = asyncio.Event()
         self.durability = Durability()
-        self._writer = writer
         self._marker_lock = asyncio.Lock()
         self._marker_is_current = False
         self._must_announce_retired_cursors = False
@@ -60,7 +59,7 @@ class Link:
 
         try:
             # The node that wrote the first marker may have had a new file, and so not known of the retired cursors.
-            self._must_announce_retired_cursors = await self._writer.run(has_retired_cursors)
+            self._must_announce_retired_cursors = await self.writer.run(has_retired_cursors)
             await clients.keep_running("following the events topic", attempt)
         finally:
             await self.sender.close()
@@ -89,11 +88,14 @@ class Link:
         await self.follower.catch_up(seconds)
         if not self._marker_is_current:
             async with self._marker_lock:
-                if marker := await self._writer.run(
+                if marker := await self.writer.run(
                     build_marker if self._must_announce_retired_cursors else marker_if_needed
                 ):
-                    await self.follower.wait_for_offset(await self.sender.send([marker]) + 1, seconds)
+                    await self.send_and_apply([marker], seconds)
                 self._marker_is_current, self._must_announce_retired_cursors = True, False
+
+    async def send_and_apply(self, messages: Iterable[bytes], seconds: float | None = None) -> None:
+        await self.follower.wait_for_offset(await self.sender.send(messages) + 1, seconds)
 
     @asynccontextmanager
     async def for_command(self) -> AsyncIterator[None]:

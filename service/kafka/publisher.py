@@ -88,13 +88,8 @@ def _outgoing(application: Application, cursor: int, rejection_number: int) -> t
         if cursor < view.store.changes.last_cursor():
             rows, cursor = Viewer(view, LOCAL).changes(cursor, Subscription(), _BATCH_SIZE)
             for row in rows:
-                outgoing.append(
-                    (
-                        "changes",
-                        (row["scr"] or row["ptid"] or row["rip"]).encode(),
-                        to_json({"id": f"change-{row['cursor']}", **row}),
-                    )
-                )
+                key = row["scr"] or row["ptid"] or row["rip"]
+                outgoing.append(("changes", key.encode(), to_json({"id": f"change-{row['cursor']}", **row})))
         rejections = application.replica.rejections(rejection_number, _BATCH_SIZE)
         outgoing += [("rejected", json.loads(text)["id"].encode(), text.encode()) for _, text in rejections]
     return outgoing, (cursor, rejections[-1][0] if rejections else rejection_number)

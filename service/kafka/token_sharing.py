@@ -76,7 +76,6 @@ class TokenSharing:
                 _log.warning("ignored a message on the tokens topic", extra={"fields": {"offset": record.offset}})
             elif _token_state(token) not in self._on_topic:
                 await self._merge(token)
-                self._on_topic.add(_token_state(token))
 
     async def _merge(self, token: Token) -> None:
         """Store a token locally. The topic must already hold it, since a revocation is noted as shared."""
@@ -87,13 +86,13 @@ class TokenSharing:
                 application.replica.save_shared_revocation(token.hash)
 
         await self._writer.run(merge)
+        self._on_topic.add(_token_state(token))
 
     async def _publish_local(self, producer: Any) -> None:
         for token in self._local.all():
             if _token_state(token) not in self._on_topic:
                 await producer.send_and_wait(self._partition.topic, to_json(token._asdict()), token.hash.encode())
                 await self._merge(token)
-                self._on_topic.add(_token_state(token))
 
 
 def _token_state(token: Token) -> tuple[str, bool]:
