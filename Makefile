@@ -41,6 +41,7 @@ simulate: $(VENV)/.installed-dev
 
 slips: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.properties.slips
+	$(BIN)/python -m tests.properties.one_change
 
 turmoil: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.cluster.turmoil $(if $(SEED),--seed $(SEED)) $(if $(FAULTS),--faults $(FAULTS))

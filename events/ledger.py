@@ -1,6 +1,8 @@
 """The append-only ledger: the only source of truth."""
 
+import json
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from copy import copy
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Any, NamedTuple
@@ -33,6 +35,9 @@ _NOT_VOIDED = (
     f"NOT EXISTS (SELECT 1 FROM events AS void WHERE void.subject = '{subjects.EVENT}' || events.id "
     "AND void.seq <= :known)"
 )
+
+
+_AMONG = "+seq IN (SELECT value FROM json_each(:{}))"
 
 
 class Entry(NamedTuple):
@@ -102,6 +107,15 @@ class Ledger:
     def __init__(self, file: LedgerFile) -> None:
         self._connection = file.connection
         self.origins = Origins(file.connection)
+        self._counts = _NOT_VOIDED  # The SQL condition for an event to count.
+        self._exceptions: dict[str, str] = {}
+
+    def as_if(self, restored: Iterable[int], voided: Iterable[int]) -> "Ledger":
+        """A ledger to read, in which the events with these seqs are taken as not voided, and as voided."""
+        ledger = copy(self)
+        ledger._counts = f"({_AMONG.format('restored')} OR {_NOT_VOIDED}) AND NOT {_AMONG.format('voided')}"
+        ledger._exceptions = {"restored": str(sorted(restored)), "voided": str(sorted(voided))}
+        return ledger
 
     def append(
         self, entries: Sequence[Entry], recorded_at: datetime, author: str, never_back: Callable[[], bool]
@@ -197,18 +211,39 @@ class Ledger:
         where = "seq BETWEEN :first AND :last AND type = :kind"
         return list(self._select(where, first=commit.first_seq, last=commit.last_seq, kind=kind))
 
-    def about(self, subject: str, known: int, through: str) -> Iterator[Recorded]:
+    def about(self, subject: str, known: int, through: str, since: str = BEFORE_ALL) -> Iterator[Recorded]:
         """A subject's events, voided or not, month by month."""
-        where = "subject = :subject AND month <= :through AND seq <= :known ORDER BY month, seq"
-        return self._select(where, subject=subject, through=through, known=known)
+        where = "subject = :subject AND month BETWEEN :since AND :through AND seq <= :known ORDER BY month, seq"
+        return self._select(where, subject=subject, since=since, through=through, known=known)
 
     def unvoided(self, subject: str, known: int, since: str, through: str = AFTER_ALL) -> Iterator[Recorded]:
         """A subject's unvoided events in a range of months, month by month."""
         where = (
             "subject = :subject AND month BETWEEN :since AND :through AND seq <= :known "
-            f"AND {_NOT_VOIDED} ORDER BY month, seq"
+            f"AND {self._counts} ORDER BY month, seq"
         )
         return self._select(where, subject=subject, since=since, through=through, known=known)
+
+    def with_prefix(self, prefix: str, known: int) -> Iterator[Recorded]:
+        """The events, voided or not, of a subject and of those that extend it, such as its tranches."""
+        where = "subject >= :prefix AND subject < :upper AND seq <= :known ORDER BY seq"
+        return self._select(where, prefix=prefix, upper=subjects.prefix_upper_bound(prefix + "\n"), known=known)
+
+    def in_month(self, subject: str, month: str, known: int) -> Iterator[Recorded]:
+        """A subject's events for a month, voided or not. An empty month gives those that have none."""
+        where = "subject = :subject AND month IS :month AND seq <= :known ORDER BY seq"
+        return self._select(where, subject=subject, month=month or None, known=known)
+
+    def replacing(self, commit: Commit, except_prefix: str) -> Iterator[Recorded]:
+        """A commit's events that have the type, subject and month of an earlier event."""
+        where = (
+            "seq BETWEEN :first AND :last AND substr(subject, 1, length(:prefix)) != :prefix "
+            "AND type NOT IN (SELECT value FROM json_each(:adding)) AND EXISTS (SELECT 1 FROM events AS earlier "
+            "WHERE earlier.subject = events.subject AND earlier.month IS events.month "
+            "AND +earlier.type = events.type AND +earlier.seq < events.seq)"
+        )
+        adding = json.dumps(list(_ADDING_TYPES))
+        return self._select(where, first=commit.first_seq, last=commit.last_seq, prefix=except_prefix, adding=adding)
 
     def months_of(self, subject: str, since: str, known: int) -> list[str]:
         """The months in which the subject has an event, voided or not."""
@@ -219,7 +254,7 @@ class Ledger:
         self, subject: str, known: int, month: str
     ) -> tuple[Iterator[Recorded], Iterator[Recorded]]:
         """A PTID's unvoided offers for a month, newest first, and its other events."""
-        where = f"subject = :subject AND month = :month AND seq <= :known AND {_NOT_VOIDED}"
+        where = f"subject = :subject AND month = :month AND seq <= :known AND {self._counts}"
         select = partial(self._select, subject=subject, month=month, known=known)
         return (
             select(f"+type = 'offer_submitted' AND {where} ORDER BY seq DESC"),
@@ -230,7 +265,7 @@ class Ledger:
         """A subject's last unvoided event, of one type or any: by month if `through` bounds one, then by arrival."""
         bound = ("month IS NULL" if through is None else "month <= :through") + (" AND type = :kind" if kind else "")
         where = (
-            f"subject = :subject AND {bound} AND seq <= :known AND {_NOT_VOIDED} ORDER BY month DESC, seq DESC LIMIT 1"
+            f"subject = :subject AND {bound} AND seq <= :known AND {self._counts} ORDER BY month DESC, seq DESC LIMIT 1"
         )
         return next(self._select(where, subject=subject, through=through, known=known, kind=kind), None)
 
@@ -244,12 +279,12 @@ class Ledger:
 
     def undated(self, subject: str, known: int) -> Iterator[Recorded]:
         """A subject's unvoided events that have no month."""
-        where = f"subject = :subject AND month IS NULL AND seq <= :known AND {_NOT_VOIDED} ORDER BY seq"
+        where = f"subject = :subject AND month IS NULL AND seq <= :known AND {self._counts} ORDER BY seq"
         return self._select(where, subject=subject, known=known)
 
     def sales(self, month: str, known: int) -> Iterator[Recorded]:
         """A month's unvoided offers, awards and certifications, at every PTID."""
-        where = f"{IS_SALE} AND month = :month AND seq <= :known AND {_NOT_VOIDED} ORDER BY seq"
+        where = f"{IS_SALE} AND month = :month AND seq <= :known AND {self._counts} ORDER BY seq"
         return self._select(where, month=month, known=known)
 
     def sale_months(self, since: str, known: int) -> list[str]:
@@ -270,7 +305,7 @@ class Ledger:
 
     def last_sale(self, known: int, through: str) -> Recorded | None:
         """An unvoided offer, award or certification of the last month that has any. An award is preferred."""
-        where = f"{IS_SALE} AND month <= :through AND +seq <= :known AND {_NOT_VOIDED} ORDER BY month DESC LIMIT 1"
+        where = f"{IS_SALE} AND month <= :through AND +seq <= :known AND {self._counts} ORDER BY month DESC LIMIT 1"
         last = next(self._select(where, through=through, known=known), None)
         return last and next((sale for sale in self.sales(last.month, known) if sale.type == "auction_cleared"), last)
 
@@ -287,7 +322,7 @@ class Ledger:
     def _in_force(self, prefix: str, upper_bound: str, known: int, since: str, through: str) -> list[Recorded]:
         where = (
             "subject >= :prefix AND subject < :upper AND month BETWEEN :since AND :through AND seq <= :known "
-            f"AND {_NOT_VOIDED} ORDER BY month, seq"
+            f"AND {self._counts} ORDER BY month, seq"
         )
         events = self._select(where, prefix=prefix, upper=upper_bound, since=since, through=through, known=known)
         return list({(event.month, event.subject, event.type): event for event in events}.values())
@@ -299,11 +334,15 @@ class Ledger:
     def ever_enrolled(self, scr: str) -> bool:
         return next(self.enrollments(scr), None) is not None
 
+    def target_of(self, event: Entry | Recorded) -> Recorded | None:
+        """The event that a void cancels. None for any other event."""
+        return self.by_id(subjects.split(event.subject)[1]) if event.type == "event_voided" else None
+
     def void_of(self, event_id: str, known: int) -> Recorded | None:
         return self.latest(subjects.EVENT + event_id, known)
 
     def _select(self, where: str, **values: object) -> Iterator[Recorded]:
-        return map(Recorded._make, self._connection.execute(_SELECT + where, values))
+        return map(Recorded._make, self._connection.execute(_SELECT + where, values | self._exceptions))
 
 
 def _hashed_rows(entries: Iterable[Entry], commit: Commit, digest: bytes) -> Iterator[tuple[object, ...]]:

@@ -69,18 +69,25 @@ class Ledger(Reports):
             self._open_application.close()
             self._open_application = None
 
-    def record(self, events: Events, *, source: str | None = None, rip: str | None = None) -> Receipt:
+    def record(
+        self, events: Events, *, source: str | None = None, rip: str | None = None, reason: str | None = None
+    ) -> Receipt:
         """Record mappings, or the events in a file: all of them, or none.
 
         With `source`, rows that this source held before and has lost are voided. `rip` is for rows that name none.
+        `reason` says why the events are right where they contradict the ledger, and settles those doubts.
         """
         with public_errors():
-            return submit(self._application, self._batch(events, source, rip), local_user(), Mode.RECORD).receipt
+            return submit(
+                self._application, self._batch(events, source, rip, reason), local_user(), Mode.RECORD
+            ).receipt
 
-    def preview(self, events: Events, *, source: str | None = None, rip: str | None = None) -> Preview:
+    def preview(
+        self, events: Events, *, source: str | None = None, rip: str | None = None, reason: str | None = None
+    ) -> Preview:
         """What `record` would change. Nothing is recorded."""
         with public_errors():
-            return preview(self._application, self._batch(events, source, rip), local_user())
+            return preview(self._application, self._batch(events, source, rip, reason), local_user())
 
     def validate(self, offer: Mapping[str, Any], *, strict: bool = False, known_at: KnownAt = None) -> Verdict:
         """Check one offer, recording nothing. One that fails raises no error: read `compliant` and `warnings`."""
@@ -119,11 +126,13 @@ class Ledger(Reports):
             with self._application.reading(point) as view:
                 yield Viewer(view, LOCAL)
 
-    def _batch(self, events: Events, source: str | None, rip: str | None) -> Batch:
+    def _batch(self, events: Events, source: str | None, rip: str | None, reason: str | None) -> Batch:
         file = os.fspath(events) if isinstance(events, str | os.PathLike) else ("events", _events_json(events))
         options = parse_model(ReadOptions, {"rip": rip}, Place("record"))
         with self._application.reading() as view:
-            return Upload([file], options, source and _parse_argument("source", parse_name, source)).batch(view)
+            return Upload(
+                [file], options, source and _parse_argument("source", parse_name, source), reason=reason
+            ).batch(view)
 
 
 def _events_json(events: object) -> bytes:

@@ -5,18 +5,21 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from events import subjects
-from events.ledger import Ledger
+from events.kinds.bookkeeping import IMPORT_REASON
+from events.ledger import Ledger, Recorded
 from events.storage.bulk import BULK_EVENTS, gc_paused
 from events.storage.chain import Commit
 from events.storage.database import LedgerFile
+from projections.claims.listing import update_claims
 from projections.doubts.cross_checks import cross_check
 from projections.scrs.sweep import Sweep
 from projections.snapshot import ProjectingSnapshot
 from projections.stored import tables
-from projections.stored.changes import PublishedChange
+from projections.stored.cursors import ChangeIdentity
 from projections.stored.store import Revision, Store
 from projections.suppliers.generator_events import has_suppliers, index_generators
 from projections.suppliers.sweep import SupplierSweep
+from tariff.doubts.kinds import KINDS
 
 Advance = Callable[[int], None]
 
@@ -50,10 +53,13 @@ class Projector:
             return self._execute(query, [tables.PROJECTION_VERSION]).fetchone() is not None
         return False
 
-    def feed_of_another_release(self) -> list[PublishedChange]:
-        with suppress(sqlite3.DatabaseError):
-            return self._store.changes.as_published() if self.is_of_another_release() else []
-        return []
+    def feeds_of_another_release(self) -> dict[str, list[ChangeIdentity]]:
+        """By table. The first release had no feed of doubts."""
+        published = {}
+        for feed in self._store.feeds if self.is_of_another_release() else ():
+            with suppress(sqlite3.DatabaseError):
+                published[feed.table] = feed.as_published()
+        return published
 
     def apply(self, commit: Commit, advance: Advance) -> Revision:
         with gc_paused(commit.last_seq - commit.first_seq >= BULK_EVENTS):
@@ -70,8 +76,8 @@ class Projector:
             index_generators(self._store, self._ledger.between(range(commit.first_seq, commit.last_seq + 1)))
             SupplierSweep(view, commit, revision).run()
         cross_check(view, revision, sweep.other_events)
-        accepted = {event.fields()["kind"] for event in sweep.other_events if event.subject == subjects.ACCEPTANCE}
-        self._store.save_findings_and_changes(commit, revision, accepted)
+        update_claims(view, commit, revision, sweep.other_events)
+        self._store.save_findings_and_changes(commit, revision, _kinds_settled(revision, sweep.other_events))
         return revision
 
     def rebuild(self, advance: Advance, schema: str = "main") -> None:
@@ -99,3 +105,11 @@ class Projector:
             f"OR (SELECT count(*) FROM main.{name}) != (SELECT count(*) FROM temp.{name})"
         )
         return bool(self._execute(query).fetchone()[0])
+
+
+def _kinds_settled(revision: Revision, other_events: list[Recorded]) -> set[str]:
+    """The kinds of doubt that the commit may have settled or reopened, though their findings are unchanged."""
+    kinds = {event.fields()["kind"] for event in other_events if event.subject == subjects.ACCEPTANCE}
+    if IMPORT_REASON in kinds:
+        return set(KINDS)
+    return kinds | {code for code, kind in KINDS.items() if kind.is_about_sizes and revision.has_confirmations}

@@ -10,6 +10,7 @@ from events.values.months import AFTER_ALL, period_start
 from projections.caching import Cache, cached
 from projections.market.books import book_of
 from projections.market.facts import MarketFacts
+from projections.stored.spans import standing_from
 from projections.stored.store import Store
 from projections.stored.tables import Known
 from tariff.doubts.acceptance import Acceptance
@@ -17,6 +18,7 @@ from tariff.doubts.checks.sites import UNKNOWN_SCR
 from tariff.doubts.finding import Finding, Location, finding_sort_key
 from tariff.offers.book import Book
 from tariff.offers.position import Position, position_of
+from tariff.scrs.standing import Standing
 
 
 class Snapshot(MarketFacts):
@@ -83,6 +85,7 @@ class Snapshot(MarketFacts):
                 frozenset(accepted["events"]),
                 accepted.get("through", AFTER_ALL),
                 accepted["reason"],
+                tuple(accepted.get("figures", ())),
             )
             for accepted in fields
         ]
@@ -90,7 +93,12 @@ class Snapshot(MarketFacts):
     @cached
     def scrs_at(self, ptid: str, month: str) -> tuple[Position, Book]:
         book = book_of(self.ledger.unvoided(subjects.PTID + ptid, self.seq, month, month), self)
-        return self._unsold_position(ptid, month).in_month(month, book.certified_kw, book.covered_kw), book
+        return book.position(self._unsold_position(ptid, month), month), book
+
+    def carried_tranches(self, ptid: str, month: str) -> dict[str, Standing]:
+        """The standings that earlier months left to a generator's tranches."""
+        _, stored = self.store.tranches.before(ptid, self.known, month) or ("", {})
+        return {name: standing_from(fields) for name, fields in stored.items()}
 
     def _unsold_position(self, ptid: str, month: str) -> Position:
         runs = self._runs_read(ptid, period_start(month))
@@ -98,7 +106,7 @@ class Snapshot(MarketFacts):
             if from_month <= month < to_month:
                 return position
         members = self.store.spans.members(ptid, self.known, month)
-        runs.append((members.from_month, members.to_month, position := position_of(ptid, month, members.standings, 0)))
+        runs.append((members.from_month, members.to_month, position := position_of(ptid, month, members.standings)))
         return position
 
     @cached

@@ -52,3 +52,8 @@ def month_ranges(months: Iterable[str]) -> str:
         else:
             runs.append([month])
     return listed([" to ".join(run) for run in runs])
+
+
+def seasonal_dollars(cents: tuple[int, int]) -> str:
+    summer, winter = map(dollars, cents)
+    return summer if summer == winter else f"{summer} in summer and {winter} in winter"

@@ -29,6 +29,15 @@ only in a [what-if](what-if.md). [Access](access.md) says which events are a RIP
 |---|---|---|---|---|---|---|
 """
 
+_DOUBT_KINDS_HEAD = """# Kinds of doubt
+
+Generated from their declarations by `make docs`. [Doubts](doubts.md) explains the rule, and how to settle one.
+"About tenfold" is eight times or more.
+
+| Kind | When |
+|---|---|
+"""
+
 
 def _help_sections(group, parent):
     for name in group.list_commands(parent):
@@ -51,11 +60,8 @@ def _event_type_rows():
         yield f"| {' | '.join(map(str, cells))} |\n"
 
 
-def _doubts_page():
-    """The page is written by hand, except for its table of kinds."""
-    rows = "".join(f"| `{code}` | {kind.when} |\n" for code, kind in KINDS.items() if kind.is_doubt)
-    before, heading, rest = (ROOT / "docs" / "doubts.md").read_text().partition("| Kind | When |\n|---|---|\n")
-    return before + heading + rows + rest[rest.index("\n\n") + 1 :]
+def _doubt_kind_rows():
+    return (f"| `{code}` | {kind.when} |\n" for code, kind in KINDS.items() if kind.is_doubt)
 
 
 _ARGUMENT_TYPES = {str: "str", bool: "bool", int: "int", Decimal: "str | float | Decimal", datetime: "str | datetime"}
@@ -108,7 +114,7 @@ def pages():
     return {
         "reference.md": "\n".join(["# Command reference\n\nGenerated from `--help` by `make docs`.\n", *sections]),
         "event-types.md": _EVENT_TYPES_HEAD + "".join(_event_type_rows()),
-        "doubts.md": _doubts_page(),
+        "doubt-kinds.md": _DOUBT_KINDS_HEAD + "".join(_doubt_kind_rows()),
         "asyncapi.json": json.dumps(asyncapi_document(), indent=1) + "\n",
         "event.schema.json": json.dumps(event_schema(), indent=1) + "\n",
         "../offerfloor/reports.pyi": _report_stubs(),

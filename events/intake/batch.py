@@ -27,6 +27,7 @@ class Delivery(NamedTuple):
     adopts: bool = False
     options: str = "{}"
     unread_sheets: tuple[str, ...] = ()
+    reason: str | None = None  # Why the files are right where they contradict the ledger.
 
 
 class Batch:

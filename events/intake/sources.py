@@ -124,6 +124,7 @@ def _require_every_sheet(held: dict[str, SourceRow], delivery: Delivery) -> None
 
 def _void_row(ledger: Ledger, event: Recorded, source: str, file: str) -> tuple[Place, dict[str, str]]:
     origin_note = f" It came from {origin}." if (origin := ledger.origins.of(event.seq)) else ""
+    # `AUTOMATIC_VOID` must match this wording.
     reason = f"The source {source} no longer has this row, as of {file}.{origin_note}"
     return Place(f"source {source}"), {"type": "event_voided", "target": event.id, "reason": " ".join(reason.split())}
 

@@ -1,16 +1,22 @@
 """Events about the ledger itself."""
 
-from typing import Literal, Self
+import re
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from events import subjects
 from events.errors import quoted
 from events.kinds.base import EXAMPLE_ID_PREFIX, Event
+from events.kinds.releases import AddedIn
 from events.values.amendments import BUILT_IN_RULEBOOKS, Amendment, BuiltInRulebook
 from events.values.units import EventId, Month, Name, Note
 
 MAX_ACCEPTED = 10_000
+# The `kind` of the acceptance that holds the reason given for an import. Its `events` are those that it recorded.
+IMPORT_REASON = "import"
+# How the reason of a void begins when an import wrote it, and not a person.
+AUTOMATIC_VOID = re.compile(r"The source .* no longer has this row, as of ")
 
 
 class RulebookAdopted(Event):
@@ -66,6 +72,11 @@ class DoubtAccepted(Event):
     events: list[EventId] = Field(min_length=1, max_length=MAX_ACCEPTED, description="The events that it names")
     through: Month | None = Field(None, description="The last month for which it is accepted; every month if not given")
     reason: Note
+    figures: Annotated[list[Note] | None, AddedIn(3)] = Field(
+        None,
+        max_length=MAX_ACCEPTED,
+        description="What was shown. Later events with about the same figures are covered",
+    )
 
     subject_prefix = subjects.ACCEPTANCE
     label = "accepted doubt"

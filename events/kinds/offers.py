@@ -111,3 +111,25 @@ class ShortfallCovered(PtidEvent):
     rip_may = "record"
     visible_to = "owner"
     examples = ({"ptid": "0001", "rip": "Example RIP", "mw": "0.0"},)
+
+
+class PositionConfirmed(PtidEvent):
+    """What NYISO shows for a PTID in a month. The ledger's own figures are compared with it."""
+
+    type: Literal["position_confirmed"]
+    ucap_mw: Mw = Field(description="All the UCAP of the PTID, before any sale")
+    certified_mw: Mw | None = Field(None, description="Sold outside the spot auction")
+    mitigated_mw: Mw | None = Field(None, description="Subject to an Offer Floor")
+    stated_by: Name | None = Field(None, description="Who read it off NYISO's screen")
+
+    label = "confirmed position"
+    sheet_name = "Confirmed positions"
+    added_in = 3
+    rip_may = "record"
+    visible_to = "owner"
+    form = EntryForm(
+        "The MW that NYISO shows for a PTID this month. Only this can catch a slip that contradicts nothing else.",
+        prominent_fields=("certified_mw", "mitigated_mw", "stated_by"),
+        menu_position=0,
+    )
+    examples = ({"ptid": "0001", "ucap_mw": "1.3", "certified_mw": "0.2", "stated_by": "Example Analyst"},)

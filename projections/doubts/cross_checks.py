@@ -5,18 +5,21 @@ from collections.abc import Iterator
 from itertools import chain
 
 from events import subjects
-from events.ledger import Recorded
-from events.values.months import BEFORE_ALL, add_months
+from events.descriptions import event_title
+from events.ledger import Recorded, in_force
+from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from events.values.names import similarity_key
 from projections.doubts.generators import generator_findings
 from projections.doubts.not_enrolled_again import not_enrolled_again_findings
+from projections.market.curves import last_month_of
 from projections.snapshot import Snapshot
 from projections.stored.findings import ScopeFindings
 from projections.stored.store import Revision
 from projections.stored.tables import Known
 from tariff.doubts import stages
+from tariff.doubts.finding import Location, at_ptid
 from tariff.doubts.kinds import run_checks
-from tariff.doubts.stages import Mention, PublishedPrice
+from tariff.doubts.stages import Mention, PublishedPrice, SupplierFigures
 
 _PARTY_SUBJECTS = (
     *(subjects.GENERATOR, subjects.AFFILIATES, subjects.STAKE),
@@ -32,6 +35,7 @@ def cross_check(view: Snapshot, revision: Revision, other_events: list[Recorded]
         _forecasts(view, other_events),
         _names(view, revision, other_events),
         _generators(view, other_events),
+        _supplier_figures(view, other_events),
         not_enrolled_again_findings(view, revision),
     ):
         revision.replace_findings(scope, view.store.findings.of(scope, view.known), findings)
@@ -80,6 +84,27 @@ def _generators(view: Snapshot, other_events: list[Recorded]) -> Iterator[ScopeF
         {event.fields()["ptid"] for event in other_events if event.subject.startswith(subjects.GENERATOR)}
     ):
         yield f"generator doubts:{ptid}", generator_findings(view, ptid)
+
+
+def _supplier_figures(view: Snapshot, other_events: list[Recorded]) -> Iterator[ScopeFindings]:
+    prefixes = subjects.CURVE, subjects.PROJECTION, subjects.GENERATOR
+    for subject, month in sorted(
+        {(event.subject, event.month) for event in other_events if event.subject.startswith(prefixes)}
+    ):
+        findings = []
+        for event in in_force(view.ledger.unvoided(subject, view.seq, month, month)):
+            fields = event.fields()
+            if "ptid" in fields:
+                registration = view.registration(fields["ptid"], AFTER_ALL)
+                at, last_month = (
+                    at_ptid(fields["ptid"], month, registration.fields()["party"] if registration else None),
+                    AFTER_ALL,
+                )
+            else:
+                at = Location(subject, month, None)
+                last_month = last_month_of(fields) if subject.startswith(subjects.CURVE) else month
+            findings += run_checks(stages.SUPPLIER_FIGURES, SupplierFigures(event_title(event), fields, at, last_month))
+        yield f"figures:{month}:{subject}", findings
 
 
 def _names(view: Snapshot, revision: Revision, other_events: list[Recorded]) -> Iterator[ScopeFindings]:

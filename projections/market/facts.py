@@ -99,13 +99,16 @@ class MarketFacts:
         if not rule.tested:
             return estimate(rule, None, None)
         terms_event = self.ledger.by_id(standing.terms_id) if standing.terms_id else None
-        forecast_event = self.forecast_event(standing)
-        return _estimate(rule, terms_event and to_json(terms_event.fields()["terms"]), forecast_event)
+        return estimate_from_events(rule, terms_event, self.forecast_event(standing))
 
     def caution(self, standing: Standing) -> str | None:
         if standing.notice_id or standing.outcome == "exempt" or standing.floor_ended:
             return None
         return self.rulebook.caution(standing.zone, date.fromisoformat(standing.enrolled_on), standing.first_month)
+
+
+def estimate_from_events(rule: Rule, terms_event: Recorded | None, forecast_event: Recorded | None) -> Estimate:
+    return _estimate(rule, terms_event and to_json(terms_event.fields()["terms"]), forecast_event)
 
 
 @lru_cache(maxsize=1024)

@@ -1,13 +1,11 @@
 """Gathers the facts for the checks on one SCR's month and on one PTID's month, and runs them."""
 
 from collections.abc import Iterable, Sequence
-from datetime import date
 
-from events import subjects
 from events.ledger import Recorded
-from events.values.months import BEFORE_ALL
+from events.values.months import add_months, period_start
 from projections.market.facts import MarketFacts
-from projections.scrs.fold import FoldedMonth, apply_notice, has_new_test_inputs
+from projections.scrs.fold import FoldedMonth, has_new_test_inputs
 from tariff.auction.demand_curve import MAX_CREDIBLE_CENTS
 from tariff.doubts import stages
 from tariff.doubts.checks.violations import offer_breaches
@@ -19,6 +17,8 @@ from tariff.offers.book import Seller
 from tariff.offers.check import Remark
 from tariff.offers.crediting import Credit
 from tariff.scrs.standing import Standing
+
+_ROUTINE_TYPES = ("scr_enrolled", "scr_transferred", "scr_derated", "scr_withdrawn")
 
 
 def site_findings(scr: str, month: str, before: Standing, folded: FoldedMonth, facts: MarketFacts) -> list[Finding]:
@@ -35,21 +35,12 @@ def site_findings(scr: str, month: str, before: Standing, folded: FoldedMonth, f
 def _new_floor(site: SiteMonth, facts: MarketFacts) -> NewFloor:
     after = site.after
     estimate, forecast = facts.estimate(after), facts.forecast_event(after)
-    caution = facts.rulebook.caution(after.zone, date.fromisoformat(after.enrolled_on), after.first_month)
     return NewFloor(
         site,
         estimate,
         series=facts.forecast_in_series(forecast) if forecast and estimate.arithmetic else None,
-        may_be_exempt_by_later_order=caution is not None,
-        nyiso_notice=_last_nyiso_notice(site, facts) if after.stated_by else Standing(),
+        rulebook=facts.rulebook,
     )
-
-
-def _last_nyiso_notice(site: SiteMonth, facts: MarketFacts) -> Standing:
-    """This finds the notice even if someone else's statement has replaced it in the same month."""
-    events = facts.ledger.unvoided(subjects.SCR + site.scr, facts.seq, BEFORE_ALL, site.month)
-    notices = [apply_notice(Standing(), event.fields()) for event in events if event.type == "floor_determined"]
-    return next((notice for notice in reversed(notices) if not notice.stated_by), Standing())
 
 
 def sale_findings(
@@ -94,3 +85,16 @@ def result_of(seller: Seller) -> Result | None:
     if book.offer is None or (published and not seller.cleared_kw(published.price_cents)):
         return None
     return Result(position.month, seller.ptid, None, seller.party, book.offer_id, None, position.mitigated_scrs)
+
+
+def may_raise_a_claim(before: Standing, events: list[Recorded], folded: FoldedMonth, facts: MarketFacts) -> bool:
+    """False for a month that only moves or resizes a known site. The search for claims reads a site's whole history."""
+    if len(events) != 1:
+        return bool(events)
+    [(event, fields, _, _)] = folded.steps
+    if not before.first_month or event.type not in _ROUTINE_TYPES or "terms" in fields or "enrolled_on" in fields:
+        return True
+    if folded.standing.ucap_kw <= before.ucap_kw or event.month == (season := period_start(event.month)):
+        return False
+    this_season = facts.ledger.unvoided(event.subject, facts.seq, season, add_months(event.month, -1))
+    return any(earlier.type == "scr_derated" for earlier in this_season)

@@ -35,7 +35,12 @@ def _withdraw(standing: Standing, fields: Fields) -> Standing:
 def _enroll(standing: Standing, fields: Fields) -> Standing:
     if not standing.first_month:
         enrolled_on = fields.get("enrolled_on") or day_before(fields["month"]).isoformat()
-        standing = standing._replace(first_month=fields["month"], enrolled_on=enrolled_on, zone=fields["zone"])
+        standing = standing._replace(
+            first_month=fields["month"],
+            enrolled_on=enrolled_on,
+            is_date_given="enrolled_on" in fields,
+            zone=fields["zone"],
+        )
     standing = standing._replace(
         rip=fields["rip"],
         ptid=fields["ptid"],
@@ -45,12 +50,16 @@ def _enroll(standing: Standing, fields: Fields) -> Standing:
         enrolled_in=fields["month"],
         through=fields.get("through", ""),
         name=fields.get("name", standing.name),
+        transfer_id="",
+        transferred_in="",
     )
     return _apply_terms(standing, fields) if "terms" in fields else standing
 
 
 def _transfer(standing: Standing, fields: Fields) -> Standing:
-    return standing._replace(rip=fields["rip"], ptid=fields["ptid"])
+    return standing._replace(
+        rip=fields["rip"], ptid=fields["ptid"], transfer_id=fields["id"], transferred_in=fields["month"]
+    )
 
 
 def _derate(standing: Standing, fields: Fields) -> Standing:

@@ -86,7 +86,7 @@ class PtidReplay:
             self._site_range = self._site_range.with_site(standing) if self._site_range else SiteRange.of(standing)
         if could_skip and not self.can_skip_site_checks:
             sites = (*(span.standing for span in self._spans), *self._replayed_standings.values())
-            months.update(site.enrolled_in for site in sites)
+            months.update(site.placed_in for site in sites)
         return [candidate for candidate in months if candidate >= month]
 
     @property
@@ -136,22 +136,22 @@ class PtidReplay:
         last = self._last_position
         # In most months nothing at a PTID has changed, and a floor changes only with the season.
         if last and not self._spans and is_summer(last.month) == is_summer(month):
-            return last.in_month(month, book.certified_kw, book.covered_kw)
+            return book.position(last, month)
         untouched = [
             (span.scr, span.standing)
             for span in self._spans
             if span.from_month <= month < span.to_month and span.scr not in replayed
         ]
         standings = [*self._replayed_standings.items(), *untouched]
-        self._last_position = position_of(self.ptid, month, standings, book.certified_kw, book.covered_kw)
-        return self._last_position
+        self._last_position = position_of(self.ptid, month, standings)
+        return book.position(self._last_position, month)
 
     def _findings_of(self, seller: Seller, events: list[Recorded], credited: list[Credit]) -> list[Finding]:
         (position, book), month = seller, seller.position.month
-        if not events:  # A month with no sales is checked only if a site enrolls in it.
+        if not events:  # A month with no sales is checked only if a site enrolls or transfers in.
             return (
                 enrollment_findings(seller)
-                if any(site.enrolled_in == month for site in position.members.values())
+                if any(site.placed_in == month for site in position.members.values())
                 else []
             )
         if not position.members and self._facts.registration(self.ptid, month):

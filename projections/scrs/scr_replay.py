@@ -4,7 +4,7 @@ from events import subjects
 from events.ledger import Recorded
 from events.values.months import AFTER_ALL, add_months
 from projections.market.facts import MarketFacts
-from projections.scrs.checks import site_findings
+from projections.scrs.checks import may_raise_a_claim, site_findings
 from projections.scrs.fold import fold_month
 from projections.scrs.published_state import PLACEMENT_KINDS, PublishedState
 from projections.stored.changes import Change, Kind, cause_of
@@ -31,6 +31,7 @@ class ScrReplay:
         self._steps = [(month, standing) for month, standing in self._stored_steps.items() if month < start]
         self._credits = {credit.month: credit for credit in store.credits.of_scr(scr, previous)} if store else {}
         self._findings: list[Finding] = []
+        self._may_have_claims = False
         self._auction_causes: list[Recorded] = []
         self._move_causes: list[Recorded] = []
         self.causes: list[Recorded] = []
@@ -60,6 +61,7 @@ class ScrReplay:
         if events or standing.has_lapsed_by(month):
             folded = fold_month(standing, month, events, facts)
             self._findings += site_findings(self.scr, month, standing, folded, facts)
+            self._may_have_claims = self._may_have_claims or may_raise_a_claim(standing, events, folded, facts)
             standing = folded.standing
         self.standing = standing = classified(standing)
         if standing != before:
@@ -79,6 +81,8 @@ class ScrReplay:
             enrolled_in=stored.enrolled_in,
             through=stored.through,
             name=stored.name,
+            transfer_id=stored.transfer_id,
+            transferred_in=stored.transferred_in,
             mitigated_at=stored.mitigated_at,
         )
         return [] if without_enrollment == stored else self.causes
@@ -89,6 +93,8 @@ class ScrReplay:
             Span(self.scr, month, end, standing) for (month, standing), end in zip(self._steps, ends, strict=False)
         ]
         revision.spans.replace(self._stored_spans, spans)
+        if self._may_have_claims:
+            revision.scrs_to_search_for_claims.add(self.scr)
         if self._stored_findings or self._findings:
             revision.replace_findings(subjects.SCR + self.scr, self._stored_findings, self._findings)
 

@@ -96,6 +96,7 @@ class Sweep:
         """Put on the agenda whatever depends on `event`, which has just arrived or been voided."""
         kind, name = subjects.split(event.subject)
         if kind in (subjects.SCR, subjects.PTID):
+            self._revision.has_confirmations |= event.type == "position_confirmed"
             month = self._agenda[event.month]
             visit = (month.scrs if kind == subjects.SCR else month.ptids)[name]
             visit.causes.append(cause)
@@ -139,7 +140,7 @@ class Sweep:
                     month, standing, replay.causes_of_change()
                 ):
                     self._agenda[due_month].ptids.setdefault(ptid, _Visit())
-        if standing.enrolled_in == month and not ptid_replay.can_skip_site_checks:
+        if standing.placed_in == month and not ptid_replay.can_skip_site_checks:
             self._agenda[month].ptids.setdefault(standing.ptid, _Visit())
 
     def _step_ptid(self, replay: PtidReplay, month: str, visit: _Visit) -> None:

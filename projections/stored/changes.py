@@ -7,7 +7,7 @@ from pydantic_core import from_json, to_json
 
 from events.ledger import Recorded
 from events.storage.chain import Commit
-from projections.stored.cursors import Feed
+from projections.stored.cursors import ChangeIdentity, Feed
 from projections.stored.spans import EVERYONE, Selection, any_of
 
 Kind = Literal["status", "floor", "released_kw", "rip", "ptid", "offer", "pivotal", "generator", "doubt"]
@@ -30,13 +30,6 @@ class StoredChange(NamedTuple):
     seq: int
     recorded_at: str
     change: Change
-
-
-# The part of a change that must stay the same for its cursor to stay valid: all but the cause and the wording.
-PublishedChange = tuple[Any, ...]
-
-# Far past any cursor that was given out, so that an old one cannot be taken for a new one.
-_RENUMBERED_STEP = 10**9
 
 
 def cause_of(events: Iterable[Recorded]) -> list[dict[str, str]]:
@@ -81,16 +74,10 @@ class ChangeStore(Feed):
         row = self._connection.execute(query, (after, count - 1)).fetchone()
         return int(row[0]) if row else None
 
-    def as_published(self) -> list[PublishedChange]:
+    def as_published(self) -> list[ChangeIdentity]:
         values = "json_remove(before, '$.message'), json_remove(after, '$.message')"
         query = f"SELECT cursor, seq, month, scr, ptid, rip, kind, {values} FROM changes ORDER BY cursor"
         return self._connection.execute(query).fetchall()
-
-    def retire_where_different(self, earlier: list[PublishedChange]) -> None:
-        """Retire every cursor from the first at which this release's change differs from an earlier release's."""
-        now = {row[0]: row for row in self.as_published()} if earlier else {}
-        if first := next((row[0] for row in earlier if now.get(row[0]) != row), None):
-            self.retire(first, (max(earlier[-1][0], self.last_cursor()) // _RENUMBERED_STEP + 1) * _RENUMBERED_STEP)
 
     def between(
         self, after: int, through: int, selection: Selection = EVERYONE, kinds: tuple[str, ...] = (), limit: int = -1

@@ -3,8 +3,15 @@
 from collections.abc import Iterable, Iterator
 from itertools import count
 from sqlite3 import Connection
+from typing import Any
 
 from events.errors import CursorRetired, NotFound
+
+# The part of a change that must stay the same for its cursor to stay valid: all but the cause and the wording.
+ChangeIdentity = tuple[Any, ...]
+
+# Far past any cursor that was given out, so that an old one cannot be taken for a new one.
+_RENUMBERED_STEP = 10**9
 
 
 class PastTheEnd(NotFound):
@@ -37,6 +44,15 @@ class Feed:
         rows = execute(f"SELECT * FROM {self.table} WHERE cursor >= ? ORDER BY cursor", (first,)).fetchall()
         execute(f"DELETE FROM {self.table} WHERE cursor >= ?", (first,))
         self._append(row[1:] for row in rows)
+
+    def as_published(self) -> list[ChangeIdentity]:
+        raise NotImplementedError
+
+    def retire_where_different(self, earlier: list[ChangeIdentity]) -> None:
+        """Retire every cursor from the first at which this release's change differs from an earlier release's."""
+        now = {row[0]: row for row in self.as_published()} if earlier else {}
+        if first := next((row[0] for row in earlier if now.get(row[0]) != row), None):
+            self.retire(first, (max(earlier[-1][0], self.last_cursor()) // _RENUMBERED_STEP + 1) * _RENUMBERED_STEP)
 
     def last_valid_cursor(self, cursor: int) -> int:
         """`cursor` itself, unless it is retired."""

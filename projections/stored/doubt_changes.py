@@ -5,7 +5,7 @@ It holds only which cause each commit touched. What changed is read from the fin
 
 from collections.abc import Iterable
 
-from projections.stored.cursors import Feed
+from projections.stored.cursors import ChangeIdentity, Feed
 
 
 class DoubtChangeStore(Feed):
@@ -14,6 +14,9 @@ class DoubtChangeStore(Feed):
     def after(self, cursor: int, known_seq: int, limit: int) -> list[tuple[int, int, str]]:
         query = "SELECT cursor, seq, cause FROM doubt_changes WHERE cursor > ? AND seq <= ? ORDER BY cursor LIMIT ?"
         return self._connection.execute(query, (cursor, known_seq, limit)).fetchall()
+
+    def as_published(self) -> list[ChangeIdentity]:
+        return self._connection.execute("SELECT cursor, seq, cause FROM doubt_changes ORDER BY cursor").fetchall()
 
     def save(self, seq: int, causes: Iterable[str]) -> None:
         self._append((seq, cause) for cause in sorted(causes))

@@ -12,7 +12,7 @@ from events.values.months import BEFORE_ALL
 from projections.stored.tables import Known, names_in
 from tariff.doubts.finding import Finding, finding_sort_key
 
-_COLUMNS = ["shaped" if name == "affected_scrs" else name for name in Finding._fields]
+_COLUMNS = Finding._fields
 _SELECT = f"SELECT {', '.join(_COLUMNS)} FROM findings "
 
 Scoped = tuple[str, Finding]
@@ -41,6 +41,14 @@ class FindingStore:
 
     def with_cause(self, cause: str, known: Known) -> list[Finding]:
         return self._select("cause = ?", known, cause)
+
+    def events_first_raised(self, cause: str, known_seq: int) -> set[str]:
+        """The events named by the findings of the first commit that had any with this cause."""
+        first = "SELECT min(known_from) FROM findings WHERE cause = ?1 AND known_from <= ?2"
+        rows = self._connection.execute(
+            f"SELECT events FROM findings WHERE cause = ?1 AND known_from = ({first})", (cause, known_seq)
+        )
+        return {event for (events,) in rows for event in names_in(events)}
 
     def of_kinds(self, kinds: Sequence[str], known: Known, since: str, through: str) -> list[Finding]:
         where = f"kind IN ({', '.join('?' * len(kinds))}) AND month BETWEEN ? AND ?"

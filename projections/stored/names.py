@@ -6,6 +6,8 @@ from sqlite3 import Connection
 from events import subjects
 from events.values.names import similarity_key
 
+_BALANCE = "balance"
+
 
 def held_by(condition: str) -> str:
     """SQL for the PTIDs of the parties that meet a condition on `filed_under`."""
@@ -23,6 +25,12 @@ class NameStore:
 
     def add_ptids(self, parties_and_ptids: Iterable[tuple[str, str]]) -> None:
         self._insert(subjects.PTID, parties_and_ptids)
+
+    def add_balances(self, months_and_scrs: Iterable[tuple[str, str]]) -> None:
+        self._insert(_BALANCE, months_and_scrs)
+
+    def with_a_balance_after(self, month: str) -> list[str]:
+        return self._names("sort = ? AND filed_under > ?", _BALANCE, month)
 
     def spelt_like(self, prefix: str, name: str) -> list[str]:
         return self._names("sort = ? AND filed_under = ?", prefix, similarity_key(name))

@@ -81,9 +81,9 @@ class SpanStore:
         )
 
     def site_range(self, ptid: str, known: Known, since: str) -> SiteRange | None:
-        """The range of zones and UCAPs among the SCRs at a PTID in `since` or later."""
+        """The range of zones, RIPs and UCAPs among the SCRs at a PTID in `since` or later."""
         query = (
-            "SELECT min(zone), max(zone), min(ucap_kw), max(ucap_kw) "
+            "SELECT min(zone), max(zone), min(rip), max(rip), min(ucap_kw), max(ucap_kw) "
             f"FROM spans WHERE ptid = ? AND {known.condition()} AND {_ENDING_AFTER} AND status != 'withdrawn'"
         )
         row = self._connection.execute(query, (ptid, since)).fetchone()
@@ -96,7 +96,7 @@ class SpanStore:
 
     def past_enrollment(self, ptid: str, since: str, through: str, before_seq: int) -> Iterator[Span]:
         """The spans stored before `before_seq` that may count a site past its enrollment in a range of months."""
-        where = f"WHERE {_ENROLLED_AND_UNTOUCHED} AND from_month <= ?4 AND vouched_through < ?4"
+        where = f"WHERE {_ENROLLED_AND_UNTOUCHED} AND from_month <= ?4 AND enrolled_through < ?4"
         return self._select(where, ptid, since, before_seq, through)
 
     def in_month(
@@ -171,13 +171,13 @@ class SpanStore:
 
 
 def _row(scr: str, from_month: str, to_month: str, standing: Standing, seq: int) -> tuple[object, ...]:
-    vouched_through, text = standing.enrolled_in and standing.enrolled_through, to_json(tuple(standing)).decode()
+    enrolled_through, text = standing.enrolled_in and standing.enrolled_through, to_json(tuple(standing)).decode()
     return (
         *(scr, from_month, to_month, standing.ptid, standing.status, standing.rip, standing.zone, standing.ucap_kw),
         *(
             standing.first_month,
             standing.enrolled_in,
-            vouched_through,
+            enrolled_through,
             int(to_month > _next_season_start(from_month)),
             text,
             seq,

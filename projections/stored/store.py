@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 
 from events.storage.chain import Commit
 from projections.stored.changes import Change, ChangeStore
+from projections.stored.claim_scopes import ClaimScopeStore
 from projections.stored.credits import Credited, CreditStore
 from projections.stored.doubt_changes import DoubtChangeStore
 from projections.stored.findings import FindingStore, Scoped
@@ -44,6 +45,9 @@ class Revision:
     findings: Edits[Scoped] = field(default_factory=Edits)
     results: dict[tuple[str, str], Result | None] = field(default_factory=dict)
     changes: list[Change] = field(default_factory=list)
+    has_confirmations: bool = False  # Whether it added or voided a confirmed position.
+    # The SCRs whose replayed events could contradict one another or an earlier event.
+    scrs_to_search_for_claims: set[str] = field(default_factory=set)
 
     def replace_findings(self, scope: str, old: Iterable[Finding], new: Iterable[Finding]) -> None:
         self.findings.replace(
@@ -58,6 +62,7 @@ class Store:
         self.credits = CreditStore(connection)
         self.findings = FindingStore(connection)
         self.results = ResultStore(connection)
+        self.claim_scopes = ClaimScopeStore(connection)
         self.names = NameStore(connection)
         self.tranches = MonthlyStore(connection, "tranches")
         self.supplier_months = MonthlyStore(connection, "supplier_months")

@@ -10,7 +10,7 @@ from events.storage.file_format import STILL_KNOWN
 from tariff.scrs.standing import Standing
 
 # Raise this when the same ledger would project to other rows. A ledger is then rebuilt when opened.
-PROJECTION_VERSION = 3
+PROJECTION_VERSION = 4
 
 _KNOWN = "known_from INTEGER, known_to INTEGER"
 _MONTHLY = f"(name TEXT, month TEXT, value TEXT, {_KNOWN}, PRIMARY KEY (name, known_to, month)) WITHOUT ROWID"
@@ -20,7 +20,7 @@ _TABLES = {
     # Most spans end within their season, and keeping the others apart lets a look-up stop at the season's end.
     "spans": f"""(
         scr TEXT, from_month TEXT, to_month TEXT, ptid TEXT, status TEXT, rip TEXT, zone TEXT, ucap_kw INTEGER,
-        first_month TEXT, enrolled_in TEXT, vouched_through TEXT, outlasts_season INTEGER, standing TEXT, {_KNOWN},
+        first_month TEXT, enrolled_in TEXT, enrolled_through TEXT, outlasts_season INTEGER, standing TEXT, {_KNOWN},
         PRIMARY KEY (ptid, known_to, outlasts_season, to_month, scr)
     ) WITHOUT ROWID""",
     "credits": f"""(
@@ -28,11 +28,15 @@ _TABLES = {
     ) WITHOUT ROWID""",
     "findings": f"""(
         scope TEXT, about TEXT, month TEXT, kind TEXT, party TEXT, message TEXT, cause TEXT, is_doubt INTEGER,
-        ptid TEXT, since TEXT, until TEXT, events TEXT, scrs TEXT, shaped TEXT, {_KNOWN}
+        ptid TEXT, since TEXT, until TEXT, is_claim INTEGER, figures TEXT,
+        events TEXT, scrs TEXT, affected_scrs TEXT, {_KNOWN}
     )""",
     "results": f"""(
         month TEXT, ptid TEXT, locality TEXT, party TEXT, event_id TEXT, price_cents INTEGER, mitigated TEXT,
         is_awarded INTEGER, {_KNOWN}, PRIMARY KEY (ptid, known_to, is_awarded, month)
+    ) WITHOUT ROWID""",
+    "claim_scopes": f"""(
+        ptid TEXT, subject TEXT, month TEXT, {_KNOWN}, PRIMARY KEY (ptid, known_to, subject, month)
     ) WITHOUT ROWID""",
     "names": "(sort TEXT, filed_under TEXT, name TEXT, PRIMARY KEY (sort, filed_under, name)) WITHOUT ROWID",
     "tranches": _MONTHLY,
@@ -56,6 +60,7 @@ _INDEXES = {
     "findings_by_ptid": "findings (ptid, known_to, since)",
     "findings_by_kind": "findings (kind, known_to, month)",
     "findings_by_cause": "findings (cause, known_to)",
+    "claim_scopes_by_subject": "claim_scopes (subject, known_to, month)",
     "results_by_price": "results (month, locality, known_to, price_cents) WHERE locality IS NOT NULL",
 }
 

@@ -14,6 +14,7 @@ from projections.suppliers.generator_events import Fields
 from tariff.prose import dollars
 from tariff.rulebooks.suppliers import supplier_rules
 from tariff.scrs.exemption import Outcome
+from tariff.scrs.grounds import Ground
 from tariff.suppliers import generator_floor as rule
 
 _FACTORS = {"fleet": "derating_factor", "peaker": "peaker_factor"}
@@ -27,31 +28,44 @@ class Floor(NamedTuple):
     missing: tuple[str, ...] = ()
     counts_months: bool = True
     has_run_out: bool = False
+    ground: Ground = "estimate"
+    curve_ids: frozenset[str] = frozenset()  # The demand curves that an estimate rests on.
 
 
 class _DefaultFloor(NamedTuple):
     net_cone_cents: Fraction
     winter_ratio: Fraction
     floor_cents: int
+    curve: Fields
 
 
 def floor_of(view: Snapshot, locality: str, month: str, terms: Governing) -> Floor:
     entry, notice, enters_in = terms
     if notice and notice.get("exempt"):
-        return Floor("exempt", "notice", working=(f"NYISO's notice {notice['id']} exempts it.",))
+        return Floor("exempt", "notice", working=(f"NYISO's notice {notice['id']} exempts it.",), ground="notice")
     if notice:
         cents = to_cents(notice["summer" if is_summer(month) else "winter"])
-        floor = Floor("floor", "notice", cents, (f"NYISO's notice {notice['id']} sets the floor.",))
+        floor = Floor("floor", "notice", cents, (f"NYISO's notice {notice['id']} sets the floor.",), ground="notice")
     elif entry is None:
+        ground: Ground = "assumed" if locality in supplier_rules(month).pivotal_mw else "zone"
         why = f"Its entry is not until {enters_in}" if enters_in else "No generator_entered or notice is on record"
-        return Floor("exempt", "existing", working=(f"{why}, so this is taken as existing capacity with no floor.",))
+        return Floor(
+            "exempt",
+            "existing",
+            working=(f"{why}, so this is taken as existing capacity with no floor.",),
+            ground=ground,
+        )
     elif entry.get("excluded") and supplier_rules(entry["month"]).honors_exclusions:
         why = f"{entry['id']} records that it serves New York's climate law, so it has no floor (179 FERC 61,102)."
-        return Floor("exempt", "estimate", working=(why,))
+        return Floor("exempt", "estimate", working=(why,), ground="statement")
     elif locality not in supplier_rules(entry["month"]).pivotal_mw:
-        return Floor("exempt", "estimate", working=(f"{locality} was not a Mitigated Capacity Zone when it entered.",))
+        why = f"{locality} was not a Mitigated Capacity Zone when it entered."
+        is_mitigated_now = locality in supplier_rules(month).pivotal_mw
+        return Floor("exempt", "estimate", working=(why,), ground="date" if is_mitigated_now else "zone")
     else:
-        floor = _estimate(view, locality, month, entry)
+        defaults = (*_first_year_defaults(view, locality, entry["month"]), _default_floor(view, locality, month))
+        curve_ids = frozenset(default.curve["id"] for default in defaults if isinstance(default, _DefaultFloor))
+        floor = _estimate(view, locality, month, entry)._replace(curve_ids=curve_ids)
     by_periods = entry and floor.outcome != "exempt" and supplier_rules(entry["month"]).duration == "capability_periods"
     return _for_capability_periods(floor, month, entry) if entry and by_periods else floor
 
@@ -60,19 +74,20 @@ def _estimate(view: Snapshot, locality: str, month: str, entry: Fields) -> Floor
     prices = [to_cents(price) for price in entry.get("projected_prices", ())]
     working = ["It entered before facilities were excluded, so it is tested."] if entry.get("excluded") else []
     missing = [] if prices else [f"projected_prices in {entry['id']}, or NYISO's notice"]
-    first_year = months_between(entry["month"], add_months(period_start(entry["month"]), 11))
-    defaults = [_default_floor(view, locality, year_month) for year_month in first_year]
-    highest_cents = max(
-        (candidate.floor_cents for candidate in defaults if isinstance(candidate, _DefaultFloor)), default=None
-    )
+    defaults = _first_year_defaults(view, locality, entry["month"])
+    known = [default for default in defaults if isinstance(default, _DefaultFloor)]
+    highest = max(known, key=lambda default: default.floor_cents, default=None)
+    highest_cents = highest.floor_cents if highest else None
     # A default that is not known could only raise the highest, so it cannot turn a failure into a pass.
     if not prices or highest_cents is None or rule.passes_part_a(prices, highest_cents):
         missing += [candidate for candidate in defaults if isinstance(candidate, str)][:1]
-    if not missing and highest_cents is not None:
-        passed = rule.passes_part_a(prices, highest_cents)
+    if not missing and highest:
+        passed = rule.passes_part_a(prices, highest.floor_cents)
         working.append(
             f"Part A: {'a' if passed else 'no'} projected price in the first two periods is above "
-            f"{dollars(highest_cents)}."
+            f"{dollars(highest.floor_cents)}. That default floor comes from Mitigation Net CONE of "
+            f"{dollars(round_half_up(highest.net_cone_cents))}, the price at an excess level of "
+            f"{highest.curve['excess_level_pct']}% on the demand curve of {highest.curve['month']}."
         )
         if passed:
             return Floor("exempt", "estimate", working=tuple(working))
@@ -106,6 +121,12 @@ def _estimate(view: Snapshot, locality: str, month: str, entry: Fields) -> Floor
 
 
 @cached
+def _first_year_defaults(view: Snapshot, locality: str, entry_month: str) -> list[_DefaultFloor | str]:
+    months = months_between(entry_month, add_months(period_start(entry_month), 11))
+    return [_default_floor(view, locality, month) for month in months]
+
+
+@cached
 def _default_floor(view: Snapshot, locality: str, month: str) -> _DefaultFloor | str:
     """The default floor, or what is missing for it."""
     recorded = {event.month: event for event in view.ledger.unvoided(subjects.CURVE + locality, view.seq, "", month)}
@@ -129,7 +150,7 @@ def _default_floor(view: Snapshot, locality: str, month: str) -> _DefaultFloor |
     cents *= (1 + Fraction(curve.get("escalation", 0))) ** years
     winter_ratio = Fraction(curve.get("winter_ratio", 1))
     shape = winter_ratio if _is_summer_curve(curve) is None else Fraction(1)
-    return _DefaultFloor(cents, winter_ratio, rule.seasonal_cents(rule.DEFAULT_SHARE * cents, month, shape))
+    return _DefaultFloor(cents, winter_ratio, rule.seasonal_cents(rule.DEFAULT_SHARE * cents, month, shape), curve)
 
 
 def _is_summer_curve(curve: Fields) -> bool | None:

@@ -7,7 +7,6 @@ from events.values.amounts import to_cents
 from events.values.months import add_months, is_summer
 from projections.caching import cached
 from projections.snapshot import Snapshot
-from projections.stored.spans import standing_from
 from projections.suppliers.generator_capacity import external_sales_in, ucap_kw_in
 from projections.suppliers.generator_entries import governing
 from projections.suppliers.generator_events import Fields, GeneratorEvents, has_suppliers, history_of, kw_in
@@ -50,8 +49,9 @@ def generator_in(view: Snapshot, ptid: str, month: str) -> Generator | None:
 @cached
 def _stored_generator(view: Snapshot, ptid: str, month: str) -> Generator | None:
     history = history_of(view, ptid)
-    _, stored = (has_had_a_floor(history) and view.store.tranches.before(ptid, view.known, month)) or ("", {})
-    return _generator(view, ptid, history, month, {name: standing_from(fields) for name, fields in stored.items()})
+    return _generator(
+        view, ptid, history, month, view.carried_tranches(ptid, month) if has_had_a_floor(history) else {}
+    )
 
 
 def ptid_month(view: Snapshot, ptid: str, month: str) -> tuple[Position, Book]:
@@ -103,7 +103,7 @@ def _generator(
     host_sale = history.latest("host_load_sale_made", month, month=month)
     _, book = view.scrs_at(ptid, month)
     standings = ((name, tranche.standing) for name, tranche in tranches.items())
-    position = position_of(ptid, month, standings, book.certified_kw, book.covered_kw)
+    position = book.position(position_of(ptid, month, standings), month)
     rulings = {ruling["party"]: ruling["controls"] for ruling in history.all("control_determined", month)}
     presumed = dict.fromkeys((registration["party"], registration.get("owner", registration["party"])), True)
     return Generator(

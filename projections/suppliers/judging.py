@@ -25,7 +25,14 @@ def judge(view: Snapshot, ptid: str, month: str, offer: Offer, strict: bool = Fa
     violations = [*judgement.violations, *supplier_violations(view, position, offer)]
     generator = generator_in(view, ptid, month)
     # Unlike a pending SCR, a generator whose floor is unknown may be offered. What is unknown is at what price.
-    if generator and offer.total_kw <= generator.ucap_kw - position.certified_kw - position.sold_away_kw:
+    is_within_confirmed = (
+        position.confirmed_kw is None or offer.total_kw <= position.confirmed_kw - position.sold_away_kw
+    )
+    if (
+        generator
+        and is_within_confirmed
+        and offer.total_kw <= generator.ucap_kw - position.certified_kw - position.sold_away_kw
+    ):
         has_scrs = bool(view.scrs_at(ptid, month)[0].members)
         violations = [violation for violation in violations if violation.code != "exceeds_ucap" or has_scrs]
     if violations == judgement.violations:

@@ -62,7 +62,9 @@ def _involves_another_rip(change: StandingChange, rip: str) -> bool:
 
 def _without_provenance(standing: Standing) -> Standing:
     """The standing without the fields that only say which events and PTIDs it came from."""
-    return standing._replace(enrollment_id="", terms_id=None, mitigated_at=())
+    return standing._replace(
+        enrollment_id="", transfer_id="", transferred_in="", is_date_given=False, terms_id=None, mitigated_at=()
+    )
 
 
 def _is_enrolled_by(standing: Standing, rip: str) -> bool:

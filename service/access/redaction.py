@@ -87,7 +87,12 @@ class Redactor:
             book = book._replace(offer=None)
         if not self.is_shared(position):
             return ptid_row(self._view, position, book, doubt_warnings(self._view, *unredacted, self.finding))
-        row = ptid_row(self._view, position_of(position.ptid, position.month, own, book.certified_kw), book, [])
+        row = ptid_row(
+            self._view,
+            position_of(position.ptid, position.month, own)._replace(certified_kw=book.certified_kw),
+            book._replace(confirmation=None),
+            [],
+        )
         if row["offer"]:
             violations = [RemarkRow(code="wrong_rip", message=SHARED_PTID)]
             row["offer"].update({"compliant": False, "violations": violations, "suggested_points": None})

@@ -124,7 +124,7 @@ class Viewer:
     @_filtered
     def doubts(self, month: str, rips: tuple[str, ...] = ()) -> list[FindingRow]:
         """The doubts that a verdict at any PTID would carry in the month."""
-        return doubt_rows(self.view, self.findings_for_verdicts(month, rips), self._redact)
+        return doubt_rows(self.view, self.findings_for_verdicts(month, rips), self._redact, month)
 
     def history(self) -> History:
         return History(self.view, self.may_see, self.origin)

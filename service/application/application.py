@@ -13,7 +13,7 @@ from events.storage.file_format import FORMAT_VERSION
 from events.storage.integrity import altered_definitions
 from projections.projector import Projector
 from projections.snapshot import Snapshot
-from projections.stored.changes import PublishedChange
+from projections.stored.cursors import ChangeIdentity
 from projections.stored.store import Store
 from projections.stored.tables import TABLE_NAMES
 from service.application.operational_schema import OPERATIONAL_SCHEMA, upgrade_format
@@ -91,20 +91,21 @@ class Application:
             finally:
                 self.is_overlaid = False
 
-    def rebuild(self, accept_loss: bool = False, earlier_feed: list[PublishedChange] | None = None) -> int:
+    def rebuild(self, accept_loss: bool = False, earlier_feeds: dict[str, list[ChangeIdentity]] | None = None) -> int:
         """Drop the projections and replay the ledger. Returns the seq reached.
 
-        `earlier_feed` is the change feed that another release published, if that is not in this file.
+        `earlier_feeds` are the change feed that another release published, if that is not in this file.
         """
         with self.file.writing():
             if not accept_loss and (fault := self.projector.truncation_problem()):
                 raise LedgerError(f"{self.file.name}: {fault}; {LOSS_ADVICE}")
             seq = self.ledger.head_seq()
-            earlier_feed = earlier_feed or self.projector.feed_of_another_release()
+            earlier_feeds = earlier_feeds or self.projector.feeds_of_another_release()
             try:
                 self._restore_definitions()
                 self.projector.rebuild(self.progress("Replaying", seq))
-                self.store.changes.retire_where_different(earlier_feed)
+                for feed in self.store.feeds:
+                    feed.retire_where_different(earlier_feeds.get(feed.table, []))
             except (ValueError, LookupError, TypeError, ArithmeticError) as error:
                 if fault := self.ledger.first_fault():
                     raise LedgerError(f"{self.file.name}: {fault}; restore the ledger from a backup") from error

@@ -61,7 +61,7 @@ def restore(backup: Path, db: Path, progress: Progress = no_progress, events_onl
                     marks = ", ".join("?" * len(rows.description))
                     new.file.connection.executemany(f"INSERT INTO {name} VALUES ({marks})", rows)
             copied = _verify_copy(new.file, backup, db)
-            new.rebuild(earlier_feed=Projector(source).feed_of_another_release())
+            new.rebuild(earlier_feeds=Projector(source).feeds_of_another_release())
             _retire_future_cursors(new.file)
             return copied
     except LedgerDamaged:

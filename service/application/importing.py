@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 
+from events.descriptions import event_title
+from events.errors import Place
 from events.intake.batch import Batch, Delivery
 from events.intake.edits import Edit, find_edited_import
 from events.intake.sources import reconcile_source
+from events.kinds.bookkeeping import IMPORT_REASON
 from events.ledger import Ledger, Recorded
 from events.storage.origins import ImportProvenance
-from service.reports.event_descriptions import event_title
+from service.application.accepting import acceptance_events
 from tariff.prose import counted, listed
 
 NAME_SOURCE_ADVICE = "import it again with --source NAME --adopt"
@@ -22,12 +25,15 @@ def plan_import(ledger: Ledger, batch: Batch) -> Batch:
     lineage = edit.lineage if edit else None
     if delivery.source is None:
         plan = Batch()
-        plan.entries, plan.provenance = batch.entries, ImportProvenance(owner=delivery.owner, lineage=lineage)
+        plan.entries, plan.provenance = list(batch.entries), ImportProvenance(owner=delivery.owner, lineage=lineage)
     else:
         plan = reconcile_source(
             ledger, batch, delivery, edit.gone + edit.replaced if edit and delivery.adopts else [], lineage
         )
     plan.notes[:0] = [*batch.notes, *(_edit_notes(ledger, edit, delivery) if edit and not delivery.adopts else ())]
+    if delivery.reason:
+        new_ids = [entry.id for entry in plan.entries if not ledger.by_id(entry.id)]
+        plan.add((Place("the reason"), event) for event in acceptance_events(IMPORT_REASON, new_ids, delivery.reason))
     return plan
 
 

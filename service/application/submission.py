@@ -15,6 +15,7 @@ from events.intake.batch import Batch
 from events.ledger import Entry, Ledger
 from events.storage.chain import Commit
 from events.storage.origins import ImportProvenance
+from projections.doubts.basis import is_settled
 from projections.market.facts import WHAT_IF_AUTHOR
 from projections.snapshot import Snapshot
 from service.access.callers import Caller
@@ -31,7 +32,7 @@ from service.application.importing import plan_import
 from service.reports.doubts import group_by_row
 from service.reports.progress import Progress, no_progress
 from service.reports.visibility import ForRip
-from tariff.doubts.finding import Finding
+from tariff.doubts.finding import Finding, finding_sort_key
 from tariff.doubts.kinds import is_grouped_by_cause
 
 DEMO = Caller("demo", "operator")
@@ -84,6 +85,7 @@ def submit(
         batch = _authorized(application, batch, caller, mode)
         new, duplicates = admit(ledger, batch, any_scr=mode is Mode.REPLAY)
         notes, provenance = [*_demo_note(ledger, caller, mode), *batch.notes], batch.provenance
+        has_reason = any(entry.type == "doubt_accepted" for entry in new)
         new_count, void_count = len(new), sum(entry.type == "event_voided" for entry in new)
         # Reviewing an operator's batch ends with admission, since nothing that it does could get it refused.
         commit = _append(application, batch, new, caller, mode, now) if caller.rip or mode is not Mode.REVIEW else None
@@ -96,10 +98,17 @@ def submit(
         if commit:
             revision = application.projector.apply(commit, application.progress("Recording", new_count))
             findings = [finding for _, finding in revision.findings.added]
+            after = Snapshot.at_end_of(commit, ledger, application.store)
             if caller.rip:
-                after = Snapshot.at_end_of(commit, ledger, application.store)
                 effects = Effects(after.earlier(commit.first_seq - 1), after, kept_entries, revision, now)
                 findings = _judge_effects(effects, caller, mode)
+            settled = {finding for finding in findings if finding.is_doubt and is_settled(after, finding)}
+            findings = [finding for finding in findings if finding not in settled]
+            notes += (
+                f"The reason given settles this: {finding.message}"
+                for finding in sorted(settled, key=finding_sort_key)
+                if has_reason and finding.is_claim
+            )
         # With no commit, a row that repeats another row of the batch has nothing in the ledger to be compared with.
         on_record = duplicates if commit else [entry for entry in duplicates if ledger.by_id(entry.id)]
         rows = group_by_row(findings)

@@ -33,7 +33,8 @@ def below_floor_findings(view: Snapshot, month: str, rip: str | None) -> Iterato
         if rip is not None and rip not in offence.group:
             continue
         auction = Auditor(view, offence.group if rip else None).auction(month)
-        assessments = [rule.assess(offence.group, locality, all_sellers, auction) for locality in offence.localities]
+        localities, unknown = rule.localities_to_price(offence.localities, auction)
+        assessments = [rule.assess(offence.group, locality, all_sellers, auction) for locality in localities]
         worst = rule.costliest(assessments)
         finding = _finding(offence, worst, auction)
         if worst.charge:
@@ -47,6 +48,10 @@ def below_floor_findings(view: Snapshot, month: str, rip: str | None) -> Iterato
             for assessment in assessments
             if assessment is not worst and assessment.repriced
         ]
+        finding["notes"] += (
+            f"The offer is in {locality} too, whose figures are not on record. Its penalty may be larger."
+            for locality in unknown
+        )
         yield finding
 
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from typing_extensions import TypedDict
 
 from events import subjects
+from events.descriptions import describe_fields, event_title
 from events.ledger import Recorded
 from projections.snapshot import Snapshot
-from service.reports.event_descriptions import describe_fields, event_title
 from service.reports.visibility import ForRip
 from tariff.localities import LOCALITIES
 

@@ -9,7 +9,7 @@ from projections.doubts.basis import findings_for_verdict
 from projections.snapshot import Snapshot
 from projections.suppliers.generators import ptid_month
 from projections.suppliers.judging import judge
-from service.reports.doubts import unaccepted
+from service.reports.doubts import unsettled
 from service.reports.points import PointRow, point_rows
 from service.reports.visibility import ForRip
 from tariff.offers.offer import Offer, offer_from
@@ -64,12 +64,12 @@ def audited_offers(view: Snapshot, month: str, rip: str | None) -> Iterator[Audi
 
 def _judged(view: Snapshot, ptid: str, month: str, offer: Offer) -> Judged:
     violations = judge(view, ptid, month, offer).violations
-    doubts = findings_for_verdict(view, *ptid_month(view, ptid, month))
+    doubts = findings_for_verdict(view, *ptid_month(view, ptid, month), offer)
     return Judged(
         compliant=not violations,
         codes=[violation.code for violation in violations],
         message=" ".join(violation.message for violation in violations),
-        doubts=sorted({doubt.cause_kind for doubt in unaccepted(view, doubts)}) if doubts else [],
+        doubts=sorted({doubt.cause_kind for doubt in unsettled(view, doubts)}) if doubts else [],
         as_of_seq=view.as_of_seq,
         rulebook=view.rulebook.name,
     )

@@ -125,7 +125,7 @@ def _accepted(view: Snapshot, doubts: list[Finding], redact: FindingRedactor | N
     for acceptance, findings in covered.items():
         # An operator's reason may mention any party, so a RIP does not see it.
         reason, event_id = (WITHHELD, WITHHELD) if redact else (acceptance.reason, acceptance.event_id)
-        yield {**merge_findings(findings), "accepted_by": event_id, "reason": reason}
+        yield {**merge_findings(view, findings), "accepted_by": event_id, "reason": reason}
 
 
 def total_penalty(findings: list[AuditFinding]) -> str:

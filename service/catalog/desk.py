@@ -17,7 +17,7 @@ from service.rendering.text import finding_text, paragraph
 from service.reports.doubts import FindingRow
 from service.reports.floors import PtidRow
 from service.reports.offer_sheet import OfferSheet, OfferSheetBuilder, SheetTerms, sheet_remarks
-from service.reports.readiness import Readiness, closing_text, readiness, todos
+from service.reports.readiness import Readiness, closing_text, readiness, todos, unconfirmed_text
 from tariff.prose import counted
 
 _PTID_COLUMNS = [
@@ -90,12 +90,12 @@ class ReadinessReport(Report[Readiness], ByRip, OneMonth):
         state = ("ready, WITH DOUBTS" if result["doubts"] else "ready") if result["ready"] else "NOT READY"
         lines = [
             f"{self.month}: {state}. {counted(result['ptids'], 'PTID')}, as known at seq {result['as_of_seq']}.",
-            closing_text(result),
+            paragraph(closing_text(result)),
         ]
         for todo in todos(result):
             where = f"PTID {todo.ptid}, " if todo.ptid else ""
             lines.append(paragraph(f"{where}{todo.kind}: {todo.message}", "  "))
-        return "\n".join(lines)
+        return "\n".join(filter(None, [*lines, paragraph(unconfirmed_text(result["unconfirmed_ptids"]))]))
 
     def fails(self, result: Readiness) -> bool:
         return not result["ready"]

@@ -125,6 +125,8 @@ def _explanation_sections(explanation: Explanation) -> Iterator[str]:
     if status["released_up_to_kw"] is not None:
         yield paragraph(str(status["note"]))
     yield from map(finding_text, explanation["doubts"])
+    for row in explanation["accepted_doubts"]:
+        yield paragraph(f"{row['message']} Accepted by {row['author']} at {row['recorded_at']}: {row['reason']}")
     cited = ", ".join(f"{role} {event_id}" for role, event_id in sources.items() if event_id)
     yield paragraph(f"Exemption test (23.4.5.7.5). First enrolled on {explanation['enrolled_on']}. Events: {cited}.")
     if sources["notice"]:

@@ -89,8 +89,8 @@ def _refused_offer(view: Snapshot) -> Iterator[str]:
     fixed = verdict_on(view, parse_offer({**FLAT_OFFER, "points": refused["suggested_points"]}, _PLACE), now)
     point = FLAT_OFFER["points"][0]
     yield "\n2. An offer is refused, and fixed."
-    yield verdict_text(refused | {"exposure": None}, f"{point['mw']} MW at ${point['price']}", "   ")
-    yield verdict_text(fixed, "The suggested curve", "   ")
+    yield verdict_text(refused | {"exposure": None, "grounds": []}, f"{point['mw']} MW at ${point['price']}", "   ")
+    yield verdict_text(fixed, "The suggested curve", "   ").partition("\n")[0]
 
 
 def _release_and_transfer(view: Snapshot) -> Iterator[str]:

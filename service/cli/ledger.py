@@ -33,6 +33,9 @@ from tariff.prose import counted
 @click.option(
     "--adopt", is_flag=True, help="With --source: take over the earlier import that the files are an edit of."
 )
+@click.option(
+    "--reason", help="Why the files are right where they lower a floor or drop a row. It settles those doubts."
+)
 @reading_options
 @kafka_options
 @gc_paused()
@@ -43,6 +46,7 @@ def import_files(
     dry_run: bool,
     source: str | None,
     adopt: bool,
+    reason: str | None,
     reading: ReadOptions,
     kafka: KafkaSettings | None,
 ) -> None:
@@ -60,7 +64,7 @@ def import_files(
     """
     if adopt and not source:
         raise click.UsageError("--adopt needs --source.")
-    upload = Upload(files, reading, source, adopt, progress)
+    upload = Upload(files, reading, source, adopt, progress, reason)
     if dry_run:
         if kafka and not db.exists():
             raise click.UsageError("A dry run reads a ledger file: give a node's replica as --db.")

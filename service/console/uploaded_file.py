@@ -50,6 +50,7 @@ class UploadedFile(NamedTuple):
     source: str | None
     adopts: bool
     is_confirmed: bool
+    reason: str | None
 
     def hidden_fields(self) -> dict[str, str]:
         options = self.options.model_dump_json(exclude_defaults=True)
@@ -67,7 +68,15 @@ def parse_upload(fields: dict[str, str], files: dict[str, tuple[str, bytes]]) ->
     except ValueError as error:
         raise OfferfloorError(f"The source name {error}.") from None
     is_confirmed = "file" not in files and "preview" not in fields
-    return UploadedFile(name, content, options, source, bool(source and fields.get("adopt")), is_confirmed)
+    return UploadedFile(
+        name,
+        content,
+        options,
+        source,
+        bool(source and fields.get("adopt")),
+        is_confirmed,
+        fields.get("reason", "").strip() or None,
+    )
 
 
 def _resubmitted_file(fields: dict[str, str]) -> tuple[str, bytes]:

@@ -19,10 +19,11 @@ class Upload:
         source: str | None = None,
         adopts: bool = False,
         progress: Progress = no_progress,
+        reason: str | None = None,
     ) -> None:
         """A file is a path, or a name with its content."""
         self.options = options or ReadOptions.model_construct()
-        self.remarks = ReadRemarks()
+        self.remarks, self._reason = ReadRemarks(), reason
         self._files, self._source, self._adopts, self._progress = files, source, adopts, progress
 
     def batch(self, view: Snapshot, rip: str | None = None) -> Batch:
@@ -36,7 +37,9 @@ class Upload:
             builder.add(reader.rows_in(file) if isinstance(file, str) else reader.rows_of(file[1], file[0]))
         batch = builder.build(view, rip, self._source)
         unread = tuple(self.remarks.unread_sheets)
-        batch.delivery = Delivery(rip or "", self._source, self._adopts, self.options.saved_json(), unread)
+        batch.delivery = Delivery(
+            rip or "", self._source, self._adopts, self.options.saved_json(), unread, self._reason
+        )
         self.remarks.notes += batch.notes
         batch.notes = self.remarks.notes
         return batch

@@ -19,6 +19,9 @@ router = APIRouter(prefix="/v1", tags=["Events"])
 
 class ImportQuery(queries.Query):
     source: Name | None = Field(None, description="Make the ledger agree with the body: void the rows that it lost")
+    reason: Name | None = Field(
+        None, description="Why the body is right where it contradicts the ledger. For operators"
+    )
     file: Name | None = Field(None, description="The name of the file in the body, for its events to remember")
     rip: Name | None = Field(None, description="The RIP of rows that name none")
     type: Name | None = Field(None, description="The event type of spreadsheet rows that do not state one")
@@ -35,8 +38,10 @@ async def record_events(request: Request, query: Annotated[ImportQuery, Query()]
     node, caller = node_of(request), caller_of(request)
     caller.require("operator", "rip")
     body = await body_of(request)
-    if is_spreadsheet(request) or query.source or query.file or query.rip:
-        upload = Upload([(query.file or BODY, body)], ReadOptions(rip=query.rip, type=query.type), query.source)
+    if is_spreadsheet(request) or query.source or query.file or query.rip or query.reason:
+        upload = Upload(
+            [(query.file or BODY, body)], ReadOptions(rip=query.rip, type=query.type), query.source, reason=query.reason
+        )
         await node.backend.catch_up()
         batch = await node.read(caller, None, lambda viewer: upload.batch(viewer.view, caller.rip))
     else:

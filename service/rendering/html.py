@@ -16,6 +16,7 @@ from service.files.advice import Advice, on_screen
 from service.files.writing.report_cells import cell_text
 from service.rendering.charts.demand_curve import demand_chart
 from service.reports.advice import ADOPT_ADVICE
+from service.reports.grounds import reconciled_text
 from service.reports.readiness import time_left
 from tariff.prose import counted, month_name
 
@@ -31,6 +32,7 @@ def _on_screen(message: str) -> str:
     message = message.replace(
         ADOPT_ADVICE, "To apply that, choose “Follow FERC's later orders” under Record, Rulebook."
     )
+    message = message.replace("`offerfloor accept`", "Accept")
     return on_screen(_TYPE_NAMES.sub("", message).replace(" with stated_by", " under your own name"))
 
 
@@ -51,6 +53,7 @@ def environment(package: str) -> Environment:
         counted=counted,
         on_screen=_on_screen,
         cell_text=cell_text,
+        reconciled_text=reconciled_text,
         time_left=time_left,
         in_new_york=lambda moment: in_new_york(datetime.fromisoformat(moment)),
         month_name=month_name,

@@ -8,6 +8,7 @@ from typing import Any
 from service.files.writing.report_cells import Row, cell_text, is_numeric
 from service.reports.determination import Determination
 from service.reports.doubts import FindingRow
+from service.reports.grounds import reconciled_text
 from service.reports.verdicts import Verdict
 from tariff.prose import listed
 
@@ -64,6 +65,9 @@ def verdict_text(verdict: Verdict, title: str, indent: str = "") -> str:
     ]
     lines += [paragraph(_warning_text(warning), indent + "  ") for warning in verdict["warnings"]]
     lines += [paragraph(f"note: {note}", indent + "  ") for note in verdict["notes"]]
+    lines += [paragraph(f"ground, {row['ground']}: {row['message']}", indent + "  ") for row in verdict["grounds"]]
+    if verdict["compliant"]:
+        lines.append(paragraph(reconciled_text(verdict["reconciled"]), indent + "  "))
     if verdict["exposure"]:
         lines.append(paragraph(verdict["exposure"]["message"], indent + "  "))
     return "\n".join(lines)

@@ -14,6 +14,7 @@ from projections.suppliers.control import suppliers
 from projections.suppliers.generator_events import Fields, GeneratorEvents, generator_events
 from projections.suppliers.generators import going_forward_costs
 from service.reports.visibility import ForRip
+from tariff.auction.calendar import business_days_before
 from tariff.suppliers import deadlines as rule
 
 
@@ -81,7 +82,7 @@ def _request_note(fields: Fields | None, due_on: date | None, missing_field: str
 def _cost_deadlines(history: GeneratorEvents, month: str, closes_on: date | None) -> Iterator[_Deadline]:
     request = history.latest("going_forward_costs_requested", month, month=month)
     if request or history.latest("going_forward_costs_determined", month):
-        due_on = closes_on and rule.business_days_before(closes_on, rule.COSTS_REQUEST_BUSINESS_DAYS)
+        due_on = closes_on and business_days_before(closes_on, rule.COSTS_REQUEST_BUSINESS_DAYS)
         yield _Deadline(
             due_on, f"Request Going-Forward Costs for {month}", "23.4.5.3", _request_note(request, due_on, "closes_at")
         )
@@ -96,7 +97,7 @@ def _cost_deadlines(history: GeneratorEvents, month: str, closes_on: date | None
 
 def _host_load_deadlines(history: GeneratorEvents, month: str, opens_on: date | None) -> Iterator[_Deadline]:
     if sale := history.latest("host_load_sale_made", month, month=month):
-        due_on = opens_on and rule.business_days_before(opens_on, rule.HOST_LOAD_REQUEST_BUSINESS_DAYS)
+        due_on = opens_on and business_days_before(opens_on, rule.HOST_LOAD_REQUEST_BUSINESS_DAYS)
         yield _Deadline(
             due_on,
             "Request approval of the sale to the Host Load",

@@ -6,7 +6,7 @@ from events.storage.chain import Commit
 from projections.snapshot import Snapshot
 from projections.stored.changes import cause_of
 from projections.stored.spans import Selection
-from service.reports.doubts import FindingRow, merge_findings, unaccepted
+from service.reports.doubts import FindingRow, merge_findings, unsettled
 from service.reports.feed import ChangeRow
 from tariff.doubts.finding import Finding, finding_sort_key
 
@@ -27,10 +27,10 @@ def doubt_changes(
         snapshot = view.earlier(seq)
         findings = filter_findings(
             snapshot,
-            unaccepted(snapshot, sorted(view.store.findings.with_cause(cause, snapshot.known), key=finding_sort_key)),
+            unsettled(snapshot, sorted(view.store.findings.with_cause(cause, snapshot.known), key=finding_sort_key)),
         )
         return (
-            merge_findings(matching)
+            merge_findings(snapshot, matching)
             if (matching := [finding for finding in findings if _matches(finding, selection)])
             else None
         )

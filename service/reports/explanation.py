@@ -7,6 +7,7 @@ from operator import attrgetter
 from typing_extensions import TypedDict
 
 from events import subjects
+from events.descriptions import describe_fields
 from events.errors import NotFound, quoted
 from events.kinds.catalog import MODELS
 from events.ledger import Recorded, in_force
@@ -14,11 +15,11 @@ from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from projections.doubts.basis import findings_of_scr
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
+from service.reports.acceptances import AcceptanceRow, acceptance_rows_of
 from service.reports.balances import BalanceRow, balance_summary, opening_balance_row
 from service.reports.credited_months import MonthRow, credited_months
 from service.reports.determination import Determination, determination
 from service.reports.doubts import FindingRedactor, FindingRow, doubt_rows
-from service.reports.event_descriptions import describe_fields
 from service.reports.status import StatusRow, require_known, status_row
 from service.reports.visibility import ForRip
 from tariff.scrs.standing import Standing
@@ -57,6 +58,7 @@ class Explanation(TypedDict):
     months: ForRip[list[MonthRow]]
     doubts: ForRip[list[FindingRow]]
     balance: ForRip[BalanceRow | None]
+    accepted_doubts: ForRip[list[AcceptanceRow]]
 
 
 _SUMMARIES = {
@@ -89,6 +91,7 @@ def explain(view: Snapshot, scr: str, month: str | None = None, redact: FindingR
         if standing.notice_id and estimate.missing
         else determination(estimate, view.rulebook.name, view.caution(standing))
     )
+    findings = findings_of_scr(view, scr, standing, month)
     return Explanation(
         scr=scr,
         month=month,
@@ -101,7 +104,8 @@ def explain(view: Snapshot, scr: str, month: str | None = None, redact: FindingR
         history=history,
         months=[_apply_opening_balance(row, balance) for row in credited_months(view, spans, month)],
         balance=balance,
-        doubts=doubt_rows(view, findings_of_scr(view, scr, standing, month), redact),
+        doubts=doubt_rows(view, findings, redact, month),
+        accepted_doubts=list(acceptance_rows_of(view, scr, findings)),
     )
 
 

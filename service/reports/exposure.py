@@ -52,10 +52,10 @@ def exposure_of(view: Snapshot, position: Position, offer: Offer, with_affiliate
         seller for seller in others if with_affiliates or not seller.book.offer or seller.book.offer.rip == offer.rip
     ]
     own = [_as_if_cleared(view, seller, result.month, candidate.locality) for seller in (candidate, *others)]
-    return _exposure_row(
-        below_floor.assess(group, candidate.locality, own, auction_in(view, result.month, own, with_stacks=False)),
-        result.month,
-    )
+    auction = auction_in(view, result.month, own, with_stacks=False)
+    localities, _ = below_floor.localities_to_price([candidate.locality], auction)
+    assessments = (below_floor.assess(group, locality, own, auction) for locality in localities)
+    return _exposure_row(below_floor.costliest(assessments), result.month)
 
 
 @cached

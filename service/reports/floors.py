@@ -11,12 +11,14 @@ from projections.suppliers.control import duty_at, suppliers
 from projections.suppliers.generator_events import generator_events
 from projections.suppliers.judging import judge, warnings
 from service.reports.advice import undetermined_advice, with_advice
+from service.reports.grounds import GroundRow, ground_rows
 from service.reports.points import PointRow, point_rows
 from service.reports.verdicts import RemarkRow, position_notes, remark_rows
 from service.reports.visibility import ForRip
-from tariff.offers.book import Book
+from tariff.offers.book import Book, Seller
 from tariff.offers.check import Remark
 from tariff.offers.position import Position
+from tariff.offers.reconciling import is_reconciled
 
 
 class HoldingRow(TypedDict):
@@ -76,6 +78,8 @@ class PtidRow(TypedDict):
     doubts: ForRip[list[RemarkRow]]
     notes: ForRip[list[str]]
     as_of_seq: ForRip[int]
+    grounds: ForRip[list[GroundRow]]
+    reconciled: ForRip[bool | None]
 
 
 def ptids_in(view: Snapshot, month: str, rips: tuple[str, ...] = ()) -> list[str]:
@@ -120,6 +124,8 @@ def ptid_row(view: Snapshot, position: Position, book: Book, doubts: list[Remark
         doubts=remark_rows(doubts),
         notes=position_notes(view, position),
         as_of_seq=view.as_of_seq,
+        grounds=ground_rows(view, position),
+        reconciled=is_reconciled(Seller(position, book)),
     )
 
 

@@ -7,15 +7,15 @@ from typing import Literal
 
 from typing_extensions import TypedDict
 
-from events import subjects
+from events.descriptions import describe_fields, event_title, subject_label
 from events.kinds.catalog import MODELS
 from events.ledger import Recorded
 from events.storage.origins import Origin
 from events.values.times import in_new_york
 from projections.snapshot import Snapshot
-from service.reports.event_descriptions import describe_fields, event_title, subject_label
+from service.reports.acceptances import accepted_summary
 from service.reports.visibility import ForRip, visible_to_rip
-from tariff.prose import month_name
+from tariff.prose import listed, month_name
 
 # Fields that hold ids, which nobody reads or searches for.
 _ID_FIELDS = ("target", "events")
@@ -61,7 +61,7 @@ class History:
         ledger, fields = self._view.ledger, event.fields()
         commit, target, void = (
             ledger.commit_of(event.seq),
-            self._void_target(event),
+            self._view.ledger.target_of(event),
             ledger.void_of(event.id, self._view.seq),
         )
         described = {
@@ -76,8 +76,10 @@ class History:
             seq=event.seq,
             month=(target or event).month,
             what=MODELS[event.type].label,
-            about=event_title(target) if target else subject_label(event),
-            says=describe_fields(
+            about=event_title(target) if target else self._about(event),
+            says=accepted_summary(fields["kind"])
+            if event.type == "doubt_accepted"
+            else describe_fields(
                 {name: value for name, value in described.items() if name != "ptid" or "scr" in described}
             ),
             state="void" if target else "voided" if void else "replaced" if superseded_by else "in force",
@@ -91,6 +93,16 @@ class History:
         )
         return visible_to_rip(EntryRow, row) if self._view.party else row
 
+    def _about(self, event: Recorded) -> str:
+        names = self._subjects_accepted(event)
+        return listed(names) if names else subject_label(event)
+
+    def _subjects_accepted(self, event: Recorded) -> list[str]:
+        """For an acceptance, the sites and PTIDs whose events it names."""
+        event_ids = event.fields()["events"] if event.type == "doubt_accepted" else ()
+        named = filter(None, map(self._view.ledger.by_id, event_ids))
+        return sorted({subject_label(self._view.ledger.target_of(own) or own) for own in named} - {""})
+
     def _author_and_time(self, event: Recorded) -> str:
         commit = self._view.ledger.commit_of(event.seq)
         return f"{commit.author} at {in_new_york(datetime.fromisoformat(commit.recorded_at))}"
@@ -103,14 +115,12 @@ class History:
 
     def _searchable_texts(self, event: Recorded) -> Iterator[str]:
         """The cheapest texts to build come first, so that a match can skip the rest."""
-        for searched in filter(None, (event, self._void_target(event))):
+        for searched in filter(None, (event, self._view.ledger.target_of(event))):
             month = searched.month and month_name(searched.month)
             yield f"{MODELS[searched.type].label} {month} {searched.body.replace(searched.id, '', 1)}"
         yield f"{self._source(event)} {self._view.commit_of(event).author}"
+        yield " ".join(self._subjects_accepted(event))
 
     def _source(self, event: Recorded) -> str:
         origin = self._origin(event.seq)
         return (f"{origin.source}: {origin}" if origin.source else str(origin)) if origin else ""
-
-    def _void_target(self, event: Recorded) -> Recorded | None:
-        return self._view.ledger.by_id(subjects.split(event.subject)[1]) if event.type == "event_voided" else None

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime
 from decimal import Decimal
+from typing import NotRequired
 
 from pydantic import Field
 from typing_extensions import TypedDict
@@ -12,6 +13,7 @@ from events.kinds.offers import MAX_POINTS, OfferSubmitted
 from events.values.amounts import TENTH_MW_KW, price_text, to_cents
 from events.values.months import add_months, period_start
 from events.values.units import Price, Strict
+from projections.doubts.basis import is_settled
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
 from projections.suppliers.control import duty_at
@@ -19,11 +21,18 @@ from projections.suppliers.generators import ptid_month
 from service.reports.advice import undetermined_advice
 from service.reports.doubts import FindingRow
 from service.reports.points import PointRow, point_rows
-from service.reports.verdicts import Verdict
+from service.reports.readiness import unconfirmed_text
+from service.reports.verdicts import RemarkRow, Verdict
 from service.reports.visibility import ForRip
+from tariff.doubts.checks.ptid_sites import not_enrolled_again, sites_not_enrolled_again
+from tariff.doubts.finding import at_seller
+from tariff.offers.book import Book, Seller
+from tariff.offers.earning import earning_curve
 from tariff.offers.floors import lawful_curve
+from tariff.offers.offer import Point, kw_at_or_above
 from tariff.offers.position import Position
 from tariff.prose import dollars, listed, megawatts
+from tariff.scrs.standing import Standing
 
 
 class SheetTerms(Strict):
@@ -36,10 +45,11 @@ class SheetOffer(TypedDict):
     rip: ForRip[str]
     month: ForRip[str]
     points: ForRip[list[PointRow]]
+    omit: NotRequired[ForRip[list[str]]]
 
 
 class SheetNote(TypedDict):
-    """`kw` is how much this keeps off the sheet, where that is known."""
+    """`kw` is how many kW this is about, where that is known."""
 
     ptid: ForRip[str]
     code: ForRip[str]
@@ -48,7 +58,10 @@ class SheetNote(TypedDict):
 
 
 class OfferSheet(TypedDict):
-    """Every offer in `items` complies as of `as_of_seq`, unless the auction has `closed`."""
+    """Every offer in `items` complies as of `as_of_seq`, unless the auction has `closed`.
+
+    `raised` says where 0.1 MW is priced above its lowest lawful price. In `grounds`, `code` is the ground.
+    """
 
     month: ForRip[str]
     price: ForRip[str]
@@ -59,6 +72,9 @@ class OfferSheet(TypedDict):
     warnings: ForRip[list[SheetNote]]
     doubts: ForRip[list[FindingRow]]
     as_of_seq: ForRip[int]
+    raised: ForRip[list[SheetNote]]
+    grounds: ForRip[list[SheetNote]]
+    unconfirmed_ptids: ForRip[list[str]]
 
 
 class OfferSheetBuilder:
@@ -69,10 +85,13 @@ class OfferSheetBuilder:
         self._min_price_cents, self._strict = to_cents(terms.price), terms.strict
         self._left_out: list[SheetNote] = []
         self._warnings: list[SheetNote] = []
-        self._reported_doubts: set[object] = set()
+        self._raised: list[SheetNote] = []
+        self._grounds: list[SheetNote] = []
+        self._unconfirmed: list[str] = []
+        self._reported_events: set[tuple[str, str]] = set()
 
     def sheet(self, ptids: Iterable[str], sites: Iterable[Span], doubts: list[FindingRow], now: datetime) -> OfferSheet:
-        self._reported_doubts.update(doubt["doubt"] for doubt in doubts)
+        self._reported_events.update((doubt["kind"], event) for doubt in doubts for event in doubt["events"])
         items = [offer for ptid in ptids if (offer := self._offer(ptid))]
         closes_at = self._view.closes_at(self._month)
         return OfferSheet(
@@ -85,33 +104,67 @@ class OfferSheetBuilder:
             warnings=self._warnings,
             doubts=doubts,
             as_of_seq=self._view.as_of_seq,
+            raised=self._raised,
+            grounds=self._grounds,
+            unconfirmed_ptids=self._unconfirmed,
         )
 
     def _offer(self, ptid: str) -> SheetOffer | None:
-        position, _ = ptid_month(self._view, ptid, self._month)
+        position, book = ptid_month(self._view, ptid, self._month)
         rips = sorted({member.rip for member in position.members.values()})
         if len(rips) != 1:
             why = "It holds the SCRs of more than one RIP, so no offer can comply." if rips else "Nothing is enrolled."
             self._left_out.append(_note(ptid, "wrong_rip" if rips else "unknown_ptid", None, why))
             return None
-        self._left_out += self._unofferable_notes(position)
-        if not (points := point_rows(lawful_curve(position, self._price_cents(ptid), self._strict))):
+        departed = self._departed_sites(position, book)
+        remaining = position.with_members(dict.fromkeys(departed))
+        self._left_out += self._unofferable_notes(remaining, departed)
+        if not (lawful := lawful_curve(remaining, self._price_cents(ptid), self._strict)):
             return None
-        if len(points) > MAX_POINTS:
-            raise OfferfloorError(f"PTID {ptid} needs more than {MAX_POINTS:,} points; give a higher least price")
-        offer = SheetOffer(ptid=ptid, rip=rips[0], month=self._month, points=points)
-        verdict = self._judge(OfferSubmitted.model_validate({"type": "offer_submitted", **offer}))
-        if violations := [violation for violation in verdict["violations"] if violation["code"] != "auction_closed"]:
+        omit = [scr for scr, site in departed.items() if site.mitigated_kw]
+        points = earning_curve(position.without(frozenset(omit)), lawful)
+        offer, verdict = self._judged(position, points, omit)
+        if points != lawful and _violations(verdict):  # A Pivotal Supplier's cap can forbid the higher price.
+            offer, verdict = self._judged(position, points := lawful, omit)
+        if violations := _violations(verdict):
             why = " ".join(violation["message"] for violation in violations)
             self._left_out.append(_note(ptid, violations[0]["code"], position.available_kw, why))
             return None
-        # A doubt is reported once for the whole sheet, not for each PTID.
-        self._warnings += (
-            _note(ptid, warning["code"], None, warning["message"])
-            for warning in verdict["warnings"]
-            if warning.get("doubt") not in self._reported_doubts
-        )
+        if points != lawful:
+            self._raised.append(_raised_note(ptid, lawful, points))
+        self._add_remarks(verdict)
         return offer
+
+    def _departed_sites(self, position: Position, book: Book) -> dict[str, Standing]:
+        """The sites last enrolled in an earlier Capability Period, once others are enrolled for this one."""
+        season, at = period_start(self._month), at_seller(Seller(position, book))
+        if not any(site.enrolled_in >= season for site in position.members.values()):
+            return {}
+        sites = sites_not_enrolled_again(position)
+        return dict(site for site in sites if not is_settled(self._view, not_enrolled_again(at, [site])))
+
+    def _judged(self, position: Position, points: list[Point], omit: list[str]) -> tuple[SheetOffer, Verdict]:
+        if len(points) > MAX_POINTS:
+            raise OfferfloorError(
+                f"PTID {position.ptid} needs more than {MAX_POINTS:,} points; give a higher least price"
+            )
+        [rip] = {site.rip for site in position.members.values()}
+        offer = SheetOffer(ptid=position.ptid, rip=rip, month=self._month, points=point_rows(points))
+        if omit:
+            offer["omit"] = omit
+        return offer, self._judge(OfferSubmitted.model_validate({"type": "offer_submitted", **offer}))
+
+    def _add_remarks(self, verdict: Verdict) -> None:
+        ptid = verdict["ptid"]
+        for warning in verdict["warnings"]:
+            # A doubt is reported once for the whole sheet, not for each PTID.
+            events = {(warning["code"], event) for event in warning.get("events", ())}
+            if not events or not events <= self._reported_events:
+                doubt = f" (Doubt {warning['doubt']}.)" if "doubt" in warning else ""
+                self._warnings.append(_note(ptid, warning["code"], None, warning["message"] + doubt))
+        self._grounds += (_note(ptid, row["ground"], row["kw"], row["message"]) for row in verdict["grounds"])
+        if verdict["reconciled"] is None:
+            self._unconfirmed.append(ptid)
 
     def _price_cents(self, ptid: str) -> int:
         duty = duty_at(self._view, ptid, self._month)
@@ -124,8 +177,12 @@ class OfferSheetBuilder:
         self._left_out.append(_note(ptid, "capped", 0, why))
         return duty.cap.min_cents
 
-    def _unofferable_notes(self, position: Position) -> Iterator[SheetNote]:
+    def _unofferable_notes(self, position: Position, departed: dict[str, Standing]) -> Iterator[SheetNote]:
         ptid = position.ptid
+        if departed:
+            named = listed([f"{scr} ({site.ucap_kw:,} kW)" for scr, site in departed.items()])
+            why = f"The PTID's other sites are enrolled for this Capability Period, but not {named}."
+            yield _note(ptid, "not_enrolled_again", sum(site.ucap_kw for site in departed.values()), why)
         if barred := dict(position.not_offerable()):
             named = listed([f"{scr} ({site.ucap_kw:,} kW, {site.status})" for scr, site in barred.items()])
             advice = undetermined_advice(self._view, {scr: site for scr, site in barred.items() if site.enrollment_id})
@@ -133,7 +190,9 @@ class OfferSheetBuilder:
             yield _note(ptid, "not_offerable", kw, " ".join([f"{named} may not be offered.", *advice]))
         if sold_kw := position.certified_kw + position.sold_away_kw:
             yield _note(ptid, "sold", sold_kw, f"{megawatts(sold_kw)} is sold outside the spot auction.")
-        if remainder_kw := position.available_kw % TENTH_MW_KW:
+        if beyond_kw := position.available_kw - position.offerable_kw:
+            yield _note(ptid, "beyond_confirmed", beyond_kw, f"{beyond_kw:,} kW are beyond NYISO's confirmed position.")
+        if remainder_kw := position.offerable_kw % TENTH_MW_KW:
             yield _note(ptid, "rounding", remainder_kw, f"{remainder_kw} kW are short of a step of 0.1 MW.")
 
     def _lapsed_enrollments(self, sites: Iterable[Span]) -> Iterator[SheetNote]:
@@ -147,6 +206,19 @@ class OfferSheetBuilder:
             yield _note(ptid, "not_enrolled", None, f"The enrollment of {listed(scrs)} has ended, and none follows.")
 
 
+def _violations(verdict: Verdict) -> list[RemarkRow]:
+    return [violation for violation in verdict["violations"] if violation["code"] != "auction_closed"]
+
+
+def _raised_note(ptid: str, lawful: list[Point], points: list[Point]) -> SheetNote:
+    raised_to = [cents for cents, _ in points if kw_at_or_above(points, cents) > kw_at_or_above(lawful, cents)]
+    message = (
+        f"0.1 MW more is offered at {listed(list(map(dollars, raised_to)))}, so that all the kW with that floor earn "
+        "their month toward release whenever the price reaches it."
+    )
+    return _note(ptid, "earns_month", TENTH_MW_KW * len(raised_to), message)
+
+
 def _note(ptid: str, code: str, kw: int | None, message: str) -> SheetNote:
     return SheetNote(ptid=ptid, code=code, kw=kw, message=message)
 
@@ -158,3 +230,7 @@ def sheet_remarks(sheet: OfferSheet) -> Iterator[tuple[str, str]]:
     yield from ((", ".join(doubt["ptids"]), f"Doubt {doubt['doubt']}: {doubt['message']}") for doubt in sheet["doubts"])
     yield from ((note["ptid"], f"Warning: {note['message']}") for note in sheet["warnings"])
     yield from ((note["ptid"], f"Left out: {note['message']}") for note in sheet["left_out"])
+    yield from ((note["ptid"], f"Raised: {note['message']}") for note in sheet["raised"])
+    yield from ((note["ptid"], f"Ground ({note['code']}): {note['message']}") for note in sheet["grounds"])
+    if sheet["unconfirmed_ptids"]:
+        yield "", unconfirmed_text(sheet["unconfirmed_ptids"])

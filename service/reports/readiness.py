@@ -12,7 +12,8 @@ from projections.snapshot import Snapshot
 from service.reports.doubts import FindingRow
 from service.reports.floors import BarredRow, PtidRow, StandingOffer
 from service.reports.visibility import ForRip
-from tariff.prose import MAX_LISTED
+from tariff.auction.calendar import estimated_dates
+from tariff.prose import MAX_LISTED, listed
 
 
 class Unoffered(TypedDict):
@@ -31,10 +32,19 @@ class Shortfall(TypedDict):
     mw_to_cover: ForRip[str]
 
 
-class Readiness(TypedDict):
-    """`ready` means that there are PTIDs, and that every list but `doubts` is empty.
+class EstimatedDates(TypedDict):
+    """Counted in business days back from the start of the month. No offer fails on them."""
 
-    The times are null with no close on record.
+    certification_closes: ForRip[str]
+    offers_open: ForRip[str]
+    offers_close: ForRip[str]
+    results_posted: ForRip[str]
+
+
+class Readiness(TypedDict):
+    """`ready` means that there are PTIDs, and that every list but `doubts` and `unconfirmed_ptids` is empty.
+
+    With no close on record the times are null, and `estimated_dates` is given.
     """
 
     month: ForRip[str]
@@ -50,6 +60,8 @@ class Readiness(TypedDict):
     doubts: ForRip[list[FindingRow]]
     as_of_seq: ForRip[int]
     rulebook: ForRip[str]
+    estimated_dates: ForRip[EstimatedDates | None]
+    unconfirmed_ptids: ForRip[list[str]]
 
 
 def readiness(view: Snapshot, month: str, ptids: list[PtidRow], doubts: list[FindingRow], now: datetime) -> Readiness:
@@ -86,6 +98,28 @@ def readiness(view: Snapshot, month: str, ptids: list[PtidRow], doubts: list[Fin
         doubts=doubts,
         as_of_seq=view.as_of_seq,
         rulebook=view.rulebook.name,
+        estimated_dates=None if closes_at else _estimated_dates_row(month),
+        unconfirmed_ptids=[row["ptid"] for row in ptids if row["reconciled"] is None],
+    )
+
+
+def _estimated_dates_row(month: str) -> EstimatedDates:
+    dates = estimated_dates(month)
+    return EstimatedDates(
+        certification_closes=dates.certification_closes.isoformat(),
+        offers_open=dates.offers_open.isoformat(),
+        offers_close=dates.offers_close.isoformat(),
+        results_posted=dates.results_posted.isoformat(),
+    )
+
+
+def unconfirmed_text(ptids: list[str]) -> str:
+    """Empty if there are none."""
+    if not ptids:
+        return ""
+    return (
+        f"NYISO's own figures are not on record for PTID {listed(ptids)}. "
+        "Only they can show a slip that contradicts nothing (position_confirmed)."
     )
 
 
@@ -97,7 +131,12 @@ def time_left(seconds: int) -> str:
 
 def closing_text(report: Readiness) -> str:
     if report["closes_at"] is None:
-        return "No close is on record for this auction."
+        dates = estimated_dates(report["month"])
+        return (
+            f"No close is on record for this auction. Estimated dates: certification closes on "
+            f"{dates.certification_closes}, offers open on {dates.offers_open} and close on {dates.offers_close}, "
+            f"and results come on {dates.results_posted}."
+        )
     when = in_new_york(datetime.fromisoformat(report["closes_at"]))
     if report["closed"]:
         return f"The auction closed at {when}."

@@ -6,11 +6,11 @@ from typing import Any, Literal
 from typing_extensions import TypedDict
 
 from events import subjects
+from events.descriptions import describe_fields, event_title
 from events.ledger import Recorded, slot_of
 from events.values.months import BEFORE_ALL
 from projections.snapshot import Snapshot
 from projections.stored.tables import Known
-from service.reports.event_descriptions import describe_fields, event_title
 from service.reports.visibility import ForRip
 
 
@@ -44,7 +44,7 @@ def replaced_rows(view: Snapshot, since: int, may_see: Callable[[Recorded], bool
     if not since:
         return
     ledger, new_events = view.ledger, list(view.ledger.since(since))
-    voided = [target for event in new_events if (target := _void_target(view, event)) and target.seq <= since]
+    voided = [target for event in new_events if (target := view.ledger.target_of(event)) and target.seq <= since]
     touched = {slot_of(event): event for event in (*voided, *new_events) if event.type != "event_voided"}
     pairs = [
         (ledger.events_in_same_slot(event, since)[-1:], ledger.events_in_same_slot(event, view.seq)[-1:])
@@ -86,7 +86,7 @@ def _row(view: Snapshot, old: Recorded, new: Recorded | None) -> ReplacedRow:
 
 
 def ucap_changes(view: Snapshot, since: int) -> Iterator[UcapChange]:
-    events = (_void_target(view, event) or event for event in view.ledger.since(since)) if since else ()
+    events = (view.ledger.target_of(event) or event for event in view.ledger.since(since)) if since else ()
     for scr in sorted(
         {name for kind, name in (subjects.split(event.subject) for event in events) if kind == subjects.SCR}
     ):
@@ -109,7 +109,3 @@ def ucap_changes(view: Snapshot, since: int) -> Iterator[UcapChange]:
                     before=last_change[0],
                     after=last_change[1],
                 )
-
-
-def _void_target(view: Snapshot, event: Recorded) -> Recorded | None:
-    return view.ledger.by_id(subjects.split(event.subject)[1]) if event.type == "event_voided" else None

@@ -20,13 +20,17 @@ from projections.suppliers.judging import judge, supplier_notes, warnings
 from service.reports.advice import with_advice
 from service.reports.doubts import FindingRedactor, doubt_warnings
 from service.reports.exposure import Exposure, exposure_of
+from service.reports.grounds import GroundRow, grounds_at
+from service.reports.other_readings import other_reading_notes
 from service.reports.points import PointRow, point_rows
 from service.reports.status import qualifications
 from service.reports.visibility import ForRip
+from tariff.offers.book import Seller
 from tariff.offers.check import Remark
 from tariff.offers.floors import rounded_curve
 from tariff.offers.offer import Offer, Point
 from tariff.offers.position import Position
+from tariff.offers.reconciling import is_reconciled
 from tariff.prose import curve
 
 
@@ -66,7 +70,10 @@ class RemarkRow(TypedDict):
 
 
 class Verdict(TypedDict):
-    """To reproduce it, check the offer again with `as_of_seq` as known-at and `judged_at` as `submitted_at`."""
+    """To reproduce it, check the offer again with `as_of_seq` as known-at and `judged_at` as `submitted_at`.
+
+    `reconciled` says whether the ledger agrees with NYISO's own figures, and is null if those are not on record.
+    """
 
     offer_id: ForRip[str | None]
     ptid: ForRip[str]
@@ -85,6 +92,8 @@ class Verdict(TypedDict):
     rulebook: ForRip[str]
     judged_at: ForRip[str]
     rounded_points: ForRip[list[PointRow] | None]
+    grounds: ForRip[list[GroundRow]]
+    reconciled: ForRip[bool | None]
 
 
 def parse_offers(is_known_scr: Callable[[str], bool], rows: Iterable[Row | Problem]) -> list[OfferSubmitted]:
@@ -147,8 +156,14 @@ def verdict_on(
         compliant=not judgement.violations,
         highest_floor=optional_price_text(judgement.highest_floor_cents),
         violations=remark_rows(violations),
-        warnings=remark_rows([*warnings(view, position, offer), *doubt_warnings(view, position, book, redact, offer)]),
-        notes=[*position_notes(view, position), *supplier_notes(view, position, offer)],
+        warnings=remark_rows(
+            [*warnings(view, position, offer), *doubt_warnings(view, position, book, redact, offer, strict)]
+        ),
+        notes=[
+            *position_notes(view, position),
+            *supplier_notes(view, position, offer),
+            *(() if violations else other_reading_notes(view, position, offer, strict)),
+        ],
         suggested_points=point_rows(judgement.suggested) if judgement.suggested else None,
         exposure=exposure_of(view, position, offer, with_affiliates=redact is None) if below_floor else None,
         strict=strict,
@@ -157,6 +172,8 @@ def verdict_on(
         rulebook=view.rulebook.name,
         judged_at=utc_timestamp(judged_at),
         rounded_points=point_rows(rounded) if rounded else None,
+        grounds=grounds_at(view, position.ptid, position.month),
+        reconciled=is_reconciled(Seller(position, book)),
     )
 
 

@@ -44,6 +44,8 @@ class Kind:
     # One mistake can trip several checks. This kind is dropped when any of these is found in the same facts.
     unless: tuple["Kind", ...] = ()
     is_doubt: bool = True
+    # If so, it is settled in a month for which NYISO's confirmed position agrees with the ledger.
+    is_about_sizes: bool = False
     checks: dict[Stage[Any], Check[Any]] = field(default_factory=dict)
 
     def check(self, stage: Stage[Facts]) -> Callable[[Check[Facts]], Check[Facts]]:
@@ -87,4 +89,5 @@ def breach(
     unless: tuple[Kind, ...] = (),
 ) -> Kind:
     """A kind of finding that an audit reports as a broken rule, not as a doubt."""
-    return Kind(code, summary or f"A record breaks a rule ({code}).", fix, reach=reach, unless=unless, is_doubt=False)
+    summary, is_about_sizes = summary or f"A record breaks a rule ({code}).", reach is Reach.SEASON_KW
+    return Kind(code, summary, fix, reach=reach, unless=unless, is_doubt=False, is_about_sizes=is_about_sizes)

@@ -25,6 +25,10 @@ class Finding(NamedTuple):
     # The first and last months in which the subject's verdicts could depend on it.
     since: str = BEFORE_ALL
     until: str = AFTER_ALL
+    # A claim that lost. It warns only those offers that the claim would fail; `events[0]` is the last recorded.
+    is_claim: bool = False
+    # For a doubt that each season's enrollment raises again: names and kW, by which an acceptance knows it.
+    figures: str = ""
     events: tuple[str, ...] = ()
     scrs: tuple[str, ...] = ()
     # The SCRs whose floors or cleared months a finding at a PTID puts in doubt. From `since` on, the warning

@@ -6,9 +6,12 @@ from typing import Any
 from tariff.doubts.checks import (
     awards,
     balances,
+    claims,
     floors,
     generators,
+    market_figures,
     names,
+    positions,
     prices,
     ptid_sites,
     sales,
@@ -18,12 +21,26 @@ from tariff.doubts.checks import (
 from tariff.doubts.declaring import Check, Facts, Kind, Reach, Stage, breach
 from tariff.doubts.finding import Finding
 
-_MODULES = (sites, floors, balances, ptid_sites, violations, sales, prices, awards, names, generators)
+_MODULES = (
+    claims,
+    positions,
+    market_figures,
+    sites,
+    floors,
+    balances,
+    ptid_sites,
+    violations,
+    sales,
+    prices,
+    awards,
+    names,
+    generators,
+)
 
 KINDS = {kind.code: kind for module in _MODULES for kind in vars(module).values() if isinstance(kind, Kind)}
 
 DUTY_CODES = tuple(code for code, kind in KINDS.items() if kind.reach is Reach.NO_VERDICT)
-OVERSOLD_CODES = tuple(code for code, kind in KINDS.items() if kind.reach is Reach.SEASON_KW)
+OVERSOLD_CODES = tuple(code for code, kind in KINDS.items() if kind.reach is Reach.SEASON_KW and not kind.is_doubt)
 
 
 def kind_named(code: str) -> Kind:

@@ -11,6 +11,7 @@ from tariff.doubts.finding import Finding, Location, at_ptid
 from tariff.offers.book import Certification, Published, Seller
 from tariff.offers.offer import Offer
 from tariff.offers.position import Position
+from tariff.rulebooks.scrs import Rulebook
 from tariff.scrs.exemption import Estimate
 from tariff.scrs.standing import Standing
 from tariff.suppliers.pivotal import Duty
@@ -22,8 +23,10 @@ class SiteMonth(NamedTuple):
     before: Standing  # At the start of the month.
     after: Standing  # With all of the month's events applied.
 
-    def finding(self, kind: Kind, message: str, *event_ids: str | None) -> Finding:
-        return kind.finding(self.location, message, *event_ids, scrs=[self.scr])
+    def finding(self, kind: Kind, message: str, *event_ids: str | None, is_shared: bool = False) -> Finding:
+        """Each site's findings have a cause of their own, unless one fix `is_shared` by all of a RIP's sites."""
+        key = () if is_shared else (subjects.SCR + self.scr,)
+        return kind.finding(self.location, message, *event_ids, scrs=[self.scr], key=key)
 
     @property
     def location(self) -> Location:
@@ -63,8 +66,7 @@ class NewFloor(NamedTuple):
     site: SiteMonth
     estimate: Estimate
     series: ForecastInSeries | None  # The forecast that the estimate used, if it used one.
-    may_be_exempt_by_later_order: bool
-    nyiso_notice: Standing  # If someone else stated the floor, this holds NYISO's own last notice, if any.
+    rulebook: Rulebook
 
 
 FLOOR_SET = Stage[NewFloor]()  # In a month in which the exemption test or a notice sets an SCR's floor.
@@ -76,9 +78,12 @@ class Sales(NamedTuple):
     closes_at: datetime | None
 
 
-SALES = Stage[Sales]()  # In a month in which a PTID has an offer, an award, a certification or a cover.
+SALES = Stage[
+    Sales
+]()  # In a month in which a PTID has an offer, an award, a certification, a cover or a confirmed position.
 PTID_MONTH = Stage[Seller]()  # In those months too, and for the month of every verdict.
-# As PTID_MONTH, and also when a site enrolls, unless the PTID's `SiteRange` is uniform.
+VERDICT = Stage[Seller]()  # Only for the month of a verdict. Nothing is stored.
+# As PTID_MONTH, and also when a site enrolls or transfers, unless the PTID's `SiteRange` is uniform.
 SITE_MIX = Stage[Seller]()
 
 
@@ -171,6 +176,18 @@ class GeneratorHistory(NamedTuple):
 
 
 GENERATOR = Stage[GeneratorHistory]()  # When an event of a generator in a Mitigated Capacity Zone changes.
+
+
+class SupplierFigures(NamedTuple):
+    """A demand curve, a projection, or one of a generator's events."""
+
+    title: str
+    fields: Mapping[str, Any]
+    location: Location
+    last_month: str  # The last in which it can set a cap.
+
+
+SUPPLIER_FIGURES = Stage[SupplierFigures]()  # When such an event changes.
 
 
 class Rebuttal(NamedTuple):

@@ -25,6 +25,15 @@ class Published(NamedTuple):
     price_cents: int
 
 
+class Confirmation(NamedTuple):
+    """What NYISO shows for the PTID. A figure that nobody gave is None."""
+
+    event_id: str
+    ucap_kw: int
+    certified_kw: int | None
+    mitigated_kw: int | None
+
+
 class Book(NamedTuple):
     """A PTID's certifications, standing offer, award and cover for one month."""
 
@@ -37,10 +46,20 @@ class Book(NamedTuple):
     covered_kw: int = 0
     late_offer_id: str = ""  # An offer recorded after the standing one, but timed after the close.
     published: Mapping[str, Published] = MappingProxyType({})  # The month's results, by locality.
+    confirmation: Confirmation | None = None
 
     @property
     def certified_kw(self) -> int:
         return sum(certification.kw for certification in self.certifications)
+
+    def position(self, sites: Position, month: str) -> Position:
+        """`sites` with this book's sales. They may be of another month of the season, as floors are set by season."""
+        certified_kw, confirmed_kw = self.certified_kw, None
+        if confirmed := self.confirmation:
+            confirmed_kw = max(0, confirmed.ucap_kw - max(certified_kw, confirmed.certified_kw or 0))
+        return Position(
+            sites.ptid, month, sites.members, sites.free_kw, sites.tiers, certified_kw, self.covered_kw, 0, confirmed_kw
+        )
 
 
 def standing_offer(offers: Sequence[tuple[str, Offer]], closes_at: datetime | None) -> tuple[str, Offer]:

@@ -1,5 +1,6 @@
 """The verdict on one offer (23.4.5.7.5)."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
@@ -13,6 +14,9 @@ from tariff.offers.position import Holding, Position
 from tariff.prose import curve, dollars, listed, megawatts
 
 VIOLATION_CODES = ("below_floor", "exceeds_ucap", "not_tenth_mw", "wrong_rip", "unknown_ptid", "auction_closed")
+
+
+_ADVICE = re.compile(r"(?<=\.) (Offer instead:|Offer at most|Round [0-9]).*")
 
 
 class Remark(NamedTuple):
@@ -103,6 +107,8 @@ def _below_floor(unmet: list[Need], position: Position, suggested: list[Point] |
 def _other_violations(position: Position, offer: Offer, closes_at: datetime | None) -> Iterator[Remark]:
     if offer.total_kw > position.available_kw:
         yield _exceeds_ucap(position, offer)
+    elif offer.total_kw > position.offerable_kw:
+        yield _exceeds_confirmed_ucap(position, offer)
     if uneven := [point for point in offer.points if point.kw % TENTH_MW_KW]:
         message = f"Offers go in steps of 0.1 MW. Round {listed([curve([point]) for point in uneven])}."
         yield Remark("not_tenth_mw", message, {"mw": [mw_text(point.kw) for point in uneven]})
@@ -132,10 +138,25 @@ def _exceeds_ucap(position: Position, offer: Offer) -> Remark:
     if barred := position.not_offerable():
         names = [f"{scr} ({site.ucap_kw:,} kW, {site.status})" for scr, site in barred]
         message += f". {listed(names)} may not be offered"
-    max_kw = down_to_tenth_mw(available_kw)
+    max_kw = down_to_tenth_mw(position.offerable_kw)
     message += f". Offer at most {megawatts(max_kw)}." if max_kw or not barred else "."
     figures = {"offered_kw": _kw_figure(offer.total_kw), "available_kw": available_kw}
     return Remark("exceeds_ucap", message, {**figures, "scrs": [scr for scr, _ in barred]})
+
+
+def _exceeds_confirmed_ucap(position: Position, offer: Offer) -> Remark:
+    message = (
+        f"The offer is for {megawatts(offer.total_kw)}, but NYISO's confirmed position leaves "
+        f"{megawatts(position.offerable_kw)} to offer. "
+        f"Offer at most {megawatts(down_to_tenth_mw(position.offerable_kw))}."
+    )
+    figures = {"offered_kw": _kw_figure(offer.total_kw), "available_kw": position.offerable_kw}
+    return Remark("exceeds_ucap", message, {**figures, "scrs": []})
+
+
+def without_advice(message: str) -> str:
+    """A violation's message without its last sentence, if that says what to offer."""
+    return _ADVICE.sub("", message)
 
 
 def _named(holdings: list[Holding]) -> str:

@@ -54,7 +54,7 @@ def raised_to_floors(offer: Offer, required: list[Need]) -> list[Point]:
 
 def lawful_curve(position: Position, min_cents: int, strict: bool = False) -> list[Point]:
     """All that can be offered, each slice at its floor or at `min_cents`, whichever is higher."""
-    everything = Offer("", [Point(min_cents, down_to_tenth_mw(position.available_kw))])
+    everything = Offer("", [Point(min_cents, down_to_tenth_mw(position.offerable_kw))])
     return raised_to_floors(everything, needs(position, everything, strict))
 
 
@@ -71,7 +71,7 @@ def rounded_curve(position: Position, offer: Offer, strict: bool = False) -> lis
 
 def within_available(position: Position, offer: Offer) -> Offer:
     """Cut the offer to what the PTID has. The cheapest MW are cut, so that nothing sells for less than was asked."""
-    left_kw: Kw = position.without(offer.omit).available_kw
+    left_kw: Kw = position.without(offer.omit).offerable_kw
     points = []
     for cents, kw in sorted(offer.points, reverse=True):
         points.append(Point(cents, min(kw, left_kw)))

@@ -1,6 +1,6 @@
 """What a PTID has to offer in a month, and which of its kW an offer is taken to include."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from events.values.amounts import Kw
@@ -40,9 +40,10 @@ class Position(NamedTuple):
     members: dict[str, Standing]
     free_kw: int
     tiers: list[Tier]  # Highest floor first.
-    certified_kw: int
+    certified_kw: int = 0
     covered_kw: int = 0
     sold_away_kw: int = 0  # A generator's sales to another area or to its host, which a floor does not bar.
+    confirmed_kw: int | None = None  # The UCAP that NYISO shows, less what is certified.
 
     @property
     def available_kw(self) -> int:
@@ -50,6 +51,13 @@ class Position(NamedTuple):
         for tier in self.tiers:
             kw += tier.kw
         return max(0, kw)
+
+    @property
+    def offerable_kw(self) -> int:
+        """What is available, within NYISO's own figure if that is on record."""
+        if self.confirmed_kw is None:
+            return self.available_kw
+        return min(self.available_kw, max(0, self.confirmed_kw - self.sold_away_kw))
 
     @property
     def shortfall_kw(self) -> int:
@@ -63,10 +71,6 @@ class Position(NamedTuple):
     @property
     def mitigated_scrs(self) -> tuple[str, ...]:
         return tuple(holding.scr for tier in self.tiers for holding in tier.holdings)
-
-    def in_month(self, month: str, certified_kw: int, covered_kw: int) -> "Position":
-        """The same SCRs in another month. It must be in the same season, because floors are set by season."""
-        return Position(self.ptid, month, self.members, self.free_kw, self.tiers, certified_kw, covered_kw)
 
     def sellable_kw(self, price_cents: int) -> int:
         """The most that a lawful offer can win at a price: the free kW, and those whose floor it reaches."""
@@ -87,6 +91,12 @@ class Position(NamedTuple):
         }
         return self._replace(tiers=_tiers(kept))
 
+    def with_members(self, changed: Mapping[str, Standing | None]) -> "Position":
+        """The position if these SCRs stood otherwise. One given as None is left out."""
+        members = ((scr, standing) for scr, standing in {**self.members, **changed}.items() if standing)
+        rebuilt = position_of(self.ptid, self.month, members)
+        return self._replace(members=rebuilt.members, free_kw=rebuilt.free_kw, tiers=rebuilt.tiers)
+
     def included(self, offered_kw: Kw) -> Inclusion:
         """Reading: highest floor first, so that offering less never passes mitigated kW off as free ones."""
         left_kw = total_kw = min(offered_kw, self.available_kw)
@@ -99,9 +109,8 @@ class Position(NamedTuple):
         return Inclusion(tiers, left_kw, total_kw)
 
 
-def position_of(
-    ptid: str, month: str, standings: Iterable[tuple[str, Standing]], certified_kw: int, covered_kw: int = 0
-) -> Position:
+def position_of(ptid: str, month: str, standings: Iterable[tuple[str, Standing]]) -> Position:
+    """The position before any sale. `Book.position` adds those."""
     members = {}
     free_kw = 0
     by_floor: dict[int, list[Holding]] = {}
@@ -117,7 +126,7 @@ def position_of(
             assert floor_cents is not None
             holding = Holding(scr, standing.mitigated_kw, standing.notice_id is None, standing.stated_by)
             by_floor.setdefault(floor_cents, []).append(holding)
-    return Position(ptid, month, members, free_kw, _tiers(by_floor), certified_kw, covered_kw)
+    return Position(ptid, month, members, free_kw, _tiers(by_floor))
 
 
 def _tiers(by_floor: dict[int, list[Holding]]) -> list[Tier]:

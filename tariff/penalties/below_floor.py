@@ -44,6 +44,14 @@ def offences(below: Sequence[Seller], group_of: Callable[[str], frozenset[str]])
         yield Offence(offenders[0], localities, frozenset().union(*map(group_of, offenders)))
 
 
+def localities_to_price(own: Iterable[str], auction: Auction) -> tuple[list[str], list[str]]:
+    """Reading: zone J is in G-J too, so its offers are priced in both. Also gives those whose figures are missing."""
+    localities = list(own)
+    around = ["G-J"] if "NYC" in localities and "G-J" not in localities else []
+    unknown = [locality for locality in around if auction.missing(locality)]
+    return [*localities, *(locality for locality in around if locality not in unknown)], unknown
+
+
 def assess(group: frozenset[str], locality: str, sellers: Sequence[Seller], auction: Auction) -> Assessment:
     """The price "with and without such offers being set to the Offer Floor", times all that the group sold."""
     own = [seller for seller in sellers if seller.party in group]

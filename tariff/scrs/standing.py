@@ -40,6 +40,10 @@ class Standing(NamedTuple):
     enrollment_id: str = ""
     enrolled_in: str = ""
     through: str = ""
+    is_date_given: bool = False  # Whether `enrolled_on` was given. Otherwise it is the default.
+    # The transfer since that enrollment, if there was one.
+    transfer_id: str = ""
+    transferred_in: str = ""
     # The PTIDs whose auctions its release rests on.
     mitigated_at: tuple[str, ...] = ()
     levels: release.Levels = ()
@@ -51,6 +55,11 @@ class Standing(NamedTuple):
     @property
     def under_floor(self) -> bool:
         return self.status in ("mitigated", "partially_released", "released") and not self.floor_ended
+
+    @property
+    def placed_in(self) -> str:
+        """The month of the enrollment or transfer that last named its PTID."""
+        return self.transferred_in or self.enrolled_in
 
     @property
     def enrolled_through(self) -> str:

@@ -11,28 +11,6 @@ DEFERRAL_OUTAGE_DAYS = 180
 DAYS_AFTER_DATA = 40
 OUTAGE_RULES_FROM = date(2015, 5, 1)
 
-_MONDAY, _THURSDAY, _SUNDAY = 0, 3, 6
-
-
-def is_business_day(day: date) -> bool:
-    """Reading: a weekday that is not one of the six NERC holidays. A Sunday holiday moves to Monday."""
-    fixed = [(1, 1), (7, 4), (12, 25)]
-    yesterday = day - timedelta(days=1)
-    return not (
-        day.weekday() > 4
-        or (day.month, day.day) in fixed
-        or (yesterday.weekday() == _SUNDAY and (yesterday.month, yesterday.day) in fixed)
-        or (day.weekday() == _MONDAY and ((day.month == 5 and day.day > 24) or (day.month == 9 and day.day <= 7)))
-        or (day.weekday() == _THURSDAY and day.month == 11 and 22 <= day.day <= 28)
-    )
-
-
-def business_days_before(day: date, count: int) -> date:
-    while count:
-        day -= timedelta(days=1)
-        count -= is_business_day(day)
-    return day
-
 
 def day_of_outage(began_on: date, number: int) -> date:
     return began_on + timedelta(days=number - 1)

@@ -88,13 +88,13 @@ def strictest(duties: Sequence[Duty]) -> Duty | None:
 def breaches(duty: Duty, position: Position, offer: Offer) -> Iterator[Remark]:
     """An offer passes only if it would pass whatever the missing figures are."""
     uncertainties, missing = [], list(duty.status_missing)
-    if short_kw := unoffered_kw(position.available_kw, offer.total_kw):
+    if short_kw := unoffered_kw(position.offerable_kw, offer.total_kw):
         requirement = (
-            f"all {megawatts(position.available_kw)} must be offered, and the offer is {megawatts(short_kw)} short"
+            f"all {megawatts(position.offerable_kw)} must be offered, and the offer is {megawatts(short_kw)} short"
         )
         if duty.certain:
             message = f"{duty.party} is a Pivotal Supplier, so {requirement} (23.4.5.4)."
-            yield Remark("must_offer", message, {"available_kw": position.available_kw, "short_mw": mw_text(short_kw)})
+            yield Remark("must_offer", message, {"available_kw": position.offerable_kw, "short_mw": mw_text(short_kw)})
         else:
             uncertainties.append(f"If {duty.party} is a Pivotal Supplier, {requirement}.")
     max_cents = duty.cap.max_cents

@@ -224,3 +224,12 @@ def test_a_penalty_that_is_certain_is_not_left_open(market, new_market):
     no_curve = new_market()
     no_curve.record(*cheap_sale("A", 100, "G", "5.00"), published(excess_mw="2200", reference_price=None, **G_J))
     assert below_floor(no_curve)["penalty"] == "0.00"
+
+
+def test_a_zone_j_offer_is_priced_in_g_j_too_and_the_larger_penalty_is_charged_once(market):
+    market.record(*below_floor_example(50), published())
+    [finding] = market.audit()["findings"]
+    assert finding["penalty"] == "0.00" and any("G-J too" in note for note in finding["notes"])
+    market.record(published("4.00", "1000", locality="G-J", reference_price="24.00", zero_crossing_pct="112"))
+    [finding] = market.audit()["findings"]
+    assert (finding["locality"], finding["impact"]["change"], finding["penalty"]) == ("G-J", "1.00", "225000.00")

@@ -24,7 +24,7 @@ def reports(*db):
     [
         "UPDATE spans SET standing = 'rubbish'",
         with_standings(summer_cents=None),
-        "ALTER TABLE spans DROP COLUMN vouched_through; UPDATE spans SET standing = '[]'",
+        "ALTER TABLE spans DROP COLUMN enrolled_through; UPDATE spans SET standing = '[]'",
     ],
 )
 def test_a_corrupt_projection_gives_no_verdict_and_a_rebuild_repairs_it(intact, script):

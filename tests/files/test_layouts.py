@@ -126,7 +126,7 @@ def test_mw_and_price_may_run_across_in_pairs_and_ptids_across_above_months():
     assert read_events(workbook(Awards=rows)) == event_bodies(award("0.5"))
     rows = [["Strip sales (kW)"], ["Month", "PTID 101", "PTID 102"], ["Summer 2015", 200]]
     assert read_events(workbook(Sheet=rows), rip="A") == event_bodies(
-        *(certified("0.2", at, ptid="101") for at in range(-2, 4))
+        *(certified("0.2", at, ptid="101", sale="strip") for at in range(-2, 4))
     )
 
 

@@ -11,6 +11,8 @@ from tests.support.command import run_json
 
 RELEASES = sorted(Path(__file__).parent.glob("[0-9]*"))
 FIRST, SECOND = RELEASES[:2]
+# The second release's history has a strip sale for one month, which that release did not doubt.
+KINDS_RAISED_SINCE = ("strip_skips_months",)
 
 
 def read_json(path):
@@ -34,4 +36,5 @@ def change_lines(*options):
 
 
 def finding_rows(*options):
-    return [[row[name] for name in ("month", "kind", "doubt", "events")] for row in run_json("findings", *options)]
+    rows = (row for row in run_json("findings", *options) if row["kind"] not in KINDS_RAISED_SINCE)
+    return [[row[name] for name in ("month", "kind", "doubt", "events")] for row in rows]

@@ -6,7 +6,16 @@ from contextlib import closing
 
 import pytest
 
-from tests.formats.releases import FIRST, SECOND, change_lines, finding_rows, read_json, read_json_lines, status_rows
+from tests.formats.releases import (
+    FIRST,
+    KINDS_RAISED_SINCE,
+    SECOND,
+    change_lines,
+    finding_rows,
+    read_json,
+    read_json_lines,
+    status_rows,
+)
 from tests.support.command import jsonl, run, run_json
 from tests.support.events import enrolled
 
@@ -77,7 +86,7 @@ def test_a_released_ledger_still_skips_its_own_rows_as_duplicates_and_takes_new_
 
 
 @pytest.mark.parametrize("way", ["opened", "rebuilt", "restored"])
-def test_both_feeds_and_the_export_of_the_second_release_are_unchanged(way):
+def test_the_feeds_and_the_export_of_the_second_release_keep_their_meaning(way):
     if way == "restored":
         run_json("restore", SECOND / "backup.sqlite")
     else:
@@ -85,7 +94,12 @@ def test_both_feeds_and_the_export_of_the_second_release_are_unchanged(way):
     if way == "rebuilt":
         run_json("rebuild")
     assert run_json("changes") == read_json_lines(SECOND / "feed.jsonl")
-    assert run_json("changes", "--kind", "doubt") == read_json_lines(SECOND / "doubts.jsonl")
+    # This release doubts the history's one-month strip sale, so the cursors from that commit on are retired.
+    published, doubts = read_json_lines(SECOND / "doubts.jsonl"), run_json("changes", "--kind", "doubt")
+    assert doubts[:3] == published[:3]
+    assert all("retired" in run("changes", "--kind", "doubt", "--after", row["cursor"]).stderr for row in published[3:])
+    kept = [row for row in doubts if (row["after"] or row["before"])["code"] not in KINDS_RAISED_SINCE]
+    assert [row | {"cursor": None} for row in kept] == [row | {"cursor": None} for row in published]
     assert run("export", "--with-record").stdout == (SECOND / "export.jsonl").read_text(encoding="utf-8")
 
 

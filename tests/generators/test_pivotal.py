@@ -191,7 +191,10 @@ def test_in_any_order_of_arrival_the_feed_and_the_findings_match_a_full_recomput
         market.record(entry)
     at_once = new_market()
     at_once.record(*history)
-    assert (market.findings(), verify(market.application)["problems"]) == (at_once.findings(), [])
+    assert (market.findings_in_any_order(), verify(market.application)["problems"]) == (
+        at_once.findings_in_any_order(),
+        [],
+    )
 
     held, offers = {}, {}
     for change in market.changes(kinds=("pivotal", "offer")):

@@ -2,7 +2,7 @@ from datetime import date
 
 import pytest
 
-from tariff.suppliers.deadlines import is_business_day
+from tariff.auction.calendar import is_business_day
 from tests.support.events import award, event, free_sale, published
 from tests.support.generators import about, generator, projected, report, sold
 

@@ -45,7 +45,7 @@ def test_projections_built_commit_by_commit_equal_a_rebuild_and_a_single_import(
     market.application.rebuild()
 
     assert (timeline(market), market.findings(), market.changes()) == before
-    assert (timeline(at_once), at_once.findings()) == before[:2]
+    assert (timeline(at_once), at_once.findings_in_any_order()) == (before[0], market.findings_in_any_order())
 
 
 @seeds
@@ -68,7 +68,7 @@ def test_arrival_order_matters_only_between_events_that_replace_one_another(mark
         reordered.record(*commit)
 
     assert timeline(reordered) == timeline(market)
-    assert reordered.findings() == market.findings()
+    assert reordered.findings_in_any_order() == market.findings_in_any_order()
 
 
 @seeds
@@ -168,4 +168,4 @@ def test_sites_left_behind_are_the_same_one_event_at_a_time_as_in_one_import(mar
         market.record(event)
     at_once = new_market()
     at_once.record(*history)
-    assert market.findings() == at_once.findings() != []
+    assert market.findings_in_any_order() == at_once.findings_in_any_order() != []

@@ -95,7 +95,7 @@ def test_late_events_give_what_one_import_and_a_rebuild_give(market, new_market,
     for commit in random_commits(rng, first + rng.sample(rest, len(rest))):
         market.record(*commit)
     (at_once := new_market()).record(*history)
-    assert (market.findings(), findings(market)) == (at_once.findings(), findings(at_once))
+    assert (market.findings_in_any_order(), findings(market)) == (at_once.findings_in_any_order(), findings(at_once))
     assert verify(market.application)["problems"] == []
 
 

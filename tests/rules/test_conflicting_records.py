@@ -85,10 +85,13 @@ def test_an_award_proves_only_the_kw_that_could_not_have_sold_lawfully(market):
     assert (finding["impact"]["change"], finding["penalty"]) == ("0.60", "99000.00")
 
 
-@pytest.mark.parametrize("case", ["sold-below-floor", "late-offer"])
-def test_each_reference_audit_gives_its_expected_penalty(shared, case):
+@pytest.mark.parametrize(
+    ("case", "penalty"),
+    [("sold-below-floor", "150000.00"), ("late-offer", "150000.00"), ("below-floor-in-two-zones", "73500.00")],
+)
+def test_each_reference_audit_gives_its_expected_penalty(shared, case, penalty):
     run_json("import", shared / "cases" / "slips" / f"{case}.jsonl")
-    assert run_json("audit", "--month", "2019-07", exit_code=1)["total_penalty"] == "150000.00"
+    assert run_json("audit", "--month", "2019-07", exit_code=1)["total_penalty"] == penalty
 
 
 def test_the_verdict_on_a_new_site_says_why_it_cannot_be_offered_and_both_remedies_work(new_market):
@@ -97,7 +100,7 @@ def test_the_verdict_on_a_new_site_says_why_it_cannot_be_offered_and_both_remedi
         event("floor_determined", "2026-05", scr="S", exempt=True, stated_by="A"),
     ):
         market, wanted = new_market(), offer(("0.5", "0"), at="2026-05")
-        market.record(enrolled(at="2026-05"))
+        market.record(enrolled(at="2026-05", enrolled_on="2026-04-10"))
         [violation] = market.check(wanted)["violations"]
         assert all(
             words in violation["message"] for words in ("S is pending", "FERC has since", "ferc-orders", "stated_by")

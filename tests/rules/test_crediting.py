@@ -79,7 +79,7 @@ def test_certified_kw_earn_no_month(market):
     ("events", "kind"),
     [
         ([offer(("0.2", "10.00")), award("0.3")], "award_exceeds_included"),
-        ([award("0.1", ptid="9")], "award_exceeds_included"),
+        ([award("0.1", ptid="9")], "award_at_unknown_ptid"),
         (exempt(enrolled_on="2025-06-15"), "enrolled_after_first_month"),
         ([award("0.25")], "award_not_tenth_mw"),
         ([certified("0.1")], "shortfall"),

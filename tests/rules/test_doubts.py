@@ -74,28 +74,12 @@ def neighbours(*prices):
             [enrolled(), notice(floor="12", winter="2")],
         ),
         (
-            "statement_disagrees",
-            [*SITE, event("floor_determined", 1, scr="S", exempt=True, stated_by="A")],
-            [*SITE, event("floor_determined", 1, scr="S", exempt=True)],
-        ),
-        (
             "enrolled_on_disagrees",
             [*exempt("S"), enrolled(at=2, enrolled_on="2015-06-01")],
             [*exempt("S"), enrolled(at=2, enrolled_on="2015-08-01")],
         ),
         ("notice_disagrees", [*SITE, notice(floor="0", at=1)], [*SITE, notice(floor="2", at=1)]),
         ("notice_disagrees", mitigated(floor="0"), [enrolled(), notice(floor="3", winter="0")]),
-        ("statement_disagrees", [*SITE, notice(floor="9", stated_by="A")], [*SITE, notice(floor="9")]),
-        (
-            "statement_disagrees",
-            [*SITE, notice(at=1, stated_by="A"), notice(floor="9", at=2, stated_by="A")],
-            [*SITE, notice(floor="11", at=1, stated_by="A"), notice(at=2, stated_by="A")],
-        ),
-        (
-            "terms_disagree",
-            [forecast(), enrolled(terms={"share": "0.75"}), event("terms_submitted", scr="S", terms=NYISO_TERMS)],
-            [forecast(), TESTED, event("terms_submitted", scr="S", terms=NYISO_TERMS)],
-        ),
         (
             "mixed_zones",
             [enrolled(zone="F"), *exempt(through=month(1))],
@@ -123,7 +107,7 @@ def neighbours(*prices):
             [seasonal("14", "7"), TESTED],
         ),
         ("ucap_out_of_scale", [*SITE, enrolled(ucap_kw=4800, at=1)], [*SITE, enrolled(ucap_kw=2500, at=1)]),
-        ("ucap_out_of_scale", [*SITE, derated(4000, 1)], [*SITE, derated(0, 1), derated(500, 2)]),
+        ("ucap_out_of_scale", [*SITE, derated(4000, 1)], [*SITE, derated(0, 1), enrolled(at=4)]),
         (
             "ucap_out_of_scale",
             [*SITE, *exempt("T", 400), *exempt("U", 50_000)],
@@ -147,6 +131,16 @@ def neighbours(*prices):
             "offer_missing",
             [*SITE, *mitigated("T", floor="11.00"), award("0.5")],
             [*SITE, *mitigated("T", floor="11.00"), award("0.5", "10.50")],
+        ),
+        (
+            "not_enrolled_again",
+            [*exempt(at=-3, through=month(3)), *exempt("S", at=-3), *exempt("S", at=-2)],
+            [*exempt(at=-3, through=month(3)), *exempt("S", at=-2)],
+        ),
+        (
+            "repeated_certification",
+            [*exempt(), certified("0.2", 3), certified("0.2", 3, id="again")],
+            [*exempt(), certified("0.2", 3), certified("0.3", 3)],
         ),
         ("no_effect", [*SITE, derated(100, -1)], [*SITE, derated(100, 1)]),
         ("award_exceeds_included", [*SITE, award("0.6")], [*SITE, award("0.5")]),
@@ -235,13 +229,13 @@ def test_a_doubt_shows_beside_a_pass_and_fails_it_only_when_asked(market, comman
     assert run(*command, "--fail-on-warning").exit_code == 0
 
 
-def test_an_accepted_doubt_is_silent_until_it_spreads_or_the_next_season_comes(market):
+def test_an_accepted_doubt_is_silent_until_it_spreads(market):
     market.record(*exempt())
     winter, summer = (offer(("1.0", "0"), at=at) for at in (4, 10))
     [warning] = market.check(winter)["warnings"]
     assert "give that verdict's month" in run("accept", warning["doubt"], "--reason", "x").stderr
     [acceptance] = run_json("accept", warning["doubt"], "--month", month(4), "--reason", "Seen in DRIS")["events"]
-    assert (market.check(winter)["warnings"], codes(market.check(summer), "warnings")) == ([], ["not_enrolled_again"])
+    assert (market.check(winter)["warnings"], codes(market.check(summer), "warnings")) == ([], [])
     market.record(winter)
     assert market.findings() == []
     assert [(doubt["accepted_by"], doubt["reason"]) for doubt in market.audit(4)["accepted_doubts"]] == [
@@ -284,3 +278,21 @@ def test_each_reference_slip_raises_one_doubt_and_its_correct_history_none(share
         )
         == 1
     )
+
+
+@pytest.mark.parametrize(
+    ("slip", "kind", "words"),
+    [
+        (award("0", ptid="10"), "award_at_unknown_ptid", "no SCR or generator is enrolled there"),
+        (award("0.5", ptid="10"), "award_at_unknown_ptid", "no SCR or generator is enrolled there"),
+        (transferred("A", "2", 1), "mixed_zones", "transferred in 2015-08"),
+        (transferred("A", "3", 1), "mixed_rips", "PTID 3 is B's"),
+        (certified("0.2", ptid="2", id="again"), "repeated_certification", "2 identical certifications"),
+    ],
+)
+def test_a_preview_names_the_cause(market, slip, kind, words):
+    market.record(
+        *SITE, *exempt("G", zone="G", ptid="2"), *exempt("OTHER", rip="B", ptid="3"), certified("0.2", ptid="2")
+    )
+    [finding] = run_json("import", jsonl("slip.jsonl", slip), "--dry-run")["new_findings"]
+    assert finding["kind"] == kind and words in finding["message"]

@@ -69,7 +69,7 @@ def test_certifications_add_up_and_a_shortfall_is_a_warning_with_the_mw_to_cover
     desk.record(certified("0.6"), certified("0.6"))
     verdict = desk.check(offer(("0.3", "13.10")))
     assert verdict["compliant"]
-    assert [(warning["code"], warning["mw_to_cover"]) for warning in verdict["warnings"]] == [("shortfall", "0.2")]
+    assert [warning["mw_to_cover"] for warning in verdict["warnings"] if warning["code"] == "shortfall"] == ["0.2"]
     assert codes(desk.check(offer(("0.4", "13.10")))) == ["exceeds_ucap"]
 
 

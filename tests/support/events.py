@@ -45,7 +45,7 @@ def transferred(rip, ptid, at, scr="S", **fields):
 
 
 def certified(mw, at=0, **fields):
-    return event("capacity_certified", at, **{"ptid": "1", "rip": "A", "mw": mw, "sale": "strip", **fields})
+    return event("capacity_certified", at, **{"ptid": "1", "rip": "A", "mw": mw, "sale": "monthly", **fields})
 
 
 def offer(*points, at=0, **fields):

@@ -74,6 +74,14 @@ class Market:
         with self.application.reading(known_at) as view:
             return Viewer(view, LOCAL).findings(None)
 
+    def findings_in_any_order(self):
+        """Without what follows the order of arrival: `offer_displaced`, the order of events, and an id's suffix."""
+        return [
+            {**row, "doubt": (row["doubt"] or "")[: len("d-12345678")], "event": None, "events": sorted(row["events"])}
+            for row in self.findings()
+            if row["kind"] != "offer_displaced"
+        ]
+
 
 def codes(verdict, field="violations"):
     return [remark["code"] for remark in verdict[field]]

@@ -63,7 +63,9 @@ def _site(rng, scr, ptid):
             yield make.transferred(PTID_HOLDERS[ptid][0], ptid, MONTHS[moves], scr)
     if basis == "exempt":
         yield make.event("floor_determined", MONTHS[first], scr=scr, exempt=True)
-    elif "notice" in basis:
+    elif basis == "terms and notice":  # Close enough to the estimate to settle it.
+        yield make.notice(scr, f"{rng.randint(13, 16)}.10", MONTHS[first], f"{rng.randint(7, 8)}.20")
+    elif basis == "notice":
         yield make.notice(scr, f"{rng.randint(8, 13)}.10", MONTHS[first], f"{rng.randint(4, 7)}.20")
 
 

@@ -1,5 +1,6 @@
 """Forms that correct the record: voids, corrections, accepted doubts and withdrawals."""
 
+from events.descriptions import event_title
 from events.errors import NotFound
 from events.ledger import Recorded
 from events.values.months import add_months
@@ -9,7 +10,6 @@ from service.application.accepting import acceptance_rows
 from service.console.entry.controls import REASON, Control, Fields, Form, FormValues
 from service.console.entry.event_form import event_form
 from service.files.writing.flat_events import flat_rows
-from service.reports.event_descriptions import event_title
 from tariff.prose import month_name
 
 

@@ -11,7 +11,7 @@ from service.console.entry.catalog import RULEBOOK_CHOICES
 from service.console.frame import ROOT, Frame, page, paginate
 from service.http.exchange import node_of
 from service.http.streams import EventStream
-from service.reports.readiness import closing_text, readiness, todos
+from service.reports.readiness import readiness, todos, unconfirmed_text
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
@@ -36,7 +36,7 @@ async def desk(request: Request) -> Response:
                 | ReadinessReport(month=frame.month).tables(month_readiness)
             ),
             "readiness": month_readiness,
-            "closing": closing_text(month_readiness),
+            "unconfirmed": unconfirmed_text(month_readiness["unconfirmed_ptids"]),
             "attention": list(todos(month_readiness)),
             "ptids": paginate(matching, frame),
             "available_kw": sum(row["available_kw"] for row in ptids),

@@ -21,6 +21,7 @@ from service.files.writing.offer_rows import OFFERS, notes_table, offer_table, v
 from service.http.exchange import caller_of, node_of
 from service.http.offer_routes import portfolio_rows
 from service.reports.corrected_offers import corrected_offer
+from service.reports.readiness import unconfirmed_text
 from service.reports.verdicts import Verdict, parse_offers
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
@@ -126,6 +127,7 @@ async def _sheet_page(request: Request, outcome: dict[str, Any]) -> Response:
         offers = sheet_offers(sheet)
         return {
             "sheet": sheet,
+            "unconfirmed": unconfirmed_text(sheet["unconfirmed_ptids"]),
             "offers": paginate(list(sheet["items"]), frame),
             "total_mw": sum(point.mw for offer in offers for point in offer.points),
             "unrecorded": {offer.ptid for _, offer in unrecorded_offers(viewer.view, offers)},

@@ -6,6 +6,7 @@ from uuid import uuid4
 
 from fastapi import APIRouter, Request, Response
 
+from events.descriptions import describe_entry
 from events.errors import NotFound, OfferfloorError, Place, Refused
 from events.intake.batch import Batch
 from service.access.viewer import Viewer
@@ -18,7 +19,6 @@ from service.console.forms import fields_of
 from service.console.frame import ROOT, Frame, month_of, page, require_no_known_at
 from service.files.gaps import Filler
 from service.http.exchange import caller_of, node_of
-from service.reports.event_descriptions import describe_entry
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 

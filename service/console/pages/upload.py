@@ -48,7 +48,13 @@ async def upload(request: Request) -> Response:
         context["uploaded"] = uploaded = parse_upload(fields, files)
         if rulebook := fields.get("rulebook"):
             context["rulebook"] = await _adopt_rulebook(request, rulebook)
-        reading = Upload([(uploaded.name, uploaded.content)], uploaded.options, uploaded.source, uploaded.adopts)
+        reading = Upload(
+            [(uploaded.name, uploaded.content)],
+            uploaded.options,
+            uploaded.source,
+            uploaded.adopts,
+            reason=uploaded.reason,
+        )
         try:
             context |= await _preview_or_record(request, uploaded, reading)
         finally:

@@ -54,7 +54,7 @@ _KIND_SYNONYMS = {
     ("price", OFFERS): "offerprice offeredprice bidprice",
     ("", AWARDS): "award awarded cleared awardeducap clearedquantity spotaward",
     ("price", (*AWARDS, "auction_published", "auction_projected")): "clearingprice awardprice clearedprice",
-    ("", ("capacity_certified",)): "certified",
+    ("", ("capacity_certified", "position_confirmed")): "certified",
     ("summer", NOTICES): "summerfloor floorsummer summerofferfloor offerfloorsummer",
     ("winter", NOTICES): "winterfloor floorwinter winterofferfloor offerfloorwinter",
     ("floor", NOTICES): "floor offerfloor floorprice",

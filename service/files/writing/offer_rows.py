@@ -22,5 +22,16 @@ def notes_table(notes: Iterable[tuple[str, str]]) -> Table:
 
 
 def verdict_table(verdicts: Iterable[Verdict]) -> Table:
-    columns = ["month", "ptid", "rip", "compliant", "highest_floor", "violations", "warnings", "as_of_seq"]
+    columns = [
+        "month",
+        "ptid",
+        "rip",
+        "compliant",
+        "highest_floor",
+        "violations",
+        "warnings",
+        "as_of_seq",
+        "grounds",
+        "reconciled",
+    ]
     return columns, verdicts

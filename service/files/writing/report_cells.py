@@ -54,6 +54,8 @@ def cell_text(value: object) -> str:
             return f"{event_id} ({kind})"
         case {"code": code, "message": message}:
             return f"{code}: {message}"
+        case {"ground": ground, "message": message}:
+            return f"{ground}: {message}"
         case {"penalty": _, "message": message}:
             return str(message)
         case dict():

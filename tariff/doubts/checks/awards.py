@@ -34,15 +34,35 @@ AWARD_EXCEEDS_INCLUDED = breach(
 @AWARD_EXCEEDS_INCLUDED.check(SALES)
 def _award_exceeds_included(sales: Sales) -> Iterator[Finding]:
     position, book = seller = sales.seller
-    if book.award and (excess_kw := unexplained_kw(position, book.offer, book.award)):
+    if book.award and position.members and (excess_kw := unexplained_kw(position, book.offer, book.award)):
         limit = "the offer included" if book.offer else "was available"
         message = f"The award of {megawatts(book.award.kw)} is {megawatts(excess_kw)} more than {limit}."
         finding = AWARD_EXCEEDS_INCLUDED.finding(at_seller(seller), message, book.award_id, book.offer_id)
         yield blame_pending_sites(finding, seller, book.award.kw - position.available_kw)
 
 
+AWARD_AT_UNKNOWN_PTID = breach("award_at_unknown_ptid", reach=Reach.SEASON_KW)
+
+
+@AWARD_AT_UNKNOWN_PTID.check(SALES)
+def _award_at_unknown_ptid(sales: Sales) -> Iterator[Finding]:
+    position, book = sales.seller
+    if book.award and not position.members:
+        message = (
+            f"PTID {position.ptid} has an award for {position.month}, but no SCR or generator is enrolled there that "
+            "month. Check the PTID and the month."
+        )
+        yield AWARD_AT_UNKNOWN_PTID.finding(at_seller(sales.seller), message, book.award_id)
+
+
 # If the award's size or price is itself in question, comparing it with the offer would only repeat that.
-_FAULTS_OF_THE_AWARD = (AWARD_EXCEEDS_INCLUDED, PRICE_OUT_OF_SCALE, ZONE_DISAGREES, PRICE_DISAGREES)
+_FAULTS_OF_THE_AWARD = (
+    AWARD_EXCEEDS_INCLUDED,
+    AWARD_AT_UNKNOWN_PTID,
+    PRICE_OUT_OF_SCALE,
+    ZONE_DISAGREES,
+    PRICE_DISAGREES,
+)
 
 SOLD_BELOW_FLOOR = breach(
     "sold_below_floor",

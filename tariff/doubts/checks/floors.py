@@ -5,33 +5,34 @@ from collections.abc import Iterator
 from events import subjects
 from events.values.months import add_months
 from tariff.auction.demand_curve import MAX_CREDIBLE_CENTS
+from tariff.doubts.claims import SeasonalCents
 from tariff.doubts.declaring import VOID_AND_RECORD, Kind, Reach
 from tariff.doubts.finding import Finding, Location, differ_tenfold
-from tariff.doubts.stages import FLOOR_SET, FORECAST, SITE_EVENT, ForecastInSeries, NewFloor, SiteEvent
-from tariff.prose import dollars
+from tariff.doubts.stages import FLOOR_SET, FORECAST, ForecastInSeries, NewFloor
+from tariff.prose import dollars, seasonal_dollars
+from tariff.scrs.grounds import is_exempt_by_assumed_date
 
 MAX_FORECAST_AGE_MONTHS = 12
 
-SeasonalCents = tuple[int, int]  # Summer and winter.
 
-TERMS_DISAGREE = Kind(
-    "terms_disagree",
-    summary="An enrollment's terms are not those submitted for the same month.",
-    fix=VOID_AND_RECORD,
-    when="An SCR's first terms are in its enrollment, and others for the same month would give another floor",
+ASSUMED_DATE = Kind(
+    "assumed_date",
+    summary="A site is exempt only by a date of first enrollment that nobody gave.",
+    fix="Give its first enrollment the date on which it first enrolled with any RIP (enrolled_on).",
+    when="A site has no `enrolled_on`, the default date exempts it, and an earlier date would have meant a test",
     reach=Reach.ESTIMATE,
 )
 
 
-@TERMS_DISAGREE.check(SITE_EVENT)
-def _terms_disagree(event: SiteEvent) -> Iterator[Finding]:
-    scr, month, before, after = site = event.site
-    if event.type != "terms_submitted" or before.terms_id or after.terms_id == event.id or after.notice_id:
-        return
-    estimates = event.estimate(after), event.estimate(after._replace(terms_id=event.id))
-    if len({(estimate.outcome, estimate.summer_cents, estimate.winter_cents) for estimate in estimates}) > 1:
-        message = f"{scr} has two sets of first terms in {month}, and only its enrollment's were tested."
-        yield site.finding(TERMS_DISAGREE, message, after.terms_id, event.id)
+@ASSUMED_DATE.check(FLOOR_SET)
+def _assumed_date(floor: NewFloor) -> Iterator[Finding]:
+    scr, _, before, after = site = floor.site
+    if not before.first_month and is_exempt_by_assumed_date(after, floor.rulebook):
+        message = (
+            f"{scr} is exempt only because it is assumed to have first enrolled on {after.enrolled_on}. "
+            "If it enrolled earlier, it may have a floor."
+        )
+        yield site.finding(ASSUMED_DATE, message, after.enrollment_id, is_shared=True)
 
 
 FORECAST_OUT_OF_SCALE = Kind(
@@ -47,11 +48,11 @@ FORECAST_OUT_OF_SCALE = Kind(
 def _forecast_out_of_scale(series: ForecastInSeries) -> Iterator[Finding]:
     forecast, neighbours = series
     at, key = Location(subjects.LOCALITY + forecast.locality, forecast.month, None), (forecast.locality,)
-    opening = f"The {forecast.locality} forecast of {forecast.month} is {_format(forecast.cents)} a month"
+    opening = f"The {forecast.locality} forecast of {forecast.month} is {seasonal_dollars(forecast.cents)} a month"
     if max(forecast.cents) > MAX_CREDIBLE_CENTS or _seasons_out_of_scale(forecast.cents):
         yield FORECAST_OUT_OF_SCALE.finding(at, f"{opening}.", forecast.event_id, key=key)
     elif neighbour := next((neighbour for neighbour in neighbours if _disagree(neighbour.cents, forecast.cents)), None):
-        message = f"{opening}, and that of {neighbour.month} is {_format(neighbour.cents)} a month."
+        message = f"{opening}, and that of {neighbour.month} is {seasonal_dollars(neighbour.cents)} a month."
         yield FORECAST_OUT_OF_SCALE.finding(at, message, forecast.event_id, neighbour.event_id, key=key)
 
 
@@ -108,10 +109,9 @@ def _floor_out_of_scale(floor: NewFloor) -> Iterator[Finding]:
 NOTICE_DISAGREES = Kind(
     "notice_disagrees",
     summary="A stated floor is at odds with the estimate or with another floor.",
-    fix=VOID_AND_RECORD,
-    when="A stated floor is about tenfold off the estimate or the notice before, is $0 where they are not, or has "
-    "their seasons swapped; or it is $0 all year, or its summer is ten times its winter, or its winter four times its "
-    "summer",
+    fix=f"{VOID_AND_RECORD} If both are right, accept this doubt.",
+    when="NYISO's notice is below another notice, a statement or an estimate, or a first notice is above the floor "
+    "of earlier months. Or a stated floor is out of scale with another, has their seasons swapped, or is $0",
     unless=(FLOOR_OUT_OF_SCALE,),
 )
 
@@ -123,48 +123,21 @@ def _notice_disagrees(floor: NewFloor) -> Iterator[Finding]:
     summer, winter, notice_id = after.summer_cents, after.winter_cents, after.notice_id
     if notice_id is None or summer is None or winter is None:
         return
-    opening = f"The floor of {scr} is stated as {_format((summer, winter))}"
+    opening = f"The floor of {scr} is stated as {seasonal_dollars((summer, winter))}"
     compared = [("the estimate", after.terms_id, _trusted_estimate(floor))]
     if before.notice_id not in (None, notice_id) and before.summer_cents is not None:
         compared.append(("the notice before it", before.notice_id, (before.summer_cents, before.winter_cents or 0)))
     for name, event_id, cents in compared:
         # People write 0 for a figure that they do not have yet.
         if cents and ((cents[0] and not summer) or (cents[1] and not winter) or _disagree((summer, winter), cents)):
-            yield site.finding(NOTICE_DISAGREES, f"{opening}, and {name} is {_format(cents)}.", notice_id, event_id)
+            yield site.finding(
+                NOTICE_DISAGREES, f"{opening}, and {name} is {seasonal_dollars(cents)}.", notice_id, event_id
+            )
             return
     if _seasons_out_of_scale((summer, winter)):
         yield site.finding(NOTICE_DISAGREES, f"{opening}, which are out of scale with each other.", notice_id)
     elif not (summer or winter):
         yield site.finding(NOTICE_DISAGREES, f"{opening}, which is no floor, and yet no exemption.", notice_id)
-
-
-STATEMENT_DISAGREES = Kind(
-    "statement_disagrees",
-    summary="A determination that is not NYISO's lowers a floor.",
-    fix="Record NYISO's notice, or void the statement.",
-    when="A determination with `stated_by` is below NYISO's last notice, even one that it replaced, or below an "
-    "estimate that no later order exempts",
-    unless=(FLOOR_OUT_OF_SCALE, NOTICE_DISAGREES),
-)
-
-
-@STATEMENT_DISAGREES.check(FLOOR_SET)
-def _statement_disagrees(floor: NewFloor) -> Iterator[Finding]:
-    """A party gains by losing its floor, so any decrease on its own word is a doubt."""
-    site, after, notice = floor.site, floor.site.after, floor.nyiso_notice
-    if not after.stated_by:
-        return
-    if notice.notice_id:
-        name, event_id, cents = "NYISO's notice", notice.notice_id, (notice.summer_cents or 0, notice.winter_cents or 0)
-    elif not floor.may_be_exempt_by_later_order and (estimated_cents := _trusted_estimate(floor)):
-        name, event_id, cents = "the estimate", after.terms_id or "", estimated_cents
-    else:
-        return
-    stated = after.summer_cents or 0, after.winter_cents or 0
-    if stated[0] < cents[0] or stated[1] < cents[1]:
-        claim = "an exemption" if after.outcome == "exempt" else f"a floor of {_format(stated)}"
-        message = f"{after.stated_by} states {claim} for {site.scr}, but {name} is {_format(cents)}."
-        yield site.finding(STATEMENT_DISAGREES, message, after.notice_id, event_id)
 
 
 def _trusted_estimate(floor: NewFloor) -> SeasonalCents | None:
@@ -189,8 +162,3 @@ def _seasons_out_of_scale(cents: SeasonalCents) -> bool:
     """Winter is the cheaper season, so a smaller ratio is suspect when winter is the higher."""
     summer, winter = cents
     return summer >= 10 * winter > 0 or winter >= 4 * summer > 0
-
-
-def _format(cents: SeasonalCents) -> str:
-    summer, winter = map(dollars, cents)
-    return summer if summer == winter else f"{summer} in summer and {winter} in winter"

@@ -1,8 +1,10 @@
 """Checks on one PTID's certifications and on the timing of its offers."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from events import subjects
+from tariff.doubts.acceptance import figures_text
 from tariff.doubts.declaring import Kind, Reach, breach
 from tariff.doubts.finding import Finding, at_seller
 from tariff.doubts.stages import PTID_MONTH, SALES, Sales
@@ -33,6 +35,32 @@ def _wrong_certifier(seller: Seller) -> Iterator[Finding]:
         if members and all(member.rip != rip for member in members):
             message = f"{rip} certified {megawatts(kw)} at a PTID that is not its own."
             yield WRONG_CERTIFIER.finding(at_seller(seller, rip), message, event_id)
+
+
+REPEATED_CERTIFICATION = Kind(
+    "repeated_certification",
+    summary="A month has two identical certifications, and both are counted.",
+    fix="If one sale was recorded twice, void the second. If there were two sales, accept this doubt.",
+    when="A PTID has a second certification with the same month, RIP, MW and kind of sale",
+    reach=Reach.CREDITED_SCRS,
+)
+
+
+@REPEATED_CERTIFICATION.check(SALES)
+def _repeated_certification(sales: Sales) -> Iterator[Finding]:
+    seller, ids_by_sale = sales.seller, defaultdict(list)
+    for event_id, rip, kw, sale in seller.book.certifications:
+        ids_by_sale[rip, kw, sale].append(event_id)
+    for (rip, kw, sale), event_ids in ids_by_sale.items():
+        if kw and len(event_ids) > 1:
+            message = (
+                f"PTID {seller.ptid} has {len(event_ids)} identical certifications for {seller.position.month}, each "
+                f"of a {sale} sale of {megawatts(kw)}. They were added up."
+            )
+            finding = REPEATED_CERTIFICATION.finding(at_seller(seller, rip), message, *event_ids, key=(seller.ptid,))
+            yield finding._replace(
+                since=seller.position.month, figures=figures_text(seller.ptid, sale, kw=[kw] * len(event_ids))
+            )
 
 
 LATE_OFFER = Kind(

@@ -46,7 +46,7 @@ ENROLLED_ON_DISAGREES = Kind(
     "enrolled_on_disagrees",
     summary="Two enrollments give different dates for an SCR's first.",
     fix=VOID_AND_RECORD,
-    when="A later enrollment gives another date from before the SCR's first month",
+    when="A later enrollment gives another date from before the SCR's first month, or one that gives a higher floor",
 )
 
 

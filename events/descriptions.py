@@ -47,10 +47,16 @@ def _describe_field(name: str, value: Any) -> str:
             )
         case "ucap_kw", int():
             return f"{value:,} kW"
+        case "terms", dict():
+            benefits = (f"{benefit['program']} at ${benefit['rate']}" for benefit in value.get("benefits", ()))
+            payments = describe_fields({name: figure for name, figure in value.items() if name != "benefits"})
+            return f"terms ({', '.join([payments, *benefits])})"
         case "mw", _:
             return f"{value} MW"
         case (("price" | "summer" | "winter" | "annual"), _):
             return f"{name} ${value}"
+        case _, str() if name.endswith("_mw"):
+            return f"{name.removesuffix('_mw').replace('_', ' ').replace('ucap', 'UCAP')} {value} MW"
         case _, True:
             return name.replace("_", " ")
     label = name.upper() if name in ("rip", "ptid") else name.replace("_", " ")
