@@ -3,6 +3,7 @@ import zipfile
 from datetime import date, datetime
 from decimal import Decimal
 from pathlib import Path
+from unicodedata import normalize
 
 import pytest
 import xlsxwriter
@@ -137,5 +138,7 @@ def test_a_real_workbook_gives_the_values_that_calamine_gives(shared):
                     if isinstance(ours, Number):
                         assert ours.value == Decimal(repr(theirs))
                     else:
-                        assert str(ours.date() if isinstance(ours, datetime) else ours) == str(theirs).strip()
+                        # Calamine gives a raised footnote mark as an ordinary digit.
+                        text = str(ours.date() if isinstance(ours, datetime) else ours)
+                        assert normalize("NFKC", text) == normalize("NFKC", str(theirs).strip())
     assert compared > 10_000

@@ -1,8 +1,10 @@
 """A sheet of cells, whether it came from a workbook or from delimited text."""
 
 import re
+from collections.abc import Mapping
 from datetime import datetime
 from decimal import Decimal
+from types import MappingProxyType
 from typing import NamedTuple
 
 from events.errors import Place, Problem, Refused, Unreadable
@@ -35,6 +37,7 @@ class Sheet(NamedTuple):
     source: str
     name: str
     # Empty rows are left out. Each row has the number that a spreadsheet shows for it.
+    # A row of delimited text has a cell for each of its fields, empty ones at its end included.
     rows: list[GridRow]
     # Excel separates with semicolons where the decimal mark is a comma, so US conventions cannot be assumed.
     may_be_european: bool = False
@@ -43,6 +46,10 @@ class Sheet(NamedTuple):
     hidden_columns: frozenset[int] = frozenset()
     counts_from_1904: bool = False
     in_a_workbook: bool = False
+    # The row number and column index of each filled cell that is wholly struck out. The cell keeps its value.
+    struck: frozenset[tuple[int, int]] = frozenset()
+    # For each row number, the columns of its filled cells that are merged sideways. The first column has the value.
+    merged_across: Mapping[int, list[range]] = MappingProxyType({})
 
     def place(self, row: int = 0, column: int | None = None) -> Place:
         columns = None if column is None else dict.fromkeys(("", "type"), column_letters(column))

@@ -1,96 +1,127 @@
 """Reads an OpenDocument spreadsheet, as LibreOffice saves one."""
 
+from contextlib import suppress
 from datetime import datetime
+from xml.parsers.expat import ExpatError
 
+from events.errors import Unreadable
 from service.files.formats.grid import Cell
 from service.files.formats.number_formats import NEVER_CALCULATED, NO_DATE, NumberDisplay, error_cell, number_cell
+from service.files.formats.ods_styles import OdsStyles
 from service.files.formats.packages import Attributes, Package, is_true, strip_prefixes
+from service.files.formats.rich_text import Font, Run, read_runs
 from service.files.formats.workbook_builder import WorkbookBuilder
 
 CONTENT = "content.xml"
+_STYLES = "styles.xml"
 _CELLS = ("table-cell", "covered-table-cell")
-_SKIPPED_TAGS = ("annotation", "frame", "custom-shape", "shapes", "tracked-changes", "dde-links")
+_PARAGRAPHS = ("p", "h")
+# These hold copies of cells, or text that is not the cell's.
+_SKIPPED_TAGS = ("annotation", "frame", "note", "ruby-text", "shapes", "tracked-changes", "dde-links")
 _SPACING = {"s": " ", "tab": "\t", "line-break": "\n"}
 
 
 def read_ods(package: Package, builder: WorkbookBuilder) -> None:
-    parser = _TableParser(builder)
+    styles = OdsStyles()
+    with suppress(ExpatError):
+        for tag, attrs in package.elements(_STYLES) if package.has(_STYLES) else ():
+            styles.add(tag, attrs)
+    parser = _TableParser(builder, styles)
     package.parse(CONTENT, parser.start, parser.end, parser.text)
 
 
 class _TableParser:
-    def __init__(self, builder: WorkbookBuilder) -> None:
-        self._builder = builder
-        self._style = ""
-        self._hidden_styles: set[str] = set()
+    def __init__(self, builder: WorkbookBuilder, styles: OdsStyles) -> None:
+        self._builder, self._styles = builder, styles
         self._row = self._column = self._columns_declared = 0
+        self._column_styles: dict[int, str] = {}
         self._row_attributes: Attributes = {}
-        self._row_cells: list[tuple[range, Cell]] = []
+        self._row_cells: list[tuple[int, Cell, bool]] = []
         self._cell: Attributes | None = None
-        self._paragraphs: list[list[str]] = []
-        self._is_in_a_paragraph = False
+        self._runs: list[Run] = []
+        # This has the cell's font, and then that of each element that is open inside the cell.
+        self._fonts: list[Font] = []
         # This is the depth inside a comment or a drawing, whose text is not the cell's.
         self._skipped_depth = 0
 
     def start(self, tag: str, attributes: Attributes) -> None:
-        if self._skipped_depth or tag in _SKIPPED_TAGS:
+        # A cell's own text is in its paragraphs. Any other child is a comment or some kind of drawing.
+        is_drawing = len(self._fonts) == 1 and tag not in _PARAGRAPHS
+        if self._skipped_depth or is_drawing or tag in _SKIPPED_TAGS:
             self._skipped_depth += 1
             return
         attrs = strip_prefixes(attributes)
-        if tag in _CELLS:
-            # LibreOffice marks an error in a second attribute of the same name.
-            self._cell, self._paragraphs = (attrs | {"is-error": str("error" in attributes.values()).lower()}, [])
-        elif self._cell is not None:
+        if self._cell is not None:
             self._start_within_a_cell(tag, attrs)
+        elif tag in _CELLS:
+            # LibreOffice marks an error in a second attribute of the same name.
+            is_error = any(name.endswith("value-type") and value == "error" for name, value in attributes.items())
+            self._cell = attrs | {"value-type": "error"} if is_error else attrs
+            self._runs, self._fonts = [], [self._font_of(attrs, self._column)]
         elif tag == "table-row":
             self._row_attributes, self._row_cells, self._column = attrs, [], 0
         elif tag == "table-column":
-            first = self._columns_declared
-            self._columns_declared += int(attrs.get("number-columns-repeated", 1))
-            if attrs.get("visibility", "visible") != "visible":
-                self._builder.hide_columns(first, self._columns_declared - 1)
+            self._start_columns(attrs)
         elif tag == "table":
-            self._builder.start(attrs.get("name", ""), attrs.get("style-name") in self._hidden_styles)
-            self._row, self._columns_declared = 1, 0
-        elif tag == "style":
-            self._style = attrs.get("name", "")
-        elif tag == "table-properties" and attrs.get("display") == "false":
-            self._hidden_styles.add(self._style)
+            self._builder.start(attrs.get("name", ""), attrs.get("style-name") in self._styles.hidden_tables)
+            self._row, self._columns_declared, self._column_styles = 1, 0, {}
         elif tag == "null-date":
             self._builder.counts_from_1904 = attrs.get("date-value", "").startswith("1904")
+        else:
+            self._styles.add(tag, attrs)
 
     def end(self, tag: str) -> None:
         if self._skipped_depth:
             self._skipped_depth -= 1
-        elif tag == "p":
-            self._is_in_a_paragraph = False
-        elif tag in _CELLS and self._cell is not None:
+        elif len(self._fonts) > 1:
+            self._fonts.pop()
+        elif self._cell is not None:
             self._end_cell(self._cell, is_covered=tag != "table-cell")
-            self._cell = None
+            self._cell, self._fonts = None, []
         elif tag == "table-row":
             self._end_row()
         elif tag == "table":
             self._builder.finish()
 
     def text(self, piece: str) -> None:
-        if self._is_in_a_paragraph and not self._skipped_depth:
-            self._paragraphs[-1].append(piece)
+        if len(self._fonts) > 1 and not self._skipped_depth:
+            self._runs.append((piece, self._fonts[-1]))
+
+    def _start_columns(self, attrs: Attributes) -> None:
+        first = self._columns_declared
+        self._columns_declared += int(attrs.get("number-columns-repeated", 1))
+        columns = self._builder.column_range(first, self._columns_declared - 1)
+        self._column_styles |= dict.fromkeys(columns, attrs.get("default-cell-style-name", ""))
+        if attrs.get("visibility", "visible") != "visible":
+            self._builder.hidden_columns.update(columns)
+
+    def _font_of(self, cell: Attributes, column: int) -> Font:
+        style = cell.get("style-name") or self._row_attributes.get("default-cell-style-name")
+        return self._styles.font(style or self._column_styles.get(column, ""), Font())
 
     def _start_within_a_cell(self, tag: str, attrs: Attributes) -> None:
-        if tag == "p":
-            self._paragraphs.append([])
-            self._is_in_a_paragraph = True
+        self._fonts.append(self._styles.font(attrs.get("style-name", ""), self._fonts[-1]))
+        if tag in _PARAGRAPHS:
+            self.text("\n")
         elif tag in _SPACING:
-            self.text(_SPACING[tag] * min(int(attrs.get("c", 1)), 100))
+            self.text(_SPACING[tag] * min(int(attrs.get("c", 1)), 32_767))
 
     def _end_cell(self, cell: Attributes, is_covered: bool) -> None:
         columns = range(self._column, self._column + int(cell.get("number-columns-repeated", 1)))
         self._column = columns.stop
-        if not is_covered and (value := _value(cell, "\n".join(map("".join, self._paragraphs)).strip())) is not None:
-            self._builder.require_capacity(self._row, columns.stop)
-            self._row_cells.append((columns, value))
-            if (height := int(cell.get("number-rows-spanned", 1))) > 1:
-                self._builder.merge(columns.start, self._row, self._row + height - 1)
+        text, is_struck = read_runs(self._runs)
+        if is_covered or (value := text if isinstance(text, Unreadable) else _value(cell, text or "")) is None:
+            return
+        self._builder.require_capacity(self._row, columns.stop)
+        self._row_cells.append((columns.start, value, is_struck if text else self._fonts[0].is_struck))
+        # A repeated cell takes the style of each column in turn.
+        for column in self._builder.column_range(columns.start + 1, columns.stop - 1):
+            font = self._font_of(cell, column)
+            is_struck_here = is_struck if text and font == self._fonts[0] else font.is_struck
+            self._row_cells.append((column, value, is_struck_here))
+        width, height = int(cell.get("number-columns-spanned", 1)), int(cell.get("number-rows-spanned", 1))
+        if width > 1 or height > 1:
+            self._builder.merge(range(columns.start, columns.start + width), self._row, self._row + height - 1)
 
     def _end_row(self) -> None:
         # A few bytes can repeat a row a million times. Such a row is usually empty.
@@ -98,19 +129,18 @@ class _TableParser:
         self._row = rows.stop
         if not self._row_cells:
             return
-        self._builder.require_capacity(rows[-1], len(rows) * self._row_cells[-1][0].stop)
+        self._builder.require_capacity(rows[-1], len(rows) * (self._row_cells[-1][0] + 1))
         if self._row_attributes.get("visibility", "visible") != "visible":
             self._builder.hidden_rows.update(rows)
         for row in rows:
-            for columns, value in self._row_cells:
-                for column in columns:
-                    self._builder.put(row, column, value)
+            for column, value, is_struck in self._row_cells:
+                self._builder.put(row, column, value, is_struck)
 
 
 def _value(cell: Attributes, text: str) -> Cell:
-    if is_true(cell["is-error"]):
-        return error_cell(text)
     match cell.get("value-type"):
+        case "error":
+            return error_cell(text)
         case "float" | "currency" | "percentage" as kind if "value" in cell:
             padded_to = len(text) if text.isdigit() and text.startswith("0") else 0
             display = NumberDisplay("percent" if kind == "percentage" else "number", padded_to)

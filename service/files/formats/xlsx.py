@@ -24,19 +24,24 @@ from service.files.formats.number_formats import (
     parse_number_format,
 )
 from service.files.formats.packages import Attributes, Package, is_true
+from service.files.formats.rich_text import Font, read_runs
 from service.files.formats.workbook_builder import WorkbookBuilder
 
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _REFERENCE = re.compile(r"\$?([A-Za-z]{1,3})\$?([0-9]{1,10})")
 
+# A run with no font of its own has the cell's.
+_Runs = list[tuple[str, Font | None]]
+
 
 class _Style(NamedTuple):
     display: NumberDisplay = NumberDisplay()
     has_apostrophe: bool = False  # The text was typed with an apostrophe in front.
+    font: Font = Font()
 
 
 class _Book(NamedTuple):
-    strings: list[str]
+    strings: list[str | _Runs]
     styles: dict[str, _Style]
     # Programs set this when they write a formula without calculating it, and store 0 as its value.
     awaits_calculation: bool
@@ -78,58 +83,84 @@ def _relationships(package: Package, part: str) -> dict[str, tuple[str, str]]:
 
 
 def _styles(package: Package, part: str) -> dict[str, _Style]:
-    """Maps each style's position to the style. Fonts, fills and borders are not read, so odd ones do no harm."""
+    """Maps each style's position to the style. Fills and borders are not read, so odd ones do no harm."""
     formats, styles, section = {str(number): code for number, code in BUILT_IN_FORMATS.items()}, [], ""
+    fonts: list[Font] = []
     with suppress(ExpatError):
         for tag, attrs in package.elements(part):
-            if tag in ("numFmts", "cellStyleXfs", "cellXfs", "cellStyles", "dxfs"):
+            if tag in ("numFmts", "fonts", "fills", "cellStyleXfs", "cellXfs", "cellStyles", "dxfs"):
                 section = tag
             elif (section, tag) == ("numFmts", "numFmt"):
                 formats[attrs.get("numFmtId", "")] = attrs.get("formatCode", "")
+            elif (section, tag) == ("fonts", "font"):
+                fonts.append(Font())
+            elif section == "fonts" and fonts:
+                fonts[-1] = _with_property(fonts[-1], tag, attrs)
             elif (section, tag) == ("cellXfs", "xf"):
                 styles.append(attrs)
+    font_by_id = {str(position): font for position, font in enumerate(fonts)}
     return {
         str(position): _Style(
-            parse_number_format(formats.get(attrs.get("numFmtId", ""), "")), is_true(attrs.get("quotePrefix"))
+            parse_number_format(formats.get(attrs.get("numFmtId", ""), "")),
+            is_true(attrs.get("quotePrefix")),
+            font_by_id.get(attrs.get("fontId", "0"), Font()),
         )
         for position, attrs in enumerate(styles)
     }
+
+
+def _with_property(font: Font, tag: str, attributes: Attributes) -> Font:
+    if tag == "strike":
+        return font._replace(is_struck=is_true(attributes.get("val", "1")))
+    return font._replace(is_raised=attributes.get("val") == "superscript") if tag == "vertAlign" else font
 
 
 class _TextParser:
     """The text of one string or value, which may come in several runs."""
 
     def __init__(self) -> None:
-        self._pieces: list[str] = []
+        self._runs: _Runs = []
+        self._font: Font | None = None
         self._is_reading = self._is_phonetic = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
         self._is_phonetic |= tag == "rPh"
         self._is_reading = tag in ("v", "t") and not self._is_phonetic
+        if tag == "rPr":
+            self._font = Font()
+        elif self._font is not None:
+            self._font = _with_property(self._font, tag, attributes)
 
     def end(self, tag: str) -> None:
         self._is_phonetic &= tag != "rPh"
         self._is_reading = False
+        if tag == "r":
+            self._font = None
 
     def text(self, piece: str) -> None:
         if self._is_reading:
-            self._pieces.append(piece)
+            self._runs.append((piece, self._font))
 
-    def _take(self) -> str:
-        text, self._pieces = "".join(self._pieces), []
-        return text
+    def _take(self) -> str | _Runs:
+        """Gives plain text, unless a run has a font of its own."""
+        runs, self._runs = self._runs, []
+        if len(runs) == 1 and runs[0][1] is None:
+            return _unescape(runs[0][0]).strip()
+        if all(font is None for _, font in runs):
+            return _unescape("".join(text for text, _ in runs)).strip()
+        return [(_unescape(text), font) for text, font in runs]
 
 
 class _SharedStringParser(_TextParser):
-    def read(self, package: Package, part: str) -> list[str]:
-        self._strings: list[str] = []
+    def read(self, package: Package, part: str) -> list[str | _Runs]:
+        self._strings: list[str | _Runs] = []
         package.parse(part, self.start, self.end, self.text)
         return self._strings
 
     def end(self, tag: str) -> None:
         super().end(tag)
         if tag == "si":
-            self._strings.append(_unescape(self._take()).strip())
+            self._strings.append(self._take())
 
 
 class _CellParser(_TextParser):
@@ -138,7 +169,8 @@ class _CellParser(_TextParser):
         self._book, self._builder = book, builder
         self._row, self._column = 0, -1
         self._cell: Attributes = {}
-        self._has_formula = self._has_value = False
+        self._has_formula = self._has_value = self._is_row_struck = False
+        self._struck_columns: set[int] = set()
 
     def start(self, tag: str, attributes: Attributes) -> None:
         if tag == "c":
@@ -149,13 +181,14 @@ class _CellParser(_TextParser):
         elif tag == "row":
             self._row, self._column = int(float(attributes.get("r", self._row + 1))), -1
             self._builder.require_capacity(self._row, 0)
+            self._is_row_struck = self._style(attributes.get("s")).font.is_struck
             if is_true(attributes.get("hidden")):
                 self._builder.hidden_rows.add(self._row)
-        elif tag == "col" and is_true(attributes.get("hidden")):
-            self._builder.hide_columns(int(attributes["min"]) - 1, int(attributes["max"]) - 1)
+        elif tag == "col":
+            self._start_columns(attributes)
         elif tag == "mergeCell" and ":" in attributes.get("ref", ""):
-            (top, column), (bottom, _) = map(_position, attributes["ref"].split(":"))
-            self._builder.merge(column, top, bottom)
+            (top, left), (bottom, right) = map(_position, attributes["ref"].split(":"))
+            self._builder.merge(range(left, right + 1), top, bottom)
         else:
             self._has_value |= tag in ("v", "is")
             super().start(tag, attributes)
@@ -163,20 +196,41 @@ class _CellParser(_TextParser):
     def end(self, tag: str) -> None:
         super().end(tag)
         if tag == "c":
-            self._builder.put(self._row, self._column, self._value(self._take().strip()))
+            self._end_cell(self._take())
 
-    def _value(self, stored: str) -> Cell:
-        kind, style = self._cell.get("t", "n"), self._book.styles.get(self._cell.get("s", "0"), _DEFAULT_STYLE)
+    def _start_columns(self, attributes: Attributes) -> None:
+        is_hidden, is_struck = is_true(attributes.get("hidden")), self._style(attributes.get("style")).font.is_struck
+        if is_hidden or is_struck:
+            columns = self._builder.column_range(int(attributes["min"]) - 1, int(attributes["max"]) - 1)
+            self._builder.hidden_columns.update(columns if is_hidden else ())
+            self._struck_columns.update(columns if is_struck else ())
+
+    def _style(self, position: str | None) -> _Style:
+        return self._book.styles.get(position or "0", _DEFAULT_STYLE)
+
+    def _end_cell(self, stored: str | _Runs) -> None:
+        kind, style = self._cell.get("t", "n"), self._style(self._cell.get("s"))
+        font = style.font
+        if (self._is_row_struck or self._column in self._struck_columns) and self._cell.get("s", "0") == "0":
+            font = font._replace(is_struck=True)
+        if kind == "s" and stored and isinstance(stored, str):
+            stored = self._book.strings[int(stored)]
+            self._has_formula = False
+        if isinstance(stored, str):
+            self._builder.put(self._row, self._column, self._value(stored, kind, style), font.is_struck)
+        else:
+            self._builder.put(self._row, self._column, *read_runs([(text, own or font) for text, own in stored]))
+
+    def _value(self, stored: str, kind: str, style: _Style) -> Cell:
         if self._has_formula:
             is_blank_text = kind == "str" and self._has_value and not self._book.awaits_calculation
-            if (stored == "0" and self._book.awaits_calculation and kind != "s") or not (stored or is_blank_text):
+            if (stored == "0" and self._book.awaits_calculation) or not (stored or is_blank_text):
                 return NEVER_CALCULATED
         if not stored:
             return None
         match kind:
             case "s" | "str" | "inlineStr":
-                text = self._book.strings[int(stored)] if kind == "s" else _unescape(stored).strip()
-                return Verbatim(text) if style.has_apostrophe and would_be_misread(text) else text or None
+                return Verbatim(stored) if style.has_apostrophe and would_be_misread(stored) else stored
             case "b":
                 return is_true(stored)
             case "e":
