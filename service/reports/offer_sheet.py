@@ -20,6 +20,7 @@ from projections.suppliers.control import duty_at
 from projections.suppliers.generators import ptid_month
 from service.reports.advice import undetermined_advice
 from service.reports.doubts import FindingRow
+from service.reports.grounds import ground_rows
 from service.reports.points import PointRow, point_rows
 from service.reports.readiness import unconfirmed_text
 from service.reports.verdicts import RemarkRow, Verdict
@@ -133,6 +134,8 @@ class OfferSheetBuilder:
         if points != lawful:
             self._raised.append(_raised_note(ptid, lawful, points))
         self._add_remarks(verdict)
+        grounds = ground_rows(self._view, remaining) if departed else verdict["grounds"]
+        self._grounds += (_note(ptid, row["ground"], row["kw"], row["message"]) for row in grounds)
         return offer
 
     def _departed_sites(self, position: Position, book: Book) -> dict[str, Standing]:
@@ -162,7 +165,6 @@ class OfferSheetBuilder:
             if not events or not events <= self._reported_events:
                 doubt = f" (Doubt {warning['doubt']}.)" if "doubt" in warning else ""
                 self._warnings.append(_note(ptid, warning["code"], None, warning["message"] + doubt))
-        self._grounds += (_note(ptid, row["ground"], row["kw"], row["message"]) for row in verdict["grounds"])
         if verdict["reconciled"] is None:
             self._unconfirmed.append(ptid)
 

@@ -169,3 +169,8 @@ def test_the_sheet_and_the_command_show_the_grounds(market):
         ("date", 1000),
     ]
     assert "by NYISO's notice: HIGH and LOW" in " ".join(run("offers", "--month", month(0)).stderr.split())
+
+
+def test_the_sheet_gives_no_ground_for_a_site_that_it_leaves_off(market):
+    market.record(*exempt(), *exempt("GONE", 300), *exempt(at=4))
+    assert [note["kw"] for note in market.report("offers", month(4))["grounds"]] == [1000]
