@@ -32,6 +32,8 @@ class Snapshot(MarketFacts):
         self.party: Final = party
         # In a what-if, this is the seq of the real ledger under the hypothetical events.
         self.based_on_seq: Final = based_on_seq
+        # Under a claim, the months from which some generators' notices apply, by event id.
+        self.backdated: dict[str, str] = {}
 
     @classmethod
     def as_known_at(cls, known_at: KnownAt, ledger: Ledger, store: Store) -> "Snapshot":

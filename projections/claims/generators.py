@@ -9,9 +9,10 @@ from events.values.months import AFTER_ALL, add_months, is_summer, period_end
 from projections.claims.lost_events import claim_finding, contests, restoring_claims
 from projections.scrs.fold import apply_notice
 from projections.snapshot import Snapshot
-from projections.suppliers.generator_entries import Governing, governing
+from projections.suppliers.generator_entries import Governing, exit_months, governing
 from projections.suppliers.generator_events import Fields, history_of
-from projections.suppliers.generator_floors import floor_of
+from projections.suppliers.generator_floors import Floor, floor_of
+from tariff.doubts.checks.claims import RECORD_REPLACED
 from tariff.doubts.checks.floors import NOTICE_DISAGREES
 from tariff.doubts.claims import Claim, SeasonalCents, is_higher_in_a_season, notice_settles_estimate, seasonal_floor
 from tariff.doubts.finding import Location
@@ -33,6 +34,7 @@ def generator_claims(view: Snapshot, ptid: str) -> Iterator[Claim]:
         if contest.is_lost and (contest.void or contest.event.type != "ucap_disqualified")
     ]
     yield from restoring_claims(lost, at, AFTER_ALL)
+    yield from _entries_without_exits(view, at, [contest.event for contest in in_contest if contest.is_in_force])
     notices = [
         contest.event
         for contest in in_contest
@@ -41,6 +43,26 @@ def generator_claims(view: Snapshot, ptid: str) -> Iterator[Claim]:
     yield from _overruled_floors(
         view, at, locality_of(registrations[0]["zone"]), sorted(notices, key=lambda notice: notice.month)
     )
+
+
+def _entries_without_exits(view: Snapshot, at: Location, in_force: list[Recorded]) -> Iterator[Claim]:
+    """A unit is tested once each time that it enters, and it cannot enter again unless it has left."""
+    exits = exit_months(history_of(view, at.ptid))
+    previous: dict[str | None, Recorded] = {}
+    for entry in sorted(
+        (event for event in in_force if event.type == "generator_entered"), key=lambda event: event.month
+    ):
+        tranche = entry.fields().get("tranche")
+        earlier, previous[tranche] = previous.get(tranche), entry
+        if earlier and not any(earlier.month < month <= entry.month for month in exits):
+            message = (
+                f"The generator at PTID {at.ptid} entered in {earlier.month} and again in {entry.month}, "
+                "with no retirement between them. The later entry governs."
+            )
+            finding = claim_finding(
+                RECORD_REPLACED, at._replace(month=entry.month), message, [earlier, entry], winner=entry
+            )
+            yield Claim(finding=finding, since=entry.month, until=AFTER_ALL, overruled=frozenset([entry.seq]))
 
 
 def _overruled_floors(view: Snapshot, at: Location, locality: str, notices: list[Recorded]) -> Iterator[Claim]:
@@ -57,22 +79,38 @@ def _overruled_floors(view: Snapshot, at: Location, locality: str, notices: list
             (f"NYISO's notice for {notice.month}", notice, cents) for notice, cents in zip(own, stated, strict=True)
         ]
         if entry and (event := view.ledger.by_id(entry["id"])):
-            estimate = _estimated_floor(view, locality, entry)
+            estimated = _estimated_floors(view, locality, entry)
+            estimate = estimated[0].cents or 0, estimated[1].cents or 0
             if not any(notice_settles_estimate(cents, estimate) for cents in stated):
                 claimed.append(("The estimate", event, estimate))
+            is_known = all(floor.outcome != "pending" for floor in estimated)
+            if is_known and event.month < own[0].month and is_higher_in_a_season(stated[0], estimate):
+                yield _since_entry(at, event, own[0], stated[0])
         for source, event, cents in claimed:
             later = own[own.index(event) + 1 :] if event in own else own
-            if lower := [notice for notice in later if is_higher_in_a_season(cents, stated[own.index(notice)])]:
+            for lower in (notice for notice in later if is_higher_in_a_season(cents, stated[own.index(notice)])):
                 message = (
                     f"{source} gives the generator at PTID {at.ptid} a floor of {seasonal_dollars(cents)}, but the "
-                    f"notice for {lower[0].month} says: {describe_fields(lower[0].fields(), event.fields())}."
+                    f"notice for {lower.month} says: {describe_fields(lower.fields(), event.fields())}."
                 )
-                finding = claim_finding(NOTICE_DISAGREES, at._replace(month=lower[0].month), message, [event, *lower])
+                finding = claim_finding(
+                    NOTICE_DISAGREES, at._replace(month=lower.month), message, [event, lower], winner=lower
+                )
                 overruled = frozenset(notice.seq for notice in later)
-                yield Claim(finding=finding, since=lower[0].month, until=AFTER_ALL, overruled=overruled)
+                yield Claim(finding=finding, since=lower.month, until=AFTER_ALL, overruled=overruled)
 
 
-def _estimated_floor(view: Snapshot, locality: str, entry: Fields) -> SeasonalCents:
+def _since_entry(at: Location, entry: Recorded, notice: Recorded, cents: SeasonalCents) -> Claim:
+    """The test is run once, so the first notice speaks for every month since the entry."""
+    message = (
+        f"NYISO's notice for {notice.month} gives the generator at PTID {at.ptid} a floor of "
+        f"{seasonal_dollars(cents)}, above the estimate that has governed since its entry in {entry.month}."
+    )
+    finding = claim_finding(NOTICE_DISAGREES, at._replace(month=entry.month), message, [entry, notice], winner=entry)
+    return Claim(finding=finding, since=entry.month, until=AFTER_ALL, backdated_id=notice.id)
+
+
+def _estimated_floors(view: Snapshot, locality: str, entry: Fields) -> list[Floor]:
+    """For its first summer, and its first winter."""
     months = sorted([entry["month"], add_months(period_end(entry["month"]), 1)], key=is_summer, reverse=True)
-    summer, winter = (floor_of(view, locality, month, Governing(entry)).cents or 0 for month in months)
-    return summer, winter
+    return [floor_of(view, locality, month, Governing(entry)) for month in months]

@@ -20,7 +20,8 @@ from tariff.doubts.finding import Finding
 from tariff.offers.book import Seller
 from tariff.offers.offer import Offer
 from tariff.offers.position import Position
-from tariff.offers.reconciling import is_reconciled
+from tariff.offers.reconciling import is_reconciled, mitigation_differences
+from tariff.scrs.standing import classified
 
 # Other claims about the market bear only on generators and Pivotal Suppliers.
 _BEARS_ON_SCRS = (subjects.SCR, subjects.PTID, subjects.RESULT, subjects.MARKET)
@@ -88,6 +89,8 @@ def _would_fail(
         view, claims, frozenset() if all(claim.scr for claim in claims) else _ptids_behind(position)
     )
     actual, claimed = (Seller(*ptid_month(side, ptid, month)) for side in (view, claimed_view))
+    if any(has_lost_confirmed_floor(view, claimed_view, claim) for claim in claims):
+        return True
     if _is_refuted_by_nyiso(actual, claimed):
         return False
     if has_worse_standing_offer(view, claimed_view, ptid, month):
@@ -106,14 +109,32 @@ def has_worse_standing_offer(view: Snapshot, claimed_view: Snapshot, ptid: str, 
     return bool(_codes(view, ptid, month, claimed) - (_codes(view, ptid, month, actual) if actual else set()))
 
 
+def has_lost_confirmed_floor(view: Snapshot, claimed_view: Snapshot, claim: Claim) -> bool:
+    """Whether a confirmed position that lost shows more MW under a floor. It does not say whose, or how high."""
+    if not (claim.restored and claim.finding.about.startswith(subjects.PTID)):
+        return False
+    actual, claimed = (
+        set(mitigation_differences(Seller(*ptid_month(side, claim.finding.ptid, claim.since))))
+        for side in (view, claimed_view)
+    )
+    return any(difference.confirmed_kw > difference.recorded_kw for difference in claimed - actual)
+
+
 def _codes(view: Snapshot, ptid: str, month: str, offer: Offer, strict: bool = False) -> set[str]:
     return {violation.code for violation in judge(view, ptid, month, offer, strict).violations}
 
 
 def _is_refuted_by_nyiso(actual: Seller, claimed: Seller) -> bool:
-    """Whether the claim is about this month's sizes, and NYISO's figures agree with the record that governs."""
+    """Whether the claim is only about this month's sizes, and NYISO's figures agree with the record that governs."""
     confirmation = actual.book.confirmation
     if confirmation is None or confirmation != claimed.book.confirmation or not is_reconciled(actual):
+        return False
+    resized = {
+        scr: classified(site._replace(ucap_kw=actual.position.members[scr].ucap_kw))
+        for scr, site in claimed.position.members.items()
+        if scr in actual.position.members
+    }
+    if mitigates_more(actual.position.with_members(resized), actual.position):
         return False
     actual_kw, claimed_kw = (
         {scr: site.ucap_kw for scr, site in side.position.members.items()} for side in (actual, claimed)

@@ -7,7 +7,7 @@ from events import subjects
 from events.ledger import Recorded
 from events.storage.chain import Commit
 from events.values.months import AFTER_ALL, BEFORE_ALL, add_months, months_between, period_start
-from projections.claims.judging import has_worse_standing_offer, without_repeats
+from projections.claims.judging import has_lost_confirmed_floor, has_worse_standing_offer, without_repeats
 from projections.claims.search import claims_in, scope_of
 from projections.claims.view import ClaimView
 from projections.snapshot import Snapshot
@@ -75,9 +75,13 @@ def _touched_scopes(
 
 def _is_listed(view: Snapshot, claim: Claim, ptids: set[str]) -> bool:
     """A claim that is not listed is still tried for every verdict."""
+    if not claim.finding.is_doubt:  # A breach is listed by its own check.
+        return False
     if ANY_PTID in ptids:
         ptids = _ptids_reached_by(view, claim)
     claimed_view = ClaimView(view, (claim,), frozenset(ptids))
+    if has_lost_confirmed_floor(view, claimed_view, claim):
+        return True
     for month in months_between(claim.since, _last_month_to_try(view, claim)):
         for ptid in ptids:
             actual, book = ptid_month(view, ptid, month)

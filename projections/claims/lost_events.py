@@ -46,6 +46,13 @@ class Contest(NamedTuple):
     def events(self) -> list[Recorded]:
         return [self.event, *self.winners[-1:], *filter(None, [self.void])]
 
+    @property
+    def only_lacked_terms(self) -> bool:
+        """Terms that are filled in later contradict nothing, just as if they had been submitted on their own."""
+        if not self.winners or "terms" in (content := _content(self.event)):
+            return False
+        return content == {name: value for name, value in _content(self.winners[-1]).items() if name != "terms"}
+
     def describe(self) -> str:
         title, fields = event_title(self.event), self.event.fields()
         how = "was edited in its file" if self.void else "was replaced"
@@ -89,11 +96,15 @@ def restoring_claims(lost: Iterable[Contest], at: Location, until: str, scr: str
     yield from (_restoring(together, at, until, scr) for together in by_file.values() if len(together) > 1)
 
 
-def claim_finding(kind: Kind, at: Location, message: str, events: Iterable[Recorded], key: str = "") -> Finding:
+def claim_finding(
+    kind: Kind, at: Location, message: str, events: Iterable[Recorded], key: str = "", winner: Recorded | None = None
+) -> Finding:
+    """A reason given for the `winner` says nothing about a record that came after it."""
     prefix, name = subjects.split(at.about)
-    event_ids = (event.id for event in sorted(set(events), reverse=True))
+    event_ids = [event.id for event in sorted(set(events), reverse=True)]
     scrs = [name] if prefix == subjects.SCR else []
-    return kind.finding(at, message, *event_ids, scrs=scrs, key=(key or at.about,))._replace(is_claim=True)
+    finding = kind.finding(at, message, *event_ids, scrs=scrs, key=(key or at.about,))
+    return finding._replace(is_claim=True, beaten_by=(event_ids[0], *([winner.id] if winner else [])))
 
 
 def _restoring(lost: list[Contest], at: Location, until: str, scr: str | None) -> Claim:

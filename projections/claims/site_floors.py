@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from events import subjects
 from events.ledger import Recorded
-from events.values.months import AFTER_ALL, BEFORE_ALL
+from events.values.months import AFTER_ALL, BEFORE_ALL, add_months, day_before
 from projections.caching import cached
 from projections.claims.lost_events import Contest, claim_finding, contests
 from projections.claims.site_record import SiteRecord
@@ -43,6 +43,7 @@ class ClaimedFloor(NamedTuple):
     # The kind to report it under if it lost to an estimate. Otherwise the determination that won decides.
     kind: Kind
     lost: Contest | None = None  # Set if it rests on an event that is no longer in force.
+    settled_from: str = AFTER_ALL
 
 
 def floor_claims(site: SiteRecord) -> Iterator[Claim]:
@@ -52,9 +53,21 @@ def floor_claims(site: SiteRecord) -> Iterator[Claim]:
     if not floors and not any(span.standing.outcome == "floor" for span in site.spans):
         floors = list(_balances(site))
     for floor in floors:
-        overruling = [span for span in site.spans if span.to_month > floor.since and _is_below(span.standing, floor)]
-        if overruling:
-            yield _claim(site, floor, overruling)
+        # Each record that overrules it needs a reason of its own.
+        first_spans: dict[str, Span] = {}
+        for span in site.spans:
+            if span.to_month > floor.since and span.from_month < floor.settled_from and _is_below(span.standing, floor):
+                first_spans.setdefault(_deciding_event_id(site, span.standing), span)
+        yield from (_claim(site, floor, span, *site.events(winner_id)) for winner_id, span in first_spans.items())
+
+
+def _deciding_event_id(site: SiteRecord, standing: Standing) -> str:
+    """Its notice, or the terms that were tested, or the enrollment whose zone or date spared it the test."""
+    if standing.notice_id:
+        return standing.notice_id
+    if standing.terms_id and site.view.estimate(standing).rule.tested:
+        return standing.terms_id
+    return site.spans[0].standing.enrollment_id
 
 
 def _is_below(site: Standing, floor: ClaimedFloor) -> bool:
@@ -64,13 +77,15 @@ def _is_below(site: Standing, floor: ClaimedFloor) -> bool:
     return site.outcome == "exempt" or is_higher_in_a_season(floor.cents, seasonal_floor(site))
 
 
-def _claim(site: SiteRecord, floor: ClaimedFloor, overruling: list[Span]) -> Claim:
-    month, governing = max(floor.since, overruling[0].from_month), overruling[0].standing
-    first_enrollment_id = site.spans[0].standing.enrollment_id
-    winners = site.events(
-        *{span.standing.notice_id or span.standing.terms_id or first_enrollment_id for span in overruling}
-    )
-    kind, key, events = floor.kind, "", [*floor.events, *winners]
+def _claim(site: SiteRecord, floor: ClaimedFloor, overruling: Span, winner: Recorded) -> Claim:
+    month, governing = max(floor.since, overruling.from_month), overruling.standing
+    # A balance for a month in which it is exempt speaks for the floor too.
+    balances = [
+        balance
+        for balance in site.in_force("balance_opened")
+        if balance.month >= month and site.standing_in(balance.month).outcome == "exempt"
+    ]
+    kind, key, events = floor.kind, "", [*floor.events, winner, *balances]
     if governing.notice_id and kind is not BALANCE_DISAGREES:
         kind = STATEMENT_DISAGREES if governing.stated_by else NOTICE_DISAGREES
     sentences = [floor.sentence, f"In {month} it {_determination_text(governing)}."]
@@ -78,8 +93,11 @@ def _claim(site: SiteRecord, floor: ClaimedFloor, overruling: list[Span]) -> Cla
         events += floor.lost.events
         if floor.lost.void or not governing.notice_id:
             kind, key, sentences = floor.lost.kind, floor.lost.cause_key, [floor.lost.describe(), *sentences]
-    finding = claim_finding(kind, site.location(month), " ".join(sentences), events, key)
-    return FloorClaim(finding=finding, since=month, until=AFTER_ALL, scr=site.scr, cents=floor.cents)
+    finding = claim_finding(kind, site.location(month), " ".join(sentences), events, key, winner)
+    if floor.lost:
+        finding = finding._replace(beaten_by=(max([*floor.lost.events, *balances]).id,))
+    until = AFTER_ALL if floor.settled_from == AFTER_ALL else add_months(floor.settled_from, -1)
+    return FloorClaim(finding=finding, since=month, until=until, scr=site.scr, cents=floor.cents)
 
 
 def _determination_text(site: Standing) -> str:
@@ -111,21 +129,17 @@ def _notices(site: SiteRecord) -> Iterator[ClaimedFloor]:
 def _estimates(site: SiteRecord) -> Iterator[ClaimedFloor]:
     """The test under each set of terms, date of enrollment, forecast and rulebook on record."""
     view, first = site.view, site.spans[0].standing
-    stated = (
-        apply_notice(Standing(), contest.event.fields())
-        for contest in site.of_type("floor_determined")
-        if not contest.void
-    )
-    nyiso_floors = [seasonal_floor(notice) for notice in stated if notice.outcome == "floor" and not notice.stated_by]
     terms = _distinct(site.of_type("scr_enrolled", "terms_submitted"), "terms")
     if not terms:
         return
     first_enrollment = next(contest for contest in site.contests if contest.event.id == first.enrollment_id)
-    dates = {first.enrolled_on: first_enrollment} | {
-        day: contest
-        for day, contest in _distinct(site.of_type("scr_enrolled"), "enrolled_on").items()
-        if day != first.enrolled_on
-    }
+    dates = {first.enrolled_on: first_enrollment}
+    for day, contest in _distinct(site.of_type("scr_enrolled"), "enrolled_on").items():
+        dates.setdefault(day, contest)
+    # A first enrollment that lost may have had the default date.
+    for contest in site.of_type("scr_enrolled"):
+        if contest.is_lost and contest.event.month <= first.first_month and "enrolled_on" not in contest.event.fields():
+            dates.setdefault(day_before(contest.event.month).isoformat(), contest)
     seen: set[SeasonalCents] = set()
     for (book, adoption), (day, dated), terms_contest in product(_rulebooks(view), dates.items(), terms.values()):
         rule = book.rule_for(first.zone, date.fromisoformat(day), first.first_month)
@@ -133,11 +147,7 @@ def _estimates(site: SiteRecord) -> Iterator[ClaimedFloor]:
         for forecast in _forecasts(view, locality, first.first_month) or _forecasts(view, locality, dated.event.month):
             estimate = estimate_from_events(rule, terms_contest.event, forecast.event)
             cents = estimate.summer_cents or 0, estimate.winter_cents or 0
-            if (
-                estimate.outcome != "floor"
-                or cents in seen
-                or any(notice_settles_estimate(notice, cents) for notice in nyiso_floors)
-            ):
+            if estimate.outcome != "floor" or cents in seen:
                 continue
             seen.add(cents)
             has_other_date = dated is not first_enrollment
@@ -148,14 +158,28 @@ def _estimates(site: SiteRecord) -> Iterator[ClaimedFloor]:
             )
             events = [terms_contest.event, dated.event] if has_other_date else [terms_contest.event]
             kind = ENROLLED_ON_DISAGREES if has_other_date else TERMS_DISAGREE
-            yield ClaimedFloor(cents, BEFORE_ALL, sentence, events, kind, lost)
+            yield ClaimedFloor(cents, BEFORE_ALL, sentence, events, kind, lost, _settled_from(site, cents))
+
+
+def _settled_from(site: SiteRecord, estimate: SeasonalCents) -> str:
+    """The month from which NYISO's notice of a floor settles an estimate. Its first notice speaks for every month."""
+    stated = (
+        (contest.event.month, apply_notice(Standing(), contest.event.fields()))
+        for contest in site.of_type("floor_determined")
+        if not contest.void
+    )
+    notices = [(month, notice) for month, notice in stated if not notice.stated_by]
+    for month, notice in notices:
+        if notice.outcome == "floor" and notice_settles_estimate(seasonal_floor(notice), estimate):
+            return BEFORE_ALL if month == notices[0][0] else month
+    return AFTER_ALL
 
 
 def _balances(site: SiteRecord) -> Iterator[ClaimedFloor]:
     """A balance says that there is a floor but not how high, so no credible price is safe."""
     for event in (contest.event for contest in site.of_type("balance_opened")[:1]):
         sentence = f"The opening balance of {site.scr} for {event.month} counts months toward its release from a floor."
-        yield ClaimedFloor((MAX_CREDIBLE_CENTS, MAX_CREDIBLE_CENTS), event.month, sentence, [event], BALANCE_DISAGREES)
+        yield ClaimedFloor((MAX_CREDIBLE_CENTS, MAX_CREDIBLE_CENTS), BEFORE_ALL, sentence, [event], BALANCE_DISAGREES)
 
 
 def _distinct(candidates: list[Contest], field: str) -> dict[str, Contest]:

@@ -28,6 +28,7 @@ class ClaimView(Snapshot):
         restored = (seq for claim in claims for seq in claim.restored)
         ledger = actual.ledger.as_if(restored, (seq for claim in claims for seq in claim.overruled))
         super().__init__(ledger, actual.store, actual.known, actual.party, actual.based_on_seq)
+        self.backdated = {claim.backdated_id: claim.since for claim in claims if claim.backdated_id}
         self._actual, self._claims, self._ptids = actual, claims, ptids
         self._month = add_months(min(claim.since for claim in claims), -1)  # The last one replayed.
         self._replayed: dict[str, Sites] = {self._month: {}}

@@ -85,5 +85,5 @@ def _columns(finding: Finding) -> list[Any]:
 
 
 def _finding(row: Sequence[Any]) -> Finding:
-    *plain, events, scrs, affected_scrs = row
-    return Finding._make((*plain, names_in(events), names_in(scrs), names_in(affected_scrs)))
+    *plain, events, scrs, affected_scrs, beaten_by = row
+    return Finding._make((*plain, *map(names_in, (events, scrs, affected_scrs, beaten_by))))

@@ -29,7 +29,7 @@ _TABLES = {
     "findings": f"""(
         scope TEXT, about TEXT, month TEXT, kind TEXT, party TEXT, message TEXT, cause TEXT, is_doubt INTEGER,
         ptid TEXT, since TEXT, until TEXT, is_claim INTEGER, figures TEXT,
-        events TEXT, scrs TEXT, affected_scrs TEXT, {_KNOWN}
+        events TEXT, scrs TEXT, affected_scrs TEXT, beaten_by TEXT, {_KNOWN}
     )""",
     "results": f"""(
         month TEXT, ptid TEXT, locality TEXT, party TEXT, event_id TEXT, price_cents INTEGER, mitigated TEXT,

@@ -18,7 +18,7 @@ def governing(history: GeneratorEvents, tranche: str | None, month: str) -> Gove
         [event for event in history.all(kind, AFTER_ALL) if event.get("tranche") == tranche]
         for kind in ("generator_entered", "generator_floor_determined")
     )
-    exits = [reduction["month"] for reduction in history.all("generator_reduced", AFTER_ALL) if _is_an_exit(reduction)]
+    exits = exit_months(history)
     notices = [notice for notice in notices if notice["month"] <= month]
     # A notice dated after the unit retired belongs to a re-entry, even if that entry is not on record.
     retired_in = max(
@@ -37,6 +37,10 @@ def governing(history: GeneratorEvents, tranche: str | None, month: str) -> Gove
         return Governing()
     # With no generator_entered, the first notice dates the entry.
     return Governing({"id": "a generator_entered", "month": notices[0]["month"]}, notices[-1])
+
+
+def exit_months(history: GeneratorEvents) -> list[str]:
+    return [reduction["month"] for reduction in history.all("generator_reduced", AFTER_ALL) if _is_an_exit(reduction)]
 
 
 def _final_exits(history: GeneratorEvents, month: str) -> list[str]:

@@ -38,7 +38,7 @@ def history_of(view: Snapshot, ptid: str) -> GeneratorEvents:
     for event in (
         view.ledger.in_force_with_subsubjects(subjects.GENERATOR + ptid, view.seq) if has_suppliers(view) else ()
     ):
-        history.by_type[event.type].append(event.fields())
+        history.by_type[event.type].append({**event.fields(), "month": view.backdated.get(event.id, event.month)})
     return history
 
 

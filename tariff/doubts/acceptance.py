@@ -30,7 +30,7 @@ def acceptance_of(finding: Finding, acceptances: Iterable[Acceptance]) -> Accept
     """An acceptance covers the events and figures that were shown, so a doubt that spreads to others warns again."""
     matching = []
     for acceptance in acceptances:
-        if finding.is_claim and acceptance.kind == IMPORT_REASON and finding.events[0] in acceptance.events:
+        if finding.beaten_by and acceptance.kind == IMPORT_REASON and acceptance.events.issuperset(finding.beaten_by):
             return acceptance
         if acceptance.kind == finding.cause_kind and finding.month <= acceptance.through:
             matching.append(acceptance)

@@ -29,6 +29,8 @@ class Claim:
     scr: str | None = None
     restored: frozenset[int] = frozenset()
     overruled: frozenset[int] = frozenset()
+    # The id of a generator's notice that is taken to be dated `since`.
+    backdated_id: str | None = None
     # Set for records that are all in force but cannot all be meant. Leaving fewer kW is then enough to be listed.
     is_conflict: bool = False
 
@@ -70,6 +72,19 @@ class UcapClaim(Claim):
 
     def standing(self, month: str, before: Standing, after: Standing) -> Standing:
         return after._replace(ucap_kw=min(after.ucap_kw, self.ucap_kw))
+
+
+@dataclass(frozen=True, kw_only=True)
+class TransferClaim(Claim):
+    """The site is enrolled at this PTID. `ucap_kw` is its size if the record has it withdrawn."""
+
+    rip: str
+    ptid: str
+    ucap_kw: int
+
+    def standing(self, month: str, before: Standing, after: Standing) -> Standing:
+        ucap_kw = self.ucap_kw if after.withdrawn else after.ucap_kw
+        return after._replace(rip=self.rip, ptid=self.ptid, withdrawn=False, ucap_kw=ucap_kw, through=self.until)
 
 
 @dataclass(frozen=True, kw_only=True)

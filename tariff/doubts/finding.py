@@ -25,7 +25,7 @@ class Finding(NamedTuple):
     # The first and last months in which the subject's verdicts could depend on it.
     since: str = BEFORE_ALL
     until: str = AFTER_ALL
-    # A claim that lost. It warns only those offers that the claim would fail; `events[0]` is the last recorded.
+    # A claim that lost. It warns only those offers that the claim would fail.
     is_claim: bool = False
     # For a doubt that each season's enrollment raises again: names and kW, by which an acceptance knows it.
     figures: str = ""
@@ -34,6 +34,8 @@ class Finding(NamedTuple):
     # The SCRs whose floors or cleared months a finding at a PTID puts in doubt. From `since` on, the warning
     # follows them to any PTID.
     affected_scrs: tuple[str, ...] = ()
+    # An import's reason settles a claim only if that import recorded all of these events.
+    beaten_by: tuple[str, ...] = ()
 
     @property
     def cause_kind(self) -> str:

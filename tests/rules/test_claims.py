@@ -39,6 +39,10 @@ def balance(months, at):
     return event("balance_opened", at, scr="S", layers=[{"months": months}])
 
 
+def confirmed(at=3, **fields):
+    return event("position_confirmed", at, ptid="1", ucap_mw="0.5", **fields)
+
+
 def prices(price, months):
     return [event("auction_published", at, locality="NYC", price=price) for at in months]
 
@@ -152,6 +156,44 @@ CASES = {
         [about("generator_floor_determined", 1, exempt=True)],
         offer(("100", "5"), at=3),
     ),
+    "an exemption until a notice of a floor": (
+        "notice_disagrees",
+        [forecast(), enrolled(terms=NYISO_TERMS), notice(floor="13.10", at=4)],
+        [EXEMPTION],
+        CHEAP,
+    ),
+    "a date changed along with a size that NYISO confirms": (
+        "record_replaced",
+        [enrolled(ucap_kw=700)],
+        [*exempt("S", 500), confirmed()],
+        CHEAP,
+    ),
+    "a confirmed floor that was replaced": (
+        "record_replaced",
+        [*exempt("S", 500), confirmed(1, mitigated_mw="0.5")],
+        [confirmed(1, mitigated_mw="0")],
+        CHEAP,
+    ),
+    "a de-rate upward beside an enrollment": ("records_conflict", exempt("S", 300), [derated(500, 0)], CHEAP),
+    "a later balance for an exempt site": ("balance_disagrees", exempt("S"), [balance(5, 4)], CHEAP),
+    "a balance over a price that was replaced": (
+        "balance_disagrees",
+        [*mitigated(enrolled_on="2014-07-01"), *prices("9", [-1])],
+        [*prices("19", [-1]), balance(12, 0)],
+        CHEAP,
+    ),
+    "a second entry with no retirement": (
+        "record_replaced",
+        UNIT,
+        [{**ENTRY, "month": month(2), "unit_net_cone": "50"}],
+        offer(("100", "5"), at=3),
+    ),
+    "a generator's first notice, above the months before it": (
+        "notice_disagrees",
+        [CURVE, generator(100), {**ENTRY, "unit_net_cone": "50"}, projected(at=3)],
+        [about("generator_floor_determined", 5, summer="12", winter="12")],
+        offer(("100", "5"), at=3),
+    ),
     "a replaced curve": ("record_replaced", UNIT, [{**CURVE, "reference_price": "9.00"}], offer(("100", "5"), at=3)),
     "a replaced cap": (
         "record_replaced",
@@ -228,6 +270,63 @@ def test_rows_that_a_source_lost_warn_unless_the_import_gave_a_reason(market, dr
     # The reason covers that import alone.
     market.record(*mitigated("T"), {**EXEMPTION, "scr": "T"})
     assert "notice_disagrees" in codes(market.check(CHEAP), "warnings")
+
+
+@pytest.mark.parametrize(
+    ("first_has_a_reason", "first", "second"),
+    [
+        (False, [enrolled(), EXEMPTION], [notice()]),
+        (True, [enrolled(), EXEMPTION], [notice()]),
+        (False, [*mitigated(), EXEMPTION], [notice(floor="9", at=8)]),
+    ],
+    ids=["it brings the floor", "it came before the floor", "it lowers a later month"],
+)
+def test_a_reason_settles_only_what_its_own_import_lowered(market, first_has_a_reason, first, second):
+    reason = ["--reason", "From NYISO's letter"]
+    run_json("import", jsonl("first.jsonl", *first), *(reason if first_has_a_reason else []))
+    run_json("import", jsonl("second.jsonl", *second), *([] if first_has_a_reason else reason))
+    assert codes(market.check(CHEAP), "warnings") == ["notice_disagrees"]
+
+
+def test_the_reason_for_a_corrected_forecast_covers_sites_that_enroll_afterwards(market):
+    market.record(forecast())
+    run_json("import", jsonl("forecast.jsonl", forecast("260")), "--reason", "NYISO revised it")
+    assert market.record(enrolled(terms=NYISO_TERMS))["doubts"] == 0
+    assert market.check(CHEAP)["warnings"] == []
+
+
+def test_a_reason_covers_an_earlier_enrollment_whose_date_exempts_the_site(market):
+    market.record(forecast(), enrolled(terms=NYISO_TERMS, enrolled_on="2015-06-10"))
+    earlier = enrolled(at="2008-05", through="2008-10")
+    run_json("import", jsonl("old.jsonl", earlier), "--reason", "Found its first enrollment")
+    assert market.check(CHEAP)["warnings"] == []
+
+
+def test_filling_in_the_terms_of_a_pending_site_is_quiet(market):
+    market.record(forecast(), enrolled())
+    assert market.record(enrolled(terms=CHEAP_TERMS))["doubts"] == 0
+    assert market.check(CHEAP)["warnings"] == []
+
+
+def test_an_accepted_exemption_warns_again_when_a_balance_says_there_is_a_floor(market):
+    market.record(*mitigated(), EXEMPTION)
+    run_json("accept", market.findings()[0]["doubt"], "--reason", "NYISO revised it")
+    market.record(balance(1, 2))
+    assert codes(market.check(CHEAP), "warnings") == ["notice_disagrees"]
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [[transferred("A", "1", -10)], [event("scr_withdrawn", 2, scr="S"), transferred("A", "1", 2)]],
+    ids=["before its enrollment", "beside a withdrawal"],
+)
+def test_a_transfer_with_no_effect_warns_the_ptid_that_it_names(market, slip):
+    market.record(*exempt(), *mitigated(ptid="2"), *slip)
+    [warning] = market.check(CHEAP)["warnings"]
+    assert (warning["code"], [row["kind"] for row in market.findings()]) == ("no_effect", ["no_effect"])
+    assert market.check(offer(("0.5", "10"), at=3))["warnings"] == []
+    run_json("accept", warning["doubt"], "--reason", "It never moved")
+    assert market.check(CHEAP)["warnings"] == []
 
 
 def test_an_accepted_claim_warns_again_when_another_record_beats_it(market):

@@ -8,7 +8,8 @@ RECORD_REPLACED = Kind(
     "record_replaced",
     summary="A record was replaced by a different one, and no reason was given.",
     fix=f"If the earlier is right, void the later. {SETTLE}",
-    when="A later record with the same type, subject and month replaced one, with no reason",
+    when="A later record with the same type, subject and month replaced one, with no reason. Or a generator enters "
+    "again with no retirement on record",
 )
 ROW_REMOVED = Kind(
     "row_removed",
@@ -32,8 +33,8 @@ SITE_RECORDS_CONFLICT = Kind(
     "records_conflict",
     summary="Two records of a site's enrollment or size cannot both be meant.",
     fix="Void the one that is wrong, or record the PTID's confirmed position. If both are right, accept this doubt.",
-    when="In one month a site is withdrawn and enrolled at one PTID, or enrolled at one and transferred to another; "
-    "or a de-rate is undone within its season",
+    when="In one month a site is withdrawn and enrolled at one PTID, enrolled at one and transferred to another, "
+    "or enrolled and de-rated to more kW; or a de-rate is undone within its season",
     is_about_sizes=True,
 )
 STRIP_SKIPS_MONTHS = Kind(

@@ -7,6 +7,7 @@ from events.values.months import add_months
 from tariff.doubts.declaring import VOID_AND_RECORD, Kind, breach
 from tariff.doubts.finding import Finding
 from tariff.doubts.stages import IGNORED_SITE_EVENT, SITE_EVENT, SiteEvent
+from tariff.scrs.standing import Standing
 
 MAX_MONTHS_AFTER_RECORDING = 24
 MAX_MONTHS_AFTER_ENROLLMENT = 12
@@ -21,9 +22,12 @@ NO_EFFECT = breach(
 
 @NO_EFFECT.check(IGNORED_SITE_EVENT)
 def _no_effect(event: SiteEvent) -> Iterator[Finding]:
-    state = "withdrawn" if event.standing.withdrawn else "not yet enrolled"
-    message = f"The {MODELS[event.type].label} of {event.site.scr} has no effect: it was {state}."
-    yield event.site.finding(NO_EFFECT, message, event.id)
+    yield event.site.finding(NO_EFFECT, no_effect_text(event.type, event.site.scr, event.standing), event.id)
+
+
+def no_effect_text(event_type: str, scr: str, standing: Standing) -> str:
+    state = "withdrawn" if standing.withdrawn else "not yet enrolled"
+    return f"The {MODELS[event_type].label} of {scr} has no effect: it was {state}."
 
 
 ENROLLED_AFTER_FIRST_MONTH = breach(
