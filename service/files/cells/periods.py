@@ -1,12 +1,12 @@
 """Capability Periods as people write them: Summer 2024, W24/25, 2024-25 Winter, May-Oct 2024."""
 
 import re
-import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
 from events.errors import quoted
 from events.values.months import FIRST_YEAR, LAST_YEAR, is_summer, period_end
+from service.files.cells.characters import plain_form
 
 _SEASON = r"(?P<season>summer|summ?|su|s|winter|win|wint|wtr|wi|w|may ?- ?oct(?:ober)?|nov(?:ember)? ?- ?apr(?:il)?)\.?"
 _YEARS = r"'?(?P<year>[0-9]{4}|[0-9]{2})(?: ?[-/] ?'?(?P<next>[0-9]{4}|[0-9]{2}))?"
@@ -36,7 +36,7 @@ class Period(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def read_period(text: str) -> Period | None:
-    text = unicodedata.normalize("NFKC", text[:80]).lower().replace("\u2019", "'")
+    text = plain_form(text[:80]).lower().replace("\u2019", "'")
     text = re.sub(r"[\u2010-\u2015]| to ", "-", " ".join(re.sub(r"capability|period|\bcp\b", " ", text).split()))
     if not (found := next(filter(None, (spelling.fullmatch(text) for spelling in _SPELLINGS)), None)):
         return None

@@ -5,10 +5,10 @@ import json
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import islice, pairwise
 from pathlib import PurePath
 
-from events.errors import Place, Problem, Refused
+from events.errors import Place, Problem, Refused, quoted
 from service.files.advice import Advice
 from service.files.formats.grid import (
     MAX_CELLS,
@@ -21,6 +21,7 @@ from service.files.formats.grid import (
 )
 
 _SEPARATORS = ",;\t|"
+_MAX_CELL_CHARS = 1 << 24
 _END_MARKER = "\ud800"  # This is half of a surrogate pair, which no decoded text holds.
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _BLANKS = " \t\r\n\u00a0\u2007\u202f\u3000\u200b\ufeff\x1a"
@@ -69,22 +70,30 @@ def _refuse_if_too_large(text: str, separator: str, source: str) -> None:
     max_rows = text.count("\n") + text.count("\r") - text.count("\r\n") + 1
     if max_rows <= MAX_ROWS and max_rows + text.count(separator) <= MAX_CELLS:
         return
-    cell_count = 0
+    cell_count, lines = 0, list[str]()
     with suppress(csv.Error):  # Reading the rows reports this error, with its place.
-        for row_count, cells in enumerate(_csv_reader(text, separator), 1):
+        for row_count, cells in enumerate(_csv_reader(text, separator, lines), 1):
+            lines.clear()
             cell_count += len(cells)
             require_within_limits(row_count, cell_count, source)
 
 
-def _csv_reader(text: str, separator: str) -> Iterator[list[str]]:
-    lines = (line[0] for line in _LINE.finditer(text))
-    return csv.reader(lines, delimiter=separator, skipinitialspace=separator != " ")
+def _csv_reader(text: str, separator: str, lines_read: list[str]) -> Iterator[list[str]]:
+    def lines() -> Iterator[str]:
+        for line in _LINE.finditer(text):
+            lines_read.append(line[0])
+            yield line[0]
+
+    # The module's own limit, which is the whole process's, is too low for an exported list of some thousand names.
+    csv.field_size_limit(max(csv.field_size_limit(), _MAX_CELL_CHARS))
+    return csv.reader(lines(), delimiter=separator, skipinitialspace=separator != " ")
 
 
 def _rows(text: str, separator: str, source: str, strict: bool) -> Iterator[tuple[int, list[Cell]]]:
     # A quote that is never closed would swallow the rest of the file, this last line included.
-    reader = _csv_reader(f"{text}\n{_END_MARKER}", separator)
-    number = 0
+    lines: list[str] = []
+    reader = _csv_reader(f"{text}\n{_END_MARKER}", separator, lines)
+    number = width = 0
     try:
         for number, cells in enumerate(reader, 1):
             if cells and cells[-1].endswith(_END_MARKER):
@@ -92,8 +101,12 @@ def _rows(text: str, separator: str, source: str, strict: bool) -> Iterator[tupl
                     return
                 number -= 1
                 raise csv.Error("a quote is never closed")
-            row: list[Cell] = [_strip_apostrophe(cell.strip(_BLANKS)) or None for cell in cells]
+            row: list[Cell] = [_field_text(cell) or None for cell in cells]
+            if strict and len(lines) > 1:
+                _refuse_swallowed_rows(lines, row, separator, width, Place(source, number))
+            lines.clear()
             if any(row):
+                width = len(row)
                 yield number, row
     except csv.Error as error:
         if strict:
@@ -102,10 +115,39 @@ def _rows(text: str, separator: str, source: str, strict: bool) -> Iterator[tupl
             ) from None
 
 
-def _strip_apostrophe(cell: str) -> str:
-    """Removes the apostrophe that keeps a formula, an id's leading zeros or a name such as #N/A as text."""
-    if not cell.startswith("'"):
+def _refuse_swallowed_rows(lines: list[str], row: list[Cell], separator: str, width: int, place: Place) -> None:
+    """Two stray quotes, such as ditto marks, join the lines between them into one cell.
+
+    A note may run over several lines too, but no two of those are as wide as the table and made of like fields.
+    """
+    if any(isinstance(cell, Verbatim) and re.search("[\r\n]", cell) for cell in row):
+        return
+    shapes = [(line, _field_shapes(line, separator)) for line in lines]
+    full_lines = [(line, fields) for line, fields in shapes if len(fields) >= max(2, min(width, len(row)))]
+    for (_, above), (line, below) in pairwise(full_lines):
+        filled = [pair for pair in zip(above, below, strict=False) if all(pair)]
+        alike = [shape for shape, other in filled if shape == other]
+        if 2 * len(alike) >= len(filled) and "9" in "".join(alike):
+            cause = (
+                f"has a quote that runs on to a later line, so {quoted(line.strip())} could be a row or part of a "
+                "cell; remove the stray quote or ditto mark, or put the cell on one line"
+            )
+            raise Refused([Problem(place, "", cause)])
+
+
+def _field_shapes(line: str, separator: str) -> list[str]:
+    """Splits a line, taking an unmatched quote for text. Each number becomes 9 and each run of words becomes a."""
+    mark = re.escape(separator)
+    fields = re.findall(rf'(?:^|{mark}) *("(?!{mark})[^"]*"(?= *(?:{mark}|$))|[^{mark}]*)', line.strip("\r\n"))
+    numbered = (re.sub(r"[$(]?[0-9][0-9.,]*[%)]?", "9", field.strip('" ')) for field in fields)
+    return [re.sub(r"[^\W\d][^9]*", "a", field) for field in numbered]
+
+
+def _field_text(field: str) -> str:
+    """Removes blanks, and the apostrophe that keeps a formula, leading zeros or a name such as #N/A as text."""
+    if not (cell := field.strip(_BLANKS)).startswith("'"):
         return cell
-    if would_be_misread(cell.lstrip("'")):
-        return Verbatim(cell[1:])
+    marked = field.lstrip(_BLANKS).rstrip()
+    if would_be_misread(marked.lstrip("'")):
+        return Verbatim(marked[1:])
     return cell[1:] if re.match(r"'+[=+@-]|'+[0-9]+$", cell) else cell

@@ -11,10 +11,22 @@ from events.errors import Place, Problem, Refused, Unreadable
 
 MAX_ROWS = 2_000_000
 MAX_CELLS = 40_000_000
+# A figure with fewer digits is not the product of a spreadsheet's rounding error.
+MIN_FLOAT_DIGITS = 13
 
-ERROR_TEXTS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
+ERROR_TEXTS: tuple[str, ...] = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!", "#CALC!")
+ERROR_TEXTS += ("#ERROR!", "#FIELD!", "#BLOCKED!", "#BUSY!", "#CONNECT!", "#UNKNOWN!", "#GETTING_DATA")
 BLANK_WORDS = ("n/a", "na", "null", "none", "nan", "-", "\u2013", "\u2014")
 _LIKE_A_NUMBER = re.compile(r"""="[^"]*"|[0-9]+([.,' ][0-9]+)+|[0-9]([.,][0-9]+)?E\+[0-9]+|[0-9]{16,}""")
+# Superscripts, subscripts, fractions and circled numbers, which a person does not read as ordinary digits.
+RAISED_OR_CIRCLED = (
+    "[\\xb2\\xb3\\xb9\\xbc-\\xbe\\u02b0-\\u02b8\\u02e1-\\u02e3\\u1d2c-\\u1d6a\\u1d9c-\\u1dbf\\u2070-\\u209c\\u2150-\\u215f\\u2189"
+    "\\u2460-\\u24ff\\u2776-\\u2793\\u3251-\\u325f\\u32b1-\\u32bf\\U0001f100-\\U0001f10c]"
+)
+FOOTNOTE_MARK = re.compile(rf"^{RAISED_OR_CIRCLED}+|{RAISED_OR_CIRCLED}+$")
+# LibreOffice numbers some errors, and a column that is too narrow can be saved as the hashes that it shows.
+_OTHER_ERRORS = re.compile("Err:[0-9]{3}|#{3,}")
+_ORDINARY_NUMBER = re.compile(r"[-+($ ]*([1-9][0-9]{0,2}(,[0-9]{3})*|[1-9][0-9]*|0?)(\.[0-9]*)?[ %)]*")
 
 
 class Number(NamedTuple):
@@ -22,7 +34,16 @@ class Number(NamedTuple):
 
     value: Decimal
     is_percent: bool = False
-    padded_to: int = 0
+    # The text that its format shows, with a decimal point. None means that the value is shown as it is.
+    shown: str | None = None
+
+    @property
+    def plain_text(self) -> str:
+        return f"{self.value.normalize():f}"
+
+
+class DateShownAsMonth(datetime):
+    """A date whose format hides its day, as in Jul-15."""
 
 
 class Verbatim(str):
@@ -57,13 +78,21 @@ class Sheet(NamedTuple):
 
 
 def would_be_misread(text: str) -> bool:
-    """Whether a name would be taken for an error, an empty cell or a mangled number."""
-    return text in ERROR_TEXTS or text.lower() in BLANK_WORDS or bool(_LIKE_A_NUMBER.fullmatch(text))
+    """Whether text would be taken for an error, an empty cell, a mangled number, a footnoted name or several rows."""
+    if is_error_text(text) or text.lower() in BLANK_WORDS or _LIKE_A_NUMBER.fullmatch(text):
+        return True
+    has_invisible_end = text != text.strip("\u200b\ufeff")
+    return has_invisible_end or bool(FOOTNOTE_MARK.search(text)) or ("," in text and ("\n" in text or "\r" in text))
+
+
+def is_error_text(text: str) -> bool:
+    return text in ERROR_TEXTS or bool(_OTHER_ERRORS.fullmatch(text))
 
 
 def displayed_text(cell: Cell) -> str:
+    """A number keeps the leading zeros and the words that its format adds, but is not grouped or rounded."""
     if isinstance(cell, Number):
-        return f"{cell.value.normalize():f}".zfill(cell.padded_to)
+        return cell.plain_text if cell.shown is None or _ORDINARY_NUMBER.fullmatch(cell.shown) else cell.shown
     if isinstance(cell, datetime):
         return cell.isoformat(" ", "minutes").removesuffix(" 00:00")
     return "" if cell is None or isinstance(cell, Unreadable) else str(cell)

@@ -1,15 +1,26 @@
 """Reads an OpenDocument spreadsheet, as LibreOffice saves one."""
 
+import re
 from contextlib import suppress
 from datetime import datetime
+from decimal import Decimal
 from xml.parsers.expat import ExpatError
 
 from events.errors import Unreadable
-from service.files.formats.grid import Cell
-from service.files.formats.number_formats import NEVER_CALCULATED, NO_DATE, NumberDisplay, error_cell, number_cell
-from service.files.formats.ods_styles import OdsStyles
+from service.files.formats.grid import Cell, Number, is_error_text
+from service.files.formats.number_formats import NumberFormat
+from service.files.formats.ods_styles import DataStyle, OdsStyles
 from service.files.formats.packages import Attributes, Package, is_true, strip_prefixes
 from service.files.formats.rich_text import Font, Run, read_runs
+from service.files.formats.stored_values import (
+    NEVER_CALCULATED,
+    NO_DATE,
+    date_cell,
+    error_cell,
+    number_cell,
+    shown_number,
+    text_cell,
+)
 from service.files.formats.workbook_builder import WorkbookBuilder
 
 CONTENT = "content.xml"
@@ -95,9 +106,12 @@ class _TableParser:
         if attrs.get("visibility", "visible") != "visible":
             self._builder.hidden_columns.update(columns)
 
-    def _font_of(self, cell: Attributes, column: int) -> Font:
+    def _style_of(self, cell: Attributes, column: int) -> str:
         style = cell.get("style-name") or self._row_attributes.get("default-cell-style-name")
-        return self._styles.font(style or self._column_styles.get(column, ""), Font())
+        return style or self._column_styles.get(column, "")
+
+    def _font_of(self, cell: Attributes, column: int) -> Font:
+        return self._styles.font(self._style_of(cell, column), Font())
 
     def _start_within_a_cell(self, tag: str, attrs: Attributes) -> None:
         self._fonts.append(self._styles.font(attrs.get("style-name", ""), self._fonts[-1]))
@@ -110,7 +124,9 @@ class _TableParser:
         columns = range(self._column, self._column + int(cell.get("number-columns-repeated", 1)))
         self._column = columns.stop
         text, is_struck = read_runs(self._runs)
-        if is_covered or (value := text if isinstance(text, Unreadable) else _value(cell, text or "")) is None:
+        data_style = self._styles.data_style(self._style_of(cell, columns.start), has_paragraph=bool(self._runs))
+        value = text if isinstance(text, Unreadable) else _value(cell, text or "", data_style)
+        if is_covered or value is None:
             return
         self._builder.require_capacity(self._row, columns.stop)
         self._row_cells.append((columns.start, value, is_struck if text else self._fonts[0].is_struck))
@@ -137,20 +153,44 @@ class _TableParser:
                 self._builder.put(row, column, value, is_struck)
 
 
-def _value(cell: Attributes, text: str) -> Cell:
-    match cell.get("value-type"):
-        case "error":
-            return error_cell(text)
-        case "float" | "currency" | "percentage" as kind if "value" in cell:
-            padded_to = len(text) if text.isdigit() and text.startswith("0") else 0
-            display = NumberDisplay("percent" if kind == "percentage" else "number", padded_to)
-            return number_cell(cell["value"], display, False)
+def _value(cell: Attributes, text: str, data_style: DataStyle) -> Cell:
+    """The cell's text is what its format shows, though some programs leave it out."""
+    kind = cell.get("value-type")
+    # Plain ODF has no error type. It stores a zero or an empty string, and shows the error.
+    if kind == "error" or ("formula" in cell and is_error_text(text)):
+        return error_cell(text)
+    match kind:
+        case "float" | "currency" | "percentage" if "value" in cell:
+            if not isinstance(number := number_cell(cell["value"], NumberFormat(), False), Number):
+                return number
+            if is_error_text(text):
+                return error_cell(text)
+            is_percent = kind == "percentage"
+            return shown_number(number.value, is_percent, _shown(number.value * 100**is_percent, text, data_style))
         case "date":
-            return datetime.fromisoformat(cell["date-value"]).replace(tzinfo=None)
+            return date_cell(datetime.fromisoformat(cell["date-value"]), data_style.hides_day)
         case "time":
             return NO_DATE
         case "boolean":
             return is_true(cell.get("boolean-value"))
-    if "formula" in cell and not text and "string-value" not in cell and "value-type" not in cell:
+    if "formula" in cell and not text and "string-value" not in cell and kind is None:
         return NEVER_CALCULATED
-    return cell.get("string-value", text).strip() or None
+    stored = cell.get("string-value", "").strip()
+    return text_cell(stored, text or ("" if data_style.is_blank else stored))
+
+
+def _shown(value: Decimal, text: str, data_style: DataStyle) -> str | None:
+    """The text is written as in the author's country. This gives it a decimal point."""
+    if not text or re.search("[0-9][eE][-+]?[0-9]|[0-9]/[0-9]", text):
+        return "" if not text and data_style.is_blank else None
+    if not (figure := re.search(r"[.,]?[0-9]+([.,'\u2019\s][0-9]+)*", text)):
+        return text
+    digits = re.sub(r"['\u2019\xa0\u202f]", "", figure[0])
+    swapped = digits.translate(str.maketrans(",.", ".,"))
+    target = abs(value) / data_style.divisor
+
+    def distance(reading: str) -> Decimal:
+        is_number = re.fullmatch(r"[0-9,]*\.?[0-9]+", reading)
+        return abs(Decimal(reading.replace(",", "")) - target) if is_number else Decimal("Infinity")
+
+    return text.replace(figure[0], min(digits, swapped, key=distance), 1)

@@ -6,14 +6,9 @@ from collections import defaultdict
 import xlrd
 
 from service.files.formats.grid import Cell
-from service.files.formats.number_formats import (
-    BUILT_IN_FORMATS,
-    NumberDisplay,
-    error_cell,
-    number_cell,
-    parse_number_format,
-)
+from service.files.formats.number_formats import BUILT_IN_FORMATS, NumberFormat, parse_number_format
 from service.files.formats.rich_text import Font, Run, read_runs
+from service.files.formats.stored_values import error_cell, number_cell, text_cell
 from service.files.formats.workbook_builder import WorkbookBuilder
 
 
@@ -53,7 +48,7 @@ def _runs(text: str, font_changes: list[tuple[int, Font]]) -> list[Run]:
     return [(text[start:end], font) for (start, font), end in zip(font_changes, ends, strict=True)]
 
 
-def _cell_value(cell: xlrd.sheet.Cell, styles: list[NumberDisplay], counts_from_1904: bool) -> Cell:
+def _cell_value(cell: xlrd.sheet.Cell, styles: list[NumberFormat], counts_from_1904: bool) -> Cell:
     match cell.ctype:
         case xlrd.XL_CELL_NUMBER | xlrd.XL_CELL_DATE:
             return number_cell(repr(cell.value).removesuffix(".0"), styles[cell.xf_index or 0], counts_from_1904)
@@ -61,4 +56,5 @@ def _cell_value(cell: xlrd.sheet.Cell, styles: list[NumberDisplay], counts_from_
             return bool(cell.value)
         case xlrd.XL_CELL_ERROR:
             return error_cell(xlrd.error_text_from_code.get(int(cell.value), "#N/A"))
-    return str(cell.value).strip() or None
+    text = str(cell.value).strip()
+    return text_cell(text, styles[cell.xf_index or 0].show_text(text)) if text else None

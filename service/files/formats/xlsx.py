@@ -14,17 +14,10 @@ from urllib.parse import unquote
 from xml.parsers.expat import ExpatError
 
 from service.files.formats.grid import Cell, Verbatim, would_be_misread
-from service.files.formats.number_formats import (
-    BUILT_IN_FORMATS,
-    NEVER_CALCULATED,
-    NO_DATE,
-    NumberDisplay,
-    error_cell,
-    number_cell,
-    parse_number_format,
-)
+from service.files.formats.number_formats import BUILT_IN_FORMATS, NumberFormat, parse_number_format
 from service.files.formats.packages import Attributes, Package, is_true
 from service.files.formats.rich_text import Font, read_runs
+from service.files.formats.stored_values import NEVER_CALCULATED, NO_DATE, date_cell, error_cell, number_cell, text_cell
 from service.files.formats.workbook_builder import WorkbookBuilder
 
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
@@ -35,7 +28,7 @@ _Runs = list[tuple[str, Font | None]]
 
 
 class _Style(NamedTuple):
-    display: NumberDisplay = NumberDisplay()
+    number_format: NumberFormat = NumberFormat()
     has_apostrophe: bool = False  # The text was typed with an apostrophe in front.
     font: Font = Font()
 
@@ -230,14 +223,17 @@ class _CellParser(_TextParser):
             return None
         match kind:
             case "s" | "str" | "inlineStr":
-                return Verbatim(stored) if style.has_apostrophe and would_be_misread(stored) else stored
+                if style.has_apostrophe and would_be_misread(stored.lstrip("'")):
+                    return Verbatim(stored)
+                return text_cell(stored, style.number_format.show_text(stored))
             case "b":
                 return is_true(stored)
             case "e":
                 return error_cell(stored)
             case "d":
-                return datetime.fromisoformat(stored).replace(tzinfo=None) if stored[:4].isdigit() else NO_DATE
-        return number_cell(stored, style.display, self._builder.counts_from_1904)
+                hides_day = any(section.kind == "month" for section in style.number_format.sections)
+                return date_cell(datetime.fromisoformat(stored), hides_day) if stored[:4].isdigit() else NO_DATE
+        return number_cell(stored, style.number_format, self._builder.counts_from_1904)
 
 
 _DEFAULT_STYLE = _Style()
