@@ -1,5 +1,6 @@
 """The options that commands share."""
 
+from codecs import BOM_UTF8
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout
 from pathlib import Path
@@ -70,11 +71,11 @@ def output_option(command: Command) -> Command:
 
 def _redirect(ctx: click.Context, _: click.Parameter, path: Path | None) -> None:
     if path:
-        ctx.with_resource(_stdout_to_file(path))
+        ctx.with_resource(_stdout_to_file(path, ctx))
 
 
 @contextmanager
-def _stdout_to_file(path: Path) -> Iterator[None]:
+def _stdout_to_file(path: Path, ctx: click.Context) -> Iterator[None]:
     # Never over an existing file, which might be the ledger.
     with path.open("x", encoding="utf-8", newline="") as file, redirect_stdout(file):
         try:
@@ -83,6 +84,9 @@ def _stdout_to_file(path: Path) -> Iterator[None]:
             file.flush()
             if not path.stat().st_size:
                 path.unlink()
+            elif ctx.params.get("output_format") == "csv" and not (content := path.read_bytes()).isascii():
+                # Without a byte-order mark, Excel reads the file as Windows-1252. ASCII is the same in both.
+                path.write_bytes(BOM_UTF8 + content)
 
 
 def format_option(formats: tuple[str, ...] = FORMATS) -> Callable[[Command], Command]:

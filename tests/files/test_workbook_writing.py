@@ -19,7 +19,7 @@ def one_cell_workbook(column, value):
     [
         *("=1+1", "{=A1}", "https://example.com", "007", "<r><t>a</t></r>"),
         *("a\r\n\x00b", "_x000D_", "_x0041_x0042_", "_x0041\rb"),
-        pytest.param("\U0001f600" * 20_000, id="emoji"),
+        pytest.param("\U0001f600" * 16_000, id="emoji"),
     ],
 )
 def test_text_is_read_back_letter_for_letter(text):
@@ -56,3 +56,12 @@ def test_a_report_that_does_not_fit_in_a_sheet_is_refused(monkeypatch):
     assert load_workbook(io.BytesIO(xlsx.workbook_bytes({"report": (["mw"], [{"mw": 1}] * 2)}))).active.max_row == 3
     with pytest.raises(OfferfloorError, match="more than the 2 rows"):
         xlsx.workbook_bytes({"report": (["mw"], [{"mw": 1}] * 3)})
+
+
+def test_a_reports_long_list_is_continued_to_the_right_and_long_text_is_refused():
+    sites = [f"SITE-{number}" for number in range(5000)]
+    [sheet] = workbook_sheets(one_cell_workbook("scrs", sites), "report.xlsx")
+    text = "".join(piece.removeprefix("scrs, continued:") for piece in sheet.rows[1][1])
+    assert text.replace(" ", "").split(";") == sites
+    with pytest.raises(OfferfloorError, match=r"longer than the 32,767 characters.*use CSV"):
+        one_cell_workbook("omit", "\U0001f600" * 16_384)

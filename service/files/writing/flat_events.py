@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from events.kinds.catalog import MODELS
-from service.files.formats.grid import Verbatim, would_be_misread
+from service.files.formats.grid import MIN_FLOAT_DIGITS, Verbatim, would_be_misread
 from service.files.forms import Column, form_of
 
 
@@ -27,10 +27,16 @@ def flat_rows(event: Mapping[str, Any]) -> Iterator[dict[str, Any]]:
 
 def _cell(value: Any, column: Column) -> Any:
     if column.is_list:
-        can_be_joined = not any(set(item) & set(",;|[") or _needs_apostrophe(item) for item in value)
-        return "; ".join(value) if can_be_joined else json.dumps(value, ensure_ascii=False)
+        needs_json = any(set(item) & set(",;|[\n") or _needs_apostrophe(item) for item in value)
+        # An empty cell would mean that an optional list was not given.
+        return (
+            json.dumps(value, ensure_ascii=False) if needs_json or not (value or column.required) else "; ".join(value)
+        )
     if column.kind == "json":
         return json.dumps(value)
+    # `import` would take so long a figure for a spreadsheet's rounding error, and mend it.
+    if column.kind in ("mw", "share", "percent") and "." in str(value) and len(str(value)) > MIN_FLOAT_DIGITS:
+        return Verbatim(value)
     return Verbatim(value) if column.kind in ("name", "text") and _needs_apostrophe(str(value)) else value
 
 

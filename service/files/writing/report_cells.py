@@ -63,8 +63,18 @@ def cell_text(value: object) -> str:
     return value if isinstance(value, str) else str(value)
 
 
+class _LineFeedEndings:
+    """Ends each row with a line feed. Asked to do that itself, `csv` would leave a carriage return unquoted."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, row: str) -> None:
+        self._stream.write(row.removesuffix("\r\n") + "\n")
+
+
 def write_csv(stream: TextIO, columns: Sequence[str], rows: Iterable[Row], header: bool = True) -> None:
-    writer = csv.writer(stream, lineterminator="\n")
+    writer = csv.writer(_LineFeedEndings(stream))
     if header:
         writer.writerow(columns)
     writer.writerows([_escape_formula(cell_text(row.get(column))) for column in columns] for row in rows)

@@ -8,7 +8,7 @@ from itertools import chain, islice
 from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING
 
-from events.errors import OfferfloorError
+from events.errors import OfferfloorError, quoted
 from service.files.formats.grid import Verbatim
 from service.files.writing.report_cells import Row, Table, cell_text, is_numeric
 
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 MAX_SHEET_ROWS = 1_048_575  # Excel's limit, less the row of headings.
 _MAX_CELL_CHARS = 32_767
+_PIECE_CHARS = 16_000
 # A number cell would round a longer figure, so that figure stays text.
 _MAX_FIGURE_CHARS = 16
 _PIXELS_PER_CHAR = 7
@@ -42,8 +43,6 @@ class _SheetWriter:
         self._sheet = workbook.add_worksheet(name)
         # XlsxWriter's own escaping garbles `_x0041_x0042_`, and fails on a file name that is not valid Unicode.
         self._sheet._escape_control_characters = _escape
-        # XlsxWriter counts a character such as an emoji twice, and would cut text that is within our limit.
-        self._sheet.xls_strmax = 2 * _MAX_CELL_CHARS
         self._heading = workbook.add_format({"bold": True, "bg_color": "#E4E7EC"})
         self._text = workbook.add_format({"num_format": "@"})
         self._verbatim = workbook.add_format({"num_format": "@", "quote_prefix": True})
@@ -64,9 +63,15 @@ class _SheetWriter:
                 raise OfferfloorError(
                     f"the report has more than the {MAX_SHEET_ROWS:,} rows that a sheet holds; use CSV"
                 )
+            continued: list[str] = []
             for index, column in enumerate(columns):
-                if (value := row.get(column)) is not None:
+                if isinstance(value := row.get(column), list | dict):
+                    value, *rest = _spread(cell_text(value))
+                    continued += (f"{column}, continued: {piece}" for piece in rest)
+                if value is not None:
                     _require_written(self._write_cell(number, index, value, numeric[index]))
+            for index, piece in enumerate(continued, len(columns)):
+                _require_written(self._sheet.write_string(number, index, piece, self._text))
 
     def _write_headings(self, columns: Sequence[str], samples: list[Row]) -> None:
         self._sheet.freeze_panes(1, 0)
@@ -83,15 +88,32 @@ class _SheetWriter:
             return self._sheet.write_boolean(row, column, value, self._general)
         if not (text := cell_text(value)):
             return 0
-        if len(text) <= _MAX_FIGURE_CHARS:
+        if len(text) <= _MAX_FIGURE_CHARS and not isinstance(text, Verbatim):
             # A Decimal is written digit for digit, with no trip through a float.
             if isinstance(value, int):
                 return self._sheet.write_number(row, column, Decimal(value), self._general)
             if is_numeric_column and (figure := _FIGURE.fullmatch(text)):
                 places = len(figure[1] or "")
                 return self._sheet.write_number(row, column, Decimal(text), self._figure_by_places[places])
+        if not _fits(text):
+            raise OfferfloorError(
+                f"{quoted(text)} is longer than the {_MAX_CELL_CHARS:,} characters that a workbook's cell holds; "
+                "use CSV"
+            )
         text_format = self._verbatim if isinstance(text, Verbatim) else self._text
-        return self._sheet.write_string(row, column, text[:_MAX_CELL_CHARS], text_format)
+        return self._sheet.write_string(row, column, text, text_format)
+
+
+def _fits(text: str) -> bool:
+    """Excel counts a character such as an emoji twice."""
+    return len(text.encode("utf-16-le", "surrogatepass")) <= 2 * _MAX_CELL_CHARS
+
+
+def _spread(text: str) -> list[str]:
+    """Splits a report's long list into pieces for several cells. Text that `import` reads back is never split."""
+    if _fits(text):
+        return [text]
+    return [text[start : start + _PIECE_CHARS] for start in range(0, len(text), _PIECE_CHARS)]
 
 
 def _require_written(error_code: object) -> None:
