@@ -12,6 +12,7 @@ from events.values.months import MONTH_NAMES, MONTH_PATTERN
 from events.values.times import NEW_YORK
 from service.files.advice import Advice
 from service.files.cells.characters import plain_form, refuse_marks
+from service.files.cells.periods import read_period
 from service.files.formats.grid import Cell, DateShownAsMonth, Number, displayed_text
 from service.files.formats.stored_values import epoch
 
@@ -79,7 +80,7 @@ def infer_date_order(month_cells: Iterable[Cell], date_cells: Iterable[Cell], ma
     all_pairs = months | pairs([match for match in written_days if not _year_first(match)])
     months_if_day_first = {second for first, second in months if first == 1 and 1 < second <= 12}
     day_first = any(first > 12 for first, _ in all_pairs) or len(months_if_day_first) > 1
-    day_first = day_first or _years_fit_day_first(written_days, month_cells)
+    day_first = day_first or _has_years_last(written_days, month_cells, may_be_european)
     month_first = any(second > 12 for _, second in all_pairs) or any(
         1 < first <= 12 and second == 1 for first, second in months
     )
@@ -102,15 +103,18 @@ def _could_be_a_month_year_first(found: re.Match[str]) -> bool:
     return (day := _year_first(found)) is not None and _is_first_or_last(day)
 
 
-def _years_fit_day_first(written_days: list[re.Match[str]], month_cells: list[Cell]) -> bool:
+def _has_years_last(written_days: list[re.Match[str]], month_cells: list[Cell], may_be_european: bool) -> bool:
     """Whether dates such as 24/06/15 fall in the years of the table's months only if their day comes first."""
     in_doubt = [found for found in written_days if _year_first(found)]
     if not in_doubt or any(found["mark"] == "-" for found in in_doubt):
         return False
+    if may_be_european and all(found["mark"] == "." for found in in_doubt):
+        return True
     years = set()
     for cell in month_cells:
         with suppress(ValueError):
-            years.add(int(month_in(restore_date(cell, False), "day-first")[:4]))
+            period = read_period(cell) if isinstance(cell, str) else None
+            years.add(int((period.first_month if period else month_in(restore_date(cell, False), "day-first"))[:4]))
     likely = range(min(years, default=0) - 1, max(years, default=0) + 1)
     ends_fit = all(2000 + int(found["year"]) in likely for found in in_doubt)
     return ends_fit and any(2000 + int(found["first"]) not in likely for found in in_doubt)

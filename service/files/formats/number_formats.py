@@ -59,7 +59,7 @@ class Section(NamedTuple):
         rounded = scaled.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP, EXACT)
         whole, _, fraction = f"{rounded:f}".partition(".")
         whole = whole.lstrip("0").zfill(self.whole.count("0"))
-        if self.is_grouped:
+        if self.is_grouped and len(whole) > 3:
             whole = re.sub("(?<=[0-9])(?=([0-9]{3})+$)", ",", whole)
         texts = _fill_from_the_right(self.whole, whole, f"{EXACT.normalize(scaled):f}")
         if places and not set(self.whole) & set(_DIGITS):
@@ -137,6 +137,7 @@ def _fill_from_the_right(tokens: tuple[str, ...], digits: str, general: str) -> 
     return texts
 
 
+@lru_cache(maxsize=1024)
 def _literal(token: str) -> str:
     if token.startswith("["):
         return token[2:-1].partition("-")[0] if token.startswith("[$") else ""
