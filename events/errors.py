@@ -49,6 +49,8 @@ class Place(NamedTuple):
     # The workbook's sheet, with which `source` ends. `column` is set where one row holds several events, one a cell.
     sheet: str = ""
     column: str = ""
+    # The text of the row's cells that were not read.
+    unread: str = ""
 
     def __str__(self) -> str:
         if self.column:
@@ -59,7 +61,8 @@ class Place(NamedTuple):
     def cell(self, field: str) -> str | None:
         index = re.search(r"\[([0-9]+)\]\.", field)
         row = self.item_rows[int(index[1])] if index and self.item_rows else self.line
-        letters = (self.columns or {}).get(re.sub(r"\[[0-9]+\]", "", field))
+        columns = self.columns or {}
+        letters = columns.get(field) or columns.get(re.sub(r"\[[0-9]+\]", "", field))
         return f"{letters}{row}" if letters else None
 
 
@@ -68,6 +71,7 @@ class Problem(NamedTuple):
     field: str
     cause: str
     conflict: bool = False
+    is_question: bool = False
 
     @property
     def spot(self) -> str:
@@ -79,7 +83,7 @@ class Problem(NamedTuple):
     @property
     def cause_key(self) -> tuple[str, str, str]:
         """A key shared by problems that one change would fix, which differ only in their places and values."""
-        cause = self.cause if self.cause.startswith("unknown column") else _VALUE.sub("", self.cause)
+        cause = self.cause if self.is_question else _VALUE.sub("", self.cause)  # Each question needs its own answer.
         return self.place.source, re.sub(r"\[[0-9]+\]", "", self.field), cause
 
     def __str__(self) -> str:

@@ -245,6 +245,12 @@ class Ledger:
         adding = json.dumps(list(_ADDING_TYPES))
         return self._select(where, first=commit.first_seq, last=commit.last_seq, prefix=except_prefix, adding=adding)
 
+    def would_replace(self, entry: Entry, known: int) -> bool:
+        """Whether an unvoided event has its type, subject and month."""
+        where = f"subject = :subject AND month IS :month AND +type = :kind AND {self._counts} LIMIT 1"
+        values = {"subject": entry.subject, "month": entry.month, "kind": entry.type, "known": known}
+        return entry.type not in _ADDING_TYPES and any(self._select(where, **values))
+
     def months_of(self, subject: str, since: str, known: int) -> list[str]:
         """The months in which the subject has an event, voided or not."""
         query = "SELECT DISTINCT month FROM events WHERE subject = ? AND month >= ? AND +seq <= ?"

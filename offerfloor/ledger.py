@@ -24,7 +24,8 @@ from service.application.application import Application
 from service.application.dry_run import Preview, preview
 from service.application.submission import Mode, Receipt, submit
 from service.catalog.report import Report
-from service.files.options import ReadOptions
+from service.files.layouts.layout_file import layout_at
+from service.files.layouts.model import Layout
 from service.files.upload import Upload
 from service.reports.offer_sheet import SheetOffer
 from service.reports.verdicts import Verdict, parse_offers
@@ -70,24 +71,37 @@ class Ledger(Reports):
             self._open_application = None
 
     def record(
-        self, events: Events, *, source: str | None = None, rip: str | None = None, reason: str | None = None
+        self,
+        events: Events,
+        *,
+        source: str | None = None,
+        rip: str | None = None,
+        reason: str | None = None,
+        layout: str | os.PathLike[str] | None = None,
     ) -> Receipt:
         """Record mappings, or the events in a file: all of them, or none.
 
         With `source`, rows that this source held before and has lost are voided. `rip` is for rows that name none.
         `reason` says why the events are right where they contradict the ledger, and settles those doubts.
+        `layout` is the path of a layout file, for a workbook that leaves questions.
         """
         with public_errors():
             return submit(
-                self._application, self._batch(events, source, rip, reason), local_user(), Mode.RECORD
+                self._application, self._batch(events, source, rip, reason, layout), local_user(), Mode.RECORD
             ).receipt
 
     def preview(
-        self, events: Events, *, source: str | None = None, rip: str | None = None, reason: str | None = None
+        self,
+        events: Events,
+        *,
+        source: str | None = None,
+        rip: str | None = None,
+        reason: str | None = None,
+        layout: str | os.PathLike[str] | None = None,
     ) -> Preview:
         """What `record` would change. Nothing is recorded."""
         with public_errors():
-            return preview(self._application, self._batch(events, source, rip, reason), local_user())
+            return preview(self._application, self._batch(events, source, rip, reason, layout), local_user())
 
     def validate(self, offer: Mapping[str, Any], *, strict: bool = False, known_at: KnownAt = None) -> Verdict:
         """Check one offer, recording nothing. One that fails raises no error: read `compliant` and `warnings`."""
@@ -126,9 +140,17 @@ class Ledger(Reports):
             with self._application.reading(point) as view:
                 yield Viewer(view, LOCAL)
 
-    def _batch(self, events: Events, source: str | None, rip: str | None, reason: str | None) -> Batch:
+    def _batch(
+        self,
+        events: Events,
+        source: str | None,
+        rip: str | None,
+        reason: str | None,
+        layout: str | os.PathLike[str] | None,
+    ) -> Batch:
         file = os.fspath(events) if isinstance(events, str | os.PathLike) else ("events", _events_json(events))
-        options = parse_model(ReadOptions, {"rip": rip}, Place("record"))
+        options = parse_model(Layout, {"rip": rip}, Place("record"))
+        options = options.over(layout_at(Path(layout))) if layout else options
         with self._application.reading() as view:
             return Upload(
                 [file], options, source and _parse_argument("source", parse_name, source), reason=reason

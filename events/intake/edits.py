@@ -34,7 +34,9 @@ def find_edited_import(ledger: Ledger, entries: list[Entry], owner: str) -> Edit
             if (origin.owner if origin else "") == owner:
                 matches_by_lineage[origin.lineage if origin else ledger.commit_of(recorded.seq).first_seq] += 1
                 files.add(origin.file if origin else "")
-    same_file_lineages = filter(None, (ledger.origins.latest_lineage(owner, name) for name in sorted(files)))
+    of_same_name = list(filter(None, (ledger.origins.latest_of_file(owner, name) for name in sorted(files))))
+    files |= {origin.file for origin in of_same_name}
+    same_file_lineages = (origin.lineage for origin in of_same_name)
     by_matches = (lineage for lineage, _ in matches_by_lineage.most_common())
     candidates = list(dict.fromkeys([*by_matches, *same_file_lineages]))[:_MAX_CANDIDATES]
     return next(filter(None, (_compare_with_lineage(ledger, entries, lineage, files) for lineage in candidates)), None)

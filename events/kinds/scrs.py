@@ -10,6 +10,9 @@ from events.kinds.releases import AddedIn
 from events.values.terms import EXAMPLE_TERMS, Terms
 from events.values.units import Day, Locality, Month, MonthsCleared, Name, Note, Price, Strict, WholeKw, Zone
 
+ReceivedOn = Annotated[Day | None, AddedIn(3), Field(description="When the desk says that it received this")]
+Document = Annotated[Name | None, AddedIn(3), Field(description="The name under which the desk files the letter")]
+
 
 class ScrEnrolled(ScrEvent):
     """A RIP enrolls an SCR at a PTID. Repeated each season."""
@@ -76,6 +79,8 @@ class BalanceOpened(ScrEvent):
     layers: list[BalanceLayer] = Field(min_length=1, max_length=100)
     peak_ucap_kw: WholeKw | None = Field(None, description="The highest UCAP that the site has had")
     reason: Note | None = Field(None, description="What the statement rests on")
+    received_on: ReceivedOn = None
+    document: Document = None
 
     label = "opening balance"
     sheet_name = "Opening balances"
@@ -147,6 +152,8 @@ class FloorDetermined(FloorNotice, ScrEvent):
     stated_by: Annotated[Name | None, AddedIn(2)] = Field(
         None, description="Whose determination this is, if it is not NYISO's notice"
     )
+    received_on: ReceivedOn = None
+    document: Document = None
 
     label = "notice"
     sheet_name = "Notices"

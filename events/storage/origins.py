@@ -15,6 +15,8 @@ from events.values.units import Strict
 
 Count = Annotated[int, Field(ge=0, lt=2**47)]
 
+_UNREAD_PREFIX = "unread:"
+
 SCHEMA = """
 CREATE TABLE origins (
     last_seq INTEGER PRIMARY KEY, first_seq INTEGER NOT NULL, lineage INTEGER NOT NULL, owner TEXT NOT NULL,
@@ -67,6 +69,17 @@ class SourceRow(NamedTuple):
     sheet: str
 
 
+class UnreadCells(NamedTuple):
+    """A digest of the cells that were left out of a sale's row, and the source or file that held the row."""
+
+    digest: str
+    holder: str
+
+    def as_row(self, event_id: str) -> SourceRow:
+        """It is stored and sent as a row of the source with no name, which keeps both formats as they were."""
+        return SourceRow(f"{_UNREAD_PREFIX}{self.digest}:{event_id}", event_id, self.holder)
+
+
 class SourceState(NamedTuple):
     version: Count  # How many imports have changed it.
     options: str  # How its files are read, as JSON.
@@ -115,9 +128,13 @@ class Origins:
         row = self._connection.execute(f"{query} WHERE last_seq >= ?1 ORDER BY last_seq LIMIT 1", (seq,)).fetchone()
         return Origin(*row[1:]) if row and row[0] <= seq else None
 
-    def latest_lineage(self, owner: str, file: str) -> int | None:
-        query = "SELECT lineage FROM origins WHERE file = ? AND owner = ? ORDER BY last_seq DESC LIMIT 1"
-        return next((lineage for (lineage,) in self._connection.execute(query, (file, owner))), None)
+    def latest_of_file(self, owner: str, file: str) -> Origin | None:
+        """The last event that came from a file of this name, in any letter case."""
+        for collation in ("BINARY", "NOCASE"):  # Only the first can use the index.
+            query = f"SELECT max(last_seq) FROM origins WHERE file = ? COLLATE {collation} AND owner = ?"
+            if seq := self._connection.execute(query, (file, owner)).fetchone()[0]:
+                return self.of(seq)
+        return None
 
     def of_lineage(self, lineage: int) -> list[tuple[str, range]]:
         """Each run's file and seqs."""
@@ -143,18 +160,27 @@ class Origins:
         query = "SELECT version, options FROM sources WHERE owner = ? AND name = ?"
         return SourceState(*(self._connection.execute(query, (owner, source)).fetchone() or (0, "{}")))
 
+    def source_named(self, owner: str, name: str) -> str | None:
+        """The source of this name, in any letter case."""
+        names = [source for _, source in self.sources(owner) if source.casefold() == name.casefold()]
+        return name if name in names else next(iter(names), None)
+
     def source_rows(self, owner: str, source: str) -> dict[str, SourceRow]:
         query = "SELECT row_key, event_id, sheet FROM source_rows WHERE owner = ? AND source = ?"
         return {row[0]: SourceRow(*row) for row in self._connection.execute(query, (owner, source))}
 
+    def unread_cells(self, event_id: str) -> list[UnreadCells]:
+        query = "SELECT row_key, sheet FROM source_rows WHERE event_id = ? AND source = ''"
+        return [UnreadCells(key.split(":")[1], holder) for key, holder in self._connection.execute(query, (event_id,))]
+
     def is_in_another_source(self, event_id: str, owner: str, source: str) -> bool:
-        query = "SELECT 1 FROM source_rows WHERE event_id = ? AND (owner, source) != (?, ?)"
+        query = "SELECT 1 FROM source_rows WHERE event_id = ? AND source != '' AND (owner, source) != (?, ?)"
         return self._connection.execute(query, (event_id, owner, source)).fetchone() is not None
 
-    def save_origins(self, trail: ImportProvenance, first_seq: int, places: Iterable[Place]) -> None:
+    def save_origins(self, provenance: ImportProvenance, first_seq: int, places: Iterable[Place]) -> None:
         # Such rows remain if events were lost from the end of the ledger.
         self._connection.execute("DELETE FROM origins WHERE last_seq >= ?", (first_seq,))
-        owner_key = trail.lineage or first_seq, trail.owner, trail.source
+        owner_key = provenance.lineage or first_seq, provenance.owner, provenance.source
         self._connection.executemany(
             "INSERT INTO origins VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)",
             (
@@ -163,14 +189,14 @@ class Origins:
             ),
         )
 
-    def save_source_rows(self, trail: ImportProvenance) -> None:
-        if trail.source is None or trail.against is None:
-            return
-        owner_key, execute_many = (trail.owner, trail.source), self._connection.executemany
-        state = trail.against.version + 1, trail.against.options
-        self._connection.execute("INSERT OR REPLACE INTO sources VALUES (?, ?, ?, ?)", (*owner_key, *state))
-        dropped_keys = ((*owner_key, key) for key in trail.dropped)
-        execute_many("DELETE FROM source_rows WHERE owner = ? AND source = ? AND row_key = ?", dropped_keys)
-        execute_many(
-            "INSERT OR REPLACE INTO source_rows VALUES (?, ?, ?, ?, ?)", (owner_key + row for row in trail.took)
-        )
+    def save_source_rows(self, provenance: ImportProvenance) -> None:
+        owner, source, execute_many = provenance.owner, provenance.source, self._connection.executemany
+        took = ((owner, "" if row.key.startswith(_UNREAD_PREFIX) else source, *row) for row in provenance.took)
+        if source and provenance.against:
+            state = provenance.against.version + 1, provenance.against.options
+            self._connection.execute("INSERT OR REPLACE INTO sources VALUES (?, ?, ?, ?)", (owner, source, *state))
+            dropped_keys = ((owner, source, key) for key in provenance.dropped)
+            execute_many("DELETE FROM source_rows WHERE owner = ? AND source = ? AND row_key = ?", dropped_keys)
+        else:
+            took = (row for row in took if row[1] == "")
+        execute_many("INSERT OR REPLACE INTO source_rows VALUES (?, ?, ?, ?, ?)", took)

@@ -123,7 +123,11 @@ def _restoring(lost: list[Contest], at: Location, until: str, scr: str | None) -
 
 
 def _content(event: Recorded) -> dict[str, Any]:
-    return {name: value for name, value in event.fields().items() if name not in ("id", "name", "reason")}
+    return {
+        name: value
+        for name, value in event.fields().items()
+        if name not in ("id", "name", "reason", "received_on", "document")
+    }
 
 
 @cached

@@ -59,7 +59,9 @@ def _months_claims(site: SiteRecord, balance: Recorded, since: str) -> Iterator[
 
     if awards := list(_awards_while_mitigated(site, since, month)):
         if stated:
-            yield claim(0, "the auctions on record for it credit fewer", awards, balance)
+            yield claim(
+                0, "the auctions on record for it credit fewer. It may have cleared before those", awards, balance
+            )
         return
     needed, months = min(stated, MONTHS_TO_RELEASE), months_between(since, add_months(month, -1))
     # The months that no price in force rules out, and the prices that rule one out but have lost.

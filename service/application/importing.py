@@ -1,14 +1,18 @@
 """Turns files that have been read into the batch to commit, with notes for the user."""
 
-from collections.abc import Iterator
+import json
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from events.descriptions import event_title
 from events.errors import Place
 from events.intake.batch import Batch, Delivery
 from events.intake.edits import Edit, find_edited_import
+from events.intake.second_sales import separate_sales
 from events.intake.sources import reconcile_source
 from events.kinds.bookkeeping import IMPORT_REASON
-from events.ledger import Ledger, Recorded
+from events.ledger import Entry, Ledger, Recorded
 from events.storage.origins import ImportProvenance
 from service.application.accepting import acceptance_events
 from tariff.prose import counted, listed
@@ -21,20 +25,41 @@ def plan_import(ledger: Ledger, batch: Batch) -> Batch:
     """Call it with the ledger as it is just before the commit."""
     if (delivery := batch.delivery) is None or batch.problems or not batch.entries:
         return batch
-    edit = find_edited_import(ledger, batch.entries, delivery.owner)
+    sales, plan = separate_sales(ledger, batch.entries, delivery.source), Batch()
+    plan.entries = sales.entries
+    edit = find_edited_import(ledger, plan.entries, delivery.owner)
     lineage = edit.lineage if edit else None
-    if delivery.source is None:
-        plan = Batch()
-        plan.entries, plan.provenance = list(batch.entries), ImportProvenance(owner=delivery.owner, lineage=lineage)
-    else:
-        plan = reconcile_source(
-            ledger, batch, delivery, edit.gone + edit.replaced if edit and delivery.adopts else [], lineage
-        )
-    plan.notes[:0] = [*batch.notes, *(_edit_notes(ledger, edit, delivery) if edit and not delivery.adopts else ())]
+    if delivery.source:
+        adopted = edit.gone + edit.replaced if edit and delivery.adopts else []
+        plan = reconcile_source(ledger, plan, delivery, adopted, lineage)
+    provenance = plan.provenance or ImportProvenance(owner=delivery.owner, lineage=lineage)
+    plan.provenance = provenance.model_copy(update={"took": [*provenance.took, *sales.unread_rows]})
+    edit_notes = _edit_notes(ledger, edit, delivery) if edit and not delivery.adopts else ()
+    plan.notes[:0] = [*batch.notes, *sales.notes, *edit_notes]
     if delivery.reason:
         new_ids = [entry.id for entry in plan.entries if not ledger.by_id(entry.id)]
         plan.add((Place("the reason"), event) for event in acceptance_events(IMPORT_REASON, new_ids, delivery.reason))
     return plan
+
+
+def row_counts(ledger: Ledger, new: list[Entry]) -> tuple[int, int, int]:
+    """How many rows these entries would add, change and remove. Call it before they are appended."""
+    targets = (ledger.by_id(json.loads(entry.body)["target"]) for entry in new if entry.type == "event_voided")
+    gone = Counter((event.type, event.subject, event.month) for event in targets if event)
+    added, changed, head_seq = 0, 0, ledger.head_seq()
+    for entry in (entry for entry in new if entry.type not in ("event_voided", "doubt_accepted")):
+        is_corrected = gone[key := (entry.type, entry.subject, entry.month or "")] > 0
+        if is_corrected:
+            gone[key] -= 1
+        is_changed = is_corrected or (head_seq > 0 and ledger.would_replace(entry, head_seq))
+        added, changed = added + (not is_changed), changed + is_changed
+    return added, changed, gone.total()
+
+
+def row_counts_text(receipt: Mapping[str, Any]) -> str:
+    return (
+        f"{counted(receipt['added'], 'record')} added, {receipt['changed']:,} changed, {receipt['removed']:,} removed"
+    )
 
 
 def _edit_notes(ledger: Ledger, edit: Edit, delivery: Delivery) -> Iterator[str]:

@@ -28,7 +28,7 @@ from service.access.writing import (
     require_nothing_revealed,
 )
 from service.application.application import Application, open_or_empty
-from service.application.importing import plan_import
+from service.application.importing import plan_import, row_counts
 from service.reports.doubts import group_by_row
 from service.reports.progress import Progress, no_progress
 from service.reports.visibility import ForRip
@@ -54,7 +54,8 @@ class Mode(Enum):
 class Receipt(TypedDict):
     """What a commit did. `doubts` is how many of the `findings` that it raised are doubts.
 
-    `voided` is how many of the events `recorded` are voids.
+    `voided` is how many of the events `recorded` are voids. `added`, `changed` and `removed` count rows as their
+    sender sees them: a row that takes the place of an earlier one is one change, even if it needs a void.
     """
 
     recorded: ForRip[int]
@@ -64,6 +65,9 @@ class Receipt(TypedDict):
     doubts: ForRip[int]
     notes: ForRip[list[str]]
     voided: ForRip[int]
+    added: ForRip[int]
+    changed: ForRip[int]
+    removed: ForRip[int]
 
 
 class Submission(NamedTuple):
@@ -87,6 +91,7 @@ def submit(
         notes, provenance = [*_demo_note(ledger, caller, mode), *batch.notes], batch.provenance
         has_reason = any(entry.type == "doubt_accepted" for entry in new)
         new_count, void_count = len(new), sum(entry.type == "event_voided" for entry in new)
+        added, changed, removed = row_counts(ledger, new)
         # Reviewing an operator's batch ends with admission, since nothing that it does could get it refused.
         commit = _append(application, batch, new, caller, mode, now) if caller.rip or mode is not Mode.REVIEW else None
         # A large import's entries and its effects should not be in memory together.
@@ -120,6 +125,9 @@ def submit(
             doubts=sum(is_grouped_by_cause(row[0]) for row in rows),
             notes=[*notes, *map(str, repeats_of_inactive_events(ledger, on_record))],
             voided=void_count,
+            added=added,
+            changed=changed,
+            removed=removed,
         )
         return Submission(receipt, kept_entries, provenance, effects)
 

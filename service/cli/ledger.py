@@ -9,14 +9,16 @@ from events.storage.bulk import gc_paused
 from service.access.callers import local_user
 from service.application.application import open_or_empty
 from service.application.dry_run import Preview, change_count, preview
+from service.application.importing import row_counts_text
 from service.application.submission import Receipt
 from service.catalog.feeds import CHANGE_COLUMNS
 from service.cli.kafka import kafka_options
 from service.cli.options import NAME, db_option, format_option
 from service.cli.output import note, opened, print_data, progress
-from service.cli.reading import reading_options
+from service.cli.reading import reading_options, save_layout_option, writing_layout
 from service.cli.recording import record
-from service.files.options import ReadOptions
+from service.files.as_read import layout_lines, rows_as_read
+from service.files.layouts.model import Layout
 from service.files.upload import Upload
 from service.files.writing.report_cells import Row
 from service.kafka.settings import KafkaSettings
@@ -37,6 +39,7 @@ from tariff.prose import counted
     "--reason", help="Why the files are right where they lower a floor or drop a row. It settles those doubts."
 )
 @reading_options
+@save_layout_option
 @kafka_options
 @gc_paused()
 def import_files(
@@ -47,13 +50,15 @@ def import_files(
     source: str | None,
     adopt: bool,
     reason: str | None,
-    reading: ReadOptions,
+    reading: Layout,
+    save_layout: Path | None,
     kafka: KafkaSettings | None,
 ) -> None:
     """Record the events in JSON, JSON Lines, CSV, TSV, xlsx, xls or ods files: all of them, or none.
 
     A file named - is standard input. Importing a file twice is harmless. Give a workbook that you go on editing a
-    --source name; without one, nothing is ever voided.
+    --source name; without one, nothing is ever voided. If a workbook leaves questions, its layout is written to a
+    file for you to answer them in.
 
     With --kafka the events go to the topic, and --db is a replica to follow it in. Without one, a scratch replica is
     built and thrown away.
@@ -65,21 +70,26 @@ def import_files(
     if adopt and not source:
         raise click.UsageError("--adopt needs --source.")
     upload = Upload(files, reading, source, adopt, progress, reason)
-    if dry_run:
-        if kafka and not db.exists():
-            raise click.UsageError("A dry run reads a ledger file: give a node's replica as --db.")
-        with open_or_empty(db, progress) as application:
-            with application.reading() as view:
-                batch = upload.batch(view)
-            receipt: Receipt = (previewed := preview(application, batch, local_user()))
-    else:
-        receipt = record(upload.batch, db, kafka)
+    if dry_run and kafka and not db.exists():
+        raise click.UsageError("A dry run reads a ledger file: give a node's replica as --db.")
+    with writing_layout(lambda: upload.remarks, files, save_layout):
+        if dry_run:
+            with open_or_empty(db, progress) as application:
+                with application.reading() as view:
+                    batch = upload.batch(view)
+                receipt: Receipt = (previewed := preview(application, batch, local_user()))
+        else:
+            receipt = record(upload.batch, db, kafka)
     for text in receipt["notes"][:MAX_PROBLEMS]:
         note(text)
     if (hidden_count := len(receipt["notes"]) - MAX_PROBLEMS) > 0:
         note(f"{counted(hidden_count, 'more row')} like these; --format json lists them all.")
     if dry_run:
         _print_preview(previewed, output_format)
+        if output_format == "table" and upload.remarks.tables:
+            click.echo("\nThe layout\n" + "\n".join(layout_lines(upload.remarks.tables)))
+            rows = ({"where": place, "read as": text} for place, text in rows_as_read(batch.entries))
+            click.echo("\nSome rows as read\n" + table(["where", "read as"], rows))
         return
     if print_data(output_format, receipt, list(Receipt.__annotations__), [receipt]):
         return
@@ -88,6 +98,8 @@ def import_files(
         f"Recorded {counted(receipt['recorded'], 'event')}{voids}, "
         f"skipped {counted(receipt['duplicates'], 'duplicate')}. The ledger is at seq {receipt['seq']}."
     )
+    if receipt["changed"] or receipt["removed"]:
+        click.echo(f"That is {row_counts_text(receipt)}.")
     if receipt["findings"]:
         doubts = f", with {counted(receipt['doubts'], 'doubt')} about the record" if receipt["doubts"] else ""
         click.echo(f"This raised {counted(receipt['findings'], 'finding')}{doubts}; `offerfloor findings` lists them.")
@@ -104,6 +116,7 @@ def _print_preview(previewed: Preview, output_format: str) -> None:
         f"skip {counted(previewed['duplicates'], 'duplicate')} and make {counted(count, 'change')}."
     )
     if replaced:
+        click.echo(f"That is {row_counts_text(previewed)}.")
         rows = ({**row, "where": row["cause"], "old": row["before"], "new": row["after"]} for row in replaced)
         click.echo("\nRows replaced or voided\n" + table(["kind", "what", "old", "new", "where"], rows))
     if effects:

@@ -2,16 +2,17 @@
 
 from datetime import UTC, datetime
 from itertools import chain
+from pathlib import Path
 
 import click
 
 from events.kinds.offers import OfferSubmitted
 from service.cli.options import fail_on_warning_option
 from service.cli.output import note, print_data, progress
-from service.cli.reading import reading_options
+from service.cli.reading import reading_options, save_layout_option, writing_layout
 from service.cli.source import Source, report_options
 from service.files.gaps import Filler
-from service.files.options import ReadOptions
+from service.files.layouts.model import Layout
 from service.files.reading import Reader
 from service.rendering.text import verdict_text
 from service.reports.verdicts import Verdict, parse_offers
@@ -24,13 +25,15 @@ from tariff.prose import counted
 @fail_on_warning_option
 @report_options
 @reading_options
+@save_layout_option
 def validate(
     files: tuple[str, ...],
     strict: bool,
     fail_on_warning: bool,
     source: Source,
     output_format: str,
-    reading: ReadOptions,
+    reading: Layout,
+    save_layout: Path | None,
 ) -> None:
     """Check offers against the floors, recording nothing. Exit 1 if any does not comply.
 
@@ -42,9 +45,12 @@ def validate(
       offerfloor validate examples/offers.jsonl --db desk.db
     """
     reader = Reader(reading, progress, OfferSubmitted)
-    with source.viewing(needs_current_ledger=True) as viewer:
+    with (
+        writing_layout(lambda: reader.remarks, files, save_layout),
+        source.viewing(needs_current_ledger=True) as viewer,
+    ):
         offers = parse_offers(
-            viewer.is_known_scr, Filler(viewer.view).filled(chain.from_iterable(map(reader.rows_in, files)))
+            viewer.is_known_scr, Filler(viewer.view).filled_offers(chain.from_iterable(map(reader.rows_in, files)))
         )
         now = datetime.now(UTC)
         verdicts = [viewer.verdict(offer, now, strict) for offer in offers]

@@ -7,7 +7,7 @@ from events.errors import Place, Problem, Refused
 from events.kinds.offers import MAX_POINTS
 from service.files.cells.numbers import number_in
 from service.files.forms import Kind
-from service.files.sheets.headings import heading_of
+from service.files.proposing.headings import heading_of
 from service.reports.points import PointRow
 
 _SOURCE = "The curve"

@@ -1,82 +1,60 @@
-"""An uploaded file and its reading options, from the upload form or from a later form that resubmits the file."""
+"""An uploaded file and its layout, from the upload form or from a later form that resubmits the file."""
 
 import base64
-from typing import Any, NamedTuple
+import json
+from typing import NamedTuple
 
 from events.errors import OfferfloorError, Place
 from events.intake.parsing import parse_model
 from events.values.names import parse_name
-from service.files.options import SKIP, ReadOptions, load_mapping
+from service.files.layouts.layout_file import layout_text, load_layout
+from service.files.layouts.model import EntryPath, Layout
+from service.files.revisions import Version
 from service.http.exchange import MAX_BODY_BYTES
 
-# The heading to read a column as, and its label in the menu.
-COLUMN_CHOICES = {
-    SKIP: "Leave it out",
-    "scr": "Site id (SCR)",
-    "name": "Site name",
-    "ptid": "PTID",
-    "rip": "RIP",
-    "zone": "Load zone",
-    "locality": "Locality",
-    "month": "Month or season",
-    "through": "Last month",
-    "enrolled_on": "Date first enrolled",
-    "UCAP (kW)": "UCAP, in kW",
-    "UCAP (MW)": "UCAP, in MW",
-    "Summer floor": "Summer floor",
-    "Winter floor": "Winter floor",
-    "Floor": "Floor, all year",
-    "Months cleared before": "Months cleared before",
-    "Offer MW": "MW offered",
-    "Offer price": "Offer price",
-    "Awarded MW": "MW awarded",
-    "Clearing price": "Clearing price",
-    "Certified MW": "MW certified",
-    "sale": "Kind of sale",
-    "mw": "Other MW",
-    "price": "Other price",
-    "share": "Contract share",
-    "minimum_payment": "Minimum payment",
-    "closes_at": "Auction close",
-    "submitted_at": "Time submitted",
-}
-_PLACE = Place("The reading options")
+_PLACE = Place("The layout")
+_ANSWER, _TYPED_ANSWER = "answer:", "typed:"
 
 
 class UploadedFile(NamedTuple):
     name: str
     content: bytes
-    options: ReadOptions
-    source: str | None
-    adopts: bool
+    layout: Layout
+    # None until the user has named a source, or has been asked which earlier upload this is a version of.
+    version: Version | None
     is_confirmed: bool
     reason: str | None
 
+    def file_fields(self) -> dict[str, str]:
+        return {"name": self.name, "content": base64.b64encode(self.content).decode()}
+
     def hidden_fields(self) -> dict[str, str]:
-        options = self.options.model_dump_json(exclude_defaults=True)
-        return {"name": self.name, "content": base64.b64encode(self.content).decode(), "options": options}
+        version = {"version": version_value(self.version)} if self.version else {}
+        return self.file_fields() | version | {"options": layout_text(self.layout)}
+
+
+def version_value(version: Version) -> str:
+    return f"{'adopt' if version.adopts else 'source'}:{version.source}"
+
+
+def answer_name(path: EntryPath, shown: str, is_typed: bool = False) -> str:
+    """A control's name holds the value that it showed, so that one left alone does not undo an edit of the text."""
+    return (_TYPED_ANSWER if is_typed else _ANSWER) + base64.urlsafe_b64encode(
+        json.dumps([shown, *path]).encode()
+    ).decode()
 
 
 def parse_upload(fields: dict[str, str], files: dict[str, tuple[str, bytes]]) -> UploadedFile:
     name, content = files.get("file") or _resubmitted_file(fields)
     if len(content) > MAX_BODY_BYTES:
         raise OfferfloorError(f"{name} is larger than the {MAX_BODY_BYTES >> 20} MiB that can be uploaded; split it.")
-    saved = files.get("mapping") or (_PLACE.source, fields.get("options", "{}").encode())
-    options = parse_model(ReadOptions, _chosen_options(fields), _PLACE).over(load_mapping(saved[1], saved[0]))
-    try:
-        source = parse_name(fields["source"]) if fields.get("source", "").strip() else None
-    except ValueError as error:
-        raise OfferfloorError(f"The source name {error}.") from None
+    saved_name, saved = files.get("mapping") or (_PLACE.source, fields.get("options", "").encode())
+    chosen = {
+        name: text for name in ("type", "decimal", "dates", "encoding", "rip") if (text := fields.get(name, "").strip())
+    }
+    layout = parse_model(Layout, chosen, _PLACE).over(load_layout(saved, saved_name)).with_answers(_answers(fields))
     is_confirmed = "file" not in files and "preview" not in fields
-    return UploadedFile(
-        name,
-        content,
-        options,
-        source,
-        bool(source and fields.get("adopt")),
-        is_confirmed,
-        fields.get("reason", "").strip() or None,
-    )
+    return UploadedFile(name, content, layout, _version(fields), is_confirmed, fields.get("reason", "").strip() or None)
 
 
 def _resubmitted_file(fields: dict[str, str]) -> tuple[str, bytes]:
@@ -88,19 +66,24 @@ def _resubmitted_file(fields: dict[str, str]) -> tuple[str, bytes]:
         raise OfferfloorError("The upload did not arrive whole. Try it again.") from None
 
 
-def _chosen_options(fields: dict[str, str]) -> dict[str, Any]:
-    def answers(field_prefix: str) -> dict[str, str]:
-        pairs = ((text, fields.get(f"{name}-is")) for name, text in fields.items() if name.startswith(field_prefix))
-        return {text: answer for text, answer in pairs if answer}
+def _version(fields: dict[str, str]) -> Version | None:
+    kind, _, name = fields.get("version", "").partition(":")
+    if not (name := name or fields.get("source", "")).strip():
+        return None
+    try:
+        return Version(parse_name(name), adopts=kind == "adopt" or bool(fields.get("adopt")))
+    except ValueError as error:
+        raise OfferfloorError(f"The source name {error}.") from None
 
-    columns = answers("column-")
-    return {
-        **{
-            name: fields[name]
-            for name in ("type", "decimal", "dates", "encoding", "rip")
-            if fields.get(name, "").strip()
-        },
-        "columns": {heading: read_as for heading, read_as in columns.items() if read_as != SKIP},
-        "ignore": [heading for heading, read_as in columns.items() if read_as == SKIP],
-        "sheets": answers("sheet-"),
-    }
+
+def _answers(fields: dict[str, str]) -> dict[EntryPath, str]:
+    answers: dict[EntryPath, str] = {}
+    for prefix in (_ANSWER, _TYPED_ANSWER):  # What is typed wins over what is chosen beside it.
+        for name, text in fields.items():
+            if name.startswith(prefix) and text.strip():
+                try:
+                    shown, *path = json.loads(base64.urlsafe_b64decode(name.removeprefix(prefix)))
+                    answers |= {} if text == shown else {tuple(path): text.strip()}
+                except (ValueError, TypeError):
+                    raise OfferfloorError("The upload did not arrive whole. Try it again.") from None
+    return answers

@@ -19,7 +19,11 @@ def report_clashes(batch: Batch) -> None:
         if entry.place.columns is None or not entry.id_is_derived or entry.type not in ONE_PER_MONTH_TYPES:
             continue
         earlier, latest[slot_of(entry)] = latest.get(slot_of(entry)), entry
-        if earlier is None or earlier.body.replace(earlier.id, entry.id, 1) == entry.body:
+        if earlier is None:
+            continue
+        # Two meters of one site may have the same kW, and differ only in a column that is not read.
+        is_same_row = earlier.place.unread == entry.place.unread or earlier.place.source != entry.place.source
+        if is_same_row and earlier.body.replace(earlier.id, entry.id, 1) == entry.body:
             continue
         if earlier.place.column and entry.place.column:
             cause = "differs from another table's cell for the same month; keep one of the two tables"

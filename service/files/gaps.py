@@ -23,6 +23,7 @@ _MAY_BE_LEFT_OUT = {
     "auction_cleared": ("price",),
     **dict.fromkeys(("scr_transferred", "offer_submitted", "capacity_certified", "shortfall_covered"), ("rip",)),
 }
+_NOBODY = "no RIP on record"
 LOOKUP_TYPES = ("scr_enrolled", "scr_transferred", "generator_registered", "auction_published")
 
 
@@ -55,6 +56,7 @@ class Filler:
         `outdated` are the event ids of the file's last version, which must not supply a price since deleted from it.
         """
         self._view, self._rip, self._outdated = view, rip, outdated
+        self._unknown_rip: str | None = None
         self._events_by_ptid: dict[str, list[Fields]] = defaultdict(list)
         self._events_by_scr: dict[str, list[Fields]] = defaultdict(list)
         self._scrs_by_name: dict[str, set[str]] = defaultdict(set)
@@ -75,6 +77,11 @@ class Filler:
                 with suppress(KeyError, ValueError):
                     self._fill(row[1])
             yield row
+
+    def filled_offers(self, rows: Iterable[Row | Problem]) -> Iterator[Row | Problem]:
+        """For a check. An offer at a PTID that nobody holds gets a verdict that says so, and blocks no other."""
+        self._unknown_rip = _NOBODY
+        return self.filled(rows)
 
     def _fill(self, fields: Fields) -> None:
         kind, month = fields["type"], parse_name(fields["month"])
@@ -120,6 +127,8 @@ class Filler:
         )
         if len(rips) == 1:
             return rips.pop()
+        if self._unknown_rip and not rips:
+            return self._unknown_rip
         reason = "has more than one RIP" if rips else "has no RIP on record"
         return Unreadable(f"is not given, and PTID {quoted(ptid)} {reason}; {Advice.RIP}")
 

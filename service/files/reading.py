@@ -14,8 +14,8 @@ from events.errors import Place, Problem, Refused
 from events.intake.exact_json import Row, json_rows
 from events.kinds.offers import OfferSubmitted
 from service.files.gaps import may_be_left_out
-from service.files.options import ReadOptions
-from service.files.remarks import ReadRemarks
+from service.files.layouts.model import Layout
+from service.files.remarks import ReadRemarks, Situation
 from service.files.sizes import JSON_LIMIT, WEB_PAGE_LIMIT, WORKBOOK_STARTS, spreadsheet_limit
 from service.reports.progress import Progress, no_progress
 
@@ -26,13 +26,15 @@ _JSON_SUFFIXES = (".json", ".jsonl", ".ndjson")
 
 class Reader:
     def __init__(
-        self, options: ReadOptions | None = None, progress: Progress = no_progress, model: type[BaseModel] | None = None
+        self,
+        layout: Layout | None = None,
+        progress: Progress = no_progress,
+        model: type[BaseModel] | None = None,
+        situation: Situation = Situation(),  # noqa: B008
     ) -> None:
         """Give `model` if every row is of that one type. Without it, rows may be events of any type."""
-        self.options = options or ReadOptions.model_construct()
-        self._progress = progress
-        self._model = model
-        self.remarks = ReadRemarks()
+        self._progress, self._model, self._situation = progress, model, situation
+        self.remarks = ReadRemarks(layout or Layout.model_construct())
         self.notes = self.remarks.notes
 
     def rows_in(self, name: str) -> Iterator[Row | Problem]:
@@ -56,17 +58,17 @@ class Reader:
                 rows = spot_results(content, source)
             else:
                 # Loaded here, so that checking one offer in JSON starts quickly.
-                from service.files.sheets.spreadsheets import Spreadsheet
+                from service.files.spreadsheet import Spreadsheet
 
-                rows = Spreadsheet(source, self._model, self.options, self.remarks).rows(content)
+                rows = Spreadsheet(source, self._model, self.remarks, self._situation).rows(content)
             del content
             for count, row in enumerate(rows, 1):
                 if count % 1000 == 0:
                     advance(1000)
-                if self.options.rip and not isinstance(row, Problem) and isinstance(row[1], dict):
+                if self.remarks.layout.rip and not isinstance(row, Problem) and isinstance(row[1], dict):
                     kind = "offer_submitted" if self._model is OfferSubmitted else row[1].get("type")
                     if isinstance(kind, str) and may_be_left_out(kind, "rip"):
-                        row[1].setdefault("rip", self.options.rip)
+                        row[1].setdefault("rip", self.remarks.layout.rip)
                 yield row
         except Refused as refusal:
             yield from refusal.found

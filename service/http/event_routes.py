@@ -9,7 +9,7 @@ from pydantic import Field
 from events.intake.batch import Batch
 from events.values.units import Name
 from service.application.submission import Receipt
-from service.files.options import ReadOptions
+from service.files.layouts.model import Layout
 from service.files.upload import Upload
 from service.http import queries
 from service.http.exchange import BODY, body_of, caller_of, is_spreadsheet, json_response, node_of, rows_of
@@ -40,7 +40,7 @@ async def record_events(request: Request, query: Annotated[ImportQuery, Query()]
     body = await body_of(request)
     if is_spreadsheet(request) or query.source or query.file or query.rip or query.reason:
         upload = Upload(
-            [(query.file or BODY, body)], ReadOptions(rip=query.rip, type=query.type), query.source, reason=query.reason
+            [(query.file or BODY, body)], Layout(rip=query.rip, type=query.type), query.source, reason=query.reason
         )
         await node.backend.catch_up()
         batch = await node.read(caller, None, lambda viewer: upload.batch(viewer.view, caller.rip))

@@ -143,7 +143,7 @@ def _read_portfolio(request: Request, body: bytes, viewer: Viewer) -> list[Row |
 
 
 def portfolio_rows(viewer: Viewer, body_rows: Iterable[Row | Problem]) -> list[Row | Problem]:
-    rows = list(islice(Filler(viewer.view, viewer.caller.rip).filled(body_rows), MAX_PORTFOLIO_OFFERS + 1))
+    rows = list(islice(Filler(viewer.view, viewer.caller.rip).filled_offers(body_rows), MAX_PORTFOLIO_OFFERS + 1))
     if len(rows) > MAX_PORTFOLIO_OFFERS:
         raise HTTPException(413, f"body: has more than the limit of {MAX_PORTFOLIO_OFFERS:,} offers")
     return rows

@@ -12,7 +12,8 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 from events.kinds.catalog import MODELS
 from events.values.amounts import decimal_text
 from events.values.times import in_new_york
-from service.files.advice import Advice, on_screen
+from service.application.importing import row_counts_text
+from service.files.advice import on_screen
 from service.files.writing.report_cells import cell_text
 from service.rendering.charts.demand_curve import demand_chart
 from service.reports.advice import ADOPT_ADVICE
@@ -51,6 +52,7 @@ def environment(package: str) -> Environment:
         money=lambda amount: f"${_grouped(amount)}",
         mw=lambda kw, places=1: _grouped(decimal_text(Fraction(kw, 1000), places)),
         counted=counted,
+        row_counts_text=row_counts_text,
         on_screen=_on_screen,
         cell_text=cell_text,
         reconciled_text=reconciled_text,
@@ -60,7 +62,6 @@ def environment(package: str) -> Environment:
         sentence=lambda text: text[:1].upper() + text[1:],
         words=lambda code: str(code).replace("_", " "),
     )
-    engine.tests["suggests_a_source"] = lambda note: str(Advice.SOURCE) in note
     engine.globals.update(demand_chart=demand_chart, prefix="")
     return engine
 

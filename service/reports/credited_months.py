@@ -1,16 +1,20 @@
 """Month by month, whether an SCR's kW counted toward release, and why."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 from typing_extensions import TypedDict
 
-from events.values.amounts import mw_text, optional_price_text, price_text
+from events import subjects
+from events.values.amounts import TENTH_MW_KW, mw_text, optional_price_text, price_text
 from events.values.months import add_months
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
 from service.reports.visibility import ForRip
 from tariff.offers.book import Seller
-from tariff.prose import dollars, megawatts
+from tariff.offers.position import Position
+from tariff.prose import dollars, megawatts, month_ranges
+from tariff.scrs.release import MONTHS_TO_RELEASE
 
 
 class MonthRow(TypedDict):
@@ -33,6 +37,10 @@ class MonthRow(TypedDict):
     section: ForRip[str]
 
 
+_NO_OFFER = (
+    "no offer is on record, so its last kW, under 0.1 MW, are taken not to have cleared. "
+    "Record the offers (offer_submitted) to have them counted"
+)
 _WHY = {
     "cleared": "{price} met the {floor} floor, and the award reached all of the mitigated kW",
     "cleared_with_remainder": "{price} met the {floor} floor, and all that could be offered was awarded",
@@ -63,7 +71,7 @@ def credited_months(view: Snapshot, spans: list[Span], before: str) -> Iterator[
 def _month_row(view: Snapshot, span: Span, month: str) -> MonthRow:
     standing, floor_cents = span.standing, span.standing.floor_cents(month)
     reason = "nothing_mitigated" if standing.under_floor else str(standing.status)
-    credited_kw, award, events, figures, price_note = 0, None, [], {}, ""
+    credited_kw, award, events, figures, price_note, advice = 0, None, [], {}, "", ""
     if standing.mitigated_kw and floor_cents is not None:
         position, book = view.scrs_at(standing.ptid, month)
         seller = Seller(position, book)
@@ -77,6 +85,7 @@ def _month_row(view: Snapshot, span: Span, month: str) -> MonthRow:
             price_note = " (the published price, which is lower than the award's)"
         if award:
             _, credited_kw, reason = next(credit for credit in seller.credits() if credit.scr == span.scr)
+            advice = f"; {_NO_OFFER}" if span.scr in _held_back_by_no_offer(seller) else ""
             figures = {
                 "price": dollars(award.price_cents) + price_note,
                 "floor": dollars(floor_cents),
@@ -95,7 +104,29 @@ def _month_row(view: Snapshot, span: Span, month: str) -> MonthRow:
         credited_kw=credited_kw,
         level_kw=standing.released_kw + credited_kw if credited_kw else None,
         reason=reason,
-        why=_WHY[reason].format_map(figures),
+        why=_WHY[reason].format_map(figures) + advice,
         events=events,
         section="23.4.5.7.5, 23.2.1" if 0 < credited_kw < standing.ucap_kw else "23.4.5.7.5",
     )
+
+
+def held_back_notes(view: Snapshot, position: Position) -> Iterator[tuple[str, str]]:
+    """Each partly released SCR, with a note, whose last kW missed a month of the last year for lack of an offer."""
+    partly_released = {scr for scr, site in position.members.items() if site.status == "partially_released"}
+    year = add_months(position.month, -MONTHS_TO_RELEASE), add_months(position.month, -1)
+    sales = list(view.ledger.unvoided(subjects.PTID + position.ptid, view.seq, *year)) if partly_released else []
+    offered = {event.month for event in sales if event.type == "offer_submitted"}
+    months_by_scr = defaultdict(list)
+    for month in sorted({event.month for event in sales if event.type == "auction_cleared"} - offered):
+        for scr in partly_released.intersection(_held_back_by_no_offer(Seller(*view.scrs_at(position.ptid, month)))):
+            months_by_scr[scr].append(month)
+    for scr, months in sorted(months_by_scr.items()):
+        yield scr, f"{scr} may be due a fuller release. In {month_ranges(months)}, {_NO_OFFER}."
+
+
+def _held_back_by_no_offer(seller: Seller) -> list[str]:
+    """The SCRs that fell short by no more than a dearer block, rounded up to 0.1 MW, would explain."""
+    if seller.book.offer or not (award := seller.counted_award):
+        return []
+    is_nearly_filled = 0 < seller.position.sellable_kw(award.price_cents) - award.kw < TENTH_MW_KW
+    return [credit.scr for credit in seller.credits() if is_nearly_filled and credit.reason == "partly_cleared"]

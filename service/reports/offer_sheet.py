@@ -19,6 +19,7 @@ from projections.stored.spans import Span
 from projections.suppliers.control import duty_at
 from projections.suppliers.generators import ptid_month
 from service.reports.advice import undetermined_advice
+from service.reports.credited_months import held_back_notes
 from service.reports.doubts import FindingRow
 from service.reports.grounds import ground_rows
 from service.reports.points import PointRow, point_rows
@@ -61,7 +62,8 @@ class SheetNote(TypedDict):
 class OfferSheet(TypedDict):
     """Every offer in `items` complies as of `as_of_seq`, unless the auction has `closed`.
 
-    `raised` says where 0.1 MW is priced above its lowest lawful price. In `grounds`, `code` is the ground.
+    `raised` says where 0.1 MW is priced above its lowest lawful price, and `held_back` which sites past offers
+    might release. In `grounds`, `code` is the ground.
     """
 
     month: ForRip[str]
@@ -74,6 +76,7 @@ class OfferSheet(TypedDict):
     doubts: ForRip[list[FindingRow]]
     as_of_seq: ForRip[int]
     raised: ForRip[list[SheetNote]]
+    held_back: ForRip[list[SheetNote]]
     grounds: ForRip[list[SheetNote]]
     unconfirmed_ptids: ForRip[list[str]]
 
@@ -87,6 +90,7 @@ class OfferSheetBuilder:
         self._left_out: list[SheetNote] = []
         self._warnings: list[SheetNote] = []
         self._raised: list[SheetNote] = []
+        self._held_back: list[SheetNote] = []
         self._grounds: list[SheetNote] = []
         self._unconfirmed: list[str] = []
         self._reported_events: set[tuple[str, str]] = set()
@@ -106,6 +110,7 @@ class OfferSheetBuilder:
             doubts=doubts,
             as_of_seq=self._view.as_of_seq,
             raised=self._raised,
+            held_back=self._held_back,
             grounds=self._grounds,
             unconfirmed_ptids=self._unconfirmed,
         )
@@ -134,6 +139,9 @@ class OfferSheetBuilder:
         if points != lawful:
             self._raised.append(_raised_note(ptid, lawful, points))
         self._add_remarks(verdict)
+        self._held_back += (
+            _note(ptid, "offer_missing", None, note) for _, note in held_back_notes(self._view, position)
+        )
         grounds = ground_rows(self._view, remaining) if departed else verdict["grounds"]
         self._grounds += (_note(ptid, row["ground"], row["kw"], row["message"]) for row in grounds)
         return offer
@@ -233,6 +241,7 @@ def sheet_remarks(sheet: OfferSheet) -> Iterator[tuple[str, str]]:
     yield from ((note["ptid"], f"Warning: {note['message']}") for note in sheet["warnings"])
     yield from ((note["ptid"], f"Left out: {note['message']}") for note in sheet["left_out"])
     yield from ((note["ptid"], f"Raised: {note['message']}") for note in sheet["raised"])
+    yield from ((note["ptid"], f"Held back: {note['message']}") for note in sheet["held_back"])
     yield from ((note["ptid"], f"Ground ({note['code']}): {note['message']}") for note in sheet["grounds"])
     if sheet["unconfirmed_ptids"]:
         yield "", unconfirmed_text(sheet["unconfirmed_ptids"])

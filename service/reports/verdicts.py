@@ -18,6 +18,7 @@ from projections.snapshot import Snapshot
 from projections.suppliers.generators import ptid_month
 from projections.suppliers.judging import judge, supplier_notes, warnings
 from service.reports.advice import with_advice
+from service.reports.credited_months import held_back_notes
 from service.reports.doubts import FindingRedactor, doubt_warnings
 from service.reports.exposure import Exposure, exposure_of
 from service.reports.grounds import GroundRow, grounds_at
@@ -195,8 +196,9 @@ def position_notes(view: Snapshot, position: Position) -> list[str]:
 
 @cached
 def _notes_at(view: Snapshot, ptid: str, month: str) -> list[tuple[str, str]]:
-    members = sorted(ptid_month(view, ptid, month)[0].members.items())
-    return [(scr, note) for scr, standing in members for note in qualifications(standing, scr)]
+    position = ptid_month(view, ptid, month)[0]
+    notes = [(scr, note) for scr, site in sorted(position.members.items()) for note in qualifications(site, scr)]
+    return [*notes, *held_back_notes(view, position)]
 
 
 def remark_rows(remarks: Iterable[Remark]) -> list[RemarkRow]:

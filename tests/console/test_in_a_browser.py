@@ -9,7 +9,7 @@ expect.set_options(timeout=15_000)
 
 
 def press(page, name):
-    page.get_by_role("button", name=name).click()
+    page.get_by_role("button", name=name, exact=name == "Preview").first.click()
 
 
 def test_an_upload_shows_errors_by_cell_then_a_preview_and_records_only_when_told(page, server):
@@ -23,35 +23,63 @@ def test_an_upload_shows_errors_by_cell_then_a_preview_and_records_only_when_tol
 
     page.set_input_files("#file", good)
     press(page, "Preview")
-    expect(page.get_by_role("row", name="CINEMA")).to_contain_text("pending")
+    expect(page.get_by_role("row", name="CINEMA").first).to_contain_text("pending")
     assert server.http.statuses() == {}
-    press(page, "Record 2 events")
-    expect(page.get_by_role("status")).to_contain_text("Recorded 2 events")
+    press(page, "Record it")
+    expect(page.get_by_role("status")).to_contain_text("2 records added, 0 changed, 0 removed")
     assert list(server.http.statuses()) == ["CINEMA", "LIBRARY"]
 
 
-def test_unknown_columns_are_matched_on_screen_and_remembered_for_the_source(page, server):
-    def send(*rows):
-        Path("ours.csv").write_text("\n".join(["Starts,Code,PTID,Zone,Size,Phone", *rows]))
+def test_unknown_columns_are_matched_on_screen_and_the_next_upload_is_a_revision(page, server):
+    def send(name, *rows):
+        Path(name).write_text("\n".join(["Starts,Code,Agg,LZ,Size,Phone", *rows]))
         page.goto("/console/upload")
-        page.set_input_files("#file", "ours.csv")
-        page.get_by_label("Source name").fill("ours")
-        page.get_by_label("RIP, if").fill("A")
+        page.set_input_files("#file", name)
         press(page, "Preview")
 
-    send("2015-07,MILL,1,K,500,555", "2015-07,SHOP,1,K,100,556")
-    expect(page.get_by_role("row", name="Code MILL · SHOP")).to_be_visible()
-    expect(page.locator("main")).not_to_contain_text("--")
-    for heading, ours in {"Starts": "month", "Code": "scr", "Size": "UCAP (kW)", "Phone": "skip"}.items():
+    send("ours.csv", "2015-07,MILL,1,K,500,555", "2015-07,SHOP,1,K,100,556")
+    expect(page.get_by_role("row", name="Code")).to_contain_text("MILLSHOP")
+    assert "--" not in page.locator("main").inner_text()
+    for heading, ours in {
+        "Starts": "month",
+        "Code": "scr",
+        "Agg": "ptid",
+        "LZ": "zone",
+        "Size": "ucap_kw in MW",
+    }.items():
         page.get_by_label(heading, exact=True).select_option(ours)
-    press(page, "Preview with these matches")
-    press(page, "Record 2 events")
-    send("2015-07,MILL,1,K,5000,555")
-    expect(page.get_by_role("row", name="Enrollment of MILL")).to_contain_text("500 kW5,000 kW")
-    expect(page.get_by_role("row", name="Enrollment of SHOP")).to_contain_text("Voided")
-    press(page, "Record 3 events")
-    expect(page.get_by_role("status")).to_contain_text("Recorded 3 events")
-    assert {scr: row["ucap_kw"] for scr, row in server.http.statuses().items()} == {"MILL": 5000}
+    press(page, "Preview with these answers")
+    page.get_by_label("Whose sites are these?").fill("A")
+    press(page, "Preview with these answers")
+    expect(page.get_by_role("row", name="ours.csv, row 2")).to_contain_text("500,000 kW")
+    page.get_by_label("Size", exact=True).select_option("ucap_kw")
+    press(page, "Preview again")
+    press(page, "Record it")
+
+    send("OURS (1).csv", "2015-07,MILL,1,K,800,555", "2015-07,DOCK,1,K,50,557")
+    expect(page.get_by_label("Is this a new version of ours?").first).to_have_value("source:ours")
+    expect(page.get_by_role("row", name="Enrollment of MILL").first).to_contain_text("500 kW800 kW")
+    press(page, "Record it")
+    expect(page.get_by_role("status")).to_contain_text("1 record added, 1 changed, 1 removed")
+    assert {scr: row["ucap_kw"] for scr, row in server.http.statuses().items()} == {"DOCK": 50, "MILL": 800}
+
+    send("ours.csv", "2015-07,PIER,1,K,10,555")
+    page.get_by_label("Is this a new version of ours?").first.select_option(label="No, it is a separate file")
+    press(page, "Preview with this answer")
+    press(page, "Record it")
+    assert list(server.http.statuses()) == ["DOCK", "MILL", "PIER"]
+
+
+def test_a_file_of_offers_takes_the_same_questions_and_the_pages_month(page, server):
+    server.http.record(*DESK)
+    Path("offers.csv").write_text("PTID,Size,Price,Trader\n1,1.5,13.10,East\n11,0.5,10,East\n")
+    page.goto("/console/offers?month=2015-07")
+    page.set_input_files("#file", "offers.csv")
+    press(page, "Check the file")
+    page.get_by_label("Size", exact=True).select_option("mw")
+    press(page, "Check with these answers")
+    expect(page.locator("#outcome")).to_contain_text("1 of 2 offers not compliant")
+    expect(page.get_by_role("row", name="11, 2015-07")).to_contain_text("No SCR is enrolled at PTID 11")
 
 
 def test_a_failing_offer_is_marked_fixed_in_one_click_and_recorded_by_keyboard(page, server):

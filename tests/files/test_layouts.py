@@ -1,344 +1,373 @@
-"""Workbooks as desks keep them. All are invented."""
+"""Layouts: their questions, what they can say, and how they fit a file's next version. The workbooks are invented."""
 
 import csv
+import json
+import re
+import tomllib
+from copy import copy
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 
 import pytest
+from openpyxl import load_workbook
 
-from tests.support.command import jsonl, run, run_json
-from tests.support.events import award, certified, enrolled, event, exempt, mitigated, notice, offer
-from tests.support.sheets import build_workbook, event_bodies, read_batch, read_events, to_bytes, tracker, workbook
+from tests.support.command import ROOT, jsonl, run, run_json
+from tests.support.events import award, certified, enrolled, event, mitigated, notice, offer
+from tests.support.sheets import build_workbook, event_bodies, read_batch, read_events, to_bytes, workbook
 
-SITE = ["Resource ID", "PTID", "Zone"]
-SUMMER = enrolled(at="2024-05", through="2024-10")
-WINTER = enrolled(ucap_kw=400, at="2024-11", through="2025-04")
-
-
-def price(amount, at, locality="NYC"):
-    return event("auction_published", at, locality=locality, price=amount)
-
-
-def test_the_reference_tracker_imports_in_one_command(shared):
-    folder = shared / "cases" / "tracker"
-    receipt = run_json("import", folder / "tracker.xlsx", "--rip", "Harbor DR")
-    assert receipt["findings"] == 0
-    for expected in csv.DictReader((folder / "expected-status.csv").read_text().splitlines()):
-        [row] = run_json("status", "--month", expected["month"], "--scr", expected["scr"])
-        assert {name: "" if row[name] is None else str(row[name]) for name in expected} == expected
+SITES = [
+    ["Resource ID", "PTID", "Zone", "Summer 2024 UCAP kW", "Summer floor", "Winter floor"],
+    ["FREE", 1, "J", 1000, "Exempt"],
+    ["S", 1, "J", 300, 10, 6],
+]
 
 
-def test_a_tracker_gives_seasons_balances_and_awards_priced_from_another_sheet():
-    Path("tracker.xlsx").write_bytes(tracker())
-    assert run_json("import", "tracker.xlsx", "--rip", "A")["findings"] == 0
-    statuses = {
-        (month, row["scr"]): (row["status"], row["ucap_kw"], row["name"])
-        for month in ("2024-06", "2024-07", "2024-11")
-        for row in run_json("status", "--month", month)
+def answer(path, answers):
+    """Replaces each "?" in a layout file, as a person would."""
+    text = Path(path).read_text()
+    for key, value in answers.items():
+        text, count = re.subn(rf'(?m)^("?{re.escape(key)}"? = )"\?"$', lambda line: line[1] + json.dumps(value), text)  # noqa: B023
+        assert count, (key, text)
+    Path(path).write_text(text)
+    return path
+
+
+def import_with_answers(content, answers, *options, name="book.xlsx"):
+    """Gives the text of the questions, once the file has been recorded with these answers."""
+    Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+    refused = run("import", name, "--rip", "A", *options)
+    assert (refused.exit_code, Path("offerfloor.db").exists()) == (2, False)
+    run_json("import", name, "--layout", answer(f"{Path(name).stem}.layout.toml", answers), *options)
+    return refused.stderr
+
+
+def recorded(kind):
+    return [
+        {name: value for name, value in row.items() if name != "id"}
+        for row in run_json("export")
+        if row["type"] == kind
+    ]
+
+
+def table(**entry):
+    return {"rip": "A", "table": [entry]}
+
+
+@pytest.mark.parametrize(
+    ("name", "answers"),
+    [
+        ("master-list", {"Revenue": "skip"}),
+        (
+            "tab-per-season",
+            {"unlisted_sites": "exempt"} | dict.fromkeys(["PF", "Sales region", "Office", "Transfer in"], "skip"),
+        ),
+    ],
+)
+def test_a_reference_workbook_gives_the_desks_figures_and_its_next_version_asks_nothing(shared, name, answers):
+    folder = shared / "cases" / "workbooks"
+    import_with_answers((folder / f"{name}.xlsx").read_bytes(), answers, "--source", "book")
+    totals = {
+        row["ptid"]: sum(Decimal(point["mw"]) for point in row["points"])
+        for row in run_json("offers", "--month", "2027-01")
     }
-    assert statuses["2024-06", "BAKERY"] == ("mitigated", 500, "Corner Bakery")
-    assert statuses["2024-07", "BAKERY"][0] == "released"
-    assert (statuses["2024-07", "DAIRY"][0], statuses["2024-11", "DAIRY"][0]) == ("exempt", "withdrawn")
-
-
-@pytest.mark.parametrize(
-    "seasons",
-    [
-        ["Summer 2024", "Winter 2024-25"],
-        ["S24", "W24/25"],
-        ["2024 Summer", "2024-2025 Winter"],
-        ["Summer '24", "Winter '24\u2013'25"],
-        ["Summer 2024 UCAP (kW)", "Winter 2024/2025 Capability Period (kW)"],
-        ["May-Oct 2024", "Nov 2024 - Apr 2025"],
-        ["UCAP Sum 24", "UCAP Win 24-25"],
-    ],
-    ids=str,
-)
-def test_season_columns_are_read_in_any_usual_spelling(seasons):
-    rows = [["kW by site"], [*SITE, *seasons], ["S", 1, "J", 500, 400]]
-    assert read_events(workbook(Sheet=rows), rip="A") == event_bodies(SUMMER, WINTER)
-
-
-def test_a_winter_with_one_year_is_read_from_its_neighbours_or_refused():
-    rows = [[*SITE, "Summer 2024", "Winter 2025", "Summer 2025"], ["S", 1, "J", "500 kW", "400 kW", "-"]]
-    assert read_events(workbook(Sheet=rows), rip="A") == event_bodies(SUMMER, WINTER)
-    rows = [[*SITE, "Summer 2024", "Winter 2024"], ["S", 1, "J", "500 kW", "400 kW"]]
-    assert "could be Winter 2023-2024 or Winter 2024-2025" in read_events(workbook(Sheet=rows), rip="A")[0]
-
-
-def test_seasons_may_run_down_a_column_with_the_floor_and_balance_copied_beside_each():
-    rows = [
-        [*SITE, "Capability Period", "UCAP (kW)", "Offer Floor", "Months cleared before"],
-        ["S", 1, "J", "Winter 2024-25", 400, 10, 3],
-        ["S", 1, "J", "Summer 2024", 500, 10, 3],
-    ]
-    balance = event("balance_opened", "2024-05", scr="S", layers=[{"months": 3}])
-    assert read_events(workbook(Sheet=rows), rip="A") == event_bodies(WINTER, SUMMER, balance, notice(at="2024-05"))
-
-
-def test_a_floor_beside_the_seasons_holds_from_the_first_in_which_the_site_is_enrolled():
-    rows = [
-        ["Sites (kW)"],
-        [*SITE, "Summer floor", "Winter floor", "Winter 2023-24", "Summer 2024"],
-        ["S", 1, "J", 10, 6, 0, 500],
-    ]
-    assert read_events(workbook(Sheet=rows), rip="A") == event_bodies(SUMMER, notice(at="2024-05", winter="6"))
-
-
-def test_a_balance_beside_an_old_notice_opens_when_the_site_does():
-    notices = [["Site name", "Effective", "Floor", "Months cleared before"], ["Corner Bakery", "2021-05", 10, 7]]
-    events = read_events(tracker(Floor_notices=notices), rip="A")
-    assert set(event_bodies(event("balance_opened", "2024-05", scr="BAKERY", layers=[{"months": 7}]))) < set(events)
-    assert set(event_bodies(notice("BAKERY", at="2021-05"))) < set(events)
-
-
-@pytest.mark.parametrize(
-    "rows",
-    [
-        [["Locality", date(2024, 12, 1), date(2025, 1, 31)], ["N.Y.C.", 15, 6]],
-        [["Zone", "Dec-24", "Jan-25"], ["J", "$15.00", "$6.00"]],
-        [["Locality", 45627, 202501], ["New York City", 15, 6]],
-        [[None, 2024, 2025], ["Locality", "Dec", "Jan"], ["NYC", 15, 6]],
-        [["Capability year 2024-25"], ["Locality", "December", "January"], ["NYC", 15, 6]],
-        [["Month", "NYC", "LI"], ["2024-12", 15], ["2025-01", 6]],
-        [["NYC spot prices"], ["Month", "MCP"], ["2024-12", 15], ["2025-01", 6]],
-        [["Locality", "12/1/2024"], ["NYC", 15], [], ["2025"], ["Locality", "1/1/2025"], ["NYC", 6]],
-    ],
-    ids=lambda rows: str(rows[0]),
-)
-def test_prices_are_read_whichever_way_the_months_run(rows):
-    assert read_events(workbook(Prices=rows)) == event_bodies(price("15", "2024-12"), price("6", "2025-01"))
-
-
-def test_offers_and_awards_may_share_a_row():
-    rows = [
-        ["Month", "PTID", "Offer MW", "Offer price", "Awarded MW", "Clearing price"],
-        ["2015-07", 1, 0.9, 0, 0.9, 10],
-        ["2015-07", 1, 0.3, 13.1, None, 10],
-        ["2015-08", 1, 0.3, 13.1],
-    ]
-    expected = [offer(("0.9", "0"), ("0.3", "13.10")), offer(("0.3", "13.10"), at=1), award("0.9", "10")]
-    assert read_events(workbook(Sheet=rows), rip="A") == event_bodies(*expected)
-
-
-def test_mw_and_price_may_run_across_in_pairs_and_ptids_across_above_months():
-    rows = [["PTID", "Jul-15 MW", "Jul-15 Price", "Aug-15 MW", "Aug-15 Price"], [1, 0.5, 20, None, 20]]
-    assert read_events(workbook(Awards=rows)) == event_bodies(award("0.5"))
-    rows = [["Strip sales (kW)"], ["Month", "PTID 101", "PTID 102"], ["Summer 2015", 200]]
-    assert read_events(workbook(Sheet=rows), rip="A") == event_bodies(
-        *(certified("0.2", at, ptid="101", sale="strip") for at in range(-2, 4))
+    with (folder / "expected-totals.csv").open() as expected:
+        assert totals == {row["ptid"]: Decimal(row["offered_mw"]) for row in csv.DictReader(expected)}
+    sheet = run("offers", "--month", "2027-01")
+    held_back = set(re.findall(r"(\d+) may be due a fuller release", sheet.stdout + sheet.stderr))
+    rows = (
+        row for row in run_json("status", "--month", "2027-01") if row["mitigated_kw"] and row["scr"] not in held_back
     )
+    with (folder / "expected-mitigated.csv").open() as expected:
+        assert {(row["scr"], str(row["mitigated_kw"]), row["floor"]) for row in rows} == {
+            (row["scr"], row["mitigated_kw"], row["floor"]) for row in csv.DictReader(expected)
+        }
+
+    book = load_workbook(folder / f"{name}.xlsx", data_only=True)
+    if name == "master-list":
+        master = book["Master"]
+        master.insert_rows(20)
+        for column, value in enumerate([1, "New", 24101, "J", date(2026, 11, 1), None, 100, "n/a", "n/a", "Exempt"], 1):
+            master.cell(20, column, value)
+        master["G21"], master["G93"] = master["G21"].value + 100, master["G93"].value + 100
+        master["A2"], master["K5"] = "Last updated 1/20/27", "Months cleared thru Jan-27"
+        for row in (
+            ["January 2027 Spot Auction"],
+            [cell.value for cell in book["Spot Results"][2]],
+            [24101, 5, 4.3, 6.5, 1],
+        ):
+            book["Spot Results"].append(row)
+    else:
+        book["Winter 2026-27"].append(["1", "New", 24101, "Zone J", "11/01/2026", 111, 0.9, 100, "West"])
+        book["Awards"].append(["Jan-27", "Spot", 24101, 4.3, 6.5])
+    book.save("next.xlsx")
+    run_json("import", "next.xlsx", "--source", "Book")
+    assert run_json("status", "--month", "2027-01", "--scr", "1")[0]["status"] == "exempt"
+    assert recorded("auction_cleared")[-1] == event("auction_cleared", "2027-01", ptid="24101", price="6.50", mw="4.3")
 
 
-def test_the_rip_and_the_price_are_known_from_the_ledger():
-    run_json("import", jsonl("first.jsonl", *exempt(), price("7", "2015-07")))
-    Path("july.csv").write_text("Month,PTID,Offer MW,Offer price,Awarded MW\nJul-15,1,1.0,0,1.0\n")
-    assert [(verdict["rip"], verdict["compliant"]) for verdict in run_json("validate", "july.csv")] == [("A", True)]
-    run_json("import", "july.csv")
-    assert [(row.get("rip"), row.get("price")) for row in run_json("export")[2:]] == [("A", None), (None, "7.00")]
-    Path("awards.csv").write_text("Month,PTID,MW\nAug-15,1,1.0\n")
-    assert "row 2: price: is not given, and NYC has no price for 2015-08" in run("import", "awards.csv").stderr
+def test_a_file_with_no_known_heading_is_asked_about_and_a_layout_left_unanswered_reads_nothing():
+    content = "Acct #;Premise;Agg Pt;LZ;Cap Per;Declared value\n77;Mill;1;J;Summer 2024;500\n"
+    Path("sites.csv").write_text(content)
+    run("import", "sites.csv")
+    assert run("import", "sites.csv", "--layout", "sites.layout.toml").exit_code == 2
+    Path("sites.layout.toml").unlink()
+    answers = {
+        "Acct #": "scr",
+        "Premise": "name",
+        "Agg Pt": "ptid",
+        "LZ": "zone",
+        "Cap Per": "month",
+        "Declared value": "ucap_kw",
+    }
+    assert "did you mean" not in import_with_answers(content, answers, "--source", "ours", name="sites.csv")
+    assert recorded("scr_enrolled") == [enrolled("77", at="2024-05", through="2024-10", name="Mill")]
+    Path("sites-june.csv").write_text(content + "78;Dock;1;J;Summer 2024;200\n")
+    preview = run("import", "sites-june.csv", "--source", "ours", "--dry-run").stdout
+    assert ("Declared value = ucap_kw" in preview, "zone J, 500 kW" in preview) == (True, True)
+    run("import", "sites-june.csv", "--source", "ours", "--dry-run", "--save-layout", "now.toml")
+    Path("now.toml").write_text(Path("now.toml").read_text().replace('= "ucap_kw"', '= "ucap_kw in MW"'))
+    receipt = run_json("import", "sites-june.csv", "--source", "ours", "--layout", "now.toml")
+    assert [receipt[count] for count in ("added", "changed", "removed")] == [1, 1, 0]
+    assert run_json("import", "sites-june.csv", "--source", "ours")["recorded"] == 0
+    assert recorded("scr_enrolled")[-1]["ucap_kw"] == 200_000
+
+
+def test_a_layout_file_that_holds_answers_is_never_written_over():
+    Path("a.csv").write_text("Month,PTID,MW,Price\nJul-15,1,1,5\n")
+    Path("a.layout.toml").write_text("# mine")
+    assert "--layout a.layout-2.toml" in run("import", "a.csv").stderr
+    assert Path("a.layout.toml").read_text() == "# mine"
 
 
 @pytest.mark.parametrize(
-    ("sheets", "message"),
+    ("sheets", "asked"),
     [
-        ({"Sheet": [["Month", "PTID", "MW", "Price"], ["Jan-27", 1, 1, 5]]}, "offer_submitted or auction_cleared"),
-        ({"Sheet": [["MW"], ["PTID", "Jul-15", "Aug-15"], [1, 1, 1]]}, "could be auction_cleared or"),
-        ({"Sheet": [["Locality", "Jul-15", "Aug-15"], ["NYC", 1, 1]]}, "do not tell what kind"),
-        ({"Forecast": [["Month", "Locality", "Price"], ["Jul-15", "NYC", 1]]}, "price_forecast has no such field"),
-        ({"Price_forecast_2015": [["Month", "Locality", "Price"], ["Jul-15", "NYC", 1]]}, "do not tell what kind"),
-        ({"Awards": [["Month", "PTID", "MW", "Offer price"], ["Jul-15", 1, 1, 5]]}, "cell D2: auction_cleared has no"),
-        ({"Awards": [["Award prices ($/kW-mo)"], ["PTID", "Jul-15", "Aug-15"], [1, 9]]}, "B3: mw: could be kW or MW"),
-        ({"Awards": [["MW"], ["PTID", "Jul-15", "Aug-15"], [1, 1], [1, 2]]}, "B4: is for the same month as row 3"),
-        ({"Awards": [["MW"], ["PTID", "Summer 2015"], [1, 1]]}, "has six spot auctions"),
-        ({"Awards": [["PTID", date(2026, 7, 24), "Aug-24"], [1, 1]]}, "Excel takes a typed Jul-24"),
-        ({"Awards": [["2024 (MW)"], ["PTID", "Nov", "Dec", "Jan"], [1, 1]]}, "the year of 'Jan' is not clear"),
-        ({"Prices": [["Prices in $/MW-day"], ["Locality", "Jul-15", "Aug-15"], ["NYC", 1]]}, "must be in $/kW-month"),
-        ({"Transfers": [["SCR", "Summer 2015", "Summer 2016"], ["S", 1]]}, "give each event a row"),
-        ({"Notices": [["SCR", "Month", "Summer", "Winter"], ["S", "2015-07", "Exempt", 5]]}, "either exempt: true, or"),
+        ({"Deals": [["Agg", "Qty sold"], [1, 0.5]]}, "sheet Deals, row 1"),
+        ({"Scratch": [[0.5], [0.7]]}, "sheet Scratch: no row near the top"),
+        ({"Sites": [[*SITES[0], "Sold"], [*SITES[2], 0.5]]}, "unknown column 'Sold'"),
+        ({"Sites": [[*SITES[0], "State"], [*SITES[2], "Closed"]]}, "unknown column 'State'"),
+        ({"Sites": [[*SITES[0], "Total sold"], [*SITES[2], 0.5]]}, "G2 says 0.5, and its cells add up to 300"),
+        ({"Sites": [SITES[0], [*SITES[2], None, 0.5]]}, "column H has no heading"),
+        ({"Sites": [*SITES[:2], ["Closed"], SITES[2]]}, "what is the row 'Closed'?"),
+        ({"Sites": [*SITES, [], ["Terminated sites"], *SITES[:2]]}, "Terminated sites"),
+        ({"Sites": [["Sold", "Jul", 0.5], ["Sold", "Aug", 0.2], [], *SITES]}, "is in no table"),
+        (
+            {"Awards": [["Month", "Auction", "PTID", "Awarded MW"], ["Jul-24", "Spot", 1, 1], ["Aug-24", None, 1, 1]]},
+            "an empty cell",
+        ),
+        (
+            {"Awards": [[None, "Actual", "Forecast"], ["PTID", "Jul-24 MW", "Aug-24 MW"], [1, 1, 1]]},
+            "Forecast / Aug-24",
+        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_what_could_be_read_two_ways_is_never_guessed_at(sheets, message):
-    assert message in "\n".join(read_events(workbook(**sheets), rip="A"))
+def test_whatever_is_neither_read_nor_dismissed_is_a_question(sheets, asked):
+    batch = read_batch(workbook(**{"Sites": SITES} | sheets), rip="A")
+    assert batch.entries == []
+    assert any(asked in str(problem) for problem in batch.problems if problem.is_question), batch.problems
 
 
-def test_totals_are_left_out_and_checked():
-    def notes_with_total(total):
-        rows = [
-            ["kW"],
-            [*SITE, "Summer 2024", "Winter 2024-25", "Total"],
-            ["Total Wine", 1, "J", 500, 400, 900],
-            ["PTID 1 total", None, None, 500, 400, 900],
-            ["Total", 2, "J", 100, None, 100],
-            ["Grand total", None, None, total, "=SUM(E3:E5)"],
-        ]
-        batch = read_batch(workbook(Sheet=rows), rip="A")
-        assert (batch.problems, len(batch.entries)) == ([], 3)
-        return " ".join(batch.notes)
+def test_a_column_of_sales_on_a_summary_is_read_once_it_is_named():
+    summary = [["PTID", "Zone", "Season MW", "Sold fwd Jul-24 (MW)"], [1, "J", 1.3, 0.5]]
+    answers = {"Sold fwd {month} (MW)": "bilateral sale: mw", "Season MW": "skip"}
+    import_with_answers(workbook(Sites=SITES, Summary=summary), answers)
+    assert recorded("capacity_certified") == [certified("0.5", "2024-07", sale="bilateral")]
 
-    assert "left out the totals in row 4, row 6 and column F. Checked against their sums: 5 agree." in notes_with_total(
-        600
+
+def test_a_wrong_total_is_accepted_for_that_difference_alone():
+    def book(total):
+        return workbook(Sites=[*SITES, ["Total", None, None, total]])
+
+    import_with_answers(book(1400), {"Total: off by 100": "accept"}, "--source", "s")
+    Path("book.xlsx").write_bytes(book(1500))
+    assert "D4 says 1,500" in run("import", "book.xlsx", "--source", "s").stderr
+
+
+@pytest.mark.parametrize(("meaning", "sites"), [("skip", ["FREE"]), ("read", ["FREE", "S"])])
+def test_a_struck_out_row_is_asked_about(meaning, sites):
+    book = build_workbook(Sites=SITES)
+    for cell in book["Sites"][3]:
+        font = copy(cell.font)
+        font.strike = True
+        cell.font = font
+    assert "struck out" in import_with_answers(to_bytes(book), {"struck": meaning})
+    assert [row["scr"] for row in recorded("scr_enrolled")] == sites
+
+
+@pytest.mark.parametrize(
+    ("counted_through", "month"), [("last award", "2024-07"), ("2024-05", "2024-06"), ("opening", "2024-05")]
+)
+def test_a_count_of_months_beside_awards_is_dated_by_an_answer(counted_through, month):
+    sites = [[*SITES[0], "Months cleared"], [*SITES[2], 6]]
+    awards = [["Month", "PTID", "Awarded MW", "Clearing price"], ["May-24", 1, 0.3, 12], ["Jun-24", 1, 0.3, 12]]
+    import_with_answers(workbook(Sites=sites, Awards=awards), {"counted_through": counted_through}, "--source", "s")
+    assert [balance["month"] for balance in recorded("balance_opened")] == [month]
+    # A month that was typed as an answer suits only that version of the file.
+    assert run("import", "book.xlsx", "--source", "s").exit_code == (2 if counted_through == "2024-05" else 0)
+
+
+def test_unlisted_sites_are_exempt_on_the_desks_word_but_a_listed_one_with_no_figures_is_not():
+    sites = [["Resource ID", "PTID", "Zone", "Summer 2024 UCAP kW"], *([scr, 1, "J", 100] for scr in "ABC")]
+    floors = [
+        ["Sites not listed here are exempt"],
+        ["Resource ID", "Letter date", "Summer floor", "Winter floor", "Months cleared", "As of"],
+        ["A", date(2024, 3, 11), 10, 6, 4, date(2024, 5, 31)],
+        ["B", date(2024, 3, 11)],
+    ]
+    import_with_answers(workbook(Sites=sites, BSM=floors), {"unlisted_sites": "exempt"})
+    assert [row["status"] for row in run_json("status", "--month", "2024-06")] == ["mitigated", "pending", "exempt"]
+    assert sorted((row["month"], row.get("stated_by")) for row in recorded("floor_determined")) == [
+        ("2024-04", None),
+        ("2024-05", "the desk's workbook"),
+    ]
+    assert recorded("balance_opened")[0]["month"] == "2024-06"
+
+
+def test_fields_come_from_a_tabs_name_a_title_and_a_section():
+    rows = [["Summer 2024 roster"], ["SCR", "UCAP (kW)"], ["S", 500]]
+    book = build_workbook(A=rows, B=[*rows[:2], ["T", 200]])
+    book["A"].title, book["B"].title = "24101 (J)", "24201 (G)"
+    assert read_events(to_bytes(book), rip="A") == event_bodies(
+        enrolled(at="2024-05", through="2024-10", ptid="24101"),
+        enrolled("T", 200, "2024-05", through="2024-10", ptid="24201", zone="G"),
     )
-    assert "DOES NOT MATCH" not in notes_with_total(600)
-    assert "D6 says 700, and its cells add up to 600" in notes_with_total(700)
+    rows = [["SCR", "Zone", "Jul-15 UCAP kW"], ["PTID 101"], ["S", "J", 500], ["PTID 102"], ["T", "J", 200]]
+    assert read_events(workbook(Sites=rows), rip="A") == event_bodies(
+        enrolled(ptid="101", through="2015-07"), enrolled("T", 200, ptid="102", through="2015-07")
+    )
 
 
-def test_sheets_that_record_nothing_are_skipped_and_hidden_cells_are_noted():
+def test_rows_spread_from_start_to_end_over_numbered_pairs_and_by_their_auction():
+    sales = [["PTID", "Start", "End", "MW", "Price"], [1, date(2015, 7, 1), date(2015, 8, 31), 0.5, 6]]
+    assert read_events(workbook(Bilaterals=sales), rip="A") == event_bodies(
+        *(certified("0.5", at, sale="bilateral") for at in (0, 1))
+    )
+    offers = [["Month", "PTID", "MW 1", "Price 1", "MW 2", "Price 2"], ["Jul-15", 1, 0.9, 0, 0.3, 13.1]]
+    assert read_events(workbook(Offers=offers), rip="A") == event_bodies(offer(("0.9", "0"), ("0.3", "13.10")))
+    offers[1][5] = "high"
+    assert "cell F2: price" in read_events(workbook(Offers=offers), rip="A")[0]
+    awards = [
+        ["Month", "Auction", "PTID", "Awarded MW", "Price"],
+        ["Jul-15", "Spot", 1, 1, 20],
+        ["Aug-15", "Monthly", 1, 0.5, 6],
+    ]
+    assert read_events(workbook(Sheet=awards), rip="A") == event_bodies(award("1"), certified("0.5", 1))
+
+
+def test_a_layout_takes_a_cell_apart_counts_marks_and_dismisses_a_row_by_name():
+    rows = [["Site", "May-15", "Jun-15", "Jul-15", "Aug-15"], ["S - Mill - east", "x", None, "x"], ["T - Dock", "x"]]
+    layout = table(
+        columns={"Site": "{scr} - {name}", "{month}": "opening balance: month_cleared"},
+        rows={"T - {any}": "skip"},
+    )
+    assert read_events(workbook(Sheet=rows), **layout) == event_bodies(
+        event("balance_opened", 1, scr="S", layers=[{"months": 2}])
+    )
+
+
+def test_headings_may_take_two_rows_or_have_a_row_of_units():
+    assert read_events("Month,SCR,RIP,PTID,Zone,UCAP\n,,,,,MW\n2015-07,S,A,1,J,0.5\n") == event_bodies(enrolled())
     book = build_workbook(
-        Awards=[["MW"], ["PTID", "Price", "Jul-15", "Aug-15"], [1, 20, 0.5, 0.5]],
-        Summary=[["PTID", "Jul-15", "Aug-15"], [1, 9, 9]],
-        Contacts=[["Resource ID", "Site name", "Phone"], ["S", "Mill", 5550100]],
+        MCP_Table=[
+            [None, "GHIJ", None, None, "NYC"],
+            [None, *["Strip", "Monthly", "Spot"] * 2],
+            [date(2015, 7, 1), 1, 2, 3, 4, 5, 6],
+        ]
     )
-    book["Awards"].row_dimensions[3].hidden = book["Awards"].column_dimensions["D"].hidden = True
-    batch = read_batch(to_bytes(book), "in.xlsx")
-    assert [entry.body for entry in batch.entries] == event_bodies(award("0.5"), award("0.5", at=1))
-    assert batch.notes == [
-        "in.xlsx, sheet Awards: read the hidden row 3 and column D like any other.",
-        "in.xlsx: found nothing to read in the sheets 'Summary', 'Contacts'.",
+    book.active.merge_cells("B1:D1")
+    book.active.merge_cells("E1:G1")
+    assert read_events(to_bytes(book)) == event_bodies(
+        event("auction_published", locality="G-J", price="3"), event("auction_published", locality="NYC", price="6")
+    )
+
+
+def test_a_figure_merged_across_months_is_in_each_but_not_across_different_fields():
+    book = build_workbook(Awards=[["PTID", "Price", "Jul-15 MW", "Aug-15 MW"], [1, 20, 0.5]])
+    book.active.merge_cells("C2:D2")
+    assert read_events(to_bytes(book)) == event_bodies(award("0.5"), award("0.5", at=1))
+    book = build_workbook(Awards=[["Month", "PTID", "MW", "Price"], ["Jul-15", 1, 0.5]])
+    book.active.merge_cells("C2:D2")
+    assert "cell D2: price: is merged" in read_events(to_bytes(book))[0]
+
+
+def test_a_footer_is_noted_and_icap_beside_ucap_is_left_out():
+    rows = [
+        ["Month", "SCR", "Name", "PTID", "Zone", "ICAP kW", "UCAP kW"],
+        ["2015-07", "S", "Old\nMill", 1, "J", 550, 500],
+        [],
+        ["Filter: zone J"],
+    ]
+    batch = read_batch(workbook(Export=rows), rip="A")
+    assert [entry.body for entry in batch.entries] == event_bodies(enrolled(name="Old Mill"))
+    assert ("row 4 ('Filter: zone J')" in batch.notes[0], "'ICAP kW'" in batch.notes[1]) == (True, True)
+
+
+def test_a_saved_layout_does_not_take_a_new_title_or_unit_for_the_old():
+    def book(*title):
+        return workbook(Awards=[*([line] for line in title), ["PTID", "Price", "Jul-15", "Aug-15"], [1, 20, 500, 500]])
+
+    for title, last_mw in (
+        (["Spot awards (kW)"], "0.5"),
+        (["Spot awards (kW)", "Checked by Ops"], "0.5"),
+        (["Spot awards (MW)"], "500.0"),
+    ):
+        Path("a.xlsx").write_bytes(book(*title))
+        run_json("import", "a.xlsx", "--source", "s")
+        assert recorded("auction_cleared")[-1]["mw"] == last_mw
+    Path("a.xlsx").write_bytes(book("Strip auction awards (MW)"))
+    assert "are certifications" in run("import", "a.xlsx", "--source", "s").stderr
+
+
+@pytest.mark.parametrize("together", [True, False])
+@pytest.mark.parametrize("sources", [False, True])
+def test_two_sales_that_differ_only_in_an_unread_column_are_two(together, sources):
+    for buyer in "ab":
+        Path(f"{buyer}.csv").write_text(
+            f"Month,PTID,RIP,Certified MW,Sale,Notes\n2015-07,1,A,0.4,bilateral,to {buyer}\n"
+        )
+    for _ in range(2):
+        for files in [["a.csv", "b.csv"]] if together else [["a.csv"], ["b.csv"]]:
+            run_json("import", *files, *["--source", files[0]] * sources)
+        assert [row["type"] for row in run_json("export")] == ["capacity_certified"] * 2
+
+
+def test_a_check_is_blocked_by_neither_a_column_of_text_nor_a_mistyped_ptid():
+    run_json("import", jsonl("first.jsonl", *mitigated()))
+    Path("offers.csv").write_text("Month,PTID,MW,Price,Desk\n2015-07,1,0.5,10,East\n2015-07,11,0.5,10,East\n")
+    verdicts = run_json("validate", "offers.csv", exit_code=1)
+    assert [[violation["code"] for violation in verdict["violations"]] for verdict in verdicts] == [
+        [],
+        ["unknown_ptid"],
     ]
 
 
-def test_fifty_errors_with_one_cause_are_one_message_and_hide_no_other():
-    rows = "".join(f"2015-07,S{number},A,1,Q{number},5\n" for number in range(80))
-    Path("in.csv").write_text(f"month,scr,rip,ptid,zone,ucap_kw\n{rows}2015-07,T,A,1,J,many\n")
-    first, second, _ = run("import", "in.csv").stderr.splitlines()
-    assert ("cell E2: zone" in first, "The same in 79 more: cell E3" in first, "cell F82" in second) == (True,) * 3
-
-
 @pytest.mark.parametrize(
-    ("typed", "utc", "words"),
+    ("entry", "message"),
     [
-        ("7/26/2016 5:00 PM EST", "2016-07-26T21:00Z", "EST was not in force"),
-        ("8/25/2016", "2016-08-25T04:00Z", "no time of day"),
-        ("11/06/2016 01:30", "2016-11-06T05:30Z", "happened twice"),
-        ("3/13/2016 02:30", "2016-03-13T07:30Z", "was skipped"),
+        ({"columns": {"SCR": "site"}}, "'site' is not a field"),
+        ({"columns": {"SCR": "scr", "Month": "award: summer"}}, "award has no field summer"),
+        ({"records": "sales", "columns": {"SCR": "scr", "Month": "month"}}, "'sales' is not an event type"),
     ],
 )
-def test_a_doubtful_time_is_noted(typed, utc, words):
-    batch = read_batch(f"month,closes_at\n2016-12,{typed}")
-    assert [entry.body for entry in batch.entries] == event_bodies(event("auction_scheduled", "2016-12", closes_at=utc))
-    assert words in batch.notes[0]
+def test_a_slip_in_a_layout_is_named(entry, message):
+    entry["columns"].setdefault("Month", "month")
+    assert message in read_events("Month,SCR\n2015-07,S\n", **table(**entry))[0]
 
 
-def test_a_total_row_that_also_sums_the_ptids_is_not_read_as_a_site():
-    sites = [["A", 7001, "J", 500], ["B", 7002, "J", 300]]
-    batch = read_batch(workbook(Sheet=[["kW"], [*SITE, "Summer 2024"], *sites, ["Total", 14003, None, 800]]), rip="A")
-    assert (batch.problems, len(batch.entries), "left out the totals in row 5" in batch.notes[0]) == ([], 2, True)
-
-
-def test_nan_under_a_season_is_read_as_empty_with_a_note_and_a_dash_without_one():
-    rows = [["kW"], [*SITE, "Summer 2024", "Winter 2024-25"], ["A", 1, "J", 500, "NaN"], ["B", 1, "J", "-", 300]]
-    batch = read_batch(workbook(Sheet=rows), rip="A")
-    assert (len(batch.entries), batch.notes[0].endswith("was read as an empty cell: E3.")) == (2, True)
-
-
-def grid(title, key, *rows):
-    return [[title], [key, "May-24"], *rows]
-
-
-def test_each_table_on_a_sheet_is_read_by_its_own_title():
-    tables = [
-        grid("Spot awards (MW)", "PTID", [1, 0]),
-        grid("Budget (MW)", "PTID", [1, 0.5]),
-        grid("Strip sales (MW)", "PTID", [1, 0.2]),
-        grid("Spot prices", "Locality", ["NYC", 12]),
-    ]
-    sites = [["kW"], [*SITE, "Summer 2024"], ["S", 1, "J", 500]]
-    book = workbook(Sites=sites, Awards=[row for table in tables for row in table])
-    expected = SUMMER, award("0", "12", "2024-05"), certified("0.2", "2024-05", sale="strip"), price("12", "2024-05")
-    assert sorted(read_events(book, rip="A")) == sorted(event_bodies(*expected))
-    assert "left out the table 'Budget (MW)'" in read_batch(book, rip="A").notes[0]
-    assert read_events(workbook(Sites=sites, Awards=[*tables[1], *tables[0], *tables[3]]), rip="A") == read_events(
-        workbook(Sites=sites, Awards=[*tables[0], *tables[3]]), rip="A"
+def test_the_documented_layout_reads_the_workbook_that_it_describes():
+    text = re.search(r"```toml\n(.*?)```", (ROOT / "docs" / "layouts.md").read_text(), re.DOTALL)[1]
+    book = build_workbook(
+        Tab=[
+            ["Acct #", "Summer 2024", "Floor", "State", "Rep"],
+            ["S", 0.5, 10, "Active", "Ops"],
+            ["T", 0.2, 10, "Pipeline", "Ops"],
+            ["Subtotal 1", 0.7],
+        ]
     )
-    unpriced = workbook(Sites=sites, Awards=[*tables[0], *grid("Spot offers (MW)", "PTID", [1, 0.5])])
-    assert "do not give what the title 'Spot offers (MW)' says" in read_events(unpriced, rip="A")[0]
-
-
-@pytest.mark.parametrize(
-    "above",
-    [
-        [["Winter 2024-25 (MW), all sites"]],
-        [["Awards (MW), net of strip sales"]],
-        [["Awards in MW after the de-rate, against budget"]],
-        [["Prices are on the Prices sheet"], ["Awards (MW)"]],
-        [["Revenue forecast: finance sheet"], [], ["Awards (MW)"]],
-        [["Harbor DR - NYISO ICAP"], ["MW awarded"]],
-        [["Battery projects (MW)"]],
-        [["Sites with an offer floor (MW)"]],
-    ],
-    ids=str,
-)
-def test_a_footnote_or_an_incidental_word_does_not_change_how_a_table_is_read(above):
-    rows = [["Awards (MW)"], ["PTID", "May-24 MW", "May-24 Price"], [1, 1, 5], *above]
-    rows += [["PTID", "Jun-24", "Jun-24 Price"], [1, 2, 6]]
-    assert read_events(workbook(Awards=rows)) == event_bodies(award("1", "5", "2024-05"), award("2", "6", "2024-06"))
-
-
-def test_offers_that_are_being_checked_are_never_left_out_for_their_title(market):
-    market.record(*mitigated())
-    rows = [["Month", "PTID", "RIP", "MW", "Price"], ["2015-07", 1, "A", 0.5, 0]]
-    Path("offers.xlsx").write_bytes(workbook(Offers=[["Planned monthly auction offers"], *rows]))
-    assert [verdict["compliant"] for verdict in run_json("validate", "offers.xlsx", exit_code=1)] == [False]
-
-
-def test_strip_and_monthly_auction_figures_are_not_read_as_spot_prices_or_awards():
-    prices = {
-        name: grid(name, "Locality", ["NYC", cents]) for name, cents in (("Prices", 8), ("Monthly auction prices", 12))
-    }
-    assert read_events(workbook(**prices)) == event_bodies(price("8", "2024-05"))
-    assert "not of the spot auction" in read_batch(workbook(**prices)).notes[0]
-    assert "are certifications" in read_events(workbook(Awards=grid("Strip auction awards (MW)", "PTID", [1, 0.5])))[0]
-
-
-def test_two_grids_that_disagree_are_refused_and_two_that_agree_are_not():
-    def sheets(old_kw):
-        rows = [["kW"], [*SITE, "Summer 2024"]]
-        return workbook(Enrollments=[*rows, ["S", 1, "J", 500]], Enrollments_old=[*rows, ["S", 1, "J", old_kw]])
-
-    assert "differs from another table's cell" in read_events(sheets(900), rip="A")[0]
-    assert not read_batch(sheets(500), rip="A").problems
-
-
-@pytest.mark.parametrize(
-    ("last", "sites"),
-    [
-        (["PTID 1 Total", 1, "J", 1000], 2),
-        (["Subtotal", 1, "J", 900], 2),
-        (["Total", 1, None, 1000], 2),
-        (["Harbor total", 1, "J", 1000], 2),
-        (["Total Wine", 1, "J", 1000], 3),
-    ],
-    ids=str,
-)
-def test_a_total_row_with_a_ptid_and_zone_is_not_read_as_a_site(last, sites):
-    rows = [["kW"], [*SITE, "Summer 2024"], ["S", 1, "J", 500], ["T", 1, "J", 500], last]
-    batch = read_batch(workbook(Enrollments=rows), rip="A")
-    assert (len(batch.entries), batch.problems) == (sites, [])
-
-
-@pytest.mark.parametrize(
-    "rows",
-    [
-        [["SCR", "Season", "Floor"], ["S", "Summer 2024", 12], ["S", "Winter 2024-25", 5]],
-        [["SCR", "Summer 2024", "Winter 2024-25"], ["S", 12, 5]],
-        [["SCR", "Summer 2024"], ["S", 12], ["Winter floors"], ["SCR", "Winter 2024-25"], ["S", 5]],
-    ],
-    ids=["down", "across", "stacked"],
-)
-def test_a_floor_given_for_a_season_is_that_seasons_alone(rows):
-    assert read_events(workbook(Floors=rows)) == event_bodies(
-        *(notice("S", "12", at, "5") for at in ("2024-05", "2024-11"))
+    book.active.title = "24101 (J)"
+    assert read_events(to_bytes(book), **tomllib.loads(text)) == event_bodies(
+        enrolled(at="2024-05", through="2024-10", ptid="24101", rip="Harbor DR"),
+        notice(at="2024-05") | {"stated_by": "our desk"},
     )
-
-
-def test_a_capability_year_runs_from_may_and_a_lone_winter_or_icap_is_refused():
-    def prices(title):
-        return read_events(workbook(Prices=[[title], ["Locality", "Jan", "Feb"], ["NYC", 13, 14]]))
-
-    assert prices("Spot prices, Capability Year 2024") == event_bodies(price("13", "2025-01"), price("14", "2025-02"))
-    assert "the year of 'Jan' is not clear" in prices("Spot prices, Winter 2024")[0]
-    rows = [["Enrolled ICAP (kW)"], [*SITE, "Summer 2024"], ["S", 1, "J", 500]]
-    assert "its title gives ICAP" in read_events(workbook(Enrollments=rows), rip="A")[0]

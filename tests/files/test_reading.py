@@ -67,7 +67,7 @@ def test_two_spellings_of_one_name_are_joined_if_they_look_the_same_and_noted_if
     head = "month,scr,share,program,rate,months,Notes\n"
     assert len(read_events(f"{head}2015-07,Caf\u00e9 1,1,X,1,1,new\n2015-07,Cafe\u0301\u00a01,1,Y,1,1,")) == 1
     reader = Reader()
-    assert len(list(reader.rows_of(f"{head}2015-07,Mill,1,X,1,1\n2015-07,MILL.,1,Y,1,1".encode(), "in.csv"))) == 2
+    assert len(list(reader.rows_of(f"{head}2015-07,Mill,1,X,1,1,\n2015-07,MILL.,1,Y,1,1,".encode(), "in.csv"))) == 2
     assert reader.notes == ["in.csv: 'Mill' and 'MILL.' are read as two SCRs."]
 
 
@@ -82,7 +82,7 @@ def test_rows_that_continue_an_event_are_joined_and_one_that_replaces_another_is
     ]
 
 
-def test_merged_cells_are_filled_and_hidden_sheets_left_out():
+def test_merged_cells_are_filled_and_a_hidden_sheet_of_figures_is_asked_about():
     head = ["month", "ptid", "rip", "mw", "price"]
     book = load_workbook(
         io.BytesIO(
@@ -96,7 +96,9 @@ def test_merged_cells_are_filled_and_hidden_sheets_left_out():
         book["New"].merge_cells(f"{column}2:{column}3")
     book["Old"].sheet_state = "hidden"
     book.save("in.xlsx")
-    assert read_events(Path("in.xlsx").read_bytes()) == event_bodies(offer(("0.9", "0"), ("0.3", "5")))
+    assert "sheet Old: this sheet is hidden, and holds figures" in read_events(Path("in.xlsx").read_bytes())[0]
+    events = read_events(Path("in.xlsx").read_bytes(), sheets={"Old": "skip"})
+    assert events == event_bodies(offer(("0.9", "0"), ("0.3", "5")))
 
 
 def test_a_stated_order_of_dates_holds_for_dots_too():
@@ -142,7 +144,7 @@ def test_times_are_read_with_the_files_own_order_of_day_and_month(content, expec
             "month,ptid,awarded mw,price\n2026-07-15,1,1,13",
             "cell A2: month: is the date 2026-07-15, in the middle of a month",
         ),
-        ("month,scr,ucap\n2015-07,S,500", "cell C2: ucap_kw: could be kW or MW"),
+        ("month,scr,ucap\n2015-07,S,500", "cell C1: its figures could be kW or MW"),
         ("month,scr,Share (%)\n2015-07,S,0.75", "cell C2: share: 0.75 could be 0.75% or 75%"),
         (
             "month,ptid,rip,mw,price\n2015-07,1,A,1,5\n\n2015-07,1,A,1,13.105",
@@ -152,10 +154,16 @@ def test_times_are_read_with_the_files_own_order_of_day_and_month(content, expec
         ("month,ptid,rip,mw,price\n2015-07,1,A,1,5\n2015-07,1,B,1,6", "cell C3: rip: differs from row 2"),
         ("month,ptid,awarded mw,price\n2015-07,1,1,(5.00)", "cell D2: price: '-5.00' is negative"),
         ("month,ptid,awarded mw,price\n2015-07,1,1,5%", "cell D2: price: is given in %"),
-        ("month,ptid,awarded mw,price\n2015-07,1,1,200,13.10", "cell E2: has no heading above it"),
+        ("month,ptid,awarded mw,price\n2015-07,1,1,200,13.10", "cell E1: column E has no heading above it"),
         ("month,ptid,awarded mw,price\n2015-07,1.23457E+11,1,5", "cell B2: ptid: '1.23457E+11' has lost digits"),
-        ("month,ptid,mw,Price ($/MW-day)\n2015-07,1,1,5", "cell D1: unknown column"),
-        ("month,ptid,awarded mw,price,Price\n2015-07,1,1,5,6", "cell E1: the column 'Price' is there twice"),
+        ("month,ptid,awarded mw,Price ($/MW-day)\n2015-07,1,1,5", "cell D1: unknown column"),
+        ("month,ptid,awarded mw,price,Price\n2015-07,1,1,5,6", "cell E2: price: is given in two columns"),
+        ("month,ptid,awarded mw,price,ptid\n2015-07,1,1,5,6", "cell E1: the column 'ptid' is there twice"),
+        ("month,scr,floor,notes\n2015-07,S,14,90,", "line 2: has 5 fields, and its headings have 4"),
+        (
+            f"{HEADINGS},share\n2015-07,S,A,1,J,500,0.8\n2015-07,T,A,1,J,5",
+            "line 3: has 6 fields, and its headings have 7",
+        ),
         ("month,scr\n2015-07,S", "or data_deadline_missed or scr_withdrawn"),
         ("month,ptid,rip,mw\n2015-07,1,A,1", "could be auction_cleared or shortfall_covered"),
         ('month,party,affiliates\n2015-07,A,"B, C"', "cell C2: affiliates: 'B, C' could be one item or several"),
@@ -185,7 +193,7 @@ def test_times_are_read_with_the_files_own_order_of_day_and_month(content, expec
         ),
         (
             workbook(Offers=[["Bid", "Size"], [1, 2]], Awards=[["month", "ptid", "mw", "price"]]),
-            "sheet Offers: no row near the top",
+            "sheet Offers, cell A1: its figures could be kW or MW",
         ),
     ],
     ids=case_id,
@@ -228,7 +236,7 @@ def test_a_real_nyiso_workbook_with_no_events_is_refused(shared):
 
 
 def test_the_documented_mapping_reads_a_users_own_export():
-    mapping = re.search(r"```toml\n(.*?)```", (ROOT / "docs" / "spreadsheets.md").read_text(), re.DOTALL)[1]
+    mapping = re.findall(r"```toml\n(.*?)```", (ROOT / "docs" / "layouts.md").read_text(), re.DOTALL)[-1]
     Path("ours.toml").write_text(mapping)
     Path("sites.csv").write_bytes(
         "Site no.;Address;Aggregation;Start;Declared value\nЦифп;Main St;7;2015-07;1,250".encode("cp1251")

@@ -32,6 +32,7 @@ def test_the_same_history_as_json_lines_csv_and_xlsx_gives_the_same_ledger(form,
 
 
 AWKWARD_NAMES = [
+    *("AVG", "Total", "void-total-wine", "Site", "PTID 1 total"),
     *("#N/A", "Err:502", "###", "n/a", "None", "-", "TRUE", "x", "Exempt", "month", "scr", "type", "id", "sep=;"),
     *("007", "1.0", "1,234", "1 234", "1E+5", "1e5", "-5", "-5.0", "+5", "12345678901234567890", "42186", "2015-07"),
     *("=1+1", "@A", '="7"', "'", "''", "'007", "'=A", "'#N/A", "''1.0", "'A", '"', '"A"', 'A "B", C', "A;B", "A|B"),

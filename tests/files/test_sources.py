@@ -107,7 +107,8 @@ def test_a_hidden_or_unselected_sheet_does_not_void_its_earlier_rows(option):
     import_file(to_bytes(book), "--source", "t")
     book["Awards"].sheet_state = "visible" if option else "hidden"
     book.save("tracker.xlsx")
-    assert "'Awards' gave events last time" in run("import", "tracker.xlsx", "--source", "t", *option).stderr
+    cause = "'Awards' gave events last time" if option else "sheet Awards: this sheet is hidden"
+    assert cause in run("import", "tracker.xlsx", "--source", "t", *option).stderr
 
 
 def test_a_source_remembers_its_matches_and_survives_a_backup_and_a_rebuild():

@@ -29,7 +29,7 @@ def test_the_commands_on_a_page_print_what_it_shows(page):
     for step in re.split(r"^\$ ", session, flags=re.MULTILINE)[1:]:
         command, _, shown = step.partition("\n")
         result = subprocess.run(command, shell=True, env=environment, capture_output=True, text=True, timeout=60)
-        assert result.returncode == int("# exits 1" in command), result.stderr
+        assert result.returncode == int(command.partition("# exits ")[2] or 0), result.stderr
         pattern = ".*".join(re.escape(part.strip("\n")) for part in (shown or "...").split("..."))
         assert re.fullmatch(pattern, result.stdout.strip("\n"), re.DOTALL), f"{command}\n{result.stdout}"
 

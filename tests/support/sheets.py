@@ -6,13 +6,13 @@ import zipfile
 from openpyxl import Workbook
 
 from service.application.application import Application
-from service.files.options import ReadOptions
+from service.files.layouts.model import Layout
 from service.files.upload import Upload
 from tests.support.market import batch_of
 
 
 def read_batch(content, name="in.csv", **options):
-    upload = Upload([(name, content.encode() if isinstance(content, str) else content)], ReadOptions(**options))
+    upload = Upload([(name, content.encode() if isinstance(content, str) else content)], Layout(**options))
     with Application(None) as empty, empty.reading() as view:
         return upload.batch(view)
 

@@ -11,7 +11,7 @@ from service.files.cells.values import Habits, value_of
 from service.files.formats.grid import Verbatim
 from service.files.forms import Column, form_of
 from service.files.gaps import SiteName, may_be_left_out
-from service.files.sheets.drafts import Draft
+from service.files.layouts.drafts import Draft
 from service.files.writing.report_cells import cell_text
 
 LABELS = {

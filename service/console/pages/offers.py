@@ -15,8 +15,11 @@ from service.catalog.desk import OfferSheetReport
 from service.console.downloads import problem_downloads
 from service.console.forms import fields_of, upload_of
 from service.console.frame import ROOT, Frame, month_of, page, paginate, require_no_known_at
+from service.console.layout_form import layout_form
 from service.console.uploaded_file import UploadedFile, parse_upload
+from service.files.layouts.model import Layout
 from service.files.reading import Reader
+from service.files.remarks import Situation
 from service.files.writing.offer_rows import OFFERS, notes_table, offer_table, verdict_table
 from service.http.exchange import caller_of, node_of
 from service.http.offer_routes import portfolio_rows
@@ -49,18 +52,31 @@ async def check_file(request: Request) -> Response:
     node, caller = node_of(request), caller_of(request)
     fields, files = await upload_of(request)
     uploaded, strict, outcome = parse_upload(fields, files), bool(fields.get("strict")), {}
+
+    def reader_for(viewer: Viewer) -> Reader:
+        """The page's month and RIP fill in what the file lacks."""
+        of_the_page = parse_model(Layout, {"rip": request.query_params.get("rip") or None}, Place("The page"))
+        situation = Situation(default_month=month_of(request, viewer))
+        return Reader(uploaded.layout.over(of_the_page), model=OfferSubmitted, situation=situation)
+
     if "record" in fields:
         displayed_seq = int(fields["record"]) if fields["record"].isdecimal() else None
-        rows, _ = await node.check(caller, displayed_seq, lambda viewer: _check_upload(viewer, uploaded, strict))
+        rows = await node.check(
+            caller, displayed_seq, lambda viewer: _check_upload(viewer, reader_for(viewer), uploaded, strict)
+        )
         outcome = await _record(request, [corrected_offer for _, _, corrected_offer in rows if corrected_offer], strict)
 
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
-        context = {"uploaded": uploaded, "strict": strict, "problems": None, "receipt": None, "error": None, **outcome}
+        context, reader = (
+            {"strict": strict, "problems": None, "receipt": None, "error": None, **outcome},
+            reader_for(viewer),
+        )
         try:
-            rows, notes = _check_upload(viewer, uploaded, strict)
+            context |= _results(_check_upload(viewer, reader, uploaded, strict), reader.notes)
         except Refused as refusal:
-            return context | {"problems": refusal.summaries, "downloads": problem_downloads(refusal)}
-        return context | _results(rows, notes)
+            context |= {"problems": refusal.summaries, "downloads": problem_downloads(refusal)}
+        as_read = uploaded._replace(layout=reader.remarks.layout)
+        return context | {"uploaded": as_read, "layout": layout_form(reader.remarks)}
 
     return await page(request, "offers", "offers_checked.html", fill, needs_current_ledger=True)
 
@@ -68,16 +84,13 @@ async def check_file(request: Request) -> Response:
 CheckedOffer = tuple[OfferSubmitted, Verdict, OfferSubmitted | None]
 
 
-def _check_upload(viewer: Viewer, uploaded: UploadedFile, strict: bool) -> tuple[list[CheckedOffer], list[str]]:
+def _check_upload(viewer: Viewer, reader: Reader, uploaded: UploadedFile, strict: bool) -> list[CheckedOffer]:
     def judge(offer: OfferSubmitted) -> Verdict:
         return viewer.verdict(offer, datetime.now(UTC), strict)
 
-    reader = Reader(uploaded.options, model=OfferSubmitted)
     offers = parse_offers(viewer.is_known_scr, portfolio_rows(viewer, reader.rows_of(uploaded.content, uploaded.name)))
     rows = zip(offers, map(judge, offers), strict=True)
-    return [
-        (offer, verdict, corrected_offer(viewer.view, offer, verdict, judge)) for offer, verdict in rows
-    ], reader.notes
+    return [(offer, verdict, corrected_offer(viewer.view, offer, verdict, judge)) for offer, verdict in rows]
 
 
 def _results(rows: list[CheckedOffer], notes: list[str]) -> dict[str, Any]:

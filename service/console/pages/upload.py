@@ -1,7 +1,6 @@
 """Upload: a preview first, then the commit. The form resubmits the file, so the server keeps no state."""
 
 from collections import Counter
-from pathlib import PurePath
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -9,6 +8,7 @@ from fastapi import APIRouter, Request, Response
 from events.errors import OfferfloorError, Refused
 from events.intake.batch import Batch
 from events.kinds.catalog import MODELS, sheet_names
+from events.ledger import Ledger
 from service.access.viewer import Viewer
 from service.application.dry_run import preview
 from service.application.what_if import rulebook_row
@@ -16,7 +16,10 @@ from service.console.downloads import attachment, preview_tables, problem_downlo
 from service.console.entry.catalog import RULEBOOK_CHOICES
 from service.console.forms import upload_of
 from service.console.frame import ROOT, Frame, page
-from service.console.uploaded_file import COLUMN_CHOICES, UploadedFile, parse_upload
+from service.console.layout_form import layout_form
+from service.console.uploaded_file import UploadedFile, parse_upload, version_value
+from service.files.as_read import rows_as_read
+from service.files.revisions import Version, new_source, version_by_name, version_by_rows
 from service.files.upload import Upload
 from service.files.writing.template import template_bytes
 from service.http.exchange import caller_of, node_of
@@ -43,22 +46,12 @@ async def upload(request: Request) -> Response:
     context: dict[str, Any] = {}
     try:
         fields, files = await upload_of(request)
-        if "first" in fields and "file" in files:
-            fields["source"] = PurePath(files["file"][0]).stem[:200]
         context["uploaded"] = uploaded = parse_upload(fields, files)
         if rulebook := fields.get("rulebook"):
             context["rulebook"] = await _adopt_rulebook(request, rulebook)
-        reading = Upload(
-            [(uploaded.name, uploaded.content)],
-            uploaded.options,
-            uploaded.source,
-            uploaded.adopts,
-            reason=uploaded.reason,
-        )
-        try:
-            context |= await _preview_or_record(request, uploaded, reading)
-        finally:
-            context["remarks"] = reading.remarks
+        await node_of(request).backend.catch_up()
+        batch = await node_of(request).read(caller_of(request), None, lambda viewer: _read(viewer, uploaded, context))
+        context |= await _preview_or_record(request, uploaded, batch)
     except Refused as refusal:
         context |= {"problems": refusal.summaries, "downloads": problem_downloads(refusal)}
     except OfferfloorError as error:
@@ -75,25 +68,59 @@ async def _adopt_rulebook(request: Request, rulebook: str) -> str:
     return RULEBOOK_CHOICES.get(rulebook, rulebook)
 
 
-async def _preview_or_record(request: Request, uploaded: UploadedFile, reading: Upload) -> dict[str, Any]:
+def _read(viewer: Viewer, uploaded: UploadedFile, context: dict[str, Any]) -> Batch:
+    """A file that looks like an earlier one is read as its new version. `context` gets what the page shows of that."""
+    ledger, owner, name = viewer.view.ledger, viewer.caller.rip or "", uploaded.name
+    separate = new_source(ledger, owner, name)
+
+    def read_as(version: Version) -> Batch:
+        reading = Upload([(name, uploaded.content)], uploaded.layout, *version, reason=uploaded.reason)
+        try:
+            return reading.batch(viewer.view, viewer.caller.rip)
+        finally:
+            context["uploaded"] = uploaded._replace(layout=reading.remarks.layout, version=version)
+            context["layout"] = layout_form(reading.remarks)
+            context.update(_version_menu(ledger, owner, version, separate))
+
+    batch = read_as(version := uploaded.version or version_by_name(ledger, owner, name) or separate)
+    if (
+        uploaded.version is None
+        and version == separate
+        and (edited := version_by_rows(ledger, owner, name, batch.entries))
+    ):
+        batch = read_as(edited)
+    return batch
+
+
+def _version_menu(ledger: Ledger, owner: str, version: Version, separate: Version) -> dict[str, Any]:
+    """The present answer comes first."""
+    known_name = ledger.origins.source_named(owner, version.source)
+    earlier = "an earlier import" if version.adopts else known_name
+    others = {version_value(Version(name)): f"Yes, of {name}" for _, name in ledger.origins.sources(owner)}
+    answers = (
+        {version_value(version._replace(source=known_name or version.source)): f"Yes, of {earlier}"} if earlier else {}
+    )
+    answers[version_value(separate if earlier else version)] = "No, it is a separate file"
+    return {"earlier": earlier, "versions": answers | others}
+
+
+async def _preview_or_record(request: Request, uploaded: UploadedFile, batch: Batch) -> dict[str, Any]:
     node, caller = node_of(request), caller_of(request)
-    await node.backend.catch_up()
-    batch = await node.read(caller, None, lambda viewer: reading.batch(viewer.view, caller.rip))
     if uploaded.is_confirmed:
         return {"receipt": await node.backend.record(batch, caller)}
     previewed = await node.readers.run(lambda application: preview(application, batch, caller), caller)
     kinds = Counter(MODELS[entry.type].sheet_name for entry in batch.entries)
-    return {"preview": previewed, "kinds": kinds, "downloads": {"preview": preview_tables(previewed)}}
+    downloads = {"preview": preview_tables(previewed)}
+    return {"preview": previewed, "kinds": kinds, "rows_as_read": rows_as_read(batch.entries), "downloads": downloads}
 
 
 async def _page(request: Request, context: dict[str, Any], status: int = 200) -> Response:
     def content(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         return {
             "types": sheet_names(frame.has_generators),
-            "column_choices": COLUMN_CHOICES,
             "sources": [name for _, name in viewer.view.ledger.origins.sources(viewer.caller.rip or "")],
             "is_rip": viewer.caller.rip is not None,
-            **dict.fromkeys(("uploaded", "remarks", "problems", "error", "preview", "receipt", "rip", "rulebook")),
+            **dict.fromkeys(("uploaded", "layout", "problems", "error", "preview", "receipt", "rip", "rulebook")),
             **context,
         }
 

@@ -73,7 +73,8 @@ class Sheet(NamedTuple):
     merged_across: Mapping[int, list[range]] = MappingProxyType({})
 
     def place(self, row: int = 0, column: int | None = None) -> Place:
-        columns = None if column is None else dict.fromkeys(("", "type"), column_letters(column))
+        columns = dict.fromkeys(("", "type"), column_letters(column)) if column is not None else None
+        columns = columns or ({} if self.in_a_workbook else None)  # A workbook has rows, and not lines.
         return Place(self.source, row, columns=columns, sheet=" ".join(self.name.split()) * self.in_a_workbook)
 
 

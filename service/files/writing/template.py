@@ -6,7 +6,7 @@ from typing import Any
 from events.kinds.base import EXAMPLE_ID_PREFIX
 from events.kinds.catalog import MODELS, sheet_names
 from service.files.forms import form_of
-from service.files.sheets.spreadsheets import GUIDE_SHEET
+from service.files.spreadsheet import GUIDE_SHEET
 from service.files.writing.flat_events import flat_rows
 from service.files.writing.report_cells import Table
 from service.files.writing.xlsx import workbook_bytes

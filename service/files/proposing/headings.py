@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
 
-from events.kinds.catalog import sheet_names
 from service.files.forms import Column
+from service.files.layouts.patterns import normalize_name
 
 _UNITS = {
     "kw": r"kw",
@@ -36,10 +36,10 @@ _SYNONYMS = {
     "ptid": "aggregation aggregationid aggregationptid ptidno ptidnumber",
     "zone": "loadzone nyisozone",
     "locality": "location capacityzone",
-    "ucap": "enrolleducap ucapenrolled enrolled availableucap",
+    "ucap": "enrolleducap ucapenrolled enrolled availableucap newucap",
     "": "mw quantity qty",
     "price": "spotprice mcp marketclearingprice auctionprice spotauctionprice",
-    "enrolledon": "enrollmentdate firstenrolled",
+    "enrolledon": "enrollmentdate firstenrolled enrolldate originalenrolldate originalenrollmentdate dateenrolled",
     "closesat": "close closes closetime auctionclose auctioncloses",
     "submittedat": "submitted",
     "sale": "saletype",
@@ -58,6 +58,9 @@ _KIND_SYNONYMS = {
     ("summer", NOTICES): "summerfloor floorsummer summerofferfloor offerfloorsummer",
     ("winter", NOTICES): "winterfloor floorwinter winterofferfloor offerfloorwinter",
     ("floor", NOTICES): "floor offerfloor floorprice",
+    ("letterdate", NOTICES): "letterdate noticedate determinationdate",
+    ("determination", NOTICES): "determination mitigated mitigation mitigationstatus bsm bsmstatus",
+    ("document", NOTICES): "filedat",
     ("months", BALANCES): (
         "monthsclearedbefore monthscleared clearedmonths monthsalreadycleared priormonths priormonthscleared "
         "monthspreviouslycleared previouslyclearedmonths monthsclearedpreviously monthsbefore "
@@ -79,10 +82,6 @@ _MEANINGS = {word: (stem, ()) for stem, words in _SYNONYMS.items() for word in w
 }
 
 
-def normalize_name(text: str) -> str:
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).lower())
-
-
 @lru_cache(maxsize=4096)
 def heading_of(text: str) -> Heading:
     text = " ".join(unicodedata.normalize("NFKC", text[:200]).lower().replace("\u2013", "-").split()).rstrip("*: ")
@@ -101,8 +100,6 @@ def heading_of(text: str) -> Heading:
 
 def column_for(heading: Heading, form: Mapping[str, Column]) -> str | None:
     """Finds the column that a heading stands for. The heading's unit must suit the column's values."""
-    if heading.stem == "floor" and "exempt" in form:  # One figure stands for both seasons.
-        heading = heading._replace(stem="summer")
     for name, column in form.items():
         standard = heading_of(name)
         if standard.stem == heading.stem and heading.unit in _allowed_units(name, column, standard):
@@ -120,12 +117,3 @@ def _allowed_units(name: str, column: Column, standard: Heading) -> tuple[str, .
 
 def is_yearly_price(field: str) -> bool:
     return field in _YEARLY_PRICES
-
-
-def type_named(text: str) -> str | None:
-    """Finds an event type by its own name, or by the name of its sheet in the template, singular or plural."""
-    wanted = normalize_name(text[:100]).removesuffix("s")
-    for kind, sheet in sheet_names().items():
-        if wanted in (normalize_name(kind), normalize_name(sheet).removesuffix("s")):
-            return kind
-    return None

@@ -26,6 +26,17 @@ class Draft:
             self.values[path] = self.values[path] + values[path]
         return joinable
 
+    def add_item(self, list_path: tuple[str, ...], item: dict[str, Any], place: Place) -> None:
+        """An item may come from other columns than the first did, as "MW 2" does."""
+        if place.columns != self.place.columns and place.column:
+            name = ".".join(list_path)
+            own = {
+                field.replace(name, f"{name}[{len(self.item_rows)}]"): at for field, at in (place.columns or {}).items()
+            }
+            self.place = self.place._replace(columns={**own, **(self.place.columns or {})})
+        self.values.setdefault(list_path, []).append(item)
+        self.item_rows.append(place.line)
+
     def row(self) -> Row:
         fields: dict[str, Any] = {"type": self.kind} if self.kind else {}
         for path, value in self.values.items():

@@ -3,6 +3,7 @@
 import re
 
 from service.files.cells.places import locality_named
+from service.files.layouts.patterns import find_value
 
 _KIND_WORDS = {
     "balance_opened": r"balances?|months cleared|cleared months",
@@ -14,7 +15,7 @@ _KIND_WORDS = {
     "capacity_certified": r"certif\w*|strip|bilaterals?",
     "scr_derated": r"de ?rat\w*",
     "scr_transferred": r"transfers?",
-    "scr_withdrawn": r"withdraw\w*",
+    "scr_withdrawn": r"withdraw\w*|terminated|dropped|inactive|former",
     "scr_enrolled": r"enrol\w*|roster|portfolio|sites|resources",
 }
 # A table named like this is calculated or forecast. It records nothing.
@@ -91,5 +92,35 @@ def value_in_title(field: str, text: str) -> str | None:
         found = {locality for name, locality in named.items() if locality and (locality != "NYCA" or name == "nyca")}
         found -= {"NYC"} if "g j" in phrases and "nyc" not in phrases else set()
     else:
-        found = {word for word in ("strip", "monthly", "bilateral") if word in words} if field == "sale" else set()
+        found = (
+            {word for word in ("strip", "monthly", "bilateral") if {word, f"{word}s"} & set(words)}
+            if field == "sale"
+            else set()
+        )
     return found.pop() if len(found) == 1 else None
+
+
+def says_unlisted_are_exempt(text: str) -> bool:
+    return bool(
+        re.search(r"\b(not listed|unlisted|not on|not shown|others?|else|rest)\b.*\b(exempt|no floor)", _words(text))
+    )
+
+
+def pattern_with(field: str, text: str) -> str | None:
+    """The text as a pattern that gives the month, PTID or zone that it names, as in `{month} Spot Auction`."""
+    if not (split := find_value(field, text)) or find_value(field, split[2]):
+        return None
+    before, value, after = split
+    match field:
+        case "month":
+            # A full date is when the sheet was made, and so is a month after such a word.
+            is_named = not re.search(r"(?i)updated|printed|created|revised|as of|through|thru|since", before)
+            is_named &= not re.fullmatch(r"[0-9]{5}|[0-9]{8}|([0-9]+[/. ,-]+){2}[0-9]+|.*[0-9], .*", value)
+        case "ptid":
+            is_a_year = re.fullmatch("(19|20)[0-9]{2}", value)
+            is_named = bool(
+                re.search(r"(?i)(ptid|aggregation)[ #:]*$", before) or not (before or is_a_year or len(value) < 3)
+            )
+        case _:
+            is_named = value.lower().startswith("zone") or (len(value) == 1 and before.endswith("("))
+    return f"{before}{{{field}}}{after}" if is_named else None

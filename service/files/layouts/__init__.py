@@ -1,0 +1,1 @@
+"""Layouts, and the interpreter that applies one to a workbook's cells. Nothing here guesses."""

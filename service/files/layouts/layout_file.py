@@ -1,0 +1,96 @@
+"""A layout as a TOML file that a person can edit and give back."""
+
+import json
+import re
+import textwrap
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from events.errors import Place, Problem, Refused
+from events.intake.exact_json import json_rows
+from events.intake.parsing import parse_model
+from service.files.layouts.model import UNANSWERED, EntryPath, Layout
+
+if TYPE_CHECKING:
+    from service.files.layouts.questions import Question
+
+MAX_LAYOUT_BYTES = 1 << 20
+_MAX_CHOICES_EXPLAINED = 6
+_INTRODUCTION = """\
+# How offerfloor reads this workbook. Replace each "?" under a question, and give this file back with --layout.
+# Any other line can be changed too. docs/layouts.md explains each key."""
+
+
+def load_layout(content: bytes, source: str) -> Layout:
+    """Parses TOML or JSON."""
+    place = Place(source)
+    if len(content) > MAX_LAYOUT_BYTES:
+        raise Refused([Problem(place, "", "is larger than the limit of 1 MiB for a layout")])
+    try:
+        text = content.decode(json.detect_encoding(content))
+        if not text.lstrip().startswith("{"):
+            return parse_model(Layout, tomllib.loads(text), place)
+    except UnicodeDecodeError:
+        raise Refused([Problem(place, "", "is not UTF-8 text; save it as UTF-8")]) from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise Refused([Problem(place, "", f"is not valid TOML: {error}")]) from None
+    row = next(json_rows(content, source))
+    if isinstance(row, Problem):
+        raise Refused([row])
+    return parse_model(Layout, row[1], place)
+
+
+def layout_at(path: Path) -> Layout:
+    with path.open("rb") as file:
+        return load_layout(file.read(MAX_LAYOUT_BYTES + 1), str(path))
+
+
+def layout_text(layout: Layout, questions: Sequence["Question"] = ()) -> str:
+    """Each question stands above the line that answers it."""
+    asked = {question.path: question for question in questions}
+    data = layout.with_answers(dict.fromkeys(asked, UNANSWERED)).model_dump(exclude_defaults=True)
+    data |= {"rip": UNANSWERED} if ("rip",) in asked else {}
+    return "\n".join([_INTRODUCTION, *_lines(data, (), asked), ""])
+
+
+def _lines(data: Mapping[str, Any], path: EntryPath, asked: Mapping[EntryPath, "Question"]) -> Iterator[str]:
+    nested = {key: value for key, value in data.items() if isinstance(value, dict) or (key, path) == ("table", ())}
+    for key, value in data.items():
+        if key not in nested:
+            yield from _comment(asked[*path, key]) if (*path, key) in asked else ()
+            yield f"{_key(key)} = {_value(value)}"
+    for key, value in sorted(nested.items(), key=lambda pair: pair[0] == "table"):
+        name = ".".join(_key(step) for step in (*path, key) if isinstance(step, str))
+        if isinstance(value, list):
+            for number, table in enumerate(value):
+                yield from ("", "", f"[[{name}]]", *_lines(table, (*path, key, number), asked))
+        else:
+            yield from () if key == "values" else ("", f"[{name}]")
+            yield from _lines(value, (*path, key), asked)
+
+
+def _comment(question: "Question") -> Iterator[str]:
+    yield from _wrapped(f"QUESTION: {question.problem}")
+    if len(question.choices) > _MAX_CHOICES_EXPLAINED:
+        yield from _wrapped(f"  Such as: {', '.join(map(_value, question.choices))}")
+        return
+    for answer, label in question.choices.items():
+        yield from _wrapped(f"  {_value(answer)}: {label}")
+    if question.takes_other_text:
+        yield f"#   {'Or w' if question.choices else 'W'}rite the value."
+
+
+def _wrapped(text: str) -> list[str]:
+    printable = "".join(char if char.isprintable() else " " for char in text)
+    return textwrap.wrap(printable, 118, initial_indent="# ", subsequent_indent="#   ", break_on_hyphens=False)
+
+
+def _key(key: str) -> str:
+    return key if re.fullmatch("[a-z_]+", key) else _value(key)
+
+
+def _value(value: object) -> str:
+    """JSON's strings, numbers and lists are TOML's too, except that TOML has DEL escaped."""
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -1,0 +1,209 @@
+"""Finds what a layout leaves unaccounted for in a file. Nothing is read until each such thing has an answer."""
+
+from collections.abc import Iterator, Mapping
+from itertools import islice
+from typing import NamedTuple
+
+from events.errors import Place, Problem, quoted
+from service.files.formats.grid import Cell, Sheet, column_letters, displayed_text
+from service.files.gaps import may_be_left_out
+from service.files.layouts import choices
+from service.files.layouts.binding import BoundColumn, BoundTable
+from service.files.layouts.lines import LineReader
+from service.files.layouts.model import READ, SKIP, UNANSWERED, EntryPath
+from service.files.layouts.patterns import one_line, with_any_numbers
+from service.files.layouts.tables import cell_at, filled, is_figure, is_figure_or_month, line_of, unheaded
+from service.files.layouts.targets import MEANINGS, SHARED_FIELDS, TYPE, Record, missing_fields
+from service.files.layouts.totals import totals_of, wrong_totals
+from service.files.remarks import Situation
+from tariff.prose import listed
+
+WAITS_FOR_KIND = "it depends on what the table records"
+_MAX_WORDS = 1000
+
+
+class Question(NamedTuple):
+    path: EntryPath  # Where the answer goes.
+    place: Place
+    text: str
+    # The answers that a layout takes, and their labels.
+    choices: Mapping[str, str] = {}
+    takes_other_text: bool = False
+    # If so, it needs no answer if the table is skipped, and is shown only beside the question about the table.
+    is_follow_up: bool = False
+
+    @property
+    def problem(self) -> Problem:
+        return Problem(self.place, "", self.text, is_question=True)
+
+
+def sheet_question(sheet: Sheet) -> Question:
+    """For a sheet that is hidden, or in which no table was found."""
+    if sheet.is_hidden:
+        text = "this sheet is hidden, and holds figures. Is it to be read?"
+        return Question(("sheets", sheet.name), sheet.place(), text, {SKIP: "Leave it out", READ: "Read it"})
+    text = "no row near the top looks like headings. Give the sheet a row of headings, or leave it out"
+    return Question(("sheets", sheet.name), sheet.place(), text, {SKIP: "Leave it out"})
+
+
+def holds_figures(sheet: Sheet) -> bool:
+    return any(is_figure_or_month(cell) for _, cells in sheet.rows for cell in cells)
+
+
+def records_nothing(bound: BoundTable) -> bool:
+    """Whether the table only names things, as a list of contacts does."""
+    if bound.entry.records is not None or bound.records or bound.type_column:
+        return False
+    figures = (column for column in bound.columns if column.read_as not in (SKIP, "id", *SHARED_FIELDS[1:]))
+    return not any(bound.table.holds_figures(column.column_index) for column in figures)
+
+
+def table_questions(bound: BoundTable, situation: Situation, reasons: Mapping[EntryPath, str]) -> list[Question]:
+    """`reasons` say why an entry was left open, where the proposal knows."""
+    questions = [*_title_rows(bound)]
+    if not (bound.is_skipped or records_nothing(bound)):
+        questions += [*_kind_and_columns(bound, reasons), *_words(bound)]
+        # These depend on what the columns are.
+        questions += [] if questions else _missing_fields(bound, situation)
+        questions += [*_rows(bound), *_totals(bound)] if bound.records or bound.type_column else []
+    return questions
+
+
+def samples(bound: BoundTable, column: BoundColumn) -> list[str]:
+    cells = (cell_at(row.cells, column.column_index) for row in bound.record_rows())
+    texts = (one_line(displayed_text(cell))[:40] or "a formula" for cell in cells if cell is not None)
+    return list(dict.fromkeys(islice(texts, 200)))[:3]
+
+
+def _kind_and_columns(bound: BoundTable, reasons: Mapping[EntryPath, str]) -> Iterator[Question]:
+    table, path = bound.table, (*bound.path, "records")
+    if needs_kind := _needs_a_kind(bound):
+        headings = listed(list(map(quoted, table.headings.values())))
+        text = f"{reasons.get(path, 'its layout does not say')}. What does the table with {headings} record?"
+        yield Question(path, table.sheet.place(table.heading_row), text, choices.records())
+    for column in (column for column in bound.columns if column.read_as == UNANSWERED):
+        path, name = (*bound.path, "columns", column.key), quoted(column.heading)
+        if not (examples := ", ".join(samples(bound, column))) or (needs_kind and reasons.get(path) == WAITS_FOR_KIND):
+            continue
+        if column.heading == unheaded(column.column_index):
+            text = f"{column.heading} has no heading above it ({examples}). What is it?"
+        elif path in reasons:
+            text = f"{reasons[path]}. What is the column {name} ({examples})?"
+        else:
+            text = f"unknown column {name} ({examples}). What is it?"
+        place = table.sheet.place(table.heading_row, column.column_index)
+        yield Question(
+            path, place, text, choices.COLUMNS, takes_other_text=True, is_follow_up=needs_kind and path not in reasons
+        )
+
+
+def _needs_a_kind(bound: BoundTable) -> bool:
+    if bound.main or "" in bound.forms:
+        return False
+    if bound.type_column:
+        return READ in bound.entry.values.get(bound.type_column.key, {}).values()
+    targets = (target for column in bound.columns for target in column.targets)
+    return not bound.records or any(not target.record and target.field not in SHARED_FIELDS for target in targets)
+
+
+def first_rows_by_word(bound: BoundTable, column: BoundColumn) -> dict[Cell, int]:
+    first_rows: dict[Cell, int] = {}
+    for number, cells, _ in bound.record_rows():
+        first_rows.setdefault(cell_at(cells, column.column_index), number)
+    return first_rows
+
+
+def _words(bound: BoundTable) -> Iterator[Question]:
+    for column in bound.columns:
+        if (field := column.targets[0].field if column.targets else "") not in (TYPE, *MEANINGS):
+            continue
+        for cell, number in islice(first_rows_by_word(bound, column).items(), _MAX_WORDS):
+            if (
+                bound.row_type(cell)
+                if field == TYPE
+                else cell is None or bound.meaning(column, cell) in MEANINGS[field]
+            ):
+                continue
+            word, place = one_line(displayed_text(cell)), bound.table.sheet.place(number, column.column_index)
+            text = f"what does {quoted(word) if word else 'an empty cell'} under {quoted(column.heading)} mean?"
+            text = f"{quoted(word)} is not an event type. {text.capitalize()}" if column.heading == TYPE else text
+            yield Question(
+                (*bound.path, "values", column.key, word), place, text, MEANINGS.get(field) or choices.row_types()
+            )
+
+
+def _missing_fields(bound: BoundTable, situation: Situation) -> Iterator[Question]:
+    place, reader = bound.table.sheet.place(bound.table.heading_row), LineReader(bound)
+    meanings = bound.entry.values.get(bound.type_column.key, {}) if bound.type_column else {}
+    named = [record for word in meanings if isinstance(record := bound.row_type(word), Record)]
+    records = [record for record in dict.fromkeys([*bound.records, *named]) if record.type in bound.forms]
+    for record in records if any(bound.record_rows()) else ():
+        given = reader.fields_given(record)
+        if (
+            "months_to_date" in given
+            and "counted_through" not in given
+            and (situation.has_awards or "month" not in given)
+        ):
+            text = "up to when does the count of cleared months run? Any award on record would otherwise count twice"
+            yield Question((*bound.path, "constants", "counted_through"), place, text, choices.COUNTED_THROUGH, True)
+            given.add("counted_through")
+        if record.type == "scr_enrolled" and "rip" not in given and not (bound.layout.rip or situation.knows_rips):
+            yield Question(("rip",), place, "the RIP is not given. Whose sites are these?", takes_other_text=True)
+        for field in missing_fields(bound.forms[record.type], given):
+            if not may_be_left_out(record.type, field) and not bound.forms[record.type][field].is_list:
+                text = f"no column gives the {choices.field_label(field)}, which each {record} needs. What is it?"
+                yield Question((*bound.path, "constants", field), place, text, choices.constants(record, field), True)
+
+
+def is_label_row(bound: BoundTable, cells: list[Cell]) -> bool:
+    """Whether a row is one piece of text, where a record would have more."""
+    if len(cells) - cells.count(None) != 1 or is_figure(filled(cells)[0]):
+        return False
+    keys = [column.column_index for column in bound.columns if column.read_as != SKIP and not column.captured]
+    return len(keys) != 1 or cell_at(cells, keys[0]) is None or (" " in line_of(cells) and not bound.column_for("name"))
+
+
+def _title_rows(bound: BoundTable) -> Iterator[Question]:
+    """One line of figures above the headings is a date or a total. More are a table of their own."""
+    rows = [(number, cells) for number, cells in bound.table.title_rows if any(map(is_figure, filled(cells)[1:]))]
+    for number, cells in rows if len(rows) > 1 and not bound.is_skipped else ():
+        if bound.roles.get(number, (UNANSWERED,))[0] != SKIP and not line_of(cells[:1]).endswith(":"):
+            path, text = (
+                (*bound.path, "rows", bound.label(cells)),
+                f"{quoted(line_of(cells))} is in no table. Is it to be left out?",
+            )
+            yield Question(path, bound.table.sheet.place(number), text, {SKIP: "Leave it out"})
+
+
+def _rows(bound: BoundTable) -> Iterator[Question]:
+    sheet = bound.table.sheet
+    for number, cells in bound.table.rows:
+        role = bound.roles.get(number, (None,))[0]
+        if role == UNANSWERED or (role is None and is_label_row(bound, cells)):
+            label = bound.label(cells)
+            key = with_any_numbers(label) if with_any_numbers(label) in bound.entry.rows else label
+            yield Question(
+                (*bound.path, "rows", key), sheet.place(number), f"what is the row {quoted(label)}?", choices.ROWS
+            )
+    if sheet.struck and bound.entry.struck in (None, UNANSWERED):
+        read = [column.column_index for column in bound.columns if column.targets]
+        if struck := [
+            (row, index) for row in bound.record_rows() for index in read if (row.number, index) in sheet.struck
+        ]:
+            named = [
+                f"{column_letters(index)}{row.number} ({quoted(displayed_text(row.cells[index]))})"
+                for row, index in struck[:50]
+            ]
+            text = f"{listed(named)} {'are' if named[1:] else 'is'} struck out. Is what is struck out to be read?"
+            yield Question((*bound.path, "struck"), sheet.place(struck[0][0].number), text, choices.STRUCK)
+
+
+def _totals(bound: BoundTable) -> Iterator[Question]:
+    for key, wrong in wrong_totals(totals_of(bound)).items():
+        if bound.entry.wrong_totals.get(key) != "accept":
+            text = (
+                f"a total does not match its sum: {listed(list(map(str, wrong)))}. Are the cells right? "
+                "If it is no total, have the layout read it"
+            )
+            place = bound.table.sheet.place(wrong[0].row, wrong[0].column_index)
+            yield Question((*bound.path, "wrong_totals", key), place, text, choices.WRONG_TOTAL)

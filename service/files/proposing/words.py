@@ -1,0 +1,83 @@
+"""Guesses what the words in a column mean, such as Spot and Monthly, or Yes under "Mitigated?"."""
+
+import re
+from collections.abc import Iterable
+
+from service.files.formats.grid import Cell, displayed_text
+from service.files.gaps import may_be_left_out
+from service.files.layouts.binding import BoundColumn, BoundTable
+from service.files.layouts.lines import LineReader
+from service.files.layouts.model import READ, SKIP, UNANSWERED
+from service.files.layouts.patterns import normalize_name, one_line
+from service.files.layouts.questions import first_rows_by_word
+from service.files.layouts.targets import MEANINGS, TYPE, Record, missing_fields, record_named
+
+_MAX_WORDS = 100
+_AUCTION = re.compile(r"(spot|strip|monthly|bilateral)(market|auction|sale)?")
+_CHANGES = {
+    "withdrawal": r"withdraw(al|n)|dropped|terminated|left|removed",
+    "de-rate": r"derated?",
+    "transfer": r"transfer(red)?",
+    "enrollment": r"enrolled|enrollment|added",
+}
+_MEANINGS = {
+    "floor": r"mitigated|(partially)?released|(subjectto)?(an?)?(offer)?floor(applies)?|notexempt",
+    "exempt": r"exempt(ed)?|notmitigated|nofloor",
+    "cleared": r"x|y|yes|1|true|cleared",
+    "not cleared": r"n|no|0|false|na|notcleared",
+}
+
+
+def names_auctions(cells: Iterable[Cell]) -> bool:
+    return any(isinstance(cell, str) and _AUCTION.fullmatch(normalize_name(cell)) for cell in set(cells))
+
+
+def names_changes(cells: Iterable[Cell]) -> bool:
+    """Whether it is a change log's column: one that names two kinds of change or more."""
+    return len({_meaning(_CHANGES, displayed_text(cell)) for cell in set(cells)} - {UNANSWERED}) > 1
+
+
+def propose_meanings(bound: BoundTable) -> None:
+    for column in bound.columns:
+        if (field := column.targets[0].field if column.targets else "") not in (TYPE, *MEANINGS):
+            continue
+        cells = list(first_rows_by_word(bound, column))[:_MAX_WORDS]
+        is_plain = all(cell is None or record_named(displayed_text(cell)) for cell in cells)
+        if field == TYPE and is_plain and normalize_name(column.heading) in (TYPE, "eventtype"):
+            continue
+        for cell in cells:
+            if bound.meaning(column, cell) is None and (cell is not None or field == TYPE):
+                word = one_line(displayed_text(cell))
+                meaning = _row_type(bound, word) if field == TYPE else _flag(column, field, word)
+                bound.entry.values.setdefault(column.key, {})[word] = meaning
+
+
+def _meaning(meanings: dict[str, str], word: str) -> str:
+    return next((name for name, words in meanings.items() if re.fullmatch(words, normalize_name(word))), UNANSWERED)
+
+
+def _flag(column: BoundColumn, field: str, word: str) -> str:
+    if field == "month_cleared" and not normalize_name(word):
+        return "cleared" if word in ("\u2713", "\u2714") else "not cleared" if word == "-" else UNANSWERED
+    # "No" under "Mitigated?" may mean exempt or released, so it is asked about.
+    if field == "determination" and word.lower() in ("yes", "y") and "mitigated" in column.heading.lower():
+        return "floor"
+    return _meaning({name: _MEANINGS[name] for name in MEANINGS[field]}, word)
+
+
+def _row_type(bound: BoundTable, word: str) -> str:
+    main = bound.main.type if bound.main else ""
+    if auction := _AUCTION.fullmatch(normalize_name(word)):
+        if auction[1] == "spot":
+            return UNANSWERED if main == "capacity_certified" else READ
+        sale = f"{auction[1]} sale"
+        return {"auction_cleared": sale, "capacity_certified": sale, "auction_published": SKIP}.get(main, UNANSWERED)
+    record = record_named(word) or (record_named(_meaning(_CHANGES, word)) if not main else None)
+    return str(record) if record and _has_all_fields(bound, record) else UNANSWERED
+
+
+def _has_all_fields(bound: BoundTable, record: Record) -> bool:
+    if record.type not in bound.forms:
+        return False
+    missing = missing_fields(bound.forms[record.type], LineReader(bound).fields_given(record))
+    return all(may_be_left_out(record.type, field) for field in missing)
