@@ -5,8 +5,10 @@ from typing import Literal, NamedTuple, get_args
 
 from events.errors import OfferfloorError
 
-Role = Literal["operator", "auditor", "rip"]
-ROLES: tuple[Role, ...] = get_args(Role)
+Role = Literal["operator", "auditor", "rip", "bidder"]
+# Each name by which a role may be given. Only the role itself is stored, since earlier releases know no other name.
+ROLES_BY_NAME: dict[str, Role] = {**{role: role for role in get_args(Role)}, "monitor": "auditor"}
+GATE_ROLES: tuple[Role, ...] = ("operator", "rip", "bidder")
 
 
 class Forbidden(OfferfloorError):
@@ -21,6 +23,16 @@ class Caller(NamedTuple):
     def require(self, *roles: Role) -> None:
         if self.role not in roles:
             raise Forbidden(f"this needs the role {' or '.join(roles)}; your token's role is {self.role}")
+
+    def at_gate(self) -> "Caller":
+        """The caller with the rights that it has inside the gate. Nowhere else can a bidder record anything."""
+        self.require(*GATE_ROLES)
+        return self._replace(role="rip" if self.rip else "operator") if self.role == "bidder" else self
+
+
+def is_valid_scope(role: Role, rip: str | None) -> bool:
+    """A RIP's token names its RIP, a bidder's may name one, and no other does."""
+    return role == "bidder" or (role == "rip") == bool(rip)
 
 
 # Whoever can reach a server that has no tokens, or can open the ledger file.

@@ -3,15 +3,16 @@
 import secrets
 from datetime import UTC, datetime
 from hashlib import sha256
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
+from pydantic import BeforeValidator
 from typing_extensions import TypedDict
 
 from events.errors import NotFound, OfferfloorError, quoted
 from events.storage.database import LedgerFile
 from events.values.times import utc_timestamp
 from events.values.units import Name
-from service.access.callers import Caller, Role
+from service.access.callers import ROLES_BY_NAME, Caller, Role
 
 MIN_SECRET_CHARS = 32
 
@@ -30,7 +31,7 @@ class TokenRecord(TypedDict):
 
     hash: str
     name: Name
-    role: Role
+    role: Annotated[Role, BeforeValidator(lambda name: ROLES_BY_NAME.get(str(name)))]
     rip: Name | None
     created_at: str
     revoked_at: str | None

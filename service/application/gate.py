@@ -86,7 +86,6 @@ def sheet_offers(sheet: OfferSheet) -> list[OfferSubmitted]:
 
 def pass_gate(view: Snapshot, caller: Caller, gated: GateRequest, now: datetime) -> list[Verdict]:
     """The offers' verdicts, or raises if any fails. They are valid only until a related event is recorded."""
-    caller.require("operator", "rip")
     _require_one_auction(gated)
     viewer, batch = Viewer(view, caller), gated.batch()
     require_may_record(view, caller, batch)
@@ -128,6 +127,7 @@ def _with_submission_time(view: Snapshot, offer: OfferSubmitted, entry: Entry, n
 
 def record_gated(application: Application, caller: Caller, gated: GateRequest) -> PortfolioReceipt:
     """Checks and records the offers in an embedded ledger. The write lock keeps the verdicts valid in between."""
+    caller = caller.at_gate()
     with application.writing(), application.reading() as view:
         now = datetime.now(UTC)
         verdicts = pass_gate(view, caller, gated, now)

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from events.errors import OfferfloorError
-from service.access.callers import ROLES, Role
+from service.access.callers import ROLES_BY_NAME, is_valid_scope
 from service.access.tokens import Tokens
 from service.application.application import Application
 from service.cli.kafka import kafka_options, run_on_kafka
@@ -26,20 +26,31 @@ def token() -> None:
 
 @token.command()
 @click.argument("name", type=NAME)
-@click.option("--role", type=click.Choice(ROLES), help="An auditor only reads. [default: rip, if --rip is given]")
+@click.option(
+    "--role",
+    "role_name",
+    type=click.Choice(list(ROLES_BY_NAME)),
+    default="rip",
+    help="An auditor, or monitor, only reads. A bidder records only offers that pass the gate. "
+    "[default: rip, if --rip is given]",
+)
 @click.option("--rip", type=NAME, help="The one RIP whose business this token may see and write.")
 @db_option(text="The ledger file, started if there is none.")
 @format_option()
-def create(name: str, role: Role | None, rip: str | None, db: Path, output_format: str) -> None:
+def create(name: str, role_name: str, rip: str | None, db: Path, output_format: str) -> None:
     """Print a new token, once. From the first token on, the server asks everyone for one.
 
     \b
     Example:
       offerfloor token create harbor-desk --rip "Harbor DR"
+      offerfloor token create harbor-bids --role bidder --rip "Harbor DR"
     """
-    role = role or "rip"
-    if (role == "rip") != (rip is not None):
-        raise click.UsageError("Give --role operator, --role auditor, or --rip with the RIP's name.")
+    role = ROLES_BY_NAME[role_name]
+    if not is_valid_scope(role, rip):
+        raise click.UsageError(
+            "Give --role operator, --role auditor (or monitor), or --rip with the RIP's name. "
+            "--role bidder may have --rip too."
+        )
     with Application(db, create=True) as application:
         result = {"name": name, "role": role, "rip": rip, "token": Tokens(application.file).create(name, role, rip)}
         is_node_stopped = application.replica.state() and not application.replica.was_recently_caught_up()

@@ -11,7 +11,7 @@ from fastapi.responses import HTMLResponse
 from events.errors import NotFound, OfferfloorError, quoted
 from events.ledger import KnownAt, parse_known_at
 from events.values.months import add_months, parse_month
-from service.access.callers import LOCAL, Caller
+from service.access.callers import GATE_ROLES, LOCAL, Caller
 from service.access.viewer import Viewer
 from service.console.downloads import attachment
 from service.files.writing.xlsx import workbook_bytes
@@ -47,7 +47,11 @@ class Frame(NamedTuple):
 
     @property
     def may_write(self) -> bool:
-        return self.caller.role != "auditor"
+        return self.caller.role in ("operator", "rip")
+
+    @property
+    def may_use_gate(self) -> bool:
+        return self.caller.role in GATE_ROLES
 
     def link(self, *segments: str, **changed: object) -> str:
         query = {"month": self.month, "known_at": self.known_at, **changed}

@@ -14,6 +14,7 @@ from events.errors import Place, Problem
 from events.intake.exact_json import Row
 from events.intake.parsing import parse_offer
 from events.kinds.offers import OfferSubmitted
+from service.access.callers import GATE_ROLES
 from service.access.viewer import Viewer
 from service.application.gate import GateReceipt, GateRequest, NotCompliant, PortfolioReceipt, gate_receipt
 from service.files.gaps import Filler
@@ -114,7 +115,7 @@ async def submit_offer(request: Request, query: Annotated[GateQuery, Query()]) -
     An offer that fails is a 422 whose `verdict` says why. The close is checked against the server's clock,
     whatever `submitted_at` says. A retry is harmless.
     """
-    caller_of(request).require("operator", "rip")
+    caller_of(request).require(*GATE_ROLES)
     place, row = single_row(await body_of(request, 1 << 20), "send several offers to /v1/offers/portfolio")
     return json_response(gate_receipt(await _gate(request, [(place, parse_offer(row, place))], query)))
 
@@ -126,7 +127,7 @@ async def submit_portfolio(request: Request, query: Annotated[GateQuery, Query()
     If any fails, the 422 has `verdicts` for those at fault.
     """
     node, caller, body = node_of(request), caller_of(request), await body_of(request)
-    caller.require("operator", "rip")
+    caller.require(*GATE_ROLES)
 
     def read(viewer: Viewer) -> list[tuple[Place, OfferSubmitted]]:
         rows = _read_portfolio(request, body, viewer)

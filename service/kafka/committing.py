@@ -65,6 +65,7 @@ class Committer:
 
     async def gate(self, gated: GateRequest, caller: Caller) -> PortfolioReceipt:
         """The node must have just caught up."""
+        caller = caller.at_gate()
 
         def judge(application: Application) -> tuple[list[Verdict], list[Entry], Condition]:
             with application.reading() as view:

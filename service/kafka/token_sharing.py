@@ -9,6 +9,7 @@ from aiokafka import TopicPartition
 from pydantic import TypeAdapter, ValidationError
 from pydantic_core import to_json
 
+from service.access.callers import is_valid_scope
 from service.access.tokens import Token, TokenRecord, Tokens
 from service.application.application import Application
 from service.kafka import clients
@@ -21,6 +22,11 @@ TRUSTED_SECONDS = 1
 _POLL_MS, _END_OFFSET_TIMEOUT_SECONDS = 200, 5
 
 _TOKEN = TypeAdapter(TokenRecord)
+
+# Release 0.2 ignores a bidder's token, whose role it does not know. A node that knew no token at all would take every
+# local caller for an operator, so this revoked token, which it can read, goes on the topic ahead of a bidder's.
+_LONG_AGO = "1970-01-01T00:00:00.000000Z"
+_TOKENS_REQUIRED = Token("0" * 64, "tokens-required", "auditor", None, _LONG_AGO, _LONG_AGO)
 
 _log = logging.getLogger("offerfloor.kafka")
 
@@ -72,8 +78,10 @@ class TokenSharing:
                 token = Token(**_TOKEN.validate_json(record.value or b""))
             except ValidationError:
                 token = None
-            if token is None or (token.role == "rip") != bool(token.rip):
+            if token is None or not is_valid_scope(token.role, token.rip):
                 _log.warning("ignored a message on the tokens topic", extra={"fields": {"offset": record.offset}})
+            elif token == _TOKENS_REQUIRED:
+                self._on_topic.add(_token_state(token))
             elif _token_state(token) not in self._on_topic:
                 await self._merge(token)
 
@@ -91,8 +99,13 @@ class TokenSharing:
     async def _publish_local(self, producer: Any) -> None:
         for token in self._local.all():
             if _token_state(token) not in self._on_topic:
-                await producer.send_and_wait(self._partition.topic, to_json(token._asdict()), token.hash.encode())
+                if token.role == "bidder" and _token_state(_TOKENS_REQUIRED) not in self._on_topic:
+                    await self._send(producer, _TOKENS_REQUIRED)
+                await self._send(producer, token)
                 await self._merge(token)
+
+    async def _send(self, producer: Any, token: Token) -> None:
+        await producer.send_and_wait(self._partition.topic, to_json(token._asdict()), token.hash.encode())
 
 
 def _token_state(token: Token) -> tuple[str, bool]:

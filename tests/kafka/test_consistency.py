@@ -199,3 +199,13 @@ def test_every_kafka_client_uses_an_oauth_token_from_a_grant_or_a_file(new_serve
     assert issuer.received[0][2] == b"grant_type=client_credentials"
     Path("token").write_text(unsigned_token() + "\n")
     assert run_json("import", jsonl("in.jsonl", enrolled("T")), *secure, "--kafka-token-file", "token")["seq"] == 3
+
+
+def test_a_node_of_the_last_release_asks_for_tokens_even_if_the_only_one_is_a_bidders(new_server, topics):
+    node = new_server(*topics.options).start()
+    node.token("bids", "--role", "bidder")
+    eventually(lambda: len(topics.read("tokens")) == 2)
+    known_to_it, bidder = topics.read("tokens")
+    assert (known_to_it["role"], bool(known_to_it["revoked_at"]), bidder["role"]) == ("auditor", True, "bidder")
+    assert known_to_it["hash"] != bidder["hash"]
+    assert [token["name"] for token in run_json("token", "list", "--db", node.db)] == ["bids"]
