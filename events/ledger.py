@@ -216,6 +216,22 @@ class Ledger:
         where = "subject = :subject AND month BETWEEN :since AND :through AND seq <= :known ORDER BY month, seq"
         return self._select(where, subject=subject, since=since, through=through, known=known)
 
+    def changed_by(self, commit: Commit, subject: str, since: str | None) -> list[tuple[Recorded, Recorded]]:
+        """A subject's events that a commit added or voided, each with the commit's event that did so.
+
+        With no `since`, it gives the events that have no month.
+        """
+        where = (
+            f"subject = :subject AND {'month >= :since' if since else 'month IS NULL'} AND +seq <= :last "
+            f"AND (+seq >= :first OR EXISTS (SELECT 1 FROM events AS void WHERE void.subject = '{subjects.EVENT}' "
+            "|| events.id AND +void.seq BETWEEN :first AND :last)) ORDER BY month, seq"
+        )
+        events = self._select(where, subject=subject, since=since, first=commit.first_seq, last=commit.last_seq)
+        return [
+            (event, event if event.seq >= commit.first_seq else self.void_of(event.id, commit.last_seq) or event)
+            for event in events
+        ]
+
     def unvoided(self, subject: str, known: int, since: str, through: str = AFTER_ALL) -> Iterator[Recorded]:
         """A subject's unvoided events in a range of months, month by month."""
         where = (

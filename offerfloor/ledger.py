@@ -1,6 +1,8 @@
 """An open ledger file."""
 
+import math
 import os
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
@@ -23,14 +25,19 @@ from service.access.viewer import Viewer
 from service.application.application import Application
 from service.application.dry_run import Preview, preview
 from service.application.submission import Mode, Receipt, submit
+from service.catalog.feeds import POLL_SECONDS, ChangesReport
 from service.catalog.report import Report
 from service.files.layouts.layout_file import layout_at
 from service.files.layouts.model import Layout
 from service.files.upload import Upload
+from service.reports.feed import ChangeRow, Subscription
 from service.reports.offer_sheet import SheetOffer
 from service.reports.verdicts import Verdict, parse_offers
 
+_FOLLOW_BATCH = 1000
+
 T = TypeVar("T")
+AnyReport = TypeVar("AnyReport", bound=Report[Any])
 Events = Iterable[Mapping[str, Any]] | Mapping[str, Any] | str | os.PathLike[str]
 KnownAt = int | str | datetime | None
 
@@ -121,13 +128,50 @@ class Ledger(Reports):
         """The month's offers, one for each PTID. `offer_sheet` also gives the doubts and what was left out."""
         return self.offer_sheet(month, rip=rip, price=price, strict=strict, known_at=known_at)["items"]
 
+    def cursor(self, *, known_at: KnownAt = None) -> int:
+        """The cursor from which to follow a report. Give the report's `as_of_seq` as `known_at`."""
+        with self._viewing(known_at, needs_current_ledger=False) as viewer:
+            return viewer.snapshot_cursor()
+
+    def follow(
+        self,
+        after: int = 0,
+        *,
+        kind: str | Sequence[str] | None = None,
+        scr: str | Sequence[str] | None = None,
+        ptid: str | Sequence[str] | None = None,
+        rip: str | Sequence[str] | None = None,
+        idle_seconds: float | None = None,
+    ) -> Iterator[ChangeRow]:
+        """The changes after a cursor, and then each new one as it is recorded, by any program.
+
+        It ends once nothing has come for `idle_seconds`. By default it never ends.
+        """
+        with self._viewing(None, needs_current_ledger=False) as viewer:
+            report = _parse_report(ChangesReport, {"after": after, "kind": kind, "scr": scr, "ptid": ptid, "rip": rip})
+            report.require_known_names(viewer)
+            report.read(viewer, 1)  # A bad cursor is refused now, and not at the first change.
+            if idle_seconds is not None and not (isinstance(idle_seconds, int | float) and idle_seconds >= 0):
+                raise Refused([Problem(Place("follow"), "idle_seconds", "should be a number, 0 or more")])
+        return self._follow(report.after, report.subscription(), math.inf if idle_seconds is None else idle_seconds)
+
+    def _follow(self, cursor: int, subscription: Subscription, idle_seconds: float) -> Iterator[ChangeRow]:
+        deadline = time.monotonic() + idle_seconds
+        while True:
+            # No transaction is open while the caller has a change, so it may use the ledger meanwhile.
+            with self._viewing(None, needs_current_ledger=False) as viewer:
+                rows, cursor = viewer.changes(cursor, subscription, _FOLLOW_BATCH)
+            yield from rows
+            if rows:
+                deadline = time.monotonic() + idle_seconds
+            elif (seconds_left := deadline - time.monotonic()) > 0:
+                time.sleep(min(POLL_SECONDS, seconds_left))
+            else:
+                return
+
     def _run(self, report_type: type[Report[Any]], parameters: dict[str, Any], known_at: KnownAt) -> Any:
-        given = {name: value for name, value in parameters.items() if value is not None}
-        for name, value in given.items():
-            if isinstance(value, str | int) and get_origin(report_type.model_fields[name].annotation) is list:
-                given[name] = [value]
         with self._viewing(known_at, report_type.needs_current_ledger) as viewer:
-            report = parse_model(report_type, _exact_fields(given, report_type.name), Place(report_type.name))
+            report = _parse_report(report_type, parameters)
             report.require_known_names(viewer)
             return report.run(viewer)
 
@@ -155,6 +199,14 @@ class Ledger(Reports):
             return Upload(
                 [file], options, source and _parse_argument("source", parse_name, source), reason=reason
             ).batch(view)
+
+
+def _parse_report(report_type: type[AnyReport], parameters: dict[str, Any]) -> AnyReport:
+    given = {name: value for name, value in parameters.items() if value is not None}
+    for name, value in given.items():
+        if isinstance(value, str | int) and get_origin(report_type.model_fields[name].annotation) is list:
+            given[name] = [value]
+    return parse_model(report_type, _exact_fields(given, report_type.name), Place(report_type.name))
 
 
 def _events_json(events: object) -> bytes:

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from events.values.amounts import price_text
-from projections.stored.changes import KINDS, Kind
+from projections.stored.changes import Kind
 from tariff.scrs.standing import Standing
 
-PLACEMENT_KINDS = ("rip", "ptid")
+PLACEMENT_KINDS: tuple[Kind, ...] = ("rip", "ptid")
+STORED_SITE_KINDS: tuple[Kind, ...] = ("status", "floor", "released_kw", *PLACEMENT_KINDS)
 
 
 class PublishedState:
@@ -29,7 +30,7 @@ class PublishedState:
         return () if previous == self._values else list(self._differences_from(previous))
 
     def _differences_from(self, previous: tuple[Any, ...]) -> Iterator[tuple[Kind, Any, Any]]:
-        for index, (kind, before, after) in enumerate(zip(KINDS, previous, self._values, strict=False)):
+        for index, (kind, before, after) in enumerate(zip(STORED_SITE_KINDS, previous, self._values, strict=True)):
             if before == after:
                 continue
             self._republished.add(index)
@@ -38,6 +39,12 @@ class PublishedState:
             # An SCR that appears or vanishes has not moved: its change of status names its RIP and PTID.
             elif kind not in PLACEMENT_KINDS or (before and after):
                 yield kind, before, after
+
+
+def stored_kind_values(standing: Standing) -> dict[Kind, Any]:
+    """The value of each stored kind, as a change gives it."""
+    values = dict(zip(STORED_SITE_KINDS, _published_values(standing), strict=True))
+    return values | {"floor": _floor(values["floor"]), "rip": standing.rip or None, "ptid": standing.ptid or None}
 
 
 def _published_values(standing: Standing) -> tuple[Any, ...]:

@@ -9,6 +9,7 @@ from projections.scrs.fold import fold_month
 from projections.scrs.published_state import PLACEMENT_KINDS, PublishedState
 from projections.stored.changes import Change, Kind, cause_of
 from projections.stored.credits import Credited
+from projections.stored.feed_parts import TouchedSite
 from projections.stored.spans import Span
 from projections.stored.store import Revision, Store
 from projections.stored.tables import Known
@@ -37,6 +38,10 @@ class ScrReplay:
         self.causes: list[Recorded] = []
         self.standing = self.stored = self._steps[0][1] if self._steps else _UNKNOWN
         self._published = PublishedState(self.standing)
+        self._since = previous
+        # A subscriber may still hold values from an enrollment that was voided, so where it was then counts too.
+        may_reappear = not self.standing.status
+        self._earlier_placements = store.spans.placements_ever(scr, stored_at.seq) if store and may_reappear else set()
 
     def stored_months(self) -> set[str]:
         """The months in which the stored standing changed, or which follow a credit."""
@@ -93,6 +98,10 @@ class ScrReplay:
             Span(self.scr, month, end, standing) for (month, standing), end in zip(self._steps, ends, strict=False)
         ]
         revision.spans.replace(self._stored_spans, spans)
+        both = (*self._stored_spans, *spans)
+        if placements := {(span.standing.rip, span.standing.ptid) for span in both if span.standing.status}:
+            placements |= self._earlier_placements
+            revision.touched_sites.append(TouchedSite(self._since, tuple(sorted(placements)), self.scr, len(both)))
         if self._may_have_claims:
             revision.scrs_to_search_for_claims.add(self.scr)
         if self._stored_findings or self._findings:

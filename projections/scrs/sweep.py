@@ -77,6 +77,8 @@ class Sweep:
         target = self._ledger.by_id(target_id)
         if target and target.seq < self._commit.first_seq:
             self._schedule(target, void)
+            if target.type == "offer_submitted":
+                self._revision.voided_offers.add((target.month, subjects.split(target.subject)[1]))
             if target.type == "price_forecast":
                 self._schedule_earlier_estimates(target)
 

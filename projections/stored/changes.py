@@ -8,9 +8,30 @@ from pydantic_core import from_json, to_json
 from events.ledger import Recorded
 from events.storage.chain import Commit
 from projections.stored.cursors import ChangeIdentity, Feed
-from projections.stored.spans import EVERYONE, Selection, any_of
+from projections.stored.spans import Selection, any_of
 
-Kind = Literal["status", "floor", "released_kw", "rip", "ptid", "offer", "pivotal", "generator", "doubt"]
+# The kinds that are stored, and that a subscription gets if it names none.
+DefaultKind = Literal["status", "floor", "released_kw", "rip", "ptid", "offer", "pivotal", "generator"]
+# The other columns of an SCR's status. Their changes are computed from its spans when they are read.
+ColumnKind = Literal[
+    "ucap_kw",
+    "mitigated_kw",
+    "floor_ended",
+    "layers",
+    "zone",
+    "name",
+    "basis",
+    "note",
+    "stated_by",
+    "released_up_to_kw",
+]
+SaleKind = Literal["offer_voided", "shortfall"]
+Kind = Literal[DefaultKind, ColumnKind, SaleKind, "doubt"]
+KindOrAll = Literal[Kind, "all"]
+
+DEFAULT_KINDS: tuple[Kind, ...] = get_args(DefaultKind)
+COLUMN_KINDS: tuple[Kind, ...] = get_args(ColumnKind)
+SALE_KINDS: tuple[Kind, ...] = get_args(SaleKind)
 KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
@@ -23,6 +44,13 @@ class Change(NamedTuple):
     before: Any
     after: Any
     cause: list[dict[str, str]]
+
+    def is_placed_in(self, selection: Selection) -> bool:
+        """The filter by PTID and RIP that `ChangeStore.between` applies in SQL."""
+        return all(
+            not names or name in names or (self.kind == kind and self.before in names)
+            for kind, name, names in (("ptid", self.ptid, selection.ptids), ("rip", self.rip, selection.rips))
+        )
 
 
 class StoredChange(NamedTuple):
@@ -63,10 +91,8 @@ def offer_changes(
 class ChangeStore(Feed):
     table = "changes"
 
-    def cursor_at(self, seq: int) -> int:
-        """The last cursor that had been given out at `seq`."""
-        query = "SELECT cursor FROM changes WHERE seq <= ? ORDER BY cursor DESC LIMIT 1"
-        row = self._connection.execute(query, (seq,)).fetchone()
+    def seq_of(self, cursor: int) -> int:
+        row = self._connection.execute("SELECT seq FROM changes WHERE cursor = ?", (cursor,)).fetchone()
         return int(row[0]) if row else 0
 
     def cursor_ahead(self, after: int, count: int) -> int | None:
@@ -79,9 +105,7 @@ class ChangeStore(Feed):
         query = f"SELECT cursor, seq, month, scr, ptid, rip, kind, {values} FROM changes ORDER BY cursor"
         return self._connection.execute(query).fetchall()
 
-    def between(
-        self, after: int, through: int, selection: Selection = EVERYONE, kinds: tuple[str, ...] = (), limit: int = -1
-    ) -> list[StoredChange]:
+    def between(self, after: int, through: int, selection: Selection, kinds: tuple[str, ...]) -> list[StoredChange]:
         conditions = ["cursor > ? AND cursor <= ?", any_of("kind", kinds), any_of("scr", selection.scrs)]
         values: list[object] = [after, through, *kinds, *selection.scrs]
         for column, names in (("ptid", selection.ptids), ("rip", selection.rips)):
@@ -90,10 +114,10 @@ class ChangeStore(Feed):
                 left = f"kind = '{column}' AND {any_of('before', names)}"
                 conditions.append(f"({any_of(column, names)} OR {left})")
                 values += [*names, *map(_json, names)]
-        query = f"SELECT * FROM changes WHERE {' AND '.join(conditions)} ORDER BY cursor LIMIT ?"
+        query = f"SELECT * FROM changes WHERE {' AND '.join(conditions)} ORDER BY cursor"
         return [
             StoredChange(row[0], row[1], row[2], Change._make((*row[3:8], *map(from_json, row[8:]))))
-            for row in self._connection.execute(query, (*values, limit))
+            for row in self._connection.execute(query, values)
         ]
 
     def save(self, commit: Commit, changes: Iterable[Change]) -> None:

@@ -18,6 +18,37 @@ class PastTheEnd(NotFound):
     """No change has that cursor yet."""
 
 
+class Numbering:
+    """Converts between a cursor and its ordinal, which counts from 1 and leaves out the retired cursors."""
+
+    def __init__(self, retired: Iterable[tuple[int, int]]) -> None:
+        self._gaps: list[range] = []
+        for first, last in sorted(retired):
+            if gap := range(max(first, self._gaps[-1].stop) if self._gaps else first, last + 1):
+                self._gaps.append(gap)
+
+    def cursor(self, ordinal: int) -> int:
+        cursor = ordinal
+        for gap in self._gaps:
+            cursor += len(gap) if cursor >= gap.start else 0
+        return cursor
+
+    def ordinal(self, cursor: int) -> int:
+        """A retired cursor gives the ordinal before it."""
+        return cursor - sum(len(range(gap.start, min(gap.stop, cursor + 1))) for gap in self._gaps)
+
+
+def require_in_use(after: int, last_valid: int, end: int) -> None:
+    """`last_valid` is `after` itself, unless that is retired."""
+    if last_valid != after:
+        raise CursorRetired(
+            f"after: cursor {after} is retired: a restore or a corrected rule has changed the feed after cursor "
+            f"{last_valid}. Discard what you took from the changes after {last_valid}, and resume from there"
+        )
+    if after > end:
+        raise PastTheEnd(f"after: cursor {after} is past the end of this ledger's feed, which is {end}")
+
+
 class Feed:
     """A table whose first column is the cursor."""
 
@@ -27,20 +58,35 @@ class Feed:
         self._connection = connection
 
     def last_cursor(self) -> int:
-        row = self._connection.execute(f"SELECT cursor FROM {self.table} ORDER BY 1 DESC LIMIT 1").fetchone()
+        row = self._connection.execute(f"SELECT * FROM {self.table} ORDER BY 1 DESC LIMIT 1").fetchone()
+        return int(row[0]) if row else 0
+
+    def cursor_at(self, seq: int) -> int:
+        """The last cursor that had been given out at `seq`."""
+        query = f"SELECT cursor FROM {self.table} WHERE seq <= ? ORDER BY cursor DESC LIMIT 1"
+        row = self._connection.execute(query, (seq,)).fetchone()
         return int(row[0]) if row else 0
 
     def retired(self) -> list[tuple[int, int]]:
         query = "SELECT first, last FROM retired_cursors WHERE feed = ? ORDER BY first"
         return self._connection.execute(query, (self.table,)).fetchall()
 
+    def change_count(self) -> int:
+        return self.numbering().ordinal(self.last_cursor())
+
+    def numbering(self) -> Numbering:
+        return Numbering(self.retired())
+
     def retire(self, first: int, last: int) -> None:
         """The changes that have these cursors take the numbers that follow."""
-        execute = self._connection.execute
-        execute(
+        self._connection.execute(
             "INSERT INTO retired_cursors VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET last = max(last, excluded.last)",
             (self.table, first, last),
         )
+        self._renumber_from(first)
+
+    def _renumber_from(self, first: int) -> None:
+        execute = self._connection.execute
         rows = execute(f"SELECT * FROM {self.table} WHERE cursor >= ? ORDER BY cursor", (first,)).fetchall()
         execute(f"DELETE FROM {self.table} WHERE cursor >= ?", (first,))
         self._append(row[1:] for row in rows)
@@ -59,13 +105,7 @@ class Feed:
         return next((first - 1 for first, last in self.retired() if first <= cursor <= last), cursor)
 
     def require_cursor(self, after: int) -> None:
-        if (held := self.last_valid_cursor(after)) != after:
-            raise CursorRetired(
-                f"after: cursor {after} is retired: a restore or a corrected rule has changed the feed after cursor "
-                f"{held}. Discard what you took from the changes after {held}, and resume from there"
-            )
-        if after > (end := self.last_cursor()):
-            raise PastTheEnd(f"after: cursor {after} is past the end of this ledger's feed, which is {end}")
+        require_in_use(after, self.last_valid_cursor(after), self.last_cursor())
 
     def _append(self, rows: Iterable[tuple[object, ...]]) -> None:
         if numbered := [(cursor, *row) for row, cursor in zip(rows, self._next_cursors(), strict=False)]:

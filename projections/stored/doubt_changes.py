@@ -3,7 +3,7 @@
 It holds only which cause each commit touched. What changed is read from the findings, as each subscriber may see them.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 from projections.stored.cursors import ChangeIdentity, Feed
 
@@ -11,9 +11,9 @@ from projections.stored.cursors import ChangeIdentity, Feed
 class DoubtChangeStore(Feed):
     table = "doubt_changes"
 
-    def after(self, cursor: int, known_seq: int, limit: int) -> list[tuple[int, int, str]]:
-        query = "SELECT cursor, seq, cause FROM doubt_changes WHERE cursor > ? AND seq <= ? ORDER BY cursor LIMIT ?"
-        return self._connection.execute(query, (cursor, known_seq, limit)).fetchall()
+    def between(self, after: int, through: int) -> Iterator[tuple[int, int, str]]:
+        query = "SELECT cursor, seq, cause FROM doubt_changes WHERE cursor > ? AND cursor <= ? ORDER BY cursor"
+        return self._connection.execute(query, (after, through))
 
     def as_published(self) -> list[ChangeIdentity]:
         return self._connection.execute("SELECT cursor, seq, cause FROM doubt_changes ORDER BY cursor").fetchall()

@@ -60,6 +60,11 @@ class SpanStore:
     def of_scr(self, scr: str, known: Known, since: str) -> list[Span]:
         return list(self._select(f"WHERE scr = ? AND {known.condition()} AND to_month > ? ORDER BY 3", scr, since))
 
+    def placements_ever(self, scr: str, through_seq: int) -> set[tuple[str, str]]:
+        """Each RIP and PTID that the SCR had by that seq, even in spans that had been corrected."""
+        query = "SELECT rip, ptid FROM spans WHERE scr = ? AND known_from <= ? AND status IS NOT NULL"
+        return set(self._connection.execute(query, (scr, through_seq)))
+
     def at_ptid(self, ptid: str, known: Known, since: str, through: str, except_rip: str = "") -> Iterator[Span]:
         where = f"ptid = ? AND {known.condition()} AND {_ENDING_AFTER} AND from_month <= ? AND rip != ?"
         return self._select(f"WHERE {where}", ptid, since, through, except_rip)

@@ -46,6 +46,7 @@ _TABLES = {
         cursor INTEGER PRIMARY KEY, seq INTEGER, recorded_at TEXT,
         month TEXT, scr TEXT, ptid TEXT, rip TEXT, kind TEXT, before TEXT, after TEXT, cause TEXT
     )""",
+    "feed_parts": "(last INTEGER PRIMARY KEY, seq INTEGER, type TEXT, size INTEGER, content TEXT)",
     "projected": "(version INTEGER, seq INTEGER)",
 }
 
@@ -61,6 +62,7 @@ _INDEXES = {
     "findings_by_kind": "findings (kind, known_to, month)",
     "findings_by_cause": "findings (cause, known_to)",
     "claim_scopes_by_subject": "claim_scopes (subject, known_to, month)",
+    "feed_parts_by_seq": "feed_parts (seq, last)",
     "results_by_price": "results (month, locality, known_to, price_cents) WHERE locality IS NOT NULL",
 }
 

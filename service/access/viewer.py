@@ -21,9 +21,9 @@ from service.access.callers import Caller, Forbidden
 from service.access.redaction import Redactor
 from service.audit.report import Audit, audit
 from service.reports import explanation, feed, floors, status, verdicts
-from service.reports.doubt_feed import doubt_changes
 from service.reports.doubts import FindingRow, doubt_rows, doubt_warnings, finding_rows
 from service.reports.feed import Subscription
+from service.reports.feed_reader import FeedReader
 from service.reports.history import History
 from service.reports.progress import Progress, no_progress
 from service.reports.visibility import visible_to_rip
@@ -162,26 +162,25 @@ class Viewer:
         self, after: int, subscription: Subscription, limit: int = -1, max_scanned: int | None = None
     ) -> tuple[list[feed.ChangeRow], int]:
         """The next changes, and the cursor up to which nothing else matches."""
-        store, selection = self.view.store.changes, self.permitted(subscription.selection)
-        if subscription.is_doubt_feed():
-            return doubt_changes(self.view, after, subscription.selection, limit, self._visible_findings)
-        store.require_cursor(after)
-        scanned_to = store.cursor_ahead(after, max_scanned) if max_scanned else None
-        through = max(after, min(store.cursor_at(self.view.seq), scanned_to or store.last_cursor()))
-        rows: list[feed.ChangeRow] = []
-        while len(rows) != limit and after < through:
-            wanted = limit - len(rows) if limit > 0 else -1
-            stored = store.between(after, through, selection, subscription.kinds, wanted)
-            rows += filter(
-                None, (self._visible_change(feed.change_row(self.view, change), selection.ptids) for change in stored)
-            )
-            after = stored[-1].cursor if len(stored) == wanted else through
-        return rows, after
+        return self._feed_reader(subscription).read(after, limit, max_scanned)
 
-    def _visible_change(self, row: feed.ChangeRow, ptids: tuple[str, ...]) -> feed.ChangeRow | None:
-        visible = self._redactor.change(row) if self._redactor else row
-        # A filter that matched what is withheld would give it away.
-        return visible if visible and (not ptids or visible["ptid"] in ptids or visible["before"] in ptids) else None
+    def changes_since(self, seq: int) -> list[feed.ChangeRow]:
+        """The default kinds of change that the commits after `seq` made."""
+        rows, _ = self.changes(self.view.store.changes.cursor_at(seq), Subscription())
+        return [row for row in rows if row["seq"] > seq]
+
+    def latest_cursor(self, subscription: Subscription) -> int:
+        """The cursor from which a new subscription gets only what is recorded next."""
+        return self._feed_reader(subscription).latest_cursor()
+
+    def snapshot_cursor(self) -> int:
+        """The cursor from which any subscription follows on from this view's reports."""
+        return self.view.store.feed_parts.cursor_at(self.view.as_of_seq)
+
+    def _feed_reader(self, subscription: Subscription) -> FeedReader:
+        redact = self._redactor.change if self._redactor else lambda row: row
+        permitted = self.permitted(subscription.selection)
+        return FeedReader(self.view, subscription, permitted, redact, self._visible_findings)
 
     def is_known_scr(self, scr: str) -> bool:
         return self._redactor.has_held(scr) if self._redactor else self.view.ledger.ever_enrolled(scr)

@@ -8,7 +8,7 @@ from service.access.viewer import Viewer
 from service.application.application import Application
 from service.application.submission import Mode, Receipt, submit
 from service.reports.doubts import FindingRow
-from service.reports.feed import ChangeRow, Subscription
+from service.reports.feed import ChangeRow
 from service.reports.replacements import ReplacedRow, UcapChange, replaced_rows, ucap_changes
 from service.reports.visibility import ForRip
 
@@ -26,7 +26,6 @@ class Preview(Receipt):
 def preview(application: Application, batch: Batch, caller: Caller) -> Preview:
     with application.overlay():
         with application.reading() as real:
-            cursor = real.store.changes.last_cursor()
             old_findings = set(findings_in(real.seen_by(caller.rip), BEFORE_ALL, AFTER_ALL))
         receipt = submit(application, batch, caller, Mode.PREVIEW).receipt
         with application.reading() as view:
@@ -39,7 +38,7 @@ def preview(application: Application, batch: Batch, caller: Caller) -> Preview:
                 "dry_run": True,
                 "replaced": list(replaced_rows(view, real.seq, viewer.may_see)),
                 "ucap_changes": [row for row in ucap_changes(view, real.seq) if caller.rip in (None, row["rip"])],
-                "changes": viewer.changes(cursor, Subscription())[0],
+                "changes": viewer.changes_since(real.seq),
                 "new_findings": new_findings,
             }
             return viewer.visible(Preview, result)

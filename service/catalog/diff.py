@@ -15,7 +15,7 @@ from service.catalog.feeds import CHANGE_COLUMNS
 from service.catalog.parameters import AuctionMonth, KnownAtText
 from service.catalog.report import Report, Route
 from service.files.writing.report_cells import Table, table_of
-from service.reports.feed import ChangeRow, EventRow, Subscription
+from service.reports.feed import ChangeRow, EventRow
 from service.reports.visibility import ForRip
 from tariff.prose import counted
 
@@ -81,7 +81,7 @@ def _difference(earlier: Viewer, later: Viewer, month: str | None) -> Difference
             f"since: {view.seq - from_seq:,} events lie between the points; the limit is {MAX_EVENTS:,}"
         )
     events, _ = later.events(from_seq, MAX_EVENTS, MAX_EVENTS)
-    changes, _ = later.changes(view.store.changes.cursor_at(from_seq), Subscription())
+    changes = later.changes_since(from_seq)
     net = (
         [
             *_status_changes(earlier, later, month, events, changes),

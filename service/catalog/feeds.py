@@ -3,20 +3,22 @@
 from pydantic import Field
 
 from projections.snapshot import Snapshot
-from projections.stored.changes import Kind
+from projections.stored.changes import KindOrAll
 from service.access.viewer import Viewer
 from service.catalog.parameters import MAX_NAMES, BySite, Cursor
 from service.catalog.report import FeedReport, Route
 from service.rendering.text import table
 from service.reports.feed import ChangeRow, EventRow, Subscription
 
+# How often a program that follows the file itself looks for new changes.
+POLL_SECONDS = 0.2
 CHANGE_COLUMNS = ["cursor", "seq", "month", "scr", "ptid", "rip", "kind", "before", "after", "cause"]
 
 
 class ChangesReport(FeedReport[ChangeRow], BySite):
     """Changes of status, floor, released kW, RIP and PTID, and of standing offers' verdicts, oldest first.
 
-    With the kind `doubt`, it gives doubts as they are raised and settled instead. That feed has cursors of its own.
+    The kind `all` adds every other column of the status, voided offers, shortfalls and doubts. Each can be named too.
     """
 
     name = "changes"
@@ -24,7 +26,9 @@ class ChangesReport(FeedReport[ChangeRow], BySite):
     example = {"kind": ["status", "offer"]}
 
     after: Cursor = Field(0, description="Only changes after this cursor. 0 is the beginning")
-    kind: list[Kind] = Field([], description="Only these kinds", json_schema_extra={"maxItems": MAX_NAMES})
+    kind: list[KindOrAll] = Field(
+        [], description="Only these kinds, or `all` for every kind", json_schema_extra={"maxItems": MAX_NAMES}
+    )
 
     def subscription(self) -> Subscription:
         return Subscription(self.selection(), tuple(self.kind))

@@ -11,7 +11,7 @@ from events.values.units import Month, Name
 from projections.stored.spans import Selection
 from service.catalog.report import Parameters
 
-MAX_CURSOR = 2**47 - 1
+MAX_CURSOR = 2**53 - 1  # JavaScript reads every integer up to this exactly.
 # This limit applies only to HTTP requests.
 MAX_NAMES = 100
 

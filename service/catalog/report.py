@@ -82,6 +82,9 @@ class Report(Parameters, Generic[Result]):
 class ListReport(Report[list[Item]]):
     """A report of rows. Its route gives them a page at a time."""
 
+    # Set for a report that the change feed keeps up to date, so that its pages give the cursor to follow from.
+    has_cursor: ClassVar[bool] = False
+
     def tables(self, result: list[Item]) -> dict[str, Table]:
         return {self.name: table_of(self.row_type(), result)}
 

@@ -32,6 +32,7 @@ class StatusReport(ListReport[StatusRow], BySite, OneMonth):
     name = "status"
     route = Route("/status", "list_status", "Reports")
     example = {"month": "2016-07"}
+    has_cursor = True
 
     def compute(self, viewer: Viewer) -> list[StatusRow]:
         return viewer.statuses(self.month, self.selection())

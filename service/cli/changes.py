@@ -11,13 +11,11 @@ import click
 from service.access.callers import LOCAL
 from service.access.viewer import Viewer
 from service.application.application import Application
-from service.catalog.feeds import ChangesReport
+from service.catalog.feeds import POLL_SECONDS, ChangesReport
 from service.cli.output import opened
 from service.cli.report_command import Invocation, report_command
 from service.files.writing.report_cells import cell_text, write_csv
 from service.reports.feed import ChangeRow, Subscription
-
-POLL_SECONDS = 0.2
 
 
 @report_command(ChangesReport)

@@ -27,7 +27,7 @@ def webhook() -> None:
 @click.option("--scr", multiple=True, metavar="NAME", help="Only this SCR. May be repeated.")
 @click.option("--ptid", multiple=True, metavar="NAME", help="Only this PTID. May be repeated.")
 @click.option("--rip", metavar="NAME", help="Only what this RIP's own token would see.")
-@click.option("--kind", type=click.Choice(KINDS), multiple=True, help="Only this kind. May be repeated.")
+@click.option("--kind", type=click.Choice((*KINDS, "all")), multiple=True, help="Only this kind. May be repeated.")
 @click.option("--after", type=COUNT, metavar="CURSOR", help="Start after this change. [default: the latest]")
 @db_option()
 @format_option()

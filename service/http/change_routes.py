@@ -44,7 +44,7 @@ async def stream_changes(
             if node.backend.was_caught_up():
                 raise
             return b"", False
-        has_more = len(rows) == _STREAM_ROWS or cursor - after >= _STREAM_SCAN
+        has_more = cursor != after
         return b"".join(b"id: %d\ndata: %b\n\n" % (row["cursor"], to_json(row)) for row in rows), has_more
 
     stale = await node.is_stale(needs_current_ledger=False)

@@ -28,6 +28,12 @@ class Page(TypedDict, Generic[Item]):
     as_of_seq: int
 
 
+class SnapshotPage(Page[Item], Generic[Item]):
+    """Pass `next` as `after` until it is null. Every page has the same `cursor`, from which to follow the changes."""
+
+    cursor: int
+
+
 class Feed(TypedDict, Generic[Item]):
     """Poll with `cursor` as `after`. `next` is the same, but null once there was nothing more to read."""
 
@@ -82,7 +88,8 @@ class PageQuery(KnownAtQuery):
             position = json.dumps([seq, keyed[self.limit - 1][0]])
             next_page = base64.urlsafe_b64encode(position.encode()).decode().rstrip("=")
         items = viewer.visible(report.result_type(), [row for _, row in keyed[: self.limit]])
-        return Page(items=items, next=next_page, as_of_seq=seq)
+        page = Page(items=items, next=next_page, as_of_seq=seq)
+        return SnapshotPage(**page, cursor=viewer.snapshot_cursor()) if report.has_cursor else page
 
     def _position(self) -> tuple[KnownAt, str]:
         """The point at which to read the ledger, and the key after which to go on."""
@@ -109,6 +116,6 @@ def query_type(report: type[Report[Any]]) -> type[KnownAtQuery]:
 
 def answer_type(report: type[Report[Any]]) -> Any:
     if issubclass(report, ListReport):
-        envelope: Any = Feed if issubclass(report, FeedReport) else Page
+        envelope: Any = Feed if issubclass(report, FeedReport) else SnapshotPage if report.has_cursor else Page
         return envelope[report.row_type()]
     return report.result_type()

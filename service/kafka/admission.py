@@ -35,6 +35,7 @@ class Marker(Strict):
         max_length=1000, description="The first and last of each range that an upgrade or a restore retired"
     )
     retired_doubt_cursors: list[tuple[Count, Count]] = Field([], max_length=1000)
+    retired_full_feed_ranges: list[tuple[Count, Count]] = Field([], max_length=1000)
 
 
 def reject_too_new(version: int, rows: Iterable[Row | Problem]) -> Iterator[Row | Problem]:
@@ -81,7 +82,7 @@ def has_retired_cursors(application: Application) -> bool:
 
 def build_marker(application: Application, retire_future_cursors: bool = False) -> bytes:
     """With `retire_future_cursors`, the marker also retires every cursor that this ledger has not issued yet."""
-    changes, doubts = (
+    changes, doubts, full_feed = (
         feed.retired() + [unused_cursors(feed)] * retire_future_cursors for feed in application.store.feeds
     )
     return to_json(
@@ -90,7 +91,10 @@ def build_marker(application: Application, retire_future_cursors: bool = False) 
             version=ADMISSION_VERSION,
             retired_cursors=changes,
             retired_doubt_cursors=doubts,
-        )
+            retired_full_feed_ranges=full_feed,
+        ),
+        # A node of an earlier release must be able to read the marker, to learn that it has to stop.
+        exclude=None if full_feed else {"retired_full_feed_ranges"},
     )
 
 
@@ -102,9 +106,8 @@ def apply_marker(application: Application, marker: Marker) -> None:
         )
     if marker.version > application.replica.admission_version():
         application.replica.save_admission_version(marker.version)
-    for feed, ranges in zip(
-        application.store.feeds, (marker.retired_cursors, marker.retired_doubt_cursors), strict=True
-    ):
+    retired = marker.retired_cursors, marker.retired_doubt_cursors, marker.retired_full_feed_ranges
+    for feed, ranges in zip(application.store.feeds, retired, strict=True):
         for first, last in sorted(set(ranges) - set(feed.retired())):
             feed.retire(first, last)
 

@@ -1,4 +1,4 @@
-"""The feed of doubts. It has a change when a doubt is raised, names different events, or is fixed or accepted."""
+"""Changes of the kind `doubt`. There is one when a doubt is raised, names different events, or is fixed or accepted."""
 
 from collections.abc import Callable
 
@@ -16,37 +16,26 @@ _MAX_CAUSES = 10
 FindingFilter = Callable[[Snapshot, list[Finding]], list[Finding]]
 
 
-def doubt_changes(
-    view: Snapshot, after: int, selection: Selection, limit: int, filter_findings: FindingFilter
-) -> tuple[list[ChangeRow], int]:
-    """The next changes, and the cursor up to which nothing else matches."""
-    store = view.store.doubt_changes
-    store.require_cursor(after)
+def doubt_change(
+    view: Snapshot, cursor: int, seq: int, cause: str, selection: Selection, filter_findings: FindingFilter
+) -> ChangeRow | None:
+    """What the commit that ends at `seq` did to a doubt, if the subscriber can see any difference."""
 
-    def row_at(seq: int, cause: str) -> FindingRow | None:
-        snapshot = view.earlier(seq)
-        findings = filter_findings(
-            snapshot,
-            unsettled(snapshot, sorted(view.store.findings.with_cause(cause, snapshot.known), key=finding_sort_key)),
-        )
-        return (
-            merge_findings(snapshot, matching)
-            if (matching := [finding for finding in findings if _matches(finding, selection)])
-            else None
-        )
+    def row_at(known_seq: int) -> FindingRow | None:
+        snapshot = view.earlier(known_seq)
+        findings = sorted(view.store.findings.with_cause(cause, snapshot.known), key=finding_sort_key)
+        visible = filter_findings(snapshot, unsettled(snapshot, findings))
+        matching = [finding for finding in visible if finding_matches(finding, selection)]
+        return merge_findings(snapshot, matching) if matching else None
 
-    rows: list[ChangeRow] = []
-    while len(rows) != limit and (touched := store.after(after, view.seq, limit - len(rows) if limit > 0 else -1)):
-        for cursor, seq, cause in touched:
-            commit = view.ledger.commit_of(seq)
-            old, new = row_at(commit.first_seq - 1, cause), row_at(seq, cause)
-            if (latest := new or old) and (old and old["events"]) != (new and new["events"]):
-                rows.append(_change(view, cursor, commit, latest, old, new))
-            after = cursor
-    return rows, after
+    commit = view.ledger.commit_of(seq)
+    old, new = row_at(commit.first_seq - 1), row_at(seq)
+    if (latest := new or old) and (old and old["events"]) != (new and new["events"]):
+        return _change(view, cursor, commit, latest, old, new)
+    return None
 
 
-def _matches(finding: Finding, selection: Selection) -> bool:
+def finding_matches(finding: Finding, selection: Selection) -> bool:
     names = ((*finding.scrs, *finding.affected_scrs), (finding.ptid,), (finding.party,))
     return all(not wanted or set(wanted) & set(own) for wanted, own in zip(selection, names, strict=True))
 

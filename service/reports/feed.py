@@ -8,11 +8,10 @@ from typing import Any, NamedTuple, NotRequired
 from pydantic_core import from_json, to_json
 from typing_extensions import TypedDict
 
-from events.errors import OfferfloorError
 from events.ledger import Record
 from events.storage.origins import Origin
 from projections.snapshot import Snapshot
-from projections.stored.changes import Kind, StoredChange
+from projections.stored.changes import DEFAULT_KINDS, KINDS, Kind, StoredChange
 from projections.stored.spans import EVERYONE, Selection
 from projections.stored.tables import Known
 from service.reports.status import qualifications
@@ -23,14 +22,12 @@ class Subscription(NamedTuple):
     selection: Selection = EVERYONE
     kinds: tuple[str, ...] = ()
 
-    def is_doubt_feed(self) -> bool:
-        if "doubt" in self.kinds and set(self.kinds) != {"doubt"}:
-            raise OfferfloorError("kind: doubts have a feed and cursors of their own; subscribe to them separately")
-        return "doubt" in self.kinds
+    def wanted_kinds(self) -> frozenset[str]:
+        return frozenset(KINDS if "all" in self.kinds else self.kinds or DEFAULT_KINDS)
 
 
 class ChangeRow(TypedDict):
-    """From `month` on, `after` holds where `before` did. A change of kind `offer` is about `month` alone."""
+    """From `month` on, `after` holds where `before` did. A change to an offer or a sale is about `month` alone."""
 
     cursor: ForRip[int]
     seq: ForRip[int]

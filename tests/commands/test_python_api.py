@@ -112,3 +112,18 @@ def test_bad_input_is_refused_by_name_and_records_nothing(ledger, call, error, n
         call(ledger)
     assert isinstance(refusal.value, offerfloor.Refused)
     assert len(ledger.events()) == len(DESK)
+
+
+def test_following_from_a_snapshot_gives_what_is_recorded_meanwhile(ledger):
+    cursor = ledger.cursor(known_at=ledger.status(START)[0]["as_of_seq"])
+    changes = ledger.follow(cursor, kind="ucap_kw", idle_seconds=0)
+    for ucap_kw in (100, 50):
+        ledger.record({"type": "scr_derated", "month": START, "scr": "LOW", "ucap_kw": ucap_kw})
+        assert next(changes)["after"] == ucap_kw
+    assert list(changes) == []
+
+
+@pytest.mark.parametrize("bad", [{"after": 10**15}, {"kind": "flor"}, {"scr": "NOBODY"}, {"idle_seconds": "1"}])
+def test_following_refuses_bad_input_at_once(ledger, bad):
+    with pytest.raises(offerfloor.Refused):
+        ledger.follow(**bad)

@@ -193,7 +193,7 @@ def test_at_a_shared_ptid_neither_rip_learns_the_others_sites(parties):
 def test_streams_and_webhooks_are_scoped_and_a_revoked_token_ends_its_stream(server, parties):
     expected = parties.b.changes()
     assert ([change["scr"] for change in expected], leaked_secrets(json.dumps(expected))) == (
-        ["OWN", "MOVED", "MOVED"],
+        ["OWN", *["MOVED"] * 4],
         [],
     )
     with Receiver() as receiver, parties.b.subscribe() as stream:

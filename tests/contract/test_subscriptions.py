@@ -6,18 +6,20 @@ import pytest
 from standardwebhooks import Webhook
 
 from tests.support.command import jsonl, run, run_json
-from tests.support.events import DESK, enrolled, notice, transferred
+from tests.support.events import DESK, derated, enrolled, month, notice, transferred
 from tests.support.server import Receiver, eventually
 
 
 def test_polling_and_streams_give_the_same_changes_under_each_filter(http):
     http.record(*DESK, transferred("B", "2", 1, "LOW"))
-    for wanted, count in (({}, 7), ({"scr": "HIGH"}, 2), ({"ptid": "2"}, 2), ({"rip": "B"}, 2), ({"kind": "floor"}, 2)):
+    filters = [{}, {"scr": "HIGH"}, {"ptid": "2"}, {"rip": "B"}, {"kind": "floor"}, {"ptid": "2", "kind": "all"}]
+    for wanted, count in zip(filters, (7, 2, 4, 4, 2, 10), strict=True):
         polled, page = [], {"next": 0}
         while page["next"] is not None:
             page = http.read("/v1/changes", after=page["next"], limit=3, **wanted)
             polled += page["items"]
-        assert (len(polled), page["cursor"]) == (count, 7)
+        assert len(polled) == count
+        assert page["cursor"] == 7 or wanted.keys() & {"ptid", "rip"}
         with http.subscribe(**wanted) as stream:
             assert list(islice(stream, count)) == polled
 
@@ -53,6 +55,17 @@ def test_webhooks_are_signed_in_order_retried_and_never_redirected(server, http)
         delivered = [Webhook(hook["secret"]).verify(body, headers)["data"] for _, headers, body in receiver.received]
         assert delivered[2:] == http.changes(after=1, kind="status")
         assert "secret" not in http.read("/v1/webhooks")["items"][0]
+
+
+def test_a_new_webhook_for_every_kind_gets_what_follows_a_snapshot_taken_with_it(http):
+    http.record(*DESK, transferred("B", "2", 1, "LOW"))
+    with Receiver() as receiver:
+        http.ok("POST", "/v1/webhooks", json={"url": receiver.url, "kind": ["all"], "ptid": ["2"]})
+        cursor = http.read("/v1/status", month=month(0))["cursor"]
+        http.record(derated(100, 2, "LOW"))
+        expected = [change["cursor"] for change in http.changes(after=cursor, kind="all", ptid="2")]
+        eventually(lambda: len(receiver.received) >= len(expected))
+        assert receiver.cursors() == expected != []
 
 
 def test_a_webhook_resumes_from_its_stored_cursor_after_a_crash_and_a_rebuild(server):

@@ -49,7 +49,16 @@ def test_a_server_whose_file_was_replaced_stops_giving_verdicts(new_server):
     assert server.http.post("/v1/offers/validate", json=offer(("0.5", "10"))).status_code == 503
 
 
-@pytest.mark.parametrize("feed", [[], ["--kind", "doubt"]])
+def test_a_stream_whose_file_was_replaced_sends_an_event_and_ends(new_server):
+    server = new_server().start()
+    run_json("backup", "copy.db", "--db", server.db)
+    with server.http.stream("GET", "/v1/changes/stream") as stream:
+        Path("copy.db").replace(server.db)
+        lines = list(stream.iter_lines())
+    assert "replaced" in lines[lines.index("event: closed") + 1]
+
+
+@pytest.mark.parametrize("feed", [[], ["--kind", "doubt"], ["--kind", "all"]])
 def test_after_a_restore_a_cursor_from_the_lost_history_gets_an_error(market, feed):
     def import_sites(db, *names):
         run_json(

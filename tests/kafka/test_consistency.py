@@ -91,6 +91,7 @@ def test_a_write_is_answered_503_only_once_it_can_no_longer_be_recorded_and_a_st
             assert sending.result().status_code == 503
             with node.client(token).stream("GET", "/v1/changes/stream", params={"after": 99}) as stream:
                 assert (stream.status_code, stream.headers["offerfloor-stale"]) == (200, "true")
+                assert next(line for line in stream.iter_lines() if line.startswith("event:")) == "event: stale"
             assert node.client(token).get("/v1/changes", params={"after": 99}).status_code == 503
         finally:
             resume(own_broker)

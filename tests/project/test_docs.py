@@ -10,8 +10,10 @@ import pytest
 from events.errors import Place
 from events.intake.parsing import parse_event
 from events.kinds.catalog import MODELS
+from projections.stored.changes import KINDS
 from tests.generated_docs import pages
 from tests.support.command import EXECUTABLE, ROOT
+from tests.support.events import derated, enrolled, mitigated, month, notice, transferred
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -63,6 +65,26 @@ def test_the_http_page_lists_every_route_and_its_requests_succeed(new_server):
     assert len(requests) == 3
     for url, body in requests:
         server.http.ok("POST" if body else "GET", url, content=body and (ROOT / body).read_bytes())
+
+
+def test_the_documented_mirror_equals_a_later_status(in_process):
+    example = {}
+    exec(blocks(ROOT / "docs" / "subscribing.md", "python")[0], example)
+    http, at = in_process.http, month(2)
+    http.record(*mitigated(), *mitigated("STAYS"), *mitigated("ARRIVES", rip="B", ptid="2"))
+    mirror = example["Mirror"](http, at, ptid="1")
+    http.record(transferred("A", "1", 1, "ARRIVES"), transferred("B", "2", 2), derated(100, 1, "STAYS"))
+    http.record(enrolled("NEW", name="New site"), notice("ARRIVES", "14.00"))
+    mirror.catch_up()
+    later = {
+        scr: {name: row[name] for name in example["COLUMNS"]} for scr, row in http.statuses(at=2, ptid="1").items()
+    }
+    assert (mirror.rows(), list(later)) == (later, ["ARRIVES", "NEW", "STAYS"])
+    assert set(http.statuses()["S"]) == {*example["COLUMNS"], "scr", "month", "as_of_seq"}
+
+
+def test_the_subscribing_page_lists_every_kind_of_change():
+    assert [kind for kind in KINDS if f"`{kind}`" not in (ROOT / "docs" / "subscribing.md").read_text()] == []
 
 
 def test_every_test_that_holds_a_promise_exists():

@@ -261,7 +261,10 @@ def test_doubts_have_a_feed_of_their_own_and_move_no_other_cursor(market):
     ]
     market.application.rebuild()
     assert (market.changes(), market.changes(kinds=("doubt",))) == (others, doubt_changes)
-    assert "cursors of their own" in run("changes", "--kind", "doubt", "--kind", "status").stderr
+    together = market.changes(kinds=("doubt", "status"))
+    assert [change["after"] for change in together if change["kind"] == "doubt"] == [
+        change["after"] for change in doubt_changes
+    ]
 
 
 @pytest.mark.parametrize("case", ["copied-award", "not-enrolled-again", "old-forecast", "two-spellings"])

@@ -12,9 +12,10 @@ from typing_extensions import TypedDict
 from events.errors import NotFound, OfferfloorError, quoted
 from events.values.times import utc_timestamp
 from events.values.units import Name, Strict
-from projections.stored.changes import Kind
+from projections.stored.changes import KindOrAll
 from projections.stored.spans import Selection
 from service.access.callers import LOCAL, Caller
+from service.access.viewer import Viewer
 from service.application.application import Application
 from service.reports.feed import Subscription
 
@@ -31,7 +32,7 @@ class WebhookRequest(Strict):
     scr: Names = Field([])
     ptid: Names = Field([])
     rip: Name | None = Field(None, description="Send only what this RIP's own token would see")
-    kind: list[Kind] = Field([], max_length=100)
+    kind: list[KindOrAll] = Field([], max_length=100)
     after: int | None = Field(None, ge=0, strict=True, description="The cursor to start after. The default is now")
 
     @field_validator("url")
@@ -56,7 +57,7 @@ class WebhookRow(TypedDict):
     scr: list[str]
     ptid: list[str]
     rip: str | None
-    kind: list[Kind]
+    kind: list[KindOrAll]
     cursor: int
     failures: int
     last_error: str | None
@@ -160,13 +161,16 @@ class Webhooks:
         return hook
 
     def _start_cursor(self, request: WebhookRequest, after: int | None) -> int:
-        store = self._application.store
-        feed = store.doubt_changes if Subscription(kinds=tuple(request.kind)).is_doubt_feed() else store.changes
-        try:
-            feed.require_cursor(after or 0)
-        except NotFound as error:
-            raise OfferfloorError(str(error)) from None
-        return feed.last_cursor() if after is None else after
+        hook = Webhook("", "", request, 0, 0, None)
+        with self._application.reading() as view:
+            viewer = Viewer(view, hook.caller)
+            if after is None:
+                return viewer.latest_cursor(hook.subscription)
+            try:
+                viewer.changes(after, hook.subscription, 1, 1)
+            except NotFound as error:
+                raise OfferfloorError(str(error)) from None
+        return after
 
     def _save_state(self, hook: Webhook) -> None:
         row = hook.id, hook.old_secret, hook.old_secret_until, bool(hook.stopped)
