@@ -62,7 +62,7 @@ def test_a_failure_while_projecting_leaves_nothing_behind(market, monkeypatch):
 def test_identical_rows_without_ids_are_separate_events_and_importing_them_again_adds_none(market):
     rows = [enrolled(), certified("0.1"), certified("0.1")]
     assert market.record(*rows)["recorded"] == 3
-    nothing = dict.fromkeys(("recorded", "findings", "doubts", "voided"), 0)
+    nothing = dict.fromkeys(("recorded", "findings", "doubts", "voided", "added", "changed", "removed"), 0)
     assert market.record(*rows) == {**nothing, "duplicates": 3, "seq": 3, "notes": []}
 
 
