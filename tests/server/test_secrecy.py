@@ -44,7 +44,8 @@ def requests(documented, ptids, names, ids):
             query = {name: value for name, value in {"month": make.month(at), "since": 0}.items() if name in takes}
             yield "GET", path.format(scr="MOVED", ptid="G"), {"params": query}
     yield from (
-        ("GET", "/v1/changes", {"params": query}) for query in ({"kind": "doubt"}, *({"ptid": ptid} for ptid in ptids))
+        ("GET", "/v1/changes", {"params": query})
+        for query in ({"kind": "doubt"}, {"kind": "all"}, *({"ptid": ptid} for ptid in ptids))
     )
     for page in ("", "/offers", "/check?ptid=G", "/scrs/MOVED", "/outlook", "/history", "/audit", "/generators"):
         yield from (("GET", f"/console{page}", {"params": query}) for query in (None, when, {"month": make.month(2)}))
