@@ -1,7 +1,7 @@
 """The tables that hold the events. A change here needs a new format version and a migration."""
 
 APPLICATION_ID = int.from_bytes(b"OFLR")
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # A seq that no ledger reaches: the `known_to` of a row that has not been corrected.
 STILL_KNOWN = 2**47 - 1

@@ -5,9 +5,11 @@ import sqlite3
 import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from pydantic import AwareDatetime, BaseModel, ValidationError
 from typing_extensions import TypedDict
 
 from events.errors import LedgerDamaged, LedgerError
@@ -22,6 +24,7 @@ from projections.stored.store import Store
 from service.application.application import Application
 from service.application.operational_schema import damaged_operational_table, operational_tables
 from service.application.replica import Replica
+from service.application.restore_points import add_restore_point
 from service.reports.progress import Progress, no_progress
 
 _CURSOR_EPOCH, _CURSORS_PER_SECOND = 1_700_000_000, 50_000
@@ -33,7 +36,36 @@ class Copied(TypedDict):
     head_hash: str
 
 
+class _LastBackup(BaseModel):
+    began_at: AwareDatetime
+    seq: int
+    head_hash: str
+
+
 def back_up(db: Path, backup: Path) -> Copied:
+    began_at = datetime.now(UTC)
+    copied = _copy(db, backup)
+    # This is kept beside the ledger, since a backup must neither wait for the write lock nor change what it copies.
+    with suppress(OSError):  # A ledger in a read-only folder can be backed up too.
+        last = _LastBackup(began_at=began_at, seq=copied["seq"], head_hash=copied["head_hash"])
+        _last_backup_path(db).write_text(last.model_dump_json())
+    return copied
+
+
+def last_backup_time(db: Path, ledger: Ledger) -> datetime | None:
+    """None if no backup of this ledger is known. One of another ledger that had the same name does not count."""
+    try:
+        last = _LastBackup.model_validate_json(_last_backup_path(db).read_bytes())
+    except (OSError, ValidationError):
+        return None
+    return last.began_at if ledger.hash_at(last.seq).hex() == last.head_hash else None
+
+
+def _last_backup_path(db: Path) -> Path:
+    return Path(f"{db.resolve()}.last-backup")
+
+
+def _copy(db: Path, backup: Path) -> Copied:
     with closing(LedgerFile(db)) as source, _new_file(backup) as draft:
         with closing(sqlite3.connect(draft)) as target:
             source.copy_into(target, str(backup))
@@ -41,7 +73,7 @@ def back_up(db: Path, backup: Path) -> Copied:
             _require_undamaged(copy, db)
             copied = _verify_copy(copy, db, backup)
             if copy.pragma("user_version") == FORMAT_VERSION and Projector(copy).projected_seq() is not None:
-                _retire_future_cursors(copy)
+                _mark_as_copy(copy)
             return copied
 
 
@@ -62,7 +94,7 @@ def restore(backup: Path, db: Path, progress: Progress = no_progress, events_onl
                     new.file.connection.executemany(f"INSERT INTO {name} VALUES ({marks})", rows)
             copied = _verify_copy(new.file, backup, db)
             new.rebuild(earlier_feeds=Projector(source).feeds_of_another_release())
-            _retire_future_cursors(new.file)
+            _mark_as_copy(new.file)
             return copied
     except LedgerDamaged:
         raise LedgerDamaged(f"{backup}: its events are damaged; restore an earlier backup") from None
@@ -88,11 +120,13 @@ def unused_cursors(feed: Feed) -> tuple[int, int]:
     return feed.last_cursor() + 1, max(ticks, beyond)
 
 
-def _retire_future_cursors(copy: LedgerFile) -> None:
-    """Not for a replica, which gets the same changes again from its topic."""
+def _mark_as_copy(copy: LedgerFile) -> None:
+    """Lets subscribers learn that later changes are gone. Not for a replica, which gets them again from its topic."""
     with copy.writing():
-        for feed in Store(copy.connection).feeds if Replica(copy).state() is None else ():
-            feed.retire(*unused_cursors(feed))
+        if Replica(copy).state() is None:
+            add_restore_point(copy)
+            for feed in Store(copy.connection).feeds:
+                feed.retire(*unused_cursors(feed))
 
 
 def _require_undamaged(file: LedgerFile, name: Path, events_only: bool = False) -> None:

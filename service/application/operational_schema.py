@@ -33,8 +33,13 @@ CREATE TABLE replica_admission (version INTEGER PRIMARY KEY);
 CREATE TABLE replica_revocations (hash TEXT PRIMARY KEY);
 PRAGMA user_version = 2;
 """
+_FORMAT_3 = """
+CREATE TABLE webhook_deliveries (id TEXT PRIMARY KEY, state TEXT NOT NULL);
+CREATE TABLE restore_points (id TEXT PRIMARY KEY, seq INTEGER NOT NULL, made_at TEXT NOT NULL);
+PRAGMA user_version = 3;
+"""
 # What each format adds to the one before.
-_ADDITIONS = (_FORMAT_1, _FORMAT_2)
+_ADDITIONS = (_FORMAT_1, _FORMAT_2, _FORMAT_3)
 OPERATIONAL_SCHEMA = "".join(_ADDITIONS)
 
 

@@ -32,6 +32,7 @@ _OPTIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "username": ("kafka-username", {"metavar": "NAME", "help": "The password is read from OFFERFLOOR_KAFKA_PASSWORD."}),
     "token_file": ("kafka-token-file", {"metavar": "FILE", "help": "For OAUTHBEARER: read for each connection."}),
     "token_url": ("kafka-token-url", {"metavar": "URL", "help": "Or where the username and password get a token."}),
+    "token_ca_file": ("kafka-token-ca-file", {"metavar": "PEM", "help": "A further authority to trust there."}),
     "oauth_scope": ("kafka-oauth-scope", {"metavar": "SCOPE", "help": "The scope to ask for there."}),
     "oauth_extensions": (
         "kafka-oauth-extension",

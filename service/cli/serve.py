@@ -3,7 +3,6 @@
 import logging
 import os
 import sys
-from pathlib import Path
 from typing import Any
 
 import click
@@ -13,6 +12,43 @@ from service.cli.options import db_option
 from service.kafka.settings import KafkaSettings
 
 _SHOW_IN_HELP: dict[str, Any] = {"show_default": True, "show_envvar": True}
+
+
+def _parse_public_url(_context: click.Context, _option: click.Parameter, text: str | None) -> str | None:
+    from service.http.proxy import parse_public_url
+
+    try:
+        return parse_public_url(text) if text else None
+    except ValueError as error:
+        raise click.BadParameter(str(error), param_hint="--public-url") from None
+
+
+_webhook_host_option = click.option(
+    "--webhook-host",
+    "webhook_hosts",
+    multiple=True,
+    metavar="HOST",
+    envvar="OFFERFLOOR_WEBHOOK_HOSTS",
+    help="A host, besides loopback, that the API or the console may set a webhook to. May be repeated.",
+    **_SHOW_IN_HELP,
+)
+ca_file_option = click.option(
+    "--ca-file",
+    "webhook_ca_file",
+    type=click.Path(exists=True, dir_okay=False),
+    metavar="PEM",
+    envvar="OFFERFLOOR_CA_FILE",
+    help="Your company's certificate authority, for webhooks to trust besides the system's.",
+    **_SHOW_IN_HELP,
+)
+public_url_option = click.option(
+    "--public-url",
+    metavar="URL",
+    envvar="OFFERFLOOR_PUBLIC_URL",
+    callback=_parse_public_url,
+    help="The address at which a proxy publishes the server, with any sub-path. Alerts link to it.",
+    **_SHOW_IN_HELP,
+)
 
 
 @click.command()
@@ -35,22 +71,9 @@ _SHOW_IN_HELP: dict[str, Any] = {"show_default": True, "show_envvar": True}
     help="The most event streams open at once. One token may have half.",
     **_SHOW_IN_HELP,
 )
-@click.option(
-    "--webhook-host",
-    "webhook_hosts",
-    multiple=True,
-    metavar="HOST",
-    envvar="OFFERFLOOR_WEBHOOK_HOSTS",
-    help="A host, besides loopback, that the API may set a webhook to. May be repeated.",
-    **_SHOW_IN_HELP,
-)
-@click.option(
-    "--public-url",
-    metavar="URL",
-    envvar="OFFERFLOOR_PUBLIC_URL",
-    help="The address at which a proxy publishes this server, with any sub-path.",
-    **_SHOW_IN_HELP,
-)
+@_webhook_host_option
+@ca_file_option
+@public_url_option
 @click.option(
     "--log-level",
     type=click.Choice(["info", "warning", "error"], case_sensitive=False),
@@ -72,26 +95,22 @@ def serve(log_level: str, kafka: KafkaSettings | None, **options: Any) -> None:
     Example:
       offerfloor serve --db desk.db --port 8000
     """
-    from service.http.proxy import parse_public_url
-
-    try:
-        options["public_url"] = options["public_url"] and parse_public_url(options["public_url"])
-    except ValueError as error:
-        raise click.BadParameter(str(error), param_hint="--public-url") from None
     run_server(options, log_level, kafka)
 
 
 @click.command()
 @click.option("--port", type=click.IntRange(0, 65535), default=8000, show_default=True, help="0 takes a free one.")
+@_webhook_host_option
+@ca_file_option
 @db_option(text="The ledger file, started if there is none.")
-def start(port: int, db: Path) -> None:
+def start(**options: Any) -> None:
     """Open the console in your browser. A new ledger asks for your workbook.
 
     \b
     Example:
       offerfloor start --db desk.db
     """
-    run_server({"db": db, "host": "127.0.0.1", "port": port}, "warning", None, browse=sys.stdout.isatty())
+    run_server({"host": "127.0.0.1", **options}, "warning", None, browse=sys.stdout.isatty())
 
 
 def run_server(options: dict[str, Any], log_level: str, kafka: KafkaSettings | None, browse: bool = False) -> None:
@@ -116,6 +135,7 @@ def run_server(options: dict[str, Any], log_level: str, kafka: KafkaSettings | N
 
     log_as_json(log_level)
     node = Node(settings)
+    node.tls  # noqa: B018 - A file that cannot be read is reported now, not at the first delivery.
     if kafka:
         from service.kafka.backend import KafkaBackend
 

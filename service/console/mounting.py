@@ -9,6 +9,7 @@ from pydantic_core import from_json
 
 from service.console.frame import ROOT, render
 from service.console.pages import (
+    alerts,
     audit,
     check,
     desk,
@@ -41,6 +42,7 @@ class Console:
             history,
             record,
             upload,
+            alerts,
             reports,
             sign_in,
         ):

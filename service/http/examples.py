@@ -74,6 +74,7 @@ def _other_responses(viewer: Viewer) -> dict[str, Any]:
         "submit_portfolio": portfolio_receipt([passing], 1, seq + 1),
         "add_webhook": {**hook.row(), "secret": "whsec_..."},
         "rotate_webhook_secret": {**hook.row(), "secret": "whsec_..."},
+        "send_test_message": {"delivered": False, "error": "the receiver answered 404"},
         "resume_webhook": hook.row(),
         "list_webhooks": {"items": [hook.row()], "next": None},
         "verify_ledger": {

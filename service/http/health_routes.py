@@ -1,5 +1,6 @@
 """Health, readiness and metrics routes, for orchestrators and monitoring."""
 
+from datetime import UTC, datetime
 from typing import NotRequired
 
 from fastapi import APIRouter, Request, Response
@@ -43,4 +44,5 @@ async def read_server_readiness(request: Request) -> Response:
 async def read_metrics(request: Request) -> Response:
     """Prometheus metrics. For operators and auditors."""
     caller_of(request).require("operator", "auditor")
+    await request.app.state.metrics.refresh(datetime.now(UTC))
     return Response(generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST)

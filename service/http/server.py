@@ -6,6 +6,7 @@ import os
 import socket
 import threading
 from collections.abc import Callable
+from ipaddress import ip_address
 from types import FrameType
 
 import uvicorn
@@ -70,19 +71,25 @@ async def serve(node: Node, pages: Pages, announce: Callable[[str], None]) -> in
         )
     server = _Server(node, pages)
     with _listener(node.settings.host, node.settings.port) as listener:
-        jobs = node.head.run(), node.trim_wal_forever(), deliver_forever(node), node.backend.run()
-        tasks = list(map(asyncio.create_task, jobs))
-        for task in tasks:
-            task.add_done_callback(server.stop_on_failure)
         host, port = listener.getsockname()[:2]
-        announce(f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}")
+        node.url = node.url or _url(socket.gethostname() if ip_address(host).is_unspecified else host, port)
+        delivery = asyncio.create_task(deliver_forever(node))
+        tasks = list(map(asyncio.create_task, (node.head.run(), node.trim_wal_forever(), node.backend.run())))
+        for task in (delivery, *tasks):
+            task.add_done_callback(server.stop_on_failure)
+        announce(_url(host, port))
         await server.serve([listener])
+    node.head.stop()  # Delivery then ends by itself, once the messages on their way are answered.
     for task in tasks:
         task.cancel()
-    await asyncio.gather(*tasks, return_exceptions=True)
+    await asyncio.gather(delivery, *tasks, return_exceptions=True)
     await node.close()
     _log.info("stopped")
     return server.exit_code
+
+
+def _url(host: str, port: int) -> str:
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
 def _listener(host: str, port: int) -> socket.socket:

@@ -8,12 +8,14 @@ from fastapi import APIRouter, Path, Query, Request, Response
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from events.errors import Problem, Refused, quoted
+from events.errors import Place, Problem, Refused, quoted
 from events.intake.parsing import parse_model
 from service.catalog.parameters import Cursor
 from service.http import queries
 from service.http.exchange import body_of, caller_of, json_response, node_of, single_row
 from service.http.guard import is_loopback
+from service.server.node import Node
+from service.server.webhooks.delivery import send_test
 from service.server.webhooks.registry import (
     MAX_OVERLAP_HOURS,
     OVERLAP_HOURS,
@@ -22,6 +24,7 @@ from service.server.webhooks.registry import (
     WebhookRow,
     Webhooks,
 )
+from service.server.webhooks.sending import DeliveryResult
 
 router = APIRouter(prefix="/v1", tags=["Webhooks"])
 
@@ -46,20 +49,22 @@ class WebhookList(TypedDict):
 
 @router.post("/webhooks", response_model=NewWebhook, status_code=201)
 async def add_webhook(request: Request) -> Response:
-    """Have changes sent to an address, signed as Standard Webhooks. For operators only.
+    """Have changes, alerts or reminders sent to an address, signed as Standard Webhooks. For operators only.
 
     The host must be loopback, or one that the server was started with in `--webhook-host`.
     """
     caller_of(request).require("operator")
-    node = node_of(request)
     place, row = single_row(await body_of(request, 1 << 20), "add one webhook at a time")
-    webhook_request = parse_model(WebhookRequest, row, place)
+    return json_response(await add_allowed(node_of(request), parse_model(WebhookRequest, row, place), place), 201)
+
+
+async def add_allowed(node: Node, webhook_request: WebhookRequest, place: Place) -> NewWebhook:
     host = urlsplit(webhook_request.url).hostname or ""
     # A stolen operator token must not be enough to aim the server at its own network.
     if not is_loopback(host) and host not in map(str.lower, node.settings.webhook_hosts):
         cause = f"the host {quoted(host)} is not allowed; serve with --webhook-host, or use `offerfloor webhook add`"
         raise Refused([Problem(place, "url", cause)])
-    return json_response(await node.writer.run(lambda application: Webhooks(application).add(webhook_request)), 201)
+    return await node.writer.run(lambda application: Webhooks(application).add(webhook_request))
 
 
 @router.get("/webhooks", response_model=WebhookList)
@@ -90,6 +95,13 @@ async def resume_webhook(request: Request, webhook_id: _Id, query: Annotated[Res
     return json_response(
         await node_of(request).writer.run(lambda application: Webhooks(application).resume(webhook_id, query.after))
     )
+
+
+@router.post("/webhooks/{webhook_id}/test", response_model=DeliveryResult)
+async def send_test_message(request: Request, webhook_id: _Id) -> Response:
+    """Send a webhook one test message now. A failure is still a 200: read `delivered`. For operators only."""
+    caller_of(request).require("operator")
+    return json_response(await send_test(node_of(request), webhook_id))
 
 
 @router.delete("/webhooks/{webhook_id}", status_code=204)

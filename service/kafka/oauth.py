@@ -8,6 +8,7 @@ from aiokafka.abc import AbstractTokenProvider
 from aiokafka.errors import AuthenticationFailedError
 
 from service.kafka.settings import KafkaSettings
+from service.server.tls import client_tls_context
 
 _REQUEST_SECONDS = 10
 _REFRESH_AT_LIFETIME_FRACTION = 0.8
@@ -40,7 +41,8 @@ class BearerTokens(AbstractTokenProvider):  # type: ignore[misc]
             "grant_type": "client_credentials",
             **({"scope": settings.oauth_scope} if settings.oauth_scope else {}),
         }
-        async with httpx.AsyncClient(timeout=_REQUEST_SECONDS, trust_env=False) as client:
+        tls = client_tls_context(settings.ca_file, settings.token_ca_file)
+        async with httpx.AsyncClient(timeout=_REQUEST_SECONDS, trust_env=False, verify=tls) as client:
             client_id_and_secret = str(settings.username), str(settings.password)
             response = await client.post(str(settings.token_url), data=grant, auth=client_id_and_secret)
         granted = response.raise_for_status().json()

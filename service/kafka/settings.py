@@ -25,6 +25,7 @@ class KafkaSettings:
     password: str | None = field(default=None, repr=False)
     token_file: str | None = None
     token_url: str | None = None
+    token_ca_file: str | None = None
     oauth_scope: str | None = None
     oauth_extensions: tuple[str, ...] = ()
     replicas: int | None = None
@@ -40,7 +41,7 @@ class KafkaSettings:
             )
         if self.sasl_mechanism == "OAUTHBEARER":
             self._check_oauth()
-        elif self.token_file or self.token_url or self.oauth_scope or self.oauth_extensions:
+        elif self.token_file or self.token_url or self.token_ca_file or self.oauth_scope or self.oauth_extensions:
             raise OfferfloorError("the options for OAuth need --kafka-sasl OAUTHBEARER")
         elif len({bool(self.sasl_mechanism), bool(self.username), bool(self.password)}) > 1:
             raise OfferfloorError("SASL needs --kafka-sasl, --kafka-username and OFFERFLOOR_KAFKA_PASSWORD together")
@@ -56,6 +57,8 @@ class KafkaSettings:
             )
         if self.token_file and not Path(self.token_file).is_file():
             raise OfferfloorError(f"--kafka-token-file: there is no file {self.token_file}")
+        if self.token_ca_file and not Path(self.token_ca_file).is_file():
+            raise OfferfloorError(f"--kafka-token-ca-file: there is no file {self.token_ca_file}")
         if self.token_url and not re.match(r"https://|http://(localhost|127\.0\.0\.1|\[::1\])(:\d+)?/", self.token_url):
             raise OfferfloorError("--kafka-token-url: must be https, since the client's secret is sent there")
         for extension in self.oauth_extensions:

@@ -101,6 +101,7 @@ class TokenSharing:
             if _token_state(token) not in self._on_topic:
                 if token.role == "bidder" and _token_state(_TOKENS_REQUIRED) not in self._on_topic:
                     await self._send(producer, _TOKENS_REQUIRED)
+                    self._on_topic.add(_token_state(_TOKENS_REQUIRED))
                 await self._send(producer, token)
                 await self._merge(token)
 

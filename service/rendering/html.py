@@ -28,7 +28,7 @@ def _grouped(number: str | int | Decimal) -> str:
     return f"{Decimal(number):,f}"
 
 
-def _on_screen(message: str) -> str:
+def for_trader(message: str) -> str:
     """Reword a message for the console, where users have forms in place of event types, fields and flags."""
     message = message.replace(
         ADOPT_ADVICE, "To apply that, choose “Follow FERC's later orders” under Record, Rulebook."
@@ -53,7 +53,7 @@ def environment(package: str) -> Environment:
         mw=lambda kw, places=1: _grouped(decimal_text(Fraction(kw, 1000), places)),
         counted=counted,
         row_counts_text=row_counts_text,
-        on_screen=_on_screen,
+        on_screen=for_trader,
         cell_text=cell_text,
         reconciled_text=reconciled_text,
         time_left=time_left,

@@ -103,6 +103,10 @@ def readiness(view: Snapshot, month: str, ptids: list[PtidRow], doubts: list[Fin
     )
 
 
+def ptids_not_ready(report: Readiness) -> set[str]:
+    return {todo.ptid for todo in todos(report) if todo.doubt is None}
+
+
 def _estimated_dates_row(month: str) -> EstimatedDates:
     dates = estimated_dates(month)
     return EstimatedDates(

@@ -18,6 +18,7 @@ class LedgerHead:
     def __init__(self, application: Application) -> None:
         self._application = application
         self._advanced = asyncio.Event()
+        self._stopped = asyncio.Event()
         self.seq = 0
         self.stopping = False
 
@@ -39,6 +40,7 @@ class LedgerHead:
 
     def stop(self) -> None:
         self.stopping = True
+        self._stopped.set()
         self._wake()
 
     async def wait_past(self, seq: int, seconds: float) -> None:
@@ -46,6 +48,12 @@ class LedgerHead:
             with suppress(TimeoutError):
                 async with asyncio.timeout(seconds):
                     await self._advanced.wait()
+
+    async def sleep(self, seconds: float) -> None:
+        """Returns early only if the server is stopping."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await self._stopped.wait()
 
     def _wake(self) -> None:
         self._advanced.set()

@@ -1,10 +1,11 @@
 """One running server's parts, wired together."""
 
 import asyncio
+import ssl
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -16,6 +17,7 @@ from service.access.viewer import Viewer
 from service.application.application import Application
 from service.server.backend import Backend, Embedded, Unavailable
 from service.server.ledger_head import LedgerHead
+from service.server.tls import client_tls_context
 from service.server.workers import Workers
 
 _WAL_TRIM_INTERVAL_SECONDS = 2
@@ -30,11 +32,13 @@ class Settings(NamedTuple):
     max_streams: int = 256
     webhook_hosts: tuple[str, ...] = ()
     public_url: str | None = None
+    webhook_ca_file: str | None = None
 
 
 class Node:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
+        self.url = settings.public_url  # What alerts link to. Without a proxy it is known once the server listens.
         # For the event loop's own thread. In WAL mode a read never waits, and a short one is faster inline.
         self.application = Application(settings.db, create=True)
         self.tokens = Tokens(self.application.file)
@@ -47,6 +51,10 @@ class Node:
         self.streams: Counter[str] = Counter()  # How many each caller has open.
         with self.application.reading() as view:
             self.head.seq = view.seq
+
+    @cached_property
+    def tls(self) -> ssl.SSLContext:
+        return client_tls_context(self.settings.webhook_ca_file)
 
     async def is_stale(self, needs_current_ledger: bool) -> bool:
         """Try to catch up, and return whether that failed. With `needs_current_ledger`, a failure raises instead."""

@@ -59,7 +59,7 @@ def requests_by_route(at):
         ("get", "/v1/scrs/{scr}/statement"): ("/v1/scrs/MOVED/statement", {"params": when}),
         **{
             ("post", f"/v1/webhooks/{{webhook_id}}/{verb}"): (f"/v1/webhooks/wh_1/{verb}", {})
-            for verb in ("rotate", "resume")
+            for verb in ("rotate", "resume", "test")
         },
         ("get", "/v1/events"): ("/v1/events", {}),
         ("get", "/v1/status"): ("/v1/status", {"params": when}),

@@ -1,4 +1,5 @@
 import time
+from datetime import UTC, datetime, timedelta
 from itertools import islice
 
 import httpx
@@ -91,3 +92,21 @@ def test_sigterm_ends_the_server_within_five_seconds_with_subscribers_attached(s
         assert server.process.wait(5 - (time.monotonic() - started)) == 0
     with pytest.raises(httpx.TransportError):
         http.get("/healthz")
+
+
+def test_a_reminder_that_is_on_its_way_when_the_server_is_stopped_is_not_sent_again(server, http):
+    closes_at = datetime.now(UTC) + timedelta(hours=1)
+    http.record(*DESK, event("auction_scheduled", closes_at=closes_at.isoformat()))
+    with Receiver() as receiver:
+        receiver.may_answer.clear()
+        wanted = {"url": receiver.url, "chat": "slack", "remind_hours": [2], "kind": ["floor"], "ptid": ["1"]}
+        http.ok("POST", "/v1/webhooks", json=wanted)
+        eventually(lambda: receiver.received)
+        with http.subscribe(kind="pivotal") as stream:
+            server.process.terminate()
+            assert list(stream) == []  # The server is now stopping.
+        receiver.may_answer.set()
+        assert server.process.wait() == 0
+        server.start().http.record(notice("LOW", "11.00", at=1))
+        eventually(lambda: "floor rose" in receiver.bodies()[-1]["text"])
+    assert sum("The July 2015 auction closes in" in body["text"] for body in receiver.bodies()) == 1

@@ -22,6 +22,8 @@ from tests.support.events import enrolled
 # After this cursor, the first release's feed wrongly took generators with nothing on record to have sold nothing.
 LAST_VALID_CURSOR = {FIRST: 19}
 
+WEBHOOK_FIELDS = ("id", "url", "scr", "ptid", "rip", "kind", "cursor", "failures", "last_error", "stopped")
+
 
 @pytest.fixture
 def opened(release):
@@ -50,7 +52,7 @@ def ledger_contents(release, path="offerfloor.db"):
         "token_hashes": token_hashes,
         "findings": finding_rows(*db),
         "tokens": run_json("token", "list", *db),
-        "webhooks": run_json("webhook", "list", *db),
+        "webhooks": [{name: hook[name] for name in WEBHOOK_FIELDS} for hook in run_json("webhook", "list", *db)],
     }
 
 

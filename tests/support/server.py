@@ -109,12 +109,16 @@ def _events(lines):
 class Receiver(ThreadingHTTPServer):
     """Gives each of `answers` in turn: a status, or a status and its Retry-After. After that, 204 or `body`."""
 
-    def __init__(self, answers=(), body=None):
+    def __init__(self, answers=(), body=None, tls=None):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.answers = list(answers)
         self.body = body
         self.received = []
-        self.url = f"http://127.0.0.1:{self.server_port}/hook"
+        self.may_answer = threading.Event()
+        self.may_answer.set()
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}/hook"
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
 
     def __enter__(self):
         threading.Thread(target=self.serve_forever, args=(0.02,), daemon=True).start()
@@ -124,8 +128,11 @@ class Receiver(ThreadingHTTPServer):
         self.shutdown()
         self.server_close()
 
+    def bodies(self):
+        return [json.loads(body) for _, _, body in self.received]
+
     def cursors(self):
-        return [json.loads(body)["data"]["cursor"] for _, _, body in self.received]
+        return [body["data"]["cursor"] for body in self.bodies()]
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -133,6 +140,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.server.received.append(
             (self.path, dict(self.headers), self.rfile.read(int(self.headers["content-length"])))
         )
+        self.server.may_answer.wait()
         answer = self.server.answers.pop(0) if self.server.answers else 200 if self.server.body else 204
         status, *retry_after = answer if isinstance(answer, tuple) else (answer,)
         self.send_response(status)

@@ -1,1 +1,1 @@
-"""Pushes changes to addresses that an operator has set, as Standard Webhooks."""
+"""Pushes changes, alerts and reminders to addresses that an operator has set, as Standard Webhooks."""

@@ -1,0 +1,1 @@
+"""Words what a trader should hear of, for a chat channel. Nothing here sends, or reads the clock."""
