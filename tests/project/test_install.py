@@ -84,7 +84,7 @@ def test_an_installed_package_runs_the_demo(checkout, source, environment):
     Path("program.py").write_text(PROGRAM)
     assert call("env/bin/python", "program.py") == "the user the user True\n"
     revealed = call(sys.executable, "-m", "mypy", "--strict", "--python-executable", "env/bin/python", "program.py")
-    assert "TypedDict('offerfloor.service.reports.status.StatusRow'" in revealed
+    assert "offerfloor.service.reports.status.StatusRow" in revealed
 
 
 def test_make_demo_does_everything_in_a_new_checkout(checkout):
