@@ -7,7 +7,7 @@ import pytest
 from standardwebhooks import Webhook
 
 from tests.support.command import jsonl, run, run_json
-from tests.support.events import DESK, derated, enrolled, month, notice, transferred
+from tests.support.events import DESK, derated, enrolled, event, month, notice, transferred
 from tests.support.server import Receiver, eventually
 
 
