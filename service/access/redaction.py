@@ -237,7 +237,9 @@ class Redactor:
             ),
             "test": explanation["test"] if terms_id == sources["terms"] else None,
             "history": [
-                row for row in explanation["history"] if self.visible_id(row["id"]) or row["id"] == sources["notice"]
+                row if self.visible_id(row["id"]) else {**row, "received_on": None, "document": None}
+                for row in explanation["history"]
+                if self.visible_id(row["id"]) or row["id"] == sources["notice"]
             ],
             "months": list(map(self._month, explanation["months"])),
             "balance": explanation["balance"] and self._balance(explanation["balance"]),

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
+from events.kinds.catalog import MODELS
 from events.values.amounts import price_text, to_cents
 from projections.snapshot import Snapshot
 from service.access.viewer import Viewer
@@ -13,11 +14,11 @@ from service.files.writing.report_cells import Table, table_of
 from service.rendering.text import determination_text, finding_text, paragraph, table
 from service.reports.credited_months import MonthRow
 from service.reports.determination import Step
-from service.reports.explanation import Explanation, HistoryRow
+from service.reports.explanation import Explanation, HistoryRow, receipt_text
 from service.reports.outlook import OutlookRow, PricePath, outlook_rows
 from service.reports.statement import statement
 from service.reports.status import LayerRow, StatusRow
-from tariff.prose import counted, money
+from tariff.prose import counted, money, month_name
 
 _STATUS_COLUMNS = [
     *("scr", "rip", "ptid", "zone", "status"),
@@ -64,7 +65,7 @@ class ExplainReport(Report[Explanation], OneScr):
     def tables(self, result: Explanation) -> dict[str, Table]:
         return {
             "months": table_of(MonthRow, result["months"]),
-            "layers": table_of(LayerRow, result["status"]["layers"]),
+            "layers": table_of(LayerRow, result["progress"]["layers"]),
             "events": table_of(HistoryRow, result["history"]),
             "test": table_of(Step, result["test"]["steps"] if result["test"] else []),
         }
@@ -120,9 +121,10 @@ def _status_table(rows: list[StatusRow]) -> str:
 
 
 def _explanation_sections(explanation: Explanation) -> Iterator[str]:
-    sources, status = explanation["sources"], explanation["status"]
+    sources, status, progress = explanation["sources"], explanation["status"], explanation["progress"]
     yield f"{explanation['scr']} in {explanation['month']}, as known at seq {explanation['as_of_seq']}"
     yield _status_table([status])
+    yield paragraph(" ".join(filter(None, (progress["answer"], progress["not_enrolled"]))))
     if status["released_up_to_kw"] is not None:
         yield paragraph(str(status["note"]))
     yield from map(finding_text, explanation["doubts"])
@@ -136,6 +138,9 @@ def _explanation_sections(explanation: Explanation) -> Iterator[str]:
     if explanation["test"]:
         yield determination_text(explanation["test"])
     yield "Events\n" + table(["month", "id", "seq", "summary"], explanation["history"])
+    for event in explanation["history"]:
+        if receipt := receipt_text(event):
+            yield paragraph(f"The {MODELS[event['type']].label} for {month_name(event['month'])}: {receipt}")
     if explanation["balance"]:
         yield paragraph(explanation["balance"]["statement"])
     if months := explanation["months"]:

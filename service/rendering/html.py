@@ -17,6 +17,7 @@ from service.files.advice import on_screen
 from service.files.writing.report_cells import cell_text
 from service.rendering.charts.demand_curve import demand_chart
 from service.reports.advice import ADOPT_ADVICE
+from service.reports.explanation import receipt_text
 from service.reports.grounds import reconciled_text
 from service.reports.readiness import time_left
 from tariff.prose import counted, month_name
@@ -56,6 +57,7 @@ def environment(package: str) -> Environment:
         on_screen=for_trader,
         cell_text=cell_text,
         reconciled_text=reconciled_text,
+        receipt_text=receipt_text,
         time_left=time_left,
         in_new_york=lambda moment: in_new_york(datetime.fromisoformat(moment)),
         month_name=month_name,

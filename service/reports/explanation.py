@@ -16,17 +16,18 @@ from projections.doubts.basis import findings_of_scr
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
 from service.reports.acceptances import AcceptanceRow, acceptance_rows_of
-from service.reports.balances import BalanceRow, balance_summary, opening_balance_row
-from service.reports.credited_months import MonthRow, credited_months
+from service.reports.balances import BalanceRow, balance_summary
+from service.reports.credited_months import MonthRow
 from service.reports.determination import Determination, determination
 from service.reports.doubts import FindingRedactor, FindingRow, doubt_rows
+from service.reports.site_months import ReleaseProgress, site_months
 from service.reports.status import StatusRow, require_known, status_row
 from service.reports.visibility import ForRip
 from tariff.scrs.standing import Standing
 
 
 class HistoryRow(TypedDict):
-    """One of the SCR's own events."""
+    """One of the SCR's own events. A notice's or balance's `received_on` is the desk's own word."""
 
     month: ForRip[str]
     id: ForRip[str]
@@ -34,6 +35,8 @@ class HistoryRow(TypedDict):
     type: ForRip[str]
     summary: ForRip[str]
     in_force: ForRip[bool]
+    received_on: ForRip[str | None]
+    document: ForRip[str | None]
 
 
 class Sources(TypedDict):
@@ -59,6 +62,7 @@ class Explanation(TypedDict):
     doubts: ForRip[list[FindingRow]]
     balance: ForRip[BalanceRow | None]
     accepted_doubts: ForRip[list[AcceptanceRow]]
+    progress: ForRip[ReleaseProgress]
 
 
 _SUMMARIES = {
@@ -81,8 +85,8 @@ def explain(view: Snapshot, scr: str, month: str | None = None, redact: FindingR
     month = month or _latest_month(view, spans[-1])
     if month < spans[0].from_month:
         raise NotFound(f"SCR {quoted(scr)} was not enrolled by {month}; its first month is {spans[0].from_month}")
-    current = next(span for span in spans if month < span.to_month)
-    standing, balance = current.standing, opening_balance_row(view, current)
+    standing = next(span.standing for span in spans if month < span.to_month)
+    months = site_months(view, scr, month)
     history = list(_history(view, scr, month, standing.terms_id))
     estimate = view.estimate(standing)
     # With a notice in force, an estimate that lacks figures is not worth showing.
@@ -102,19 +106,12 @@ def explain(view: Snapshot, scr: str, month: str | None = None, redact: FindingR
         sources=_sources(view, standing, history),
         test=test,
         history=history,
-        months=[_apply_opening_balance(row, balance) for row in credited_months(view, spans, month)],
-        balance=balance,
+        months=months.rows,
+        balance=months.balance,
         doubts=doubt_rows(view, findings, redact, month),
         accepted_doubts=list(acceptance_rows_of(view, scr, findings)),
+        progress=months.progress,
     )
-
-
-def _apply_opening_balance(row: MonthRow, balance: BalanceRow | None) -> MonthRow:
-    """A month before an opening balance no longer counts, because the balance replaces it."""
-    if not (balance and row["counted"] and row["month"] < balance["month"]):
-        return row
-    why = f"it cleared, but the opening balance of {balance['month']} speaks for it instead"
-    return {**row, "counted": False, "credited_kw": 0, "level_kw": None, "reason": "replaced_by_balance", "why": why}
 
 
 def _latest_month(view: Snapshot, last: Span) -> str:
@@ -142,6 +139,7 @@ def _history(view: Snapshot, scr: str, through: str, terms_id: str | None) -> It
         voids = {event.id: view.ledger.void_of(event.id, view.seq) for event in events}
         in_force_by_type = {event.type: event for event in in_force(event for event in events if not voids[event.id])}
         for event in events:
+            fields = event.fields()
             summary, in_effect = _summary(event), in_force_by_type.get(event.type) == event
             if void := voids[event.id]:
                 summary += f" (voided by {void.id})"
@@ -149,10 +147,17 @@ def _history(view: Snapshot, scr: str, through: str, terms_id: str | None) -> It
                 summary += f" (replaced by {in_force_by_type[event.type].id})"
             elif event.id in no_effect_ids:
                 summary, in_effect = f"{summary} (no effect: it was not enrolled)", False
-            elif "terms" in event.fields() and event.id != terms_id:
+            elif "terms" in fields and event.id != terms_id:
                 summary += " (these terms are not tested: only the first are)"
             yield HistoryRow(
-                month=event.month, id=event.id, seq=event.seq, type=event.type, summary=summary, in_force=in_effect
+                month=event.month,
+                id=event.id,
+                seq=event.seq,
+                type=event.type,
+                summary=summary,
+                in_force=in_effect,
+                received_on=fields.get("received_on"),
+                document=fields.get("document"),
             )
 
 
@@ -166,3 +171,13 @@ def _summary(event: Recorded) -> str:
     if event.type == "floor_determined":
         return f"stated by {fields['stated_by']}: {summary}" if "stated_by" in fields else f"NYISO's notice: {summary}"
     return f"{summary}, through {fields['through']}" if "through" in fields else summary
+
+
+def receipt_text(row: HistoryRow) -> str:
+    """When a notice or balance is said to have arrived and where it is filed, or nothing if neither was given."""
+    sentences = []
+    if row["received_on"]:
+        sentences.append(f"Received on {row['received_on']}, by the desk's own word.")
+    if row["document"]:
+        sentences.append(f"Document: {row['document']}.")
+    return " ".join(sentences)

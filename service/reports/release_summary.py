@@ -8,7 +8,7 @@ from events.values.amounts import down_to_tenth_mw
 from projections.stored.spans import Span
 from service.reports.credited_months import MonthRow
 from tariff.prose import month_name
-from tariff.scrs.release import MONTHS_TO_RELEASE, cleared_kw
+from tariff.scrs.release import MONTHS_TO_RELEASE, Layer, cleared_kw, layers
 from tariff.scrs.standing import Standing
 
 
@@ -70,11 +70,39 @@ def release_sentence(scr: str, release: Release, months: Sequence[MonthRow]) -> 
 
 def unreleased_sentence(scr: str, month: str, standing: Standing) -> str:
     opening = f"{scr} has not been released by {month_name(month)}"
+    site_layers = layers(standing.levels, standing.ucap_kw)
     if (level_kw := cleared_kw(standing.levels)) > 0:
-        return f"{opening}: only {level_kw:,} kW have cleared in twelve months, and a partial release needs 100 kW."
-    return (
-        f"{opening}: it has cleared at or above its Offer Floor in {len(standing.levels)} of the twelve months needed."
-    )
+        why = f"only {level_kw:,} kW have cleared in twelve months, and a partial release needs 100 kW."
+        return " ".join([f"{opening}: {why}", *remainder_sentences(standing)])
+    if len(site_layers) > 1:
+        return f"{opening}, and its layers differ. Of the twelve months needed, {_layers_text(site_layers)}."
+    months = site_layers[0].months if site_layers else len(standing.levels)
+    return f"{opening}: it has cleared at or above its Offer Floor in {months} of the twelve months needed."
+
+
+def remainder_sentences(standing: Standing) -> Iterator[str]:
+    """The months of the kW that have not yet cleared in twelve, for a site some of whose kW have."""
+    short = [layer for layer in layers(standing.levels, standing.ucap_kw) if layer.months < MONTHS_TO_RELEASE]
+    if short and standing.mitigated_kw:
+        yield f"{standing.mitigated_kw:,} kW are still mitigated. Of the twelve months needed, {_layers_text(short)}."
+
+
+def _layers_text(site_layers: Sequence[Layer]) -> str:
+    return "; ".join(f"{layer.from_kw:,} to {layer.to_kw:,} kW have cleared in {layer.months}" for layer in site_layers)
+
+
+def no_floor_sentence(scr: str, month: str, spans: Sequence[Span]) -> str:
+    standing, by = spans[-1].standing, month_name(month)
+    if standing.status != "exempt":
+        why = "its data deadline was missed" if standing.deadline_missed else "it has no determination"
+        kept = " It keeps the months that it has cleared." if standing.levels else ""
+        return f"{scr} has not been released by {by}: {why}, so it may not be offered and no month counts.{kept}"
+    authority = f"{standing.stated_by}'s statement" if standing.stated_by else "NYISO's notice"
+    if any(span.standing.under_floor for span in spans):
+        since = next(span.from_month for span in spans if span.standing.notice_id == standing.notice_id)
+        return f"{scr} was freed of its floor in {month_name(since)} by {authority} that it is exempt, not by clearing."
+    why = authority if standing.notice_id else "an estimate of the exemption test, as no notice is on record"
+    return f"{scr} has needed no release by {by}: it is exempt from an Offer Floor, by {why}."
 
 
 def months_at(months: Sequence[MonthRow], level_kw: int) -> list[MonthRow]:

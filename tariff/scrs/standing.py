@@ -105,6 +105,11 @@ def credited(standing: Standing, credited_kw: int) -> Standing:
     return standing._replace(levels=levels, floor_ended=release.ends_floor(levels, standing.peak_ucap_kw))
 
 
+def reenrolled(standing: Standing, ucap_kw: int) -> Standing:
+    """The site enrolled again where it last was. Its floor and months have waited for it."""
+    return standing._replace(withdrawn=False, ucap_kw=ucap_kw)
+
+
 def stated_layers(balance: Mapping[str, Any], standing: Standing) -> list[tuple[int, int]]:
     """The kW and months of each layer of an opening balance. A layer with no kW is the whole site."""
     return [(layer.get("kw", standing.ucap_kw), layer["months"]) for layer in balance["layers"]]
