@@ -51,6 +51,11 @@ def layout_form(remarks: ReadRemarks) -> LayoutForm | None:
     tables = sorted(distinct_tables(remarks.tables), key=lambda table: table.path not in asking)[:_MAX_TABLES]
     forms = [_table_form(remarks, table, open_questions) for table in tables]
     others = list(map(_question_menu, open_questions.values()))[:_MAX_QUESTIONS]
+    has_enrollments = any("enrollment" in table.records for table in remarks.tables)
+    if has_enrollments and ("unlisted_sites",) not in open_questions:
+        value = remarks.layout.unlisted_sites or "pending"
+        name = answer_name(("unlisted_sites",), value)
+        others.append(Menu("Sites with no floor, exemption or terms here", name, value, choices.UNLISTED_SITES, None))
     return LayoutForm(forms, others, len(remarks.questions), layout_text(remarks.layout, remarks.questions))
 
 
@@ -62,7 +67,12 @@ def _table_form(remarks: ReadRemarks, table: ShownTable, open_questions: dict[En
         return Menu(label, answer_name(path, value), value, {**listed, **usual}, open_questions.pop(path, None))
 
     records = remarks.layout.table[int(table.path[1])].records or UNANSWERED
-    records_menu = menu("Each row records", (*table.path, "records"), records, choices.records(), records)
+    path = (*table.path, "records")
+    usual = choices.records()
+    if records == UNANSWERED and path not in open_questions:
+        by_columns = "What its columns say" if table.records else "Nothing: it holds no figures"
+        usual = {UNANSWERED: "What the row's own type says" if table.has_type_column else by_columns} | usual
+    records_menu = menu("Each row records", path, records, usual, records)
     columns = [
         (
             column,

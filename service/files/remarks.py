@@ -7,7 +7,7 @@ from service.files.layouts.model import EntryPath, Layout
 if TYPE_CHECKING:
     from service.files.layouts.questions import Question
 
-MAX_ROWS_SHOWN = 4
+MAX_CELLS_SHOWN = 4
 
 
 class Situation(NamedTuple):
@@ -23,7 +23,7 @@ class ShownColumn(NamedTuple):
     heading: str
     path: EntryPath
     read_as: str
-    cells: list[str]  # Those of the table's first rows.
+    cells: list[str]  # Its first few values.
 
 
 class ShownTable(NamedTuple):
@@ -35,6 +35,7 @@ class ShownTable(NamedTuple):
     records: list[str]
     heading_row: int
     columns: list[ShownColumn]
+    has_type_column: bool
 
 
 class ReadRemarks:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain, groupby, islice
+from itertools import chain, groupby
 
 from pydantic import BaseModel
 
@@ -11,22 +11,29 @@ from events.intake.exact_json import Row
 from events.kinds.base import EXAMPLE_ID_PREFIX
 from events.kinds.catalog import MODELS
 from service.files.formats.delimited import decode_text, delimited_sheet
-from service.files.formats.grid import Sheet, column_letters, displayed_text
+from service.files.formats.grid import Sheet, column_letters
 from service.files.formats.workbooks import workbook_sheets
 from service.files.forms import form_of
 from service.files.layouts import choices
-from service.files.layouts.binding import BoundTable, bind_sheet
+from service.files.layouts.binding import BoundTable
 from service.files.layouts.interpreter import table_rows
 from service.files.layouts.left_out import left_out_notes
-from service.files.layouts.model import READ, SKIP, UNANSWERED
-from service.files.layouts.patterns import normalize_name, one_line
-from service.files.layouts.questions import Question, holds_figures, records_nothing, sheet_question, table_questions
-from service.files.layouts.tables import cell_at, filled
+from service.files.layouts.model import READ, SKIP, UNANSWERED, EntryPath
+from service.files.layouts.patterns import normalize_name
+from service.files.layouts.questions import (
+    Question,
+    holds_figures,
+    records_nothing,
+    samples,
+    sheet_question,
+    table_questions,
+)
+from service.files.layouts.tables import filled
 from service.files.layouts.targets import Forms, layout_forms
 from service.files.layouts.whole_file import WholeFile
 from service.files.proposing.proposer import Proposer
 from service.files.proposing.table_proposal import Request
-from service.files.remarks import MAX_ROWS_SHOWN, ReadRemarks, ShownColumn, ShownTable, Situation
+from service.files.remarks import MAX_CELLS_SHOWN, ReadRemarks, ShownColumn, ShownTable, Situation
 from service.files.sizes import WORKBOOK_STARTS
 from tariff.prose import listed
 
@@ -45,19 +52,11 @@ class Spreadsheet:
 
     def rows(self, content: bytes) -> Iterator[Row | Problem]:
         sheets = self._sheets(content)
-        for sheet in sheets:
-            self._proposer.add_sheet(sheet, self._source, is_only_sheet=len(sheets) == 1)
         tables = [table for sheet in sheets for table in self._tables(sheet, is_only_sheet=len(sheets) == 1)]
         self._remarks.tables += map(_shown, tables)
         self._ask(tables)
         if self._questions:
-            questions = {question.path: question for question in reversed(self._questions)}
-            self._remarks.questions += reversed(questions.values())
-            # A workbook's unknown sheet is often to be skipped, and then its columns need no answers.
-            asked = (
-                question for question in reversed(questions.values()) if not (question.is_follow_up and sheets[1:])
-            )
-            yield from (question.problem for question in asked)
+            yield from self._open_questions(has_other_sheets=len(sheets) > 1)
             return
         if not tables:
             raise self._refusal("holds no events: no row near the top looks like headings; see `offerfloor template`")
@@ -77,8 +76,17 @@ class Spreadsheet:
             )
         self._remarks.notes += (f"{self._source}: {note}" for note in notes)
 
+    def _open_questions(self, has_other_sheets: bool) -> Iterator[Problem]:
+        """Tables that share an entry raise the same question, which is asked once."""
+        by_path: dict[EntryPath, Question] = {}
+        for question in self._questions:
+            by_path.setdefault(question.path, question)
+        self._remarks.questions += by_path.values()
+        # A workbook's unknown sheet is often to be skipped, and then its columns need no answers.
+        return (question.problem for question in by_path.values() if not (question.is_follow_up and has_other_sheets))
+
     def _tables(self, sheet: Sheet, is_only_sheet: bool) -> list[BoundTable]:
-        tables = bind_sheet(sheet, self._layout, self._forms)
+        tables = self._proposer.add_sheet(sheet, self._source, is_only_sheet)
         if not tables and not is_only_sheet and holds_figures(sheet):
             self._questions.append(sheet_question(sheet))
         elif sheet.rows and all(map(records_nothing, tables)) and not is_only_sheet:
@@ -108,7 +116,7 @@ class Spreadsheet:
             if self._wanted is None or self._is_to_be_read(table):
                 self._questions += table_questions(table, situation, self._proposer.reasons)
         if self._layout.unlisted_sites == UNANSWERED and self._wanted is None:
-            text = "a title says that sites which are not listed are exempt. What of the sites that have no floor here?"
+            text = "the file says that unlisted sites are exempt. What of the sites that have no floor here?"
             self._questions.append(Question(("unlisted_sites",), Place(self._source), text, choices.UNLISTED_SITES))
 
     def _sheets(self, content: bytes) -> list[Sheet]:
@@ -118,10 +126,8 @@ class Spreadsheet:
                 raise self._refusal(
                     "is a web page, XML or PDF, not a spreadsheet; if it was downloaded, it may be an error page"
                 )
-            text, score = (
-                decode_text(content, source, layout.encoding, self._remarks.notes),
-                self._proposer.heading_rows.score,
-            )
+            text = decode_text(content, source, layout.encoding, self._remarks.notes)
+            score = self._proposer.heading_rows.score
             # With no known heading to go by, the separator is the one that gives the most cells.
             return [delimited_sheet(text, source, lambda cells: score(cells) + min(len(filled(cells)), 400) / 1000)]
         sheets = workbook_sheets(content, source)
@@ -154,19 +160,20 @@ class Spreadsheet:
 
 
 def _shown(bound: BoundTable) -> ShownTable:
-    table, rows = bound.table, list(islice(bound.record_rows(), MAX_ROWS_SHOWN))
+    table = bound.table
     columns = [
         ShownColumn(
             column_letters(column.column_index),
             column.heading,
             (*bound.path, "columns", column.key),
             column.read_as,
-            [one_line(displayed_text(cell_at(row.cells, column.column_index)))[:60] for row in rows],
+            samples(bound, column, MAX_CELLS_SHOWN),
         )
         for column in bound.columns
     ]
     records = [SKIP] if bound.is_skipped else list(map(str, bound.records))
-    return ShownTable(table.sheet.source, table.title, bound.path, records, table.heading_row, columns)
+    has_types = bound.type_column is not None
+    return ShownTable(table.sheet.source, table.title, bound.path, records, table.heading_row, columns, has_types)
 
 
 def _is_an_example(row: Row | Problem) -> bool:

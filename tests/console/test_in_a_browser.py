@@ -48,7 +48,6 @@ def test_unknown_columns_are_matched_on_screen_and_the_next_upload_is_a_revision
         "Size": "ucap_kw in MW",
     }.items():
         page.get_by_label(heading, exact=True).select_option(ours)
-    press(page, "Preview with these answers")
     page.get_by_label("Whose sites are these?").fill("A")
     press(page, "Preview with these answers")
     expect(page.get_by_role("row", name="ours.csv, row 2")).to_contain_text("500,000 kW")

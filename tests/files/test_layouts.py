@@ -371,3 +371,124 @@ def test_the_documented_layout_reads_the_workbook_that_it_describes():
         enrolled(at="2024-05", through="2024-10", ptid="24101", rip="Harbor DR"),
         notice(at="2024-05") | {"stated_by": "our desk"},
     )
+
+
+ENROLLMENT_HEADINGS = ["Resource ID", "PTID", "Zone", "Start", "UCAP kW"]
+AWARD_HEADINGS = ["Month", "PTID", "Awarded MW", "Price"]
+
+
+def fields_read(names, **sheets):
+    batch = read_batch(workbook(**sheets), rip="A")
+    assert batch.problems == []
+    return [tuple(json.loads(entry.body).get(name) for name in names.split()) for entry in batch.entries]
+
+
+def test_tables_side_by_side_are_each_what_their_own_title_says_but_a_spacer_parts_nothing():
+    blocks = [
+        ["Awards", None, None, None, None, "Offers"],
+        ["Month", "PTID", "MW", "Price", None, "Month", "PTID", "MW", "Price"],
+        ["May-26", 101, 1, 5, None, "Jun-26", 102, 2, 0],
+    ]
+    assert fields_read("type month ptid", Awards=blocks) == [
+        ("auction_cleared", "2026-05", "101"),
+        ("offer_submitted", "2026-06", "102"),
+    ]
+    spaced = [[*ENROLLMENT_HEADINGS, None, "Floor"], ["S", 1, "J", "May-26", 500, None, 9]]
+    assert fields_read("scr summer", Sites=spaced) == [("S", None), ("S", "9.00")]
+
+
+def test_a_month_written_once_for_its_group_is_filled_down_only_when_told():
+    rows = [AWARD_HEADINGS, ["May-26", 1, 1, 5], [None, 2, 2, 5], ["Jun-26", 1, 1, 5], [None, 2, 2, 6]]
+    assert "Are they the same as above?" in import_with_answers(workbook(Awards=rows), {"": "as above"})
+    assert [row["month"] for row in recorded("auction_cleared")] == ["2026-05", "2026-05", "2026-06", "2026-06"]
+
+
+def test_marked_months_are_added_to_earlier_ones_and_checked_against_their_total():
+    rows = [
+        ["Resource ID", "Prior months", "May-26", "Jun-26", "Total"],
+        ["BOTH", 3, "x", None, 4],
+        ["EARLIER", 2, None, None, 2],
+        ["MARKED", None, "x", "x", 2],
+    ]
+    assert fields_read("scr month layers", Cleared=rows) == [
+        ("BOTH", "2026-07", [{"months": 4}]),
+        ("EARLIER", "2026-07", [{"months": 2}]),
+        ("MARKED", "2026-07", [{"months": 2}]),
+    ]
+    assert read_batch(workbook(Not_cleared=rows)).problems[0].is_question
+
+
+@pytest.mark.parametrize(
+    "heading", ["Months cleared at 4/30/26", "Months cleared as of 5/1/26", "Months cleared before May-26"]
+)
+def test_a_date_in_a_heading_says_which_months_a_count_includes(heading):
+    rows = [[*ENROLLMENT_HEADINGS, heading], ["S", 1, "J", "2025-05", 500, "3 of 12"]]
+    assert fields_read("month layers", Sites=rows) == [("2025-05", None), ("2026-05", [{"months": 3}])]
+
+
+def test_a_site_list_can_give_both_floors_in_one_cell_and_a_withdrawal_in_a_column():
+    rows = [
+        [*ENROLLMENT_HEADINGS, "S/W", "Left"],
+        ["KEPT", 1, "J", "2026-05", 500, "11.50 / 5.75"],
+        ["GONE", 1, "J", "2026-05", 500, "-", "Oct-26"],
+    ]
+    import_with_answers(workbook(Sites=rows), {"S/W": "{summer}/{winter}", "Left": "withdrawal: month"})
+    assert [(row["scr"], row["summer"], row["winter"]) for row in recorded("floor_determined")] == [
+        ("KEPT", "11.50", "5.75")
+    ]
+    assert [(row["scr"], row["month"]) for row in recorded("scr_withdrawn")] == [("GONE", "2026-10")]
+
+
+def test_a_list_of_forward_sales_needs_no_question_and_a_term_may_be_a_range():
+    rows = [
+        ["PTID", "Product", "Term", "MW", "$/kW-mo"],
+        [1, "BILAT", "Dec-26 to Jan-27", 0.8, 6],
+        [1, "Monthly", "Feb-27", 1, 6],
+    ]
+    assert fields_read("month sale", Book=rows) == [
+        ("2026-12", "bilateral"),
+        ("2027-01", "bilateral"),
+        ("2027-02", "monthly"),
+    ]
+
+
+def test_a_tab_whose_title_names_another_ptid_is_asked_about():
+    def tab(ptid, site):
+        return [[f"PTID {ptid}"], ["Resource ID", "RIP", "Zone", "Start", "UCAP kW"], [site, "A", "J", "May-26", 1]]
+
+    assert fields_read("scr ptid", **{"101": tab(101, "X"), "102": tab(102, "Y")}) == [("X", "101"), ("Y", "102")]
+    assert read_batch(workbook(**{"101": tab(101, "X"), "102": tab(101, "Y")})).problems[0].is_question
+
+
+@pytest.mark.parametrize("name", ["Pipeline", "Budget", "Sites_copy"])
+def test_rows_under_a_tentative_name_are_asked_about(name):
+    sheets = {
+        name: [ENROLLMENT_HEADINGS, ["S", 1, "J", "May-26", 500]],
+        "Awards": [AWARD_HEADINGS, ["May-26", 1, 1, 5]],
+    }
+    [question] = read_events(workbook(**sheets), rip="A")
+    assert "may not be in force" in question
+
+
+def test_a_legend_explains_codes_and_does_not_name_the_table():
+    rows = [
+        ["T = terminated, E = exempt"],
+        ["Resource ID", "Start", "UCAP kW", "BSM"],
+        ["PTID 101 - Zone J"],
+        ["S", "May-26", 5, "E"],
+    ]
+    assert fields_read("type ptid exempt", Master=rows) == [
+        ("scr_enrolled", "101", None),
+        ("floor_determined", None, True),
+    ]
+
+
+def test_sites_with_marks_beside_them_are_enrollments_even_if_their_start_is_under_an_unknown_heading():
+    rows = [["Resource ID", "PTID", "Zone", "Joined", "UCAP kW", "Cleared May-26"], ["S", 1, "J", "2025-05", 500, "x"]]
+    import_with_answers(workbook(Book=rows), {"Joined": "month"})
+    assert [(row["month"], row["ucap_kw"]) for row in recorded("scr_enrolled")] == [("2025-05", 500)]
+
+
+def test_a_row_of_dashes_under_the_headings_is_no_record():
+    rows = [AWARD_HEADINGS, [None, "-", "---", "-"], ["May-26", 1, 2, 5]]
+    assert fields_read("month mw", Awards=rows) == [("2026-05", "2.0")]

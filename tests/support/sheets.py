@@ -17,6 +17,13 @@ def read_batch(content, name="in.csv", **options):
         return upload.batch(view)
 
 
+def read_with_layout(content, layout):
+    """The batch, and the remarks that hold the completed layout and its questions."""
+    upload = Upload([("in.xlsx", content)], layout)
+    with Application(None) as empty, empty.reading() as view:
+        return upload.batch(view), upload.remarks
+
+
 def read_events(content, name="in.csv", **options):
     """The file's problems as text if it has any, and otherwise the bodies of its events."""
     batch = read_batch(content, name, **options)

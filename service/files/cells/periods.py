@@ -24,10 +24,11 @@ class Period(NamedTuple):
     first_month: str
     # "Winter 2024" may be the one that begins in 2024, or the one that ends in it.
     is_ambiguous: bool = False
+    stated_end: str | None = None  # Set for a run of months that need not be a Capability Period.
 
     @property
     def last_month(self) -> str:
-        return period_end(self.first_month)
+        return self.stated_end or period_end(self.first_month)
 
     def __str__(self) -> str:
         year = int(self.first_month[:4])

@@ -1,7 +1,7 @@
 """The usual answers to each kind of question, as a layout spells them, and their labels."""
 
 from events.kinds.catalog import MODELS
-from service.files.layouts.model import FIRST_ENROLLMENT, LAST_AWARD, OPENING, READ, SKIP
+from service.files.layouts.model import AS_ABOVE, FIRST_ENROLLMENT, LAST_AWARD, OPENING, READ, SKIP
 from service.files.layouts.targets import SALES, TOTAL, TYPE, Record
 
 COLUMNS = {
@@ -14,18 +14,22 @@ COLUMNS = {
     "locality": "Locality",
     "month": "Month or season",
     "through": "Last month",
+    "withdrawal: month": "First month after the site was dropped",
     "enrolled_on": "Date first enrolled",
     "ucap_kw": "UCAP, in kW",
     "ucap_kw in MW": "UCAP, in MW",
     "notice: summer": "Summer floor, in $/kW-month",
     "notice: winter": "Winter floor, in $/kW-month",
     "notice: floor": "Floor, in $/kW-month",
+    "{summer}/{winter}": "Both floors, as summer / winter",
     "notice: determination": "Whether the site is exempt",
     "notice: letter_date": "Date of NYISO's letter",
     "opening balance: months": "Months cleared before this row's month",
     "opening balance: months_to_date": "Months cleared to date",
     "opening balance: counted_through": "Date up to which months are counted",
     "opening balance: month_cleared": "A mark for a month that cleared",
+    "de-rate: ucap_kw": "UCAP after a de-rate, in kW",
+    "de-rate: month": "First month of a de-rate",
     "offer: mw": "Offered, in MW",
     "offer: mw in kW": "Offered, in kW",
     "offer: price": "Offer price, in $/kW-month",
@@ -54,6 +58,7 @@ ROWS = {
     READ: "A record: read it",
 }
 STRUCK = {SKIP: "Leave out struck-out rows and cells", READ: "Read them like any other"}
+EMPTY_CELLS = {AS_ABOVE: "Yes, it is the same as above", "empty": "No, it is missing"}
 WRONG_TOTAL = {"accept": "The cells are right, and the total is wrong"}
 COUNTED_THROUGH = {
     LAST_AWARD: "It includes every award in this file",

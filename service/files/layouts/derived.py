@@ -1,5 +1,6 @@
 """Turns what a desk's sheet gives into an event's own fields: a season into months, a letter's date into its month."""
 
+import re
 from typing import Any
 
 from events.errors import Unreadable
@@ -18,6 +19,7 @@ _AUCTION_KINDS = ("offer_submitted", "auction_cleared", "auction_published", "au
 _EXEMPT_WORDS = ("exempt", "exempted", "nofloor", "notmitigated")
 _MAX_SALE_MONTHS = 120
 _EXEMPT = object()
+_RANGE_SEPARATOR = re.compile(r"(?i) (?:to|thru|through) |[-\u2013\u2014]")
 
 
 def field_value(cell: Cell, form: Form, field: str, unit: str, locale: Habits) -> object:
@@ -35,8 +37,29 @@ def field_value(cell: Cell, form: Form, field: str, unit: str, locale: Habits) -
         return day[:7] if isinstance(day, str) else last_month
     if "name" in (field, unit) and isinstance(cell, str) and "\n" in cell:  # A long name is wrapped by hand.
         cell = " ".join(cell.split())
+    if field in ("months", "months_to_date") and "layers" in form[field].path and isinstance(cell, str):
+        cell = re.sub(r"(?i)(?<=[0-9]) ?(of|/) ?12$", "", cell)
     value = value_of(cell, form[field], unit, locale)
+    if field == "month" and "through" in form and isinstance(value, Unreadable) and isinstance(cell, str):
+        return _month_range(cell, form, locale) or value
     return SiteName(value) if unit == "name" and isinstance(value, str) else value
+
+
+def _month_range(text: str, form: Form, locale: Habits) -> Period | None:
+    """Reads "Dec-26 to Feb-27"."""
+    for separator in _RANGE_SEPARATOR.finditer(text[:80]):
+        ends = text[: separator.start()], text[separator.end() :]
+        first, last = (value_of(end.strip(), form["month"], "", locale) for end in ends)
+        if isinstance(first, str) and isinstance(last, str):
+            return Period(first, stated_end=last)
+    return None
+
+
+def is_count_before(values: Values, month: str) -> bool:
+    """Whether a balance's count of months is dated so that it cannot include this one."""
+    dated = _month_after(values.get("counted_through")) or values.get("month")
+    start = dated.first_month if isinstance(dated, Period) else dated
+    return start in (None, FIRST_ENROLLMENT) or (isinstance(start, str) and start <= month)
 
 
 def event_values(kind: str, values: Values) -> list[Values]:
@@ -58,7 +81,7 @@ def event_values(kind: str, values: Values) -> list[Values]:
 
 def _notice(given: Values) -> Values:
     values = {field: value for field, value in given.items() if value is not _EXEMPT}
-    if values.pop("determination", False) or len(values) < len(given) - ("determination" in given):
+    if values.pop("determination", False) or _EXEMPT in given.values():
         values["exempt"] = True
     if (floor := values.pop("floor", None)) is not None:
         values |= {
@@ -73,9 +96,9 @@ def _notice(given: Values) -> Values:
 
 def _balance(given: Values) -> Values:
     values = dict(given)
-    for field in ("months_to_date", "month_cleared"):
-        if field in values:
-            values["months"] = values.pop(field)
+    if "months_to_date" in values:
+        count = values.pop("months_to_date")
+        values["months"] = Unreadable("is given in two columns") if "months" in values else count
     if (counted_through := values.pop("counted_through", None)) == OPENING:
         values.setdefault("month", FIRST_ENROLLMENT)
     elif counted_through:
@@ -84,7 +107,7 @@ def _balance(given: Values) -> Values:
 
 
 def _month_after(month: object) -> object:
-    return add_months(month, 1) if isinstance(month, str) else month
+    return add_months(month, 1) if isinstance(month, str) and month[:1].isdigit() else month
 
 
 def _sale_months(given: Values) -> list[Values]:

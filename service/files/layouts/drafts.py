@@ -44,7 +44,7 @@ class Draft:
             for step in path[:-1]:
                 parent = parent.setdefault(step, {})
             parent[path[-1]] = value
-        return self.place._replace(item_rows=tuple(self.item_rows)), fields
+        return self.place._replace(item_rows=tuple(self.item_rows)) if self.item_rows else self.place, fields
 
 
 def drop_repeats(drafts: Iterable[Draft]) -> list[Draft]:

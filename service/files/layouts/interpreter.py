@@ -22,7 +22,7 @@ _DETERMINATIONS = ("floor_determined", "balance_opened")
 
 def table_rows(bound: BoundTable, wanted: str | None, file: WholeFile, notes: list[str]) -> Iterator[Row | Problem]:
     """With `wanted`, only events of that type. Those that depend on other tables are left with `file`."""
-    if problems := list(_rows_of_another_length(bound)):
+    if not bound.table.sheet.in_a_workbook and (problems := list(_rows_of_another_length(bound))):
         yield from problems
         return
     reader, remarks = LineReader(bound), list[str]()
@@ -31,9 +31,12 @@ def table_rows(bound: BoundTable, wanted: str | None, file: WholeFile, notes: li
         # A floor or a balance beside other figures is copied down beside each of a site's seasons.
         is_beside = record is not None and record.type in _DETERMINATIONS and len(bound.records) > 1
         is_beside &= position > 0 or record == Record("balance_opened")
-        joiner = Joiner(bound.table.sheet)
+        joiner = Joiner(bound.table.sheet, bound.forms)
         for line in reader.lines(record, position == 0, wanted):
-            yield from [line] if isinstance(line, Problem) else _join(bound, line, joiner, file, is_beside)
+            if isinstance(line, Problem):
+                yield line
+            else:
+                yield from _join(bound, line, joiner, file, is_beside)
         drafts = drop_repeats(joiner.drafts) if is_beside else joiner.drafts
         remarks += _remarks_on(drafts) if position == 0 else ()
         yield from (draft.row() for draft in drafts if file.is_ready(draft))
@@ -49,15 +52,11 @@ def _join(bound: BoundTable, line: Line, joiner: Joiner, file: WholeFile, is_bes
         given = given | {"counted_through": Unreadable("the count of months has no date beside it")}
     for values in event_values(kind, given):
         month = values.get("month")
-        if (
-            kind == "balance_opened"
-            and (is_beside or is_dated_by_count)
-            and isinstance(month, str)
-            and month != LAST_AWARD
-        ):
+        may_precede_enrollment = kind == "balance_opened" and (is_beside or is_dated_by_count)
+        if may_precede_enrollment and isinstance(month, str) and month != LAST_AWARD:
             values["month"] = NotBeforeEnrollment(month)
-        yield from joiner.add(line, values, bound.forms[kind])
-    has_floor_column = any(source.field == "floor" for source in line.group.sources)
+        yield from joiner.add(line, values)
+    has_floor_column = kind == "floor_determined" and any(source.field == "floor" for source in line.group.sources)
     if has_floor_column and (line.group.column or isinstance(given.get("month"), Period)):
         file.add_seasonal_floor(joiner.drafts.pop(), is_beside)
 
@@ -67,11 +66,10 @@ def _rows_of_another_length(bound: BoundTable) -> Iterator[Problem]:
     table = bound.table
     headings = max((cells for _, cells in table.heading_rows), key=len)
     last_heading = max(index for _, cells in table.heading_rows for index, cell in enumerate(cells) if cell is not None)
-    for number, cells, _ in () if table.sheet.in_a_workbook else bound.record_rows():
+    for number, cells, _ in bound.record_rows:
         if len(cells) not in (len(headings), last_heading + 1):
-            why = (
-                "a separator inside a cell needs quotes" if len(cells) > len(headings) else "it may have been cut short"
-            )
+            is_long = len(cells) > len(headings)
+            why = "a separator inside a cell needs quotes" if is_long else "it may have been cut short"
             cause = f"has {len(cells)} fields, and its headings have {len(headings)}; {why}"
             yield Problem(table.sheet.place(number), "", cause)
 

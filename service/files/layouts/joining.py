@@ -1,33 +1,53 @@
 """Joins lines into events: an offer's points, a contract's benefits, a balance's layers."""
 
 from collections.abc import Iterator
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 from events.errors import Problem
 from service.files.clashes import ONE_PER_MONTH_TYPES
 from service.files.formats.grid import Sheet
 from service.files.layouts.drafts import Draft
 from service.files.layouts.lines import Line
-from service.files.layouts.targets import Form
+from service.files.layouts.targets import Form, Forms
 
-_SUBJECT_FIELDS = ("month", "locality", "party")
+# The paths of the fields that say what an event is about.
+_SITE_KEY = (("month",), ("locality",), ("party",), ("scr",))
+_PTID_KEY = (("month",), ("locality",), ("party",), ("ptid",))
 # Rows that differ in one of these fields are separate events. A blank cell continues the event above.
 _IDENTITY_FIELDS = ("id", "submitted_at")
 
 
+class _ListShape(NamedTuple):
+    """The list that an event's rows add to, such as an offer's points. Its path is empty if there is none."""
+
+    path: tuple[str, ...]
+    is_required: bool
+
+
+def _list_shape(form: Form) -> _ListShape:
+    columns = [column for column in form.values() if column.row_list]
+    return _ListShape(columns[0].row_list if columns else (), any(column.required for column in columns))
+
+
 class Joiner:
-    def __init__(self, sheet: Sheet) -> None:
-        self._place = sheet.place()
+    def __init__(self, sheet: Sheet, forms: Forms) -> None:
+        self._place, self._forms = sheet.place(), forms
+        self._shape = cache(lambda kind: _list_shape(forms[kind]))
         self._latest: dict[object, Draft] = {}
         self.drafts: list[Draft] = []
 
-    def add(self, line: Line, values: dict[str, Any], form: Form) -> Iterator[Problem]:
+    def add(self, line: Line, values: dict[str, Any]) -> Iterator[Problem]:
         kind, number, group = line.record.type, line.number, line.group
-        item = {form[name].path[-1]: value for name, value in values.items() if form[name].row_list}
-        row_list = next((column.row_list for column in form.values() if column.row_list), ())
-        is_item = bool(item) or any(column.row_list and column.required for column in form.values())
-        fields = {form[name].path: value for name, value in values.items() if not form[name].row_list}
-        key = (kind, *(str(fields.get((name,))) for name in (*_SUBJECT_FIELDS, "scr" if "scr" in form else "ptid")))
+        form, shape = self._forms[kind], self._shape(kind)
+        item, fields = {}, {}
+        for name, value in values.items():
+            if (column := form[name]).row_list:
+                item[column.path[-1]] = value
+            else:
+                fields[column.path] = value
+        is_item = bool(item) or shape.is_required
+        key = (kind, *map(str, map(fields.get, _SITE_KEY if "scr" in form else _PTID_KEY)))
         identity = [str(values[name]) for name in _IDENTITY_FIELDS if name in values]
         full_key = (key, *identity) if identity else key
         draft = self._latest.get(full_key) or self._latest.get(key)
@@ -53,4 +73,4 @@ class Joiner:
                 )
                 yield Problem(place, ".".join(path), cause)
         if is_item:
-            draft.add_item(row_list, item, place)
+            draft.add_item(shape.path, item, place)

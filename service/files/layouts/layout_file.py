@@ -18,6 +18,11 @@ if TYPE_CHECKING:
 
 MAX_LAYOUT_BYTES = 1 << 20
 _MAX_CHOICES_EXPLAINED = 6
+_LIST_NAMES: dict[str | int, str] = {
+    "records": "Answers for a table",
+    "columns": "Answers for a column",
+    "values": "Answers for a word",
+}
 _INTRODUCTION = """\
 # How offerfloor reads this workbook. Replace each "?" under a question, and give this file back with --layout.
 # Any other line can be changed too. docs/layouts.md explains each key."""
@@ -49,17 +54,17 @@ def layout_at(path: Path) -> Layout:
 
 def layout_text(layout: Layout, questions: Sequence["Question"] = ()) -> str:
     """Each question stands above the line that answers it."""
-    asked = {question.path: question for question in questions}
+    asked = {question.path: list(_comment(question)) for question in questions}
     data = layout.with_answers(dict.fromkeys(asked, UNANSWERED)).model_dump(exclude_defaults=True)
     data |= {"rip": UNANSWERED} if ("rip",) in asked else {}
-    return "\n".join([_INTRODUCTION, *_lines(data, (), asked), ""])
+    return "\n".join([_INTRODUCTION, *_lines(data, (), asked), *_long_lists(questions), ""])
 
 
-def _lines(data: Mapping[str, Any], path: EntryPath, asked: Mapping[EntryPath, "Question"]) -> Iterator[str]:
+def _lines(data: Mapping[str, Any], path: EntryPath, asked: Mapping[EntryPath, list[str]]) -> Iterator[str]:
     nested = {key: value for key, value in data.items() if isinstance(value, dict) or (key, path) == ("table", ())}
     for key, value in data.items():
         if key not in nested:
-            yield from _comment(asked[*path, key]) if (*path, key) in asked else ()
+            yield from asked.get((*path, key), ())
             yield f"{_key(key)} = {_value(value)}"
     for key, value in sorted(nested.items(), key=lambda pair: pair[0] == "table"):
         name = ".".join(_key(step) for step in (*path, key) if isinstance(step, str))
@@ -71,15 +76,29 @@ def _lines(data: Mapping[str, Any], path: EntryPath, asked: Mapping[EntryPath, "
             yield from _lines(value, (*path, key), asked)
 
 
+def _long_lists(questions: Sequence["Question"]) -> Iterator[str]:
+    """Each long list of answers is given once, at the end, so that the layout itself stays short."""
+    lists = {_list_name(question): question.choices for question in questions}
+    for name, choices in lists.items():
+        if len(choices) > _MAX_CHOICES_EXPLAINED:
+            yield from ("", f"# {name}:")
+            for answer, label in choices.items():
+                yield f"#   {_value(answer)}" + ("" if label.lower() == answer else f": {label}")
+
+
+def _list_name(question: "Question") -> str:
+    return _LIST_NAMES.get(question.path[2] if question.path[2:] else "", "")
+
+
 def _comment(question: "Question") -> Iterator[str]:
     yield from _wrapped(f"QUESTION: {question.problem}")
     if len(question.choices) > _MAX_CHOICES_EXPLAINED:
-        yield from _wrapped(f"  Such as: {', '.join(map(_value, question.choices))}")
+        yield f"#   See {_value(_list_name(question))}, at the end."
         return
     for answer, label in question.choices.items():
         yield from _wrapped(f"  {_value(answer)}: {label}")
     if question.takes_other_text:
-        yield f"#   {'Or w' if question.choices else 'W'}rite the value."
+        yield "#   Or write the value." if question.choices else "#   Write the value."
 
 
 def _wrapped(text: str) -> list[str]:

@@ -10,7 +10,7 @@ from service.files.cells.dates import NotedValue
 from service.files.cells.values import NUMBER_KINDS
 from service.files.formats.grid import BLANK_WORDS, Cell, column_letters, displayed_text, require_within_limits
 from service.files.layouts.binding import BoundColumn, BoundTable, RecordRow
-from service.files.layouts.derived import field_value
+from service.files.layouts.derived import field_value, is_count_before
 from service.files.layouts.model import FIRST_ENROLLMENT, SKIP
 from service.files.layouts.patterns import Captured, match, placeholders
 from service.files.layouts.tables import cell_at
@@ -64,6 +64,7 @@ class LineReader:
         self._value = lru_cache(maxsize=65536, typed=True)(self._read_cell)
         self._row_type = lru_cache(maxsize=1024)(bound.row_type)
         self._foreign_columns = cache(self._columns_not_of)
+        self._last_marked_month = cache(self._find_last_marked_month)
         self._given = lru_cache(maxsize=4096)(self._read_given)
         # Each note, and the cells that it is about.
         self.cells_by_note: dict[str, dict[str, None]] = defaultdict(dict)
@@ -71,7 +72,7 @@ class LineReader:
     def lines(self, record: Record | None, is_first_pass: bool, wanted: str | None) -> Iterator[Line | Problem]:
         """The lines of one of the table's records. Rows that state their own type are read in the first pass."""
         type_column, count = self._bound.type_column, 0
-        for row in self._bound.record_rows():
+        for row in self._bound.record_rows:
             stated = self._row_type(cell_at(row.cells, type_column.column_index)) if type_column else None
             if stated == SKIP or (isinstance(stated, Record) and not is_first_pass):
                 continue
@@ -93,10 +94,11 @@ class LineReader:
     def fields_given(self, record: Record) -> set[str]:
         """The fields that every line of this record gets from somewhere."""
         bound = self._bound
+        defaults, of_headings = self._given(record, (), ())
         sections = (field for role, captured in bound.roles.values() if role == "section" for field in captured)
-        outer = {*self._given(record, (), ())[0], *self._given(record, (), ())[1], *sections}
-        if bound.records[1:] and any("month" in group.captured for group in self.groups(bound.records[0])):
-            outer |= {"month"} if record != bound.records[0] else set()
+        outer = {*defaults, *of_headings, *sections}
+        if record in bound.records[1:] and any("month" in group.captured for group in self.groups(bound.records[0])):
+            outer.add("month")
         own = ({*group.captured, *(source.field for source in group.sources)} for group in self.groups(record))
         return outer | set.intersection(*own)
 
@@ -123,22 +125,22 @@ class LineReader:
                 spread[tuple(sorted(column.captured.items()))].append(source)
             else:
                 fixed.append(source)
-        is_optional = len(self._bound.records) > 1 and record.type not in ("scr_enrolled", "scr_transferred")
-        is_optional |= any(source.field == "month_cleared" for source in fixed)
-        return [self._group(record, dict(captured), [*fixed, *own], own) for captured, own in spread.items()] or [
-            self._group(record, {}, fixed, fixed if is_optional else [])
-        ]
+        marks = [source for source in fixed if source.field == "month_cleared"]
+        if spread:
+            return [self._group(record, dict(key), fixed + own, own + marks) for key, own in spread.items()]
+        is_one_of_several = len(self._bound.records) > 1 and record.type not in ("scr_enrolled", "scr_transferred")
+        return [self._group(record, {}, fixed, fixed if marks or is_one_of_several else [])]
 
     def _group(self, record: Record, captured: Captured, sources: list[Source], deciding: list[Source]) -> Group:
-        form, figures = (
-            self._bound.forms[record.type],
-            [source for source in deciding if source.field not in _NOT_FIGURES],
-        )
+        form = self._bound.forms[record.type]
+        figures = [source for source in deciding if source.field not in _NOT_FIGURES]
+        # A withdrawal has no figure, so it is the date in its own column that says whether a row has one.
+        own = [source for source in deciding if self._columns[source.column_index].targets[0].record == record]
         letters = {".".join(form[source.field].path): column_letters(source.column_index) for source in sources}
         # A price with no MW beside it is no sale.
         quantities = [source for source in figures if source.field != "price"]
         column = column_letters(deciding[0].column_index) if captured else ""
-        return Group(captured, sources, quantities or figures or deciding, column, letters)
+        return Group(captured, sources, quantities or figures or own or deciding, column, letters)
 
     def _as_seen(self, row: RecordRow) -> RecordRow:
         """A figure merged across columns of figures is in each of them, and a struck-out cell may be left out."""
@@ -146,11 +148,11 @@ class LineReader:
         if not (merges or skips_struck):
             return row
         cells = row.cells + [None] * max([0, *(merge.stop - len(row.cells) for merge in merges)])
-        for index in range(len(cells)) if skips_struck else ():
-            cells[index] = None if (row.number, index) in self._sheet.struck else cells[index]
+        if skips_struck:
+            cells = [None if (row.number, index) in self._sheet.struck else cell for index, cell in enumerate(cells)]
         for merge in (merge for merge in merges if merge.start in self._numeric):
             for index in self._numeric.intersection(merge):
-                fields = {self._columns[at].targets[0].field.replace("winter", "summer") for at in (merge.start, index)}
+                fields = {self._columns[at].field.replace("winter", "summer") for at in (merge.start, index)}
                 is_alike = len(fields) == 1 or cells[merge.start] is None
                 cells[index] = cells[merge.start] if is_alike else Unreadable("is merged with a cell of another column")
         return row._replace(cells=cells)
@@ -171,23 +173,29 @@ class LineReader:
 
     def _line(self, row: RecordRow, record: Record, group: Group) -> Line:
         values: dict[str, Any] = {}
+        cleared: list[Source] = []
         for source in group.sources:
             if (cell := cell_at(row.cells, source.column_index)) is None:
                 continue
             value, field = self._value(record.type, source, cell), source.field
-            if isinstance(value, NotedValue) or (value is None and str(cell).lower() in BLANK_WORDS):
-                self._note(value.note if isinstance(value, NotedValue) else _BLANK_WORD_NOTE, row, source.column_index)
-            if field == "month_cleared":
-                values[field] = values.get(field, 0) + bool(value)
-            elif value is not None:
+            if value is None:
+                if str(cell).lower() in BLANK_WORDS:
+                    self._note(_BLANK_WORD_NOTE, row, source.column_index)
+            elif field == "month_cleared":
+                cleared.append(source)
+            else:
                 values[field] = Unreadable("is given in two columns") if field in values else value
-        around = self._given(record, tuple(row.section.items()), tuple(group.captured.items()))
-        values = around[0] | values | around[1]
-        if "month_cleared" in values:
-            values["counted_through"] = self._last_marked_month(record)
-        elif not (values.keys() & {"month", "letter_date"} or group.captured) and record in self._bound.records[1:]:
+                if isinstance(value, NotedValue):
+                    self._note(value.note, row, source.column_index)
+        defaults, of_headings = self._given(record, tuple(row.section.items()), tuple(group.captured.items()))
+        values = defaults | values | of_headings
+        if cleared:
+            values = self._with_marks(values, record, cleared)
+        elif "months" in values and "month" not in values and self._last_marked_month(record):
+            values.setdefault("counted_through", self._last_marked_month(record))
+        elif not (group.captured or "month" in values or "letter_date" in values) and record in self._bound.records[1:]:
             values |= self._first_spread_month(row)
-        unread = "\n".join(displayed_text(cell_at(row.cells, index)) for index in self._skipped)
+        unread = "\n".join([displayed_text(cell_at(row.cells, index)) for index in self._skipped])
         return Line(row.number, record, values, group, unread.strip())
 
     def _read_given(
@@ -204,18 +212,14 @@ class LineReader:
         for target, text in bound.constants.items():
             if (field := target.field_in(form)) and target.record in (None, record):
                 defaults[field] = read(field, text, target.unit)
-        outer, own = (
-            {**bound.captured, **dict(section)},
-            dict(captured) | ({"sale": record.sale} if record.sale else {}),
-        )
+        outer = {**bound.captured, **dict(section)}
+        own = dict(captured) | ({"sale": record.sale} if record.sale else {})
         # A site that is listed under a month is enrolled for that month alone, unless a column says how long.
         month = own.get("month") or (None if bound.column_for("month") else outer.get("month"))
         if month and record.type == "scr_enrolled" and not bound.column_for("through"):
             outer = {"through": month} | outer
-        values = [
-            {field: read(field, text) for field, text in given.items() if field in form} for given in (outer, own)
-        ]
-        return defaults | values[0], values[1]
+        defaults |= {field: read(field, text) for field, text in outer.items() if field in form}
+        return defaults, {field: read(field, text) for field, text in own.items() if field in form}
 
     def _first_spread_month(self, row: RecordRow) -> dict[str, Any]:
         """An undated floor or balance beside a site's seasons holds from the first in which the site has a figure."""
@@ -229,21 +233,43 @@ class LineReader:
         first = min(months, key=lambda month: str(getattr(month, "first_month", month)), default=FIRST_ENROLLMENT)
         return {"month": first} if groups and not self._bound.column_for("month") else {}
 
-    def _last_marked_month(self, record: Record) -> object:
-        [group] = self.groups(record)
-        return max(
-            str(self._given(record, (), (("counted_through", month),))[1]["counted_through"])
-            for source in group.sources
-            if (month := self._columns[source.column_index].captured.get("month"))
+    def _with_marks(self, values: dict[str, Any], record: Record, cleared: list[Source]) -> dict[str, Any]:
+        """Adds a row's marked months to its count of earlier ones, if it has one."""
+        earlier = values.get("months", 0)
+        months = sorted(self._month_of(source, record) for source in cleared)
+        if "months_to_date" in values or ("months" in values and not is_count_before(values, months[0])):
+            total: object = Unreadable("the count of months may include the marked ones; skip one or the other")
+        elif len(set(months)) < len(months) or not months[0]:
+            total = Unreadable("each mark needs a month of its own in its heading")
+        else:
+            total = int(earlier) + len(months) if str(earlier).isdecimal() else earlier
+        others = {field: value for field, value in values.items() if field != "months_to_date"}
+        return others | {"months": total, "counted_through": self._last_marked_month(record)}
+
+    def _month_of(self, mark: Source, record: Record) -> str:
+        """Empty unless the mark's heading names one month."""
+        heading = self._columns[mark.column_index].captured.get("month")
+        month = field_value(heading, self._bound.forms[record.type], "month", "", self._bound.locale)
+        return month if isinstance(month, str) else ""
+
+    def _find_last_marked_month(self, record: Record) -> str:
+        """Empty if the table has no mark."""
+        months = (
+            self._month_of(source, record)
+            for source in self.groups(record)[0].sources
+            if source.field == "month_cleared"
             if any(self._value(record.type, source, cell) for cell in self._bound.table.cells(source.column_index))
         )
+        return max(months, default="")
 
     def _read_cell(self, kind: str, source: Source, cell: Cell) -> object:
-        column = self._columns[source.column_index]
-        if placeholders(column.read_as):
-            parts = match(column.read_as, displayed_text(cell)) or {}
-            cell = parts.get(source.field) or Unreadable(f"{quoted(displayed_text(cell))} is not like {column.read_as}")
-        if (meaning := self._bound.meaning(column, cell)) is not None:
+        column, text = self._columns[source.column_index], displayed_text(cell)
+        # A word such as Exempt, or a dash, stands for all the figures of a cell that is taken apart.
+        is_a_word = source.column_index in self._numeric and text and not any(map(str.isdigit, text))
+        if placeholders(column.read_as) and not is_a_word:
+            parts = match(column.read_as, text) or {}
+            cell = parts.get(source.field) or Unreadable(f"{quoted(text)} is not like {column.read_as}")
+        if text and (meaning := self._bound.meaning(column, cell)) is not None:
             cell = meaning or None
         return field_value(cell, self._bound.forms[kind], source.field, source.unit, self._bound.locale)
 
@@ -254,7 +280,7 @@ class LineReader:
             for column in self._bound.columns
             if column.column_index not in taken and column is not self._bound.type_column
             if any(not target.record and target.field not in DESCRIPTIVE_FIELDS for target in column.targets)
-            if not (column.targets[0].field in SHARED_FIELDS and len(self._bound.records) > 1)
+            if not (column.field in SHARED_FIELDS and len(self._bound.records) > 1)
         ]
 
     def _foreign_cells(self, row: RecordRow, record: Record) -> Iterator[Problem]:

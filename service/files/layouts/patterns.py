@@ -106,6 +106,7 @@ def find_value(field: str, text: str) -> tuple[str, str, str] | None:
     for length in range(len(words), 0, -1):
         for first, last in zip(words, words[length - 1 :], strict=False):
             value = text[first.start() : last.end()].rstrip("),:*")
-            if "/" not in value.split() and "(" not in value and _TESTS[field](value):
+            is_one_phrase = "/" not in value.split() and "(" not in value and value[:1].isalnum()
+            if is_one_phrase and _TESTS[field](value):
                 return text[: first.start()], value, text[first.start() + len(value) :]
     return None

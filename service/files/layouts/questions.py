@@ -11,7 +11,7 @@ from service.files.layouts import choices
 from service.files.layouts.binding import BoundColumn, BoundTable
 from service.files.layouts.lines import LineReader
 from service.files.layouts.model import READ, SKIP, UNANSWERED, EntryPath
-from service.files.layouts.patterns import one_line, with_any_numbers
+from service.files.layouts.patterns import first_match, one_line
 from service.files.layouts.tables import cell_at, filled, is_figure, is_figure_or_month, line_of, unheaded
 from service.files.layouts.targets import MEANINGS, SHARED_FIELDS, TYPE, Record, missing_fields
 from service.files.layouts.totals import totals_of, wrong_totals
@@ -63,16 +63,18 @@ def table_questions(bound: BoundTable, situation: Situation, reasons: Mapping[En
     questions = [*_title_rows(bound)]
     if not (bound.is_skipped or records_nothing(bound)):
         questions += [*_kind_and_columns(bound, reasons), *_words(bound)]
-        # These depend on what the columns are.
-        questions += [] if questions else _missing_fields(bound, situation)
-        questions += [*_rows(bound), *_totals(bound)] if bound.records or bound.type_column else []
+        if not questions:  # These depend on what the columns are.
+            questions += [*_missing_fields(bound, situation), *_totals(bound)]
+        questions += _rip(bound, situation)
+        if bound.records or bound.type_column:
+            questions += [*_rows(bound), *_struck_cells(bound), *_empty_cells(bound)]
     return questions
 
 
-def samples(bound: BoundTable, column: BoundColumn) -> list[str]:
-    cells = (cell_at(row.cells, column.column_index) for row in bound.record_rows())
+def samples(bound: BoundTable, column: BoundColumn, count: int = 3) -> list[str]:
+    cells = (cell_at(row.cells, column.column_index) for row in bound.record_rows)
     texts = (one_line(displayed_text(cell))[:40] or "a formula" for cell in cells if cell is not None)
-    return list(dict.fromkeys(islice(texts, 200)))[:3]
+    return list(dict.fromkeys(islice(texts, 200)))[:count]
 
 
 def _kind_and_columns(bound: BoundTable, reasons: Mapping[EntryPath, str]) -> Iterator[Question]:
@@ -108,21 +110,17 @@ def _needs_a_kind(bound: BoundTable) -> bool:
 
 def first_rows_by_word(bound: BoundTable, column: BoundColumn) -> dict[Cell, int]:
     first_rows: dict[Cell, int] = {}
-    for number, cells, _ in bound.record_rows():
+    for number, cells, _ in bound.record_rows:
         first_rows.setdefault(cell_at(cells, column.column_index), number)
     return first_rows
 
 
 def _words(bound: BoundTable) -> Iterator[Question]:
     for column in bound.columns:
-        if (field := column.targets[0].field if column.targets else "") not in (TYPE, *MEANINGS):
+        if (field := column.field) not in (TYPE, *MEANINGS):
             continue
         for cell, number in islice(first_rows_by_word(bound, column).items(), _MAX_WORDS):
-            if (
-                bound.row_type(cell)
-                if field == TYPE
-                else cell is None or bound.meaning(column, cell) in MEANINGS[field]
-            ):
+            if _is_understood(bound, column, cell):
                 continue
             word, place = one_line(displayed_text(cell)), bound.table.sheet.place(number, column.column_index)
             text = f"what does {quoted(word) if word else 'an empty cell'} under {quoted(column.heading)} mean?"
@@ -132,23 +130,42 @@ def _words(bound: BoundTable) -> Iterator[Question]:
             )
 
 
+def _is_understood(bound: BoundTable, column: BoundColumn, cell: Cell) -> bool:
+    if column.field == TYPE:
+        return bound.row_type(cell) is not None
+    return cell is None or bound.meaning(column, cell) in MEANINGS[column.field]
+
+
+def _records_of_rows(bound: BoundTable) -> list[Record]:
+    """The table's own records, unless each row names another, and those that the layout's words name."""
+    words = bound.entry.values.get(bound.type_column.key, {}) if bound.type_column else {}
+    named = [record for word in words if isinstance(record := bound.row_type(word), Record)]
+    own = bound.records[1:] if words and READ not in words.values() else bound.records
+    return [record for record in dict.fromkeys([*own, *named]) if record.type in bound.forms and bound.record_rows]
+
+
+def _rip(bound: BoundTable, situation: Situation) -> Iterator[Question]:
+    """It is asked beside the first questions about a table that may hold enrollments, to save a round."""
+    if bound.layout.rip or situation.knows_rips:
+        return
+    enrollment = Record("scr_enrolled")
+    is_certain = enrollment in _records_of_rows(bound)
+    may_list_sites = bound.column_for("scr") or bound.column_for("name") or not bound.column_for("ptid")
+    is_likely = may_list_sites and len(bound.columns) > 2 and _needs_a_kind(bound)
+    if (is_certain or is_likely) and "rip" not in LineReader(bound).fields_given(enrollment):
+        place, text = bound.table.sheet.place(bound.table.heading_row), "the RIP is not given. Whose sites are these?"
+        yield Question(("rip",), place, text, takes_other_text=True)
+
+
 def _missing_fields(bound: BoundTable, situation: Situation) -> Iterator[Question]:
     place, reader = bound.table.sheet.place(bound.table.heading_row), LineReader(bound)
-    meanings = bound.entry.values.get(bound.type_column.key, {}) if bound.type_column else {}
-    named = [record for word in meanings if isinstance(record := bound.row_type(word), Record)]
-    records = [record for record in dict.fromkeys([*bound.records, *named]) if record.type in bound.forms]
-    for record in records if any(bound.record_rows()) else ():
+    for record in _records_of_rows(bound):
         given = reader.fields_given(record)
-        if (
-            "months_to_date" in given
-            and "counted_through" not in given
-            and (situation.has_awards or "month" not in given)
-        ):
+        is_undated_count = "months_to_date" in given and not given & {"counted_through", "month_cleared"}
+        if is_undated_count and (situation.has_awards or "month" not in given):
             text = "up to when does the count of cleared months run? Any award on record would otherwise count twice"
             yield Question((*bound.path, "constants", "counted_through"), place, text, choices.COUNTED_THROUGH, True)
             given.add("counted_through")
-        if record.type == "scr_enrolled" and "rip" not in given and not (bound.layout.rip or situation.knows_rips):
-            yield Question(("rip",), place, "the RIP is not given. Whose sites are these?", takes_other_text=True)
         for field in missing_fields(bound.forms[record.type], given):
             if not may_be_left_out(record.type, field) and not bound.forms[record.type][field].is_list:
                 text = f"no column gives the {choices.field_label(field)}, which each {record} needs. What is it?"
@@ -166,36 +183,63 @@ def is_label_row(bound: BoundTable, cells: list[Cell]) -> bool:
 def _title_rows(bound: BoundTable) -> Iterator[Question]:
     """One line of figures above the headings is a date or a total. More are a table of their own."""
     rows = [(number, cells) for number, cells in bound.table.title_rows if any(map(is_figure, filled(cells)[1:]))]
-    for number, cells in rows if len(rows) > 1 and not bound.is_skipped else ():
-        if bound.roles.get(number, (UNANSWERED,))[0] != SKIP and not line_of(cells[:1]).endswith(":"):
-            path, text = (
-                (*bound.path, "rows", bound.label(cells)),
-                f"{quoted(line_of(cells))} is in no table. Is it to be left out?",
-            )
+    if len(rows) < 2 or bound.is_skipped:
+        return
+    for number, cells in rows:
+        if bound.role(number) != SKIP and not line_of(filled(cells)[:1]).endswith(":"):
+            path = (*bound.path, "rows", bound.label(cells))
+            text = f"{quoted(line_of(cells))} is in no table. Is it to be left out?"
             yield Question(path, bound.table.sheet.place(number), text, {SKIP: "Leave it out"})
 
 
 def _rows(bound: BoundTable) -> Iterator[Question]:
-    sheet = bound.table.sheet
     for number, cells in bound.table.rows:
-        role = bound.roles.get(number, (None,))[0]
+        role = bound.role(number)
         if role == UNANSWERED or (role is None and is_label_row(bound, cells)):
             label = bound.label(cells)
-            key = with_any_numbers(label) if with_any_numbers(label) in bound.entry.rows else label
-            yield Question(
-                (*bound.path, "rows", key), sheet.place(number), f"what is the row {quoted(label)}?", choices.ROWS
-            )
-    if sheet.struck and bound.entry.struck in (None, UNANSWERED):
-        read = [column.column_index for column in bound.columns if column.targets]
-        if struck := [
-            (row, index) for row in bound.record_rows() for index in read if (row.number, index) in sheet.struck
-        ]:
-            named = [
-                f"{column_letters(index)}{row.number} ({quoted(displayed_text(row.cells[index]))})"
-                for row, index in struck[:50]
-            ]
-            text = f"{listed(named)} {'are' if named[1:] else 'is'} struck out. Is what is struck out to be read?"
-            yield Question((*bound.path, "struck"), sheet.place(struck[0][0].number), text, choices.STRUCK)
+            key, _ = first_match(bound.entry.rows, label) or (label, None)
+            place = bound.table.sheet.place(number)
+            yield Question((*bound.path, "rows", key), place, f"what is the row {quoted(label)}?", choices.ROWS)
+
+
+def _struck_cells(bound: BoundTable) -> Iterator[Question]:
+    sheet = bound.table.sheet
+    if not sheet.struck or bound.entry.struck in (SKIP, READ):
+        return
+    read = [column.column_index for column in bound.columns if column.targets]
+    struck = [(row, index) for row in bound.record_rows for index in read if (row.number, index) in sheet.struck]
+    named = [
+        f"{column_letters(index)}{row.number} ({quoted(displayed_text(row.cells[index]))})"
+        for row, index in struck[:50]
+    ]
+    if named:
+        text = f"{listed(named)} {'are' if named[1:] else 'is'} struck out. Is what is struck out to be read?"
+        yield Question((*bound.path, "struck"), sheet.place(struck[0][0].number), text, choices.STRUCK)
+
+
+def _empty_cells(bound: BoundTable) -> Iterator[Question]:
+    """A month or a PTID may be written only in the first row of its group, and then so may the PTID's zone."""
+    if not bound.main or bound.main.type not in bound.forms or (bound.type_column and not bound.entry.values):
+        return
+    form, rows = bound.forms[bound.main.type], bound.record_rows
+    given_elsewhere = {*bound.captured, *(target.field for target in bound.constants)}
+    given_elsewhere.update(rows[0].section if rows else ())
+    fields = [field for field in ("month", "ptid", "locality") if field in form and field not in given_elsewhere]
+    if (ptids := bound.column_for("ptid")) and (bound.meaning(ptids, None) or _empty_rows(bound, ptids)):
+        fields.append("zone")
+    for column in filter(None, map(bound.column_for, fields)):
+        is_open = not column.targets[0].record and bound.meaning(column, None) is None
+        if is_open and (numbers := _empty_rows(bound, column)):
+            place = bound.table.sheet.place(numbers[0], column.column_index)
+            text = f"{len(numbers):,} cells under {quoted(column.heading)} are empty. Are they the same as above?"
+            yield Question((*bound.path, "values", column.key, ""), place, text, choices.EMPTY_CELLS)
+
+
+def _empty_rows(bound: BoundTable, column: BoundColumn) -> list[int]:
+    """Empty unless the first cell is filled, and too many of the rest are empty for it to be a slip."""
+    rows = bound.record_rows
+    numbers = [row.number for row in rows if cell_at(row.cells, column.column_index) is None]
+    return numbers if len(numbers) >= max(2, len(rows) / 4) and numbers[0] != rows[0].number else []
 
 
 def _totals(bound: BoundTable) -> Iterator[Question]:

@@ -123,15 +123,19 @@ def _rows_worth_trying(sheet: Sheet, entry: TableLayout) -> Iterator[int]:
     """Those with one of the layout's plain words. A row of figures could otherwise match `{month}` and `{ptid}`."""
     words = {part.casefold() for key in entry.columns for part in key.split(JOINER) if "{" not in part}
     words = {word for word in words if not re.fullmatch("column [a-z]{1,3}", word)}
-    is_plain = lru_cache(maxsize=65536)(lambda cell: one_line(displayed_text(cell)).casefold() in words)
+
+    @lru_cache(maxsize=65536)
+    def is_plain(cell: Cell) -> bool:
+        return one_line(displayed_text(cell)).casefold() in words
+
+    def fits_a_pattern(cell: Cell) -> bool:
+        return first_match(entry.columns, line_of([cell])) is not None
+
     for position, (_, cells) in enumerate(sheet.rows):
-        if any(map(is_plain, cells if position < MAX_TITLE_ROWS else islice(filter(None, cells), 2))):
+        is_near_the_top = position < MAX_TITLE_ROWS
+        if any(map(is_plain, cells if is_near_the_top else islice(filter(None, cells), 2))):
             yield position
-        elif (
-            not words
-            and position < MAX_TITLE_ROWS
-            and all(first_match(entry.columns, line_of([cell])) for cell in filled(cells))
-        ):
+        elif is_near_the_top and not words and all(map(fits_a_pattern, filled(cells))):
             yield position
             return
 

@@ -69,11 +69,19 @@ def _total_columns(bound: BoundTable) -> Iterator[Total]:
     """A total may cover the columns since the last total, or all of them. Prices beside MW are no part of it."""
     spread = [column.column_index for column in bound.columns_of_kind("kw", "mw") if column.captured]
     spread = spread or [column.column_index for column in bound.columns if column.captured and column.targets]
+    if bound.column_for("month_cleared"):
+        spread = [column.column_index for column in bound.columns if column.field in ("months", "month_cleared")]
+    marks = {column.column_index: column for column in bound.columns if column.field == "month_cleared"}
     start, mark = -1, bound.locale.decimal
+
+    def figure_at(cells: list[Cell], index: int) -> Decimal | None:
+        cell = cell_at(cells, index)
+        return Decimal(bound.meaning(marks[index], cell) == "cleared") if index in marks else figure_in(cell, mark)
+
     for total in (column for column in bound.columns if column.read_as == TOTAL):
-        for number, cells, _ in bound.record_rows():
+        for number, cells, _ in bound.record_rows:
             if (stated := figure_in(cell_at(cells, total.column_index), mark)) is not None:
-                figures = {at: figure for at in spread if (figure := figure_in(cell_at(cells, at), mark)) is not None}
+                figures = {at: figure for at in spread if (figure := figure_at(cells, at)) is not None}
                 since = [figure for at, figure in figures.items() if start < at < total.column_index]
                 yield _compared(total.heading, number, total.column_index, stated, since, list(figures.values()))
         start = total.column_index

@@ -55,7 +55,7 @@ class WholeFile:
         """A site that a table of floors names, or that is marked as having one, is not exempt for lacking figures."""
         is_a_list = bool(bound.records) and bound.records[0].type in _DETERMINATIONS
         sites, marks = bound.column_for("scr") or bound.column_for("name"), bound.column_for("determination")
-        for _, cells, _ in bound.record_rows() if self._exempts_unlisted and (is_a_list or marks) else ():
+        for _, cells, _ in bound.record_rows if self._exempts_unlisted and (is_a_list or marks) else ():
             if sites and (is_a_list or (marks and cell_at(cells, marks.column_index) is not None)):
                 self._listed_sites.add(displayed_text(cell_at(cells, sites.column_index)))
 

@@ -18,10 +18,15 @@ TYPE_HEADING = Heading(TYPE, "")
 _RECORD_STEMS = ("seq", "recordedat", "author", "hash", "source", "file", "sheet", "row", "column")
 # These say who or where, and never how much or when.
 _REMARK = re.compile(
-    r"(note|comment|remark)s?|counterparty|buyer|trader|(site|street)?address|contact(name)?|(tele)?phone|email"
+    r"(note|comment|remark)s?|counterparty|cpty|buyer|trader|(site|street)?address|contact(name)?|(tele)?phone|email"
 )
 _TOTAL_HEADING = re.compile(r"(?i)\b((sub-?)?totals?|sum|ytd|average|avg|mean)\b")
 _NUMBERED = re.compile(r"(?i)(.*?)((?:block|tier|step|segment|point)?[ #_]*)([0-9]{1,2})(\b.*)")
+_DATED_COUNT = re.compile(
+    r"(?i)(?:.* / )?(?P<what>.*?\b(?:cleared|months|mos|balance)\b.*?)[ (]+"
+    r"(?:(?P<before>prior to|before)|(?P<as_of>as of|at)|thru|through|to)[ )]*"
+)
+_FIRST_DAY = r"[0-9]{1,2}/0?1/[0-9]+|[0-9]{4}-[0-9]{2}-01|0?1[ -][A-Za-z].*|[A-Za-z.]+ 0?1, .*"
 _SPREAD_FIGURES = ("", "ucap", "price", "floor")
 _SUBJECT_STEMS = {"scr", "name", "ptid", "locality", "zone"}
 
@@ -64,15 +69,18 @@ class ColumnGuesser:
         heading = heading._replace(
             unit=target.unit or heading.unit, kinds=(target.record.type,) if target.record else ()
         )
-        return ColumnGuess(key, heading, read_as, (*placeholders(key), *dict(target.given)))
+        spread = (*placeholders(key), *dict(target.given))
+        if heading.stem in ("months", "monthstodate", "monthcleared"):
+            # A month in such a heading dates the balance alone, and the table's rows are not spread over it.
+            heading, spread = heading._replace(kinds=BALANCES), tuple(field for field in spread if field != "month")
+        return ColumnGuess(key, heading, read_as, spread)
 
     def _named(self, text: str) -> ColumnGuess | None:
         """A column whose heading is the name of a field, or one that is left out by name."""
         names = [normalize_name(text), normalize_name(text.rpartition(JOINER)[2])]
         renamed = next((self._renamed[name] for name in names if name in self._renamed), None)
-        if self._ignored.intersection(names) or (
-            not renamed and (names[1] in _RECORD_STEMS or _REMARK.fullmatch(names[1]))
-        ):
+        is_a_remark = not renamed and (names[1] in _RECORD_STEMS or _REMARK.fullmatch(names[1]))
+        if is_a_remark or self._ignored.intersection(names):
             return ColumnGuess(text, read_as=SKIP)
         if renamed and (given := value_given(renamed)):
             return ColumnGuess(text, Heading("", ""), spread=(given[0][0],), given=given)
@@ -91,7 +99,8 @@ class ColumnGuesser:
             for part, heading in zip(parts, headings, strict=True)
             if heading.stem or heading.kinds
         ]
-        for joined in (heading_of(" ".join(order)) for order in permutations(words)):
+        stems = [heading.stem for heading in headings]
+        for joined in (heading_of(" ".join(order)) for order in (*permutations(words), stems)):
             if self.is_known(joined := joined._replace(unit=joined.unit or unit)):
                 return joined
         group, own = " ".join(parts[:-1]), headings[-1]
@@ -103,21 +112,23 @@ class ColumnGuesser:
     def _unnamed(self, text: str, fields: Iterable[str]) -> ColumnGuess:
         for field in fields:
             if (split := find_value(field, text)) and (field != "ptid" or len(split[1]) > 2):
-                return self._spread(field, split[0], split[2])
+                return self._spread(field, *split)
         if numbered := _NUMBERED.fullmatch(text):
             before, word, _, after = numbered.groups()
             if (heading := self._heading(before + after)) and heading.stem in ("", "price") and before + after:
                 return ColumnGuess(f"{before}{word}{{n}}{after}", heading, spread=("n",))
         return ColumnGuess(text, read_as=TOTAL if _TOTAL_HEADING.search(text) else "")
 
-    def _spread(self, field: str, before: str, after: str) -> ColumnGuess:
-        key, rest = (
-            f"{before}{{{field}}}{after}",
-            re.sub(r"\(\s*\)|(?i:ptid)[ #:]*", "", f"{before} {after}").strip(" ,:*"),
-        )
-        count = re.fullmatch(r"(?i)(?:.* / )?(.*?)[ (]+(?:thru|through|as of|to)[ )]*", rest)
-        if field == "month" and count and heading_of(count[1]).kinds == BALANCES:
-            return ColumnGuess(f"{before}{{counted_through}}{after}", heading_of(count[1]), spread=("counted_through",))
+    def _spread(self, field: str, before: str, value: str, after: str) -> ColumnGuess:
+        key = f"{before}{{{field}}}{after}"
+        rest = re.sub(r"\(\s*\)|(?i:ptid)[ #:]*", "", f"{before} {after}").strip(" ,:*")
+        if field == "month" and (count := _DATED_COUNT.fullmatch(rest)):
+            what = heading_of(count["what"])
+            heading = what if what.kinds == BALANCES else None
+            # A count as of a month's first day does not include that month.
+            if count["before"] or (count["as_of"] and re.fullmatch(_FIRST_DAY, value)):
+                return ColumnGuess(key, heading)
+            return ColumnGuess(f"{before}{{counted_through}}{after}", heading, spread=("counted_through",))
         if field == "locality" and (auction := normalize_name(rest)) in ("spot", "strip", "monthly"):
             # NYISO's table of clearing prices. No rule depends on those of the other auctions.
             spot_price = Heading("price", "", ("auction_published",))

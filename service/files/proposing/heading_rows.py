@@ -12,6 +12,7 @@ from service.files.proposing.columns import ColumnGuesser
 from service.files.proposing.headings import heading_of
 
 _MAX_HEADING_ROWS = 3
+_YEARS = re.compile("(19|20)[0-9/-]{2,7}")
 
 
 class HeadingRowGuesser:
@@ -36,11 +37,13 @@ class HeadingRowGuesser:
         for position, (number, cells) in enumerate(sheet.rows):
             # Testing every row of a long list would be slow, and a table seldom starts in the middle of one.
             is_after_a_break = position < MAX_TITLE_ROWS or number - 1 > sheet.rows[position - 1][0]
-            if (
-                is_after_a_break or self._columns.named(displayed_text(next(filter(None, cells), ""))[:200])
-            ) and not overlaps(found, position, 1):
-                found |= self._with_neighbours(sheet, position, found) if self._is_all_headings(cells) else {}
+            may_be_headings = is_after_a_break or self._starts_with_a_heading(cells)
+            if may_be_headings and not overlaps(found, position, 1) and self._is_all_headings(cells):
+                found |= self._with_neighbours(sheet, position, found)
         return found
+
+    def _starts_with_a_heading(self, cells: list[Cell]) -> bool:
+        return self._columns.named(displayed_text(next(filter(None, cells), ""))[:200]) is not None
 
     def _counts(self, cells: list[Cell]) -> tuple[int, int]:
         """How many of the cells name a field, and how many are months, PTIDs or localities."""
@@ -58,27 +61,20 @@ class HeadingRowGuesser:
 
     def _is_all_headings(self, cells: list[Cell]) -> bool:
         """The test for any table but the likeliest one. A row with a site called "Site" must not pass it."""
-        if any(is_figure(cell) and not is_month(displayed_text(cell)) for cell in cells) and not self._has_month_column(
-            cells
-        ):
+        if any(map(is_amount, cells)) and not self._has_month_column(cells):
             return False
         named, spread = self._counts(cells)
         first = self._columns.named(one_line(displayed_text(filled(cells)[0])))
         return bool(first) and named + spread > 1 and 2 * (named + spread) > len(filled(cells))
 
     def _has_month_column(self, cells: list[Cell]) -> bool:
-        return any(isinstance(cell, str) and heading_of(cell).stem == "month" for cell in cells[:3])
+        return any(isinstance(cell, str) and heading_of(cell).stem == "month" for cell in filled(cells)[:3])
 
     def _with_neighbours(self, sheet: Sheet, position: int, found: HeadingRows) -> HeadingRows:
         start, end = position, position + 1
         if end < len(sheet.rows) and not overlaps(found, end, 1) and self._continues(sheet, end):
             end += 1
-        while (
-            end - start < _MAX_HEADING_ROWS
-            and start
-            and not overlaps(found, start - 1, 1)
-            and self._groups(sheet, start, end)
-        ):
+        while end - start < _MAX_HEADING_ROWS and _is_free(sheet, start - 1, found) and self._groups(sheet, start, end):
             start -= 1
         return {start: end - start}
 
@@ -90,10 +86,7 @@ class HeadingRowGuesser:
             for index, cell in enumerate(cells)
             if cell not in (None, cell_at(above, index))
         }
-        if own and all(
-            heading_of(text)[:2][0] == "" != heading_of(text).unit or text.lower() in ("yyyy-mm", "id")
-            for text in own.values()
-        ):
+        if own and all(map(_is_a_unit, own.values())):
             return True
         first = next(index for index, cell in enumerate(above) if cell is not None)
         is_heading = (
@@ -106,11 +99,8 @@ class HeadingRowGuesser:
         (number, cells), (below, headings) = sheet.rows[start - 1 : start + 1]
         texts = {index: one_line(displayed_text(cell)) for index, cell in enumerate(cells) if cell is not None}
         first = next(index for index, cell in enumerate(headings) if cell is not None)
-        if (
-            number + 1 < below
-            or max(texts) <= first
-            or all(re.fullmatch("(19|20)[0-9/-]{2,7}", text) and not is_month(text) for text in texts.values())
-        ):
+        is_a_row_of_years = all(_YEARS.fullmatch(text) and not is_month(text) for text in texts.values())
+        if number + 1 < below or max(texts) <= first or is_a_row_of_years:
             return False
         lower = headings_at(sheet, start, end - start, [])
         guesses = self._columns.guess(lower, {}).values()
@@ -127,6 +117,24 @@ class HeadingRowGuesser:
             if index > first
         )
         return is_needed and (number in sheet.merged_across or any(is_meaningful))
+
+
+def _is_free(sheet: Sheet, position: int, found: HeadingRows) -> bool:
+    """Whether a row is neither among another table's headings nor, by the look of it, among its records."""
+    if position < 0 or overlaps(found, position, 1):
+        return False
+    number, cells = sheet.rows[position]
+    follows_a_table = any(start < position for start in found) and sheet.rows[position - 1][0] == number - 1
+    return not (follows_a_table and any(map(is_amount, cells)))
+
+
+def is_amount(cell: Cell) -> bool:
+    return is_figure(cell) and not is_month(displayed_text(cell))
+
+
+def _is_a_unit(text: str) -> bool:
+    heading = heading_of(text)
+    return bool(heading.unit and not heading.stem) or text.lower() in ("yyyy-mm", "id")
 
 
 def _unknown_headings(sheet: Sheet) -> HeadingRows:
@@ -146,8 +154,6 @@ def _unknown_headings(sheet: Sheet) -> HeadingRows:
     )
     # Groups of columns have a heading each, so their row is narrow. The headings under them repeat.
     has_groups = start and is_text(top[start - 1]) and sheet.rows[start - 1][0] + 1 == sheet.rows[start][0]
-    return (
-        {start - 1: height + 1}
-        if has_groups and any(text.endswith("]") for text in headings_at(sheet, start, height, []).values())
-        else {start: height}
-    )
+    if has_groups and any(text.endswith("]") for text in headings_at(sheet, start, height, []).values()):
+        return {start - 1: height + 1}
+    return {start: height}

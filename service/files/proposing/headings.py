@@ -27,13 +27,13 @@ _SYNONYMS = {
     "id": "eventid offerid",
     "month": (
         "auctionmonth deliverymonth obligationmonth capabilitymonth spotmonth effective effectivedate effectivemonth "
-        "effectivefrom start startdate startmonth from asof period capabilityperiod season"
+        "effectivefrom effdate effmonth term start startdate startmonth from asof period capabilityperiod season"
     ),
     "through": "thru end enddate endmonth lastmonth",
     "scr": "scrid scrno scrnumber resourceid resourceno resourcenumber siteid siteno sitenumber facilityid",
     "name": "scrname sitename site resourcename resource facility facilityname customer customername",
     "rip": "ripname aggregator responsibleinterfaceparty marketparticipant",
-    "ptid": "aggregation aggregationid aggregationptid ptidno ptidnumber",
+    "ptid": "aggregation aggid aggregationid aggregationptid ptidno ptidnumber",
     "zone": "loadzone nyisozone",
     "locality": "location capacityzone",
     "ucap": "enrolleducap ucapenrolled enrolled availableucap newucap",
@@ -55,8 +55,8 @@ _KIND_SYNONYMS = {
     ("", AWARDS): "award awarded cleared awardeducap clearedquantity spotaward",
     ("price", (*AWARDS, "auction_published", "auction_projected")): "clearingprice awardprice clearedprice",
     ("", ("capacity_certified", "position_confirmed")): "certified",
-    ("summer", NOTICES): "summerfloor floorsummer summerofferfloor offerfloorsummer",
-    ("winter", NOTICES): "winterfloor floorwinter winterofferfloor offerfloorwinter",
+    ("summer", NOTICES): "summerfloor floorsummer summerofferfloor offerfloorsummer sumfloor floorsum",
+    ("winter", NOTICES): "winterfloor floorwinter winterofferfloor offerfloorwinter winfloor floorwin",
     ("floor", NOTICES): "floor offerfloor floorprice",
     ("letterdate", NOTICES): "letterdate noticedate determinationdate",
     ("determination", NOTICES): "determination mitigated mitigation mitigationstatus bsm bsmstatus",

@@ -27,6 +27,8 @@ _FURTHER_KINDS = {
     "offer_submitted": ("auction_cleared",),
     "auction_cleared": ("offer_submitted",),
 }
+# What a sale was paid bears on no rule, and a notice holds whatever the site's UCAP.
+_IGNORABLE = {"capacity_certified": "price", "floor_determined": "ucap"}
 # An offer or a certification that lacked its last column would look just like a cover.
 _NEVER_INFERRED = ("shortfall_covered",)
 
@@ -89,8 +91,7 @@ def match_columns(clues: Clues, kind: str, forms: Forms) -> ColumnMatch:
         # When seasons run across, an "Effective" column can only be the notice's.
         columns[kind] = {index: heading for index, heading in columns[kind].items() if heading.stem != "month"}
     rest = [index for index in headings if not any(index in own for own in columns.values())]
-    # What a sale was paid bears on no rule.
-    ignorable = (*DESCRIPTIVE_FIELDS, *{"floor_determined": ["ucap"], "capacity_certified": ["price"]}.get(kind, ()))
+    ignorable = (*DESCRIPTIVE_FIELDS, _IGNORABLE.get(kind))
     found = {column_for(heading, form) or "" for heading in columns[kind].values()} | clues.given
     found |= {field for index in columns[kind] for field in clues.columns[index].spread}
     found |= {name for name in form if name not in found and titles.value_in_title(name, clues.name_and_title)}
@@ -110,24 +111,41 @@ def infer_kind(clues: Clues, forms: Forms) -> ColumnMatch | str:
     ]
     # Most users have no generators, and must not be asked to rule their events out.
     matches = [match for match in matches if match.kind not in GENERATOR_TYPES or match.kind == "generator_registered"]
-    matches = list({frozenset(match.columns): match for match in reversed(matches)}.values())[::-1]
+    # A notice with a balance beside it is the same as a balance with a notice beside it.
+    by_kinds: dict[frozenset[str], ColumnMatch] = {}
+    for match in matches:
+        by_kinds.setdefault(frozenset(match.columns), match)
+    matches = list(by_kinds.values())
     hints = [titles.kinds_named(text) for text in (clues.sheet_name, clues.title, clues.file_name)]
     hints = [titles.kinds_in_caption(clues.caption)] if clues.is_other_kind else hints
     for hinted in hints:
         named = [match for match in matches if hinted & match.columns.keys()]
         if len(named) == 1 and not _may_be_forecast(clues, named[0]):
             return named[0]
+    if enrollments := _undated_enrollments(clues, matches, forms):
+        return enrollments
     closest = [match for match in matches if _uses_every_column(clues, match)] or matches
     hinted = next(filter(None, hints), set())
     if len(closest) == 1 and _columns_decide(clues, closest[0], hinted):
         return closest[0]
     if len(hinted) == 1 and not clues.spread and not matches and (kind := hinted.pop()) in forms:
-        return match_columns(clues, kind, forms)  # What it lacks is then asked for.
+        match = match_columns(clues, kind, forms)
+        if not match.unexpected:
+            return match  # What it lacks is then asked for.
     if clues.is_other_kind:
         return f"these columns do not give what the title {quoted(clues.caption)} says"
     if len(matches) > 1:
         return f"these columns could be {' or '.join(match.kind for match in (closest if closest[1:] else matches))}"
     return "these columns do not tell what kind of event this is"
+
+
+def _undated_enrollments(clues: Clues, matches: list[ColumnMatch], forms: Forms) -> ColumnMatch | None:
+    """A list of sites whose month is yet to be found must not pass for the dated balances beside them."""
+    if not any("balance_opened" in match.columns for match in matches):
+        return None
+    match = match_columns(clues, "scr_enrolled", forms)
+    lacks = [name for name in match.missing if not may_be_left_out(match.kind, name)]
+    return match if lacks == ["month"] and not match.unexpected else None
 
 
 def can_spread(clues: Clues, kind: str, forms: Forms) -> bool:

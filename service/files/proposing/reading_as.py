@@ -11,68 +11,82 @@ from service.files.layouts.heading_dates import month_number
 from service.files.layouts.model import SKIP, TableLayout
 from service.files.layouts.patterns import first_match, is_month, normalize_name
 from service.files.layouts.tables import Table, is_figure, unheaded
-from service.files.layouts.targets import SHARED_FIELDS, TYPE, Forms, Record, Target
+from service.files.layouts.targets import SHARED_FIELDS, TOTAL, TYPE, Forms, Record, Target
 from service.files.proposing import titles, words
 from service.files.proposing.columns import TYPE_HEADING, ColumnGuess, ColumnGuesser
-from service.files.proposing.headings import AWARDS, BALANCES, OFFERS, Heading, column_for, is_yearly_price
+from service.files.proposing.headings import AWARDS, BALANCES, OFFERS, Heading, column_for, heading_of, is_yearly_price
 from service.files.proposing.kinds import Clues, ColumnMatch
 
 _BEFORE_ITS_MONTH = re.compile(r"(?i)before|prior|previous|opening|already")
+_FIRST_DAY_OR_NO_DAY = re.compile("(^|[^0-9])0?1([^0-9]|$)|^[^0-9]*[0-9]{4}(-[0-9]+)?$")
+_MARKS = {"x", "y", "yes", "true", "\u2713", "\u2714"}
 
 
 def guess_columns(table: Table, entry: TableLayout, guesser: ColumnGuesser) -> dict[int, ColumnGuess]:
     """From the answers and the headings, and then from the cells and the neighbours of those still unknown."""
     keys = {index: found[0] for index, text in table.headings.items() if (found := first_match(entry.columns, text))}
     answered = {index: guess for index, key in keys.items() if (guess := guesser.answered(key, entry.columns[key]))}
-    for index, text in table.headings.items():
-        cells = list(islice(table.cells(index), 100)) if text == unheaded(index) else []
-        if (
-            index == min(table.headings) not in answered
-            and cells
-            and all(is_month(displayed_text(cell)) for cell in cells)
-        ):
-            answered[index] = ColumnGuess(text, Heading("month", ""))
+    first = min(table.headings)
+    if first not in answered and table.headings[first] == unheaded(first):
+        cells = list(islice(table.cells(first), 100))
+        if cells and all(is_month(displayed_text(cell)) for cell in cells):
+            answered[first] = ColumnGuess(table.headings[first], Heading("month", ""))
     guesses = guesser.guess(table.headings, answered)
+    guesses |= _marks(table, guesses)
     headings = [guess.heading for guess in guesses.values() if guess.heading]
-    return {
-        index: guess if guess.read_as else _by_context(table, index, guess, headings)
-        for index, guess in guesses.items()
-    }
+    has_months_across = any("{" in guess.key or guess.spread for guess in guesses.values())
+    for index, guess in guesses.items():
+        if guess.read_as == TOTAL and index not in answered and not has_months_across:
+            guesses[index] = ColumnGuess(guess.key)  # There is nothing that it could be the total of.
+        elif not guess.read_as:
+            guesses[index] = _by_context(table, index, guess, headings)
+    return guesses
+
+
+def _marks(table: Table, guesses: dict[int, ColumnGuess]) -> dict[int, ColumnGuess]:
+    """Marks such as x under months are cleared months if the table says so. Otherwise they are asked about."""
+    across = {index: guess for index, guess in guesses.items() if guess.spread == ("month",) and not guess.read_as}
+    keys = {guess.key for index, guess in across.items() if _MARKS.intersection(_texts(table, index))}
+    wording = " ".join([table.sheet.name, *table.title, *keys]).lower()
+    says_cleared = "clear" in wording and not re.search(r"\b(not|no|un|miss|fail)[a-z -]*clear|n't|\bmissed", wording)
+    heading = Heading("monthcleared", "", BALANCES) if says_cleared else None
+    return {index: ColumnGuess(guess.key, heading) for index, guess in across.items() if guess.key in keys}
+
+
+def _texts(table: Table, index: int) -> set[str]:
+    return {displayed_text(cell).lower() for cell in set(table.cells(index))}
 
 
 def _by_context(table: Table, index: int, guess: ColumnGuess, headings: list[Heading]) -> ColumnGuess:
-    stems, name = {heading.stem for heading in headings}, normalize_name(table.headings[index])
+    stems, text = {heading.stem for heading in headings}, table.headings[index]
+    quantities = {heading.kinds for heading in headings if heading.stem == ""}
+    name = normalize_name(text)
     if "ucap" in stems and stems & {"scr", "name"} and "party" not in stems and re.fullmatch("icap(kw|mw)?", name):
         return guess._replace(heading=None, read_as=SKIP)
     if guess.heading is None:
+        if heading_of(text) == Heading("", "$/kW-month") and "price" not in stems:
+            return guess._replace(heading=Heading("price", "$/kW-month"))
         is_a_log = "month" in stems and "ptid" not in stems and words.names_changes(table.cells(index))
         if TYPE not in stems and not guess.spread and (is_a_log or words.names_auctions(table.cells(index))):
             return guess._replace(heading=TYPE_HEADING)
-    elif guess.heading[::2] == ("", OFFERS) and any(heading[::2] == ("", AWARDS) for heading in headings):
+    elif (guess.heading.stem, guess.heading.kinds) == ("", OFFERS) and AWARDS in quantities:
         # MW offered make no offer without their prices.
         if not any(heading.stem == "price" and AWARDS[0] not in heading.kinds for heading in headings):
             return guess._replace(heading=None, read_as=SKIP)
     elif name in ("asof", "asofdate") and "months" in stems:
         # "As of 30 April" includes April. On the first of a month, the count is the one before that month.
-        if not all(
-            re.search("(^|[^0-9])0?1([^0-9]|$)|^[^0-9]*[0-9]{4}(-[0-9]+)?$", _day(cell)) for cell in table.cells(index)
-        ):
+        if not all(_FIRST_DAY_OR_NO_DAY.search(_day(cell)) for cell in table.cells(index)):
             return guess._replace(heading=Heading("countedthrough", "", BALANCES))
         if "letterdate" in stems or sum(heading.stem == "month" for heading in headings) > 1:
             return guess._replace(heading=Heading("month", "", BALANCES))
-    elif guess.spread and guess.heading == Heading("", "") and _holds_only_marks(table, index):
-        return guess._replace(heading=None)
+    elif guess.heading.stem == "months" and "monthcleared" in stems and not _BEFORE_ITS_MONTH.search(text):
+        return guess._replace(heading=None, read_as=TOTAL)
     return guess
 
 
 def _day(cell: Cell) -> str:
     """The day of the month of a date cell, or else the cell's text less an ISO date's year and month."""
     return str(cell.day) if isinstance(cell, datetime) else re.sub("^[0-9]{4}-[0-9]{2}-", "", displayed_text(cell))
-
-
-def _holds_only_marks(table: Table, index: int) -> bool:
-    cells = set(table.cells(index))
-    return any(str(cell).lower() in ("x", "y", "yes", "true", "\u2713", "\u2714") for cell in cells)
 
 
 def why_unknown(table: Table, index: int) -> str | None:
@@ -88,7 +102,8 @@ def targets_of(table: Table, clues: Clues, match: ColumnMatch, forms: Forms) -> 
     """Each matched column's target, or the reason why it must be asked about."""
     for index, guess in clues.columns.items():
         if not (owners := [kind for kind, columns in match.columns.items() if index in columns]):
-            yield from [(index, f"{match.kind} has no such field")] if index in match.unexpected else ()
+            if index in match.unexpected:
+                yield index, f"no {Record(match.kind)} has such a field"
             continue
         kind = owners[0]
         heading = match.columns[kind][index]
@@ -98,7 +113,8 @@ def targets_of(table: Table, clues: Clues, match: ColumnMatch, forms: Forms) -> 
         target = target_with_unit(
             table, clues, index, heading, field, forms[kind][field].kind if field != "name" else ""
         )
-        if isinstance(target, Target) and _is_a_running_count(table, index, target, match):
+        is_dated = "{month}" in guess.key
+        if isinstance(target, Target) and not is_dated and _is_a_running_count(table, index, target, match):
             target = target._replace(field="months_to_date")
         yield index, target._replace(record=record) if isinstance(target, Target) else target
 

@@ -18,6 +18,7 @@ from service.files.proposing.rows import propose_rows, section_fields
 from service.files.proposing.words import names_auctions, names_changes, propose_meanings
 
 _SPOT_AUCTION_KINDS = ("offer_submitted", "auction_cleared", "auction_published")
+_FORECAST_KINDS = ("price_forecast", "auction_projected")
 
 
 class Request(NamedTuple):
@@ -54,12 +55,10 @@ class TableProposal:
             targets = dict(targets_of(table, clues, match, self._forms)) | dict.fromkeys(match.left_out, Target(SKIP))
             self._add_constants(match)
         else:
-            targets = {
-                index: target
-                if isinstance(target, Target) and target.field in ("id", *SHARED_FIELDS)
-                else WAITS_FOR_KIND
-                for index, target in mixed_targets(table, clues, self._forms)
-            }
+            targets = dict(mixed_targets(table, clues, self._forms))
+            for index, target in targets.items():
+                if not (isinstance(target, Target) and target.field in ("id", *SHARED_FIELDS)):
+                    targets[index] = WAITS_FOR_KIND
         self._fill_columns(targets)
         for index, key in self._constants.items():
             if isinstance(target := targets.get(index, Target(key)), Target) and target.field != SKIP:
@@ -101,11 +100,27 @@ class TableProposal:
                 return parse_record(name)
             except ValueError as error:
                 raise Refused([Problem(self._table.sheet.place(), "type", str(error))]) from None
-        return None if self._clues.is_other_kind else record_named(self._table.sheet.name)
+        record = None if self._clues.is_other_kind else record_named(self._table.sheet.name)
+        # A sheet called "Cover" is seldom a list of shortfalls covered.
+        if record and record.type == "shortfall_covered" and "ptid" not in self._stems():
+            return None
+        return record
+
+    def _stems(self) -> set[str]:
+        return {guess.heading.stem for guess in self._clues.columns.values() if guess.heading}
+
+    def _type_column(self) -> int | None:
+        return next((index for index, guess in self._guesses.items() if guess.heading == TYPE_HEADING), None)
+
+    def _lists_forward_sales(self) -> bool:
+        """Whether it has quantities, and a column that names auctions of which none is the spot auction."""
+        index = self._type_column()
+        auctions = set() if index is None else names_auctions(self._table.cells(index))
+        return bool(auctions) and "spot" not in auctions and "" in self._stems()
 
     def _has_rows_of_several_types(self) -> bool:
         """As an export or a change log has. A column that only says which rows are of the spot auction does not."""
-        index = next((index for index, guess in self._guesses.items() if guess.heading == TYPE_HEADING), None)
+        index = self._type_column()
         if index is None or names_auctions(self._table.cells(index)):
             return "" in self._forms
         is_a_log = names_changes(self._table.cells(index)) and not self._is_answered
@@ -119,6 +134,8 @@ class TableProposal:
         match = self._wanted_match(named) or (
             match_columns(clues, named.type, self._forms) if named else infer_kind(clues, self._forms)
         )
+        if isinstance(match, str) and self._lists_forward_sales():
+            match = match_columns(clues, "capacity_certified", self._forms)
         is_forecast = clues.spread and titles.is_forecast(clues.caption) and (not named or named.type in SPREAD_FIGURE)
         if is_forecast and not (self._is_answered or self._wanted or (self._chosen and is_only_table)):
             match = SKIP
@@ -127,7 +144,8 @@ class TableProposal:
         if isinstance(match, ColumnMatch) and not (self._is_answered or can_spread(clues, match.kind, self._forms)):
             match = f"{match.kind} cannot have a {' or '.join(clues.spread)} as a column; give each event a row"
         if isinstance(match, str):
-            self._entry.records, self._reasons["records",] = SKIP if match == SKIP else UNANSWERED, match
+            self._entry.records = SKIP if match == SKIP else UNANSWERED
+            self._reasons["records",] = match
             return None
         self._entry.records = str(named if named and named.type == match.kind else Record(match.kind))
         return match
@@ -159,6 +177,9 @@ class TableProposal:
             return "this is not of the spot auction, and other auctions' sales are certifications"
         if clues.spread and not named and titles.is_derived(clues.sheet_name):
             return "the sheet's name suggests figures that are worked out from others"
+        word = titles.tentative_word("" if clues.file_name else clues.sheet_name, clues.caption)
+        if word and match.kind not in _FORECAST_KINDS:
+            return f"the word {quoted(word)} suggests that these rows may not be in force"
         is_titled_apart = not table.is_first and table.title_rows and not clues.spread
         if is_titled_apart and not (titles.kinds_in_caption(clues.caption) & match.columns.keys() or clues.given):
             return f"the title {quoted(clues.caption)} may change what these rows are"

@@ -2,7 +2,7 @@
 
 import re
 
-from service.files.cells.places import locality_named
+from service.files.cells.places import locality_named, zone_named
 from service.files.layouts.patterns import find_value
 
 _KIND_WORDS = {
@@ -12,7 +12,7 @@ _KIND_WORDS = {
     "auction_cleared": r"awards?|awarded|(?<!months )cleared(?! months)|results?|spot sales",
     "auction_published": r"prices?|mcps?|results?",
     "offer_submitted": r"offers?(?! floor)|offered|bids?",
-    "capacity_certified": r"certif\w*|strip|bilaterals?",
+    "capacity_certified": r"certif\w*|strip|bilaterals?|(forward|fwd) sales?|sold (forward|fwd)",
     "scr_derated": r"de ?rat\w*",
     "scr_transferred": r"transfers?",
     "scr_withdrawn": r"withdraw\w*|terminated|dropped|inactive|former",
@@ -21,6 +21,9 @@ _KIND_WORDS = {
 # A table named like this is calculated or forecast. It records nothing.
 _DERIVED_WORDS = r"summary|pivot|dashboard|chart|forecasts?|project\w+|budget|plan|scenario|estimate[ds]?|revenues?"
 _FORECAST_WORDS = r"budget\w*|forecast\w*|projected|projections?|planned|expected|estimated|targets?|scenarios?"
+# Rows under such a name may be ones that the desk does not hold to.
+_TENTATIVE_WORDS = r"pipeline|prospects?|prospective|proposed|budget\w*|planned|scenarios?|what if|superseded|obsolete"
+_SPARE_SHEET_WORDS = r"copy|draft|backup|scratch|test|do not use|ignore"
 _QUALIFIERS = (
     r"net of|excl\w*|ex|less|with|under|without|not|no|other than|before|after|at|on|vs?|versus|against|incl\w*"
 )
@@ -31,7 +34,9 @@ def _words(text: str) -> str:
 
 
 def kinds_named(text: str) -> set[str]:
-    return {kind for kind, words in _KIND_WORDS.items() if re.search(rf"\b({words})\b", _words(text))}
+    """A legend, such as "T = terminated", is about some of a table's rows, and does not name it."""
+    subject = _words(re.sub(r"=[^,;.\n]*", "", text[:2000]))
+    return {kind for kind, words in _KIND_WORDS.items() if re.search(rf"\b({words})\b", subject)}
 
 
 def is_derived(text: str) -> bool:
@@ -54,6 +59,19 @@ def kinds_in_caption(caption: str) -> set[str]:
 
 def is_forecast(caption: str) -> bool:
     return bool(re.search(rf"(?m)\b({_FORECAST_WORDS})\b|\b(plan|revenues?)$", _caption_subject(caption)))
+
+
+def tentative_word(sheet_name: str, caption: str) -> str | None:
+    in_name = re.search(rf"\b({_TENTATIVE_WORDS}|{_SPARE_SHEET_WORDS})\b", _words(sheet_name))
+    found = in_name or re.search(rf"\b({_TENTATIVE_WORDS})\b", _caption_subject(caption))
+    return found[0] if found else None
+
+
+def legend_meaning(word: str, title: list[str]) -> str:
+    """What a legend such as "M = mitigated" says of the word, or else the word itself."""
+    legend = re.compile(rf"(?i)(?<![\w=]){re.escape(word)} ?= ?([^,;.=]+)")
+    meanings = {meaning.strip() for line in title for meaning in legend.findall(line)}
+    return meanings.pop() if len(meanings) == 1 else word
 
 
 def is_of_another_auction(*texts: str) -> bool:
@@ -91,19 +109,28 @@ def value_in_title(field: str, text: str) -> str | None:
         named = {name: locality_named(name) for name in phrases if len(name.replace("locality", "").strip()) > 1}
         found = {locality for name, locality in named.items() if locality and (locality != "NYCA" or name == "nyca")}
         found -= {"NYC"} if "g j" in phrases and "nyc" not in phrases else set()
+    elif field == "sale":
+        found = {word for word in ("strip", "monthly", "bilateral") if {word, f"{word}s"} & set(words)}
     else:
-        found = (
-            {word for word in ("strip", "monthly", "bilateral") if {word, f"{word}s"} & set(words)}
-            if field == "sale"
-            else set()
-        )
+        return None
     return found.pop() if len(found) == 1 else None
 
 
 def says_unlisted_are_exempt(text: str) -> bool:
-    return bool(
-        re.search(r"\b(not listed|unlisted|not on|not shown|others?|else|rest)\b.*\b(exempt|no floor)", _words(text))
-    )
+    unlisted = r"not listed|unlisted|not on|not shown|others?|else|rest|blanks?|empty"
+    return bool(re.search(rf"\b({unlisted})\b.*\b(exempt|no floor)", _words(text)))
+
+
+def with_placeholder(field: str, texts: list[str]) -> list[str]:
+    """Makes patterns of a tab's name and its title lines."""
+    patterns = {at: pattern for at, text in enumerate(texts) if (pattern := pattern_with(field, text))}
+    values = {at: split[1] for at in patterns if (split := find_value(field, texts[at]))}
+    distinct = {zone_named(value) if field == "zone" else value for value in values.values()}
+    if field == "month" and patterns:  # A title's month may lie within the tab's season.
+        patterns = {max(patterns): patterns[max(patterns)]}
+    elif len(distinct) > 1:  # They contradict each other, so the field is asked for.
+        patterns = {}
+    return [patterns.get(at, text) for at, text in enumerate(texts)]
 
 
 def pattern_with(field: str, text: str) -> str | None:
@@ -122,5 +149,5 @@ def pattern_with(field: str, text: str) -> str | None:
                 re.search(r"(?i)(ptid|aggregation)[ #:]*$", before) or not (before or is_a_year or len(value) < 3)
             )
         case _:
-            is_named = value.lower().startswith("zone") or (len(value) == 1 and before.endswith("("))
+            is_named = "zone" in value.lower() or (len(value) == 1 and before.endswith("("))
     return f"{before}{{{field}}}{after}" if is_named else None

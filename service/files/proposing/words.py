@@ -11,9 +11,15 @@ from service.files.layouts.model import READ, SKIP, UNANSWERED
 from service.files.layouts.patterns import normalize_name, one_line
 from service.files.layouts.questions import first_rows_by_word
 from service.files.layouts.targets import MEANINGS, TYPE, Record, missing_fields, record_named
+from service.files.proposing import titles
 
 _MAX_WORDS = 100
-_AUCTION = re.compile(r"(spot|strip|monthly|bilateral)(market|auction|sale)?")
+_AUCTIONS = {
+    "spot": r"spot(market|auction|sale)?",
+    "strip": r"strip(market|auction|sale)?",
+    "monthly": r"(monthly|mthly)(market|auction|sale)?",
+    "bilateral": r"bilat(eral)?(market|auction|sale)?",
+}
 _CHANGES = {
     "withdrawal": r"withdraw(al|n)|dropped|terminated|left|removed",
     "de-rate": r"derated?",
@@ -28,8 +34,8 @@ _MEANINGS = {
 }
 
 
-def names_auctions(cells: Iterable[Cell]) -> bool:
-    return any(isinstance(cell, str) and _AUCTION.fullmatch(normalize_name(cell)) for cell in set(cells))
+def names_auctions(cells: Iterable[Cell]) -> set[str]:
+    return {_meaning(_AUCTIONS, cell) for cell in set(cells) if isinstance(cell, str)} - {UNANSWERED}
 
 
 def names_changes(cells: Iterable[Cell]) -> bool:
@@ -39,7 +45,7 @@ def names_changes(cells: Iterable[Cell]) -> bool:
 
 def propose_meanings(bound: BoundTable) -> None:
     for column in bound.columns:
-        if (field := column.targets[0].field if column.targets else "") not in (TYPE, *MEANINGS):
+        if (field := column.field) not in (TYPE, *MEANINGS):
             continue
         cells = list(first_rows_by_word(bound, column))[:_MAX_WORDS]
         is_plain = all(cell is None or record_named(displayed_text(cell)) for cell in cells)
@@ -48,12 +54,16 @@ def propose_meanings(bound: BoundTable) -> None:
         for cell in cells:
             if bound.meaning(column, cell) is None and (cell is not None or field == TYPE):
                 word = one_line(displayed_text(cell))
-                meaning = _row_type(bound, word) if field == TYPE else _flag(column, field, word)
+                if field == TYPE:
+                    meaning = _row_type(bound, word)
+                else:
+                    meaning = _flag(column, field, titles.legend_meaning(word, bound.table.title))
                 bound.entry.values.setdefault(column.key, {})[word] = meaning
 
 
 def _meaning(meanings: dict[str, str], word: str) -> str:
-    return next((name for name, words in meanings.items() if re.fullmatch(words, normalize_name(word))), UNANSWERED)
+    plain = normalize_name(word)
+    return next((name for name, words in meanings.items() if re.fullmatch(words, plain)), UNANSWERED)
 
 
 def _flag(column: BoundColumn, field: str, word: str) -> str:
@@ -67,10 +77,10 @@ def _flag(column: BoundColumn, field: str, word: str) -> str:
 
 def _row_type(bound: BoundTable, word: str) -> str:
     main = bound.main.type if bound.main else ""
-    if auction := _AUCTION.fullmatch(normalize_name(word)):
-        if auction[1] == "spot":
+    if (auction := _meaning(_AUCTIONS, word)) != UNANSWERED:
+        if auction == "spot":
             return UNANSWERED if main == "capacity_certified" else READ
-        sale = f"{auction[1]} sale"
+        sale = f"{auction} sale"
         return {"auction_cleared": sale, "capacity_certified": sale, "auction_published": SKIP}.get(main, UNANSWERED)
     record = record_named(word) or (record_named(_meaning(_CHANGES, word)) if not main else None)
     return str(record) if record and _has_all_fields(bound, record) else UNANSWERED
