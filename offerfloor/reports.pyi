@@ -27,9 +27,6 @@ class Reports:
     def audit(self, month: str, *, to: str | None = None, known_at: int | str | datetime | None = None) -> Audit:
         """Each offer judged as known then and now, and each finding with its penalty."""
 
-    def notice(self, month: str, *, party: str | None = None, known_at: int | str | datetime | None = None) -> str:
-        """The notice of offers below a floor, as one printable page of HTML."""
-
     def ptids(self, month: str, *, rip: str | Sequence[str] | None = None, known_at: int | str | datetime | None = None) -> list[PtidRow]:
         """Each PTID's floors, available kW and standing offer in a month."""
 
@@ -68,6 +65,9 @@ class Reports:
 
     def deadlines(self, month: str, *, known_at: int | str | datetime | None = None) -> list[DeadlineRow]:
         """The dates that the tariff sets for cost requests, host-load sales, outage reviews and expiring measures."""
+
+    def notice(self, month: str, *, party: str | None = None, ptid: str | None = None, kind: str | None = None, known_at: int | str | datetime | None = None) -> str:
+        """A notice for each of a month's penalties, as printable HTML with one to a page."""
 
     def status(self, month: str, *, rip: str | Sequence[str] | None = None, scr: str | Sequence[str] | None = None, ptid: str | Sequence[str] | None = None, known_at: int | str | datetime | None = None) -> list[StatusRow]:
         """Each SCR's status, floor, and mitigated and released kW in a month."""

@@ -208,7 +208,8 @@ class Redactor:
             finding, offers = {**finding, "message": message, "notes": []}, []
         elif any(self._has_anothers_offer(ptid, finding["month"]) for ptid in own_ptids):
             message = "This rests on an offer at your PTID that was recorded under another name. Ask an operator."
-            finding = {**finding, "message": message, "notes": [], "impact": None, "penalty_mw": None}
+            finding = {**finding, "message": message, "notes": [], "impact": None}
+            finding.update({"penalty_mw": None, "calculation": None})
         if own_ptids != finding["ptids"]:
             message = "This finding covers PTIDs of yours and of your affiliates, whose details are withheld."
             finding = {**finding, "message": message, "missing": [], "notes": []}

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from events.values.amounts import Kw, price_text, round_half_up
+from events.values.amounts import Kw, price_text
 from projections.market.parties import affiliations
 from projections.snapshot import Snapshot
 from projections.suppliers.sellers import sellers
@@ -107,11 +107,8 @@ def _add_price_fall(finding: AuditFinding, repriced: Repriced) -> None:
 
 
 def _add_penalty(finding: AuditFinding, charge: Charge, in_zone: Charge, payees_kw: Mapping[str | None, Kw]) -> None:
-    finding["message"] += (
-        f" The penalty is 1.5 x {dollars(round_half_up(charge.cents_per_kw))} x {rounded_mw_text(charge.kw)} MW sold "
-        f"= {dollars(charge.cents)}."
-    )
     add_charge(finding, charge, payees_kw)
+    finding["message"] += f" The penalty, on all that the party and its affiliates sold, is {finding['calculation']}."
     finding.update({"in_zone_mw": rounded_mw_text(in_zone.kw), "in_zone_penalty": price_text(in_zone.cents)})
     if in_zone.kw != charge.kw:
         finding["notes"].append(

@@ -1,17 +1,19 @@
 """What an audit reports."""
 
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from typing import NotRequired
 
 from typing_extensions import TypedDict
 
-from events.values.amounts import Kw, price_text
+from events.values.amounts import Kw, price_text, rounded_text
 from service.reports.points import PointRow
 from service.reports.price_impact import Impact, impact_of
 from service.reports.visibility import ForRip
 from tariff.auction.repricing import Repriced
 from tariff.penalties.amounts import Charge, Thresholds, distributed
-from tariff.prose import rounded_mw_text
+from tariff.prose import dollars, rounded_mw_text
 
 ESTIMATE_NOTE = "This is an estimate: the demand curve was fitted, or other suppliers were taken as price takers."
 
@@ -35,7 +37,10 @@ class OfferInQuestion(TypedDict):
 
 
 class AuditFinding(TypedDict):
-    """`penalty` is "0.00" if there is none, and null until the figures in `missing` are on record."""
+    """`penalty` is "0.00" if there is none, and null until the figures in `missing` are on record.
+
+    `calculation` is the penalty's arithmetic, with units.
+    """
 
     month: ForRip[str]
     kind: ForRip[str]
@@ -55,6 +60,7 @@ class AuditFinding(TypedDict):
     distribution: list[Payment]  # Other suppliers' sales are secret.
     offers: ForRip[list[OfferInQuestion]]
     events: ForRip[list[str]]
+    calculation: ForRip[str | None]
     first_sentence_penalty: NotRequired[ForRip[str]]  # Of an external sale.
 
 
@@ -79,6 +85,7 @@ def new_finding(month: str, kind: str, party: str | None, message: str, section:
         distribution=[],
         offers=[],
         events=[],
+        calculation=None,
     )
 
 
@@ -94,7 +101,15 @@ def add_impact(finding: AuditFinding, repriced: Repriced, moved_cents: int, thre
     return impact
 
 
+def charge_text(charge: Charge) -> str:
+    """An average price and Installed Capacity can be fractions, which are shown to more places."""
+    price = rounded_text(Fraction(charge.cents_per_kw, 100), 2 if charge.cents_per_kw.denominator == 1 else 6)
+    kw = rounded_text(charge.kw, 0 if charge.kw.denominator == 1 else 3)
+    return f"1.5 x ${Decimal(price):,f}/kW-month x {Decimal(kw):,f} kW = {dollars(charge.cents)}"
+
+
 def add_charge(finding: AuditFinding, charge: Charge, payees_kw: Mapping[str | None, Kw]) -> None:
+    finding["calculation"] = charge_text(charge)
     shares = distributed(charge.cents, payees_kw) if charge.cents else {}
     finding["penalty"], finding["penalty_mw"] = price_text(charge.cents), rounded_mw_text(charge.kw)
     finding["distribution"] = [

@@ -117,7 +117,7 @@ def _review(auditor: Auditor, month: str, charged: list[_Removed], together: lis
     )
     if outcome.repriced and outcome.missing and deferred:
         finding["notes"].append("NYISO has found Exceptional Circumstances, which may defer its review (23.4.5.6.2.2).")
-    return add_outcome(auditor, finding, conduct, outcome, "under $0.50 or under 5%", "of Installed Capacity, ")
+    return add_outcome(auditor, finding, conduct, outcome, "under $0.50 or under 5%", "Installed Capacity")
 
 
 def _sentence(removed: _Removed) -> str:

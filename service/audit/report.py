@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 
 from events import subjects
 from events.errors import OfferfloorError
-from events.values.amounts import mw_text, price_text, round_half_up, to_cents
+from events.values.amounts import mw_text, price_text, to_cents
 from events.values.months import months_between
 from projections.doubts.basis import findings_for_verdict
 from projections.market.curves import markets
@@ -20,7 +20,7 @@ from projections.suppliers.party_findings import findings_in
 from projections.suppliers.sellers import sellers
 from service.audit.below_floor import below_floor_findings
 from service.audit.external_sales import external_sale_findings
-from service.audit.findings import AuditFinding, leave_penalty_open, new_finding
+from service.audit.findings import AuditFinding, add_charge, leave_penalty_open, new_finding
 from service.audit.late_changes import LateChange, late_changes
 from service.audit.must_offer import must_offer_findings
 from service.audit.offers import AuditedOffer, audited_offers
@@ -34,7 +34,6 @@ from tariff.doubts.acceptance import Acceptance, acceptance_of
 from tariff.doubts.finding import Finding, finding_sort_key
 from tariff.offers.book import Seller
 from tariff.penalties.shortfall import shortfall_charge
-from tariff.prose import dollars, megawatts
 
 MAX_MONTHS = 360
 
@@ -172,7 +171,6 @@ def _priced_shortfall(view: Snapshot, finding: AuditFinding, seller: Seller) -> 
         return leave_penalty_open(
             finding, [f"the spot price of {finding['month']}: auction_cleared for PTID {seller.ptid}{published}"]
         )
-    spot = dollars(round_half_up(charge.cents_per_kw))
-    finding["message"] += f" Left uncovered, it costs 1.5 x {spot} x {megawatts(short_kw)} = {dollars(charge.cents)}."
-    finding["penalty"] = price_text(charge.cents)
+    add_charge(finding, charge, {})
+    finding["message"] += f" Left uncovered, it costs {finding['calculation']}."
     return finding

@@ -2,24 +2,23 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from fractions import Fraction
 from typing import NamedTuple
 
 from events import subjects
-from events.values.amounts import Kw, price_text, rounded_text, to_cents, to_kw
+from events.values.amounts import Kw, price_text, to_cents, to_kw
 from projections.caching import cached
 from projections.market.auction import auction_in
 from projections.market.parties import latest_events
 from projections.snapshot import Snapshot
 from projections.suppliers.control import Suppliers, suppliers
 from projections.suppliers.sellers import sellers
-from service.audit.findings import AuditFinding, add_charge, add_impact, leave_penalty_open, new_finding
+from service.audit.findings import AuditFinding, add_charge, add_impact, charge_text, leave_penalty_open, new_finding
 from tariff.auction.clearing import Block
 from tariff.auction.repricing import Auction, Repriced
 from tariff.localities import LOCALITIES, enclosing_localities
 from tariff.penalties.amounts import Thresholds
 from tariff.penalties.withholding import Owed, Withholding, is_charged_together, payees_kw
-from tariff.prose import dollars, rounded_mw_text
+from tariff.prose import dollars
 from tariff.suppliers.control import Resource
 
 
@@ -140,18 +139,14 @@ def add_outcome(
     conduct: Conduct,
     outcome: Withholding,
     thresholds: str = "",
-    capacity: str = "",
+    capacity: str = "UCAP",
 ) -> AuditFinding:
     if outcome.missing:
         return leave_penalty_open(finding, outcome.missing)
     if (charge := outcome.charge) is None:
         finding["message"] += f" That is {thresholds}, so there is no penalty."
         return finding
-    difference = rounded_text(Fraction(charge.cents_per_kw, 100), 2 if charge.cents_per_kw.denominator == 1 else 6)
-    finding["message"] += (
-        f" The penalty is 1.5 x ${difference} x {rounded_mw_text(charge.kw)} MW {capacity}withheld or under "
-        f"common Control = {dollars(charge.cents)}."
-    )
+    finding["message"] += f" The penalty, on the {capacity} withheld or under common Control, is {charge_text(charge)}."
     month_suppliers = suppliers(auditor.view, conduct.month)
     # 23.4.5.6.3 pays the Mitigated Capacity Zones that were affected, and 23.4.5.4.2 any region that was.
     regions = [

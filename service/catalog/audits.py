@@ -1,19 +1,17 @@
-"""The audit, and the notice that follows from it."""
+"""The audit."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pydantic import Field
 
-from events.errors import NotFound, quoted
-from events.values.units import Name
 from projections.snapshot import Snapshot
 from service.access.viewer import Viewer
 from service.audit.findings import AuditFinding
 from service.audit.offers import AuditedOffer
 from service.audit.report import Audit
 from service.catalog.parameters import AuctionMonth, OneMonth
-from service.catalog.report import Document, Report, Route
+from service.catalog.report import Report, Route
 from service.files.writing.report_cells import Table
 from service.rendering.text import finding_text, paragraph, table
 from tariff.prose import counted, money
@@ -67,35 +65,6 @@ class AuditReport(Report[Audit], OneMonth):
 
     def has_warnings(self, result: Audit) -> bool:
         return bool(result["doubts"])
-
-
-class NoticeReport(Document, OneMonth):
-    """The notice of offers below a floor, as one printable page of HTML.
-
-    It gives what 23.4.5.7.5 requires: the offer, the SCR, the price impact and the amount.
-    """
-
-    name = "notice"
-    route = Route("/audit/notice", "read_notice", "Audits")
-    example = {"month": "2016-06"}
-
-    party: Name | None = Field(None, description="Only this party's notice")
-
-    def compute(self, viewer: Viewer) -> str:
-        from service.rendering.html import render_document  # Loaded here, so that other reports start quickly.
-
-        audit = viewer.audit(self.month, self.month)
-        findings = [
-            finding
-            for finding in audit["findings"]
-            if finding["offers"]
-            and self.party in (None, finding["party"], *(offer["party"] for offer in finding["offers"]))
-        ]
-        if not findings:
-            whose = f" of {quoted(self.party)}" if self.party else ""
-            raise NotFound(f"no standing offer{whose} in {self.month} is below an SCR's floor, so no notice is due")
-        what_if = viewer.view.based_on_seq is not None
-        return render_document("notice.html", audit=audit, findings=findings, what_if=what_if)
 
 
 def audit_text(audit: Audit, offers: list[AuditedOffer]) -> str:

@@ -16,6 +16,8 @@ from service.application.importing import row_counts_text
 from service.files.advice import on_screen
 from service.files.writing.report_cells import cell_text
 from service.rendering.charts.demand_curve import demand_chart
+from service.rendering.notices import has_notice
+from service.rendering.records import day_and_time_text, day_text
 from service.reports.advice import ADOPT_ADVICE
 from service.reports.explanation import receipt_text
 from service.reports.grounds import reconciled_text
@@ -60,10 +62,13 @@ def environment(package: str) -> Environment:
         receipt_text=receipt_text,
         time_left=time_left,
         in_new_york=lambda moment: in_new_york(datetime.fromisoformat(moment)),
+        day=day_text,
+        day_and_time=day_and_time_text,
         month_name=month_name,
         sentence=lambda text: text[:1].upper() + text[1:],
         words=lambda code: str(code).replace("_", " "),
     )
+    engine.tests.update(with_notice=has_notice)
     engine.globals.update(demand_chart=demand_chart, prefix="")
     return engine
 

@@ -9,7 +9,7 @@ from events.errors import NotFound, Place, quoted
 from events.intake.parsing import parse_model
 from service.access.viewer import Viewer
 from service.catalog import reports
-from service.catalog.audits import NoticeReport
+from service.catalog.notices import NoticeReport
 from service.catalog.report import Document, Report
 from service.catalog.sites import StatementReport
 from service.console.downloads import attachment

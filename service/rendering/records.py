@@ -1,0 +1,66 @@
+"""How a printed document dates itself, and cites the ledger's records."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import NamedTuple
+
+from events.values.months import MONTH_NAMES
+from events.values.times import NEW_YORK
+from service.access.viewer import Viewer
+
+# The ids that offerfloor makes hold a digest. Any other id is one that the desk chose, and can look up.
+_DIGEST = re.compile(r"[0-9a-f]{16}")
+
+
+class Imprint(NamedTuple):
+    """When a document was prepared, and from which state of the ledger."""
+
+    prepared_on: date
+    seq: int
+    recorded_at: str | None
+    head_hash: str
+    rulebook: str
+    rip: str | None
+    is_what_if: bool
+
+
+def imprint_of(viewer: Viewer) -> Imprint:
+    view, seq = viewer.view, viewer.view.as_of_seq
+    return Imprint(
+        prepared_on=viewer.now.astimezone(NEW_YORK).date(),
+        seq=seq,
+        recorded_at=view.ledger.commit_of(seq).recorded_at if seq else None,
+        head_hash=view.ledger.hash_at(seq).hex(),
+        rulebook=view.rulebook.name,
+        rip=viewer.caller.rip,
+        is_what_if=view.based_on_seq is not None,
+    )
+
+
+def day_text(day: date | str) -> str:
+    """Such as "4 Aug 2025"."""
+    day = date.fromisoformat(day) if isinstance(day, str) else day
+    return f"{day.day} {MONTH_NAMES[day.month - 1][:3]} {day.year}"
+
+
+def day_and_time_text(timestamp: str) -> str:
+    """Such as "4 Aug 2025, 13:34 EDT"."""
+    moment = datetime.fromisoformat(timestamp).astimezone(NEW_YORK)
+    return f"{day_text(moment.date())}, {moment:%H:%M %Z}"
+
+
+def is_generated_id(event_id: str) -> bool:
+    return _DIGEST.search(event_id) is not None
+
+
+def with_entry_numbers(viewer: Viewer, text: str, event_ids: Iterable[str]) -> str:
+    """The text, with "entry 41" in place of each of these ids that offerfloor made."""
+    for event_id in sorted(filter(is_generated_id, event_ids), key=len, reverse=True):
+        if event_id in text and (event := viewer.view.ledger.by_id(event_id)):
+            text = text.replace(event_id, f"entry {event.seq}")
+    return text
+
+
+def site_label(scr: str, name: str | None) -> str:
+    return f"{name} ({scr})" if name and name != scr else scr
