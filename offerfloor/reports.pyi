@@ -24,8 +24,8 @@ from service.reports.suppliers import GeneratorRow
 from service.reports.suppliers import SupplierRow
 
 class Reports:
-    def audit(self, month: str, *, to: str | None = None, known_at: int | str | datetime | None = None) -> Audit:
-        """Each offer judged as known then and now, and each finding with its penalty."""
+    def audit(self, month: str, *, to: str | None = None, ptid: str | Sequence[str] | None = None, scr: str | Sequence[str] | None = None, known_at: int | str | datetime | None = None) -> Audit:
+        """What could be checked, each offer judged as known then and now, and each finding with its penalty."""
 
     def ptids(self, month: str, *, rip: str | Sequence[str] | None = None, known_at: int | str | datetime | None = None) -> list[PtidRow]:
         """Each PTID's floors, available kW and standing offer in a month."""

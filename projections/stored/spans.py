@@ -125,6 +125,15 @@ class SpanStore:
         query = f"SELECT ptid FROM spans WHERE {where}"
         return {ptid for (ptid,) in self._connection.execute(query, (month, month, *rips, *rips))}
 
+    def mitigated_runs(self, known: Known, since: str, through: str, rip: str | None) -> list[tuple[str, str, str]]:
+        """Each PTID with mitigated kW of the RIP's, or of any: from a month until before another. Runs may overlap."""
+        where = (
+            f"{known.condition()} AND to_month > ? AND from_month <= ? AND coalesce(rip = ?, 1) "
+            "AND status IN ('mitigated', 'partially_released')"
+        )
+        query = f"SELECT DISTINCT +ptid, from_month, to_month FROM spans WHERE {where}"
+        return self._connection.execute(query, (since, through, rip)).fetchall()
+
     def with_a_balance(self, known: Known, since: str, through: str) -> Iterator[Span]:
         where = (
             f"{known.condition()} AND to_month > ? AND from_month <= ? AND {standing_column('balance_id')} IS NOT NULL"

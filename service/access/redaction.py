@@ -3,7 +3,7 @@
 An SCR's floor and credited months are never hidden from the RIP that holds it.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from events import subjects
@@ -17,6 +17,7 @@ from projections.suppliers.control import duty_at
 from projections.suppliers.generators import generator_in, ptid_month
 from projections.suppliers.supply import rests_on_sealed_offers
 from service.access.callers import Caller
+from service.audit.coverage import CoverageRow, coverage_warnings
 from service.audit.findings import AuditFinding
 from service.audit.report import Audit, total_penalty
 from service.reports.balances import BalanceRow, redact_balance
@@ -26,11 +27,12 @@ from service.reports.explanation import Explanation, Sources
 from service.reports.feed import ChangeRow
 from service.reports.floors import PtidRow, ptid_row
 from service.reports.verdicts import RemarkRow
-from service.reports.visibility import WITHHELD
+from service.reports.visibility import NOT_AVAILABLE, WITHHELD
 from tariff.doubts.finding import Finding
 from tariff.doubts.kinds import DUTY_CODES, kind_named
 from tariff.offers.book import Book
 from tariff.offers.position import Position, position_of
+from tariff.prose import month_ranges
 
 SHARED_PTID = "The PTID holds another RIP's SCRs this month, so no offer of yours there can comply."
 
@@ -181,9 +183,14 @@ class Redactor:
                 if "wrong_rip" in judged["codes"]:
                     judged.update({"codes": ["wrong_rip"], "message": SHARED_PTID})
         findings = list(filter(None, map(self._audit_finding, report["findings"])))
+        coverage = [row for row in report["coverage"] if self._may_see_sales(row["ptid"], row["month"])]
+        withheld = [row for row in report["coverage"] if not self._may_see_sales(row["ptid"], row["month"])]
+        other_warnings = [warning for warning in report["warnings"] if warning["code"] != "no_offer"]
         still_open = sum(finding["penalty"] is None for finding in findings)
         return {
             **report,
+            "warnings": [*other_warnings, *coverage_warnings(coverage), *self._withheld_coverage(withheld)],
+            "coverage": coverage,
             "findings": findings,
             "total_penalty": total_penalty(findings),
             "open_penalties": still_open,
@@ -192,6 +199,19 @@ class Redactor:
                 change for change in report["changed_after_close"] if self.visible_id(change["event_id"])
             ],
         }
+
+    def _may_see_sales(self, ptid: str, month: str) -> bool:
+        position, book = ptid_month(self._view, ptid, month)
+        return book.offer.rip == self._rip if book.offer else not self.is_shared(position)
+
+    def _withheld_coverage(self, rows: list[CoverageRow]) -> Iterator[RemarkRow]:
+        for ptid in sorted({row["ptid"] for row in rows}):
+            months = month_ranges(row["month"] for row in rows if row["ptid"] == ptid)
+            message = (
+                f"Whether PTID {ptid} was checked for {months} is {NOT_AVAILABLE}, because another party has sites or "
+                "an offer there. Ask an operator."
+            )
+            yield RemarkRow(code="not_available", message=message)
 
     def _audit_finding(self, finding: AuditFinding) -> AuditFinding | None:
         """Each offender in a group may see the penalty, but not its affiliates' offers or other suppliers' sales."""

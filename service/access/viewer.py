@@ -6,6 +6,7 @@ from functools import wraps
 from itertools import islice
 from typing import Any, TypeVar, cast
 
+from events import subjects
 from events.errors import NotFound, quoted
 from events.kinds.offers import OfferSubmitted
 from events.ledger import Recorded
@@ -63,6 +64,14 @@ class Viewer:
         """A mistyped name must not look like an SCR with nothing to report. A RIP is not told which names exist."""
         if self._redactor is None:
             status.require_known(self.view, tuple(scrs))
+
+    def require_known_ptids(self, ptids: Iterable[str]) -> None:
+        """As `require_known`. A name that is recorded after the known-at point is not a mistake."""
+        ledger, names = self.view.ledger, self.view.store.names
+        for ptid in ptids if self._redactor is None else ():
+            has_sales = ledger.months_of(subjects.PTID + ptid, BEFORE_ALL, ledger.head_seq())
+            if not has_sales and ptid not in names.all(subjects.PTID):
+                raise NotFound(f"nothing has ever been recorded at PTID {quoted(ptid)}; check the name")
 
     @_filtered
     def statuses(self, month: str, selection: Selection, after: str = "", limit: int = -1) -> list[status.StatusRow]:
@@ -209,8 +218,8 @@ class Viewer:
         return origin if origin and self.caller.rip in (None, origin.owner) else None
 
     @_filtered
-    def audit(self, from_month: str, to_month: str) -> Audit:
-        report = audit(self.view, from_month, to_month, self.caller.rip, self._redact, self._progress)
+    def audit(self, from_month: str, to_month: str, ptids: tuple[str, ...] = (), scrs: tuple[str, ...] = ()) -> Audit:
+        report = audit(self.view, from_month, to_month, self.caller.rip, self._redact, self._progress, ptids, scrs)
         return self._redactor.audit(report) if self._redactor else report
 
     def has_generators(self) -> bool:

@@ -14,6 +14,7 @@ from service.audit.findings import (
     leave_penalty_open,
     new_finding,
 )
+from service.audit.scope import ShowsPtid
 from service.audit.withholding import Auditor
 from service.reports.points import point_rows
 from tariff.auction.repricing import Auction, Repriced
@@ -24,7 +25,8 @@ from tariff.penalties.amounts import PRICE_IMPACT, Charge
 from tariff.prose import dollars, listed, megawatts, rounded_mw_text
 
 
-def below_floor_findings(view: Snapshot, month: str, rip: str | None) -> Iterator[AuditFinding]:
+def below_floor_findings(view: Snapshot, month: str, rip: str | None, shows_ptid: ShowsPtid) -> Iterator[AuditFinding]:
+    """The wording names only the PTIDs that may be shown. The figures count them all."""
     all_sellers = sellers(view, month)
     below = [
         seller for seller in all_sellers if seller.points_at_floors() and view.scrs_at(seller.ptid, month)[0].members
@@ -36,7 +38,7 @@ def below_floor_findings(view: Snapshot, month: str, rip: str | None) -> Iterato
         localities, unknown = rule.localities_to_price(offence.localities, auction)
         assessments = [rule.assess(offence.group, locality, all_sellers, auction) for locality in localities]
         worst = rule.costliest(assessments)
-        finding = _finding(offence, worst, auction)
+        finding = _finding(offence, worst, auction, shows_ptid)
         if worst.charge:
             awards = [
                 seller.book.award_id for seller in all_sellers if seller.party in offence.group and seller.book.award
@@ -55,13 +57,18 @@ def below_floor_findings(view: Snapshot, month: str, rip: str | None) -> Iterato
         yield finding
 
 
-def _finding(offence: rule.Offence, assessed: rule.Assessment, auction: Auction) -> AuditFinding:
+def _finding(offence: rule.Offence, assessed: rule.Assessment, auction: Auction, shows_ptid: ShowsPtid) -> AuditFinding:
     locality, offers = assessed.locality, list(map(_offer_row, assessed.below))
-    inferred = [seller for seller in assessed.below if seller.book.offer_id == seller.book.award_id]
+    inferred = [
+        seller for seller in assessed.below if seller.book.offer_id == seller.book.award_id and shows_ptid(seller.ptid)
+    ]
     names = {seller.ptid: f"the offer behind the award {seller.book.award_id}" for seller in inferred}
     named = [
-        f"{names.get(row['ptid'], row['offer_id'])} at PTID {row['ptid']} ({listed(row['scrs'])})" for row in offers
+        f"{names.get(row['ptid'], row['offer_id'])} at PTID {row['ptid']} ({listed(row['scrs'])})"
+        for row in offers
+        if shows_ptid(row["ptid"])
     ]
+    named += ["offers at other PTIDs"] * (len(named) < len(offers))
     message = f"Offered below the floor: {listed(named)}."
     finding = new_finding(auction.month, "below_floor", offence.party, message, "23.4.5.7.5")
     finding.update({"locality": locality, "offers": offers, "ptids": [row["ptid"] for row in offers]})
@@ -70,6 +77,8 @@ def _finding(offence: rule.Offence, assessed: rule.Assessment, auction: Auction)
     finding["notes"] += map(_inferred_offer_note, inferred)
     if assessed.repriced:
         _add_price_fall(finding, assessed.repriced)
+    if not all(map(shows_ptid, assessed.unawarded)):
+        return leave_penalty_open(finding, [f"auction_cleared for each of the group's PTIDs in {auction.month}"])
     if assessed.missing:
         return leave_penalty_open(finding, [assessed.missing])
     if assessed.charge and assessed.in_zone:

@@ -9,6 +9,7 @@ from projections.doubts.basis import findings_for_verdict
 from projections.snapshot import Snapshot
 from projections.suppliers.generators import ptid_month
 from projections.suppliers.judging import judge
+from service.audit.scope import Scope
 from service.reports.doubts import unsettled
 from service.reports.points import PointRow, point_rows
 from service.reports.visibility import ForRip
@@ -42,11 +43,13 @@ class AuditedOffer(TypedDict):
     now: ForRip[Judged]
 
 
-def audited_offers(view: Snapshot, month: str, rip: str | None) -> Iterator[AuditedOffer]:
+def audited_offers(view: Snapshot, month: str, rip: str | None, scope: Scope) -> Iterator[AuditedOffer]:
     for event in view.sales(month):
         if event.type != "offer_submitted" or (offer := offer_from(event.fields())).rip != (rip or offer.rip):
             continue
-        ptid, commit = subjects.split(event.subject)[1], view.commit_of(event)
+        if not scope.covers(ptid := subjects.split(event.subject)[1], month):
+            continue
+        commit = view.commit_of(event)
         now, earlier = _judged(view, ptid, month, offer), view.earlier(commit.last_seq)
         yield AuditedOffer(
             offer_id=event.id,

@@ -19,16 +19,19 @@ from projections.suppliers.generators import ptid_month
 from projections.suppliers.party_findings import findings_in
 from projections.suppliers.sellers import sellers
 from service.audit.below_floor import below_floor_findings
+from service.audit.coverage import CoverageRow, coverage_warnings, mitigated_ptids, month_coverage
 from service.audit.external_sales import external_sale_findings
 from service.audit.findings import AuditFinding, add_charge, leave_penalty_open, new_finding
 from service.audit.late_changes import LateChange, late_changes
 from service.audit.must_offer import must_offer_findings
 from service.audit.offers import AuditedOffer, audited_offers
 from service.audit.reductions import reduction_findings
+from service.audit.scope import Scope, ShowsPtid
 from service.audit.withholding import Auditor
 from service.reports.balances import BalanceRow, opening_balance_row
 from service.reports.doubts import FindingRedactor, FindingRow, doubt_rows, merge_findings
 from service.reports.progress import Progress, no_progress
+from service.reports.verdicts import RemarkRow
 from service.reports.visibility import WITHHELD, ForRip
 from tariff.doubts.acceptance import Acceptance, acceptance_of
 from tariff.doubts.finding import Finding, finding_sort_key
@@ -46,16 +49,21 @@ class AcceptedDoubt(FindingRow):
 class Audit(TypedDict):
     """`total_penalty` leaves out the `open_penalties`, whose figures are missing.
 
+    `coverage` says what could be checked, and `warnings` what could not. `ptids` and `scrs` are the filters asked for.
     `doubts` are those dated in these months, and those that their sales rest on. `balances` are the opening balances
     behind the SCRs' counts of months.
     """
 
     from_month: ForRip[str]
     to_month: ForRip[str]
+    ptids: ForRip[list[str]]
+    scrs: ForRip[list[str]]
     as_of_seq: ForRip[int]
     rulebook: ForRip[str]
     total_penalty: ForRip[str]
     open_penalties: ForRip[int]
+    warnings: ForRip[list[RemarkRow]]
+    coverage: ForRip[list[CoverageRow]]
     findings: ForRip[list[AuditFinding]]
     offers: ForRip[list[AuditedOffer]]
     doubts: ForRip[list[FindingRow]]
@@ -71,6 +79,8 @@ def audit(
     rip: str | None = None,
     redact: FindingRedactor | None = None,
     progress: Progress = no_progress,
+    ptids: tuple[str, ...] = (),
+    scrs: tuple[str, ...] = (),
 ) -> Audit:
     """With `rip`, other parties' offers are left out, because a price computed from them could reveal them."""
     months = months_between(from_month, to_month)
@@ -78,52 +88,70 @@ def audit(
         raise OfferfloorError(
             f"an audit covers 1 to {MAX_MONTHS} months, the earlier first; {from_month} to {to_month} does not"
         )
-    dated = findings_in(view, from_month, to_month)
+    scope = Scope(view, months, ptids, scrs)
+    dated = list(filter(scope.covers_finding, findings_in(view, from_month, to_month)))
     breaches = [finding for finding in dated if not finding.is_doubt]
     doubts = {finding for finding in dated if finding.is_doubt and rip in (None, finding.party)}
     findings: list[AuditFinding] = []
     offers: list[AuditedOffer] = []
+    coverage: list[CoverageRow] = []
     advance, breaches_by_month = progress("Auditing", len(months), "month"), by_month(breaches)
+    mitigated = mitigated_ptids(view, months, rip)
     for month in months:
-        for seller in (seller for seller in sellers(view, month) if rip in (None, seller.party)):
-            doubts.update(findings_for_verdict(view, *ptid_month(view, seller.ptid, month)))
-        findings += month_findings(view, month, breaches_by_month.get(month, []), rip)
-        offers += audited_offers(view, month, rip)
+        for seller in sellers(view, month):
+            if rip in (None, seller.party) and scope.covers(seller.ptid, month):
+                doubts.update(findings_for_verdict(view, *ptid_month(view, seller.ptid, month)))
+        whole_findings = month_findings(view, month, breaches_by_month.get(month, []), rip, scope.shows_ptid)
+        findings += filter(None, map(scope.narrowed_finding, whole_findings))
+        offers += audited_offers(view, month, rip, scope)
+        rows = month_coverage(view, month, mitigated[month], rip)
+        coverage += (row for row in rows if scope.covers(row["ptid"], month))
         advance(1)
     # A breach in these months is already a finding, so it is not repeated as a doubt. The cross-checks of an audited
     # month can give the same finding as the stored projections.
     reported = {(breach.about, breach.month, breach.kind) for breach in breaches}
     doubts = {doubt for doubt in doubts if (doubt.about, doubt.month, doubt.kind) not in reported}
+
+    def narrowed(doubt: Finding) -> Finding:
+        return scope.narrowed_doubt(redact(doubt) if redact else doubt)
+
     return Audit(
         from_month=from_month,
         to_month=to_month,
+        ptids=list(ptids),
+        scrs=list(scrs),
         as_of_seq=view.as_of_seq,
         rulebook=view.rulebook.name,
         total_penalty=total_penalty(findings),
         open_penalties=sum(finding["penalty"] is None for finding in findings),
+        warnings=list(coverage_warnings(coverage)),
+        coverage=coverage,
         findings=findings,
         offers=offers,
-        doubts=doubt_rows(view, doubts, redact),
-        accepted_doubts=list(_accepted(view, sorted(doubts, key=finding_sort_key), redact)),
-        balances=_balances(view, from_month, to_month, rip),
-        changed_after_close=list(late_changes(view, months)),
+        doubts=doubt_rows(view, doubts, narrowed),
+        accepted_doubts=list(_accepted(view, sorted(doubts, key=finding_sort_key), narrowed, scope, rip)),
+        balances=_balances(view, from_month, to_month, rip, scope),
+        changed_after_close=[change for change in late_changes(view, months) if scope.shows_event(change["event_id"])],
     )
 
 
-def _balances(view: Snapshot, from_month: str, to_month: str, rip: str | None) -> list[BalanceRow]:
-    spans = view.store.spans.with_a_balance(view.known, from_month, to_month)
+def _balances(view: Snapshot, from_month: str, to_month: str, rip: str | None, scope: Scope) -> list[BalanceRow]:
+    spans = filter(scope.covers_span, view.store.spans.with_a_balance(view.known, from_month, to_month))
     span_by_balance = {span.standing.balance_id: span for span in spans if rip in (None, span.standing.rip)}
     return [row for span in span_by_balance.values() if (row := opening_balance_row(view, span)) and row["months"]]
 
 
-def _accepted(view: Snapshot, doubts: list[Finding], redact: FindingRedactor | None) -> Iterator[AcceptedDoubt]:
+def _accepted(
+    view: Snapshot, doubts: list[Finding], redact: FindingRedactor, scope: Scope, rip: str | None
+) -> Iterator[AcceptedDoubt]:
     covered: dict[Acceptance, list[Finding]] = defaultdict(list)
     for doubt in doubts:
         if acceptance := acceptance_of(doubt, view.acceptances):
-            covered[acceptance].append(redact(doubt) if redact else doubt)
+            covered[acceptance].append(redact(doubt))
     for acceptance, findings in covered.items():
-        # An operator's reason may mention any party, so a RIP does not see it.
-        reason, event_id = (WITHHELD, WITHHELD) if redact else (acceptance.reason, acceptance.event_id)
+        # An operator's reason may mention any party, and any PTID whose events it accepts.
+        is_shown = rip is None and all(map(scope.shows_event, acceptance.events))
+        reason, event_id = (acceptance.reason, acceptance.event_id) if is_shown else (WITHHELD, WITHHELD)
         yield {**merge_findings(view, findings), "accepted_by": event_id, "reason": reason}
 
 
@@ -131,9 +159,11 @@ def total_penalty(findings: list[AuditFinding]) -> str:
     return price_text(sum(to_cents(finding["penalty"] or "0") for finding in findings))
 
 
-def month_findings(view: Snapshot, month: str, breaches: list[Finding], rip: str | None) -> Iterator[AuditFinding]:
+def month_findings(
+    view: Snapshot, month: str, breaches: list[Finding], rip: str | None, shows_ptid: ShowsPtid = lambda ptid: True
+) -> Iterator[AuditFinding]:
     auditor = Auditor(view, affiliations(view, month).group(rip) if rip else None)
-    below_floor = list(below_floor_findings(view, month, rip))
+    below_floor = list(below_floor_findings(view, month, rip, shows_ptid))
     yield from below_floor
     priced_ptids = {ptid for finding in below_floor for ptid in finding["ptids"]}
     if has_suppliers(view):

@@ -7,14 +7,15 @@ from pydantic import Field
 
 from projections.snapshot import Snapshot
 from service.access.viewer import Viewer
+from service.audit.coverage import coverage_summary, months_by_ptid
 from service.audit.findings import AuditFinding
 from service.audit.offers import AuditedOffer
 from service.audit.report import Audit
-from service.catalog.parameters import AuctionMonth, OneMonth
+from service.catalog.parameters import AuctionMonth, Names, OneMonth
 from service.catalog.report import Report, Route
 from service.files.writing.report_cells import Table
 from service.rendering.text import finding_text, paragraph, table
-from tariff.prose import counted, money
+from tariff.prose import counted, listed, money, month_ranges
 
 _FINDING_COLUMNS = [
     *("month", "kind", "party", "penalty", "locality", "ptids", "affiliates"),
@@ -28,10 +29,14 @@ _OFFER_COLUMNS = [
 ]
 
 
-class AuditReport(Report[Audit], OneMonth):
-    """Each offer judged as known then and now, and each finding with its penalty.
+class AuditedMonths(OneMonth):
+    to: AuctionMonth | None = Field(None, description="The last month, to audit a range that starts at `month`")
 
-    The command exits with 1 on any finding but a doubt.
+
+class AuditReport(Report[Audit], AuditedMonths):
+    """What could be checked, each offer judged as known then and now, and each finding with its penalty.
+
+    The command exits with 1 on any finding but a doubt. Mitigated kW awarded with no offer on record are a warning.
     """
 
     name = "audit"
@@ -39,10 +44,15 @@ class AuditReport(Report[Audit], OneMonth):
     example = {"month": "2016-06"}
     needs_current_ledger = may_warn = True
 
-    to: AuctionMonth | None = Field(None, description="The last month, to audit a range that starts at `month`")
+    ptid: Names = Field([], description="Only these PTIDs, with nothing of any other")
+    scr: Names = Field([], description="Only the PTIDs and months in which these SCRs were enrolled")
+
+    def require_known_names(self, viewer: Viewer) -> None:
+        viewer.require_known(self.scr)
+        viewer.require_known_ptids(self.ptid)
 
     def compute(self, viewer: Viewer) -> Audit:
-        return viewer.audit(self.month, self.to or self.month)
+        return viewer.audit(self.month, self.to or self.month, tuple(self.ptid), tuple(self.scr))
 
     def tables(self, result: Audit) -> dict[str, Table]:
         payments = (
@@ -54,6 +64,7 @@ class AuditReport(Report[Audit], OneMonth):
             "findings": (_FINDING_COLUMNS, _finding_rows(result)),
             "offers": (_OFFER_COLUMNS, list(map(_offer_cells, result["offers"]))),
             "payments": (["kind", "paid_by", "party", "mw", "amount"], payments),
+            "coverage": (["ptid", "month", "coverage", "message"], result["coverage"]),
         }
 
     def text(self, result: Audit, view: Snapshot) -> str:
@@ -64,18 +75,22 @@ class AuditReport(Report[Audit], OneMonth):
         return bool(result["findings"])
 
     def has_warnings(self, result: Audit) -> bool:
-        return bool(result["doubts"])
+        return bool(result["doubts"] or result["warnings"])
 
 
 def audit_text(audit: Audit, offers: list[AuditedOffer]) -> str:
     """The audit for a terminal, ending with a table of `offers`."""
     months = " to ".join(dict.fromkeys((audit["from_month"], audit["to_month"])))
     still_open = f", with {audit['open_penalties']:,} still open" if audit["open_penalties"] else ""
+    filters = {"PTID": audit["ptids"], "SCR": audit["scrs"]}
+    only = "".join(f", {label} {listed(names)}" for label, names in filters.items() if names)
     sections = [
-        f"Audit of {months}, as known at seq {audit['as_of_seq']}, under {audit['rulebook']}\n"
+        f"Audit of {months}{only}, as known at seq {audit['as_of_seq']}, under {audit['rulebook']}\n"
         f"{counted(len(audit['offers']), 'offer')}, {counted(len(audit['findings']), 'finding')}"
         f"{', ' + counted(len(audit['doubts']), 'doubt') if audit['doubts'] else ''}. "
-        f"Penalties come to {money(audit['total_penalty'])}{still_open}.",
+        f"Penalties come to {money(audit['total_penalty'])}{still_open}.\n"
+        f"{paragraph(coverage_summary(audit['coverage']))}",
+        *(paragraph(f"warning, {warning['code']}: {warning['message']}") for warning in audit["warnings"]),
         *map(_penalty_text, audit["findings"]),
         *map(finding_text, audit["doubts"]),
     ]
@@ -86,6 +101,9 @@ def audit_text(audit: Audit, offers: list[AuditedOffer]) -> str:
     if changes := audit["changed_after_close"]:
         lines = (f"{change['recorded_at']}, {change['author']}. {change['message']}" for change in changes)
         sections.append("\n".join(["Changed after a close:", *(paragraph(line, "  ") for line in lines)]))
+    if unsold := months_by_ptid(audit["coverage"], "nothing_sold"):
+        lines = (paragraph(f"PTID {ptid}: {month_ranges(months)}", "  ") for ptid, months in unsold.items())
+        sections.append("\n".join(["No offer on record, and no award of mitigated kW (nothing_sold):", *lines]))
     if offers:
         sections.append(
             table(["month", "offer_id", "ptid", "rip", "standing", "then", "now"], map(_offer_cells, offers))
@@ -105,11 +123,15 @@ def _penalty_text(finding: AuditFinding) -> str:
 
 
 def _finding_rows(audit: Audit) -> Iterator[Mapping[str, Any]]:
-    """The findings, and then the rows with no penalty: doubts, opening balances and changes after a close."""
+    """The findings, and then the rows with no penalty: doubts, gaps, opening balances and late changes."""
     for finding in audit["findings"]:
         shares = [f"{share['party'] or 'others'}: {share['amount']}" for share in finding["distribution"]]
         yield {**finding, **(finding["impact"] or {}), "distribution": shares}
     yield from ({**doubt, "penalty": "0.00", "notes": f"Doubt {doubt['doubt']}"} for doubt in audit["doubts"])
+    # CSV holds this sheet alone, and with no rows it would read as a clean audit.
+    yield from ({"kind": warning["code"], "message": warning["message"]} for warning in audit["warnings"])
+    if not any(row["coverage"] != "nothing_sold" for row in audit["coverage"]):
+        yield {"kind": "nothing_checked", "message": coverage_summary(audit["coverage"])}
     for row in audit["balances"]:
         message = f"{row['scr']}: {row['statement']}"
         yield {"month": row["month"], "kind": "opening_balance", "message": message, "events": row["event_id"]}

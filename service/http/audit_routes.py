@@ -21,7 +21,7 @@ from service.application.bundles.writing import write_bundle
 from service.application.verifying import Verification, verify
 from service.application.what_if import rulebook_row, what_if
 from service.catalog import reports
-from service.catalog.audits import AuditReport
+from service.catalog.audits import AuditedMonths
 from service.catalog.report import Document
 from service.catalog.sites import ExplainReport
 from service.http import queries
@@ -47,7 +47,7 @@ _REPORTS: dict[str, type[queries.KnownAtQuery]] = {
 }
 
 
-class BundleQuery(queries.KnownAtQuery, AuditReport):
+class BundleQuery(queries.KnownAtQuery, AuditedMonths):
     pass
 
 

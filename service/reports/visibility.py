@@ -8,6 +8,7 @@ from typing import Annotated, Any, NotRequired, TypeVar, Union, get_args, get_or
 from typing_extensions import get_type_hints, is_typeddict
 
 WITHHELD = "withheld"
+NOT_AVAILABLE = "not available to your token"
 
 T = TypeVar("T")
 _MARK = "a RIP may see this"

@@ -53,6 +53,11 @@ def unexplained_kw(position: Position, offer: Offer | None, award: Award) -> Kw:
     return max(0, award.kw - min(offer.total_kw, position.without(offer.omit).available_kw))
 
 
+def mitigated_kw_awarded(position: Position, award: Award) -> Kw:
+    """The mitigated kW that an award filled if no offer is on record, whether or not the price reached their floor."""
+    return sum(kw for _, kw, _ in _fills(position, None, award))
+
+
 def _fills(position: Position, offer: Offer | None, award: Award) -> Iterator[tuple[Tier, Kw, Reason]]:
     """Divide the award: free kW first, and then each tier from the lowest floor up."""
     available_kw = position.available_kw
