@@ -62,6 +62,10 @@ def test_unknown_columns_are_matched_on_screen_and_the_next_upload_is_a_revision
     expect(page.get_by_role("status")).to_contain_text("1 record added, 1 changed, 1 removed")
     assert {scr: row["ucap_kw"] for scr, row in server.http.statuses().items()} == {"DOCK": 50, "MILL": 800}
 
+    send("August.csv", "2015-07,MILL,1,K,800,555", "2015-07,DOCK,1,K,50,557", "2015-08,DOCK,1,K,60,557")
+    expect(page.get_by_label("Is this a new version of ours?").first).to_have_value("source:ours")
+    expect(page.get_by_role("heading", name="1 record added, 0 changed, 0 removed")).to_be_visible()
+
     send("ours.csv", "2015-07,PIER,1,K,10,555")
     page.get_by_label("Is this a new version of ours?").first.select_option(label="No, it is a separate file")
     press(page, "Preview with this answer")

@@ -1,6 +1,7 @@
 """Upload: a preview first, then the commit. The form resubmits the file, so the server keeps no state."""
 
 from collections import Counter
+from itertools import islice
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
@@ -25,6 +26,8 @@ from service.files.writing.template import template_bytes
 from service.http.exchange import caller_of, node_of
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
+
+_MAX_LAYOUTS_TRIED = 10
 
 
 @router.get("/upload")
@@ -70,25 +73,30 @@ async def _adopt_rulebook(request: Request, rulebook: str) -> str:
 
 def _read(viewer: Viewer, uploaded: UploadedFile, context: dict[str, Any]) -> Batch:
     """A file that looks like an earlier one is read as its new version. `context` gets what the page shows of that."""
-    ledger, owner, name = viewer.view.ledger, viewer.caller.rip or "", uploaded.name
+    view, rip = viewer.view, viewer.caller.rip
+    ledger, owner, name = view.ledger, rip or "", uploaded.name
     separate = new_source(ledger, owner, name)
 
     def read_as(version: Version) -> Batch:
         reading = Upload([(name, uploaded.content)], uploaded.layout, *version, reason=uploaded.reason)
         try:
-            return reading.batch(viewer.view, viewer.caller.rip)
+            return reading.batch(view, rip)
         finally:
             context["uploaded"] = uploaded._replace(layout=reading.remarks.layout, version=version)
             context["layout"] = layout_form(reading.remarks)
             context.update(_version_menu(ledger, owner, version, separate))
 
-    batch = read_as(version := uploaded.version or version_by_name(ledger, owner, name) or separate)
-    if (
-        uploaded.version is None
-        and version == separate
-        and (edited := version_by_rows(ledger, owner, name, batch.entries))
-    ):
-        batch = read_as(edited)
+    if version := uploaded.version or version_by_name(ledger, owner, name):
+        return read_as(version)
+    batch = read_as(separate)
+    if edited := version_by_rows(ledger, owner, name, batch.entries):
+        return read_as(edited)
+    if any(problem.is_question for problem in batch.problems):
+        # A renamed file shows its rows only when it is read with its earlier version's layout.
+        for _, source in islice(ledger.origins.sources(owner), _MAX_LAYOUTS_TRIED):
+            entries = Upload([(name, uploaded.content)], uploaded.layout, source).batch(view, rip).entries
+            if version_by_rows(ledger, owner, name, entries) == Version(source):
+                return read_as(Version(source))
     return batch
 
 
