@@ -5,12 +5,14 @@ from collections.abc import Iterable
 from datetime import date, datetime
 from typing import NamedTuple
 
+from events.kinds.catalog import MODELS
 from events.values.months import MONTH_NAMES
 from events.values.times import NEW_YORK
 from service.access.viewer import Viewer
 
 # The ids that offerfloor makes hold a digest. Any other id is one that the desk chose, and can look up.
 _DIGEST = re.compile(r"[0-9a-f]{16}")
+_EVENT_TYPE = re.compile(rf"\b((?:[Aa]n?|[Tt]he|[Nn]o|its) )?(?<!\()({'|'.join(MODELS)})\b")
 
 
 class Imprint(NamedTuple):
@@ -19,7 +21,8 @@ class Imprint(NamedTuple):
     prepared_on: date
     seq: int
     recorded_at: str | None
-    head_hash: str
+    # None for a RIP, which could guess another party's record from the hashes before and after it.
+    head_hash: str | None
     rulebook: str
     rip: str | None
     is_what_if: bool
@@ -31,7 +34,7 @@ def imprint_of(viewer: Viewer) -> Imprint:
         prepared_on=viewer.now.astimezone(NEW_YORK).date(),
         seq=seq,
         recorded_at=view.ledger.commit_of(seq).recorded_at if seq else None,
-        head_hash=view.ledger.hash_at(seq).hex(),
+        head_hash=None if viewer.caller.rip else view.ledger.hash_at(seq).hex(),
         rulebook=view.rulebook.name,
         rip=viewer.caller.rip,
         is_what_if=view.based_on_seq is not None,
@@ -54,12 +57,12 @@ def is_generated_id(event_id: str) -> bool:
     return _DIGEST.search(event_id) is not None
 
 
-def with_entry_numbers(viewer: Viewer, text: str, event_ids: Iterable[str]) -> str:
-    """The text, with "entry 41" in place of each of these ids that offerfloor made."""
+def for_print(viewer: Viewer, text: str, event_ids: Iterable[str] = ()) -> str:
+    """An audit's message, with labels for event types, and "entry 41" for each of these ids that offerfloor made."""
     for event_id in sorted(filter(is_generated_id, event_ids), key=len, reverse=True):
         if event_id in text and (event := viewer.view.ledger.by_id(event_id)):
             text = text.replace(event_id, f"entry {event.seq}")
-    return text
+    return _EVENT_TYPE.sub(lambda match: f"{match[1] or 'the '}{MODELS[match[2]].label}", text)
 
 
 def site_label(scr: str, name: str | None) -> str:
