@@ -51,6 +51,10 @@ def _describe_field(name: str, value: Any) -> str:
             benefits = (f"{benefit['program']} at ${benefit['rate']}" for benefit in value.get("benefits", ()))
             payments = describe_fields({name: figure for name, figure in value.items() if name != "benefits"})
             return f"terms ({', '.join([payments, *benefits])})"
+        case "received_on", _:
+            return f"received on {value} (the desk's own word)"
+        case "document", _:
+            return f"filed as {value}"
         case "mw", _:
             return f"{value} MW"
         case (("price" | "summer" | "winter" | "annual"), _):

@@ -309,6 +309,9 @@ class Ledger:
         where = f"{IS_SALE} AND month = :month AND seq <= :known AND {self._counts} ORDER BY seq"
         return self._select(where, month=month, known=known)
 
+    def sales_even_if_voided(self, month: str, known: int) -> Iterator[Recorded]:
+        return self._select(f"{IS_SALE} AND month = :month AND +seq <= :known ORDER BY seq", month=month, known=known)
+
     def sale_months(self, since: str, known: int) -> list[str]:
         query = f"SELECT DISTINCT month FROM events WHERE {IS_SALE} AND month >= ? AND +seq <= ?"
         return [month for (month,) in self._connection.execute(query, (since, known))]

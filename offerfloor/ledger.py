@@ -3,6 +3,7 @@
 import math
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
@@ -31,6 +32,7 @@ from service.files.layouts.layout_file import layout_at
 from service.files.layouts.model import Layout
 from service.files.upload import Upload
 from service.reports.feed import ChangeRow, Subscription
+from service.reports.known_at import BEFORE_FIRST_COMMIT, is_before_first_commit
 from service.reports.offer_sheet import SheetOffer
 from service.reports.verdicts import Verdict, parse_offers
 
@@ -182,6 +184,8 @@ class Ledger(Reports):
             if needs_current_ledger and point is None:
                 self._application.replica.refuse_if_stale()
             with self._application.reading(point) as view:
+                if is_before_first_commit(view.ledger, point):
+                    warnings.warn(BEFORE_FIRST_COMMIT, stacklevel=1)
                 yield Viewer(view, LOCAL)
 
     def _batch(

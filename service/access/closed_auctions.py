@@ -14,6 +14,7 @@ from projections.suppliers.control import suppliers
 from projections.suppliers.generator_events import has_suppliers
 from service.access.effects import Effects, StandingChange
 from service.access.liabilities import others_penalties, reduces_own_liability
+from service.audit.awarded_offers import displaced_offers
 from tariff.localities import LOCALITIES
 from tariff.offers.book import Seller
 from tariff.offers.check import VIOLATION_CODES
@@ -99,6 +100,8 @@ def _affected_months(effects: Effects, rip: str) -> Iterator[tuple[str, bool, bo
         for month in view.ledger.months_of(subjects.PTID + ptid, since, view.seq):
             ptids_in[month].add(ptid)
     breaches = view.store.findings.of_kinds((*_PRICED_KINDS, *VIOLATION_CODES), view.known, since, AFTER_ALL)
+    displaced = (offer for month in ptids_in for offer in displaced_offers(view, month))
+    breaches = [*breaches, *(breach for offer in displaced for breach in offer.breaches)]
     months_at_fault = {
         breach.month for breach in breaches if breach.party in affiliations(view, breach.month).group(rip)
     }

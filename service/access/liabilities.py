@@ -6,6 +6,7 @@ from projections.snapshot import Snapshot
 from projections.suppliers.control import duty_at
 from projections.suppliers.party_findings import findings_in
 from projections.suppliers.sellers import sellers
+from service.audit.awarded_offers import displaced_offers
 from service.audit.findings import AuditFinding
 from service.audit.report import month_findings
 from tariff.offers.book import Seller
@@ -43,6 +44,9 @@ def _breach_measures(view: Snapshot, rip: str, month: str) -> dict[object, Kw]:
         terms.update((seller.ptid, point) for point in points if point.cents)
         if duty_at(view, seller.ptid, month):
             terms.add((seller.ptid, *sorted(points), seller.book.certified_kw, seller.position.available_kw))
+    for displaced in displaced_offers(view, month):
+        if any(breach.party == rip for breach in displaced.breaches):
+            measures["stood at the award", displaced.event.id] = 1
     for finding in findings:
         if finding["penalty"] is None:  # An open penalty cannot be compared, so its inputs must not change.
             measures[finding["kind"], *finding["ptids"], frozenset(terms)] = 1

@@ -17,6 +17,7 @@ from projections.suppliers.control import duty_at
 from projections.suppliers.generators import generator_in, ptid_month
 from projections.suppliers.supply import rests_on_sealed_offers
 from service.access.callers import Caller
+from service.audit.awarded_offers import displaced_offers
 from service.audit.coverage import CoverageRow, coverage_warnings
 from service.audit.findings import AuditFinding
 from service.audit.report import Audit, total_penalty
@@ -182,10 +183,14 @@ class Redactor:
             for judged in (offer["then"], offer["now"]):
                 if "wrong_rip" in judged["codes"]:
                     judged.update({"codes": ["wrong_rip"], "message": SHARED_PTID})
-        findings = list(filter(None, map(self._audit_finding, report["findings"])))
+        shown = list(map(self._audit_finding, report["findings"]))
+        findings = [_with_what_was_left_out(finding) for finding in shown if finding]
+        hidden = [finding for finding, kept in zip(report["findings"], shown, strict=True) if kept is None]
         coverage = [row for row in report["coverage"] if self._may_see_sales(row["ptid"], row["month"])]
         withheld = [row for row in report["coverage"] if not self._may_see_sales(row["ptid"], row["month"])]
         other_warnings = [warning for warning in report["warnings"] if warning["code"] != "no_offer"]
+        if not (report["ptids"] or report["scrs"]):  # A filter could be used to find the affiliate's PTID.
+            other_warnings += self._affiliates_findings(hidden)
         still_open = sum(finding["penalty"] is None for finding in findings)
         return {
             **report,
@@ -199,6 +204,14 @@ class Redactor:
                 change for change in report["changed_after_close"] if self.visible_id(change["event_id"])
             ],
         }
+
+    def _affiliates_findings(self, hidden: list[AuditFinding]) -> Iterator[RemarkRow]:
+        if months := [finding["month"] for finding in hidden if self._rip in finding["affiliates"]]:
+            message = (
+                f"A finding for {month_ranges(months)} names you as an Affiliated Entity. It rests on your affiliate's "
+                f"offers, so it and its notice are {NOT_AVAILABLE}, and the total leaves it out. Ask an operator."
+            )
+            yield RemarkRow(code="not_available", message=message)
 
     def _may_see_sales(self, ptid: str, month: str) -> bool:
         position, book = ptid_month(self._view, ptid, month)
@@ -241,8 +254,8 @@ class Redactor:
         }
 
     def _has_anothers_offer(self, ptid: str, month: str) -> bool:
-        offer = self._view.scrs_at(ptid, month)[1].offer
-        return offer is not None and offer.rip != self._rip
+        displaced = (kept.offer for kept in displaced_offers(self._view, month) if kept.ptid == ptid)
+        return any(offer and offer.rip != self._rip for offer in (self._view.scrs_at(ptid, month)[1].offer, *displaced))
 
     def explanation(self, explanation: Explanation) -> Explanation:
         sources = explanation["sources"]
@@ -296,6 +309,17 @@ class Redactor:
         """The SCR's RIP in `month`, or its first if it had not enrolled by then."""
         spans = self._view.store.spans.of_scr(scr, known, month)
         return next((span.standing.rip for span in spans if span.standing.status), None)
+
+
+def _with_what_was_left_out(finding: AuditFinding) -> AuditFinding:
+    """The note is the same whether or not others' offers are on record, because that is secret too."""
+    if finding["section"] is None or finding["kind"] == "shortfall":
+        return finding
+    note = (
+        f"Other parties' offers, and who is paid, are {NOT_AVAILABLE}. The prices here leave those offers out, "
+        "so an operator's figures may differ, and so may the market monitor's."
+    )
+    return {**finding, "notes": [*finding["notes"], note]}
 
 
 def _without_duties(state: dict[str, Any]) -> dict[str, Any]:

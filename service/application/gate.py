@@ -13,14 +13,15 @@ from events.intake.batch import Batch
 from events.kinds.offers import OfferSubmitted
 from events.ledger import Entry
 from projections.snapshot import Snapshot
-from service.access.callers import Caller
+from projections.suppliers.generators import ptid_month
+from service.access.callers import Caller, Forbidden
 from service.access.viewer import Viewer
 from service.access.writing import require_may_record
 from service.application.application import Application
 from service.application.submission import Mode, submit
 from service.reports.offer_sheet import OfferSheet
-from service.reports.verdicts import Verdict, offer_of
-from tariff.prose import MAX_LISTED, counted
+from service.reports.verdicts import RemarkRow, Verdict, offer_of
+from tariff.prose import MAX_LISTED, counted, month_name
 
 
 class PortfolioReceipt(TypedDict):
@@ -98,11 +99,32 @@ def pass_gate(view: Snapshot, caller: Caller, gated: GateRequest, now: datetime)
         if reason := why_not_in_force(view.ledger, entry):
             cause = f"this repeats {entry.id}, which was {reason}; give it a new id to make it the standing offer"
             raise Refused([Problem(entry.place, "id", cause, conflict=True)])
+    retried_ids = {entry.id for entry in retries}
+    verdicts = [
+        verdict if verdict["offer_id"] in retried_ids else _closed_if_awarded(view, caller, verdict)
+        for verdict in verdicts
+    ]
     if faulty := [
         verdict for verdict in verdicts if not verdict["compliant"] or (gated.fail_on_warning and verdict["warnings"])
     ]:
         raise NotCompliant(faulty, bool(retries), len(verdicts))
     return verdicts
+
+
+def _closed_if_awarded(view: Snapshot, caller: Caller, verdict: Verdict) -> Verdict:
+    """An award shows that the auction is over, whether or not its close is on record."""
+    position, book = ptid_month(view, verdict["ptid"], verdict["month"])
+    if not (book.award and position.members):  # With no members the offer has failed, and the award may be a rival's.
+        return verdict
+    message = (
+        f"PTID {verdict['ptid']} already has an award for {month_name(verdict['month'])}, so that auction is over. "
+        "An operator can import a past offer as history."
+    )
+    if caller.rip and verdict["compliant"]:  # As for any other commit of a RIP's that changes a past auction.
+        raise Forbidden(f"Nothing was recorded: {message}")
+    others = [violation for violation in verdict["violations"] if violation["code"] != "auction_closed"]
+    violations = [RemarkRow(code="auction_closed", message=message), *others]
+    return {**verdict, "compliant": False, "violations": violations, "suggested_points": None}
 
 
 def _require_one_auction(gated: GateRequest) -> None:

@@ -18,6 +18,7 @@ from projections.suppliers.generator_events import has_suppliers
 from projections.suppliers.generators import ptid_month
 from projections.suppliers.party_findings import findings_in
 from projections.suppliers.sellers import sellers
+from service.audit.awarded_offers import displaced_offers, view_at_awards
 from service.audit.below_floor import below_floor_findings
 from service.audit.coverage import CoverageRow, coverage_warnings, mitigated_ptids, month_coverage
 from service.audit.external_sales import external_sale_findings
@@ -30,6 +31,7 @@ from service.audit.scope import Scope, ShowsPtid
 from service.audit.withholding import Auditor
 from service.reports.balances import BalanceRow, opening_balance_row
 from service.reports.doubts import FindingRedactor, FindingRow, doubt_rows, merge_findings
+from service.reports.known_at import empty_ledger_warnings
 from service.reports.progress import Progress, no_progress
 from service.reports.verdicts import RemarkRow
 from service.reports.visibility import WITHHELD, ForRip
@@ -104,7 +106,7 @@ def audit(
         whole_findings = month_findings(view, month, breaches_by_month.get(month, []), rip, scope.shows_ptid)
         findings += filter(None, map(scope.narrowed_finding, whole_findings))
         offers += audited_offers(view, month, rip, scope)
-        rows = month_coverage(view, month, mitigated[month], rip)
+        rows = month_coverage(view_at_awards(view, month), month, mitigated[month], rip)
         coverage += (row for row in rows if scope.covers(row["ptid"], month))
         advance(1)
     # A breach in these months is already a finding, so it is not repeated as a doubt. The cross-checks of an audited
@@ -124,7 +126,7 @@ def audit(
         rulebook=view.rulebook.name,
         total_penalty=total_penalty(findings),
         open_penalties=sum(finding["penalty"] is None for finding in findings),
-        warnings=list(coverage_warnings(coverage)),
+        warnings=[*empty_ledger_warnings(view), *coverage_warnings(coverage)],
         coverage=coverage,
         findings=findings,
         offers=offers,
@@ -161,6 +163,21 @@ def total_penalty(findings: list[AuditFinding]) -> str:
 
 def month_findings(
     view: Snapshot, month: str, breaches: list[Finding], rip: str | None, shows_ptid: ShowsPtid = lambda ptid: True
+) -> Iterator[AuditFinding]:
+    """`breaches` are those of the standing offers. The offers that stood at their awards are judged here."""
+    displaced = displaced_offers(view, month)
+    breaches = [*breaches, *(breach for offer in displaced for breach in offer.breaches)]
+    for finding in _priced_findings(view_at_awards(view, month), month, breaches, rip, shows_ptid):
+        finding["notes"] += (
+            offer.note
+            for offer in displaced
+            if offer.event.id in finding["events"] and shows_ptid(offer.ptid) and rip in (None, offer.offer.rip)
+        )
+        yield finding
+
+
+def _priced_findings(
+    view: Snapshot, month: str, breaches: list[Finding], rip: str | None, shows_ptid: ShowsPtid
 ) -> Iterator[AuditFinding]:
     auditor = Auditor(view, affiliations(view, month).group(rip) if rip else None)
     below_floor = list(below_floor_findings(view, month, rip, shows_ptid))

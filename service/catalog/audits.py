@@ -9,7 +9,7 @@ from projections.snapshot import Snapshot
 from service.access.viewer import Viewer
 from service.audit.coverage import coverage_summary, months_by_ptid
 from service.audit.findings import AuditFinding
-from service.audit.offers import AuditedOffer
+from service.audit.offers import LOADED_AFTERWARDS, AuditedOffer
 from service.audit.report import Audit
 from service.catalog.parameters import AuctionMonth, Names, OneMonth
 from service.catalog.report import Report, Route
@@ -26,6 +26,7 @@ _FINDING_COLUMNS = [
 _OFFER_COLUMNS = [
     *("month", "offer_id", "ptid", "rip", "standing", "recorded_at", "author", "points"),
     *("then", "then_seq", "then_message", "now", "now_message", "then_doubts", "now_doubts"),
+    *("loaded_afterwards", "displaced_after_award"),
 ]
 
 
@@ -68,7 +69,11 @@ class AuditReport(Report[Audit], AuditedMonths):
         }
 
     def text(self, result: Audit, view: Snapshot) -> str:
-        failed = [offer for offer in result["offers"] if not (offer["then"]["compliant"] and offer["now"]["compliant"])]
+        failed = [
+            offer
+            for offer in result["offers"]
+            if not (offer["now"]["compliant"] and (offer["loaded_afterwards"] or offer["then"]["compliant"]))
+        ]
         return audit_text(result, failed)
 
     def fails(self, result: Audit) -> bool:
@@ -108,6 +113,11 @@ def audit_text(audit: Audit, offers: list[AuditedOffer]) -> str:
         sections.append(
             table(["month", "offer_id", "ptid", "rip", "standing", "then", "now"], map(_offer_cells, offers))
         )
+    if loaded := sum(offer["loaded_afterwards"] for offer in audit["offers"]):
+        text = (
+            f"Loaded afterwards: {counted(loaded, 'offer')}. The ledger cannot say what the desk knew when it offered."
+        )
+        sections.append(paragraph(text))
     return "\n\n".join(sections)
 
 
@@ -142,7 +152,7 @@ def _finding_rows(audit: Audit) -> Iterator[Mapping[str, Any]]:
 
 def _offer_cells(offer: AuditedOffer) -> dict[str, Any]:
     then, now = offer["then"], offer["now"]
-    return {
+    cells = {
         **offer,
         "then": then["codes"] or "compliant",
         "then_seq": then["as_of_seq"],
@@ -152,3 +162,5 @@ def _offer_cells(offer: AuditedOffer) -> dict[str, Any]:
         "then_doubts": then["doubts"],
         "now_doubts": now["doubts"],
     }
+    unknown = {"then": "loaded afterwards", "then_message": LOADED_AFTERWARDS, "then_doubts": []}
+    return cells | unknown if offer["loaded_afterwards"] else cells

@@ -70,7 +70,8 @@ class ReadinessReport(Report[Readiness], ByRip, OneMonth):
     """What needs attention before a month's auction closes.
 
     It gives the time to the close, PTIDs with no offer, failing offers, shortfalls to cover, SCRs that may not be
-    offered, and doubts. The command exits with 1 for any of these but a doubt.
+    offered, and doubts. The command exits with 1 for any of these but a doubt. An offer of less than half of what is
+    available is a warning.
     """
 
     name = "readiness"
@@ -87,7 +88,8 @@ class ReadinessReport(Report[Readiness], ByRip, OneMonth):
         return {"attention": (["month", "kind", "ptid", "message"], rows)}
 
     def text(self, result: Readiness, view: Snapshot) -> str:
-        state = ("ready, WITH DOUBTS" if result["doubts"] else "ready") if result["ready"] else "NOT READY"
+        caveats = " AND ".join(["DOUBTS"] * bool(result["doubts"]) + ["WARNINGS"] * bool(result["warnings"]))
+        state = (f"ready, WITH {caveats}" if caveats else "ready") if result["ready"] else "NOT READY"
         lines = [
             f"{self.month}: {state}. {counted(result['ptids'], 'PTID')}, as known at seq {result['as_of_seq']}.",
             paragraph(closing_text(result)),
@@ -101,7 +103,7 @@ class ReadinessReport(Report[Readiness], ByRip, OneMonth):
         return not result["ready"]
 
     def has_warnings(self, result: Readiness) -> bool:
-        return bool(result["doubts"])
+        return bool(result["doubts"] or result["warnings"])
 
 
 class OfferSheetReport(Report[OfferSheet], SheetTerms, ByRip, OneMonth):

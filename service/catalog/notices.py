@@ -11,7 +11,7 @@ from service.catalog.parameters import OneMonth
 from service.catalog.report import Document, Route
 from service.rendering.notices import has_notice, notice_of
 from service.rendering.records import imprint_of
-from tariff.prose import counted, listed, month_name
+from tariff.prose import MAX_LISTED, counted, listed, month_name
 
 
 class NoticeReport(Document, OneMonth):
@@ -50,6 +50,8 @@ class NoticeReport(Document, OneMonth):
         wanted = [f"{label} {quoted(value)}" for label, value in filters.items() if value]
         scope = month_name(self.month) + (f" for {listed(wanted)}" if wanted else "")
         sentences = [f"the records show no penalty in {scope}, so there is no notice to print"]
+        if warnings := [warning["message"].removesuffix(".") for warning in audit["warnings"][:MAX_LISTED]]:
+            sentences = [f"no notice can be printed for {scope}", *warnings]
         if kinds := sorted({finding["kind"] for finding in audit["findings"]}):
             sentences.append(f"The month's audit has {counted(len(audit['findings']), 'finding')} ({listed(kinds)})")
         if not audit["offers"]:

@@ -7,7 +7,7 @@ import click
 from events.ledger import KnownAt
 from events.storage.bulk import gc_paused
 from service.cli.options import db_option, format_option, known_at_option, month_range, range_options
-from service.cli.output import note_if_stale, opened, print_data, progress
+from service.cli.output import note, note_if_before_first_commit, note_if_stale, opened, print_data, progress
 from tariff.prose import counted
 
 
@@ -45,8 +45,13 @@ def bundle(
     months = month_range(month, from_month, to_month)
     with opened(db) as application, application.reading(known_at) as view:
         note_if_stale(application)
+        note_if_before_first_commit(application, known_at)
         key_path = key or signing.default_key_path(db)
-        signer = signing.signing_key(key_path, create=key is None)
+        if is_new_key := key is None and signing.make_key_if_missing(key_path):
+            note(
+                f"Made a new signing key, {key_path}, with its public key in {key_path}.pub. {signing.NEW_KEY_WARNING}"
+            )
+        signer = signing.signing_key(key_path)
         # Never over an existing file, which might be the ledger or an earlier bundle.
         with zip_file.open("xb") as target:
             try:
@@ -58,6 +63,7 @@ def bundle(
         "seq": checkpoint.seq,
         "head_hash": checkpoint.head_hash,
         "signer": signing.fingerprint(signer.public_key()),
+        "new_key": is_new_key,
     }
     if not print_data(output_format, result, list(result), [result]):
         click.echo(

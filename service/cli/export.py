@@ -12,7 +12,7 @@ from events.kinds.schema import event_schema
 from events.ledger import KnownAt
 from events.storage.chain import Commit
 from service.cli.options import COUNT, FORMATS, db_option, format_option, known_at_option
-from service.cli.output import opened, print_data, print_json, print_workbook
+from service.cli.output import note_if_before_first_commit, opened, print_data, print_json, print_workbook
 from service.files.writing.flat_events import flat_rows
 from service.rendering.text import table
 from service.reports.feed import OriginRow, origin_row, record_lines
@@ -38,6 +38,7 @@ def export(after: int, with_record: bool, db: Path, output_format: str, known_at
     """
     with opened(db) as application, application.file.reading():
         ledger = application.ledger
+        note_if_before_first_commit(application, known_at)
         records = ledger.records(after, ledger.head_seq() if known_at is None else ledger.seq_at(known_at))
         rows: Iterable[dict[str, Any]] = (
             (row := json.loads(line)) | {"origin": origin_row(ledger.origins.of(row["seq"]))}

@@ -26,7 +26,8 @@ def offers(invocation: Invocation, record: bool, kafka: KafkaSettings | None) ->
         report.require_known_names(viewer)
         sheet = report.run(viewer)
         text, new = report.text(sheet, viewer.view), unrecorded_offers(viewer.view, sheet_offers(sheet))
-    failed_on_warning = invocation.fail_on_warning and report.has_warnings(sheet)
+        is_empty = source.known_at is not None and viewer.view.seq == 0
+    failed_on_warning = invocation.fail_on_warning and (report.has_warnings(sheet) or is_empty)
     if invocation.output_format == "table":
         click.echo(text)
     else:

@@ -8,9 +8,11 @@ from pathlib import Path
 import click
 from pydantic_core import PydanticSerializationError, to_json
 
+from events.ledger import KnownAt
 from projections.projector import Advance
 from service.application.application import Application
 from service.files.writing.report_cells import Row, Table, write_csv
+from service.reports.known_at import BEFORE_FIRST_COMMIT, is_before_first_commit
 
 _PROGRESS_EVERY = {"event": 10_000, "month": 12}
 
@@ -24,6 +26,11 @@ def note_if_stale(application: Application) -> None:
         note(
             f"{application.file.name}: no node is keeping this replica of {state.topic} caught up, so it may be stale."
         )
+
+
+def note_if_before_first_commit(application: Application, known_at: KnownAt) -> None:
+    if is_before_first_commit(application.ledger, known_at):
+        note(f"Warning: {BEFORE_FIRST_COMMIT}")
 
 
 def progress(doing: str, total: int | None, unit: str = "event") -> Advance:

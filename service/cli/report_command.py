@@ -44,11 +44,12 @@ class Invocation(NamedTuple):
             report.require_known_names(viewer)
             result = report.run(viewer)
             text = report.text(result, viewer.view) if self.output_format == "table" else None
+            is_empty = self.source.known_at is not None and viewer.view.seq == 0
         if text is None:
             self.print_data(result, report.tables(result))
         else:
             click.echo(text)
-        if report.fails(result) or (self.fail_on_warning and report.has_warnings(result)):
+        if report.fails(result) or (self.fail_on_warning and (is_empty or report.has_warnings(result))):
             raise SystemExit(1)
 
     def print_data(self, value: object, tables: dict[str, Table]) -> None:

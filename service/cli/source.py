@@ -14,7 +14,7 @@ from service.access.callers import LOCAL
 from service.access.viewer import Viewer
 from service.application.what_if import rulebook_row, what_if
 from service.cli.options import db_option, format_option, known_at_option
-from service.cli.output import note, note_if_stale, opened, progress
+from service.cli.output import note, note_if_before_first_commit, note_if_stale, opened, progress
 from service.files.upload import Upload
 from tariff.prose import counted
 
@@ -36,6 +36,7 @@ class Source(NamedTuple):
     @contextmanager
     def viewing(self, needs_current_ledger: bool = False) -> Iterator[Viewer]:
         with opened(self.db) as application:
+            note_if_before_first_commit(application, self.known_at)
             batch = Batch()
             if self.what_if:
                 with application.reading(self.known_at) as view:

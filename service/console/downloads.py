@@ -6,8 +6,11 @@ from typing import Any
 from fastapi import Response
 
 from events.errors import Refused
+from events.ledger import KnownAt
+from service.access.viewer import Viewer
 from service.files.writing.report_cells import Table
 from service.http.exchange import XLSX
+from service.reports.known_at import BEFORE_FIRST_COMMIT, is_before_first_commit
 
 # A page's workbooks by name. Their rows are lazy where they are many, as most visits download nothing.
 Downloads = Mapping[str, Mapping[str, Table]]
@@ -15,6 +18,12 @@ Downloads = Mapping[str, Mapping[str, Table]]
 
 def attachment(name: str, content: bytes) -> Response:
     return Response(content, headers={"content-disposition": f'attachment; filename="{name}.xlsx"'}, media_type=XLSX)
+
+
+def with_known_at_warning(tables: Mapping[str, Table], viewer: Viewer, known_at: KnownAt) -> Mapping[str, Table]:
+    if not is_before_first_commit(viewer.view.ledger, known_at):
+        return tables
+    return {**tables, "Warning": (["message"], [{"message": BEFORE_FIRST_COMMIT}])}
 
 
 def workbook_per_table(tables: Mapping[str, Table]) -> Downloads:

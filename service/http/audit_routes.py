@@ -1,5 +1,6 @@
 """Routes for audits, their evidence, and what-ifs."""
 
+import logging
 import tempfile
 from typing import Annotated, Any, Literal
 
@@ -25,10 +26,11 @@ from service.catalog.audits import AuditedMonths
 from service.catalog.report import Document
 from service.catalog.sites import ExplainReport
 from service.http import queries
-from service.http.exchange import body_of, caller_of, json_response, node_of, single_row
+from service.http.exchange import body_of, caller_of, json_response, node_of, single_row, warn
 from service.http.offer_routes import MAX_PORTFOLIO_OFFERS, PortfolioVerdict, portfolio_verdict
 
 router = APIRouter(prefix="/v1", tags=["Audits"])
+_log = logging.getLogger("offerfloor.http")
 
 
 class _Validation(queries.KnownAtQuery):
@@ -78,7 +80,10 @@ async def read_bundle(request: Request, query: Annotated[BundleQuery, Query()]) 
     node, caller = node_of(request), caller_of(request)
     caller.require("operator", "auditor")
     await node.backend.catch_up()
-    key = signing.signing_key(signing.default_key_path(node.settings.db), create=True)
+    if signing.make_key_if_missing(key_path := signing.default_key_path(node.settings.db)):
+        _log.warning("made a new signing key", extra={"fields": {"path": str(key_path)}})
+        warn(request, f"The server made a new signing key. {signing.NEW_KEY_WARNING}")
+    key = signing.signing_key(key_path)
     target, last = tempfile.TemporaryFile(), query.to or query.month  # noqa: SIM115 - It outlives this call.
     await node.read(caller, query.known_at, lambda viewer: write_bundle(viewer.view, query.month, last, key, target))
     target.seek(0)

@@ -9,7 +9,10 @@ from starlette.exceptions import HTTPException
 
 from events.errors import Place, Problem, Refused
 from events.intake.exact_json import Row, json_rows
+from events.ledger import KnownAt
 from service.access.callers import Caller
+from service.access.viewer import Viewer
+from service.reports.known_at import BEFORE_FIRST_COMMIT, is_before_first_commit
 from service.server.node import Node
 
 MAX_BODY_BYTES = 8 << 20
@@ -34,6 +37,16 @@ def caller_of(request: Request) -> Caller:
 def prefix_of(request: Request) -> str:
     """The path under which a proxy publishes this server, if any."""
     return str(request.scope["prefix"])
+
+
+def warn(request: Request, message: str) -> None:
+    """The response, even an error, will carry the message in the header `Offerfloor-Warning`."""
+    request.scope.setdefault("warning_headers", []).append((b"offerfloor-warning", message.encode()))
+
+
+def warn_if_before_first_commit(request: Request, viewer: Viewer, known_at: KnownAt) -> None:
+    if is_before_first_commit(viewer.view.ledger, known_at):
+        warn(request, BEFORE_FIRST_COMMIT)
 
 
 def json_response(value: object, status: int = 200, headers: dict[str, str] | None = None) -> Response:

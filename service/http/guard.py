@@ -84,7 +84,8 @@ class Guard:
         async def send_with_headers(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
-                status, message["headers"] = message["status"], [*message["headers"], *_HEADERS]
+                status = message["status"]
+                message["headers"] = [*message["headers"], *_HEADERS, *scope.get("warning_headers", ())]
             await send(message)
 
         try:

@@ -20,7 +20,17 @@ from service.application.gate import GateReceipt, GateRequest, NotCompliant, Por
 from service.files.gaps import Filler
 from service.files.reading import Reader
 from service.http import queries
-from service.http.exchange import BODY, body_of, caller_of, is_spreadsheet, json_response, node_of, rows_of, single_row
+from service.http.exchange import (
+    BODY,
+    body_of,
+    caller_of,
+    is_spreadsheet,
+    json_response,
+    node_of,
+    rows_of,
+    single_row,
+    warn_if_before_first_commit,
+)
 from service.reports.verdicts import Verdict, parse_offers
 
 MAX_PORTFOLIO_OFFERS = 5000
@@ -77,6 +87,7 @@ async def validate_offer(request: Request, query: Annotated[CheckQuery, Query()]
     node, caller, body = node_of(request), caller_of(request), await body_of(request)
 
     def judge(viewer: Viewer) -> Verdict:
+        warn_if_before_first_commit(request, viewer, query.known_at)
         [offer] = parse_offers(viewer.is_known_scr, [single_row(body, _ONE_OFFER_ADVICE)])
         return viewer.verdict(offer, viewer.now, query.strict)
 
@@ -100,6 +111,7 @@ async def validate_portfolio(request: Request, query: Annotated[CheckQuery, Quer
     node, body = node_of(request), await body_of(request)
 
     def judge(viewer: Viewer) -> PortfolioVerdict:
+        warn_if_before_first_commit(request, viewer, query.known_at)
         return portfolio_verdict(viewer, _read_portfolio(request, body, viewer), query.strict)
 
     await node.backend.catch_up()

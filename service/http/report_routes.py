@@ -9,10 +9,19 @@ from pydantic import create_model
 
 from events.errors import NotFound
 from events.intake.parsing import parse_model
+from service.access.viewer import Viewer
 from service.catalog import reports
 from service.catalog.report import Document, Report
 from service.http import queries
-from service.http.exchange import STALE, body_of, caller_of, json_response, node_of, single_row
+from service.http.exchange import (
+    STALE,
+    body_of,
+    caller_of,
+    json_response,
+    node_of,
+    single_row,
+    warn_if_before_first_commit,
+)
 from service.server.backend import Unavailable
 
 router = APIRouter(prefix="/v1")
@@ -20,10 +29,15 @@ router = APIRouter(prefix="/v1")
 
 async def respond(request: Request, report: type[Report[Any]], query: queries.KnownAtQuery) -> Response:
     """Run a report. `query` must be an instance of the report's `query_type`."""
+
+    def answer(viewer: Viewer) -> Any:
+        warn_if_before_first_commit(request, viewer, query.known_at)
+        return query.answer(query, viewer)
+
     node = node_of(request)
     is_stale = await node.is_stale(report.needs_current_ledger)
     try:
-        result = await node.read(caller_of(request), query.as_of(), lambda viewer: query.answer(query, viewer))
+        result = await node.read(caller_of(request), query.as_of(), answer)
     except NotFound as error:
         if is_stale:  # The missing item may exist, and not have reached this node yet.
             raise Unavailable(f"This node is behind, or cut off from Kafka. As far as it knows: {error}") from None

@@ -4,7 +4,7 @@ import asyncio
 import random
 from collections import defaultdict
 from collections.abc import AsyncIterator
-from contextlib import nullcontext
+from contextlib import AsyncExitStack, nullcontext
 from datetime import UTC, datetime
 from functools import partial
 from typing import Any, NamedTuple
@@ -41,6 +41,8 @@ class Committer:
         self._link, self._readers = link, readers
         # A RIP's own commits would otherwise keep invalidating one another's conditions.
         self._rip_locks: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
+        # So would gated offers for one month. Those that lose a first attempt go on one at a time.
+        self._gate_retry_lock = asyncio.Lock()
 
     async def record(self, batch: Batch, caller: Caller) -> Receipt:
         """The node must have just caught up."""
@@ -74,12 +76,16 @@ class Committer:
                 condition = condition_for_offer(view, verdicts[0]["ptid"], verdicts[0]["month"], depends_on_all)
                 return verdicts, _review(gated.batch(), caller, application).new, condition
 
-        async for _ in self._attempts():
-            verdicts, new, condition = await self._readers.run(judge, caller)
-            if not new:
-                return portfolio_receipt(verdicts, 0, condition.as_of_seq)
-            if receipt := await self._commit(new, caller, None, condition):
-                return portfolio_receipt(verdicts, receipt["recorded"], receipt["seq"])
+        async with AsyncExitStack() as held:
+            async for attempt in self._attempts():
+                if attempt == 1:
+                    await held.enter_async_context(self._gate_retry_lock)
+                    await self._link.catch_up(WRITE_CATCH_UP_SECONDS)
+                verdicts, new, condition = await self._readers.run(judge, caller)
+                if not new:
+                    return portfolio_receipt(verdicts, 0, condition.as_of_seq)
+                if receipt := await self._commit(new, caller, None, condition):
+                    return portfolio_receipt(verdicts, receipt["recorded"], receipt["seq"])
         raise _busy()
 
     async def _attempts(self) -> AsyncIterator[int]:

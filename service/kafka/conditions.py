@@ -8,7 +8,7 @@ from datetime import datetime
 
 from events import subjects
 from events.ledger import Ledger, Recorded
-from events.values.months import BEFORE_ALL, LAST_YEAR
+from events.values.months import BEFORE_ALL, LAST_YEAR, add_months
 from projections.snapshot import Snapshot
 from projections.suppliers.generator_events import has_suppliers
 from service.access.effects import Effects
@@ -21,7 +21,10 @@ _EVERY_MONTH = f"{LAST_YEAR}-12"
 
 def condition_for_offer(view: Snapshot, ptid: str, month: str, depends_on_all: bool = False) -> Condition:
     """A verdict depends on the PTID's SCRs, past and present, and in turn on each PTID where one had mitigated kW."""
-    condition = Condition(as_of_seq=view.seq, month=month, ptid=ptid, closes_at=view.closes_at(month))
+    # `holds` ignores the offers and awards of the condition's own month, and an award must stop this offer.
+    # So the condition names the month after.
+    next_month = min(add_months(month, 1), _EVERY_MONTH)
+    condition = Condition(as_of_seq=view.seq, month=next_month, ptid=ptid, closes_at=view.closes_at(month))
     if depends_on_all or has_suppliers(view):
         return condition  # A doubt can come from any PTID, and pivotal status rests on a whole locality.
     scrs: set[str] = set()

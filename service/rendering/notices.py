@@ -7,7 +7,7 @@ from events.ledger import Recorded
 from projections.stored.spans import Selection
 from service.access.viewer import Viewer
 from service.audit.findings import AuditFinding
-from service.rendering.records import is_generated_id, site_label, for_print
+from service.rendering.records import for_print, is_generated_id, site_label
 from service.reports.status import StatusRow
 
 

@@ -2,6 +2,7 @@
 
 from typing_extensions import TypedDict
 
+from events.descriptions import describe_fields
 from events.ledger import Recorded
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
@@ -26,6 +27,8 @@ def opening_balance_row(view: Snapshot, span: Span) -> BalanceRow | None:
         return None
     fields, author = event.fields(), view.ledger.commit_of(event.seq).author
     reason = f" The reason given: {fields['reason']}" if "reason" in fields else ""
+    if filing := describe_fields({name: fields[name] for name in ("received_on", "document") if name in fields}):
+        reason = f" It was {filing}.{reason}"
     return BalanceRow(
         scr=span.scr,
         month=event.month,

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from typing_extensions import TypedDict
 
-from events.values.amounts import TENTH_MW_KW, mw_text
+from events.values.amounts import TENTH_MW_KW, mw_text, to_kw
 from events.values.times import in_new_york, utc_timestamp
 from projections.snapshot import Snapshot
 from service.reports.doubts import FindingRow
 from service.reports.floors import BarredRow, PtidRow, StandingOffer
 from service.reports.visibility import ForRip
 from tariff.auction.calendar import estimated_dates
-from tariff.prose import MAX_LISTED, listed
+from tariff.prose import MAX_LISTED, listed, megawatts
 
 
 class Unoffered(TypedDict):
@@ -32,6 +32,16 @@ class Shortfall(TypedDict):
     mw_to_cover: ForRip[str]
 
 
+class UnderOffered(TypedDict):
+    """A standing offer for less than half of what is available. It is lawful, but likely a slip."""
+
+    code: ForRip[str]
+    ptid: ForRip[str]
+    offered_kw: ForRip[int]
+    available_kw: ForRip[int]
+    message: ForRip[str]
+
+
 class EstimatedDates(TypedDict):
     """Counted in business days back from the start of the month. No offer fails on them."""
 
@@ -42,7 +52,7 @@ class EstimatedDates(TypedDict):
 
 
 class Readiness(TypedDict):
-    """`ready` means that there are PTIDs, and that every list but `doubts` and `unconfirmed_ptids` is empty.
+    """`ready` means that there are PTIDs, and no list but `doubts`, `warnings` and `unconfirmed_ptids` has items.
 
     With no close on record the times are null, and `estimated_dates` is given.
     """
@@ -62,6 +72,7 @@ class Readiness(TypedDict):
     rulebook: ForRip[str]
     estimated_dates: ForRip[EstimatedDates | None]
     unconfirmed_ptids: ForRip[list[str]]
+    warnings: ForRip[list[UnderOffered]]
 
 
 def readiness(view: Snapshot, month: str, ptids: list[PtidRow], doubts: list[FindingRow], now: datetime) -> Readiness:
@@ -100,11 +111,32 @@ def readiness(view: Snapshot, month: str, ptids: list[PtidRow], doubts: list[Fin
         rulebook=view.rulebook.name,
         estimated_dates=None if closes_at else _estimated_dates_row(month),
         unconfirmed_ptids=[row["ptid"] for row in ptids if row["reconciled"] is None],
+        warnings=list(filter(None, map(_under_offered, ptids))),
+    )
+
+
+def _under_offered(row: PtidRow) -> UnderOffered | None:
+    if (offer := row["offer"]) is None or row["available_kw"] < TENTH_MW_KW:
+        return None
+    offered_kw, available_kw = int(sum(to_kw(point["mw"]) for point in offer["points"])), row["available_kw"]
+    if offered_kw:  # Leaving some sites out is a choice, and their kW are not available. Offering nothing is warned of.
+        available_kw -= sum(
+            site["kw"] for tier in row["floors"] for site in tier["scrs"] if site["scr"] in offer["omit"]
+        )
+    if 2 * offered_kw >= available_kw:
+        return None
+    amount = f"Only {megawatts(offered_kw)}" if offered_kw else "None"
+    return UnderOffered(
+        code="under_offered",
+        ptid=row["ptid"],
+        offered_kw=offered_kw,
+        available_kw=available_kw,
+        message=f"{amount} of the {megawatts(available_kw)} available is offered.",
     )
 
 
 def ptids_not_ready(report: Readiness) -> set[str]:
-    return {todo.ptid for todo in todos(report) if todo.doubt is None}
+    return {todo.ptid for todo in todos(report) if todo.kind not in ("doubt", "under_offered")}
 
 
 def _estimated_dates_row(month: str) -> EstimatedDates:
@@ -171,3 +203,5 @@ def todos(report: Readiness) -> Iterator[Todo]:
         floor = f", with a highest floor of ${unoffered['highest_floor']}" if unoffered["highest_floor"] else ""
         duty = " As a Pivotal Supplier's, it must be offered." if unoffered["must_offer"] else ""
         yield Todo("no_offer", unoffered["ptid"], f"{mw_text(unoffered['available_kw'])} MW is available{floor}.{duty}")
+    for warning in report["warnings"]:
+        yield Todo(warning["code"], warning["ptid"], warning["message"])

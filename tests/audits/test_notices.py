@@ -114,7 +114,7 @@ def test_having_no_notice_does_not_read_as_a_clean_month(market):
 def test_a_rip_is_told_what_its_token_cannot_see(market):
     market.record(*below_floor_example(), published())
     own = notices(market, caller=Caller("a", "rip", "A"))
-    assert "an operator's figures may differ" in own
+    assert "figures may differ" in own
     assert not re.search("[0-9a-f]{64}", own)
     try:
         answer = notices(market, caller=Caller("b", "rip", "B"))

@@ -12,7 +12,7 @@ from service.kafka.admission import marker_if_needed
 from service.kafka.applying import apply_messages
 from service.kafka.conditions import condition_for_offer
 from service.kafka.follower import adopt_topic
-from service.kafka.messages import Message, enveloped
+from service.kafka.messages import Condition, Message, enveloped
 from tests.support.events import award, certified, derated, enrolled, mitigated, month, notice, offer, transferred, void
 
 NOW_MS = 1_700_000_000_000
@@ -42,10 +42,12 @@ def deliver(market):
         (award("0.5", at=0, ptid="old"), False),
         ({"type": "rulebook_adopted", "rulebook": "ferc-orders"}, False),
         (void("move"), False),
-        (derated(100, 4), True),
+        (derated(100, 5), True),
+        (award("0.5", at=3), False),
+        (award("0.5", at=3, ptid="far"), True),
         (derated(100, 0, "FAR"), True),
         (award("0.5", at=0, ptid="far"), True),
-        (offer(("0.1", "20"), at=3), True),
+        (offer(("0.1", "20"), at=3, ptid="far"), True),
     ],
 )
 def test_a_gated_offer_applies_only_if_no_event_that_affects_it_arrived_first(market, deliver, meanwhile, gets_in):
@@ -54,6 +56,13 @@ def test_a_gated_offer_applies_only_if_no_event_that_affects_it_arrived_first(ma
         condition = condition_for_offer(view, "1", month(3))
     deliver(meanwhile, *enveloped([json.dumps(offer(("0.5", "10"), at=3, id="gated"))], "desk", condition=condition))
     assert (market.application.ledger.by_id("gated") is not None) == gets_in
+
+
+def test_a_condition_that_an_earlier_release_wrote_still_lets_its_offer_follow_an_award(market, deliver):
+    deliver(mitigated())
+    condition = Condition(as_of_seq=2, month=month(0), ptid="1", scrs=["S"], ptids=["1"])
+    deliver(award("0.5"), *enveloped([json.dumps(offer(("0.5", "10"), id="gated"))], "desk", condition=condition))
+    assert market.application.ledger.by_id("gated") is not None
 
 
 def test_a_commit_that_never_gets_its_last_part_is_rejected_after_an_hour(market, deliver):

@@ -67,6 +67,7 @@ def requests(documented, ptids, names, ids):
 
 def without_times(text):
     """Removes times and generated ids, and also cursors, which count every party's changes."""
+    text = re.sub(r"\d+ [A-Z][a-z]{2} 20[2-9]\d(, \d\d:\d\d E[SD]T)?", "", text)  # As a printed page gives a time.
     return re.sub(r'20[2-9]\d-\d\d-\d\d[T ][\d:.]+|console-\w+|"(cursor|next)":"?(\d+|null)', "", text)
 
 

@@ -11,19 +11,28 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey,
 from events.errors import OfferfloorError
 
 _PEM = serialization.Encoding.PEM
+NEW_KEY_WARNING = (
+    "A backup does not hold the key. If this ledger was restored or moved, an auditor's copy of its earlier public key "
+    "will not verify this bundle: put the earlier key back, or send the new public key."
+)
 
 
 def default_key_path(db: Path) -> Path:
     return db.with_name(db.name + ".key")
 
 
-def signing_key(path: Path, create: bool) -> Ed25519PrivateKey:
-    """With `create`, a missing key is made, and its public half is written beside it."""
-    if create and not path.exists():
-        key = Ed25519PrivateKey.generate()
-        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-            file.write(key.private_bytes(_PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()))
-        path.with_name(path.name + ".pub").write_bytes(public_pem(key.public_key()))
+def make_key_if_missing(path: Path) -> bool:
+    """Whether a key was made. Its public half is written beside it."""
+    if path.exists():
+        return False
+    key = Ed25519PrivateKey.generate()
+    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
+        file.write(key.private_bytes(_PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()))
+    path.with_name(path.name + ".pub").write_bytes(public_pem(key.public_key()))
+    return True
+
+
+def signing_key(path: Path) -> Ed25519PrivateKey:
     try:
         loaded = serialization.load_pem_private_key(path.read_bytes(), password=None)
     except (ValueError, TypeError, UnsupportedAlgorithm):

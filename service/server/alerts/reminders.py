@@ -102,6 +102,10 @@ def _attention_lines(report: Readiness) -> Iterator[str]:
             f"PTID {row['ptid']} ({megawatts(row['available_kw'])}{', which must be offered' * row['must_offer']})"
             for row in report["ptids_without_offer"]
         ],
+        "Less than half offered": [
+            f"PTID {row['ptid']} ({megawatts(row['offered_kw'])} of {megawatts(row['available_kw'])})"
+            for row in report["warnings"]
+        ],
         "Short": [f"PTID {row['ptid']} ({row['mw_to_cover']} MW to cover)" for row in report["shortfalls"]],
         "May not be offered": [f"{row['scr']} at PTID {row['ptid']}" for row in report["pending_scrs"]],
     }
