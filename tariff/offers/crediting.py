@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from events.values.amounts import TENTH_MW_KW, Kw, down_to_tenth_mw
-from tariff.offers.offer import Offer, Point, kw_at_or_above
+from tariff.offers.offer import Offer, kw_at_or_above
 from tariff.offers.position import Position, Tier
 
 Reason = Literal[
@@ -71,7 +71,7 @@ def _fills(position: Position, offer: Offer | None, award: Award) -> Iterator[tu
         if left_kw >= included_kw:
             whole: Reason = "cleared_with_remainder" if remainder_counts else "cleared"
             yield tier, included_kw, whole if included_kw == tier.kw else "partly_cleared"
-        elif first_unfilled and _held_back_by_rounding(tier, included_kw, left_kw, offer, award):
+        elif first_unfilled and is_held_back_by_rounding(tier, included_kw, left_kw, offer, award):
             yield tier, included_kw, "cleared_within_rounding"
         else:
             yield tier, max(0, left_kw), "partly_cleared" if left_kw > 0 else "not_awarded"
@@ -79,19 +79,13 @@ def _fills(position: Position, offer: Offer | None, award: Award) -> Iterator[tu
         left_kw -= included_kw
 
 
-def _held_back_by_rounding(tier: Tier, included_kw: Kw, left_kw: Kw, offer: Offer | None, award: Award) -> bool:
+def is_held_back_by_rounding(tier: Tier, included_kw: Kw, left_kw: Kw, offer: Offer | None, award: Award) -> bool:
     """Whether the tier fell short only because a higher-priced block was rounded up to 0.1 MW.
 
     That could happen every month, so such a tier counts as cleared.
     """
     if offer is None or included_kw - left_kw >= TENTH_MW_KW:
         return False
-    return kw_at_or_above(_awarded_points(offer, award), tier.floor_cents) >= included_kw
-
-
-def _awarded_points(offer: Offer, award: Award) -> Iterator[Point]:
-    left_kw: Kw = award.kw
-    for point in sorted(offer.points):
-        taken_kw = min(left_kw, point.kw)
-        yield Point(point.cents, taken_kw)
-        left_kw -= taken_kw
+    # The award goes to the offer's cheapest points, so what it does not take comes off the dearest.
+    unawarded_kw = max(0, offer.total_kw - award.kw)
+    return kw_at_or_above(offer.points, tier.floor_cents) - unawarded_kw >= included_kw
