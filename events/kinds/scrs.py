@@ -89,7 +89,7 @@ class BalanceOpened(ScrEvent):
     visible_to = "owner"
     form = EntryForm(
         "The months that a site had cleared before this month, where the ledger lacks those auctions.",
-        prominent_fields=("reason",),
+        prominent_fields=("reason", "received_on", "document"),
         menu_position=6,
     )
     examples = ({"scr": "EXAMPLE-2", "layers": [{"months": 4}], "reason": "The former RIP's statement"},)
@@ -161,7 +161,7 @@ class FloorDetermined(FloorNotice, ScrEvent):
     visible_to = "owner"
     form = EntryForm(
         "A site's floor for summer and winter, or its exemption. Say who stated it if NYISO did not.",
-        prominent_fields=("exempt", "summer", "winter", "stated_by"),
+        prominent_fields=("exempt", "summer", "winter", "stated_by", "received_on", "document"),
         menu_position=2,
     )
     examples = ({"month": "2015-08", "scr": "EXAMPLE-1", "summer": "14.00", "winter": "9.00"},)

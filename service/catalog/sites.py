@@ -15,7 +15,8 @@ from service.rendering.text import determination_text, finding_text, paragraph, 
 from service.reports.credited_months import MonthRow
 from service.reports.determination import Step
 from service.reports.explanation import Explanation, HistoryRow, receipt_text
-from service.reports.outlook import OutlookRow, PricePath, outlook_rows
+from service.reports.floor_costs import cost_so_far_text, costs_so_far
+from service.reports.outlook import OutlookRow, PricePath, assumptions, outlook_rows
 from service.reports.statement import statement
 from service.reports.status import LayerRow, StatusRow
 from tariff.prose import counted, money, month_name
@@ -23,6 +24,10 @@ from tariff.prose import counted, money, month_name
 _STATUS_COLUMNS = [
     *("scr", "rip", "ptid", "zone", "status"),
     *("ucap_kw", "mitigated_kw", "released_kw", "floor", "basis", "layers"),
+]
+_OUTLOOK_COLUMNS = [
+    *("scr", "rip", "ptid", "floor", "from_kw", "to_kw"),
+    *("months_so_far", "released_in", "months_unsold", "forgone_revenue"),
 ]
 _MONTH_COLUMNS = ["month", "ptid", "mitigated_kw", "counted", "credited_kw", "level_kw", "events", "why"]
 
@@ -106,13 +111,20 @@ class OutlookReport(ListReport[OutlookRow], BySite, PricePath):
         return list(outlook_rows(viewer.view, viewer.spans(self.month, self.selection()), self))
 
     def text(self, result: list[OutlookRow], view: Snapshot) -> str:
+        costs = costs_so_far(view, view.store.spans.in_month(self.month, view.known, self.selection()), self.month)
+        so_far = paragraph(cost_so_far_text(costs, self.month))
         if not result:
-            return f"No kW are mitigated in {self.month}."
-        columns = [name for name in OutlookRow.__annotations__ if name != "through"]
+            return f"No kW are mitigated in {self.month}.\n\n{so_far}"
         rows = ({**row, "released_in": row["released_in"] or f"after {row['through']}"} for row in result)
         total = money(price_text(sum(to_cents(row["forgone_revenue"]) for row in result)))
-        return (
-            f"{table(columns, rows)}\n\nThe floors cost {total} in revenue, if each SCR is offered whole at its floor."
+        sites = {row["scr"]: row["assumed_site"] for row in result}
+        return "\n\n".join(
+            [
+                table(_OUTLOOK_COLUMNS, rows),
+                f"From {month_name(self.month)}, the floors would cost {total} in revenue.\n{so_far}",
+                "\n".join(map(paragraph, assumptions(result, self.month))),
+                "\n".join(paragraph(f"{scr}: {assumed}") for scr, assumed in sites.items()),
+            ]
         )
 
 

@@ -28,7 +28,7 @@ from service.reports.verdicts import RemarkRow, Verdict
 from service.reports.visibility import ForRip
 from tariff.doubts.checks.ptid_sites import not_enrolled_again, sites_not_enrolled_again
 from tariff.doubts.finding import at_seller
-from tariff.offers.book import Book, Seller
+from tariff.offers.book import Seller
 from tariff.offers.earning import earning_curve
 from tariff.offers.floors import lawful_curve
 from tariff.offers.offer import Point, kw_at_or_above
@@ -122,7 +122,7 @@ class OfferSheetBuilder:
             why = "It holds the SCRs of more than one RIP, so no offer can comply." if rips else "Nothing is enrolled."
             self._left_out.append(_note(ptid, "wrong_rip" if rips else "unknown_ptid", None, why))
             return None
-        departed = self._departed_sites(position, book)
+        departed = departed_sites(self._view, Seller(position, book))
         remaining = position.with_members(dict.fromkeys(departed))
         self._left_out += self._unofferable_notes(remaining, departed)
         if not (lawful := lawful_curve(remaining, self._price_cents(ptid), self._strict)):
@@ -145,14 +145,6 @@ class OfferSheetBuilder:
         grounds = ground_rows(self._view, remaining) if departed else verdict["grounds"]
         self._grounds += (_note(ptid, row["ground"], row["kw"], row["message"]) for row in grounds)
         return offer
-
-    def _departed_sites(self, position: Position, book: Book) -> dict[str, Standing]:
-        """The sites last enrolled in an earlier Capability Period, once others are enrolled for this one."""
-        season, at = period_start(self._month), at_seller(Seller(position, book))
-        if not any(site.enrolled_in >= season for site in position.members.values()):
-            return {}
-        sites = sites_not_enrolled_again(position)
-        return dict(site for site in sites if not is_settled(self._view, not_enrolled_again(at, [site])))
 
     def _judged(self, position: Position, points: list[Point], omit: list[str]) -> tuple[SheetOffer, Verdict]:
         if len(points) > MAX_POINTS:
@@ -214,6 +206,15 @@ class OfferSheetBuilder:
                 by_ptid.setdefault(standing.ptid, []).append(scr)
         for ptid, scrs in by_ptid.items():
             yield _note(ptid, "not_enrolled", None, f"The enrollment of {listed(scrs)} has ended, and none follows.")
+
+
+def departed_sites(view: Snapshot, seller: Seller) -> dict[str, Standing]:
+    """The sites last enrolled in an earlier Capability Period, once others are enrolled for this one."""
+    season = period_start(seller.position.month)
+    if not any(site.enrolled_in >= season for site in seller.position.members.values()):
+        return {}
+    sites, at = sites_not_enrolled_again(seller.position), at_seller(seller)
+    return dict(site for site in sites if not is_settled(view, not_enrolled_again(at, [site])))
 
 
 def _violations(verdict: Verdict) -> list[RemarkRow]:

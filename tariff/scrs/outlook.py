@@ -1,19 +1,11 @@
-"""When an SCR's mitigated kW would be released under a price path, and what the floor costs until then."""
+"""Reads from an SCR's standings when each layer of its kW becomes free, and what its floor costs until then."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
-from events.values.months import add_months
 from tariff.scrs import release
-from tariff.scrs.standing import Standing, classified, credited
-
-
-class ExpectedMonth(NamedTuple):
-    """One month ahead. A site that sits the month out has no UCAP."""
-
-    month: str
-    price_cents: int
-    ucap_kw: int
+from tariff.scrs.standing import Standing
 
 
 class LayerOutlook(NamedTuple):
@@ -21,47 +13,62 @@ class LayerOutlook(NamedTuple):
     to_kw: int
     months_so_far: int
     released_in: str | None
-    months_unsold: int
-    forgone_cents: int
 
 
-class _Unsold(NamedTuple):
+class Unsold(NamedTuple):
+    """A month's mitigated kW, whose floor was above the price. With no price, it may have been."""
+
+    month: str
     from_kw: int
     to_kw: int
-    price_cents: int
+    price_cents: int | None
 
 
-def outlook(standing: Standing, months: Sequence[ExpectedMonth]) -> Iterator[LayerOutlook]:
-    """Each month the SCR is offered in full at its floor, and clears in full if the price reaches that.
+class Cost(NamedTuple):
+    """`forgone_cents` leaves out the months without a price, so it is a lower bound if there are any."""
 
-    `months` are consecutive, and `standing` is for the first. The layers reach up to the largest season's UCAP.
+    months_unsold: int
+    forgone_cents: int
+    months_without_price: list[str]
+
+
+def unsold(standing: Standing, month: str, price_cents: int | None) -> Unsold | None:
+    if not standing.mitigated_kw or not (floor_cents := standing.floor_cents(month)):
+        return None
+    if price_cents is not None and price_cents >= floor_cents:
+        return None
+    return Unsold(month, standing.released_kw, standing.ucap_kw, price_cents)
+
+
+def cost_of(months: Iterable[Unsold], layer: LayerOutlook | None = None) -> Cost:
+    """The unsold kW times the price, for one layer or for all kW."""
+    forgone_cents, months_without_price = [], []
+    for month, from_kw, to_kw, price_cents in months:
+        kw = min(to_kw, layer.to_kw) - max(from_kw, layer.from_kw) if layer else to_kw - from_kw
+        if kw > 0 and price_cents is None:
+            months_without_price.append(month)
+        elif kw > 0 and price_cents is not None:
+            forgone_cents.append(kw * price_cents)
+    return Cost(len(forgone_cents), sum(forgone_cents), months_without_price)
+
+
+def layer_outlooks(steps: Sequence[tuple[str, Standing]]) -> Iterator[LayerOutlook]:
+    """`steps` are the first month's standing, and each later one that differs.
+
+    The layers reach up to the largest UCAP that it has under a floor. A layer is released in the month from which
+    it stays free, because a later notice or opening balance can put kW under a floor again.
     """
-    levels, top_kw = standing.levels, max(expected.ucap_kw for expected in months)
-    unsold: list[_Unsold] = []
+    top_kw = max((standing.ucap_kw for _, standing in steps if standing.under_floor), default=0)
+    stays_free_kw = list(accumulate((_free_kw(standing, top_kw) for _, standing in reversed(steps)), min))[::-1]
+    starting_layers = release.layers(steps[0][1].levels, top_kw)
+    months = [*(month for month, _ in steps[1:]), None]
+    for month, bottom_kw, up_to_kw in zip(months, stays_free_kw, [*stays_free_kw[1:], top_kw], strict=True):
+        for layer in starting_layers if bottom_kw < up_to_kw else ():
+            if (from_kw := max(bottom_kw, layer.from_kw)) < (to_kw := min(up_to_kw, layer.to_kw)):
+                yield LayerOutlook(from_kw, to_kw, layer.months, month)
 
-    def free_kw() -> int:
-        return top_kw if standing.floor_ended else release.released_kw(standing.levels, top_kw)
 
-    def layers(bottom_kw: int, up_to_kw: int, released_in: str | None) -> Iterator[LayerOutlook]:
-        for layer in release.layers(levels, up_to_kw):
-            if (from_kw := max(bottom_kw, layer.from_kw)) < layer.to_kw:
-                overlaps = [
-                    (min(lost.to_kw, layer.to_kw) - max(lost.from_kw, from_kw), lost.price_cents) for lost in unsold
-                ]
-                lost_cents = [kw * cents for kw, cents in overlaps if kw > 0]
-                yield LayerOutlook(from_kw, layer.to_kw, layer.months, released_in, len(lost_cents), sum(lost_cents))
-
-    for month, price_cents, ucap_kw in months:
-        if free_kw() == top_kw:
-            return
-        if ucap_kw != standing.ucap_kw:
-            standing = classified(standing._replace(ucap_kw=ucap_kw, withdrawn=False))
-        if not standing.mitigated_kw or (floor_cents := standing.floor_cents(month)) is None:
-            continue
-        if price_cents < floor_cents:
-            unsold.append(_Unsold(standing.released_kw, ucap_kw, price_cents))
-            continue
-        before_kw, standing = free_kw(), classified(credited(standing, standing.mitigated_kw))
-        if free_kw() > before_kw:
-            yield from layers(before_kw, free_kw(), add_months(month, 1))
-    yield from layers(free_kw(), top_kw, None)
+def _free_kw(standing: Standing, top_kw: int) -> int:
+    if standing.floor_ended or standing.outcome == "exempt":
+        return top_kw
+    return release.released_kw(standing.levels, top_kw)

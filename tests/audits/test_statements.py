@@ -4,7 +4,7 @@ import re
 import pytest
 
 from tests.support.command import run
-from tests.support.events import award, awards, derated, enrolled, event, exempt, mitigated, month, void
+from tests.support.events import award, awards, derated, enrolled, event, exempt, mitigated, month, notice, void
 
 
 def statement(at, scr="S"):
@@ -68,3 +68,38 @@ def test_a_statement_gives_the_twelve_months_the_rounding_the_sources_and_the_co
     )
     source = re.search(r"By NYISO's notice. (\[\d+\])", text)[1]
     assert f"{source} Notice, S, 2015-07: summer $10.00, winter $10.00 Recorded by test" in text
+
+
+def test_a_site_out_of_season_keeps_its_last_month_and_its_floor(market):
+    market.record(enrolled(through="2015-10"), notice(floor="12.00", winter="6.50"), *awards("0.5", range(4)))
+    text = statement(6)
+    assert "in 4 of the twelve months needed" in text
+    assert "Not enrolled this season. Its $6.50 floor still applies ($12.00 in summer)" in text
+    assert "Offer Floor $6.50/kW-month" in text
+
+
+def test_a_release_earned_in_the_last_month_before_a_withdrawal_is_stated(market):
+    market.record(*mitigated(), *PARTLY, event("scr_withdrawn", 12, scr="S"))
+    text = statement(14)
+    assert text.startswith("300 kW of S were released in July 2016")
+    assert "Withdrawn. Its $10.00 floor still applies" in text
+
+
+def test_the_headline_says_when_layers_differ(market):
+    market.record(*mitigated(), *PARTLY)
+    assert "0 to 300 kW have cleared in 9; 300 to 500 kW have cleared in 6." in statement(9)
+    assert "200 kW are still mitigated. Of the twelve months needed, 300 to 500 kW have cleared in 6." in statement(12)
+
+
+def test_the_forms_take_a_receipt_and_each_page_gives_it_as_the_desks_word(in_process):
+    http = in_process.http
+    opening = {**balance(3), "received_on": "2015-06-02", "document": "<handover>.pdf"}
+    http.record(enrolled(), notice(received_on="2015-08-04", document="letter 17"), opening)
+    pages = [http.get(path).text for path in ("/v1/scrs/S/statement", f"/console/scrs/S?month={month(0)}")]
+    for page in pages:
+        assert "<handover>" not in page
+    for text in (*map(html.unescape, pages), " ".join(run("explain", "S", "--db", in_process.db).stdout.split())):
+        assert "Received on 2015-08-04, by the desk's own word. Document: letter 17." in text
+        assert "Received on 2015-06-02, by the desk's own word. Document: <handover>.pdf." in text
+    for form in ("notice", "opening-balance"):
+        assert {"received_on", "document"} <= set(re.findall(r'name="(\w+)"', http.get(f"/console/record/{form}").text))

@@ -4,49 +4,61 @@ import re
 from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from fastapi import APIRouter, Request, Response
 
-from events import subjects
 from events.errors import OfferfloorError, Place, Problem, Refused
 from events.intake.parsing import parse_model
 from events.values.amounts import price_text, to_cents
 from events.values.months import add_months, is_summer
-from projections.stored.spans import Span
 from service.access.viewer import Viewer
 from service.catalog.sites import OutlookReport
 from service.console.downloads import workbook_per_table
 from service.console.frame import ROOT, Frame, page, paginate
 from service.console.pages.scrs import matching_spans
+from service.console.starting_prices import StartingPrice, starting_prices
 from service.files.cells.dates import month_in
 from service.files.cells.numbers import number_in
+from service.files.writing.report_cells import table_of
 from service.rendering.charts.outlook import mitigated_chart, timeline
-from service.reports.outlook import DEFAULT_MONTHS, OutlookRow, outlook_rows
-from tariff.localities import locality_of
+from service.reports.floor_costs import FloorCostRow, cost_rows, cost_so_far_text, costs_so_far
+from service.reports.outlook import DEFAULT_MONTHS, OutlookRow, assumptions, outlook_rows
+from tariff.localities import LOCALITIES
 
-_SEASONS = ("summer", "winter")
+_PRICE_LINE = re.compile(rf"(?:({'|'.join(LOCALITIES)})[\s,;:]+)?(.+?)[\s,;:]+(\S+)", re.IGNORECASE)
 _PRICE_PATH = "The price path"
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
 
+class _PriceField(NamedTuple):
+    name: str
+    locality: str
+    season: str
+    typed: str
+    source: str
+
+
 @router.get("/outlook")
 async def outlook_page(request: Request) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
-        spans = matching_spans(viewer, frame)
-        defaults, price_source = _last_prices(viewer, frame.month, spans)
-        typed = {season: frame.query.get(season, "").strip() or defaults[season] for season in _SEASONS}
-        context = {"typed": typed, "price_source": price_source if typed == defaults else "", "error": None}
+        spans, starting = matching_spans(viewer, frame), starting_prices(viewer, frame.month)
+        fields = [_price_field(frame, price) for price in starting]
+        context = {"price_fields": fields, "error": None}
         try:
-            report = _outlook_report(frame, typed)
+            report = _outlook_report(frame, fields)
             rows = viewer.visible(list[OutlookRow], list(outlook_rows(viewer.view, spans, report)))
         except OfferfloorError as error:
             return context | {"error": str(error)}
         sites = sorted((list(layers) for _, layers in groupby(rows, itemgetter("scr"))), key=_release_month)
         visible = paginate(sites, frame)
         last = add_months(max((row["released_in"] or row["through"] for row in rows), default=frame.month), 1)
+        costs = costs_so_far(viewer.view, spans, frame.month)
         return context | {
+            "assumptions": list(assumptions(rows, frame.month)) if rows else [],
+            "forgone": _forgone_revenue(rows),
+            "cost_so_far": cost_so_far_text(costs, frame.month) if costs else "",
             "sites": visible._replace(
                 rows=[
                     (layers, timeline(layers, frame.month, last), _forgone_revenue(layers)) for layers in visible.rows
@@ -55,7 +67,9 @@ async def outlook_page(request: Request) -> Response:
             "names": {span.scr: span.standing.name for span in spans},
             "freed": sum(bool(layers[-1]["released_in"]) for layers in sites),
             "chart": mitigated_chart(rows, frame.month, last) if rows else None,
-            "downloads": workbook_per_table(report.tables(rows)),
+            "downloads": workbook_per_table(
+                {**report.tables(rows), "cost-so-far": table_of(FloorCostRow, cost_rows(costs))}
+            ),
         }
 
     return await page(request, "outlook", "outlook.html", fill)
@@ -69,58 +83,43 @@ def _release_month(layers: list[OutlookRow]) -> str:
     return layers[-1]["released_in"] or "never"
 
 
-def _outlook_report(frame: Frame, typed: dict[str, str]) -> OutlookReport:
-    """The outlook at each season's price, except in the months that the user priced separately."""
-    overrides = dict(_parse_monthly_prices(frame.query.get("path", "")))
-    try:
-        seasons = {season: number_in(text, "price", "", "point") for season, text in typed.items()}
-    except ValueError as error:
-        raise OfferfloorError(f"{_PRICE_PATH}: {error}") from None
+def _price_field(frame: Frame, start: StartingPrice) -> _PriceField:
+    """A link may give `summer` or `winter` for every locality."""
+    name = f"{start.season}-{start.locality}"
+    typed = frame.query.get(name, "").strip() or frame.query.get(start.season, "").strip() or start.price
+    return _PriceField(name, start.locality, start.season, typed, start.source if typed == start.price else "")
+
+
+def _outlook_report(frame: Frame, fields: Sequence[_PriceField]) -> OutlookReport:
+    """The outlook at each locality's price for the season, except in the months that the user priced separately."""
+    overrides = _parse_monthly_prices(frame.query.get("path", ""))
     months = [add_months(frame.month, count) for count in range(DEFAULT_MONTHS)]
-    if out_of_range := sorted(overrides.keys() - months):
+    if out_of_range := sorted({month for _, month in overrides}.difference(months)):
         raise OfferfloorError(f"{_PRICE_PATH}: {out_of_range[0]} is outside the outlook, {months[0]} to {months[-1]}")
-    prices = [
-        {"month": month, "price": overrides.get(month, seasons[_SEASONS[not is_summer(month)]])} for month in months
-    ]
-    return parse_model(OutlookReport, {"month": frame.month, "prices": prices}, Place(_PRICE_PATH))
-
-
-def _parse_monthly_prices(text: str) -> list[tuple[str, str]]:
     prices = []
+    for _, locality, season, typed, _ in fields:
+        try:
+            seasonal = number_in(typed, "price", "", "point")
+        except ValueError as error:
+            raise OfferfloorError(f"{locality} {season} price: {error}") from None
+        for month in (month for month in months if is_summer(month) == (season == "summer")):
+            price = overrides.get((locality, month)) or overrides.get((None, month)) or seasonal
+            prices.append({"month": month, "price": price, "locality": locality})
+    # With no floor in any locality, no price is ever read.
+    path = {"prices": prices} if prices else {"summer": "0", "winter": "0"}
+    return parse_model(OutlookReport, {"month": frame.month, **path}, Place(_PRICE_PATH))
+
+
+def _parse_monthly_prices(text: str) -> dict[tuple[str | None, str], str]:
+    """Prices by locality and month. The locality is None for a line that names none."""
+    prices = {}
     for number, line in enumerate(text.splitlines(), 1):
         try:
-            if parts := re.fullmatch(r"(.+?)[\s,;:]+(\S+)", line.strip()[:100]):
-                prices.append((month_in(parts[1], None), number_in(parts[2], "price", "", "point")))
+            if parts := _PRICE_LINE.fullmatch(line.strip()[:100]):
+                locality = parts[1].upper() if parts[1] else None
+                prices[locality, month_in(parts[2], None)] = number_in(parts[3], "price", "", "point")
             elif line.strip():
-                raise ValueError("needs a month and then a price, such as `2027-06  14.50`")
+                raise ValueError("needs a month and then a price, such as `2027-06  14.50` or `G-J  2027-06  9.00`")
         except ValueError as error:
             raise Refused([Problem(Place(_PRICE_PATH, number), "", str(error))]) from None
     return prices
-
-
-def _last_prices(viewer: Viewer, month: str, spans: Sequence[Span]) -> tuple[dict[str, str], str]:
-    """Each season's latest price where the largest mitigated site is sold, and a sentence on where it came from.
-
-    A season with no price on record gets the highest floor.
-    """
-    view, floored = viewer.view, [span.standing for span in spans if span.standing.outcome == "floor"]
-    highest = price_text(max((max(site.summer_cents or 0, site.winter_cents or 0) for site in floored), default=0))
-    if (site := max(floored, key=lambda standing: standing.mitigated_kw, default=None)) is None:
-        return dict.fromkeys(_SEASONS, highest), ""
-    places = subjects.PTID + site.ptid, subjects.RESULT + locality_of(site.zone)
-    events = (
-        event for place in places for event in view.ledger.unvoided(place, view.seq, add_months(month, -24), month)
-    )
-    priced = sorted(
-        (event.month, event.fields()["price"])
-        for event in events
-        if "price" in event.fields() and viewer.may_see(event)
-    )
-    last = {_SEASONS[not is_summer(price_month)]: (price, price_month) for price_month, price in priced}
-    price_source = [
-        f"{season.capitalize()} is {locality_of(site.zone)}'s price of {last[season][1]}."
-        if season in last
-        else f"No {season} price is on record, so {season} starts at the highest floor."
-        for season in _SEASONS
-    ]
-    return {season: last[season][0] if season in last else highest for season in _SEASONS}, " ".join(price_source)

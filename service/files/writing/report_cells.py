@@ -17,6 +17,7 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NUMERIC_NAMES = {"seq", "cursor", "floor", "price", "mw", "amount", "penalty", "change", "summer", "winter", "annual"}
 _NUMERIC_NAMES |= {"kw", "cap", "reference_level", "unit_net_cone", "outage_rate", "escalation", "winter_ratio"}
 _NUMERIC_NAMES |= {"share", "benefit_share", "rate", "minimum_payment", "performance_factor", "derating_factor"}
+_NUMERIC_NAMES |= {"forgone_so_far"}
 _NUMERIC_ENDINGS = ("_kw", "_mw", "_pct", "_seq", "_floor", "_price", "_penalty", "_revenue", "_conduct", "_forecast")
 
 
