@@ -29,7 +29,9 @@ def expected_seasons(facts: MarketFacts, spans: Sequence[Span], first_month: str
     last, this_season = spans[-1].standing, period_start(first_month)
     season_end = last.enrolled_through
     # An end in mid-season, or before last season, is a departure and not a season that ran out.
-    if season_end != period_end(season_end) or add_months(season_end, 1) < this_season:
+    # But a site that sat out one season may be about to enroll for the one that starts now.
+    is_due_back = bool(last.through) and add_months(season_end, 7) == first_month
+    if season_end != period_end(season_end) or (add_months(season_end, 1) < this_season and not is_due_back):
         return None
     other_kw = _other_season_kw(facts, spans, period_start(season_end))
     if other_kw is None and not last.through:
@@ -41,7 +43,7 @@ def expected_seasons(facts: MarketFacts, spans: Sequence[Span], first_month: str
         derated_in = (event.month for event in later_events if event.type == "scr_derated")
         from_month = add_months(period_end(max(season_end, first_month, *derated_in)), 1)
     elif (from_month := add_months(season_end, 1)) < first_month:
-        other_kw = 0  # The present season has begun without it.
+        other_kw = 0  # The season after its last began without it.
     last_kw = _enrolled_kw(facts, last)
     other_kw = last_kw if other_kw is None else other_kw
     return ExpectedSeasons(from_month, *((last_kw, other_kw) if is_summer(season_end) else (other_kw, last_kw)))

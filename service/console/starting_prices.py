@@ -13,6 +13,7 @@ from tariff.prose import month_name
 from tariff.scrs.standing import Standing
 
 _MONTHS_SEARCHED = 24
+NO_PRICE = "No price is on record. This is the season's highest floor."
 
 
 class StartingPrice(NamedTuple):
@@ -43,5 +44,5 @@ def _last_price(viewer: Viewer, locality: str, sites: Sequence[Standing], months
         for ptid in ptids:
             if (award := awards_by_month(viewer.view, ptid).get(month)) and viewer.may_see(award):
                 return award.fields()["price"], f"Awarded at PTID {ptid} for {month_name(month)}."
-    highest_cents = max(max(site.summer_cents or 0, site.winter_cents or 0) for site in sites)
-    return price_text(highest_cents), "No price is on record. This is the highest floor, so every month would count."
+    highest_cents = max((site.summer_cents if is_summer(months[0]) else site.winter_cents) or 0 for site in sites)
+    return price_text(highest_cents), NO_PRICE

@@ -45,6 +45,13 @@ def test_a_de_rate_lasts_for_its_own_season_only(market):
     assert top["forgone_revenue"] == f"{9 * (2 * 100 + 6 * 500 + 6 * 400)}.00"
 
 
+def test_a_summer_only_site_is_expected_back_until_a_summer_begins_without_it(market):
+    market.record(enrolled(at="2015-05", through="2015-10"), notice(at="2015-05"), *awards("0.5", range(-2, 4)))
+    for first in ("2016-01", "2016-05"):
+        assert [row["released_in"] for row in outlook(first, "--price", "10")] == ["2016-11"]
+    assert outlook("2016-06", "--price", "10") == []
+
+
 def test_a_site_too_small_to_offer_is_never_released(market):
     market.record(*mitigated(ucap_kw=90))
     assert [row["released_in"] for row in outlook(0, "--price", "20")] == [None]
@@ -83,6 +90,13 @@ def test_the_page_prices_each_locality_apart_and_a_search_changes_no_date(in_pro
     raised = dates(path="g-j 2016-01 9", **{"summer-G-J": "10", "winter-G-J": "10"})
     assert raised == {"CITY": "December 2016", "VALLEY": "January 2017"}
     assert http.get("/console/outlook", params={"month": month(5), "download": "cost-so-far"}).content[:2] == b"PK"
+
+
+def test_the_page_warns_when_its_dates_rest_on_no_recorded_price(in_process):
+    in_process.http.record(enrolled(), notice(winter="4.00"), published("12.00"))
+    page = text_of(in_process.http.get("/console/outlook", params={"month": month(1)}).text)
+    assert "No price is on record for NYC in winter. These dates assume" in page
+    assert "$12.00 in summer and $4.00 in winter" in page
 
 
 def test_a_rips_outlook_stops_where_its_site_moves_to_another_rip(in_process):

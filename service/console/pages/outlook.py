@@ -17,7 +17,7 @@ from service.catalog.sites import OutlookReport
 from service.console.downloads import workbook_per_table
 from service.console.frame import ROOT, Frame, page, paginate
 from service.console.pages.scrs import matching_spans
-from service.console.starting_prices import StartingPrice, starting_prices
+from service.console.starting_prices import NO_PRICE, StartingPrice, starting_prices
 from service.files.cells.dates import month_in
 from service.files.cells.numbers import number_in
 from service.files.writing.report_cells import table_of
@@ -45,7 +45,11 @@ async def outlook_page(request: Request) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         spans, starting = matching_spans(viewer, frame), starting_prices(viewer, frame.month)
         fields = [_price_field(frame, price) for price in starting]
-        context = {"price_fields": fields, "error": None}
+        context = {
+            "price_fields": fields,
+            "guessed": [field for field in fields if field.source == NO_PRICE],
+            "error": None,
+        }
         try:
             report = _outlook_report(frame, fields)
             rows = viewer.visible(list[OutlookRow], list(outlook_rows(viewer.view, spans, report)))
