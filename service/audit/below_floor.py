@@ -77,8 +77,6 @@ def _finding(offence: rule.Offence, assessed: rule.Assessment, auction: Auction,
     finding["notes"] += map(_inferred_offer_note, inferred)
     if assessed.repriced:
         _add_price_fall(finding, assessed.repriced)
-    if not all(map(shows_ptid, assessed.unawarded)):
-        return leave_penalty_open(finding, [f"auction_cleared for each of the group's PTIDs in {auction.month}"])
     if assessed.missing:
         return leave_penalty_open(finding, [assessed.missing])
     if assessed.charge and assessed.in_zone:

@@ -65,6 +65,8 @@ def audited_offers(view: Snapshot, month: str, rip: str | None, scope: Scope) ->
         commit = view.commit_of(event)
         now, earlier = _judged(view, ptid, month, offer), view.earlier(commit.last_seq)
         then = now.copy() if earlier is view else _judged(earlier, ptid, month, offer)
+        for judged in (then, now):
+            judged["message"] = scope.narrowed_text(judged["message"])
         if loaded_afterwards := sale_histories(view, month)[ptid].was_loaded_afterwards(event):
             then["message"] = f"{LOADED_AFTERWARDS} {then['message']}".strip()
         yield AuditedOffer(

@@ -133,7 +133,11 @@ def audit(
         doubts=doubt_rows(view, doubts, narrowed),
         accepted_doubts=list(_accepted(view, sorted(doubts, key=finding_sort_key), narrowed, scope, rip)),
         balances=_balances(view, from_month, to_month, rip, scope),
-        changed_after_close=[change for change in late_changes(view, months) if scope.shows_event(change["event_id"])],
+        changed_after_close=[
+            {**change, "message": scope.narrowed_text(change["message"])}
+            for change in late_changes(view, months)
+            if scope.shows_event(change["event_id"])
+        ],
     )
 
 

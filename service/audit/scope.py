@@ -1,6 +1,8 @@
 """Narrows an audit to some PTIDs or SCRs, so that it can be handed over without disclosing any other PTID."""
 
+import re
 from collections.abc import Callable
+from functools import cached_property
 
 from events import subjects
 from events.ledger import Recorded
@@ -75,6 +77,24 @@ class Scope:
             return bool(ptid) or self.shows_scr(name)
         return kind not in (subjects.STACK, subjects.EVENT, subjects.ACCEPTANCE)
 
+    def narrowed_text(self, text: str) -> str:
+        """Without the other PTIDs that a sentence lists, as one that says whose figures are missing may."""
+        return text if self.is_everything else self._ptid_list.sub(self._shown_of, text)
+
+    @cached_property
+    def _ptid_list(self) -> re.Pattern[str]:
+        names = self._view.store.names
+        sales = (sale for month in self._months for sale in self._view.sales(month))
+        ptids = {*self._shown, *names.all(subjects.PTID), *(subjects.split(sale.subject)[1] for sale in sales)}
+        name = rf"(?:{'|'.join(map(re.escape, sorted(ptids, key=len, reverse=True)))})(?!\w)"
+        return re.compile(rf"PTIDs? ({name}(?:(?:, | and ){name})*)")
+
+    def _shown_of(self, match: re.Match[str]) -> str:
+        ptids = [match[1]] if match[1] in self._shown else re.split(", | and ", match[1])
+        if (shown := list(filter(self.shows_ptid, ptids))) == ptids:
+            return match[0]
+        return f"PTID {', '.join(shown)} and other PTIDs" if shown else "other PTIDs"
+
     def covers_finding(self, finding: Finding) -> bool:
         """Whether it is about the audited PTIDs or sites themselves."""
         kind, name = subjects.split(finding.about)
@@ -88,7 +108,7 @@ class Scope:
         scrs = tuple(filter(self.shows_scr, finding.scrs))
         ptid = finding.ptid if self.shows_ptid(finding.ptid) else ""
         if (events, scrs, ptid) == (finding.events, finding.scrs, finding.ptid):
-            return finding
+            return finding._replace(message=self.narrowed_text(finding.message))
         message = f"{kind_named(finding.cause_kind).summary} The details name {_OTHER_PTIDS}.".strip()
         return finding._replace(message=message, ptid=ptid, events=events, scrs=scrs, affected_scrs=())
 
@@ -100,6 +120,9 @@ class Scope:
             return None
         events = list(filter(self.shows_event, finding["events"]))
         narrowed: AuditFinding = {**finding, "ptids": ptids, "events": events, "distribution": []}
+        narrowed["message"] = self.narrowed_text(finding["message"])
+        narrowed["missing"] = list(map(self.narrowed_text, finding["missing"]))
+        narrowed["notes"] = list(map(self.narrowed_text, finding["notes"]))
         narrowed["offers"] = [offer for offer in finding["offers"] if offer["ptid"] in ptids]
         # A finding of offers below a floor is worded from the shown PTIDs alone. Others may name any of theirs.
         if ptids != finding["ptids"] and not finding["offers"]:

@@ -155,8 +155,11 @@ def _exceeds_confirmed_ucap(position: Position, offer: Offer) -> Remark:
 
 
 def without_advice(message: str) -> str:
-    """A violation's message without its last sentence, if that says what to offer."""
-    return _ADVICE.sub("", message)
+    """A violation's message for another month: in the past tense, and without a sentence that says what to offer."""
+    past = message.replace(" must be offered at ", " had to be offered at ").replace(
+        " is, which is ", " was, which is "
+    )
+    return _ADVICE.sub("", past)
 
 
 def _named(holdings: list[Holding]) -> str:

@@ -26,7 +26,6 @@ class Assessment(NamedTuple):
     locality: str
     below: list[Seller]  # The group's PTIDs that were offered below a floor.
     missing: str | None = None
-    unawarded: tuple[str, ...] = ()  # The group's PTIDs whose awards are what is missing.
     repriced: Repriced | None = None
     charge: Charge | None = None
     in_zone: Charge | None = None
@@ -68,8 +67,7 @@ def assess(group: frozenset[str], locality: str, sellers: Sequence[Seller], auct
         return assessment
 
     if unawarded := [seller.ptid for seller in own if _may_have_sold_unrecorded(seller, auction)]:
-        missing = f"auction_cleared for PTID {listed(unawarded)} in {auction.month}"
-        return assessment._replace(missing=missing, unawarded=tuple(unawarded))
+        return assessment._replace(missing=f"auction_cleared for PTID {listed(unawarded)} in {auction.month}")
     # Reading: "sold in such auction" covers every locality.
     sold = list(_sold(group, own, auction))
     in_zone_kw = sum(kw for where, kw in sold if where and locality in enclosing_localities(where))

@@ -2,9 +2,11 @@
 
 import pytest
 
+from events.errors import NotFound
 from service.access.callers import Caller, Forbidden
 from service.access.viewer import Viewer
 from service.application.submission import Mode, submit
+from service.catalog.notices import NoticeReport
 from tests.support.command import jsonl, run, run_json
 from tests.support.events import award, below_floor_example, event, mitigated, month, notice, offer, published, void
 from tests.support.market import batch_of
@@ -133,3 +135,15 @@ def test_a_bundle_says_when_it_makes_a_new_key(market):
     market.record(*settled_month())
     results = [run("bundle", name, "--month", month(0)) for name in ("first.zip", "second.zip")]
     assert ["new signing key" in result.stderr for result in results] == [True, False]
+
+
+def test_a_warning_of_an_earlier_breach_does_not_say_what_to_offer(market):
+    market.record(*settled_month())
+    [warning] = market.check(offer(("0.5", "10.00"), at=1))["warnings"]
+    assert "0.5 MW had to be offered at $10.00 or above and 0.0 MW was" in warning["message"]
+
+
+def test_an_affiliate_that_asks_for_the_notice_is_not_told_that_none_is_due(market):
+    market.record(*below_floor_example(), published())
+    with market.application.reading() as view, pytest.raises(NotFound, match=r"names you.*not available to your token"):
+        NoticeReport(month=month(0)).run(Viewer(view, Caller("desk", "rip", "B")))

@@ -93,3 +93,11 @@ def test_a_mistyped_name_is_refused(market, option):
     market.record(*mitigated())
     result = run("audit", "--month", month(0), option, "typo")
     assert (result.exit_code, "check the name" in result.stderr) == (2, True)
+
+
+def test_a_figure_that_is_missing_at_another_ptid_does_not_name_it(market):
+    market.record(*below_floor_example(), published(), *exempt("MORE", ptid="ELSEWHERE"))
+    market.record(offer(("1", "0"), ptid="ELSEWHERE"))
+    [finding] = market.report("audit", month(0), ptid=["1"])["findings"]
+    assert finding["missing"] == [f"auction_cleared for other PTIDs in {month(0)}"]
+    assert "ELSEWHERE" not in json.dumps(finding)

@@ -2,7 +2,7 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime, timedelta
 
 from tests.support.command import run, run_json
-from tests.support.events import DESK, certified, enrolled, event, exempt, mitigated, month, notice, offer
+from tests.support.events import DESK, award, certified, enrolled, event, exempt, mitigated, month, notice, offer
 from tests.support.market import codes, suggested
 
 
@@ -65,6 +65,27 @@ def test_the_gate_records_no_offer_below_a_floor_that_is_changing_concurrently(s
         floor = row["event"].get("summer", floor)
         floors_met += [floor] * (row["event"]["type"] == "offer_submitted")
     assert floors_met == ["10.00"] * sum(answer.is_success for answer in answers)
+
+
+def test_the_gate_records_nothing_after_an_award_but_answers_a_retry(http):
+    http.record(*mitigated())
+    first = offer(("0.5", "10"), id="first")
+    assert http.post("/v1/offers", json=first).status_code == 200
+    http.record(award("0.5"))
+    refusal = http.post("/v1/offers", json=offer(("0.5", "11")))
+    assert (refusal.status_code, codes(refusal.json()["verdict"])) == (422, ["auction_closed"])
+    assert http.post("/v1/offers", json=first).json()["duplicates"] == 1
+
+
+def test_many_offers_for_one_month_all_get_through_the_gate_at_once(server, http):
+    http.record(*mitigated())
+
+    def send(turn):
+        with server.client() as own:
+            return own.post("/v1/offers", json=offer(("0.5", "10"), id=f"offer-{turn}")).status_code
+
+    with ThreadPoolExecutor(12) as pool:
+        assert set(pool.map(send, range(36))) == {200}
 
 
 def test_readiness_lists_what_needs_doing_before_the_close(server, http):
