@@ -356,6 +356,12 @@ class Ledger:
         """Every enrollment of an SCR, voided or not. It is lazy, so reading the first stays cheap."""
         return self._select("subject = :subject AND type = 'scr_enrolled'", subject=subjects.SCR + scr)
 
+    def placements_at(self, ptid: str, known: int) -> Iterator[Recorded]:
+        """The enrollments and transfers that name a PTID, voided or not. Reads every SCR's events."""
+        where = "subject >= :prefix AND subject < :upper AND +seq <= :known AND json_extract(body, '$.ptid') = :ptid"
+        upper = subjects.prefix_upper_bound(subjects.SCR)
+        return self._select(where, prefix=subjects.SCR, upper=upper, known=known, ptid=ptid)
+
     def ever_enrolled(self, scr: str) -> bool:
         return next(self.enrollments(scr), None) is not None
 

@@ -69,6 +69,9 @@ class Reports:
     def notice(self, month: str, *, party: str | None = None, ptid: str | None = None, kind: str | None = None, known_at: int | str | datetime | None = None) -> str:
         """A notice for each of a month's penalties, as printable HTML with one to a page."""
 
+    def response(self, month: str, ptid: str, *, to: str | None = None, known_at: int | str | datetime | None = None) -> str:
+        """The answer to an inquiry about one PTID, as printable HTML that holds nothing of other PTIDs."""
+
     def status(self, month: str, *, rip: str | Sequence[str] | None = None, scr: str | Sequence[str] | None = None, ptid: str | Sequence[str] | None = None, known_at: int | str | datetime | None = None) -> list[StatusRow]:
         """Each SCR's status, floor, and mitigated and released kW in a month."""
 

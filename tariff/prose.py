@@ -43,7 +43,7 @@ def month_name(month: str) -> str:
     return f"{MONTH_NAMES[int(month[5:]) - 1]} {month[:4]}"
 
 
-def month_ranges(months: Iterable[str]) -> str:
+def month_ranges(months: Iterable[str], most: int = MAX_LISTED) -> str:
     """Format months as ranges, such as "2017-05 to 2017-10 and 2018-02"."""
     runs: list[list[str]] = []
     for month in sorted(set(months)):
@@ -51,7 +51,7 @@ def month_ranges(months: Iterable[str]) -> str:
             runs[-1][1:] = [month]
         else:
             runs.append([month])
-    return listed([" to ".join(run) for run in runs])
+    return listed([" to ".join(run) for run in runs], most)
 
 
 def seasonal_dollars(cents: tuple[int, int]) -> str:

@@ -14,6 +14,7 @@ from projections.snapshot import Snapshot
 from service.audit.report import Audit
 from service.catalog.audits import AuditReport, audit_text
 from service.catalog.diff import DiffReport
+from service.catalog.response import ResponseReport
 from service.catalog.sites import OutlookReport, StatusReport
 from service.cli.options import MONTH, Parsed, month_range, range_options
 from service.cli.report_command import Invocation, report_command
@@ -76,3 +77,11 @@ def audit(
 ) -> None:
     first, last = month_range(month, from_month, to_month)
     invocation.run(invocation.parse(_AuditOfEveryOffer if offers else AuditReport, month=first, to=last))
+
+
+@report_command(ResponseReport, without=("month", "to"))
+@range_options
+@gc_paused()
+def response(invocation: Invocation, month: str | None, from_month: str | None, to_month: str | None) -> None:
+    first, last = month_range(month, from_month, to_month)
+    invocation.run(invocation.parse(ResponseReport, month=first, to=last))

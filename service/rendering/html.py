@@ -4,7 +4,7 @@ import re
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
@@ -13,6 +13,7 @@ from events.kinds.catalog import MODELS
 from events.values.amounts import decimal_text
 from events.values.times import in_new_york
 from service.application.importing import row_counts_text
+from service.audit.report import MAX_MONTHS
 from service.files.advice import on_screen
 from service.files.writing.report_cells import cell_text
 from service.rendering.charts.demand_curve import demand_chart
@@ -22,7 +23,7 @@ from service.reports.advice import ADOPT_ADVICE
 from service.reports.explanation import receipt_text
 from service.reports.grounds import reconciled_text
 from service.reports.readiness import time_left
-from tariff.prose import counted, month_name
+from tariff.prose import counted, dollars, month_name, month_ranges
 
 _TYPE_NAMES = re.compile(rf" \((?:{'|'.join(MODELS)})\)")
 
@@ -64,7 +65,9 @@ def environment(package: str) -> Environment:
         in_new_york=lambda moment: in_new_york(datetime.fromisoformat(moment)),
         day=day_text,
         day_and_time=day_and_time_text,
+        dollars=dollars,
         month_name=month_name,
+        month_ranges=partial(month_ranges, most=MAX_MONTHS),
         sentence=lambda text: text[:1].upper() + text[1:],
         words=lambda code: str(code).replace("_", " "),
     )

@@ -52,7 +52,7 @@ def test_a_stale_replica_refuses_the_reports_that_need_a_current_ledger(report):
         application.replica.save(ReplicaState("offerfloor.events", 1, None, None, None))
     result = run(*example_arguments(report), "--db", "replica.db")
     assert "stale" in result.stderr
-    must_refuse = report.name in ("ptids", "floors", "readiness", "offers", "audit", "notice", "statement")
+    must_refuse = report.name in ("ptids", "floors", "readiness", "offers", "audit", "notice", "statement", "response")
     assert (result.exit_code == 2) == must_refuse
     if must_refuse:
         with offerfloor.open("replica.db") as ledger, pytest.raises(offerfloor.Refused, match="stale"):

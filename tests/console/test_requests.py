@@ -16,6 +16,7 @@ from tests.support.events import DESK, awards, below_floor_example, enrolled, mi
 from tests.support.generators import generator
 
 PAGES = ["", "/check?ptid=1", "/scrs", "/scrs/S", "/scrs/FREE", "/audit", "/audit/notice", "/upload"]
+PAGES += ["/audit/response?ptid=1"]
 PAGES += ["/offers", "/outlook", "/history", "/statement?scr=S", "/record/correct?seq=2", "/record/de-rate"]
 
 

@@ -78,6 +78,7 @@ def requests_by_route(at):
             ("get", path): (path, {"params": when})
             for path in ("/v1/auction", "/v1/affiliates", "/v1/generators", "/v1/suppliers", "/v1/deadlines")
         },
+        ("get", "/v1/audit/response"): ("/v1/audit/response", {"params": {"ptid": "1", **when}}),
         ("get", "/v1/diff"): ("/v1/diff", {"params": {"since": 0, **when}}),
         ("get", "/v1/verify"): ("/v1/verify", {}),
         ("post", "/v1/outlook"): ("/v1/outlook", {"json": {**when, "summer": 1, "winter": 1, "rip": ["A"]}}),

@@ -11,6 +11,7 @@ from service.access.viewer import Viewer
 from service.catalog import reports
 from service.catalog.notices import NoticeReport
 from service.catalog.report import Document, Report
+from service.catalog.response import ResponseReport
 from service.catalog.sites import StatementReport
 from service.console.downloads import attachment, with_known_at_warning
 from service.console.frame import ROOT, known_at_of, month_of
@@ -38,6 +39,11 @@ async def download(request: Request, name: str) -> Response:
 @router.get("/audit/notice")
 async def notice(request: Request) -> Response:
     return await _document(request, NoticeReport, prefer_past=True)
+
+
+@router.get("/audit/response")
+async def response(request: Request) -> Response:
+    return await _document(request, ResponseReport, prefer_past=True)
 
 
 @router.get("/statement")
