@@ -29,12 +29,14 @@ from service.files.layouts.questions import (
     table_questions,
 )
 from service.files.layouts.tables import filled
-from service.files.layouts.targets import Forms, layout_forms
+from service.files.layouts.targets import Forms, Record, layout_forms
 from service.files.layouts.whole_file import WholeFile
 from service.files.proposing.proposer import Proposer
 from service.files.proposing.table_proposal import Request
 from service.files.remarks import MAX_CELLS_SHOWN, ReadRemarks, ShownColumn, ShownTable, Situation
+from service.files.second_versions import version_questions
 from service.files.sizes import WORKBOOK_STARTS
+from service.files.unread_text import remark_questions
 from tariff.prose import listed
 
 GUIDE_SHEET = "Read me"
@@ -52,16 +54,24 @@ class Spreadsheet:
 
     def rows(self, content: bytes) -> Iterator[Row | Problem]:
         sheets = self._sheets(content)
-        tables = [table for sheet in sheets for table in self._tables(sheet, is_only_sheet=len(sheets) == 1)]
+        by_sheet = [(sheet, self._tables(sheet, is_only_sheet=len(sheets) == 1)) for sheet in sheets]
+        tables = [table for _, of_sheet in by_sheet for table in of_sheet]
         self._remarks.tables += map(_shown, tables)
         self._ask(tables)
+        to_read = list(filter(self._is_to_be_read, tables))
+        # An offer is checked against the ledger, so nothing that stands beside it can make it pass.
+        has_history = any(table.records != [Record("offer_submitted")] for table in to_read) and self._wanted is None
+        if has_history and not self._questions:  # These depend on what the tables are.
+            self._questions += version_questions(to_read)
+            for sheet, own_tables in by_sheet:
+                self._questions += remark_questions(sheet, own_tables, self._layout)
         if self._questions:
             yield from self._open_questions(has_other_sheets=len(sheets) > 1)
             return
         if not tables:
             raise self._refusal("holds no events: no row near the top looks like headings; see `offerfloor template`")
         file, examples, notes = WholeFile(self._layout.unlisted_sites == "exempt"), 0, list[str]()
-        for source, of_sheet in groupby(filter(self._is_to_be_read, tables), lambda table: table.table.sheet.source):
+        for source, of_sheet in groupby(to_read, lambda table: table.table.sheet.source):
             read = list(of_sheet)
             self._remarks.notes += (f"{source}: {note}" for note in left_out_notes(read))
             for row in chain.from_iterable(

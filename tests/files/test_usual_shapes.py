@@ -297,7 +297,8 @@ def test_two_grids_that_disagree_are_refused_and_two_that_agree_are_not():
         rows = [["kW"], [*SITE, "Summer 2024"]]
         return workbook(Enrollments=[*rows, ["S", 1, "J", 500]], Enrollments_old=[*rows, ["S", 1, "J", old_kw]])
 
-    assert "differs from another table's cell" in read_events(sheets(900), rip="A")[0]
+    both = dict.fromkeys(["Enrollments", "Enrollments old"], "read")
+    assert "differs from another table's cell" in read_events(sheets(900), rip="A", sheets=both)[0]
     assert not read_batch(sheets(500), rip="A").problems
 
 

@@ -71,6 +71,8 @@ class Sheet(NamedTuple):
     struck: frozenset[tuple[int, int]] = frozenset()
     # For each row number, the columns of its filled cells that are merged sideways. The first column has the value.
     merged_across: Mapping[int, list[range]] = MappingProxyType({})
+    # The text of each comment, by its cell's row number and column index.
+    comments: Mapping[tuple[int, int], str] = MappingProxyType({})
 
     def place(self, row: int = 0, column: int | None = None) -> Place:
         columns = dict.fromkeys(("", "type"), column_letters(column)) if column is not None else None

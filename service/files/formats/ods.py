@@ -54,10 +54,13 @@ class _TableParser:
         self._fonts: list[Font] = []
         # This is the depth inside a comment or a drawing, whose text is not the cell's.
         self._skipped_depth = 0
+        self._comment: list[str] | None = None
 
     def start(self, tag: str, attributes: Attributes) -> None:
         # A cell's own text is in its paragraphs. Any other child is a comment or some kind of drawing.
         is_drawing = len(self._fonts) == 1 and tag not in _PARAGRAPHS
+        if not self._skipped_depth:
+            self._comment = [] if tag == "annotation" else None
         if self._skipped_depth or is_drawing or tag in _SKIPPED_TAGS:
             self._skipped_depth += 1
             return
@@ -84,6 +87,8 @@ class _TableParser:
     def end(self, tag: str) -> None:
         if self._skipped_depth:
             self._skipped_depth -= 1
+            if self._comment and not self._skipped_depth:
+                self._builder.comments[self._row, self._column] = " ".join(self._comment)
         elif len(self._fonts) > 1:
             self._fonts.pop()
         elif self._cell is not None:
@@ -97,6 +102,8 @@ class _TableParser:
     def text(self, piece: str) -> None:
         if len(self._fonts) > 1 and not self._skipped_depth:
             self._runs.append((piece, self._fonts[-1]))
+        elif self._skipped_depth and self._comment is not None:
+            self._comment.append(piece)
 
     def _start_columns(self, attrs: Attributes) -> None:
         first = self._columns_declared

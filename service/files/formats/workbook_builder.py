@@ -20,6 +20,7 @@ class WorkbookBuilder:
         self._rows: dict[int, list[Cell]] = {}
         self._merges: list[tuple[range, int, int]] = []
         self._struck: set[tuple[int, int]] = set()
+        self.comments: dict[tuple[int, int], str] = {}
         self.hidden_rows: set[int] = set()
         self.hidden_columns: set[int] = set()
 
@@ -70,6 +71,7 @@ class WorkbookBuilder:
                 in_a_workbook=True,
                 struck=frozenset(self._struck),
                 merged_across=merged_across,
+                comments=self.comments,
             )
         )
 

@@ -39,6 +39,7 @@ def read_xls(content: bytes, builder: WorkbookBuilder) -> None:
             builder.merge(range(left, right), top + 1, bottom)
         builder.hidden_rows.update(row + 1 for row, info in sheet.rowinfo_map.items() if info.hidden)
         builder.hidden_columns.update(column for column, info in sheet.colinfo_map.items() if info.hidden)
+        builder.comments.update({(row + 1, column): note.text for (row, column), note in sheet.cell_note_map.items()})
         builder.finish()
         book.unload_sheet(position)
 

@@ -58,7 +58,24 @@ def read_xlsx(package: Package, builder: WorkbookBuilder) -> None:
             builder.start(_unescape(sheet["name"]), sheet.get("state", "visible") != "visible")
             cells = _CellParser(book, builder)
             package.parse(part, cells.start, cells.end, cells.text)
+            for related_kind, related in _relationships(package, part).values():
+                if related_kind == "comments" and package.has(related):
+                    builder.comments.update(_comments(package, related))
             builder.finish()
+
+
+def _comments(package: Package, part: str) -> dict[tuple[int, int], str]:
+    pieces: dict[tuple[int, int], list[str]] = {}
+    current: list[str] = []
+
+    def start(tag: str, attributes: Attributes) -> None:
+        nonlocal current
+        if tag == "comment" and _REFERENCE.fullmatch(reference := attributes.get("ref", "")):
+            current = pieces[_position(reference)] = []
+
+    with suppress(ExpatError):
+        package.parse(part, start, text=lambda piece: current.append(piece))
+    return {position: "".join(texts) for position, texts in pieces.items()}
 
 
 def _relationships(package: Package, part: str) -> dict[str, tuple[str, str]]:

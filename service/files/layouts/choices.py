@@ -57,6 +57,8 @@ ROWS = {
     TOTAL: "A total: check it",
     READ: "A record: read it",
 }
+SHEETS = {SKIP: "Leave it out", READ: "Read it"}
+STRIP_SPAN = {"season": "For each month to the end of its Capability Period", "month": "For that month alone"}
 STRUCK = {SKIP: "Leave out struck-out rows and cells", READ: "Read them like any other"}
 EMPTY_CELLS = {AS_ABOVE: "Yes, it is the same as above", "empty": "No, it is missing"}
 WRONG_TOTAL = {"accept": "The cells are right, and the total is wrong"}

@@ -111,10 +111,12 @@ def _month_after(month: object) -> object:
 
 
 def _sale_months(given: Values) -> list[Values]:
-    values = {field: value for field, value in given.items() if field != "through"}
+    values = {field: value for field, value in given.items() if field not in ("through", "strip_span")}
     first, last = given.get("month"), given.get("through")
     if isinstance(first, Period):
         last, first = last or first.last_month, first.first_month
+    if isinstance(first, str) and (given.get("sale"), given.get("strip_span")) == ("strip", "season"):
+        last = last or add_months(first, (4 - int(first[5:])) % 6)  # The next April or October.
     if not isinstance(first, str) or last is None:
         return [values]
     if not isinstance(last, str):

@@ -25,7 +25,7 @@ _LIST_NAMES: dict[str | int, str] = {
 }
 _INTRODUCTION = """\
 # How offerfloor reads this workbook. Replace each "?" under a question, and give this file back with --layout.
-# Any other line can be changed too. docs/layouts.md explains each key."""
+# Any other "?" is filled in from your answers. Every line can be changed. docs/layouts.md explains each key."""
 
 
 def load_layout(content: bytes, source: str) -> Layout:

@@ -12,7 +12,7 @@ from service.files.layouts.targets import TOTAL
 from service.files.layouts.totals import totals_of
 from tariff.prose import listed
 
-_AMOUNT_IN_TEXT = re.compile(r"(?i)[0-9] ?[km]w\b|\$ ?[0-9]")
+AMOUNT_IN_TEXT = re.compile(r"(?i)[0-9] ?[km]w\b|\$ ?[0-9]")
 
 
 def left_out_notes(tables: Sequence[BoundTable]) -> Iterator[str]:
@@ -63,7 +63,7 @@ def _columns(bound: BoundTable) -> Iterator[str]:
 
 def _holds_a_figure(cell: Cell) -> bool:
     """A remark such as "de-rated to 200 kW" does too."""
-    return is_figure(cell) or (isinstance(cell, str) and bool(_AMOUNT_IN_TEXT.search(cell)))
+    return is_figure(cell) or (isinstance(cell, str) and bool(AMOUNT_IN_TEXT.search(cell)))
 
 
 def _hidden(bound: BoundTable) -> Iterator[str]:

@@ -11,7 +11,7 @@ from service.files.cells.values import NUMBER_KINDS
 from service.files.formats.grid import BLANK_WORDS, Cell, column_letters, displayed_text, require_within_limits
 from service.files.layouts.binding import BoundColumn, BoundTable, RecordRow
 from service.files.layouts.derived import field_value, is_count_before
-from service.files.layouts.model import FIRST_ENROLLMENT, SKIP
+from service.files.layouts.model import FIRST_ENROLLMENT, NOT_ENROLLED, READ, SKIP
 from service.files.layouts.patterns import Captured, match, placeholders
 from service.files.layouts.tables import cell_at
 from service.files.layouts.targets import DESCRIPTIVE_FIELDS, SHARED_FIELDS, Record
@@ -60,6 +60,8 @@ class LineReader:
         self._columns = {column.column_index: column for column in bound.columns}
         self._skipped = [column.column_index for column in bound.columns if column.read_as == SKIP]
         self._numeric = {column.column_index for column in bound.columns_of_kind(*NUMBER_KINDS)}
+        is_a_roster = bound.main == Record("scr_enrolled")
+        self._dated_changes = {Record("scr_withdrawn"), Record("scr_derated")} & {*bound.records} if is_a_roster else ()
         self.groups = cache(self._groups)
         self._value = lru_cache(maxsize=65536, typed=True)(self._read_cell)
         self._row_type = lru_cache(maxsize=1024)(bound.row_type)
@@ -74,6 +76,10 @@ class LineReader:
         type_column, count = self._bound.type_column, 0
         for row in self._bound.record_rows:
             stated = self._row_type(cell_at(row.cells, type_column.column_index)) if type_column else None
+            # A site that is marked as dropped was enrolled first, and its own column must then say until when.
+            is_marked = stated == record
+            if stated in self._dated_changes:
+                stated = READ
             if stated == SKIP or (isinstance(stated, Record) and not is_first_pass):
                 continue
             own = stated if isinstance(stated, Record) else record
@@ -87,7 +93,11 @@ class LineReader:
             if is_first_pass:
                 yield from self._foreign_cells(row, own)
             for group in self.groups(own):
-                if not group.deciding or self._has_a_figure(row, own, group):
+                if (
+                    not group.deciding
+                    or (is_marked and own in self._dated_changes)
+                    or self._has_a_figure(row, own, group)
+                ):
                     require_within_limits(count := count + 1, 0, self._sheet.source)
                     yield self._line(row, own, group)
 
@@ -161,12 +171,13 @@ class LineReader:
         for source in group.deciding:
             if (cell := cell_at(row.cells, source.column_index)) is None:
                 continue
-            if isinstance(cell, str) and cell.lower() in (*BLANK_WORDS, "--", "not enrolled"):
+            if isinstance(cell, str) and cell.lower() in (*BLANK_WORDS, "--", NOT_ENROLLED):
                 # A dash means none, but a word such as n/a may be left by a failed look-up.
                 if group.column and cell.lower() in BLANK_WORDS and cell[1:]:
                     self._note(_BLANK_WORD_NOTE, row, source.column_index)
             elif record.type == "scr_enrolled" and "month" in group.captured:
-                return figure_in(cell, "point") != 0
+                meaning = self._bound.meaning(self._columns[source.column_index], cell)
+                return meaning != NOT_ENROLLED and figure_in(cell, "point") != 0
             elif self._value(record.type, source, cell) is not None:
                 return True
         return False

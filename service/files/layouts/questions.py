@@ -1,15 +1,17 @@
 """Finds what a layout leaves unaccounted for in a file. Nothing is read until each such thing has an answer."""
 
+import re
 from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
 
 from events.errors import Place, Problem, quoted
+from events.values.months import add_months
 from service.files.formats.grid import Cell, Sheet, column_letters, displayed_text
 from service.files.gaps import may_be_left_out
 from service.files.layouts import choices
 from service.files.layouts.binding import BoundColumn, BoundTable
-from service.files.layouts.lines import LineReader
+from service.files.layouts.lines import Line, LineReader
 from service.files.layouts.model import READ, SKIP, UNANSWERED, EntryPath
 from service.files.layouts.patterns import first_match, one_line
 from service.files.layouts.tables import cell_at, filled, is_figure, is_figure_or_month, line_of, unheaded
@@ -41,7 +43,7 @@ def sheet_question(sheet: Sheet) -> Question:
     """For a sheet that is hidden, or in which no table was found."""
     if sheet.is_hidden:
         text = "this sheet is hidden, and holds figures. Is it to be read?"
-        return Question(("sheets", sheet.name), sheet.place(), text, {SKIP: "Leave it out", READ: "Read it"})
+        return Question(("sheets", sheet.name), sheet.place(), text, choices.SHEETS)
     text = "no row near the top looks like headings. Give the sheet a row of headings, or leave it out"
     return Question(("sheets", sheet.name), sheet.place(), text, {SKIP: "Leave it out"})
 
@@ -62,9 +64,11 @@ def table_questions(bound: BoundTable, situation: Situation, reasons: Mapping[En
     """`reasons` say why an entry was left open, where the proposal knows."""
     questions = [*_title_rows(bound)]
     if not (bound.is_skipped or records_nothing(bound)):
-        questions += [*_kind_and_columns(bound, reasons), *_words(bound)]
+        questions += _kind_and_columns(bound, reasons)
+        if not _needs_a_kind(bound):  # Once the kind is known, most words need no question.
+            questions += _words(bound)
         if not questions:  # These depend on what the columns are.
-            questions += [*_missing_fields(bound, situation), *_totals(bound)]
+            questions += [*_missing_fields(bound, situation), *_strip_span(bound), *_totals(bound)]
         questions += _rip(bound, situation)
         if bound.records or bound.type_column:
             questions += [*_rows(bound), *_struck_cells(bound), *_empty_cells(bound)]
@@ -81,7 +85,9 @@ def _kind_and_columns(bound: BoundTable, reasons: Mapping[EntryPath, str]) -> It
     table, path = bound.table, (*bound.path, "records")
     if needs_kind := _needs_a_kind(bound):
         headings = listed(list(map(quoted, table.headings.values())))
-        text = f"{reasons.get(path, 'its layout does not say')}. What does the table with {headings} record?"
+        text = (
+            f"{reasons.get(path, 'its layout does not say')}. What does this table record? Its headings are {headings}."
+        )
         yield Question(path, table.sheet.place(table.heading_row), text, choices.records())
     for column in (column for column in bound.columns if column.read_as == UNANSWERED):
         path, name = (*bound.path, "columns", column.key), quoted(column.heading)
@@ -170,6 +176,24 @@ def _missing_fields(bound: BoundTable, situation: Situation) -> Iterator[Questio
             if not may_be_left_out(record.type, field) and not bound.forms[record.type][field].is_list:
                 text = f"no column gives the {choices.field_label(field)}, which each {record} needs. What is it?"
                 yield Question((*bound.path, "constants", field), place, text, choices.constants(record, field), True)
+
+
+def _strip_span(bound: BoundTable) -> Iterator[Question]:
+    """A strip is sold for six months, and a desk may list it under the first alone."""
+    strip = Record("capacity_certified", "strip")
+    if strip not in _records_of_rows(bound) or bound.entry.constants.get("strip_span") in choices.STRIP_SPAN:
+        return
+    reader, first_rows = LineReader(bound), dict[tuple[str, str], int]()
+    for position, record in enumerate(bound.records or [strip]):
+        for line in reader.lines(record, position == 0, None):
+            if isinstance(line, Line) and line.values.get("sale") == strip.sale and not line.values.get("through"):
+                first_rows.setdefault((str(line.values.get("ptid")), str(line.values.get("month"))), line.number)
+    for (ptid, month), number in first_rows.items():
+        if re.fullmatch("[0-9]{4}-(05|11)", month) and (ptid, add_months(month, 1)) not in first_rows:
+            text = f"PTID {ptid} has a strip sale for {month} and none for the next month. How long is a strip row for?"
+            path = (*bound.path, "constants", "strip_span")
+            yield Question(path, bound.table.sheet.place(number), text, choices.STRIP_SPAN)
+            return
 
 
 def is_label_row(bound: BoundTable, cells: list[Cell]) -> bool:

@@ -128,6 +128,6 @@ def layout_forms() -> Forms:
             "month_cleared": column("layers", "text"),
             "counted_through": column("month", "day"),
         },
-        "capacity_certified": {"through": column("through", "month")},
+        "capacity_certified": {"through": column("through", "month"), "strip_span": column("through", "text")},
     }
     return {kind: form | others.get(kind, {}) for kind, form in forms.items()}

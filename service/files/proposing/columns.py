@@ -23,7 +23,7 @@ _REMARK = re.compile(
 _TOTAL_HEADING = re.compile(r"(?i)\b((sub-?)?totals?|sum|ytd|average|avg|mean)\b")
 _NUMBERED = re.compile(r"(?i)(.*?)((?:block|tier|step|segment|point)?[ #_]*)([0-9]{1,2})(\b.*)")
 _DATED_COUNT = re.compile(
-    r"(?i)(?:.* / )?(?P<what>.*?\b(?:cleared|months|mos|balance)\b.*?)[ (]+"
+    r"(?i)(?P<group>.* / )?(?P<what>.*?\b(?:cleared|months|mos|balance)\b.*?)[ (]+"
     r"(?:(?P<before>prior to|before)|(?P<as_of>as of|at)|thru|through|to)[ )]*"
 )
 _FIRST_DAY = r"[0-9]{1,2}/0?1/[0-9]+|[0-9]{4}-[0-9]{2}-01|0?1[ -][A-Za-z].*|[A-Za-z.]+ 0?1, .*"
@@ -99,14 +99,13 @@ class ColumnGuesser:
             for part, heading in zip(parts, headings, strict=True)
             if heading.stem or heading.kinds
         ]
-        stems = [heading.stem for heading in headings]
-        for joined in (heading_of(" ".join(order)) for order in (*permutations(words), stems)):
+        stems = "".join(heading.stem for heading in headings)
+        for joined in map(heading_of, (*map(" ".join, permutations(words)), stems)):
             if self.is_known(joined := joined._replace(unit=joined.unit or unit)):
                 return joined
         group, own = " ".join(parts[:-1]), headings[-1]
-        is_plain_group = not (
-            re.search("[0-9]|ICAP", group) or titles.is_forecast(group) or titles.is_of_another_auction(group)
-        )
+        is_worked_out = titles.is_forecast(group) or titles.is_derived(group)
+        is_plain_group = not (is_worked_out or re.search("[0-9]|ICAP", group) or titles.is_of_another_auction(group))
         return own if is_plain_group and own.stem and self.is_known(own) else None
 
     def _unnamed(self, text: str, fields: Iterable[str]) -> ColumnGuess:
@@ -123,8 +122,8 @@ class ColumnGuesser:
         key = f"{before}{{{field}}}{after}"
         rest = re.sub(r"\(\s*\)|(?i:ptid)[ #:]*", "", f"{before} {after}").strip(" ,:*")
         if field == "month" and (count := _DATED_COUNT.fullmatch(rest)):
-            what = heading_of(count["what"])
-            heading = what if what.kinds == BALANCES else None
+            readings = map(heading_of, (count["what"], (count["group"] or "") + count["what"]))
+            heading = next((reading for reading in readings if reading.kinds == BALANCES), None)
             # A count as of a month's first day does not include that month.
             if count["before"] or (count["as_of"] and re.fullmatch(_FIRST_DAY, value)):
                 return ColumnGuess(key, heading)

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import permutations
 from typing import NamedTuple
 
 from service.files.forms import Column
@@ -27,7 +28,8 @@ _SYNONYMS = {
     "id": "eventid offerid",
     "month": (
         "auctionmonth deliverymonth obligationmonth capabilitymonth spotmonth effective effectivedate effectivemonth "
-        "effectivefrom effdate effmonth term start startdate startmonth from asof period capabilityperiod season"
+        "effectivefrom effdate effmonth term start startdate startmonth firstmonth from asof period "
+        "capabilityperiod season"
     ),
     "through": "thru end enddate endmonth lastmonth",
     "scr": "scrid scrno scrnumber resourceid resourceno resourcenumber siteid siteno sitenumber facilityid",
@@ -58,7 +60,7 @@ _KIND_SYNONYMS = {
     ("summer", NOTICES): "summerfloor floorsummer summerofferfloor offerfloorsummer sumfloor floorsum",
     ("winter", NOTICES): "winterfloor floorwinter winterofferfloor offerfloorwinter winfloor floorwin",
     ("floor", NOTICES): "floor offerfloor floorprice",
-    ("letterdate", NOTICES): "letterdate noticedate determinationdate",
+    ("letterdate", NOTICES): "letterdate letterdated noticedate determinationdate",
     ("determination", NOTICES): "determination mitigated mitigation mitigationstatus bsm bsmstatus",
     ("document", NOTICES): "filedat",
     ("months", BALANCES): (
@@ -94,8 +96,20 @@ def heading_of(text: str) -> Heading:
     if not unit and (leading := re.fullmatch("(kw|mw)(.+)", stem)) and leading[2] in _MEANINGS:
         unit, stem = leading[1], leading[2]
 
+    if stem not in _MEANINGS and (reworded := _in_another_order(text, unit)):
+        stem, unit = reworded
     stem, kinds = _MEANINGS.get(stem, (stem, ()))
     return Heading(stem, unit, kinds)
+
+
+def _in_another_order(text: str, unit: str) -> tuple[str, str] | None:
+    """A known spelling with the same words, and its unit, as for "Enrolled kW (UCAP)" or "NYISO floor, summer"."""
+    words = [word for word in re.split(r"[ (),]+", text) if word not in ("", "nyiso", "nyiso's", "of")]
+    if not unit and len(units := {"kw", "mw"}.intersection(words)) == 1:
+        words.remove(unit := units.pop())
+    spellings = map("".join, permutations(words)) if 0 < len(words) <= 3 else ()
+    # "Month end" is not "End month".
+    return next(((word, unit) for word in spellings if word in _MEANINGS and _MEANINGS[word][0] != "through"), None)
 
 
 def column_for(heading: Heading, form: Mapping[str, Column]) -> str | None:

@@ -91,7 +91,7 @@ def match_columns(clues: Clues, kind: str, forms: Forms) -> ColumnMatch:
         # When seasons run across, an "Effective" column can only be the notice's.
         columns[kind] = {index: heading for index, heading in columns[kind].items() if heading.stem != "month"}
     rest = [index for index in headings if not any(index in own for own in columns.values())]
-    ignorable = (*DESCRIPTIVE_FIELDS, _IGNORABLE.get(kind))
+    ignorable = (*DESCRIPTIVE_FIELDS, "reason", _IGNORABLE.get(kind))
     found = {column_for(heading, form) or "" for heading in columns[kind].values()} | clues.given
     found |= {field for index in columns[kind] for field in clues.columns[index].spread}
     found |= {name for name in form if name not in found and titles.value_in_title(name, clues.name_and_title)}
@@ -135,6 +135,8 @@ def infer_kind(clues: Clues, forms: Forms) -> ColumnMatch | str:
     if clues.is_other_kind:
         return f"these columns do not give what the title {quoted(clues.caption)} says"
     if len(matches) > 1:
+        if clues.has_unknown_figures:
+            return "some of these columns are unknown"
         return f"these columns could be {' or '.join(match.kind for match in (closest if closest[1:] else matches))}"
     return "these columns do not tell what kind of event this is"
 
@@ -160,7 +162,9 @@ def _headings(clues: Clues, kind: str) -> Iterator[tuple[int, Heading]]:
             figure.stem in ("", "ucap") and not figure.kinds and (figure.stem or SPREAD_FIGURE.get(kind) != "price")
         )
         is_bare = not (figure.stem or figure.kinds or figure.unit in ("kw", "mw"))
-        if clues.spread.intersection(guess.spread) and (is_unlabelled or is_bare):
+        if is_bare and figure.unit == "$/kW-month" and SPREAD_FIGURE.get(kind) == "":
+            figure = figure._replace(stem="price")
+        elif clues.spread.intersection(guess.spread) and (is_unlabelled or is_bare):
             figure = figure._replace(stem=SPREAD_FIGURE.get(kind, "?"))
         yield index, figure
 

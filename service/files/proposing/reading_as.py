@@ -63,11 +63,16 @@ def _by_context(table: Table, index: int, guess: ColumnGuess, headings: list[Hea
     name = normalize_name(text)
     if "ucap" in stems and stems & {"scr", "name"} and "party" not in stems and re.fullmatch("icap(kw|mw)?", name):
         return guess._replace(heading=None, read_as=SKIP)
+    is_a_quantity = guess.heading is not None and guess.heading.stem in ("", "ucap") and not guess.spread
+    if is_a_quantity and {isinstance(cell, datetime) for cell in table.cells(index)} == {True}:
+        return guess._replace(heading=Heading("enrolledon", "") if name == "enrolled" else None)
     if guess.heading is None:
         if heading_of(text) == Heading("", "$/kW-month") and "price" not in stems:
             return guess._replace(heading=Heading("price", "$/kW-month"))
         is_a_log = "month" in stems and "ptid" not in stems and words.names_changes(table.cells(index))
-        if TYPE not in stems and not guess.spread and (is_a_log or words.names_auctions(table.cells(index))):
+        is_a_status = "ucap" in stems and words.names_statuses(table.cells(index))
+        names_types = is_a_log or is_a_status or words.names_auctions(table.cells(index))
+        if TYPE not in stems and not guess.spread and names_types:
             return guess._replace(heading=TYPE_HEADING)
     elif (guess.heading.stem, guess.heading.kinds) == ("", OFFERS) and AWARDS in quantities:
         # MW offered make no offer without their prices.

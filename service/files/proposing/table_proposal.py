@@ -54,6 +54,9 @@ class TableProposal:
         elif match := self._match(named, is_only_table):
             targets = dict(targets_of(table, clues, match, self._forms)) | dict.fromkeys(match.left_out, Target(SKIP))
             self._add_constants(match)
+            if match.kind == "auction_cleared" and self._auctions() - {"spot"}:  # Its forward sales may have an end.
+                ends = (index for index, guess in clues.columns.items() if guess.heading == heading_of("through"))
+                targets |= dict.fromkeys(ends, Target("through"))
         else:
             targets = dict(mixed_targets(table, clues, self._forms))
             for index, target in targets.items():
@@ -112,16 +115,19 @@ class TableProposal:
     def _type_column(self) -> int | None:
         return next((index for index, guess in self._guesses.items() if guess.heading == TYPE_HEADING), None)
 
+    def _auctions(self) -> set[str]:
+        index = self._type_column()
+        return set() if index is None else names_auctions(self._table.cells(index))
+
     def _lists_forward_sales(self) -> bool:
         """Whether it has quantities, and a column that names auctions of which none is the spot auction."""
-        index = self._type_column()
-        auctions = set() if index is None else names_auctions(self._table.cells(index))
+        auctions = self._auctions()
         return bool(auctions) and "spot" not in auctions and "" in self._stems()
 
     def _has_rows_of_several_types(self) -> bool:
         """As an export or a change log has. A column that only says which rows are of the spot auction does not."""
         index = self._type_column()
-        if index is None or names_auctions(self._table.cells(index)):
+        if index is None or self._auctions():
             return "" in self._forms
         is_a_log = names_changes(self._table.cells(index)) and not self._is_answered
         return is_a_log or heading_of(self._table.headings[index]) == TYPE_HEADING
@@ -190,6 +196,9 @@ class TableProposal:
         for field in sorted(self._forms[match.kind].keys() & {"locality", "sale"} - stems):
             if value := titles.value_in_title(field, self._clues.name_and_title):
                 self._entry.constants.setdefault(field, value)
+        is_the_desks = match.kind == "floor_determined" and titles.is_an_estimate(self._clues.name_and_title)
+        if is_the_desks and "statedby" not in stems:
+            self._entry.constants.setdefault("stated_by", "the desk's estimate")
         if self._default_month and "month" not in stems:
             self._entry.constants.setdefault("month", self._default_month)
 

@@ -61,6 +61,10 @@ def is_forecast(caption: str) -> bool:
     return bool(re.search(rf"(?m)\b({_FORECAST_WORDS})\b|\b(plan|revenues?)$", _caption_subject(caption)))
 
 
+def is_an_estimate(caption: str) -> bool:
+    return bool(re.search(r"\bestimate[ds]?\b", _caption_subject(caption)))
+
+
 def tentative_word(sheet_name: str, caption: str) -> str | None:
     in_name = re.search(rf"\b({_TENTATIVE_WORDS}|{_SPARE_SHEET_WORDS})\b", _words(sheet_name))
     found = in_name or re.search(rf"\b({_TENTATIVE_WORDS})\b", _caption_subject(caption))
