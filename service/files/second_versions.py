@@ -14,7 +14,6 @@ from service.files.layouts.lines import Line, LineReader
 from service.files.layouts.model import READ
 from service.files.layouts.questions import Question
 from service.files.layouts.targets import Record
-from service.files.proposing import titles
 
 # The values of each line, by the site, PTID or locality and the month that it is for.
 _Lines = dict[tuple[str, str], dict[str, Any]]
@@ -36,7 +35,7 @@ def version_questions(tables: Sequence[BoundTable]) -> Iterator[Question]:
             if sheet.name == other.table.sheet.name or own == others or bound.layout.of_sheet(sheet.name) == READ:
                 continue
             has_same_headings = bound.table.headings == other.table.headings
-            reason = _disagreement(own, others, has_same_headings) or (has_same_headings and _odd_name(bound, other))
+            reason = _disagreement(own, others, has_same_headings) or (has_same_headings and _odd_name(bound))
             if reason:
                 text = (
                     f"this sheet and {quoted(other.table.sheet.name)} each record {record}s, and {reason}. "
@@ -67,13 +66,6 @@ def _disagreement(own: _Lines, others: _Lines, has_same_headings: bool) -> str |
     return None
 
 
-def _odd_name(bound: BoundTable, other: BoundTable) -> str | None:
-    """As "Sites (old)" or "Lost customers" has beside "Sites". A month, PTID or zone in a name explains it."""
-    name, other_name = bound.table.sheet.name, other.table.sheet.name
-    names_a_part = any(titles.pattern_with(field, name) for field in ("month", "ptid", "zone"))
-    if names_a_part or re.search(r"\b20[0-9]{2}\b", name):
-        return None
-    words, other_words = (set(re.findall(r"[^\W_]+", text.lower())) for text in (name, other_name))
-    names_no_kind = titles.kinds_named(other_name) and not titles.kinds_named(name)
-    is_odd = other_words < words or "old" in words or names_no_kind
-    return "this one's name does not show that its rows count too" if is_odd else None
+def _odd_name(bound: BoundTable) -> str | None:
+    is_set_aside = re.search(r"(?i)\b(old|copy|backup|previous|prior|archived?|draft|lost)\b", bound.table.sheet.name)
+    return "this one's name suggests that its rows no longer count" if is_set_aside else None

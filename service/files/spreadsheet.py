@@ -36,7 +36,7 @@ from service.files.proposing.table_proposal import Request
 from service.files.remarks import MAX_CELLS_SHOWN, ReadRemarks, ShownColumn, ShownTable, Situation
 from service.files.second_versions import version_questions
 from service.files.sizes import WORKBOOK_STARTS
-from service.files.unread_text import remark_questions
+from service.files.unread_text import remark_notes
 from tariff.prose import listed
 
 GUIDE_SHEET = "Read me"
@@ -64,7 +64,7 @@ class Spreadsheet:
         if has_history and not self._questions:  # These depend on what the tables are.
             self._questions += version_questions(to_read)
             for sheet, own_tables in by_sheet:
-                self._questions += remark_questions(sheet, own_tables, self._layout)
+                self._remarks.notes += remark_notes(sheet, own_tables, self._layout)
         if self._questions:
             yield from self._open_questions(has_other_sheets=len(sheets) > 1)
             return

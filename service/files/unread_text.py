@@ -1,44 +1,35 @@
-"""Asks about text that no layout can read and that may change a figure, such as "dropped 12/1" in a column of notes."""
+"""Points out text that no layout can read and that may change a figure, such as "dropped 12/1" in a column of notes."""
 
 import re
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
+from events.errors import quoted
 from service.files.formats.grid import Sheet, column_letters, displayed_text
 from service.files.layouts.binding import BoundTable
 from service.files.layouts.left_out import AMOUNT_IN_TEXT
 from service.files.layouts.model import SKIP, Layout
 from service.files.layouts.patterns import normalize_name, one_line
-from service.files.layouts.questions import Question, records_nothing
+from service.files.layouts.questions import records_nothing
 from service.files.layouts.tables import cell_at, line_of
 from service.files.proposing.words import changes_mentioned
+from tariff.prose import listed
 
-# The layout's key for an answer is the remarks that it dismisses, so a new remark is a new question.
-_SEPARATOR = " | "
-_REMARKS_PER_QUESTION, _MAX_REMARKS = 8, 400
-_CHOICES = {SKIP: "The tables already have all that matters here: leave the remarks out"}
 _AFTER_A_NAME = re.compile(r"(?:[(\[*]| - )(.*)")
 
 # Where it stands, the site or PTID that it is beside, and its text.
 _Remark = tuple[str, str, str]
 
 
-def remark_questions(sheet: Sheet, tables: Sequence[BoundTable], layout: Layout) -> Iterator[Question]:
-    """`tables` are the sheet's."""
-    dismissed = {key for keys, answer in layout.remarks.items() if answer == SKIP for key in keys.split(_SEPARATOR)}
-    places: dict[str, str] = {}
-    for place, subject, text in _remarks(sheet, tables, layout):
-        key = one_line(f"{subject}: {text}" if subject else text).replace("|", "/")
-        if key not in dismissed and len(places) < _MAX_REMARKS:
-            places.setdefault(key, place)
-    remaining = iter(places)
-    while keys := list(islice(remaining, _REMARKS_PER_QUESTION)):
-        shown = ", ".join(f"{places[key]} ('{key}')" for key in keys)
-        text = (
-            f"remarks are not read, and these may change a figure: {shown}. If the tables lack a sale, de-rate, "
-            "floor or withdrawal that is named here, add a row for it. Can the remarks be left out?"
+def remark_notes(sheet: Sheet, tables: Sequence[BoundTable], layout: Layout) -> Iterator[str]:
+    """`tables` are the sheet's. A word in a remark proves nothing, so it does not stop the import."""
+    if remarks := [
+        f"{place} ({quoted(one_line(f'{subject}: {text}' if subject else text))})"
+        for place, subject, text in _remarks(sheet, tables, layout)
+    ]:
+        yield (
+            f"{sheet.source}: REMARKS ARE NOT READ, and these may change a figure: {listed(remarks)}. If the tables "
+            "lack a sale, de-rate, floor or withdrawal that is named here, add a row for it."
         )
-        yield Question(("remarks", _SEPARATOR.join(keys)), sheet.place(), text, _CHOICES)
 
 
 def _remarks(sheet: Sheet, tables: Sequence[BoundTable], layout: Layout) -> Iterator[_Remark]:

@@ -16,14 +16,18 @@ MILL, DOCK = ["MILL", 1, "J", "2026-11", 500], ["DOCK", 1, "J", "2026-11", 300]
 SITES = [HEADINGS, MILL, DOCK]
 
 
-def with_note(note, mill_note=None):
-    return workbook(Sites=[[*HEADINGS, "Notes"], [*MILL, mill_note], [*DOCK, note]])
+def with_note(note):
+    return workbook(Sites=[[*HEADINGS, "Notes"], MILL, [*DOCK, note]])
 
 
 def with_comment(text):
     book = build_workbook(Sites=SITES)
     book["Sites"]["E3"].comment = Comment(text, "Desk")
     return to_bytes(book)
+
+
+def remarks_note(content, **layout):
+    return "".join(note for note in read_batch(content, rip="A", **layout).notes if "REMARKS" in note)
 
 
 def questions(content, layout=None):
@@ -58,29 +62,21 @@ def values(batch, kind, *fields):
     ],
     ids=["change", "amount", "comment", "footnote", "sheet", "name"],
 )
-def test_a_remark_that_may_change_a_figure_is_asked_about(content, shown):
-    [question] = questions(content)
-    assert shown in question.text
-    assert values(answered(content, "skip")[0], "scr_enrolled", "scr") == [("MILL",), ("DOCK",)]
+def test_a_remark_that_may_change_a_figure_is_quoted(content, shown):
+    assert shown in remarks_note(content)
+    assert values(answered(content)[0], "scr_enrolled", "scr") == [("MILL",), ("DOCK",)]
 
 
-def test_a_comment_in_an_ods_is_asked_about():
+def test_a_comment_in_an_ods_is_quoted():
     cell = text_cell("S<office:annotation><text:p>Dropped in May</text:p></office:annotation>")
-    [problem] = read_batch(ods(ods_row(cell)), rip="A").problems
-    assert "Dropped in May" in str(problem)
+    assert "Dropped in May" in remarks_note(ods(ods_row(cell)))
 
 
-def test_a_dismissed_remark_stays_dismissed_for_its_own_site_alone():
-    _, layout = answered(with_note("dropped"), "skip")
-    [question] = questions(with_note("dropped", mill_note="dropped"), layout)
-    assert question.path == ("remarks", "MILL: dropped")
-
-
-def test_other_remarks_need_no_question():
+def test_other_remarks_are_not_quoted():
     de_rates = [["SCR ID", "Month", "UCAP kW", "Notes"], ["MILL", "2026-12", 200, "derated to 200 kW"]]
-    assert not questions(workbook(Sites=SITES, Derates=de_rates))
-    assert not questions(with_note("call before 9"))
-    assert not questions(with_note("dropped"), Layout(rip="A", ignore=["Notes"]))
+    assert not remarks_note(workbook(Sites=SITES, Derates=de_rates))
+    assert not remarks_note(with_note("call before 9"))
+    assert not remarks_note(with_note("dropped"), ignore=["Notes"])
 
 
 @pytest.mark.parametrize(

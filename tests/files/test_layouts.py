@@ -33,15 +33,12 @@ def answer(path, answers):
     return path
 
 
-def import_with_answers(content, answers, *options, name="book.xlsx", has_remarks=False):
+def import_with_answers(content, answers, *options, name="book.xlsx"):
     """Gives the text of the questions, once the file has been recorded with these answers."""
     Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
     refused = run("import", name, "--rip", "A", *options)
     assert (refused.exit_code, Path("offerfloor.db").exists()) == (2, False)
     path = answer(f"{Path(name).stem}.layout.toml", answers)
-    if has_remarks:
-        assert run("import", name, "--layout", path, "--save-layout", path, *options).exit_code == 2
-        answer(path, dict.fromkeys(tomllib.loads(Path(path).read_text())["remarks"], "skip"))
     run_json("import", name, "--layout", path, *options)
     return refused.stderr
 
@@ -70,7 +67,7 @@ def table(**entry):
 )
 def test_a_reference_workbook_gives_the_desks_figures_and_its_next_version_asks_nothing(shared, name, answers):
     folder = shared / "cases" / "workbooks"
-    import_with_answers((folder / f"{name}.xlsx").read_bytes(), answers, "--source", "book", has_remarks=True)
+    import_with_answers((folder / f"{name}.xlsx").read_bytes(), answers, "--source", "book")
     totals = {
         row["ptid"]: sum(Decimal(point["mw"]) for point in row["points"])
         for row in run_json("offers", "--month", "2027-01")

@@ -59,7 +59,6 @@ class Layout(_Editable):
     sheet: Name | None = Field(None, description="Read only this sheet")
     sheets: dict[str, Name] = Field({}, description="A sheet's name, and skip, read or the event type that it holds")
     side_by_side: dict[Text, Literal["yes", "no"]] = Field({}, description="Whether empty columns part its tables")
-    remarks: dict[str, Literal["skip", "?"]] = Field({}, description="Remarks that someone has seen and dismissed")
     table: list[TableLayout] = Field([], max_length=MAX_TABLES)
     # These four only steer the proposal, for what `table` does not say yet.
     type: Name | None = Field(None, description="The event type of rows that do not state one")
