@@ -85,7 +85,7 @@ def parse_known_at(text: str) -> int | datetime:
     try:
         return parse_time(text)
     except ValueError as error:
-        raise ValueError(f"expected a seq such as 812, or a time: {error}") from None
+        raise ValueError(f"expected an entry number such as 812, or a time: {error}") from None
 
 
 def slot_of(event: Entry | Recorded) -> tuple[str, ...]:
@@ -175,7 +175,7 @@ class Ledger:
             row = self._connection.execute(query, (utc_timestamp(known_at),)).fetchone()
             return int(row[0]) if row else 0
         if known_at > (head_seq := self.head_seq()):
-            raise NotFound(f"known-at seq {known_at} is past the end of the ledger, which is seq {head_seq}")
+            raise NotFound(f"entry {known_at} is past the end of the ledger, which is entry {head_seq}")
         query = "SELECT last_seq FROM commits WHERE last_seq <= ? ORDER BY 1 DESC LIMIT 1"
         row = self._connection.execute(query, (known_at,)).fetchone()
         return int(row[0]) if row else 0

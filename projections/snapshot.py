@@ -71,7 +71,7 @@ class Snapshot(MarketFacts):
         findings = self.store.findings.between(self.known, since, through)
         # An enrollment in any month ends these findings, so they are computed here and not stored by month.
         for span in self.store.spans.never_enrolled(self.known):
-            message = f"No enrollment of {span.scr} is in force. This event takes effect once one is recorded."
+            message = f"No enrollment of {span.scr} is in force. This record takes effect once one is recorded."
             for event in self.ledger.unvoided(subjects.SCR + span.scr, self.seq, since, through):
                 at = Location(event.subject, event.month, None)
                 findings.append(UNKNOWN_SCR.finding(at, message, event.id, scrs=[span.scr]))

@@ -9,6 +9,7 @@ from pydantic_core import from_json
 from events import subjects
 from events.errors import MAX_PROBLEMS_COLLECTED, Problem, Refused, quoted
 from events.intake.batch import Batch
+from events.kinds.catalog import MODELS
 from events.ledger import Entry, Ledger, Recorded
 from events.values.months import AFTER_ALL, BEFORE_ALL
 
@@ -36,7 +37,7 @@ def admit(ledger: Ledger, batch: Batch, any_scr: bool = False) -> Admitted:
 
 
 def unknown_scr_message(scr: str) -> str:
-    return f"SCR {quoted(scr)} has never been enrolled; check the name, or record its scr_enrolled"
+    return f"SCR {quoted(scr)} has never been enrolled; check the name, or record its enrollment (scr_enrolled)"
 
 
 def repeats_of_inactive_events(ledger: Ledger, duplicates: list[Entry]) -> Iterator[Problem]:
@@ -44,7 +45,9 @@ def repeats_of_inactive_events(ledger: Ledger, duplicates: list[Entry]) -> Itera
     for entry in duplicates:
         if entry.id_is_derived and (reason := why_not_in_force(ledger, entry)):
             advice = "so it was not recorded again; give the row an id of its own to put it back in force"
-            yield Problem(entry.place, "", f"repeats {entry.id}, which was {reason}, {advice}")
+            yield Problem(
+                entry.place, "", f"repeats an earlier {MODELS[entry.type].label}, which was {reason}, {advice}"
+            )
 
 
 def why_not_in_force(ledger: Ledger, entry: Entry | Recorded) -> str | None:
@@ -53,9 +56,9 @@ def why_not_in_force(ledger: Ledger, entry: Entry | Recorded) -> str | None:
     if entry.type == "event_voided":
         return None
     if void := ledger.void_of(entry.id, known):
-        return f"voided by {void.id}"
+        return f"voided by entry {void.seq}"
     latest = ledger.events_in_same_slot(entry, known)[-1]
-    return None if latest.id == entry.id else f"superseded by {latest.id}"
+    return None if latest.id == entry.id else f"superseded by entry {latest.seq}"
 
 
 class _AdmissionChecks:
@@ -77,8 +80,8 @@ class _AdmissionChecks:
             elif earlier.body == entry.body:
                 self.duplicates.append(entry)
             else:
-                where = f"at {earlier.place}" if isinstance(earlier, Entry) else f"at seq {earlier.seq}"
-                cause = f"{quoted(entry.id)} is already used {where} with other content; give this event a new id"
+                where = f"at {earlier.place}" if isinstance(earlier, Entry) else f"at entry {earlier.seq}"
+                cause = f"{quoted(entry.id)} is already used {where} with other content; give this record a new id"
                 yield Problem(entry.place, "id", cause, conflict=True)
 
     def bad_voids(self) -> Iterator[Problem]:
@@ -114,7 +117,7 @@ class _AdmissionChecks:
             subject = entry.subject.partition("\n")[0]
             recorded = (event.type for event in self._ledger.about(subject, self._known, AFTER_ALL))
             if subject not in known and "generator_registered" not in recorded and not self._batch.problems:
-                cause = f"{quoted(subjects.split(subject)[1])} has no generator_registered; check the PTID"
+                cause = f"{quoted(subjects.split(subject)[1])} is not a registered generator; check the PTID"
                 yield Problem(entry.place, "ptid", cause)
 
     def generator_moves(self) -> Iterator[Problem]:

@@ -11,6 +11,7 @@ from hashlib import sha256
 from itertools import count
 from math import inf
 
+from events.descriptions import event_title
 from events.errors import Place, Problem, Refused, quoted
 from events.intake.admission import why_not_in_force
 from events.intake.batch import Batch, Delivery
@@ -72,7 +73,7 @@ class _IdAssigner:
 
     def with_assigned_id(self, key: str, entry: Entry) -> Entry:
         if (first := self._first_by_id.setdefault(entry.id, entry)).body != entry.body:
-            cause = f"{quoted(entry.id)} is already used at {first.place} with other content; give this event a new id"
+            cause = f"{quoted(entry.id)} is already used at {first.place} with other content; give this record a new id"
             self.problems.append(Problem(entry.place, "id", cause, conflict=True))
         if key not in self.rows:
             self.rows[key] = SourceRow(key, self._id_for(key, entry), entry.place.sheet)
@@ -116,8 +117,8 @@ def _require_every_sheet(held: dict[str, SourceRow], delivery: Delivery) -> None
     """A sheet that was skipped, being hidden or having broken headings, must not have its events voided."""
     if unread := {row.sheet for row in held.values()} & {" ".join(name.split()) for name in delivery.unread_sheets}:
         cause = (
-            f"the sheet {quoted(min(unread))} gave events last time, and is still there but was not read. "
-            "Have it read, or delete it to void its events"
+            f"the sheet {quoted(min(unread))} gave records last time, and is still there but was not read. "
+            "Have it read, or delete it to void its records"
         )
         raise Refused([Problem(Place(f"source {delivery.source}"), "", cause)])
 
@@ -136,8 +137,11 @@ def _notes(ledger: Ledger, removed: list[Recorded], planned: Batch, held_count: 
         yield f"Most of this source's rows have gone, and {len(unreplaced):,} are voided. Is it the right file?"
     for event in unreplaced:
         if event.type == "event_voided":
-            yield f"The row that voided {event.fields()['target']} has gone, but a void cannot be undone."
+            yield f"The row of a void (entry {event.seq}) has gone, but a void cannot be undone."
         elif older := [
             candidate for candidate in ledger.events_in_same_slot(event, ledger.head_seq()) if candidate.id not in ids
         ]:
-            yield f"{event.id} is voided, and {older[-1].id}, which is not from this source, holds for {event.month}."
+            yield (
+                f"The {event_title(event)} is voided, and entry {older[-1].seq}, "
+                f"which is not from this source, holds for {event.month}."
+            )

@@ -114,18 +114,19 @@ def _market(facts: MarketFacts, month: str, locality: str, outer: list[Market]) 
         event_ids=tuple(event.id for event in (result, recorded) if event),
     )
     if result and "excess_mw" not in published:
-        market = market._replace(missing=f"excess_mw in the result for {locality} in {month}")
+        market = market._replace(missing=f"the excess MW (excess_mw) in the result for {locality} in {month}")
     if requirement_kw and figures.get("reference_price"):
         curve = _curve(locality, requirement_kw, figures)
         return market._replace(curve=curve, curve_source="published" if "reference_price" in published else "recorded")
     if price_cents is None:
-        return market._replace(missing=f"auction_published for {locality} in {month}")
+        return market._replace(missing=f"the published result (auction_published) for {locality} in {month}")
     if market.missing:
         return market
     if requirement_kw is None:
-        return market._replace(missing=f"requirement_mw for {locality} in {month}, which an excess of 0 does not fix")
+        missing = f"the requirement (requirement_mw) for {locality} in {month}, which an excess of 0 does not fix"
+        return market._replace(missing=missing)
 
-    missing = f"reference_price for {locality} in {month}"
+    missing = f"the reference price (reference_price) for {locality} in {month}"
     if price_setter:
         return market._replace(
             missing=f"{missing}: it took {price_setter}'s price, which says nothing of its own curve"

@@ -11,13 +11,22 @@ from projections.market.curves import last_month_of, ucap_figures, zero_crossing
 from projections.snapshot import Snapshot
 from projections.suppliers.generator_entries import Governing
 from projections.suppliers.generator_events import Fields
-from tariff.prose import dollars
+from tariff.prose import dollars, listed, month_name
 from tariff.rulebooks.suppliers import supplier_rules
 from tariff.scrs.exemption import Outcome
 from tariff.scrs.grounds import Ground
 from tariff.suppliers import generator_floor as rule
 
 _FACTORS = {"fleet": "derating_factor", "peaker": "peaker_factor"}
+_FIGURE_NAMES = {
+    "derating_factor": "derating factor",
+    "peaker_factor": "peaking plant's factor",
+    "excess_level_pct": "excess level",
+    "escalation": "escalation",
+    "dmnc_mw": "DMNC",
+    "surplus_mw": "surplus",
+    "annual_growth_mw": "annual growth",
+}
 
 
 class Floor(NamedTuple):
@@ -42,13 +51,19 @@ class _DefaultFloor(NamedTuple):
 def floor_of(view: Snapshot, locality: str, month: str, terms: Governing) -> Floor:
     entry, notice, enters_in = terms
     if notice and notice.get("exempt"):
-        return Floor("exempt", "notice", working=(f"NYISO's notice {notice['id']} exempts it.",), ground="notice")
+        why = f"NYISO's notice for {month_name(notice['month'])} exempts it."
+        return Floor("exempt", "notice", working=(why,), ground="notice")
     if notice:
         cents = to_cents(notice["summer" if is_summer(month) else "winter"])
-        floor = Floor("floor", "notice", cents, (f"NYISO's notice {notice['id']} sets the floor.",), ground="notice")
+        why = f"NYISO's notice for {month_name(notice['month'])} sets the floor."
+        floor = Floor("floor", "notice", cents, (why,), ground="notice")
     elif entry is None:
         ground: Ground = "assumed" if locality in supplier_rules(month).pivotal_mw else "zone"
-        why = f"Its entry is not until {enters_in}" if enters_in else "No generator_entered or notice is on record"
+        why = (
+            f"Its entry is not until {enters_in}"
+            if enters_in
+            else "No entry (generator_entered) or notice is on record"
+        )
         return Floor(
             "exempt",
             "existing",
@@ -56,7 +71,7 @@ def floor_of(view: Snapshot, locality: str, month: str, terms: Governing) -> Flo
             ground=ground,
         )
     elif entry.get("excluded") and supplier_rules(entry["month"]).honors_exclusions:
-        why = f"{entry['id']} records that it serves New York's climate law, so it has no floor (179 FERC 61,102)."
+        why = "Its entry says that it serves New York's climate law, so it has no floor (179 FERC 61,102)."
         return Floor("exempt", "estimate", working=(why,), ground="statement")
     elif locality not in supplier_rules(entry["month"]).pivotal_mw:
         why = f"{locality} was not a Mitigated Capacity Zone when it entered."
@@ -73,7 +88,7 @@ def floor_of(view: Snapshot, locality: str, month: str, terms: Governing) -> Flo
 def _estimate(view: Snapshot, locality: str, month: str, entry: Fields) -> Floor:
     prices = [to_cents(price) for price in entry.get("projected_prices", ())]
     working = ["It entered before facilities were excluded, so it is tested."] if entry.get("excluded") else []
-    missing = [] if prices else [f"projected_prices in {entry['id']}, or NYISO's notice"]
+    missing = [] if prices else [f"the projected prices (projected_prices) in {_entry_name(entry)}, or NYISO's notice"]
     defaults = _first_year_defaults(view, locality, entry["month"])
     known = [default for default in defaults if isinstance(default, _DefaultFloor)]
     highest = max(known, key=lambda default: default.floor_cents, default=None)
@@ -97,7 +112,7 @@ def _estimate(view: Snapshot, locality: str, month: str, entry: Fields) -> Floor
             "estimate",
             None,
             tuple(working),
-            (*missing, f"unit_net_cone in {entry['id']}, or NYISO's notice"),
+            (*missing, f"the Unit Net CONE (unit_net_cone) in {_entry_name(entry)}, or NYISO's notice"),
         )
     unit_cents = rule.unit_net_cone_monthly(Fraction(entry["unit_net_cone"]) * 100, Fraction(entry["outage_rate"]))
     if prices:
@@ -134,7 +149,7 @@ def _default_floor(view: Snapshot, locality: str, month: str) -> _DefaultFloor |
     curve = next((fields for fields in curves if _is_summer_curve(fields) in (None, is_summer(month))), None)
     years = rule.years_past(last_month_of(curve), month) if curve else 0
     if curve is None or years > rule.YEARS_ESCALATED:
-        return f"a demand_curve_set for {locality} in {month}"
+        return f"a demand curve (demand_curve_set) for {locality} in {month}"
     figures = ucap_figures(curve)
     wanted = {
         _FACTORS[supplier_rules(curve["month"]).prices_translated_by]: "reference_price" not in figures,
@@ -142,7 +157,7 @@ def _default_floor(view: Snapshot, locality: str, month: str) -> _DefaultFloor |
         "escalation": years > 0,
     }
     if lacking := [name for name, needed in wanted.items() if needed and name not in curve]:
-        return f"{' and '.join(lacking)} in {curve['id']}"
+        return f"{_figure_names(lacking)} in the {locality} demand curve of {curve['month']}"
     zero_crossing = zero_crossing_of(locality, figures)
     cents = rule.mitigation_net_cone(
         figures["reference_price"], zero_crossing, Fraction(curve["excess_level_pct"]) / 100
@@ -165,9 +180,18 @@ def _for_capability_periods(floor: Floor, month: str, entry: Fields) -> Floor:
     if lacking := [name for name in inputs if name not in entry]:
         if month < add_months(start, 6 * rule.MIN_PERIODS):
             return floor
-        return floor._replace(outcome="pending", cents=None, missing=(f"{' and '.join(lacking)} in {entry['id']}",))
+        missing = f"{_figure_names(lacking)} in {_entry_name(entry)}"
+        return floor._replace(outcome="pending", cents=None, missing=(missing,))
     periods = rule.periods_mitigated(*(Fraction(entry[name]) for name in inputs))
     if periods is None:
         return floor._replace(working=(*floor.working, "With no growth in the requirement, the 2010 rule sets no end."))
     lasts = f"Under the 2010 rule the floor lasts {periods} Capability Periods from {start}."
     return floor._replace(working=(*floor.working, lasts), has_run_out=len(months_between(start, month)) > 6 * periods)
+
+
+def _figure_names(fields: list[str]) -> str:
+    return listed([f"the {_FIGURE_NAMES[field]}" + (f" ({field})" if "_" in field else "") for field in fields])
+
+
+def _entry_name(entry: Fields) -> str:
+    return f"the {entry['month']} entry of PTID {entry['ptid']}"

@@ -145,7 +145,7 @@ def _tranches(
         floor = floor_of(view, locality_of(registration["zone"]), month, terms[name])
         if name and "additional_mw" not in (entry or {}) and floor.outcome != "exempt":
             # A notice for an addition that never entered still bars a pass: its MW are unknown.
-            floor = Floor("pending", "notice", missing=(f"a generator_entered for the tranche {name}",))
+            floor = Floor("pending", "notice", missing=(f"an entry (generator_entered) for the tranche {name}",))
         label = f"Generator {ptid}" + (f" ({name})" if name else "")
         # No month counts from before its latest entry.
         fresh = Standing(first_month=(entry or history.by_type["generator_registered"][0])["month"])

@@ -30,8 +30,8 @@ def supply_in(view: Snapshot, month: str, locality: str, resources: Callable[[],
         UNKNOWN,
         None,
         Cap(0, None),
-        f"auction_projected or auction_published for {locality} in {month}",
-        f"the reference_level of {locality} in {month}, or its supply and demand curve",
+        f"NYISO's projection (auction_projected) or result (auction_published) for {locality} in {month}",
+        f"the reference level (reference_level) of {locality} in {month}, or its supply and demand curve",
     )
     if "supply_mw" in projected:
         supply_kw, requirement_kw = to_kw(projected["supply_mw"]), to_kw(projected["requirement_mw"])
@@ -65,13 +65,19 @@ def _inferred(view: Snapshot, month: str, locality: str, inside: list[Resource],
     if view.party:
         # Others may have left any amount unsold. A level that moved with their offers would give those away.
         min_kw, _ = _unsold_kw(view, month, locality, [resource for resource in inside if resource.party == view.party])
-        missing = f"auction_projected for {locality} in {month}, or the other suppliers' offers, which an operator sees"
+        missing = (
+            f"NYISO's projection (auction_projected) for {locality} in {month}, "
+            "or the other suppliers' offers, which an operator sees"
+        )
         return supply._replace(kw=Between(published_kw + min_kw, None), missing=missing)
     supply = supply._replace(kw=Between(*(published_kw + kw for kw in _unsold_kw(view, month, locality, inside))))
     if unrecorded := [
         resource.seller.ptid for resource in inside if resource.has_no_offer_or_award and resource.for_sale_kw
     ]:
-        missing = f"an offer or award for PTID {listed(unrecorded)} in {month}, or auction_projected for {locality}"
+        missing = (
+            f"an offer or award for PTID {listed(unrecorded)} in {month}, "
+            f"or NYISO's projection (auction_projected) for {locality}"
+        )
         return supply._replace(missing=missing)
     return supply
 

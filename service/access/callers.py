@@ -4,6 +4,7 @@ import getpass
 from typing import Literal, NamedTuple, get_args
 
 from events.errors import OfferfloorError
+from service.reports.authors import LOCAL_AUTHOR
 
 Role = Literal["operator", "auditor", "rip", "bidder"]
 # Each name by which a role may be given. Only the role itself is stored, since earlier releases know no other name.
@@ -36,7 +37,7 @@ def is_valid_scope(role: Role, rip: str | None) -> bool:
 
 
 # Whoever can reach a server that has no tokens, or can open the ledger file.
-LOCAL = Caller("local", "operator")
+LOCAL = Caller(LOCAL_AUTHOR, "operator")
 
 
 def local_user() -> Caller:

@@ -117,7 +117,7 @@ def _objection(
         is_own = target.type in _RECORDABLE_TYPES if target else name in batch_ids and not view.ledger.by_id(name)
         return None if is_own else ("target", f"no event that is yours to void has the id {quoted(name)}")
     if entry.type not in types or "amendments" in fields:
-        return "type", f"{entry.type} is for an operator to give"
+        return "type", f"only an operator may record the {MODELS[entry.type].label} ({entry.type})"
     if fields.get("rip", rip) != rip:
         return "rip", f"your token is for {quoted(rip)}; an operator records a transfer between RIPs"
     if kind == subjects.SCR and redactor.holder(name, str(entry.month), view.known) not in (rip, None):

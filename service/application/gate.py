@@ -97,7 +97,7 @@ def pass_gate(view: Snapshot, caller: Caller, gated: GateRequest, now: datetime)
     retries = admit(view.ledger, batch).duplicates
     for entry in retries:
         if reason := why_not_in_force(view.ledger, entry):
-            cause = f"this repeats {entry.id}, which was {reason}; give it a new id to make it the standing offer"
+            cause = f"this repeats an earlier offer, which was {reason}; give it a new id to make it the standing offer"
             raise Refused([Problem(entry.place, "id", cause, conflict=True)])
     retried_ids = {entry.id for entry in retries}
     verdicts = [

@@ -77,5 +77,8 @@ def _edit_notes(ledger: Ledger, edit: Edit, delivery: Delivery) -> Iterator[str]
 
 
 def _names(ledger: Ledger, events: list[Recorded]) -> str:
-    names = [f"the {event_title(event)} ({ledger.origins.of(event.seq) or event.id})" for event in events[:_MAX_NAMED]]
+    names = [
+        f"the {event_title(event)} ({ledger.origins.of(event.seq) or f'entry {event.seq}'})"
+        for event in events[:_MAX_NAMED]
+    ]
     return listed(names + [""] * (len(events) - len(names)), _MAX_NAMED)

@@ -32,7 +32,7 @@ class Displaced(NamedTuple):
     def note(self) -> str:
         how = "An import has since dropped it" if self.was_voided else "Another offer was recorded after the award"
         return (
-            f"Offer {self.event.id} was standing when its award was recorded. {how}, "
+            f"The offer for PTID {self.ptid} (entry {self.event.seq}) was standing when its award was recorded. {how}, "
             "but it stays in the audit until someone voids it with a reason."
         )
 

@@ -62,14 +62,14 @@ def _finding(offence: rule.Offence, assessed: rule.Assessment, auction: Auction,
     inferred = [
         seller for seller in assessed.below if seller.book.offer_id == seller.book.award_id and shows_ptid(seller.ptid)
     ]
-    names = {seller.ptid: f"the offer behind the award {seller.book.award_id}" for seller in inferred}
+    sources = {seller.ptid: ", as its award shows" for seller in inferred}
     named = [
-        f"{names.get(row['ptid'], row['offer_id'])} at PTID {row['ptid']} ({listed(row['scrs'])})"
+        f"PTID {row['ptid']} ({listed(row['scrs'])}){sources.get(row['ptid'], '')}"
         for row in offers
         if shows_ptid(row["ptid"])
     ]
-    named += ["offers at other PTIDs"] * (len(named) < len(offers))
-    message = f"Offered below the floor: {listed(named)}."
+    named += ["other PTIDs"] * (len(named) < len(offers))
+    message = f"Offered below the floor at {listed(named)}."
     finding = new_finding(auction.month, "below_floor", offence.party, message, "23.4.5.7.5")
     finding.update({"locality": locality, "offers": offers, "ptids": [row["ptid"] for row in offers]})
     finding["affiliates"] = sorted(offence.group - {offence.party})

@@ -133,5 +133,5 @@ def _rated(ucap_kw: int, registration: Fields | None) -> RatedCapacity:
     if registration is None or not ucap_kw:
         return RatedCapacity(ucap_kw)
     if "icap_mw" not in registration:
-        return RatedCapacity(ucap_kw, None, registration["id"])
+        return RatedCapacity(ucap_kw, None, registration["ptid"])
     return RatedCapacity(ucap_kw, Fraction(registration["icap_mw"]) / Fraction(registration["ucap_mw"]))

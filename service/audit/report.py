@@ -218,10 +218,9 @@ def _priced_shortfall(view: Snapshot, finding: AuditFinding, seller: Seller) -> 
         *filter(None, (book.cover_id, book.award_id)),
     ]
     if charge is None:
-        published = f", or auction_published for {seller.locality}" if seller.locality else ""
-        return leave_penalty_open(
-            finding, [f"the spot price of {finding['month']}: auction_cleared for PTID {seller.ptid}{published}"]
-        )
+        published = f", or the published result (auction_published) for {seller.locality}" if seller.locality else ""
+        award = f"the award (auction_cleared) of PTID {seller.ptid}"
+        return leave_penalty_open(finding, [f"the spot price of {finding['month']}: {award}{published}"])
     add_charge(finding, charge, {})
     finding["message"] += f" Left uncovered, it costs {finding['calculation']}."
     return finding

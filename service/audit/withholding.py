@@ -161,7 +161,9 @@ def add_outcome(
     add_charge(finding, charge, payees_kw((loads[name] for name in regions if rose[name]), offenders))
     for name in regions if charge.cents else ():
         if rose[name] and not loads[name]:
-            finding["notes"].append(f"Who is paid cannot be determined without load_served for {name}.")
+            finding["notes"].append(
+                f"Who is paid cannot be determined without the load served (load_served) in {name}."
+            )
         elif rose[name] is None and loads[name]:
             finding["notes"].append(f"Load in {name} shares this if its price rose, which its figures do not show.")
     return finding

@@ -14,7 +14,9 @@ from service.audit.report import Audit
 from service.catalog.parameters import AuctionMonth, Names, OneMonth
 from service.catalog.report import Report, Route
 from service.files.writing.report_cells import Table
+from service.rendering.records import as_of_text, day_and_time_text
 from service.rendering.text import finding_text, paragraph, table
+from service.reports.authors import by_whom
 from tariff.prose import counted, listed, money, month_ranges
 
 _FINDING_COLUMNS = [
@@ -74,7 +76,7 @@ class AuditReport(Report[Audit], AuditedMonths):
             for offer in result["offers"]
             if not (offer["now"]["compliant"] and (offer["loaded_afterwards"] or offer["then"]["compliant"]))
         ]
-        return audit_text(result, failed)
+        return audit_text(result, failed, view)
 
     def fails(self, result: Audit) -> bool:
         return bool(result["findings"])
@@ -83,14 +85,14 @@ class AuditReport(Report[Audit], AuditedMonths):
         return bool(result["doubts"] or result["warnings"])
 
 
-def audit_text(audit: Audit, offers: list[AuditedOffer]) -> str:
+def audit_text(audit: Audit, offers: list[AuditedOffer], view: Snapshot) -> str:
     """The audit for a terminal, ending with a table of `offers`."""
     months = " to ".join(dict.fromkeys((audit["from_month"], audit["to_month"])))
     still_open = f", with {audit['open_penalties']:,} still open" if audit["open_penalties"] else ""
     filters = {"PTID": audit["ptids"], "SCR": audit["scrs"]}
     only = "".join(f", {label} {listed(names)}" for label, names in filters.items() if names)
     sections = [
-        f"Audit of {months}{only}, as known at seq {audit['as_of_seq']}, under {audit['rulebook']}\n"
+        f"Audit of {months}{only}, {as_of_text(view)}, under {audit['rulebook']}\n"
         f"{counted(len(audit['offers']), 'offer')}, {counted(len(audit['findings']), 'finding')}"
         f"{', ' + counted(len(audit['doubts']), 'doubt') if audit['doubts'] else ''}. "
         f"Penalties come to {money(audit['total_penalty'])}{still_open}.\n"
@@ -104,7 +106,7 @@ def audit_text(audit: Audit, offers: list[AuditedOffer]) -> str:
         sections.append(f"{finding_text(doubt)}\n{acceptance}")
     sections += (paragraph(f"{balance['scr']}: {balance['statement']}") for balance in audit["balances"])
     if changes := audit["changed_after_close"]:
-        lines = (f"{change['recorded_at']}, {change['author']}. {change['message']}" for change in changes)
+        lines = (f"{_when_and_who(change)}. {change['message']}" for change in changes)
         sections.append("\n".join(["Changed after a close:", *(paragraph(line, "  ") for line in lines)]))
     if unsold := months_by_ptid(audit["coverage"], "nothing_sold"):
         lines = (paragraph(f"PTID {ptid}: {month_ranges(months)}", "  ") for ptid, months in unsold.items())
@@ -119,6 +121,10 @@ def audit_text(audit: Audit, offers: list[AuditedOffer]) -> str:
         )
         sections.append(paragraph(text))
     return "\n\n".join(sections)
+
+
+def _when_and_who(change: Mapping[str, Any]) -> str:
+    return f"{day_and_time_text(change['recorded_at'])}, {by_whom(change['author'])}"
 
 
 def _penalty_text(finding: AuditFinding) -> str:

@@ -13,6 +13,7 @@ from service.catalog.parameters import AuctionMonth, ByRip, OneMonth
 from service.catalog.report import ListReport, Report, Route
 from service.files.writing.offer_rows import OFFERS, notes_table, offer_table
 from service.files.writing.report_cells import Table
+from service.rendering.records import as_of_text
 from service.rendering.text import finding_text, paragraph
 from service.reports.doubts import FindingRow
 from service.reports.floors import PtidRow
@@ -91,7 +92,7 @@ class ReadinessReport(Report[Readiness], ByRip, OneMonth):
         caveats = " AND ".join(["DOUBTS"] * bool(result["doubts"]) + ["WARNINGS"] * bool(result["warnings"]))
         state = (f"ready, WITH {caveats}" if caveats else "ready") if result["ready"] else "NOT READY"
         lines = [
-            f"{self.month}: {state}. {counted(result['ptids'], 'PTID')}, as known at seq {result['as_of_seq']}.",
+            f"{self.month}: {state}. {counted(result['ptids'], 'PTID')}, {as_of_text(view)}.",
             paragraph(closing_text(result)),
         ]
         for todo in todos(result):

@@ -67,7 +67,8 @@ class DiffReport(Report[Difference]):
         return {"diff": table_of(NetChange, result["net"]) if self.month else (CHANGE_COLUMNS, result["changes"])}
 
     def text(self, result: Difference, view: Snapshot) -> str:
-        heading = f"From seq {result['from_seq']} to seq {result['to_seq']}: {counted(len(result['events']), 'event')}."
+        records = counted(len(result["events"]), "record")
+        heading = f"From entry {result['from_seq']} to entry {result['to_seq']}: {records}."
         has_changes = bool(result["net"] if self.month else result["changes"])
         return f"{heading}\n\n{super().text(result, view) if has_changes else 'Nothing changed.'}"
 
@@ -75,10 +76,10 @@ class DiffReport(Report[Difference]):
 def _difference(earlier: Viewer, later: Viewer, month: str | None) -> Difference:
     view, from_seq = later.view, earlier.view.seq
     if from_seq > view.seq:
-        raise OfferfloorError(f"since: seq {from_seq} is later than the known-at point, seq {view.seq}")
+        raise OfferfloorError(f"since: entry {from_seq} is later than the known-at point, entry {view.seq}")
     if view.seq - from_seq > MAX_EVENTS:
         raise OfferfloorError(
-            f"since: {view.seq - from_seq:,} events lie between the points; the limit is {MAX_EVENTS:,}"
+            f"since: {view.seq - from_seq:,} records lie between the points; the limit is {MAX_EVENTS:,}"
         )
     events, _ = later.events(from_seq, MAX_EVENTS, MAX_EVENTS)
     changes = later.changes_since(from_seq)

@@ -11,7 +11,9 @@ from service.access.viewer import Viewer
 from service.catalog.parameters import BySite, OneMonth, OneScr
 from service.catalog.report import Document, ListReport, Report, Route
 from service.files.writing.report_cells import Table, table_of
+from service.rendering.records import as_of_text, day_and_time_text
 from service.rendering.text import determination_text, finding_text, paragraph, table
+from service.reports.authors import by_whom
 from service.reports.credited_months import MonthRow
 from service.reports.determination import Step
 from service.reports.explanation import Explanation, HistoryRow, receipt_text
@@ -47,7 +49,7 @@ class StatusReport(ListReport[StatusRow], BySite, OneMonth):
         return ((row["scr"], row) for row in viewer.statuses(self.month, self.selection(), after, limit))
 
     def text(self, result: list[StatusRow], view: Snapshot) -> str:
-        heading = f"{self.month}, as known at seq {view.as_of_seq}, under {view.rulebook.name}"
+        heading = f"{self.month}, {as_of_text(view)}, under {view.rulebook.name}"
         if not result:
             return f"No {'matching ' if any(self.selection()) else ''}SCR is enrolled by {heading}."
         notes = (paragraph(f"Note on {row['scr']}: {row['note']}") for row in result if row["note"])
@@ -76,7 +78,7 @@ class ExplainReport(Report[Explanation], OneScr):
         }
 
     def text(self, result: Explanation, view: Snapshot) -> str:
-        return "\n\n".join(_explanation_sections(result))
+        return "\n\n".join(_explanation_sections(result, view))
 
 
 class StatementReport(Document, OneScr):
@@ -132,24 +134,27 @@ def _status_table(rows: list[StatusRow]) -> str:
     return table(_STATUS_COLUMNS, ({**row, "layers": row["layers"] if row["floor"] else None} for row in rows))
 
 
-def _explanation_sections(explanation: Explanation) -> Iterator[str]:
+def _explanation_sections(explanation: Explanation, view: Snapshot) -> Iterator[str]:
     sources, status, progress = explanation["sources"], explanation["status"], explanation["progress"]
-    yield f"{explanation['scr']} in {explanation['month']}, as known at seq {explanation['as_of_seq']}"
+    yield f"{explanation['scr']} in {explanation['month']}, {as_of_text(view)}"
     yield _status_table([status])
     yield paragraph(" ".join(filter(None, (progress["answer"], progress["not_enrolled"]))))
     if status["released_up_to_kw"] is not None:
         yield paragraph(str(status["note"]))
     yield from map(finding_text, explanation["doubts"])
     for row in explanation["accepted_doubts"]:
-        yield paragraph(f"{row['message']} Accepted by {row['author']} at {row['recorded_at']}: {row['reason']}")
-    cited = ", ".join(f"{role} {event_id}" for role, event_id in sources.items() if event_id)
-    yield paragraph(f"Exemption test (23.4.5.7.5). First enrolled on {explanation['enrolled_on']}. Events: {cited}.")
-    if sources["notice"]:
+        accepted = f"Accepted {by_whom(row['author'])} on {day_and_time_text(row['recorded_at'])}"
+        yield paragraph(f"{row['message']} {accepted}: {row['reason']}")
+    records = {role: view.ledger.by_id(str(event_id)) for role, event_id in sources.items() if event_id}
+    cited = ", ".join(f"{role} (entry {record.seq})" for role, record in records.items() if record)
+    yield paragraph(f"Exemption test (23.4.5.7.5). First enrolled on {explanation['enrolled_on']}. Records: {cited}.")
+    if notice := records.get("notice"):
         whose = f"{name}'s statement" if (name := status["stated_by"]) else "NYISO's notice"
-        yield paragraph(f"{whose} {sources['notice']} governs, in place of any estimate.")
+        yield paragraph(f"{whose} for {month_name(notice.month)} governs, in place of any estimate.")
     if explanation["test"]:
         yield determination_text(explanation["test"])
-    yield "Events\n" + table(["month", "id", "seq", "summary"], explanation["history"])
+    history = ({**event, "entry": event["seq"]} for event in explanation["history"])
+    yield "Records\n" + table(["month", "entry", "summary", "id"], history)
     for event in explanation["history"]:
         if receipt := receipt_text(event):
             yield paragraph(f"The {MODELS[event['type']].label} for {month_name(event['month'])}: {receipt}")

@@ -41,4 +41,4 @@ def restore(file: Path, db: Path, output_format: str, events_only: bool) -> None
 
 def _print(verb: str, copied: backups.Copied, output_format: str) -> None:
     if not print_data(output_format, copied, list(copied), [copied]):
-        click.echo(f"{verb} {counted(copied['seq'], 'event')} to {copied['path']}, head hash {copied['head_hash']}.")
+        click.echo(f"{verb} {counted(copied['seq'], 'record')} to {copied['path']}, head hash {copied['head_hash']}.")

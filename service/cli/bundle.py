@@ -67,5 +67,5 @@ def bundle(
     }
     if not print_data(output_format, result, list(result), [result]):
         click.echo(
-            f"Wrote {zip_file}: {counted(checkpoint.seq, 'event')}, signed with {key_path} ({result['signer']})."
+            f"Wrote {zip_file}: {counted(checkpoint.seq, 'record')}, signed with {key_path} ({result['signer']})."
         )

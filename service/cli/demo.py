@@ -54,7 +54,7 @@ def record_demo(application: Application) -> int:
         first = next(application.ledger.commits(), None)
         if first and first.author != DEMO.author:
             raise LedgerError(
-                f"{application.file.name}: holds your own events, and the demo will not add invented ones; "
+                f"{application.file.name}: holds your own records, and the demo will not add invented ones; "
                 "give it a new file with --db"
             )
         _record(application, demo_events())

@@ -94,5 +94,5 @@ def migrate(db: Path, output_format: str, kafka: KafkaSettings | None) -> None:
         seq, head_hash = run_on_kafka(commands.migrate(kafka, source, progress("Sending", source.ledger.head_seq())))
     result = {"topic": kafka.name("events"), "seq": seq, "head_hash": head_hash}
     if not print_data(output_format, result, list(result), [result]):
-        click.echo(f"{result['topic']} holds the ledger's {counted(seq, 'event')}, with head hash {head_hash}.")
+        click.echo(f"{result['topic']} holds the ledger's {counted(seq, 'record')}, with head hash {head_hash}.")
         click.echo(f"Stop writing to {db}, and start each node with a new --db.")

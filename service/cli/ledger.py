@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from events.errors import MAX_PROBLEMS
+from events.kinds.catalog import MODELS
 from events.storage.bulk import gc_paused
 from service.access.callers import local_user
 from service.application.application import open_or_empty
@@ -95,8 +96,8 @@ def import_files(
         return
     voids = f" ({counted(receipt['voided'], 'void')} among them)" if source and receipt["voided"] else ""
     click.echo(
-        f"Recorded {counted(receipt['recorded'], 'event')}{voids}, "
-        f"skipped {counted(receipt['duplicates'], 'duplicate')}. The ledger is at seq {receipt['seq']}."
+        f"Added {counted(receipt['recorded'], 'record')}{voids}, "
+        f"skipped {counted(receipt['duplicates'], 'duplicate')}. The ledger is at entry {receipt['seq']}."
     )
     if receipt["changed"] or receipt["removed"]:
         click.echo(f"That is {row_counts_text(receipt)}.")
@@ -112,7 +113,7 @@ def _print_preview(previewed: Preview, output_format: str) -> None:
     if print_data(output_format, previewed, CHANGE_COLUMNS[2:], [*replaced, *effects]):
         return
     click.echo(
-        f"Dry run: nothing was recorded. This would record {counted(previewed['recorded'], 'event')}, "
+        f"Dry run: nothing was recorded. This would add {counted(previewed['recorded'], 'record')}, "
         f"skip {counted(previewed['duplicates'], 'duplicate')} and make {counted(count, 'change')}."
     )
     if replaced:
@@ -120,9 +121,15 @@ def _print_preview(previewed: Preview, output_format: str) -> None:
         rows = ({**row, "where": row["cause"], "old": row["before"], "new": row["after"]} for row in replaced)
         click.echo("\nRows replaced or voided\n" + table(["kind", "what", "old", "new", "where"], rows))
     if effects:
-        click.echo("\nThe effect on status and standing offers\n" + table(CHANGE_COLUMNS[2:], effects))
+        rows = ({**row, "cause": _labels(row.get("cause", []))} for row in effects)
+        click.echo("\nThe effect on status and standing offers\n" + table(CHANGE_COLUMNS[2:], rows))
     for row in previewed["new_findings"]:
         click.echo(f"New finding, {finding_text(row)}")
+
+
+def _labels(causes: list[Row]) -> list[str]:
+    """The ids of rows that have not been recorded would lead nowhere."""
+    return list(dict.fromkeys(MODELS[cause["type"]].label for cause in causes))
 
 
 @click.command()
@@ -139,4 +146,4 @@ def rebuild(db: Path, output_format: str, accept_loss: bool) -> None:
     with opened(db) as application:
         result = {"seq": application.rebuild(accept_loss)}
     if not print_data(output_format, result, ["seq"], [result]):
-        click.echo(f"Rebuilt the projections from {counted(result['seq'], 'event')}.")
+        click.echo(f"Rebuilt the projections from {counted(result['seq'], 'record')}.")

@@ -42,7 +42,7 @@ def offers(invocation: Invocation, record: bool, kafka: KafkaSettings | None) ->
         except NotCompliant as refusal:
             note(str(refusal))
             raise SystemExit(1) from None
-        note(f"Recorded {counted(receipt['recorded'], 'offer')}. The ledger is at seq {receipt['seq']}.")
+        note(f"Recorded {counted(receipt['recorded'], 'offer')}. The ledger is at entry {receipt['seq']}.")
     elif record:
         note("Nothing is left to record.")
     if failed_on_warning:

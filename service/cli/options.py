@@ -103,7 +103,7 @@ fail_on_warning_option = click.option(
 known_at_option = click.option(
     "--known-at",
     type=KNOWN_AT,
-    help="Read the ledger as it was at this seq or time. A time without a zone is New York's.",
+    help="Read the ledger as it was at this entry or time. A time without a zone is New York's.",
 )
 
 

@@ -14,7 +14,7 @@ from service.application.application import Application
 from service.files.writing.report_cells import Row, Table, write_csv
 from service.reports.known_at import BEFORE_FIRST_COMMIT, is_before_first_commit
 
-_PROGRESS_EVERY = {"event": 10_000, "month": 12}
+_PROGRESS_EVERY = {"record": 10_000, "month": 12}
 
 
 def opened(db: Path) -> Application:
@@ -33,7 +33,7 @@ def note_if_before_first_commit(application: Application, known_at: KnownAt) -> 
         note(f"Warning: {BEFORE_FIRST_COMMIT}")
 
 
-def progress(doing: str, total: int | None, unit: str = "event") -> Advance:
+def progress(doing: str, total: int | None, unit: str = "record") -> Advance:
     """A progress reporter that prints nothing for short jobs. On a terminal the line is rewritten in place."""
     done, every = 0, _PROGRESS_EVERY[unit]
 

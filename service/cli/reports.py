@@ -65,7 +65,7 @@ class _AuditOfEveryOffer(AuditReport):
         return {"audit": tables["offers"], "offers": tables["offers"], **tables}
 
     def text(self, result: Audit, view: Snapshot) -> str:
-        return audit_text(result, result["offers"])
+        return audit_text(result, result["offers"], view)
 
 
 @report_command(AuditReport, without=("month", "to"))

@@ -16,6 +16,7 @@ from service.application.what_if import rulebook_row, what_if
 from service.cli.options import db_option, format_option, known_at_option
 from service.cli.output import note, note_if_before_first_commit, note_if_stale, opened, progress
 from service.files.upload import Upload
+from service.rendering.records import as_of_text
 from tariff.prose import counted
 
 
@@ -55,8 +56,8 @@ class Source(NamedTuple):
                 else application.reading(self.known_at) as view
             ):
                 if self.is_what_if:
-                    events = counted(view.seq - view.as_of_seq, "unrecorded event")
-                    note(f"What-if: {events} laid over seq {view.as_of_seq}.")
+                    records = counted(view.seq - view.as_of_seq, "trial record")
+                    note(f"What-if: {records} laid over the ledger {as_of_text(view)}.")
                 yield Viewer(view, LOCAL, progress=progress)
 
 

@@ -14,7 +14,8 @@ from service.cli.source import Source, report_options
 from service.files.gaps import Filler
 from service.files.layouts.model import Layout
 from service.files.reading import Reader
-from service.rendering.text import verdict_text
+from service.rendering.records import as_of_text
+from service.rendering.text import cannot_be_checked, verdict_text
 from service.reports.verdicts import Verdict, parse_offers
 from tariff.prose import counted
 
@@ -54,9 +55,11 @@ def validate(
         )
         now = datetime.now(UTC)
         verdicts = [viewer.verdict(offer, now, strict) for offer in offers]
+        as_of = as_of_text(viewer.view)
     for text in reader.notes:
         note(text)
     failed = sum(not verdict["compliant"] for verdict in verdicts)
+    unchecked = sum(map(cannot_be_checked, verdicts))
     warned = sum(verdict["compliant"] and bool(verdict["warnings"]) for verdict in verdicts)
     columns = list(Verdict.__annotations__)
     columns.insert(columns.index("violations"), "codes")
@@ -65,9 +68,10 @@ def validate(
         for number, verdict in enumerate(verdicts, 1):
             click.echo(verdict_text(verdict, f"Offer {verdict['offer_id'] or number}"))
         click.echo(
-            f"\n{counted(len(verdicts), 'offer')} checked, {failed:,} not compliant, "
+            f"\n{counted(len(verdicts), 'offer')} checked, {failed - unchecked:,} not compliant, "
+            f"{f'{unchecked:,} cannot be checked, ' if unchecked else ''}"
             f"{f'{warned:,} compliant with warnings, ' if warned else ''}"
-            f"as known at seq {verdicts[0]['as_of_seq']}, under {verdicts[0]['rulebook']}."
+            f"{as_of}, under {verdicts[0]['rulebook']}."
         )
     if failed or (fail_on_warning and warned):
         raise SystemExit(1)

@@ -40,7 +40,7 @@ def verify(bundle: Path | None, public_key: Path | None, head_hash: str | None, 
         for problem in result["problems"]:
             click.echo(f"FAILED: {problem}")
         if result["ok"]:
-            click.echo(f"Intact: {counted(result['seq'], 'event')}, head hash {result['head_hash']}.")
+            click.echo(f"Intact: {counted(result['seq'], 'record')}, head hash {result['head_hash']}.")
         if result["ok"] and not bundle:
             click.echo("\n  ".join(["Not checked:", *result["not_checked"]]))
         if result["ok"] and bundle:

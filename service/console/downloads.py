@@ -8,12 +8,20 @@ from fastapi import Response
 from events.errors import Refused
 from events.ledger import KnownAt
 from service.access.viewer import Viewer
+from service.console.headings import heading_of
+from service.files.writing.offer_rows import OFFERS
 from service.files.writing.report_cells import Table
+from service.files.writing.xlsx import workbook_bytes
 from service.http.exchange import XLSX
 from service.reports.known_at import BEFORE_FIRST_COMMIT, is_before_first_commit
 
 # A page's workbooks by name. Their rows are lazy where they are many, as most visits download nothing.
 Downloads = Mapping[str, Mapping[str, Table]]
+
+
+def workbook_for_trader(tables: Mapping[str, Table]) -> bytes:
+    """Headings are in words, except in a workbook of offers, which is uploaded again and sent to other programs."""
+    return workbook_bytes(tables) if OFFERS in tables else workbook_bytes(tables, heading_of)
 
 
 def attachment(name: str, content: bytes) -> Response:

@@ -13,8 +13,7 @@ from events.ledger import KnownAt, parse_known_at
 from events.values.months import add_months, parse_month
 from service.access.callers import GATE_ROLES, LOCAL, Caller
 from service.access.viewer import Viewer
-from service.console.downloads import attachment, with_known_at_warning
-from service.files.writing.xlsx import workbook_bytes
+from service.console.downloads import attachment, with_known_at_warning, workbook_for_trader
 from service.http.exchange import caller_of, node_of, prefix_of
 from service.rendering.html import environment
 
@@ -146,7 +145,7 @@ async def page(
         if download not in values.get("downloads", {}):
             raise NotFound(values.get("error") or f"This page has no table {quoted(download)} to download.")
         tables = with_known_at_warning(values["downloads"][download], viewer, known_at_of(request))
-        return attachment(f"{download}-{frame.month}", workbook_bytes(tables))
+        return attachment(f"{download}-{frame.month}", workbook_for_trader(tables))
 
     run = node.check if section in ("check", "offers") else node.read
     return await run(caller_of(request), known_at_of(request), respond)

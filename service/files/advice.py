@@ -1,8 +1,9 @@
-"""Advice on how to read an unclear file, worded once for the command and once for the console."""
+"""Advice that names a flag or a command, worded once for the command and once for the console."""
 
 from enum import Enum
 
 from service.application.importing import NAME_SOURCE_ADVICE
+from service.reports.advice import ADOPT_ADVICE
 
 
 class Advice(Enum):
@@ -11,6 +12,8 @@ class Advice(Enum):
     ENCODING = "name its code page with --encoding", "name its code page under Reading options"
     SOURCE = NAME_SOURCE_ADVICE, "answer above that it is a new version"
     RIP = "add a RIP column, or give --rip", "add a RIP column, or fill in the RIP on this page"
+    RULEBOOK = ADOPT_ADVICE, "To apply that, choose “Follow FERC's later orders” under Record, Rulebook."
+    ACCEPT = "`offerfloor accept`", "Accept"
 
     def __str__(self) -> str:
         return self.value[0]

@@ -19,13 +19,16 @@ from service.files.writing.report_cells import cell_text
 from service.rendering.charts.demand_curve import demand_chart
 from service.rendering.notices import has_notice
 from service.rendering.records import day_and_time_text, day_text
-from service.reports.advice import ADOPT_ADVICE
+from service.reports.authors import by_whom
 from service.reports.explanation import receipt_text
 from service.reports.grounds import reconciled_text
 from service.reports.readiness import time_left
+from tariff.offers.check import VIOLATION_CODES, without_advice
 from tariff.prose import counted, dollars, month_name, month_ranges
 
-_TYPE_NAMES = re.compile(rf" \((?:{'|'.join(MODELS)})\)")
+# A message names a thing in words, then gives in brackets the type, field or id that a file or a command would need.
+_FIELDS = {name for model in MODELS.values() for name in model.model_fields if "_" in name}
+_FOR_PROGRAMS = re.compile(rf" \((?:{'|'.join([*MODELS, *sorted(_FIELDS), *VIOLATION_CODES])}|Doubt \S+\.)\)")
 
 
 def _grouped(number: str | int | Decimal) -> str:
@@ -34,11 +37,7 @@ def _grouped(number: str | int | Decimal) -> str:
 
 def for_trader(message: str) -> str:
     """Reword a message for the console, where users have forms in place of event types, fields and flags."""
-    message = message.replace(
-        ADOPT_ADVICE, "To apply that, choose “Follow FERC's later orders” under Record, Rulebook."
-    )
-    message = message.replace("`offerfloor accept`", "Accept")
-    return on_screen(_TYPE_NAMES.sub("", message).replace(" with stated_by", " under your own name"))
+    return on_screen(_FOR_PROGRAMS.sub("", message))
 
 
 @cache
@@ -55,9 +54,11 @@ def environment(package: str) -> Environment:
         grouped=_grouped,
         money=lambda amount: f"${_grouped(amount)}",
         mw=lambda kw, places=1: _grouped(decimal_text(Fraction(kw, 1000), places)),
+        by_whom=by_whom,
         counted=counted,
         row_counts_text=row_counts_text,
         on_screen=for_trader,
+        without_advice=without_advice,
         cell_text=cell_text,
         reconciled_text=reconciled_text,
         receipt_text=receipt_text,

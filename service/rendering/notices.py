@@ -7,7 +7,7 @@ from events.ledger import Recorded
 from projections.stored.spans import Selection
 from service.access.viewer import Viewer
 from service.audit.findings import AuditFinding
-from service.rendering.records import for_print, is_generated_id, site_label
+from service.rendering.records import is_generated_id, site_label
 from service.reports.status import StatusRow
 
 
@@ -54,8 +54,8 @@ def notice_of(viewer: Viewer, finding: AuditFinding) -> Notice:
     return Notice(
         finding=finding,
         wording=wording_of(finding["kind"]),
-        message=for_print(viewer, finding["message"], event_ids),
-        notes=[for_print(viewer, note, event_ids) for note in finding["notes"]],
+        message=finding["message"],
+        notes=finding["notes"],
         labels_by_scr={site["scr"]: site_label(site["scr"], site["name"]) for site in sites},
         mitigated_sites=[] if finding["offers"] else [site for site in sites if site["mitigated_kw"]],
         citations_by_id={event.id: _citation(event) for event in events},

@@ -1,18 +1,16 @@
 """How a printed document dates itself, and cites the ledger's records."""
 
 import re
-from collections.abc import Iterable
 from datetime import date, datetime
 from typing import NamedTuple
 
-from events.kinds.catalog import MODELS
 from events.values.months import MONTH_NAMES
 from events.values.times import NEW_YORK
+from projections.snapshot import Snapshot
 from service.access.viewer import Viewer
 
-# The ids that offerfloor makes hold a digest. Any other id is one that the desk chose, and can look up.
-_DIGEST = re.compile(r"[0-9a-f]{16}")
-_EVENT_TYPE = re.compile(rf"\b((?:[Aa]n?|[Tt]he|[Nn]o|its) )?(?<!\()({'|'.join(MODELS)})\b")
+# The ids that offerfloor makes hold a digest, or are the demo's. The desk chose any other id, and can look it up.
+_GENERATED_ID = re.compile(r"[0-9a-f]{16}|^demo-")
 
 
 class Imprint(NamedTuple):
@@ -54,15 +52,14 @@ def day_and_time_text(timestamp: str) -> str:
 
 
 def is_generated_id(event_id: str) -> bool:
-    return _DIGEST.search(event_id) is not None
+    return _GENERATED_ID.search(event_id) is not None
 
 
-def for_print(viewer: Viewer, text: str, event_ids: Iterable[str] = ()) -> str:
-    """An audit's message, with labels for event types, and "entry 41" for each of these ids that offerfloor made."""
-    for event_id in sorted(filter(is_generated_id, event_ids), key=len, reverse=True):
-        if event_id in text and (event := viewer.view.ledger.by_id(event_id)):
-            text = text.replace(event_id, f"entry {event.seq}")
-    return _EVENT_TYPE.sub(lambda match: f"{match[1] or 'the '}{MODELS[match[2]].label}", text)
+def as_of_text(view: Snapshot) -> str:
+    """Such as "as of 24 Dec 2026, 13:34 EST (entry 41)"."""
+    if not (seq := view.as_of_seq):
+        return "before the first entry"
+    return f"as of {day_and_time_text(view.ledger.commit_of(seq).recorded_at)} (entry {seq})"
 
 
 def site_label(scr: str, name: str | None) -> str:

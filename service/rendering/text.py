@@ -41,7 +41,7 @@ def paragraph(text: str, indent: str = "") -> str:
 def finding_text(row: FindingRow) -> str:
     where = [row["month"], *filter(None, [row["scr"] or (row["ptid"] and f"PTID {row['ptid']}")])]
     references = [f"doubt {row['doubt']}"] if row["doubt"] else []
-    references += [f"event{'s' * (len(row['events']) > 1)} {listed(row['events'], 4)}"] if row["events"] else []
+    references += [f"record{'s' * (len(row['events']) > 1)} {listed(row['events'], 4)}"] if row["events"] else []
     return f"{', '.join(where)}: {row['kind']} ({'; '.join(references)})\n{paragraph(row['message'], '  ')}"
 
 
@@ -56,9 +56,15 @@ def determination_text(result: Determination) -> str:
     return "\n".join([*lines, *map(paragraph, [result["conclusion"], *result["notes"]])])
 
 
+def cannot_be_checked(verdict: Verdict) -> bool:
+    """Whether a missing figure is all that keeps the offer from passing."""
+    return {violation["code"] for violation in verdict["violations"]} == {"cannot_be_determined"}
+
+
 def verdict_text(verdict: Verdict, title: str, indent: str = "") -> str:
     passed = "compliant, WITH WARNINGS" if verdict["warnings"] else "compliant"
-    outcome = passed if verdict["compliant"] else "NOT COMPLIANT"
+    failed = "CANNOT BE CHECKED" if cannot_be_checked(verdict) else "NOT COMPLIANT"
+    outcome = passed if verdict["compliant"] else failed
     lines = [f"{indent}{title}, PTID {verdict['ptid']}, {verdict['month']}: {outcome}"]
     lines += [
         paragraph(f"{violation['code']}: {violation['message']}", indent + "  ") for violation in verdict["violations"]
@@ -75,5 +81,5 @@ def verdict_text(verdict: Verdict, title: str, indent: str = "") -> str:
 
 def _warning_text(warning: Mapping[str, Any]) -> str:
     text = f"warning, {warning['code']}: {warning['message']}"
-    events = f"; events {listed(warning['events'], 4)}" if warning.get("events") else ""
+    events = f"; records {listed(warning['events'], 4)}" if warning.get("events") else ""
     return f"{text} (Doubt {warning['doubt']}{events}.)" if "doubt" in warning else text

@@ -14,7 +14,8 @@ ADOPT_ADVICE = (
     'To apply that, adopt the ferc-orders rulebook: record {"type": "rulebook_adopted", "rulebook": "ferc-orders"}.'
 )
 _DETERMINATION_ADVICE = (
-    "record a determination (floor_determined): NYISO's notice, or your own exemption or floor with stated_by"
+    "record a determination (floor_determined): "
+    "NYISO's notice, or your own exemption or floor under your name (stated_by)"
 )
 
 

@@ -6,6 +6,7 @@ from events.descriptions import describe_fields
 from events.ledger import Recorded
 from projections.snapshot import Snapshot
 from projections.stored.spans import Span
+from service.reports.authors import by_whom
 from service.reports.visibility import WITHHELD, ForRip
 from tariff.prose import counted, listed
 
@@ -36,7 +37,7 @@ def opening_balance_row(view: Snapshot, span: Span) -> BalanceRow | None:
         author=author,
         months=max(layer["months"] for layer in fields["layers"]),
         statement=(
-            f"An opening balance, recorded by {author}, states that {balance_summary(event)}. "
+            f"An opening balance, recorded {by_whom(author)}, states that {balance_summary(event)}. "
             f"That is a statement, not an auction on record, and it replaces any months credited earlier.{reason}"
         ),
     )

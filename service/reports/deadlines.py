@@ -17,6 +17,8 @@ from service.reports.visibility import ForRip
 from tariff.auction.calendar import business_days_before
 from tariff.suppliers import deadlines as rule
 
+_OPENS, _CLOSES = "opens (opens_at)", "closes (closes_at)"
+
 
 class DeadlineRow(TypedDict):
     """`due` is null if `note` names a missing date, or if there is no end."""
@@ -70,9 +72,9 @@ def deadline_rows(view: Snapshot, month: str) -> list[DeadlineRow]:
     return sorted(rows, key=lambda row: row["due"] or "~")
 
 
-def _request_note(fields: Fields | None, due_on: date | None, missing_field: str) -> str | None:
+def _request_note(fields: Fields | None, due_on: date | None, missing_time: str) -> str | None:
     if due_on is None:
-        return f"Cannot be determined without {missing_field} in auction_scheduled."
+        return f"Cannot be determined without the time at which the auction {missing_time}."
     if fields and "requested_on" in fields:
         in_time = fields["requested_on"] <= due_on.isoformat()
         return f"Requested on {fields['requested_on']}: {'in time' if in_time else 'late'}."
@@ -84,12 +86,12 @@ def _cost_deadlines(history: GeneratorEvents, month: str, closes_on: date | None
     if request or history.latest("going_forward_costs_determined", month):
         due_on = closes_on and business_days_before(closes_on, rule.COSTS_REQUEST_BUSINESS_DAYS)
         yield _Deadline(
-            due_on, f"Request Going-Forward Costs for {month}", "23.4.5.3", _request_note(request, due_on, "closes_at")
+            due_on, f"Request Going-Forward Costs for {month}", "23.4.5.3", _request_note(request, due_on, _CLOSES)
         )
     if request:
         due_on = closes_on and closes_on - timedelta(days=rule.COSTS_DETERMINATION_DAYS)
         yield _Deadline(
-            due_on, "NYISO determines Going-Forward Costs", "23.4.5.3", _request_note(None, due_on, "closes_at")
+            due_on, "NYISO determines Going-Forward Costs", "23.4.5.3", _request_note(None, due_on, _CLOSES)
         )
     if costs := going_forward_costs(history, month):
         yield _Deadline(day_before(costs[1]), "Going-Forward Costs lapse, unless an update is requested", "23.4.5.3")
@@ -102,7 +104,7 @@ def _host_load_deadlines(history: GeneratorEvents, month: str, opens_on: date | 
             due_on,
             "Request approval of the sale to the Host Load",
             "23.4.5.4.3(b)",
-            _request_note(sale, due_on, "opens_at"),
+            _request_note(sale, due_on, _OPENS),
         )
 
 

@@ -81,7 +81,7 @@ def explain(view: Snapshot, scr: str, month: str | None = None, redact: FindingR
     require_known(view, (scr,))
     spans = [span for span in view.store.spans.of_scr(scr, view.known, BEFORE_ALL) if span.standing.status]
     if not spans:
-        raise NotFound(f"SCR {quoted(scr)} has no enrollment in force as of seq {view.seq}")
+        raise NotFound(f"SCR {quoted(scr)} has no enrollment in force as of entry {view.seq}")
     month = month or _latest_month(view, spans[-1])
     if month < spans[0].from_month:
         raise NotFound(f"SCR {quoted(scr)} was not enrolled by {month}; its first month is {spans[0].from_month}")
@@ -142,9 +142,9 @@ def _history(view: Snapshot, scr: str, through: str, terms_id: str | None) -> It
             fields = event.fields()
             summary, in_effect = _summary(event), in_force_by_type.get(event.type) == event
             if void := voids[event.id]:
-                summary += f" (voided by {void.id})"
+                summary += f" (voided by entry {void.seq})"
             elif not in_effect:
-                summary += f" (replaced by {in_force_by_type[event.type].id})"
+                summary += f" (replaced by entry {in_force_by_type[event.type].seq})"
             elif event.id in no_effect_ids:
                 summary, in_effect = f"{summary} (no effect: it was not enrolled)", False
             elif "terms" in fields and event.id != terms_id:

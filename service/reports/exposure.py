@@ -39,7 +39,7 @@ def exposure_of(view: Snapshot, position: Position, offer: Offer, with_affiliate
     assert candidate.locality is not None
     result = _reference_result(view, candidate.locality, month)
     if result is None:
-        missing = f"an auction_published for {candidate.locality}"
+        missing = f"a published result (auction_published) for {candidate.locality}"
         message = f"The penalty exposure cannot be determined without {missing}."
         return Exposure(
             penalty=None, curve_month=None, impact=None, penalty_mw=None, missing=[missing], message=message

@@ -80,7 +80,7 @@ def _has_stated_months(view: Snapshot, site: Standing) -> bool:
 
 def _row(ground: Ground, shares: list[_Share]) -> GroundRow:
     free_kw, mitigated_kw = sum(share.free_kw for share in shares), sum(share.mitigated_kw for share in shares)
-    amounts = [f"{kw:,} kW {state}" for kw, state in ((free_kw, "free"), (mitigated_kw, "with a floor")) if kw]
+    amounts = [f"{kw:,} kW {state}" for kw, state in ((free_kw, "free"), (mitigated_kw, "subject to a floor")) if kw]
     names = listed(sorted({share.name for share in shares}))
     sentences = [
         f"{listed(amounts)}, {_PHRASES[ground]}: {names}.",

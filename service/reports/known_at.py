@@ -5,7 +5,7 @@ from projections.snapshot import Snapshot
 from service.reports.verdicts import RemarkRow
 
 BEFORE_FIRST_COMMIT = (
-    "This point is before the first commit, when nothing was on record. "
+    "This point is before the first entry, when nothing was on record. "
     "An empty result does not show that all was well then."
 )
 

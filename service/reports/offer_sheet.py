@@ -38,7 +38,7 @@ from tariff.scrs.standing import Standing
 
 
 class SheetTerms(Strict):
-    price: Price = Field(Decimal(0), description="Offer nothing for less than this, $/kW-month")
+    price: Price = Field(Decimal(0), description="The minimum offer price, $/kW-month")
     strict: bool = Field(False, description="Put every point at the PTID's highest floor or above")
 
 
@@ -149,7 +149,7 @@ class OfferSheetBuilder:
     def _judged(self, position: Position, points: list[Point], omit: list[str]) -> tuple[SheetOffer, Verdict]:
         if len(points) > MAX_POINTS:
             raise OfferfloorError(
-                f"PTID {position.ptid} needs more than {MAX_POINTS:,} points; give a higher least price"
+                f"PTID {position.ptid} needs more than {MAX_POINTS:,} points; give a higher minimum offer price"
             )
         [rip] = {site.rip for site in position.members.values()}
         offer = SheetOffer(ptid=position.ptid, rip=rip, month=self._month, points=point_rows(points))
@@ -173,7 +173,7 @@ class OfferSheetBuilder:
         if duty is None or self._min_price_cents <= duty.cap.min_cents:
             return self._min_price_cents
         why = (
-            f"Its least price is {dollars(duty.cap.min_cents)}, not {dollars(self._min_price_cents)}: "
+            f"Its minimum offer price is {dollars(duty.cap.min_cents)}, not {dollars(self._min_price_cents)}: "
             f"{duty.party} {'is' if duty.certain else 'may be'} a Pivotal Supplier, whose offers are capped."
         )
         self._left_out.append(_note(ptid, "capped", 0, why))

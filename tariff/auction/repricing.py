@@ -108,7 +108,11 @@ class Auction:
         """What must be recorded before this locality's price can be computed again."""
         market = self.markets[locality]
         if locality not in self.demands or market.curve is None:
-            return market.missing or f"auction_published or offer_stack_recorded for {locality} in {self.month}"
+            return (
+                market.missing
+                or "the published result (auction_published) or offer stack (offer_stack_recorded) "
+                f"for {locality} in {self.month}"
+            )
         for outer in (self.markets[name] for name in enclosing_localities(locality)[1:]):
             if (
                 outer.missing

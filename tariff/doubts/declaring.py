@@ -8,7 +8,7 @@ from typing import Any, Generic, TypeVar
 from tariff.doubts.finding import Finding, Location
 
 VOID_AND_RECORD = "Void whichever is wrong and record it again."
-VOID_IF_WRONG = "If the record is wrong, void the event and record it again."
+VOID_IF_WRONG = "If the record is wrong, void it and record it again."
 
 Facts = TypeVar("Facts")
 Check = Callable[[Facts], Iterable[Finding]]

@@ -17,6 +17,7 @@ VIOLATION_CODES = ("below_floor", "exceeds_ucap", "not_tenth_mw", "wrong_rip", "
 
 
 _ADVICE = re.compile(r"(?<=\.) (Offer instead:|Offer at most|Round [0-9]).*")
+_FLOOR_ADVICE = re.compile(r"([Oo])ffer at least (\S+ MW) at (\S+) or more\. You offered")
 
 
 class Remark(NamedTuple):
@@ -82,12 +83,14 @@ def _below_floor(unmet: list[Need], position: Position, suggested: list[Point] |
     for need in unmet:
         holdings, floor = need.tier.holdings, dollars(need.tier.floor_cents)
         estimated = "an estimated" if any(holding.floor_is_estimate for holding in holdings) else "a"
-        reason = "" if need.tier is position.tiers[0] else "with the dearer kW, "
+        has_higher_floors = need.tier is not position.tiers[0]
+        advice = "Counting the kW with higher floors, offer" if has_higher_floors else "Offer"
+        short = megawatts(need.needed_kw - need.offered_kw)
+        offered = f"{megawatts(need.offered_kw)}, which is {short} short" if need.offered_kw else "none"
         sentences.append(
-            f"{_named(holdings)} {'has' if len(holdings) == 1 else 'have'} {estimated} floor of {floor}: "
-            f"{'on the strict reading, all ' if strict else reason}{megawatts(need.needed_kw)} must be offered at "
-            f"{floor} or above and {megawatts(need.offered_kw)} is, which is "
-            f"{megawatts(need.needed_kw - need.offered_kw)} short."
+            f"{_named(holdings)} {'has' if len(holdings) == 1 else 'have'} {estimated} floor of {floor}. "
+            f"{'On the strict reading, offer' if strict else advice} at least {megawatts(need.needed_kw)} at "
+            f"{floor} or more. You offered {offered}."
         )
     if suggested:
         sentences.append(f"Offer instead: {curve(suggested)}.")
@@ -156,10 +159,12 @@ def _exceeds_confirmed_ucap(position: Position, offer: Offer) -> Remark:
 
 def without_advice(message: str) -> str:
     """A violation's message for another month: in the past tense, and without a sentence that says what to offer."""
-    past = message.replace(" must be offered at ", " had to be offered at ").replace(
-        " is, which is ", " was, which is "
-    )
-    return _ADVICE.sub("", past)
+    return _ADVICE.sub("", _FLOOR_ADVICE.sub(_in_the_past, message))
+
+
+def _in_the_past(advice: re.Match[str]) -> str:
+    initial, needed, floor = advice.groups()
+    return f"{'At' if initial.isupper() else 'at'} least {needed} had to be offered at {floor} or more. The offer had"
 
 
 def _named(holdings: list[Holding]) -> str:

@@ -67,7 +67,9 @@ def assess(group: frozenset[str], locality: str, sellers: Sequence[Seller], auct
         return assessment
 
     if unawarded := [seller.ptid for seller in own if _may_have_sold_unrecorded(seller, auction)]:
-        return assessment._replace(missing=f"auction_cleared for PTID {listed(unawarded)} in {auction.month}")
+        return assessment._replace(
+            missing=f"the award (auction_cleared) of PTID {listed(unawarded)} in {auction.month}"
+        )
     # Reading: "sold in such auction" covers every locality.
     sold = list(_sold(group, own, auction))
     in_zone_kw = sum(kw for where, kw in sold if where and locality in enclosing_localities(where))

@@ -80,8 +80,10 @@ def tested(
         home_cents = _averages(at_home).counterfactual_cents
     if home_cents is not None and sale.net_revenue is not None and not _paid_more(home_cents, sale.net_revenue):
         return None
-    given = {"net_revenue": sale.net_revenue, "buyout_mw": sale.buyout_kw}
-    missing += [f"{name} in {sale.event_id}" for name, figure in given.items() if figure is None]
+    given = {"net revenue (net_revenue)": sale.net_revenue, "MW that could be bought back (buyout_mw)": sale.buyout_kw}
+    missing += [
+        f"the {name} of the external sale from {sale.months[0]}" for name, figure in given.items() if figure is None
+    ]
     return SuspectSale(sale, home_cents, missing + ([] if any(pivotal) else pivotal_missing))
 
 
@@ -97,7 +99,10 @@ def assess(
     if not EXTERNAL_SALE.met(averages.actual_cents - averages.counterfactual_cents, averages.counterfactual_cents):
         return withholding, averages
     if (difference_cents := _penalized_cents(sale, averages)) is None:
-        needed = f"reconfiguration_price in {sale.event_id}, which the 2010 text needs"
+        needed = (
+            f"the reconfiguration price (reconfiguration_price) of the external sale from {sale.months[0]}, "
+            "which the 2010 text needs"
+        )
         return withholding._replace(missing=(needed,)), averages
     return withholding._replace(charge=Charge(difference_cents, penalty_kw)), averages
 

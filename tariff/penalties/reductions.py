@@ -43,7 +43,7 @@ class RatedCapacity(NamedTuple):
 
     ucap_kw: int
     icap_per_ucap: Fraction | None = Fraction(1)
-    registration_id: str = ""
+    ptid: str = ""
 
 
 def assess(
@@ -74,12 +74,14 @@ def assess(
     if not was_withholding:
         return Withholding(repriced, missing=tuple(dict.fromkeys(map(_missing_for_finding, reductions))))
 
-    if unrated := sorted({unit.registration_id for unit in capacity if unit.ucap_kw and unit.icap_per_ucap is None}):
-        return Withholding(repriced, missing=(f"icap_mw in {', '.join(unrated)}",))
+    if unrated := sorted({unit.ptid for unit in capacity if unit.ucap_kw and unit.icap_per_ucap is None}):
+        return Withholding(repriced, missing=(f"the ICAP (icap_mw) in the registration of PTID {', '.join(unrated)}",))
     icap_kw = sum(unit.ucap_kw * (unit.icap_per_ucap or 0) for unit in capacity)
     return Withholding(repriced, Charge(repriced.rise_cents, icap_kw))
 
 
 def _missing_for_finding(reduction: Reduction) -> str:
     undated = "catastrophic_failure" in reduction.findings and reduction.outage_began_on is None
-    return f"outage_began_on in {reduction.event_id}" if undated else "NYISO's finding, as a reduction_reviewed"
+    if undated:
+        return f"the day on which the outage began (outage_began_on), in the reduction of {reduction.month}"
+    return "NYISO's finding on the reduction (reduction_reviewed)"

@@ -127,7 +127,7 @@ def test_readiness_warns_of_an_offer_for_less_than_half(market, mw, message):
 @pytest.mark.parametrize("command", ["audit", "status", "offers", "findings"])
 def test_a_point_before_the_first_commit_is_a_warning(market, command):
     market.record(*settled_month())
-    assert "before the first commit" in run(command, "--month", month(0), "--known-at", "2001-01-01T00:00").stderr
+    assert "before the first entry" in run(command, "--month", month(0), "--known-at", "2001-01-01T00:00").stderr
     assert run("audit", "--month", month(0), "--known-at", "1", "--fail-on-warning").exit_code == 1
 
 
@@ -140,7 +140,7 @@ def test_a_bundle_says_when_it_makes_a_new_key(market):
 def test_a_warning_of_an_earlier_breach_does_not_say_what_to_offer(market):
     market.record(*settled_month())
     [warning] = market.check(offer(("0.5", "10.00"), at=1))["warnings"]
-    assert "0.5 MW had to be offered at $10.00 or above and 0.0 MW was" in warning["message"]
+    assert "At least 0.5 MW had to be offered at $10.00 or more. The offer had none." in warning["message"]
 
 
 def test_an_affiliate_that_asks_for_the_notice_is_not_told_that_none_is_due(market):

@@ -99,5 +99,5 @@ def test_a_figure_that_is_missing_at_another_ptid_does_not_name_it(market):
     market.record(*below_floor_example(), published(), *exempt("MORE", ptid="ELSEWHERE"))
     market.record(offer(("1", "0"), ptid="ELSEWHERE"))
     [finding] = market.report("audit", month(0), ptid=["1"])["findings"]
-    assert finding["missing"] == [f"auction_cleared for other PTIDs in {month(0)}"]
+    assert finding["missing"] == [f"the award (auction_cleared) of other PTIDs in {month(0)}"]
     assert "ELSEWHERE" not in json.dumps(finding)

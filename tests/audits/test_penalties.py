@@ -127,8 +127,8 @@ def test_mw_removed_from_nyc_also_raise_the_g_j_price_which_is_nycs_minimum(mark
 @pytest.mark.parametrize(
     ("events", "missing"),
     [
-        ([], "auction_published for NYC in 2015-07"),
-        ([published(), void("sold")], "auction_cleared for PTID 1"),
+        ([], "published result (auction_published) for NYC in 2015-07"),
+        ([published(), void("sold")], "award (auction_cleared) of PTID 1"),
         (
             [published(reference_price=None), published(locality="NYCA", requirement_mw="38000", reference_price=None)],
             "took NYCA's price",
@@ -209,7 +209,7 @@ def test_a_price_taken_from_a_parent_with_no_curve_leaves_the_penalty_open(marke
     market.record(
         *cheap_sale("A", 150), published(excess_mw="1500"), published(excess_mw="2200", reference_price=None, **G_J)
     )
-    assert "reference_price for G-J" in below_floor(market)["missing"][0]
+    assert "reference price (reference_price) for G-J" in below_floor(market)["missing"][0]
 
 
 @pytest.mark.parametrize(("excess_mw", "mw", "penalty"), [("798", 51, "0.00"), ("802", 53, "42135.00")])

@@ -129,7 +129,7 @@ def test_it_gives_statements_corrections_and_acceptances_with_their_reasons(mark
     assert run("accept", doubt["doubt"], "--reason", "Confirmed by phone").exit_code == 0
     text = response(market)
     for phrase in (
-        "500 kW with a floor, by someone's statement: S.",
+        "500 kW subject to a floor, by someone's statement: S.",
         "An opening balance states 4 months.",
         "Document: b.xlsx. Reason: From the old tracker",
         "Reason: A digit was dropped",

@@ -1,3 +1,4 @@
+import re
 from random import Random
 
 import pytest
@@ -22,10 +23,8 @@ def test_a_what_if_gives_what_recording_would_and_records_nothing(market):
     seq = market.record(*below_floor_example())["seq"]
     extra = jsonl("extra.jsonl", published())
     result = run("audit", "--month", month(0), "--what-if", extra)
-    assert ("$225,000.00" in result.stdout, result.stderr) == (
-        True,
-        f"What-if: 1 unrecorded event laid over seq {seq}.\n",
-    )
+    assert "$225,000.00" in result.stdout
+    assert re.fullmatch(rf"What-if: 1 trial record laid over the ledger as of .* \(entry {seq}\)\.\n", result.stderr)
     verdict = run_json("validate", jsonl("o.jsonl", offer(("120", "0"))), "--what-if", extra, exit_code=1)[0]
     assert (verdict["what_if"], verdict["as_of_seq"], verdict["exposure"]["penalty"]) == (True, seq, "225000.00")
     assert run_json("verify")["seq"] == seq

@@ -50,7 +50,7 @@ def test_the_sheet_is_recorded_whole_or_not_at_all(market):
     market.record(*DESK, *mitigated(ptid="2"), event("auction_scheduled", 1, closes_at="2015-07-28T17:00"))
     assert run("offers", "--month", month(1), "--record").exit_code == 1
     assert run("offers", "--month", month(4), "--record", "--fail-on-warning").exit_code == 1
-    assert "Recorded 2 offers. The ledger is at seq 10." in run("offers", "--month", month(0), "--record").stderr
+    assert "Recorded 2 offers. The ledger is at entry 10." in run("offers", "--month", month(0), "--record").stderr
     assert "Nothing is left" in run("offers", "--month", month(0), "--record").stderr
 
 

@@ -43,7 +43,7 @@ def test_a_name_that_looks_like_a_formula_stays_text_in_csv(market):
         ("validate offers.jsonl", "below_floor"),
         ("explain LOW", "no auction result is on record"),
         ("changes", "mitigated"),
-        ("findings", "0.3 MW short"),
+        ("findings", "has a floor of $13.10"),
         ("export", "floor_determined"),
         ("determine --zone J --month 2015-07 --forecast 120 --minimum-payment 11", "132.00"),
         ("import offers.jsonl", "6"),
@@ -77,7 +77,7 @@ def test_explain_gives_the_arithmetic_the_events_and_each_months_reason(market):
     explanation = run_json("explain", "S")
     assert explanation["sources"] == {"enrollment": "e", "terms": "e", "forecast": "f", "notice": None}
     assert [step["amount"] for step in explanation["test"]["steps"]] == ["97.50", "34.00", "25.65"]
-    assert explanation["history"][1]["summary"] == "de-rated to 1 kW (voided by v)"
+    assert explanation["history"][1]["summary"] == "de-rated to 1 kW (voided by entry 4)"
     assert [(row["reason"], row["credited_kw"]) for row in explanation["months"]] == [
         ("partly_cleared", 300),
         ("no_auction", 0),
@@ -111,7 +111,7 @@ def test_the_ledger_is_named_by_flag_or_environment(monkeypatch):
 
 def test_a_long_import_shows_progress_on_standard_error():
     result = run("import", jsonl("long.jsonl", *(enrolled(f"S{number}") for number in range(10_000))))
-    assert result.stderr.splitlines() == ["Reading long.jsonl: 10,000 rows", "Recording: 10,000 of 10,000 events"]
+    assert result.stderr.splitlines() == ["Reading long.jsonl: 10,000 rows", "Recording: 10,000 of 10,000 records"]
 
 
 def test_follow_prints_what_another_process_records_and_ends_cleanly(market):

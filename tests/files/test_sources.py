@@ -107,7 +107,7 @@ def test_a_hidden_or_unselected_sheet_does_not_void_its_earlier_rows(option):
     import_file(to_bytes(book), "--source", "t")
     book["Awards"].sheet_state = "visible" if option else "hidden"
     book.save("tracker.xlsx")
-    cause = "'Awards' gave events last time" if option else "sheet Awards: this sheet is hidden"
+    cause = "'Awards' gave records last time" if option else "sheet Awards: this sheet is hidden"
     assert cause in run("import", "tracker.xlsx", "--source", "t", *option).stderr
 
 
@@ -139,4 +139,5 @@ def test_a_deleted_row_whose_correction_still_stands_is_noted():
     import_file(rows, "--source", "t", name="awards.csv")
     run("import", jsonl("mend.jsonl", void("a"), award("0.5", "15", "2024-05", ptid="7", id="mended")))
     notes = import_file(rows.replace("a,2024-05,7,0,15\n", ""), "--source", "t", name="awards.csv")["notes"]
-    assert "a is voided, and mended, which is not from this source, holds for 2024-05." in notes
+    [note] = notes
+    assert note.startswith("The award of PTID 7 for 2024-05 is voided, and entry 5, which is not from this source,")

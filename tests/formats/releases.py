@@ -38,3 +38,10 @@ def change_lines(*options):
 def finding_rows(*options):
     rows = (row for row in run_json("findings", *options) if row["kind"] not in KINDS_RAISED_SINCE)
     return [[row[name] for name in ("month", "kind", "doubt", "events")] for row in rows]
+
+
+def without_messages(value):
+    """A later release may word a change differently. That is no change of result, and retires no cursor."""
+    if isinstance(value, dict):
+        return {key: without_messages(item) for key, item in value.items() if key != "message"}
+    return list(map(without_messages, value)) if isinstance(value, list) else value

@@ -15,6 +15,7 @@ from tests.formats.releases import (
     read_json,
     read_json_lines,
     status_rows,
+    without_messages,
 )
 from tests.support.command import jsonl, run, run_json
 from tests.support.events import enrolled
@@ -95,12 +96,13 @@ def test_the_feeds_and_the_export_of_the_second_release_keep_their_meaning(way):
         shutil.copy(SECOND / "ledger.sqlite", "offerfloor.db")
     if way == "rebuilt":
         run_json("rebuild")
-    assert run_json("changes") == read_json_lines(SECOND / "feed.jsonl")
+    assert without_messages(run_json("changes")) == without_messages(read_json_lines(SECOND / "feed.jsonl"))
     # This release doubts the history's one-month strip sale, so the cursors from that commit on are retired.
     published, doubts = read_json_lines(SECOND / "doubts.jsonl"), run_json("changes", "--kind", "doubt")
-    assert doubts[:3] == published[:3]
+    assert without_messages(doubts[:3]) == without_messages(published[:3])
     assert all("retired" in run("changes", "--kind", "doubt", "--after", row["cursor"]).stderr for row in published[3:])
     kept = [row for row in doubts if (row["after"] or row["before"])["code"] not in KINDS_RAISED_SINCE]
+    kept, published = without_messages(kept), without_messages(published)
     assert [row | {"cursor": None} for row in kept] == [row | {"cursor": None} for row in published]
     assert run("export", "--with-record").stdout == (SECOND / "export.jsonl").read_text(encoding="utf-8")
 

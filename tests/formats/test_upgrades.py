@@ -16,7 +16,16 @@ from service.kafka.admission import marker_if_needed
 from service.kafka.applying import apply_messages
 from service.kafka.follower import adopt_topic
 from service.kafka.messages import Message
-from tests.formats.releases import FIRST, SECOND, change_lines, finding_rows, read_json, read_json_lines, status_rows
+from tests.formats.releases import (
+    FIRST,
+    SECOND,
+    change_lines,
+    finding_rows,
+    read_json,
+    read_json_lines,
+    status_rows,
+    without_messages,
+)
 from tests.support.command import run, run_json
 from tests.support.damage import tamper
 from tests.support.server import eventually
@@ -53,7 +62,7 @@ def test_a_cursor_of_the_first_release_means_the_same_change_or_gets_an_error(wa
     if way == "read-only":  # Permissions do not bind root, so the folder only says that it cannot be written.
         monkeypatch.setattr("os.access", lambda path, mode: mode != os.W_OK)
     published, now = read_json_lines(FIRST / "feed.jsonl"), run_json("changes")
-    assert now[:7] == published[:7]
+    assert without_messages(now[:7]) == without_messages(published[:7])
     assert run_json("changes", "--after", 7) == now[7:]
     assert min(change["cursor"] for change in now[7:]) > published[-1]["cursor"]
     for cursor in (8, published[-1]["cursor"]):

@@ -64,7 +64,7 @@ def test_the_part_a_and_part_b_exemptions_need_a_price_strictly_above_the_thresh
 @pytest.mark.parametrize(
     ("events", "missing"),
     [
-        ([entered()], "demand_curve_set for NYC"),
+        ([entered()], "demand curve (demand_curve_set) for NYC"),
         ([CURVE, entered(projected_prices=None)], "projected_prices"),
         ([CURVE, entered(unit_net_cone=None, outage_rate=None)], "unit_net_cone"),
         ([CURVE | {"derating_factor": None}, entered()], "derating_factor"),
@@ -84,7 +84,7 @@ def test_a_generator_that_is_only_registered_is_existing_capacity_and_the_verdic
     verdict = market.check(offer(("100", "0")))
     assert (verdict["compliant"], codes(verdict, "warnings"), market.statuses(0)) == (True, ["assumed_existing"], {})
     assert codes(market.check(offer(("100.1", "0"), rip="B"))) == ["exceeds_ucap", "wrong_rip"]
-    with pytest.raises(Refused, match="has no generator_registered"):
+    with pytest.raises(Refused, match="is not a registered generator"):
         market.record(entered(ptid="typo"))
 
 

@@ -46,7 +46,7 @@ def _declared(monkeypatch):
 
 @pytest.mark.parametrize("require", [require_may_record, require_may_run_what_if])
 def test_a_type_that_says_nothing_is_for_an_operator_to_write(market, require):
-    with market.application.reading() as view, pytest.raises(Forbidden, match="is for an operator to give"):
+    with market.application.reading() as view, pytest.raises(Forbidden, match="only an operator may record"):
         require(view, RIP, batch_of([EVENT]))
 
 

@@ -21,7 +21,7 @@ def test_the_same_id_and_content_is_a_duplicate_however_it_is_spelled(market):
 @pytest.mark.parametrize(
     ("event", "field", "words"),
     [
-        (enrolled(id="first", ucap_kw=1), "id", "already used at seq 1"),
+        (enrolled(id="first", ucap_kw=1), "id", "already used at entry 1"),
         (enrolled(at=4, zone="G"), "zone", "is in zone J"),
         (derated(100, at=1, scr="TYPO"), "scr", "never been enrolled"),
         (offer(("0.1", "1"), omit=["TYPO"]), "omit", "never been enrolled"),
@@ -69,10 +69,10 @@ def test_identical_rows_without_ids_are_separate_events_and_importing_them_again
 def test_a_row_without_an_id_that_repeats_a_lapsed_event_is_not_skipped_silently(market):
     market.record(*mitigated())
     market.record(notice(floor="11.00", id="newer"))
-    assert "superseded by newer" in market.record(notice())["notes"][0]
+    assert "superseded by entry 3" in market.record(notice())["notes"][0]
     enrollment_id = market.explain()["sources"]["enrollment"]
     market.record(void(enrollment_id, id="undo"))
-    assert "voided by undo" in market.record(enrolled())["notes"][0]
+    assert "voided by entry 4" in market.record(enrolled())["notes"][0]
 
 
 def test_voiding_a_replacement_brings_back_what_it_replaced(market):

@@ -22,7 +22,12 @@ def test_a_failure_names_the_scrs_the_floor_the_shortage_and_the_fix(desk):
         ("13.10", ["HIGH"], 300, 0),
         ("10.00", ["LOW"], 550, 0),
     ]
-    for words in ("HIGH (300 kW)", "$13.10", "0.3 MW short", "Offer instead: 0.9 MW at $0.00"):
+    for words in (
+        "HIGH (300 kW)",
+        "$13.10",
+        "Offer at least 0.3 MW at $13.10 or more. You offered none.",
+        "Offer instead: 0.9 MW at $0.00",
+    ):
         assert words in violation["message"]
 
 

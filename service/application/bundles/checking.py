@@ -27,7 +27,7 @@ MAX_UNPACKED_BYTES = 2 << 30
 _SMALL_FILE_BYTES = 1 << 20
 _MAX_DIFFERENCES = 1000
 # A later release may word a finding differently, and may add fields.
-_PROSE_FIELDS = ("message", "notes", "note", "missing", "citation")
+_PROSE_FIELDS = ("message", "notes", "note", "missing", "citation", "statement")
 _ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, RecursionError)
 
 

@@ -13,9 +13,8 @@ from service.catalog.notices import NoticeReport
 from service.catalog.report import Document, Report
 from service.catalog.response import ResponseReport
 from service.catalog.sites import StatementReport
-from service.console.downloads import attachment, with_known_at_warning
+from service.console.downloads import attachment, with_known_at_warning, workbook_for_trader
 from service.console.frame import ROOT, known_at_of, month_of
-from service.files.writing.xlsx import workbook_bytes
 from service.http.exchange import caller_of, node_of
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
@@ -29,7 +28,8 @@ async def download(request: Request, name: str) -> Response:
 
     def workbook(viewer: Viewer) -> bytes:
         report = _requested_report(request, viewer, report_type)
-        return workbook_bytes(with_known_at_warning(report.tables(report.run(viewer)), viewer, known_at_of(request)))
+        tables = report.tables(report.run(viewer))
+        return workbook_for_trader(with_known_at_warning(tables, viewer, known_at_of(request)))
 
     # A workbook cannot show that the node was behind, as a page does.
     await node_of(request).backend.catch_up()

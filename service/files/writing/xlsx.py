@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain, islice
 from tempfile import TemporaryDirectory
@@ -26,7 +26,7 @@ _FIGURE = re.compile(r"-?[0-9]+(?:\.([0-9]+))?")
 _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 
 
-def workbook_bytes(tables: Mapping[str, Table]) -> bytes:
+def workbook_bytes(tables: Mapping[str, Table], heading_of: Callable[[str], str] = str) -> bytes:
     # Imported here, so that commands which write no workbook start quickly.
     from xlsxwriter import Workbook
 
@@ -34,12 +34,13 @@ def workbook_bytes(tables: Mapping[str, Table]) -> bytes:
     # Finished rows wait in temporary files, so that a long report needs little memory.
     with TemporaryDirectory() as folder, Workbook(content, {"constant_memory": True, "tmpdir": folder}) as workbook:
         for name, (columns, rows) in tables.items():
-            _SheetWriter(workbook, name).write(columns, rows)
+            _SheetWriter(workbook, name, heading_of).write(columns, rows)
     return content.getvalue()
 
 
 class _SheetWriter:
-    def __init__(self, workbook: "Workbook", name: str) -> None:
+    def __init__(self, workbook: "Workbook", name: str, heading_of: Callable[[str], str]) -> None:
+        self._heading_of = heading_of
         self._sheet = workbook.add_worksheet(name)
         # XlsxWriter's own escaping garbles `_x0041_x0042_`, and fails on a file name that is not valid Unicode.
         self._sheet._escape_control_characters = _escape
@@ -67,7 +68,7 @@ class _SheetWriter:
             for index, column in enumerate(columns):
                 if isinstance(value := row.get(column), list | dict):
                     value, *rest = _spread(cell_text(value))
-                    continued += (f"{column}, continued: {piece}" for piece in rest)
+                    continued += (f"{self._heading_of(column)}, continued: {piece}" for piece in rest)
                 if value is not None:
                     _require_written(self._write_cell(number, index, value, numeric[index]))
             for index, piece in enumerate(continued, len(columns)):
@@ -76,8 +77,9 @@ class _SheetWriter:
     def _write_headings(self, columns: Sequence[str], samples: list[Row]) -> None:
         self._sheet.freeze_panes(1, 0)
         for index, column in enumerate(columns):
-            _require_written(self._sheet.write_string(0, index, column, self._heading))
-            longest = max(len(text) for text in (column, *(cell_text(row.get(column)) for row in samples)))
+            heading = self._heading_of(column)
+            _require_written(self._sheet.write_string(0, index, heading, self._heading))
+            longest = max(len(text) for text in (heading, *(cell_text(row.get(column)) for row in samples)))
             # What is typed below stays text too, so that Excel drops no leading zero and makes no month a date.
             column_format = None if is_numeric(column) else self._text
             self._sheet.set_column_pixels(index, index, min(70, longest + 4) * _PIXELS_PER_CHAR, column_format)

@@ -82,7 +82,7 @@ def _headline(months: list[ResponseMonth]) -> str:
 def _doubts(inquiry: Inquiry, sites: list[ResponseSite]) -> Iterator[str]:
     """The audit's, and then others that a verdict or a site's months rest on. Those may name other PTIDs."""
     audit = inquiry.audit
-    yield from (inquiry.message(doubt["message"], doubt["events"]) for doubt in audit["doubts"])
+    yield from (inquiry.message(doubt["message"]) for doubt in audit["doubts"])
     given = {row["kind"] for row in audit["doubts"]} | inquiry.kinds_given_as_findings
     of_verdicts = {kind for offer in audit["offers"] if offer["standing"] for kind in offer["now"]["doubts"]}
     yield from map(accepted_summary, sorted(of_verdicts - given))

@@ -153,7 +153,7 @@ class Records:
         inquiry, accepted = self._inquiry, {}
         for doubt in inquiry.audit["accepted_doubts"]:
             key = doubt["doubt"] if doubt["accepted_by"] == WITHHELD else doubt["accepted_by"]
-            accepted[key] = self._accepted(inquiry.message(doubt["message"], doubt["events"]), doubt["accepted_by"])
+            accepted[key] = self._accepted(inquiry.message(doubt["message"]), doubt["accepted_by"])
         for row in (row for site in self._sites for row in site.explanation["accepted_doubts"]):
             event = self._ledger.by_id(row["event_id"])
             named = filter(None, map(self._ledger.by_id, event.fields()["events"])) if event else ()

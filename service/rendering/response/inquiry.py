@@ -11,7 +11,7 @@ from projections.stored.spans import Span
 from projections.suppliers.generators import ptid_month
 from service.access.callers import LOCAL
 from service.access.viewer import Viewer
-from service.rendering.records import for_print
+from service.rendering.html import for_trader
 from service.rendering.response.masking import NameMask, names_known_to
 from tariff.offers.book import Seller
 
@@ -60,8 +60,8 @@ class Inquiry:
         """Those that the response may describe, voided or not."""
         return filter(self.holds, self.view.ledger.about(subjects.SCR + scr, self.view.seq, self.months[-1]))
 
-    def message(self, text: str, event_ids: list[str] | None = None) -> str:
-        return self.mask.message(for_print(self.viewer, text, event_ids or ()))
+    def message(self, text: str) -> str:
+        return self.mask.message(for_trader(text))
 
     def by_whom(self, author: str) -> str:
         return "on this computer" if author == LOCAL.author else f"by {self.mask.typed(author)}"

@@ -93,7 +93,7 @@ def _finding_text(inquiry: Inquiry, finding: AuditFinding) -> str:
     if not (
         finding["impact"] or finding["offers"] or finding["affiliates"] or (finding["section"] or " ")[0].isdigit()
     ):
-        return inquiry.message(finding["message"], finding["events"])
+        return inquiry.message(finding["message"])
     sites = [scr for offer in finding["offers"] for scr in offer["scrs"]]
     sentences = [f"A finding of {wording_of(finding['kind']).subject}{f' ({listed(sites)})' if sites else ''}."]
     if impact := finding["impact"]:

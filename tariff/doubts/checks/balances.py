@@ -14,7 +14,8 @@ FIRST_MONTH_OF_FLOORS = "2008-11"
 BALANCE_DISAGREES = Kind(
     "balance_disagrees",
     summary="An opening balance is at odds with itself or with the record.",
-    fix="Void it and record it again. If the site is older than its record, give its first enrollment an enrolled_on.",
+    fix="Void it and record it again. "
+    "If the site is older than its record, give the date on which it first enrolled (enrolled_on).",
     when="An opening balance states more months than the auctions, prices or dates on record allow, or its site is "
     "exempt. Or it is for no kW or about tenfold the UCAP, or its layers contradict each other",
 )

@@ -14,7 +14,7 @@ from tariff.prose import listed
 TWO_SPELLINGS = Kind(
     "two_spellings",
     summary="Two names on record differ only in spelling.",
-    fix="If they are one, void the events under the wrong spelling and record them under the right one.",
+    fix="If they are one, void the records under the wrong spelling and record them under the right one.",
     when="Two SCRs or parties differ only in case, spacing, punctuation, accents or leading zeros",
 )
 
@@ -44,7 +44,7 @@ def _two_spellings(prefix: str, noun: str, mentions: Sequence[Mention]) -> Itera
 UNKNOWN_PARTY = Kind(
     "unknown_party",
     summary="A party is named once, and by nothing else on record.",
-    fix="If its name is misspelt, record the event again. If not, record what it holds.",
+    fix="If its name is misspelt, record it again. If not, record what it holds.",
     when="An affiliate, owner or other party holds nothing, and only one other party's records name it",
 )
 

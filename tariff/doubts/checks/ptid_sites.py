@@ -158,7 +158,7 @@ UCAP_OUT_OF_SCALE = Kind(
     summary="A UCAP is out of scale.",
     fix=f"UCAP is in kW. {VOID_AND_RECORD}",
     when="A UCAP changes about tenfold, a de-rate doubles the highest so far, or a UCAP is a hundred times its PTID's "
-    "median (or, under a floor, a hundredth)",
+    "median (or, if subject to a floor, a hundredth)",
     reach=Reach.CREDITED_SCRS,
     is_about_sizes=True,
 )

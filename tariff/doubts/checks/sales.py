@@ -76,5 +76,8 @@ LATE_OFFER = Kind(
 def _late_offer(sales: Sales) -> Iterator[Finding]:
     book = sales.seller.book
     if book.late_offer_id:
-        message = f"Offer {book.late_offer_id} is timed after the close, so {book.offer_id} stands."
+        message = (
+            f"An offer for PTID {sales.seller.ptid} is timed after the close of {sales.seller.position.month}, "
+            "so the one that was in time stands."
+        )
         yield LATE_OFFER.finding(at_seller(sales.seller), message, book.late_offer_id, book.offer_id)

@@ -16,7 +16,7 @@ MAX_MONTHS_AFTER_ENROLLMENT = 12
 UNKNOWN_SCR = breach("unknown_scr")
 
 NO_EFFECT = breach(
-    "no_effect", "An event had no effect, because its SCR was not enrolled.", fix="Check its month and its SCR."
+    "no_effect", "A record had no effect, because its SCR was not enrolled.", fix="Check its month and its SCR."
 )
 
 
@@ -65,7 +65,7 @@ def _enrolled_on_disagrees(event: SiteEvent) -> Iterator[Finding]:
 
 DATED_AHEAD = Kind(
     "dated_ahead",
-    summary="An event is dated far ahead, and has no effect until then.",
+    summary="A record is dated far ahead, and has no effect until then.",
     fix="If its month is wrong, void it and record it again. If not, record the enrollments that lead up to it.",
     when="A notice, terms, de-rate, transfer, opening balance or missed deadline is dated two years after it was "
     "recorded, or over a year past the SCR's last enrolled season",
