@@ -27,11 +27,12 @@ def sale_claims(view: Snapshot, ptid: str, month: str) -> Iterator[Claim]:
     in_contest = contests(view, [event for event in events if event.type != "offer_submitted"])
     yield from restoring_claims([contest for contest in in_contest if contest.is_lost], at, month)
     award = next((event for event in events if event.id == book.award_id), None)
+    result = view.ledger.by_id(seller.result.event_id) if seller.result else None
     # A desk revises its offer freely until the result, so only an offer that NYISO may have had is a claim.
-    if award or (book.offer and book.offer.submitted_at):
+    if award or result or (book.offer and book.offer.submitted_at):
         offers = contests(view, [event for event in events if event.type == "offer_submitted"])
         for contest in (contest for contest in offers if contest.is_lost and contest.event.id != book.offer_id):
-            if why := _why_nyiso_may_have_had(view, contest, book, award):
+            if why := _why_nyiso_may_have_had(view, contest, book, award, result):
                 [claim] = restoring_claims([contest], at, month)
                 points = curve(offer_from(contest.event.fields()).points)
                 message = f"The {event_title(contest.event)} ({points}) {why}."
@@ -42,7 +43,9 @@ def sale_claims(view: Snapshot, ptid: str, month: str) -> Iterator[Claim]:
         yield from _strip_claims(view, ptid, month)
 
 
-def _why_nyiso_may_have_had(view: Snapshot, lost: Contest, book: Book, award: Recorded | None) -> str | None:
+def _why_nyiso_may_have_had(
+    view: Snapshot, lost: Contest, book: Book, award: Recorded | None, result: Recorded | None
+) -> str | None:
     offer, standing = offer_from(lost.event.fields()), book.offer
     if standing and standing.submitted_at and offer.submitted_at and offer.submitted_at > standing.submitted_at:
         return (
@@ -56,6 +59,9 @@ def _why_nyiso_may_have_had(view: Snapshot, lost: Contest, book: Book, award: Re
         and (lost.event.seq < award.seq or view.commit_of(award) != view.commit_of(displacing))
     ):
         return "was displaced after its award had been recorded"
+    # A file's rows may be in any order, and prices may be loaded ahead of a history.
+    if result and lost.event.seq < result.seq and view.commit_of(result).last_seq < displacing.seq:
+        return "was displaced after the auction's published result had been recorded"
     return None
 
 

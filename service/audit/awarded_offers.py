@@ -1,7 +1,8 @@
 """The offers that were standing when their award was recorded. No later offer or import takes one out of an audit."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import product
 from typing import NamedTuple
 
 from events import subjects
@@ -16,7 +17,7 @@ from tariff.doubts.finding import Finding
 from tariff.offers.book import Seller, standing_offer
 from tariff.offers.offer import Offer, offer_from
 
-_PRICED_KINDS = ("below_floor", "must_offer")
+PRICED_KINDS = ("below_floor", "must_offer")
 
 
 class Displaced(NamedTuple):
@@ -27,6 +28,10 @@ class Displaced(NamedTuple):
     offer: Offer
     was_voided: bool
     breaches: list[Finding]
+
+    @property
+    def may_carry_penalty(self) -> bool:
+        return any(breach.kind in PRICED_KINDS for breach in self.breaches)
 
     @property
     def note(self) -> str:
@@ -52,6 +57,12 @@ class SaleHistory:
         void = self.void_of(event)
         return void if void and not AUTOMATIC_VOID.match(void.fields()["reason"]) else None
 
+    def dropped_awards(self) -> list[Recorded]:
+        """The awards that an import voided with no person's reason, if no other is in force."""
+        if not all(map(self.void_of, self.awards)):
+            return []
+        return [award for award in self.awards if not self.reasoned_void_of(award)]
+
     def was_loaded_afterwards(self, offer: Recorded) -> bool:
         """Whether it was recorded with or after an award. One that was voided as a mistake does not count."""
         last_seq = self._view.commit_of(offer).last_seq
@@ -65,18 +76,21 @@ class SaleHistory:
         for award in self.awards:
             # If an award was voided as a mistake, the desk could again revise the offer that was then standing.
             void = self.reasoned_void_of(award)
-            revisable = self._standing_at(self._view.commit_of(void).last_seq) if void else None
-            for seq in (award.seq, self._view.commit_of(award).last_seq):
-                if (offer := self._standing_at(seq)) and offer != revisable and not self.reasoned_void_of(offer):
+            revisable = self._standing_at(self._view.commit_of(void).last_seq, self._view) if void else None
+            last_seq = self._view.commit_of(award).last_seq
+            # A close that is recorded or moved later can change which offer stands, so both closes count.
+            for seq, calendar in product((award.seq, last_seq), (self._view, self._view.earlier(last_seq))):
+                offer = self._standing_at(seq, calendar)
+                if offer and offer != revisable and not self.reasoned_void_of(offer):
                     yield offer
 
-    def _standing_at(self, seq: int) -> Recorded | None:
+    def _standing_at(self, seq: int, calendar: Snapshot) -> Recorded | None:
         recorded = (offer for offer in self.offers if offer.seq <= seq)
         live = {offer.id: offer for offer in recorded if (void := self.void_of(offer)) is None or void.seq > seq}
         if not live:
             return None
         offers = [(offer.id, offer_from(offer.fields())) for offer in live.values()]
-        return live[standing_offer(offers, self._view.closes_at(self.offers[0].month))[0]]
+        return live[standing_offer(offers, calendar.closes_at(self.offers[0].month))[0]]
 
 
 @cached
@@ -107,25 +121,30 @@ def displaced_offers(view: Snapshot, month: str) -> list[Displaced]:
     return displaced
 
 
-@cached
-def view_at_awards(view: Snapshot, month: str) -> Snapshot:
-    """The view on which a month is priced.
+def offers_to_price(view: Snapshot, month: str) -> dict[str, list[Recorded]]:
+    """For each PTID that cannot be priced on its standing offer alone, the offers to choose from.
 
-    A displaced offer stands again if it could carry a penalty, or if its PTID is left with no offer.
+    A displaced offer is among them if it could carry a penalty, or if its PTID is left with no offer.
     """
-    restored: dict[str, list[Recorded]] = {}
-    overruled: list[Recorded] = []
-    for ptid, event, _, _, breaches in displaced_offers(view, month):
-        book, history = view.scrs_at(ptid, month)[1], sale_histories(view, month)[ptid]
-        if ptid not in restored and (book.offer is None or any(breach.kind in _PRICED_KINDS for breach in breaches)):
-            dropped_awards = (
-                [] if book.award else [award for award in history.awards if not history.reasoned_void_of(award)]
-            )
-            restored[ptid] = [event, *dropped_awards]
-            overruled += (offer for offer in history.offers if offer != event)
-    if not restored:
+    offers: dict[str, list[Recorded]] = defaultdict(list)
+    for displaced in displaced_offers(view, month):
+        if displaced.may_carry_penalty or ptid_month(view, displaced.ptid, month)[1].offer is None:
+            offers[displaced.ptid].append(displaced.event)
+    for ptid, events in offers.items():
+        standing_id = ptid_month(view, ptid, month)[1].offer_id
+        events += (offer for offer in sale_histories(view, month)[ptid].offers if offer.id == standing_id)
+    return offers
+
+
+def view_with_offers(view: Snapshot, month: str, offer_by_ptid: Mapping[str, Recorded]) -> Snapshot:
+    """The view in which these offers stand, with any award that an import dropped at their PTIDs."""
+    if not offer_by_ptid:
         return view
-    ledger = view.ledger.as_if(
-        (event.seq for events in restored.values() for event in events), (event.seq for event in overruled)
-    )
+    restored: list[Recorded] = []
+    overruled: list[Recorded] = []
+    for ptid, chosen in offer_by_ptid.items():
+        history = sale_histories(view, month)[ptid]
+        restored += (chosen, *history.dropped_awards())
+        overruled += (offer for offer in history.offers if offer != chosen)
+    ledger = view.ledger.as_if((event.seq for event in restored), (event.seq for event in overruled))
     return Snapshot(ledger, view.store, view.known, view.party, view.based_on_seq)

@@ -10,6 +10,7 @@ from projections.snapshot import Snapshot
 from projections.suppliers.generator_events import generator_events, has_suppliers
 from projections.suppliers.generators import ptid_month
 from projections.suppliers.sellers import sellers
+from service.audit.awarded_offers import sale_histories
 from service.reports.verdicts import RemarkRow
 from service.reports.visibility import ForRip
 from tariff.offers.book import Seller
@@ -83,6 +84,17 @@ def coverage_warnings(rows: Iterable[CoverageRow]) -> Iterator[RemarkRow]:
             f"offer is on record. Import the {'offers' if months[1:] else 'offer'} as sent to NYISO."
         )
         yield RemarkRow(code="no_offer", message=message)
+
+
+def dropped_award_warnings(view: Snapshot, month: str, ptids: set[str]) -> Iterator[RemarkRow]:
+    """An award can prove a breach or a gap, so a row that goes missing from a file must not leave a clean month."""
+    for ptid, history in sorted(sale_histories(view, month).items()):
+        if ptid in ptids and history.dropped_awards() and ptid_month(view, ptid, month)[1].award is None:
+            message = (
+                f"PTID {ptid} had an award for {month}, which an import dropped, so what it sold cannot be checked. "
+                "Import the award again, or void it with a reason."
+            )
+            yield RemarkRow(code="award_dropped", message=message)
 
 
 def coverage_summary(rows: Sequence[CoverageRow]) -> str:

@@ -9,6 +9,7 @@ from events import subjects
 from events.errors import OfferfloorError
 from events.values.amounts import mw_text, price_text, to_cents
 from events.values.months import months_between
+from projections.caching import cached
 from projections.doubts.basis import findings_for_verdict
 from projections.market.curves import markets
 from projections.market.parties import affiliations
@@ -18,9 +19,15 @@ from projections.suppliers.generator_events import has_suppliers
 from projections.suppliers.generators import ptid_month
 from projections.suppliers.party_findings import findings_in
 from projections.suppliers.sellers import sellers
-from service.audit.awarded_offers import displaced_offers, view_at_awards
+from service.audit.awarded_offers import PRICED_KINDS, Displaced, displaced_offers, offers_to_price, view_with_offers
 from service.audit.below_floor import below_floor_findings
-from service.audit.coverage import CoverageRow, coverage_warnings, mitigated_ptids, month_coverage
+from service.audit.coverage import (
+    CoverageRow,
+    coverage_warnings,
+    dropped_award_warnings,
+    mitigated_ptids,
+    month_coverage,
+)
 from service.audit.external_sales import external_sale_findings
 from service.audit.findings import AuditFinding, add_charge, leave_penalty_open, new_finding
 from service.audit.late_changes import LateChange, late_changes
@@ -97,6 +104,7 @@ def audit(
     findings: list[AuditFinding] = []
     offers: list[AuditedOffer] = []
     coverage: list[CoverageRow] = []
+    dropped_awards: list[RemarkRow] = []
     advance, breaches_by_month = progress("Auditing", len(months), "month"), by_month(breaches)
     mitigated = mitigated_ptids(view, months, rip)
     for month in months:
@@ -106,8 +114,12 @@ def audit(
         whole_findings = month_findings(view, month, breaches_by_month.get(month, []), rip, scope.shows_ptid)
         findings += filter(None, map(scope.narrowed_finding, whole_findings))
         offers += audited_offers(view, month, rip, scope)
-        rows = month_coverage(view_at_awards(view, month), month, mitigated[month], rip)
-        coverage += (row for row in rows if scope.covers(row["ptid"], month))
+        priced_view = _view_to_price(view, month, rip)
+        rows = [
+            row for row in month_coverage(priced_view, month, mitigated[month], rip) if scope.covers(row["ptid"], month)
+        ]
+        coverage += rows
+        dropped_awards += dropped_award_warnings(priced_view, month, mitigated[month] & {row["ptid"] for row in rows})
         advance(1)
     # A breach in these months is already a finding, so it is not repeated as a doubt. The cross-checks of an audited
     # month can give the same finding as the stored projections.
@@ -126,7 +138,7 @@ def audit(
         rulebook=view.rulebook.name,
         total_penalty=total_penalty(findings),
         open_penalties=sum(finding["penalty"] is None for finding in findings),
-        warnings=[*empty_ledger_warnings(view), *coverage_warnings(coverage)],
+        warnings=[*empty_ledger_warnings(view), *coverage_warnings(coverage), *dropped_awards],
         coverage=coverage,
         findings=findings,
         offers=offers,
@@ -171,13 +183,44 @@ def month_findings(
     """`breaches` are those of the standing offers. The offers that stood at their awards are judged here."""
     displaced = displaced_offers(view, month)
     breaches = [*breaches, *(breach for offer in displaced for breach in offer.breaches)]
-    for finding in _priced_findings(view_at_awards(view, month), month, breaches, rip, shows_ptid):
-        finding["notes"] += (
-            offer.note
-            for offer in displaced
-            if offer.event.id in finding["events"] and shows_ptid(offer.ptid) and rip in (None, offer.offer.rip)
-        )
+    for finding in _priced_findings(_view_to_price(view, month, rip), month, breaches, rip, shows_ptid):
+        for offer in displaced:
+            if _is_about(finding, offer) and shows_ptid(offer.ptid) and rip in (None, offer.offer.rip):
+                finding["events"] = list(dict.fromkeys([*finding["events"], offer.event.id]))
+                finding["notes"].append(offer.note)
         yield finding
+
+
+def _is_about(finding: AuditFinding, offer: Displaced) -> bool:
+    """One finding stands for all of a PTID's offers with the same breach, whichever of them was priced."""
+    has_same_breach = offer.ptid in finding["ptids"] and any(
+        breach.kind == finding["kind"] for breach in offer.breaches
+    )
+    return offer.event.id in finding["events"] or (has_same_breach and finding["kind"] in PRICED_KINDS)
+
+
+@cached
+def _view_to_price(view: Snapshot, month: str, rip: str | None) -> Snapshot:
+    """Where the record holds several offers that NYISO may have had at a PTID, the one that costs most stands."""
+    choices = offers_to_price(view, month)
+    chosen = {ptid: offers[0] for ptid, offers in choices.items()}
+    for ptid, offers in choices.items():
+        if offers[1:]:
+            trials = {offer: view_with_offers(view, month, chosen | {ptid: offer}) for offer in offers}
+            costs = {offer: _cost_at(trial, ptid, month, rip) for offer, trial in trials.items()}
+            chosen[ptid] = max(offers, key=costs.__getitem__)
+    return view_with_offers(view, month, chosen)
+
+
+def _cost_at(view: Snapshot, ptid: str, month: str, rip: str | None) -> tuple[int, ...]:
+    """A sort key. The price change counts too, since offers that each miss a threshold may meet it together."""
+    findings = [found for found in _priced_findings(view, month, [], rip, lambda ptid: True) if ptid in found["ptids"]]
+    return (
+        sum(finding["penalty"] is None for finding in findings),
+        to_cents(total_penalty(findings)),
+        sum(to_cents(finding["impact"]["change"]) for finding in findings if finding["impact"]),
+        len(findings),
+    )
 
 
 def _priced_findings(

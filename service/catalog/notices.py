@@ -54,6 +54,8 @@ class NoticeReport(Document, OneMonth):
             sentences = [f"no notice can be printed for {scope}", *warnings]
         if kinds := sorted({finding["kind"] for finding in audit["findings"]}):
             sentences.append(f"The month's audit has {counted(len(audit['findings']), 'finding')} ({listed(kinds)})")
+        if doubts := audit["doubts"]:
+            sentences.append(f"That rests on {counted(len(doubts), 'open doubt')}, which the audit lists")
         if not audit["offers"]:
             sentences.append("No offer is on record for that month, so none was checked")
         if viewer.caller.rip:

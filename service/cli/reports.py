@@ -17,6 +17,7 @@ from service.catalog.diff import DiffReport
 from service.catalog.response import ResponseReport
 from service.catalog.sites import OutlookReport, StatusReport
 from service.cli.options import MONTH, Parsed, month_range, range_options
+from service.cli.output import note
 from service.cli.report_command import Invocation, report_command
 from service.files.reading import Reader
 from service.files.writing.report_cells import Table
@@ -25,8 +26,27 @@ from service.reports.outlook import PathPoint
 
 @report_command(StatusReport, without=("month",))
 @click.option("--month", type=MONTH, help="The auction month. [default: this month]")
-def status(invocation: Invocation, month: str | None) -> None:
-    invocation.run(invocation.parse(StatusReport, month=month or f"{datetime.now(NEW_YORK):%Y-%m}"))
+@click.option(
+    "--with-cursor",
+    is_flag=True,
+    help="Also give the cursor for `changes --after`. JSON is then {items, as_of_seq, cursor}.",
+)
+def status(invocation: Invocation, month: str | None, with_cursor: bool) -> None:
+    report = invocation.parse(StatusReport, month=month or f"{datetime.now(NEW_YORK):%Y-%m}")
+    if not with_cursor:
+        invocation.run(report)
+        return
+    if invocation.source.is_what_if:
+        raise click.UsageError("A what-if is not recorded, so it has no cursor.")
+    with invocation.source.viewing() as viewer:
+        report.require_known_names(viewer)
+        rows, seq, cursor = report.run(viewer), viewer.view.as_of_seq, viewer.snapshot_cursor()
+        text = report.text(rows, viewer.view) if invocation.output_format == "table" else None
+    if text is None:
+        invocation.print_data({"items": rows, "as_of_seq": seq, "cursor": cursor}, report.tables(rows))
+    else:
+        click.echo(text)
+    note(f"Follow it with: offerfloor changes --after {cursor} --kind all")
 
 
 @report_command(DiffReport)

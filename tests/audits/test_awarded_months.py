@@ -8,7 +8,18 @@ from service.access.viewer import Viewer
 from service.application.submission import Mode, submit
 from service.catalog.notices import NoticeReport
 from tests.support.command import jsonl, run, run_json
-from tests.support.events import award, below_floor_example, event, mitigated, month, notice, offer, published, void
+from tests.support.events import (
+    award,
+    below_floor_example,
+    event,
+    exempt,
+    mitigated,
+    month,
+    notice,
+    offer,
+    published,
+    void,
+)
 from tests.support.market import batch_of
 
 LAWFUL = offer(("20", "0"), ("100", "13.10"), id="lawful")
@@ -58,6 +69,48 @@ def test_two_offers_below_the_floor_are_both_listed_and_carry_one_penalty(market
     market.record(offer(("120", "1.00")))
     audit = market.audit()
     assert (penalties(audit), [row["now"]["compliant"] for row in audit["offers"]].count(False)) == (PENALTY, 2)
+
+
+@pytest.mark.parametrize("is_costlier_first", [True, False])
+def test_of_two_offers_below_the_floor_the_one_that_costs_more_is_priced(market, is_costlier_first):
+    costlier, cheaper = offer(("120", "0"), id="costlier"), offer(("73", "0"), ("47", "13.10"), id="cheaper")
+    first, second = (costlier, cheaper) if is_costlier_first else (cheaper, costlier)
+    sites = [*mitigated(ucap_kw=100_000, floor="13.10"), *exempt(ucap_kw=20_000)]
+    market.record(*sites, first, award("73", "10.00"), published())
+    market.record(second)
+    [finding] = market.audit()["findings"]
+    assert (finding["penalty"], finding["offers"][0]["offer_id"]) == ("109500.00", "costlier")
+    assert f"Offer {first['id']} was standing when its award" in finding["notes"][-1]
+
+
+def test_a_close_recorded_after_the_award_does_not_take_the_offer_out(market):
+    early, late = "2015-04-20T10:00:00-04:00", "2015-04-24T10:00:00-04:00"
+    market.record(*mitigated(), offer(("0.5", "10.00"), submitted_at=early), offer(("0.5", "5.00"), submitted_at=late))
+    market.record(award("0.5"))
+    market.record(event("auction_scheduled", closes_at="2015-04-22T10:00:00-04:00"))
+    assert [finding["kind"] for finding in market.audit()["findings"]] == ["below_floor", "auction_closed"]
+
+
+def test_an_import_that_drops_an_award_does_not_leave_a_clean_month(market):
+    rows = [*mitigated(), award("0.5", "7.00", id="sold")]
+    run_json("import", jsonl("desk.jsonl", *rows), "--source", "desk")
+    run_json("import", jsonl("desk.jsonl", *rows[:-1]), "--source", "desk")
+    assert [warning["code"] for warning in market.audit()["warnings"]] == ["award_dropped"]
+    assert "an import dropped" in run("notice", "--month", month(0)).stderr
+    market.record(void("sold"))
+    assert market.audit()["warnings"] == []
+
+
+@pytest.mark.parametrize(("result_position", "doubts"), [(0, []), (1, ["offer_displaced"]), (2, [])])
+def test_an_offer_replaced_after_the_published_result_is_a_doubt(market, result_position, doubts):
+    steps = [offer(("0.5", "5.00")), offer(("0.5", "10.00"))]
+    steps.insert(result_position, published("20.00", None, requirement_mw=None, reference_price=None))
+    market.record(*mitigated())
+    for step in steps:
+        market.record(step)
+    assert [doubt["kind"] for doubt in market.audit()["doubts"]] == doubts
+    assert ("1 open doubt" in run("notice", "--month", month(0)).stderr) == bool(doubts)
+    assert run("verify").exit_code == 0
 
 
 def test_a_draft_that_was_replaced_before_the_award_is_no_finding(market):

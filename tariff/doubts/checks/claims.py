@@ -47,5 +47,5 @@ OFFER_DISPLACED = Kind(
     "offer_displaced",
     summary="The standing offer may not be the one that NYISO had.",
     fix="Void the offer that NYISO did not have.",
-    when="An offer was displaced by one that is timed earlier, or that was recorded after the award",
+    when="An offer was displaced by one that is timed earlier, or recorded after the award or the published result",
 )
