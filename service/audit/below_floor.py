@@ -7,6 +7,7 @@ from projections.market.parties import affiliations
 from projections.snapshot import Snapshot
 from projections.suppliers.sellers import sellers
 from service.audit.findings import (
+    MAY_BE_LARGER,
     AuditFinding,
     OfferInQuestion,
     add_charge,
@@ -51,8 +52,7 @@ def below_floor_findings(view: Snapshot, month: str, rip: str | None, shows_ptid
             if assessment is not worst and assessment.repriced
         ]
         finding["notes"] += (
-            f"The offer is in {locality} too, whose figures are not on record. Its penalty may be larger."
-            for locality in unknown
+            f"The offer is in {locality} too, whose figures are not on record. {MAY_BE_LARGER}" for locality in unknown
         )
         yield finding
 

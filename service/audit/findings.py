@@ -16,6 +16,8 @@ from tariff.penalties.amounts import Charge, Thresholds, distributed
 from tariff.prose import dollars, rounded_mw_text
 
 ESTIMATE_NOTE = "This is an estimate: the demand curve was fitted, or other suppliers were taken as price takers."
+# How a note ends when a locality that holds the conduct could not be priced.
+MAY_BE_LARGER = "Its penalty may be larger."
 
 
 class Payment(TypedDict):

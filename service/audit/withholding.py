@@ -12,7 +12,15 @@ from projections.market.parties import latest_events
 from projections.snapshot import Snapshot
 from projections.suppliers.control import Suppliers, suppliers
 from projections.suppliers.sellers import sellers
-from service.audit.findings import AuditFinding, add_charge, add_impact, charge_text, leave_penalty_open, new_finding
+from service.audit.findings import (
+    MAY_BE_LARGER,
+    AuditFinding,
+    add_charge,
+    add_impact,
+    charge_text,
+    leave_penalty_open,
+    new_finding,
+)
 from tariff.auction.clearing import Block
 from tariff.auction.repricing import Auction, Repriced
 from tariff.localities import LOCALITIES, enclosing_localities
@@ -112,9 +120,7 @@ def add_zone_notes(
 ) -> None:
     for zone in suppliers(auditor.view, conduct.month).zones_of(conduct.locality):
         if zone not in priced:
-            finding["notes"].append(
-                f"The unit is in {zone} too, whose figures are not on record. Its penalty may be larger."
-            )
+            finding["notes"].append(f"The unit is in {zone} too, whose figures are not on record. {MAY_BE_LARGER}")
         elif zone != finding["locality"] and (repriced := priced[zone].repriced):
             charge = priced[zone].charge
             amount = f"{dollars(charge.cents)}; only the largest is charged" if charge else "no penalty"

@@ -262,3 +262,18 @@ def test_the_consoles_form_leads_to_the_response(in_process):
     values = dict(zip(re.findall(r' name="(\w+)"', form), ("24101", month(0), month(1)), strict=True))
     page = in_process.http.get(re.findall(r'action="([^"]+)"', form)[0], params=values)
     assert "complies in 2 of 2 months" in page.text
+
+
+def test_a_month_does_not_comply_if_its_award_proves_a_sale_below_the_floor(market):
+    market.record(*mitigated(**HERE), offer(("0.5", "10.00"), **HERE), award("0.5", "7.00", ptid=HERE["ptid"]))
+    assert "complies in 0 of 1 month" in response(market)
+
+
+def test_an_award_to_a_pending_site_cannot_be_checked(market):
+    market.record(enrolled("S", **HERE), award("0.5", ptid=HERE["ptid"]))
+    assert "1 month cannot be checked" in response(market)
+
+
+def test_a_penalty_that_may_be_larger_says_so_as_the_audit_does(market):
+    market.record(*mitigated(**HERE), *sale(0, price="5.00"), published("20.00"))
+    assert market.audit()["findings"][0]["notes"][-1] in response(market)

@@ -149,3 +149,14 @@ def test_the_demo_keeps_invented_events_out_of_a_real_ledger(market):
     market.record(enrolled())
     assert run("demo", "--db", "offerfloor.db").exit_code == 2
     assert run_json("verify")["seq"] == 1
+
+
+def test_status_gives_the_cursor_from_which_the_changes_follow_on(market):
+    market.record(*mitigated())
+    snapshot = run_json("status", "--month", "2015-07", "--with-cursor")
+    assert snapshot["items"] == run_json("status", "--month", "2015-07")
+    assert f"--after {snapshot['cursor']} " in run("status", "--with-cursor").stderr
+    market.record(derated(100, at=1))
+    changes = run_json("changes", "--after", str(snapshot["cursor"]), "--kind", "ucap_kw")
+    assert [(change["before"], change["after"]) for change in changes] == [(500, 100)]
+    assert run("status", "--with-cursor", "--rulebook", "ferc-orders").exit_code == 2

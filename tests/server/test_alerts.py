@@ -57,6 +57,12 @@ def test_a_rips_channel_hears_nothing_of_a_rival(market, receiver, told):
     assert not [secret for secret in ("SECRET", "77.77", "88.88", "9009") if secret in json.dumps(receiver.bodies())]
 
 
+def test_a_rips_channel_hears_the_floor_of_a_site_that_arrives(market, receiver, told):
+    market.record(*mitigated(floor="8.25", rip="Rival", ptid="9009"))
+    add_webhook(market, receiver, chat="slack", rip="A")
+    assert "$8.25" in str(told([transferred("A", "1", 2)]))
+
+
 def test_a_large_import_is_one_short_message_and_a_start_in_the_past_replays_by_commit(market, receiver, told):
     market.record(*(event for number in range(40) for event in mitigated(f"Site {number}", ptid=f"{number}")))
     market.record(notice("Site 7", "12.00", at=1))

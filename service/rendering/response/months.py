@@ -4,7 +4,8 @@ from typing import Literal, NamedTuple
 
 from events.errors import NotFound
 from projections.suppliers.generators import ptid_month
-from service.audit.findings import AuditFinding
+from service.audit.awarded_offers import sale_histories
+from service.audit.findings import MAY_BE_LARGER, AuditFinding
 from service.audit.offers import AuditedOffer
 from service.rendering.notices import has_notice, wording_of
 from service.rendering.response.inquiry import Inquiry
@@ -14,6 +15,9 @@ from tariff.offers.crediting import Award
 from tariff.prose import listed, money
 
 Outcome = Literal["complies", "in_doubt", "fails", "unchecked", "nothing_sold", "nothing_on_record"]
+
+# The kW of such an award may have had a floor, as when their site is pending.
+_UNEXPLAINED_AWARDS = {"award_exceeds_included", "award_at_unknown_ptid"}
 
 
 class ResponseMonth(NamedTuple):
@@ -32,10 +36,12 @@ def response_month(inquiry: Inquiry, month: str) -> ResponseMonth:
     offers = [offer for offer in audit["offers"] if offer["month"] == month]
     # An offer that stood at the award is judged too, whatever replaced it. The month shows one that fails, if any does.
     judged = [offer for offer in offers if offer["standing"] or offer["displaced_after_award"]]
-    shown = min(judged, key=lambda offer: offer["now"]["compliant"], default=None)
     findings = [finding for finding in audit["findings"] if finding["month"] == month]
+    priced = {offer["offer_id"] for finding in findings for offer in finding["offers"]}
+    shown = min(judged, key=lambda offer: (offer["now"]["compliant"], offer["offer_id"] not in priced), default=None)
+    kinds = {finding["kind"] for finding in findings}
     position = _position(inquiry, month)
-    outcome, explanation = _verdict(inquiry, shown) if shown else _gap(inquiry, month, position)
+    outcome, explanation = _verdict(inquiry, shown, kinds) if shown else _gap(inquiry, month, position, kinds)
     codes = shown["now"]["codes"] if shown else []
     return ResponseMonth(
         month=month,
@@ -67,16 +73,23 @@ def _award(inquiry: Inquiry, month: str) -> Award | None:
     return book.award if event and inquiry.holds(event) else None
 
 
-def _verdict(inquiry: Inquiry, offer: AuditedOffer) -> tuple[Outcome, str]:
+def _verdict(inquiry: Inquiry, offer: AuditedOffer, finding_kinds: set[str]) -> tuple[Outcome, str]:
     now = offer["now"]
+    if now["compliant"] and "below_floor" in finding_kinds:
+        return "fails", "The offer on record meets the floors, but the award shows that kW were sold below them."
     if now["compliant"]:
         return "in_doubt" if set(now["doubts"]) - inquiry.kinds_given_as_findings else "complies", ""
     outcome: Outcome = "unchecked" if now["codes"] == ["cannot_be_determined"] else "fails"
     return outcome, inquiry.message(without_advice(now["message"]))
 
 
-def _gap(inquiry: Inquiry, month: str, position: PtidRow | None) -> tuple[Outcome, str]:
+def _gap(inquiry: Inquiry, month: str, position: PtidRow | None, finding_kinds: set[str]) -> tuple[Outcome, str]:
     if row := next((row for row in inquiry.audit["coverage"] if row["month"] == month), None):
+        history = sale_histories(inquiry.view, month).get(inquiry.ptid)
+        if history and history.dropped_awards() and position and position["mitigated_kw"]:
+            return "unchecked", "No offer is on record, and an import dropped the award."
+        if row["coverage"] == "nothing_sold" and finding_kinds & _UNEXPLAINED_AWARDS:
+            return "unchecked", "No offer is on record, and the sites on record do not account for the award."
         return "nothing_sold" if row["coverage"] == "nothing_sold" else "unchecked", row["message"]
     if inquiry.viewer.caller.rip and position and inquiry.viewer.caller.rip in position["rips"]:
         everyone, book = ptid_month(inquiry.view, inquiry.ptid, month)
@@ -110,6 +123,7 @@ def _finding_text(inquiry: Inquiry, finding: AuditFinding) -> str:
             f"By our {'estimate' if impact and impact['estimate'] else 'calculation'} the penalty is "
             f"{money(finding['penalty'])}. That is the party's whole penalty, not a share for this PTID."
         )
+    sentences += (note for note in finding["notes"] if note.endswith(MAY_BE_LARGER))
     if impact and inquiry.viewer.caller.rip:
         sentences.append("Other parties' offers are not available to your token, so an operator's figures may differ.")
     return " ".join(sentences)

@@ -48,17 +48,21 @@ class _SiteChanges:
     """The first few changes at one PTID from one month on, and a count. An import may have very many."""
 
     def __init__(self) -> None:
-        self._sentences: list[str] = []
+        self._rows: list[ChangeRow] = []
         self._count = 0
 
     def add(self, row: ChangeRow) -> None:
         self._count += 1
-        if self._count <= _CHANGES_PER_LINE:
-            self._sentences.append(change_text(row))
+        self._rows.append(row)
+        if self._count > _CHANGES_PER_LINE:
+            # A floor decides what may be offered, so the latest change of another kind is left out first.
+            self._rows.remove(min(reversed(self._rows), key=lambda kept: kept["kind"] == "floor"))
 
     def __str__(self) -> str:
-        left_out = self._count - len(self._sentences)
-        return " ".join([*self._sentences, *([f"And {counted(left_out, 'more change')}."] if left_out else [])])
+        left_out = self._count - len(self._rows)
+        return " ".join(
+            [*map(change_text, self._rows), *([f"And {counted(left_out, 'more change')}."] if left_out else [])]
+        )
 
 
 def commit_alert(viewer: Viewer, changes: Iterable[ChangeRow]) -> Alert | None:
