@@ -63,5 +63,15 @@ def _describe_field(name: str, value: Any) -> str:
             return f"{name.removesuffix('_mw').replace('_', ' ').replace('ucap', 'UCAP')} {value} MW"
         case _, True:
             return name.replace("_", " ")
+        case "sale" | "finding", str():
+            return f"{name} {value.replace('_', ' ')}"
     label = name.upper() if name in ("rip", "ptid") else name.replace("_", " ")
-    return f"{label} {value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)}"
+    return f"{label} {_describe_value(value)}"
+
+
+def _describe_value(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"({', '.join(_describe_field(name, inner) for name, inner in value.items())})"
+    if isinstance(value, list):
+        return ", ".join(map(_describe_value, value)) or "none"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -18,8 +18,9 @@ from events.storage.file_format import IS_SALE
 from events.storage.inserting import insert_rows
 from events.storage.integrity import first_fault
 from events.storage.origins import Origins
+from events.storage.search import Search, SearchCondition
 from events.values.months import AFTER_ALL, BEFORE_ALL
-from events.values.times import parse_time, utc_timestamp
+from events.values.times import utc_timestamp
 
 KnownAt = int | datetime | None
 
@@ -38,6 +39,10 @@ _NOT_VOIDED = (
 
 
 _AMONG = "+seq IN (SELECT value FROM json_each(:{}))"
+
+
+class PastTheEnd(NotFound):
+    """A known-at seq that the ledger has not reached."""
 
 
 class Entry(NamedTuple):
@@ -76,16 +81,6 @@ class Record(NamedTuple):
     commit: Commit
     hash: bytes
     body: str
-
-
-def parse_known_at(text: str) -> int | datetime:
-    text = text.strip()
-    if text.isascii() and text.isdigit() and len(text) <= 18:
-        return int(text)
-    try:
-        return parse_time(text)
-    except ValueError as error:
-        raise ValueError(f"expected an entry number such as 812, or a time: {error}") from None
 
 
 def slot_of(event: Entry | Recorded) -> tuple[str, ...]:
@@ -175,7 +170,7 @@ class Ledger:
             row = self._connection.execute(query, (utc_timestamp(known_at),)).fetchone()
             return int(row[0]) if row else 0
         if known_at > (head_seq := self.head_seq()):
-            raise NotFound(f"entry {known_at} is past the end of the ledger, which is entry {head_seq}")
+            raise PastTheEnd(f"entry {known_at} is past the end of the ledger, which is entry {head_seq}")
         query = "SELECT last_seq FROM commits WHERE last_seq <= ? ORDER BY 1 DESC LIMIT 1"
         row = self._connection.execute(query, (known_at,)).fetchone()
         return int(row[0]) if row else 0
@@ -199,8 +194,10 @@ class Ledger:
     def since(self, seq: int) -> Iterator[Recorded]:
         return self._select("seq > :seq ORDER BY seq", seq=seq)
 
-    def newest_first(self, known: int) -> Iterator[Recorded]:
-        return self._select("seq <= :known ORDER BY seq DESC", known=known)
+    def search(self, search: Search, known: int) -> Iterator[Recorded]:
+        """The events that match, voided or not, newest first."""
+        condition = SearchCondition(search)
+        return self._select(f"seq <= :known AND {condition.sql} ORDER BY seq DESC", known=known, **condition.values)
 
     def by_month(self, commit: Commit) -> Iterator[Recorded]:
         """A commit's events in market order, those without a month first."""

@@ -17,7 +17,7 @@ from events.errors import LedgerError, NoLedger, Place, Problem, Refused
 from events.intake.batch import Batch
 from events.intake.exact_json import json_rows
 from events.intake.parsing import parse_model
-from events.ledger import parse_known_at
+from events.values.known_at import parse_known_at
 from events.values.names import parse_name
 from offerfloor.errors import public_errors
 from offerfloor.reports import Reports

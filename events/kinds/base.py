@@ -11,13 +11,21 @@ from events.values.units import EventId, Month, Name, Strict
 # The template numbers each type's examples, as in "example-scr_enrolled-1".
 EXAMPLE_ID_PREFIX = "example-"
 
+_UNRANKED = 99
+
 
 class EntryForm(NamedTuple):
-    """A form on the console's Record page. Its title and address come from the event type's label."""
+    """A form on the console's Record page. Its address, and by default its title, come from the type's label."""
 
     about: str
     prominent_fields: tuple[str, ...] = ()  # Optional fields to show without the user asking for more.
-    menu_position: int = 99
+    menu_position: int = _UNRANKED
+    title: str = ""
+
+    @property
+    def is_common(self) -> bool:
+        """The menu describes the common forms, and only names the others."""
+        return self.menu_position < _UNRANKED
 
 
 class Event(Strict):

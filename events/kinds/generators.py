@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from events import subjects
-from events.kinds.base import DatedEvent
+from events.kinds.base import DatedEvent, EntryForm
 from events.kinds.releases import AddedIn
 from events.kinds.scrs import FloorNotice
 from events.values.names import in_snake_case
@@ -34,6 +34,9 @@ class GeneratorRegistered(GeneratorEvent):
     label = "generator registered"
     sheet_name = "Generators"
     visible_to = "owner"
+    form = EntryForm(
+        "A generator's party, zone and present UCAP.", prominent_fields=("icap_mw",), title="Generator registration"
+    )
     examples = (
         {"ptid": "0101", "party": "Example Power", "zone": "J", "ucap_mw": "600.0", "icap_mw": "640.0"},
         {"ptid": "0102", "party": "Example Power", "zone": "J", "ucap_mw": "90.0", "icap_mw": "95.0"},
@@ -64,6 +67,11 @@ class GeneratorEntered(GeneratorEvent):
     label = "generator entered"
     sheet_name = "Generator entries"
     visible_to = "owner"
+    form = EntryForm(
+        "New capacity's first month, with the figures for its exemption tests.",
+        prominent_fields=("unit_net_cone", "outage_rate", "projected_prices"),
+        title="Generator entry",
+    )
     examples = (
         {
             "ptid": "0102",
@@ -94,6 +102,11 @@ class GeneratorFloorDetermined(FloorNotice, GeneratorEvent):
     label = "generator floor determined"
     sheet_name = "Generator notices"
     visible_to = "owner"
+    form = EntryForm(
+        "NYISO's floor for a generator, or its exemption.",
+        prominent_fields=("exempt", "summer", "winter", "tranche"),
+        title="Generator notice",
+    )
     examples = ({"month": "2015-08", "ptid": "0102", "summer": "14.00", "winter": "8.00"},)
 
 
@@ -110,6 +123,9 @@ class GeneratorReduced(GeneratorEvent):
     label = "generator reduced"
     sheet_name = "Reductions"
     visible_to = "owner"
+    form = EntryForm(
+        "A de-rate, retirement or reclassification.", prominent_fields=("mw",), title="Generator reduction"
+    )
     examples = ({"month": "2015-11", "ptid": "0101", "action": "derate", "mw": "80.0"},)
 
     @model_validator(mode="after")
@@ -123,7 +139,7 @@ class ReductionReviewed(GeneratorEvent):
     """NYISO's finding on a reduction. `justified` and `restored` stop a penalty from this month on."""
 
     type: Literal["reduction_reviewed"]
-    reduction: Month = Field(description="The month of the generator_reduced")
+    reduction: Month = Field(description="The month of the reduction")
     finding: Annotated[
         Literal[
             "withholding",
@@ -140,6 +156,7 @@ class ReductionReviewed(GeneratorEvent):
     label = "reduction reviewed"
     sheet_name = "Reduction reviews"
     visible_to = "owner"
+    form = EntryForm("NYISO's finding on a generator's reduction.", title="Review of a reduction")
     examples = ({"month": "2016-01", "ptid": "0101", "reduction": "2015-11", "finding": "justified"},)
 
 
@@ -154,6 +171,7 @@ class ControlDetermined(GeneratorEvent):
     label = "control determined"
     sheet_name = "Control"
     visible_to = "owner"
+    form = EntryForm("NYISO's ruling on whether a party Controls a generator.", title="Ruling on Control")
     examples = ({"ptid": "0101", "party": "Example Holdings", "controls": False},)
 
 
@@ -166,6 +184,9 @@ class GoingForwardCostsRequested(GeneratorEvent):
     label = "going forward costs requested"
     sheet_name = "Cost requests"
     visible_to = "owner"
+    form = EntryForm(
+        "A generator's request to NYISO.", prominent_fields=("requested_on",), title="Request for Going-Forward Costs"
+    )
     examples = ({"month": "2015-08", "ptid": "0101", "requested_on": "2015-05-01"},)
 
 
@@ -179,6 +200,7 @@ class GoingForwardCostsDetermined(GeneratorEvent):
     label = "going forward costs determined"
     sheet_name = "Going-Forward Costs"
     visible_to = "owner"
+    form = EntryForm("NYISO's figures for a generator. They can raise its cap.", title="Going-Forward Costs")
     examples = ({"month": "2015-08", "ptid": "0101", "summer": "15.00", "winter": "9.00"},)
 
 
@@ -200,6 +222,11 @@ class ExternalSaleMade(GeneratorEvent):
     label = "external sale made"
     sheet_name = "External sales"
     visible_to = "owner"
+    form = EntryForm(
+        "UCAP that a generator sold outside its zone.",
+        prominent_fields=("net_revenue", "buyout_mw"),
+        title="External sale",
+    )
     examples = ({"ptid": "0101", "mw": "50.0", "months": 1, "net_revenue": "13.50", "buyout_mw": "50.0"},)
 
 
@@ -214,6 +241,11 @@ class HostLoadSaleMade(GeneratorEvent):
     label = "host load sale made"
     sheet_name = "Host load sales"
     visible_to = "owner"
+    form = EntryForm(
+        "A behind-the-meter generator's sale to its Host Load.",
+        prominent_fields=("approved_mw",),
+        title="Host Load sale",
+    )
     examples = ({"ptid": "0101", "mw": "5.0", "approved_mw": "5.0"},)
 
 
@@ -226,4 +258,5 @@ class UcapDisqualified(GeneratorEvent):
     label = "ucap disqualified"
     sheet_name = "Disqualified UCAP"
     visible_to = "owner"
+    form = EntryForm("A generator's UCAP that is no longer qualified this capability year.", title="Disqualified UCAP")
     examples = ({"ptid": "0101", "mw": "2.0"},)

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from events import subjects
-from events.kinds.base import DatedEvent
+from events.kinds.base import DatedEvent, EntryForm
 from events.kinds.releases import AddedIn, OptionalSince
 from events.values.units import Basis, Locality, Month, Mw, Name, Percent, Price, Share, SignedMw, SignedPercent, Strict
 
@@ -58,6 +58,10 @@ class AuctionPublished(CurveFigures):
     sheet_name = "Published results"
     rip_may = "suppose"
     visible_to = "everyone"
+    form = EntryForm(
+        "NYISO's price and excess for a locality's spot auction.",
+        prominent_fields=("excess_mw", "excess_pct", "requirement_mw"),
+    )
     examples = ({"locality": "NYC", "price": "14.00", "excess_mw": "400.0", "excess_pct": "4.00"},)
 
     @model_validator(mode="after")
@@ -97,6 +101,11 @@ class DemandCurveSet(CurveFigures):
     sheet_name = "Demand curves"
     rip_may = "suppose"
     visible_to = "everyone"
+    form = EntryForm(
+        "A locality's demand curve.",
+        prominent_fields=("requirement_mw", "derating_factor", "excess_level_pct"),
+        title="Demand curve",
+    )
     examples = ({"locality": "NYC", "basis": "icap", "reference_price": "17.10", "derating_factor": "0.05"},)
 
     @model_validator(mode="after")
@@ -125,6 +134,9 @@ class OfferStackRecorded(LocalityEvent):
     subject_prefix = subjects.STACK
     label = "offer stack recorded"
     sheet_name = "Offer stacks"
+    form = EntryForm(
+        "A locality's supply that has no PTID here. For more than two offers, upload a file.", title="Offer stack"
+    )
     examples = ({"locality": "LI", "offers": [{"party": "Example Power", "mw": "5000.0", "price": "0.00"}]},)
 
 
@@ -140,6 +152,7 @@ class AffiliatesDeclared(DatedEvent):
     label = "affiliates declared"
     sheet_name = "Affiliates"
     visible_to = "owner"
+    form = EntryForm("A party's Affiliated Entities. It replaces the party's earlier list.", title="Affiliates")
     examples = ({"party": "Example RIP", "affiliates": ["Example Power", "Example Services"]},)
 
 
@@ -157,4 +170,5 @@ class OwnershipDeclared(DatedEvent):
     label = "ownership declared"
     sheet_name = "Ownership"
     visible_to = "owner"
+    form = EntryForm("One party's interest in another.", title="Ownership")
     examples = ({"owner": "Example Holdings", "party": "Example RIP", "share": "0.25"},)

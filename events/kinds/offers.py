@@ -110,6 +110,7 @@ class ShortfallCovered(PtidEvent):
     sheet_name = "Covers"
     rip_may = "record"
     visible_to = "owner"
+    form = EntryForm("All the MW bought to cover a month's shortfall.", title="Shortfall cover")
     examples = ({"ptid": "0001", "rip": "Example RIP", "mw": "0.0"},)
 
 

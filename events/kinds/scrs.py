@@ -105,6 +105,11 @@ class TermsSubmitted(ScrEvent):
     sheet_name = "Terms"
     rip_may = "record"
     visible_to = "owner"
+    form = EntryForm(
+        "A site's payments and benefits, for the exemption test. For more than two benefits, upload a file.",
+        prominent_fields=("share", "minimum_payment", "program"),
+        title="Contract terms",
+    )
     examples = ({"scr": "EXAMPLE-2", "terms": {"share": "0.70", "minimum_payment": "4.00"}},)
 
 
@@ -117,6 +122,7 @@ class DataDeadlineMissed(ScrEvent):
     sheet_name = "Missed deadlines"
     rip_may = "suppose"
     visible_to = "owner"
+    form = EntryForm("The RIP missed NYISO's deadline for a site's data.")
     examples = ({"scr": "EXAMPLE-2"},)
 
 
@@ -222,4 +228,9 @@ class PriceForecast(Forecast, DatedEvent):
     sheet_name = "Forecasts"
     # A RIP may not suppose one: how a floor moved with it would reveal the terms of the site's former RIP.
     visible_to = "everyone"
+    form = EntryForm(
+        "NYISO's forecast for a locality's new sites: for the year, or for summer and winter.",
+        prominent_fields=("annual", "summer", "winter"),
+        title="Price forecast",
+    )
     examples = ({"locality": "NYC", "annual": "130.00"},)

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from events import subjects
-from events.kinds.base import DatedEvent
+from events.kinds.base import DatedEvent, EntryForm
 from events.kinds.market import LocalityEvent
 from events.kinds.releases import OptionalSince
 from events.values.units import Day, Mw, Name, Note, Price
@@ -25,6 +25,11 @@ class AuctionProjected(LocalityEvent):
     label = "auction projected"
     sheet_name = "Projections"
     visible_to = "everyone"
+    form = EntryForm(
+        "NYISO's requirement, supply and reference level for a locality, ahead of the auction.",
+        prominent_fields=("requirement_mw", "supply_mw", "reference_level"),
+        title="Auction projection",
+    )
     examples = (
         {
             "month": "2015-08",
@@ -55,6 +60,9 @@ class PivotalDetermined(LocalityEvent):
     label = "pivotal determined"
     sheet_name = "Pivotal Suppliers"
     visible_to = "owner"
+    form = EntryForm(
+        "NYISO's word on whether a party is a Pivotal Supplier in a month.", title="Pivotal Supplier ruling"
+    )
     examples = ({"month": "2015-08", "locality": "G-J", "party": "Example Power", "pivotal": False},)
 
 
@@ -70,6 +78,7 @@ class LoadServed(LocalityEvent):
     label = "load served"
     sheet_name = "Loads"
     visible_to = "owner"
+    form = EntryForm("A load-serving entity's load in a locality.")
     examples = ({"locality": "NYC", "party": "Example Utility", "mw": "7000.0"},)
 
 
@@ -88,4 +97,7 @@ class MeasureImposed(DatedEvent):
     label = "measure imposed"
     sheet_name = "Measures"
     visible_to = "owner"
+    form = EntryForm(
+        "Any other measure, so that its expiry shows.", prominent_fields=("description",), title="Mitigation measure"
+    )
     examples = ({"party": "Example Power", "section": "23.4.3", "conduct_on": "2015-06-30"},)

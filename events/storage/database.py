@@ -14,6 +14,7 @@ from events.storage.change_detection import FileChangeDetector
 from events.storage.creation import create_by_link, create_in_place, is_blank
 from events.storage.file_format import APPLICATION_ID, FORMAT_VERSION, SCHEMA
 from events.storage.overlay import create_overlay
+from events.storage.search import add_search_function
 
 if TYPE_CHECKING:
     from sqlite_utils import Database
@@ -60,6 +61,7 @@ class LedgerFile:
                 check_same_thread=False,
             )
             try:
+                add_search_function(self.connection)
                 if salvage:  # SQLite then reads what is left of a file that was cut short.
                     self.connection.execute("PRAGMA writable_schema = ON")
                 self._prepare(create, SCHEMA + more_schema)

@@ -14,6 +14,7 @@ _PASTED_CHAR_REPLACEMENTS = {
     **dict.fromkeys((0x00A0, 0x1680, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000), " "),
     **dict.fromkeys((0x00AD, 0x200B, 0x200E, 0x200F, 0x2060, 0xFEFF), ""),
 }
+_ACCENTS = re.compile("[\u0300-\u036f]")
 _JOINERS = "\u200c\u200d"  # Part of the spelling in Persian, in Indic scripts and in emoji.
 
 
@@ -64,6 +65,11 @@ def in_lower_case(value: object) -> object:
 
 def in_snake_case(value: object) -> object:
     return "_".join(keyword(value[:60]).lower().replace("-", "").split()) if isinstance(value, str) else value
+
+
+def search_key(text: str) -> str:
+    """The text without case or accents, so that "cafe" finds "Café"."""
+    return text.lower() if text.isascii() else _ACCENTS.sub("", unicodedata.normalize("NFKD", text)).casefold()
 
 
 def similarity_key(name: str) -> str:

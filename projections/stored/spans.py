@@ -149,6 +149,17 @@ class SpanStore:
             named.setdefault(name, []).append(scr)
         return named
 
+    def stays(self, scrs: Sequence[str], known: Known, rip: str | None) -> list[tuple[str, str, str]]:
+        """Each PTID at which the RIP, or any, had one of the SCRs: from a month until before another."""
+        where = f"{known.condition()} AND coalesce(? = rip, 1) AND status != 'withdrawn'"
+        select = "SELECT DISTINCT ptid, from_month, to_month FROM json_each(?) CROSS JOIN spans ON scr = value"
+        return self._connection.execute(f"{select} WHERE {where}", (to_json(scrs).decode(), rip)).fetchall()
+
+    def placements_of_rip(self, rip: str, through_seq: int) -> list[tuple[str, str]]:
+        """Each SCR and PTID that the RIP had by that seq, even in spans that had been corrected."""
+        query = f"SELECT DISTINCT scr, ptid FROM spans WHERE {_OF_RIP} AND known_from <= ?2"
+        return self._connection.execute(query, (rip, through_seq)).fetchall()
+
     def has_rip(self, rip: str | None, known: Known) -> bool:
         """Whether that RIP, or any, has had an SCR."""
         whose = "status IS NOT NULL AND ?1 IS NULL" if rip is None else _OF_RIP

@@ -4,11 +4,13 @@ import getpass
 from typing import Literal, NamedTuple, get_args
 
 from events.errors import OfferfloorError
+from events.kinds.catalog import MODELS
 from service.reports.authors import LOCAL_AUTHOR
 
 Role = Literal["operator", "auditor", "rip", "bidder"]
 # Each name by which a role may be given. Only the role itself is stored, since earlier releases know no other name.
 ROLES_BY_NAME: dict[str, Role] = {**{role: role for role in get_args(Role)}, "monitor": "auditor"}
+WRITER_ROLES: tuple[Role, ...] = ("operator", "rip")
 GATE_ROLES: tuple[Role, ...] = ("operator", "rip", "bidder")
 
 
@@ -24,6 +26,10 @@ class Caller(NamedTuple):
     def require(self, *roles: Role) -> None:
         if self.role not in roles:
             raise Forbidden(f"this needs the role {' or '.join(roles)}; your token's role is {self.role}")
+
+    def may_record(self, kind: str) -> bool:
+        """Whether it may record events of this type outside the gate. A RIP's must also be its own."""
+        return self.role in WRITER_ROLES and (not self.rip or MODELS[kind].rip_may == "record")
 
     def at_gate(self) -> "Caller":
         """The caller with the rights that it has inside the gate. Nowhere else can a bidder record anything."""

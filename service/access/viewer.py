@@ -136,7 +136,7 @@ class Viewer:
         return doubt_rows(self.view, self.findings_for_verdicts(month, rips), self._redact, month)
 
     def history(self) -> History:
-        return History(self.view, self.may_see, self.origin)
+        return History(self.view, self.caller.author, self.may_see, self.origin)
 
     def working_month(self, looks_back: bool = False) -> str:
         return working_month(self.view, self.caller.rip, self.may_see, self.now, looks_back)

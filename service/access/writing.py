@@ -13,7 +13,7 @@ from events.kinds.catalog import MODELS
 from events.ledger import Entry, Recorded
 from projections.snapshot import Snapshot
 from projections.suppliers.supply import rests_on_sealed_offers
-from service.access.callers import Caller, Forbidden
+from service.access.callers import WRITER_ROLES, Caller, Forbidden
 from service.access.closed_auctions import closed_auction_objections
 from service.access.effects import Effects
 from service.access.other_parties import foreign_ptid_objections, other_party_objections
@@ -27,7 +27,7 @@ _WHAT_IF_TYPES = tuple(kind for kind, model in MODELS.items() if model.rip_may !
 
 def require_may_record(view: Snapshot, caller: Caller, batch: Batch) -> None:
     """Refuses events that the caller may not send. A RIP's commit must then pass `require_allowed_effects`."""
-    caller.require("operator", "rip")
+    caller.require(*WRITER_ROLES)
     if caller.rip:
         _require_own(view, caller, batch, _RECORDABLE_TYPES)
 

@@ -17,7 +17,7 @@ from service.reports.suppliers import GeneratorRow, SupplierRow, generator_rows,
 _AUCTION_COLUMNS = ["locality", "published_price", "price", "cleared_mw", *CurveRow.__annotations__, "estimate"]
 _GENERATOR_COLUMNS = [
     *("ptid", "tranche", "party", "zone", "status"),
-    *("ucap_kw", "mitigated_kw", "released_kw", "floor", "basis", "cap"),
+    *("ucap_kw", "mitigated_kw", "released_kw", "floor", "basis", "cap", "cap_status"),
 ]
 
 
@@ -71,7 +71,8 @@ class GeneratorsReport(ListReport[GeneratorRow], OneMonth):
     def text(self, result: list[GeneratorRow], view: Snapshot) -> str:
         lines = [table(_GENERATOR_COLUMNS, result) + "\n" if result else f"No generator is registered by {self.month}."]
         for row in result:
-            sentences = [*row["working"], *(f"Missing: {what}." for what in row["missing"])]
+            sentences = [*row["working"], row["cap_working"]]
+            sentences += (f"Missing: {what}." for what in (*row["missing"], *row["cap_missing"]))
             lines.append(paragraph(f"{' '.join(filter(None, (row['ptid'], row['tranche'])))}: {' '.join(sentences)}"))
         return "\n".join(lines)
 

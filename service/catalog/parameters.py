@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
 
-from events.ledger import parse_known_at
+from events.values.known_at import parse_known_at
 from events.values.units import Month, Name
 from projections.stored.spans import Selection
 from service.catalog.report import Parameters

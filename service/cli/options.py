@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import click
 from click.core import ParameterSource
 
-from events.ledger import parse_known_at
+from events.values.known_at import parse_known_at
 from events.values.months import parse_month
 from events.values.names import parse_name
 from events.values.times import parse_date

@@ -1,11 +1,13 @@
 """Adds the console to the server."""
 
 from importlib.resources import files
+from urllib.parse import urlencode
 
 from fastapi import FastAPI, Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 from fastapi.staticfiles import StaticFiles
 from pydantic_core import from_json
+from starlette.types import Scope
 
 from service.console.frame import ROOT, render
 from service.console.pages import (
@@ -55,6 +57,12 @@ class Console:
 
     def has(self, path: str) -> bool:
         return path == ROOT or path.startswith(f"{ROOT}/")
+
+    def sign_in_address(self, scope: Scope) -> str:
+        """It names the page that was asked for. A form that was sent cannot be returned to."""
+        asked = b"?".join(filter(None, (scope["raw_path"], scope["query_string"]))).decode("latin-1")
+        wanted = sign_in.page_to_return_to(asked) if scope["method"] == "GET" else ROOT
+        return self.sign_in_path + (f"?{urlencode({'next': wanted})}" if wanted != ROOT else "")
 
     def error_page(self, problem: Response, prefix: str) -> Response:
         headers = {name: value for name, value in problem.headers.items() if not name.startswith("content-")}

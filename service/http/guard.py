@@ -60,6 +60,7 @@ class Pages(Protocol):
 
     def add_to(self, app: FastAPI) -> None: ...
     def has(self, path: str) -> bool: ...
+    def sign_in_address(self, scope: Scope) -> str: ...
     def error_page(self, problem: Response, prefix: str) -> Response: ...
 
 
@@ -120,7 +121,7 @@ class Guard:
         if caller is LOCAL:
             _require_local_origin(headers)
         elif caller is None and in_console and path != self._pages.sign_in_path:
-            raise HTTPException(303, "Sign in first.", {"location": prefix + self._pages.sign_in_path})
+            raise HTTPException(303, "Sign in first.", {"location": prefix + self._pages.sign_in_address(scope)})
         elif caller is None and needs_token(path):
             raise _unauthorized()
         recheck_token.set(partial(self._recheck, scope["secret"]) if caller and caller is not LOCAL else None)

@@ -19,7 +19,7 @@ from service.files.writing.report_cells import cell_text
 from service.rendering.charts.demand_curve import demand_chart
 from service.rendering.notices import has_notice
 from service.rendering.records import day_and_time_text, day_text
-from service.reports.authors import by_whom
+from service.reports.authors import author_name, by_whom
 from service.reports.explanation import receipt_text
 from service.reports.grounds import reconciled_text
 from service.reports.readiness import time_left
@@ -54,6 +54,7 @@ def environment(package: str) -> Environment:
         grouped=_grouped,
         money=lambda amount: f"${_grouped(amount)}",
         mw=lambda kw, places=1: _grouped(decimal_text(Fraction(kw, 1000), places)),
+        author_name=author_name,
         by_whom=by_whom,
         counted=counted,
         row_counts_text=row_counts_text,

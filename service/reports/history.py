@@ -1,6 +1,5 @@
 """The ledger's events for a trader: each one's figures, author and source, and whether it is still in force."""
 
-import re
 from collections.abc import Callable, Iterator
 from datetime import datetime
 from typing import Literal
@@ -14,8 +13,9 @@ from events.storage.origins import Origin
 from events.values.times import in_new_york
 from projections.snapshot import Snapshot
 from service.reports.acceptances import accepted_summary
+from service.reports.history_search import HistoryFilter, HistorySearch
 from service.reports.visibility import ForRip, visible_to_rip
-from tariff.prose import listed, month_name
+from tariff.prose import listed
 
 # Fields that hold ids, which nobody reads or searches for.
 _ID_FIELDS = ("target", "events")
@@ -41,21 +41,18 @@ class EntryRow(TypedDict):
 
 class History:
     def __init__(
-        self, view: Snapshot, may_see: Callable[[Recorded], bool], origin: Callable[[int], Origin | None]
+        self, view: Snapshot, author: str, may_see: Callable[[Recorded], bool], origin: Callable[[int], Origin | None]
     ) -> None:
         self._view, self.may_see, self._origin = view, may_see, origin
+        self._search = HistorySearch(view, author)
 
-    def search(self, text: str, kind: str = "") -> Iterator[Recorded]:
-        """The events that contain every word, newest first. A word matches as a prefix; a number must match in full."""
-        words = text.casefold().split()[:12]
-        patterns = [re.compile(rf"(?<!\w){re.escape(word)}" + r"(?![0-9])" * word[-1].isdigit()) for word in words]
-        for event in self._view.ledger.newest_first(self._view.seq):
-            if (
-                kind in ("", event.type)
-                and (event.id == text or self._matches_all(event, patterns))
-                and self.may_see(event)
-            ):
-                yield event
+    def search(self, wanted: HistoryFilter) -> Iterator[Recorded]:
+        """The events that pass every filter and contain every word, newest first. An id brings its event first."""
+        ledger, known = self._view.ledger, self._view.seq
+        named = ledger.by_id(wanted.text) if wanted == HistoryFilter(wanted.text) else None
+        with_that_id = [named] if named and named.seq <= known and self.may_see(named) else []
+        yield from with_that_id
+        yield from (event for event in self._search.events(wanted) if event not in with_that_id and self.may_see(event))
 
     def row(self, event: Recorded) -> EntryRow:
         ledger, fields = self._view.ledger, event.fields()
@@ -106,20 +103,6 @@ class History:
     def _author_and_time(self, event: Recorded) -> str:
         commit = self._view.ledger.commit_of(event.seq)
         return f"{commit.author} at {in_new_york(datetime.fromisoformat(commit.recorded_at))}"
-
-    def _matches_all(self, event: Recorded, patterns: list[re.Pattern[str]]) -> bool:
-        for text in self._searchable_texts(event) if patterns else ():
-            if not (patterns := [pattern for pattern in patterns if not pattern.search(text.casefold())]):
-                break
-        return not patterns
-
-    def _searchable_texts(self, event: Recorded) -> Iterator[str]:
-        """The cheapest texts to build come first, so that a match can skip the rest."""
-        for searched in filter(None, (event, self._view.ledger.target_of(event))):
-            month = searched.month and month_name(searched.month)
-            yield f"{MODELS[searched.type].label} {month} {searched.body.replace(searched.id, '', 1)}"
-        yield f"{self._source(event)} {self._view.commit_of(event).author}"
-        yield " ".join(self._subjects_accepted(event))
 
     def _source(self, event: Recorded) -> str:
         origin = self._origin(event.seq)

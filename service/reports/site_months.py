@@ -36,6 +36,13 @@ class ReleaseProgress(TypedDict):
     not_enrolled: ForRip[str | None]
 
 
+class Absence(NamedTuple):
+    """Why a site is not in the market, and the floor that waits for it."""
+
+    label: str
+    floor: str | None
+
+
 class SiteMonths(NamedTuple):
     progress: ReleaseProgress
     rows: list[MonthRow]  # Every earlier month, until the floor ended.
@@ -44,11 +51,22 @@ class SiteMonths(NamedTuple):
 
 def site_months(view: Snapshot, scr: str, month: str) -> SiteMonths:
     """The SCR must have been enrolled by `month`. Nothing is redacted: `Viewer.explain` gives the same, redacted."""
-    every_span = view.store.spans.of_scr(scr, view.known, BEFORE_ALL)
-    spans = [span for span in every_span if span.standing.status and span.from_month <= month]
+    spans = _spans_through(view, scr, month)
     balance = opening_balance_row(view, spans[-1])
     rows = [_apply_opening_balance(row, balance) for row in credited_months(view, spans, month)]
     return SiteMonths(_progress(spans, month, rows), rows, balance)
+
+
+def absence(view: Snapshot, scr: str, month: str) -> Absence:
+    """For a site whose status in `month` is withdrawn."""
+    spans = _spans_through(view, scr, month)
+    *_, last = _as_if_enrolled(spans)
+    return Absence(_absence_label(spans, last.standing, month), optional_price_text(last.standing.floor_cents(month)))
+
+
+def _spans_through(view: Snapshot, scr: str, month: str) -> list[Span]:
+    every_span = view.store.spans.of_scr(scr, view.known, BEFORE_ALL)
+    return [span for span in every_span if span.standing.status and span.from_month <= month]
 
 
 def _progress(spans: Sequence[Span], month: str, rows: Sequence[MonthRow]) -> ReleaseProgress:
@@ -87,11 +105,15 @@ def _as_if_enrolled(spans: Sequence[Span]) -> Iterator[Span]:
         yield span
 
 
-def _not_enrolled_text(spans: Sequence[Span], as_if_enrolled: Standing, month: str) -> str:
+def _absence_label(spans: Sequence[Span], as_if_enrolled: Standing, month: str) -> str:
     left_in = next((span.to_month for span in reversed(spans) if not span.standing.withdrawn), spans[0].from_month)
     through = as_if_enrolled.through
     is_out_of_season = bool(through) and through < left_in <= period_start(month)
-    away = "Not enrolled this season." if is_out_of_season else "Withdrawn."
+    return "Not enrolled this season" if is_out_of_season else "Withdrawn"
+
+
+def _not_enrolled_text(spans: Sequence[Span], as_if_enrolled: Standing, month: str) -> str:
+    away = f"{_absence_label(spans, as_if_enrolled, month)}."
     if (floor_cents := as_if_enrolled.floor_cents(month)) is None:
         return away
     other_season, other_cents = (

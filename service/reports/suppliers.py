@@ -10,13 +10,17 @@ from projections.snapshot import Snapshot
 from projections.suppliers.control import STATUS_WORDS, suppliers
 from projections.suppliers.generator_events import generator_events
 from projections.suppliers.generators import going_forward_costs
+from service.reports.caps import CapStatus, explain_cap
 from service.reports.status import LayerRow, layer_rows
 from service.reports.visibility import ForRip
 from tariff.prose import rounded_mw_text
 
 
 class GeneratorRow(TypedDict):
-    """One tranche of a generator. `cap` is null if it is not Mitigated UCAP, or if the cap is not known."""
+    """One tranche of a generator. `cap` is null if it is not Mitigated UCAP, or if the cap is not known.
+
+    `cap_status` says which, or that a higher floor overrides the cap.
+    """
 
     ptid: ForRip[str]
     tranche: ForRip[str | None]
@@ -34,6 +38,9 @@ class GeneratorRow(TypedDict):
     going_forward_price: ForRip[str | None]
     working: ForRip[list[str]]
     missing: ForRip[list[str]]
+    cap_status: ForRip[CapStatus]
+    cap_working: ForRip[str]
+    cap_missing: ForRip[list[str]]
 
 
 class SupplierRow(TypedDict):
@@ -56,9 +63,9 @@ class SupplierRow(TypedDict):
 def generator_rows(view: Snapshot, month: str) -> Iterator[GeneratorRow]:
     month_suppliers = suppliers(view, month)
     for ptid, generator in month_suppliers.generators.items():
-        duty, costs = month_suppliers.duty(ptid), going_forward_costs(generator_events(view)[ptid], month)
-        capped = duty and duty.certain and duty.cap.min_cents == duty.cap.max_cents
+        costs = going_forward_costs(generator_events(view)[ptid], month)
         for name, standing, floor in generator.tranches.values():
+            cap = explain_cap(month_suppliers, ptid, standing, costs[0] if costs else None)
             yield GeneratorRow(
                 ptid=ptid,
                 tranche=name,
@@ -72,10 +79,13 @@ def generator_rows(view: Snapshot, month: str) -> Iterator[GeneratorRow]:
                 floor=optional_price_text(standing.floor_cents(month)),
                 basis=floor.basis,
                 layers=layer_rows(standing),
-                cap=optional_price_text(duty.cap.max_cents if duty and capped else None),
+                cap=optional_price_text(cap.cents),
                 going_forward_price=optional_price_text(costs[0] if costs else None),
                 working=list(floor.working),
                 missing=list(floor.missing) if standing.status == "pending" else [],
+                cap_status=cap.status,
+                cap_working=cap.working,
+                cap_missing=cap.missing,
             )
 
 

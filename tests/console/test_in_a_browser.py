@@ -87,7 +87,7 @@ def test_a_file_of_offers_takes_the_same_questions_and_the_pages_month(page, ser
 
 def test_a_failing_offer_is_marked_fixed_in_one_click_and_recorded_by_keyboard(page, server):
     server.http.record(*DESK)
-    page.goto("/console")
+    page.goto("/console?month=2015-07")
     page.get_by_role("link", name="Make an offer").click()
     page.get_by_label("Curve").fill("MW\tPrice\n1.5\t$0.00")
     press(page, "Check the offer")
@@ -109,7 +109,7 @@ def test_a_failing_offer_is_marked_fixed_in_one_click_and_recorded_by_keyboard(p
 
 def test_the_desk_updates_live_and_says_when_it_cannot(page, server):
     server.http.record(*mitigated(), offer(("0.5", "10")))
-    page.goto("/console")
+    page.goto("/console?month=2015-07")
     expect(page.locator("#live-state")).to_contain_text("Live")
     page.get_by_role("searchbox").fill("half typed")
     server.http.record(notice(floor="11.00"))
@@ -152,7 +152,7 @@ def test_sign_in_uses_the_apis_tokens_and_their_scopes(page, server):
     server.http.record(*mitigated(), enrolled("THEIRS", rip="B", ptid="2"))
     token = server.token("desk", "--rip", "A")
     page.goto("/console/scrs")
-    for attempt, expected in (("wrong", "not known here"), (token, "Auction desk")):
+    for attempt, expected in (("wrong", "not known here"), (token, "SCRs")):
         page.get_by_label("Token").fill(attempt)
         press(page, "Sign in")
         expect(page.locator("main")).to_contain_text(expected)

@@ -109,7 +109,7 @@ def test_a_months_offers_are_judged_on_one_page_and_the_corrected_sheet_complies
 
 def test_the_check_opens_with_a_compliant_curve_and_rounds_one_that_is_not_in_tenths(page, server):
     server.http.record(*DESK)
-    page.goto("/console/check")
+    page.goto("/console/check?month=2015-07")
     expect(page.get_by_label("Curve")).to_have_value("0.9  0.00\n0.3  10.00\n0.3  13.10")
     expect(page.locator("#outcome")).to_have_text("✓ Compliant")
     page.get_by_label("Curve").fill("1.421 20")
@@ -134,7 +134,7 @@ SITE = {"Site (SCR)": "Corner Bakery"}
 )
 def test_a_short_form_records_its_event(page, server, form, typed, recorded):
     server.http.record(*mitigated(name="Corner Bakery"))
-    page.goto("/console/record")
+    page.goto("/console/record?month=2015-07")
     page.get_by_role("heading", name=form, exact=True).click()
     for label, text in typed.items():
         page.get_by_label(label, exact=True).first.fill(text)

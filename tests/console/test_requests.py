@@ -2,6 +2,7 @@ import html
 import io
 import re
 import subprocess
+from datetime import datetime
 
 import httpx
 import pytest
@@ -44,7 +45,7 @@ def test_no_page_shows_a_rip_anything_of_anothers(server):
     theirs = server.client(server.token("c", "--rip", "C"))
     for path in PAGES:
         assert not re.search("77.77|cheap|site-B", theirs.get(f"/console{path}").text), path
-        assert server.http.get(f"/console{path}").headers["location"] == "/console/sign-in"
+        assert server.http.get(f"/console{path}").headers["location"].startswith("/console/sign-in")
     assert load_workbook(io.BytesIO(theirs.get("/console/status.xlsx").content)).active.max_row == 1
     form = {"ptid": "1", "rip": "A", "points": "0.5 0", "record": "x"}
     assert "77.77" not in theirs.post("/console/check?month=2015-07", data=form).text
@@ -92,7 +93,8 @@ def test_one_command_opens_the_demo_in_the_console():
         try:
             url = next(filter(None, (re.search(r"http://[\d.]+:\d+", line) for line in demo.stdout)))[0]
             desk = httpx.get(url, follow_redirects=True, trust_env=False).text
-            closes_in = re.search(r'data-seconds-left="\d+">.*?(\d{4}-\d\d)-', desk, re.DOTALL)[1]
+            closes_in = re.search(r'data-seconds-left="\d+">.*?(\w{3} \d{4}),', desk, re.DOTALL)[1]
+            closes_in = f"{datetime.strptime(closes_in + ' Z', '%b %Y %z'):%Y-%m}"
             assert f'value="{add_months(closes_in, 1)}"' in desk
             assert ("Fix the offer" in desk, "Doubt" in desk) == (True, False)
         finally:

@@ -31,7 +31,9 @@ class ShortForm(NamedTuple):
 
 
 SHORT_FORMS = {
-    model.label.replace(" ", "-"): ShortForm(kind, model.label[0].upper() + model.label[1:], model.form)
+    model.label.replace(" ", "-"): ShortForm(
+        kind, model.form.title or model.label[0].upper() + model.label[1:], model.form
+    )
     for kind, model in MODELS.items()
     if model.form
 }
@@ -40,11 +42,11 @@ SHORT_FORMS = {
 def menu_for(caller: Caller) -> dict[str, ShortForm]:
     """The short forms that the caller may use, in the order shown."""
     forms = sorted(SHORT_FORMS.items(), key=lambda item: item[1].declared.menu_position)
-    return {name: form for name, form in forms if not caller.rip or MODELS[form.kind].rip_may == "record"}
+    return {name: form for name, form in forms if caller.may_record(form.kind)}
 
 
 def _short_form(short: ShortForm, viewer: Viewer, month: str, query: FormValues) -> Form:
-    initial = {"month": month, **{name: query[name] for name in ("scr", "ptid") if name in query}}
+    initial = {"month": month, **{name: query[name] for name in ("scr", "ptid", "locality") if name in query}}
     form = event_form(short.kind, short.title, short.declared.about, [initial], short.declared.prominent_fields)
     suggested = {"scr": _site_choices, "ptid": _ptid_choices}
     return form._replace(
@@ -74,6 +76,14 @@ def _rulebook_form(viewer: Viewer, month: str, query: FormValues) -> Form:
         [control],
     )
 
+
+# The type of event that each form records, which decides who is offered it.
+FORM_KINDS = {
+    **{name: short.kind for name, short in SHORT_FORMS.items()},
+    "rulebook": "rulebook_adopted",
+    "not-enrolled-again": "scr_withdrawn",
+    "accept": "doubt_accepted",
+}
 
 FORM_BUILDERS: dict[str, FormBuilder] = {
     **{name: partial(_short_form, short) for name, short in SHORT_FORMS.items()},

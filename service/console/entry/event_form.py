@@ -5,7 +5,7 @@ from typing import Any, cast, get_args
 
 from events.errors import Place
 from events.kinds.catalog import MODELS
-from events.values.units import Locality, Sale, Zone
+from events.values.units import Basis, Locality, Sale, Zone
 from service.console.entry.controls import Control, Fields, Form, FormValues
 from service.files.cells.values import Habits, value_of
 from service.files.formats.grid import Verbatim
@@ -26,17 +26,28 @@ LABELS = {
     "through": "Last month",
     "closes_at": "Closes at, New York time",
     "enrolled_on": "Date first enrolled",
+    "icap_mw": "ICAP, MW",
+    "dmnc_mw": "DMNC, MW",
+    "unit_net_cone": "Unit Net CONE",
+    "ferc_exempt": "Exempted by FERC",
 }
 _BLANK_ITEMS = 2
 _INPUT_TYPES = {"month": "month", "day": "date", "time": "datetime-local"}
 _CHOICES = {
-    name: get_args(get_args(unit)[0]) for name, unit in (("zone", Zone), ("locality", Locality), ("sale", Sale))
+    **{
+        name: get_args(get_args(unit)[0])
+        for name, unit in (("zone", Zone), ("locality", Locality), ("sale", Sale), ("basis", Basis))
+    },
+    "action": get_args(MODELS["generator_reduced"].model_fields["action"].annotation),
+    "finding": get_args(MODELS["reduction_reviewed"].model_fields["finding"].annotation),
 }
 _CELL_LOCALE = Habits("point", None)
 
 
 def label_of(name: str) -> str:
-    return LABELS.get(name) or name.replace("_", " ").capitalize().replace(" mw", ", MW").replace("Ucap", "UCAP")
+    return LABELS.get(name) or name.replace("_", " ").capitalize().replace(" mw", ", MW").replace(
+        " pct", ", %"
+    ).replace("Ucap", "UCAP")
 
 
 def event_form(
@@ -47,9 +58,8 @@ def event_form(
     single = [_control(kind, name, column, rows[0]) for name, column in columns.items() if not column.row_list]
     list_columns = {name: column for name, column in columns.items() if column.row_list}
     filled = [row for row in rows if list_columns.keys() & row.keys()]
-    item_rows = (
-        [*filled, *[{}] * _BLANK_ITEMS] if filled or any(column.required for column in list_columns.values()) else []
-    )
+    wants_items = any(column.required or name in prominent for name, column in list_columns.items())
+    item_rows = [*filled, *[{}] * _BLANK_ITEMS] if filled or wants_items else []
     items = [
         [
             _control(kind, name, column, row)._replace(name=f"{name}-{index}", required=False)
@@ -90,7 +100,7 @@ def _control(kind: str, name: str, column: Column, row: Mapping[str, Any]) -> Co
     if column.kind == "flag":
         return control._replace(kind="select", choices={"true": "Yes", "false": "No"})
     if name in _CHOICES and not column.is_list:
-        return control._replace(kind="select", choices={choice: choice for choice in _CHOICES[name]})
+        return control._replace(kind="select", choices={choice: choice.replace("_", " ") for choice in _CHOICES[name]})
     # A browser's own control would drop a recorded time's seconds and zone.
     return control if column.kind == "time" and value else control._replace(kind=_INPUT_TYPES.get(column.kind, "text"))
 

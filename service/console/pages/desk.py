@@ -4,6 +4,7 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
+from events.values.names import search_key
 from service.access.viewer import Viewer
 from service.catalog.desk import PtidsReport, ReadinessReport
 from service.console.downloads import workbook_per_table
@@ -12,6 +13,7 @@ from service.console.frame import ROOT, Frame, page, paginate
 from service.http.exchange import node_of
 from service.http.streams import EventStream
 from service.reports.readiness import readiness, todos, unconfirmed_text
+from service.reports.working_month import has_closed, next_auction
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
@@ -22,15 +24,18 @@ async def desk(request: Request) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         ptids = viewer.ptids(frame.month, ())
         month_readiness = readiness(viewer.view, frame.month, ptids, viewer.doubts(frame.month), viewer.now)
-        search = frame.query.get("q", "").casefold()
-        matching = [row for row in ptids if any(search in name.casefold() for name in (row["ptid"], *row["rips"]))]
+        search = search_key(frame.query.get("q", "").strip())
+        matching = [row for row in ptids if any(search in search_key(name) for name in (row["ptid"], *row["rips"]))]
         # What is wrong comes first, then what is not done.
         matching.sort(
             key=lambda row: (row["offer"]["compliant"] * 2 if row["offer"] else 1, not row["doubts"], row["ptid"])
         )
+        was_chosen = frame.query.get("month") or frame.known_at
+        opened_on_a_past_auction = not was_chosen and has_closed(viewer.view, frame.month, viewer.now)
         return {
             "is_new": not (ptids or frame.known_at or viewer.has_resources()),
-            "rulebooks": RULEBOOK_CHOICES if viewer.caller.role == "operator" else {},
+            "rulebooks": RULEBOOK_CHOICES if frame.may_use_form("rulebook") else {},
+            "next_auction": next_auction(viewer.view, viewer.now) if opened_on_a_past_auction else None,
             "downloads": workbook_per_table(
                 PtidsReport(month=frame.month).tables(matching)
                 | ReadinessReport(month=frame.month).tables(month_readiness)

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Request, Response
 from events.errors import OfferfloorError, Place, Refused
 from events.intake.parsing import parse_model
 from events.kinds.offers import OfferSubmitted
-from events.ledger import parse_known_at
+from events.values.known_at import parse_known_at
 from service.access.viewer import Viewer
 from service.application.gate import GateRequest, sheet_offers, unrecorded_offers
 from service.catalog.desk import OfferSheetReport

@@ -7,13 +7,15 @@ from fastapi import APIRouter, Request, Response
 
 from events.errors import NotFound
 from events.values.months import BEFORE_ALL
-from projections.stored.spans import EVERYONE, Span
+from events.values.names import search_key
+from projections.stored.spans import EVERYONE, Selection, Span
 from service.access.viewer import Viewer
 from service.catalog.sites import ExplainReport
 from service.console.downloads import workbook_per_table
 from service.console.frame import ROOT, Frame, page, paginate
 from service.files.writing.report_cells import table_of
 from service.rendering.charts.scr import layers_chart, price_chart
+from service.reports.site_months import absence
 from service.reports.status import StatusRow, status_row
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
@@ -38,18 +40,22 @@ def _list_values(viewer: Viewer, frame: Frame) -> dict[str, Any]:
     visible = paginate(chosen, frame)
     return {
         "scrs": visible._replace(rows=list(map(row, visible.rows))),
+        "absences": {
+            span.scr: absence(viewer.view, span.scr, frame.month) for span in visible.rows if span.standing.withdrawn
+        },
         "counts": sorted(Counter(span.standing.status for span in spans).items()),
         "downloads": workbook_per_table({"status": table_of(StatusRow, map(row, chosen))}),
     }
 
 
 def matching_spans(viewer: Viewer, frame: Frame) -> list[Span]:
-    search = frame.query.get("q", "").strip().casefold()
+    """`q` is any part of a name. `site` is one SCR's id, exactly."""
+    search, site = search_key(frame.query.get("q", "").strip()), frame.query.get("site")
     return [
         span
-        for span in viewer.spans(frame.month, EVERYONE)
+        for span in viewer.spans(frame.month, Selection(scrs=(site,)) if site else EVERYONE)
         if any(
-            search in name.casefold()
+            search in search_key(name)
             for name in (span.scr, span.standing.ptid, span.standing.rip, span.standing.name or "")
         )
     ]
