@@ -80,7 +80,8 @@ def test_of_two_offers_below_the_floor_the_one_that_costs_more_is_priced(market,
     market.record(second)
     [finding] = market.audit()["findings"]
     assert (finding["penalty"], finding["offers"][0]["offer_id"]) == ("109500.00", "costlier")
-    assert f"Offer {first['id']} was standing when its award" in finding["notes"][-1]
+    assert first["id"] in finding["events"]
+    assert "was standing when its award" in finding["notes"][-1]
 
 
 def test_a_close_recorded_after_the_award_does_not_take_the_offer_out(market):
