@@ -7,6 +7,7 @@ from typing import Any
 from events import subjects
 from events.kinds.catalog import MODELS
 from events.ledger import Entry, Recorded
+from events.values.times import in_new_york, parse_time
 
 
 def subject_label(event: Entry | Recorded) -> str:
@@ -53,6 +54,8 @@ def _describe_field(name: str, value: Any) -> str:
             return f"terms ({', '.join([payments, *benefits])})"
         case "received_on", _:
             return f"received on {value} (the desk's own word)"
+        case "closes_at" | "submitted_at", str():
+            return f"{name.replace('_', ' ')} {in_new_york(parse_time(value))}"
         case "document", _:
             return f"filed as {value}"
         case "mw", _:

@@ -6,10 +6,14 @@ import re
 import pytest
 
 from events.kinds.catalog import MODELS
-from service.console.entry.catalog import FORM_KINDS
+from service.console.entry.catalog import FORM_KINDS, SHORT_FORMS
+from service.console.entry.event_form import event_form
 from service.console.pages.sign_in import page_to_return_to
+from service.files.writing.flat_events import flat_rows
+from service.files.writing.report_cells import cell_text
 from tests.support.events import below_floor_example, enrolled
 from tests.support.generators import about, generator
+from tests.support.market import batch_of
 
 PAGES = ["", "/offers", "/check", "/scrs", "/scrs/S", "/generators", "/audit", "/history", "/record", "/upload"]
 
@@ -56,3 +60,13 @@ def test_every_kind_of_record_has_a_form_that_opens(in_process):
     assert MODELS.keys() - FORM_KINDS.values() == {"offer_submitted", "event_voided"}  # The offer check and History.
     for name in FORM_KINDS.keys() - {"accept"}:
         assert in_process.http.get(f"/console/record/{name}?month=2015-07").status_code == 200, name
+
+
+@pytest.mark.parametrize("kind", [short.kind for short in SHORT_FORMS.values() if not short.declared.is_common])
+def test_a_form_takes_its_types_example_as_a_trader_would_type_it(kind):
+    example = {"type": kind, "month": "2015-08", **MODELS[kind].examples[0]}
+    [row] = flat_rows(example)
+    form = event_form(kind, "", "", [{}], MODELS[kind].form.prominent_fields)
+    controls = [*form.controls, *form.more, *(form.items[0] if form.items else ())]
+    typed = {control.name: cell_text(row.get(control.name.removesuffix("-0"))) for control in controls}
+    assert batch_of(form.events(typed)).entries[0].body == batch_of([example]).entries[0].body
