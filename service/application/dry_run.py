@@ -9,7 +9,14 @@ from service.application.application import Application
 from service.application.submission import Mode, Receipt, submit
 from service.reports.doubts import FindingRow
 from service.reports.feed import ChangeRow
-from service.reports.replacements import ReplacedRow, UcapChange, replaced_rows, ucap_changes
+from service.reports.replacements import (
+    MonthsCountedChange,
+    ReplacedRow,
+    UcapChange,
+    months_counted_changes,
+    replaced_rows,
+    ucap_changes,
+)
 from service.reports.visibility import ForRip
 
 
@@ -21,6 +28,7 @@ class Preview(Receipt):
     ucap_changes: ForRip[list[UcapChange]]
     changes: ForRip[list[ChangeRow]]
     new_findings: ForRip[list[FindingRow]]
+    months_counted: ForRip[list[MonthsCountedChange]]
 
 
 def preview(application: Application, batch: Batch, caller: Caller) -> Preview:
@@ -40,6 +48,9 @@ def preview(application: Application, batch: Batch, caller: Caller) -> Preview:
                 "ucap_changes": [row for row in ucap_changes(view, real.seq) if caller.rip in (None, row["rip"])],
                 "changes": viewer.changes_since(real.seq),
                 "new_findings": new_findings,
+                "months_counted": [
+                    row for row in months_counted_changes(view, real.seq) if viewer.may_see_party(row["rip"])
+                ],
             }
             return viewer.visible(Preview, result)
 

@@ -1,5 +1,6 @@
 """The gate: a month's offers are recorded only if each complies with the ledger as it is at the commit."""
 
+import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import NamedTuple
@@ -22,6 +23,8 @@ from service.application.submission import Mode, submit
 from service.reports.offer_sheet import OfferSheet
 from service.reports.verdicts import RemarkRow, Verdict, offer_of
 from tariff.prose import MAX_LISTED, counted, month_name
+
+_SHEET_OFFER_ID = re.compile(r"sheet-[0-9a-f]{16}-([0-9]{1,9}\.[0-9]{2})(-strict)?")
 
 
 class PortfolioReceipt(TypedDict):
@@ -82,7 +85,18 @@ def unrecorded_offers(view: Snapshot, offers: Sequence[OfferSubmitted]) -> list[
 
 
 def sheet_offers(sheet: OfferSheet) -> list[OfferSubmitted]:
-    return [OfferSubmitted.model_validate({"type": "offer_submitted", **offer}) for offer in sheet["items"]]
+    """Each id ends with the sheet's terms, so that the month's sheet can open on them again."""
+    terms = sheet["price"] + "-strict" * sheet["strict"]
+    return [
+        OfferSubmitted.model_validate({"type": "offer_submitted", "id": f"sheet-{uuid4().hex[:16]}-{terms}", **offer})
+        for offer in sheet["items"]
+    ]
+
+
+def sheet_terms_of(offer_id: str) -> tuple[str, bool] | None:
+    """The minimum price and the strictness of the sheet that an offer was recorded from, if it was."""
+    found = _SHEET_OFFER_ID.fullmatch(offer_id)
+    return (found[1], bool(found[2])) if found else None
 
 
 def pass_gate(view: Snapshot, caller: Caller, gated: GateRequest, now: datetime) -> list[Verdict]:

@@ -1,7 +1,6 @@
 """The workbooks that pages offer for download."""
 
 from collections.abc import Mapping
-from typing import Any
 
 from fastapi import Response
 
@@ -36,15 +35,6 @@ def with_known_at_warning(tables: Mapping[str, Table], viewer: Viewer, known_at:
 
 def workbook_per_table(tables: Mapping[str, Table]) -> Downloads:
     return {name: {name: table} for name, table in tables.items()}
-
-
-def preview_tables(preview: Mapping[str, Any]) -> dict[str, Table]:
-    changes = ["month", "scr", "ptid", "kind", "before", "after"]
-    return {
-        "replaced": (["what", "before", "after", "old_origin", "new_origin"], preview["replaced"]),
-        "changes": (changes, preview["ucap_changes"] + preview["changes"]),
-        "findings": (["month", "kind", "ptids", "scrs", "message"], preview["new_findings"]),
-    }
 
 
 def problem_downloads(refusal: Refused) -> Downloads:

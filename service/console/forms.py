@@ -5,13 +5,19 @@ from urllib.parse import parse_qsl
 
 from fastapi import Request
 from starlette.datastructures import UploadFile
+from starlette.exceptions import HTTPException
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from events.errors import OfferfloorError
-from service.http.exchange import body_of
+from service.console.field_errors import BadField
+from service.http.exchange import MAX_BODY_BYTES, body_of
 
 MAX_FORM_BYTES = 12 << 20
 MAX_FIELDS = 20_000
+
+
+def file_too_large(name: str) -> BadField:
+    return BadField("file", f"{name} is larger than the {MAX_BODY_BYTES >> 20} MiB that can be uploaded. Split it.")
 
 
 async def fields_of(request: Request) -> dict[str, str]:
@@ -24,7 +30,10 @@ async def fields_of(request: Request) -> dict[str, str]:
 
 async def upload_of(request: Request) -> tuple[dict[str, str], dict[str, tuple[str, bytes]]]:
     """The text fields, and each file's name and content."""
-    body = await body_of(request, MAX_FORM_BYTES)
+    try:
+        body = await body_of(request, MAX_FORM_BYTES)
+    except HTTPException as error:
+        raise (file_too_large("The file") if error.status_code == 413 else error) from None
 
     async def chunks() -> AsyncGenerator[bytes, None]:
         yield body

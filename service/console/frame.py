@@ -19,7 +19,7 @@ from service.access.viewer import Viewer
 from service.console.downloads import attachment, with_known_at_warning, workbook_for_trader
 from service.console.entry.catalog import FORM_KINDS
 from service.console.entry.wanted_forms import wanted_forms
-from service.http.exchange import caller_of, node_of, prefix_of
+from service.http.exchange import MAX_BODY_BYTES, caller_of, node_of, prefix_of
 from service.rendering.html import environment
 from service.rendering.records import day_and_time_text, day_text
 
@@ -40,7 +40,7 @@ class PickerError(OfferfloorError):
 
 
 def render(template: str, **values: Any) -> str:
-    return environment(__package__).get_template(template).render(values)
+    return environment(__package__).get_template(template).render(values, max_upload_bytes=MAX_BODY_BYTES)
 
 
 class Frame(NamedTuple):
@@ -174,10 +174,11 @@ async def page(
         if frame.known_at and section in _WRITING_SECTIONS:
             return HTMLResponse(render("past_form.html", frame=frame, prefix=frame.prefix), 200, POLICY)
         values = fill(viewer, frame)
-        if download is None:
+        # A download that cannot be made gives way to the page, which says why.
+        if download is None or values.get("errors"):
             return HTMLResponse(render(template, frame=frame, prefix=frame.prefix, **values), status, POLICY)
         if download not in values.get("downloads", {}):
-            raise NotFound(values.get("error") or f"This page has no table {quoted(download)} to download.")
+            raise NotFound(f"This page has no table {quoted(download)} to download.")
         tables = with_known_at_warning(values["downloads"][download], viewer, known_at_of(request))
         return attachment(f"{download}-{frame.month}", workbook_for_trader(tables))
 

@@ -9,6 +9,7 @@ from fastapi.staticfiles import StaticFiles
 from pydantic_core import from_json
 from starlette.types import Scope
 
+from service.console.error_words import error_words
 from service.console.frame import ROOT, render
 from service.console.pages import (
     alerts,
@@ -16,8 +17,10 @@ from service.console.pages import (
     check,
     desk,
     history,
+    offer_file,
     offers,
     outlook,
+    receipt,
     record,
     reports,
     scrs,
@@ -36,6 +39,7 @@ class Console:
         for pages in (
             desk,
             offers,
+            offer_file,
             check,
             scrs,
             outlook,
@@ -43,6 +47,7 @@ class Console:
             audit,
             history,
             record,
+            receipt,
             upload,
             alerts,
             reports,
@@ -66,6 +71,7 @@ class Console:
 
     def error_page(self, problem: Response, prefix: str) -> Response:
         headers = {name: value for name, value in problem.headers.items() if not name.startswith("content-")}
+        title, detail = error_words(problem.status_code, from_json(bytes(problem.body))["detail"])
         return HTMLResponse(
-            render("error.html", prefix=prefix, **from_json(bytes(problem.body))), problem.status_code, headers
+            render("error.html", prefix=prefix, title=title, detail=detail), problem.status_code, headers
         )

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from events.errors import Place, Problem, Refused
+from events.errors import Place, Problem, Refused, quoted
 from events.kinds.offers import MAX_POINTS
 from service.files.cells.numbers import number_in
 from service.files.forms import Kind
@@ -11,6 +11,8 @@ from service.files.proposing.headings import heading_of
 from service.reports.points import PointRow
 
 _SOURCE = "The curve"
+# Its comma may group thousands or mark decimals, as well as separate MW from a price.
+_ONE_FIGURE_OR_TWO = re.compile(r"\$?[0-9]+,[0-9]+|\$?[0-9]{1,3},[0-9]{3}\.[0-9]*")
 
 
 def curve_text(points: Iterable[PointRow]) -> str:
@@ -22,13 +24,19 @@ def parse_points(text: str) -> list[dict[str, str]]:
     order: list[Kind] = ["mw", "price"]
     points: list[dict[str, str]] = []
     unit, problems = "mw", []
-    for number, line in enumerate(text.splitlines()[: MAX_POINTS + 2], 1):
+    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if line.strip(" \t,;")]
+    if len(lines) > MAX_POINTS + 1:
+        raise Refused([Problem(Place(_SOURCE), "", f"has more than the limit of {MAX_POINTS:,} points")])
+    for number, line in lines:
         if not (cells := _cells(line)):
             continue
         headings = list(map(heading_of, cells))
         if not points and sorted(heading.stem for heading in headings) == ["", "price"]:
             order = ["price" if heading.stem else "mw" for heading in headings]
             unit = headings[order.index("mw")].unit or unit
+        elif _ONE_FIGURE_OR_TWO.fullmatch(figures := line.strip().rstrip(",;")):
+            cause = f"{quoted(figures)} could be one figure or two. Put a space between the MW and the price"
+            problems.append(Problem(Place(_SOURCE, number), "", cause))
         elif len(cells) != 2:
             problems.append(Problem(Place(_SOURCE, number), "", "needs two figures: the MW, then the price"))
         else:
@@ -43,7 +51,7 @@ def parse_points(text: str) -> list[dict[str, str]]:
                 problems.append(Problem(Place(_SOURCE, number), "", str(error)))
     if problems or not points:
         raise Refused(
-            problems or [Problem(Place(_SOURCE), "", "is empty; give a line such as `0.3  13.10` for each point")]
+            problems or [Problem(Place(_SOURCE), "", "is empty; give a line such as “0.3  13.10” for each point")]
         )
     return points
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 from events.errors import OfferfloorError, Place
 from events.intake.parsing import parse_model
 from events.values.names import parse_name
+from service.console.field_errors import BadField
+from service.console.forms import file_too_large
 from service.files.layouts.layout_file import layout_text, load_layout
 from service.files.layouts.model import EntryPath, Layout
 from service.files.revisions import Version
@@ -47,7 +49,7 @@ def answer_name(path: EntryPath, shown: str, is_typed: bool = False) -> str:
 def parse_upload(fields: dict[str, str], files: dict[str, tuple[str, bytes]]) -> UploadedFile:
     name, content = files.get("file") or _resubmitted_file(fields)
     if len(content) > MAX_BODY_BYTES:
-        raise OfferfloorError(f"{name} is larger than the {MAX_BODY_BYTES >> 20} MiB that can be uploaded; split it.")
+        raise file_too_large(name)
     saved_name, saved = files.get("mapping") or (_PLACE.source, fields.get("options", "").encode())
     chosen = {
         name: text for name in ("type", "decimal", "dates", "encoding", "rip") if (text := fields.get(name, "").strip())
@@ -59,7 +61,7 @@ def parse_upload(fields: dict[str, str], files: dict[str, tuple[str, bytes]]) ->
 
 def _resubmitted_file(fields: dict[str, str]) -> tuple[str, bytes]:
     if "content" not in fields:
-        raise OfferfloorError("Choose a file first.")
+        raise BadField("file", "Choose a file first.")
     try:
         return fields.get("name", "The file"), base64.b64decode(fields["content"], validate=True)
     except ValueError:
@@ -73,7 +75,7 @@ def _version(fields: dict[str, str]) -> Version | None:
     try:
         return Version(parse_name(name), adopts=kind == "adopt" or bool(fields.get("adopt")))
     except ValueError as error:
-        raise OfferfloorError(f"The source name {error}.") from None
+        raise BadField("source", f"The source name {error}.") from None
 
 
 def _answers(fields: dict[str, str]) -> dict[EntryPath, str]:

@@ -8,10 +8,13 @@ from typing_extensions import TypedDict
 from events import subjects
 from events.descriptions import describe_fields, event_title
 from events.ledger import Recorded, slot_of
-from events.values.months import BEFORE_ALL
+from events.values.months import AFTER_ALL, BEFORE_ALL, add_months
 from projections.snapshot import Snapshot
+from projections.stored.spans import EVERYONE
 from projections.stored.tables import Known
 from service.reports.visibility import ForRip
+from tariff.scrs import release
+from tariff.scrs.standing import Standing
 
 
 class ReplacedRow(TypedDict):
@@ -38,6 +41,15 @@ class UcapChange(TypedDict):
     kind: ForRip[Literal["ucap_kw"]]
     before: ForRip[int]
     after: ForRip[int]
+
+
+class MonthsCountedChange(TypedDict):
+    """A site's months toward release, over all that is on record, in words such as "11 of 12"."""
+
+    scr: ForRip[str]
+    rip: ForRip[str]
+    before: ForRip[str]
+    after: ForRip[str]
 
 
 def replaced_rows(view: Snapshot, since: int, may_see: Callable[[Recorded], bool]) -> Iterator[ReplacedRow]:
@@ -109,3 +121,23 @@ def ucap_changes(view: Snapshot, since: int) -> Iterator[UcapChange]:
                     before=last_change[0],
                     after=last_change[1],
                 )
+
+
+def months_counted_changes(view: Snapshot, since: int) -> Iterator[MonthsCountedChange]:
+    """A month gained or lost changes no status until the twelfth, so the change feed does not show it."""
+    if not since:
+        return
+    last_month = add_months(AFTER_ALL, -1)
+    old = {span.scr: span.standing for span in view.store.spans.in_month(last_month, Known(since, False), EVERYONE)}
+    for scr, _, _, new in view.store.spans.in_month(last_month, view.known, EVERYONE):
+        if scr in old and old[scr].levels != new.levels:
+            before, after = _months_counted_text(old[scr]), _months_counted_text(new)
+            if before != after:
+                yield MonthsCountedChange(scr=scr, rip=new.rip, before=before, after=after)
+
+
+def _months_counted_text(standing: Standing) -> str:
+    layers = release.layers(standing.levels, max(standing.ucap_kw, standing.peak_ucap_kw))
+    if len(layers) < 2:
+        return f"{min(layers[0].months, 12) if layers else 0} of 12"
+    return "; ".join(f"{min(layer.months, 12)} of 12 for {layer.from_kw:,} to {layer.to_kw:,} kW" for layer in layers)

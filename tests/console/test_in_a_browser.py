@@ -103,9 +103,6 @@ def test_a_failing_offer_is_marked_fixed_in_one_click_and_recorded_by_keyboard(p
     expect(page.get_by_role("status")).to_contain_text("Recorded")
     assert server.http.read("/v1/readiness", month="2015-07")["ready"]
 
-    page.get_by_label("Curve").fill("1.5 0")
-    expect(page.get_by_text("The offer has been edited")).to_be_visible()
-
 
 def test_the_desk_updates_live_and_says_when_it_cannot(page, server):
     server.http.record(*mitigated(), offer(("0.5", "10")))

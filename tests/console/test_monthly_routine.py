@@ -61,7 +61,7 @@ def test_a_newcomer_gets_an_offer_sheet_in_seven_clicks_and_a_corrected_award_ch
     press(page, "Preview the workbook")
     press(page, "Record")
     follow(page, "Make the offer sheet")
-    sheet = downloaded(page, "Download the offer sheet")
+    sheet = downloaded(page, "Download the offer sheet", "button")
     assert page.evaluate("+localStorage.clicks") == 7
     assert cells(sheet)[1:] == [("2025-07", "7", "Harbor DR", 0.8, 0)]
     [verdict] = run_json("validate", sheet, "--db", server.db)
@@ -198,7 +198,7 @@ def test_every_table_downloads_and_no_page_is_wider_than_a_phone(page, server):
         assert cards, path
         for card in cards:
             with page.expect_download() as download:
-                card.get_by_role("link", name="Download").click()
+                card.locator("a, button").filter(has_text="Download").click()
             download.value.save_as("table.xlsx")
             assert len(cells("table.xlsx")) > 1 or path == "/audit", path
 

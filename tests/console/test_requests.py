@@ -18,6 +18,7 @@ from tests.support.generators import generator
 
 PAGES = ["", "/check?ptid=1", "/scrs", "/scrs/S", "/scrs/FREE", "/audit", "/audit/notice", "/upload"]
 PAGES += ["/audit/response?ptid=1"]
+PAGES += [f"/receipt?seq={seq}" for seq in (1, 999)]
 PAGES += ["/offers", "/outlook", "/history", "/statement?scr=S", "/record/correct?seq=2", "/record/de-rate"]
 
 
@@ -34,10 +35,14 @@ def test_a_curve_can_be_typed_in_many_ways(line):
     assert (float(point["mw"]), float(point["price"])) == (0.3, 13.1)
 
 
-@pytest.mark.parametrize("text", ["", "0.3", "0.3 13.10 1", "0,3 13,10", "$13.10 0.3"])
+@pytest.mark.parametrize("text", ["", "0.3", "0.3 13.10 1", "0,3 13,10", "$13.10 0.3", "1,200", "2,50", "1,200.5"])
 def test_a_curve_that_could_be_misread_is_refused(text):
     with pytest.raises(Refused):
         parse_points(text)
+
+
+def test_blank_lines_do_not_push_a_point_off_the_end_of_a_curve():
+    assert len(parse_points("0.1 5" + "\n" * 2000 + "0.1 0")) == 2
 
 
 def test_no_page_shows_a_rip_anything_of_anothers(server):
@@ -71,7 +76,7 @@ def test_bad_input_gets_a_page_that_says_why(server):
         ("/scrs?page=999", 200, "101 to 153 of 153"),
         ("/scrs/S000", 200, "Pending"),
         ("/scrs/TYPO", 200, "never been enrolled"),
-        ("/nothing", 404, "Not Found"),
+        ("/nothing", 404, "no page at this address"),
     ):
         response = server.http.get(f"/console{path}")
         assert (response.status_code, words in response.text) == (status, True), path

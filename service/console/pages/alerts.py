@@ -7,10 +7,11 @@ from urllib.parse import urlsplit
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import RedirectResponse
 
-from events.errors import NotFound, OfferfloorError, Place, Refused, quoted
+from events.errors import OfferfloorError, Place, quoted
 from events.intake.parsing import parse_model
 from events.values.months import AFTER_ALL
 from service.access.viewer import Viewer
+from service.console.field_errors import WHOLE_FORM, BadField, field_errors
 from service.console.forms import fields_of
 from service.console.frame import ROOT, page
 from service.http.exchange import caller_of, node_of, prefix_of
@@ -61,12 +62,12 @@ async def change_alerts(request: Request) -> Response:
     action = next((name for name in _OUTCOMES if name in typed), "add")
     try:
         await _act(request, action, typed)
-    except Refused as refusal:
-        errors = {problem.field.split("[")[0].split(".")[0]: problem.cause for problem in refusal.summaries}
-        lines = (f"{_LABELS.get(field, 'The form')}: {cause}" for field, cause in errors.items())
-        return await _page(request, {"typed": typed, "error": "\n".join(lines)}, 422)
     except OfferfloorError as error:
-        return await _page(request, {"error": str(error), **({"typed": typed} if action == "add" else {})}, 422)
+        errors = {
+            name if name in _LABELS else WHOLE_FORM: f"{_LABELS[name]}: {message}" if name in _LABELS else message
+            for name, message in field_errors(error).items()
+        }
+        return await _page(request, {"errors": errors, **({"typed": typed} if action == "add" else {})}, 422)
     # After a redirect, reloading the page adds or sends nothing again.
     return RedirectResponse(f"{prefix_of(request)}{ROOT}/alerts?done={action}", 303)
 
@@ -89,7 +90,7 @@ async def _act(request: Request, action: str, typed: dict[str, str]) -> None:
 def _webhook_request(typed: dict[str, str]) -> WebhookRequest:
     hours = re.findall(r"[^,;\s]+", typed.get("remind_hours", ""))
     if not all(re.fullmatch("[0-9]{1,3}", text) and 1 <= int(text) <= MAX_REMINDER_HOURS for text in hours):
-        raise OfferfloorError(f"Remind me: give whole hours from 1 to {MAX_REMINDER_HOURS}, such as 24, 2.")
+        raise BadField("remind_hours", f"give whole hours from 1 to {MAX_REMINDER_HOURS}, such as 24, 2.")
     fields = {
         "url": typed.get("url", "").strip(),
         "chat": typed.get("chat", ""),
@@ -103,12 +104,12 @@ def _webhook_request(typed: dict[str, str]) -> WebhookRequest:
 def _require_known(viewer: Viewer, wanted: WebhookRequest) -> None:
     """A mistyped name would give a channel that stays silent for ever."""
     if wanted.rip and not viewer.has_ever_held(wanted.rip):
-        raise NotFound(f"RIP: nothing is on record for {quoted(wanted.rip)}. Check its spelling.")
+        raise BadField("rip", f"nothing is on record for {quoted(wanted.rip)}. Check its spelling.")
     view = viewer.view
     known = {ptid for ptid, _, _ in view.store.spans.ptid_tenures(wanted.rip, view.known, AFTER_ALL)}
     known.update(viewer.ptid_names(viewer.working_month(), (wanted.rip,) if wanted.rip else ()))
     if unknown := [quoted(ptid) for ptid in wanted.ptid if ptid not in known]:
-        raise NotFound(f"PTIDs: nothing is on record for {listed(unknown)}. Separate several with commas.")
+        raise BadField("ptid", f"nothing is on record for {listed(unknown)}. Separate several with commas.")
 
 
 async def _page(request: Request, context: dict[str, Any], status: int = 200) -> Response:
@@ -118,7 +119,7 @@ async def _page(request: Request, context: dict[str, Any], status: int = 200) ->
         "chats": _CHATS,
         "allowed_hosts": node.settings.webhook_hosts,
         "typed": {"chat": "slack", "remind_hours": "24, 2"},
-        "error": None,
+        "errors": {},
         "outcome": None,
         **context,
     }

@@ -5,11 +5,12 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
-from events.errors import Place
+from events.errors import OfferfloorError, Place
 from events.intake.parsing import parse_model
 from service.access.viewer import Viewer
 from service.audit.coverage import coverage_summary
 from service.catalog.audits import AuditReport
+from service.console.field_errors import field_errors
 from service.console.frame import ROOT, Frame, page, paginate
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
@@ -25,17 +26,27 @@ async def audit_workbook(request: Request) -> Response:
     return await page(request, "audit", "audit.html", _audit_values, download="audit")
 
 
+def _report(frame: Frame, filters: dict[str, list[str]]) -> AuditReport:
+    return parse_model(AuditReport, {"month": frame.month, **filters}, Place("The address"))
+
+
 def _audit_values(viewer: Viewer, frame: Frame) -> dict[str, Any]:
     filters = {name: [text] for name in ("ptid", "scr") if (text := frame.query.get(name, "").strip())}
-    report = parse_model(AuditReport, {"month": frame.month, **filters}, Place("The address"))
-    report.require_known_names(viewer)
+    form = {"filters": {name: text for name, [text] in filters.items()}, "errors": {}}
+    for name, values in filters.items():
+        try:
+            _report(frame, {name: values}).require_known_names(viewer)
+        except OfferfloorError as error:
+            form["errors"][name] = "\n".join(field_errors(error).values())
+    if form["errors"]:
+        return form | {"audit": None}
+    report = _report(frame, filters)
     audit = report.run(viewer)
     offers = sorted(audit["offers"], key=lambda offer: (offer["now"]["compliant"], offer["then"]["compliant"]))
     findings = [] if filters else viewer.findings(None)
     other_months = sorted({month for row in findings for month in row["months"]} - {frame.month})
-    return {
+    return form | {
         "audit": audit,
-        "filters": {name: text for name, [text] in filters.items()},
         "coverage_summary": coverage_summary(audit["coverage"]),
         "unchecked": sorted(
             (row for row in audit["coverage"] if row["coverage"] != "checked"), key=itemgetter("coverage")

@@ -1,153 +1,154 @@
-"""The offer sheet, and the check of a whole month's offers from a file."""
+"""The offer sheet: each PTID's new offer beside its standing one."""
 
-from datetime import UTC, datetime
-from typing import Any
+from collections.abc import Mapping
+from itertools import chain
+from typing import Any, Literal, NamedTuple
 
 from fastapi import APIRouter, Request, Response
 
-from events.errors import OfferfloorError, Place, Refused
+from events.errors import OfferfloorError, Place
 from events.intake.parsing import parse_model
 from events.kinds.offers import OfferSubmitted
-from events.values.known_at import parse_known_at
 from service.access.viewer import Viewer
-from service.application.gate import GateRequest, sheet_offers, unrecorded_offers
+from service.application.gate import sheet_offers, sheet_terms_of
 from service.catalog.desk import OfferSheetReport
-from service.console.downloads import problem_downloads
-from service.console.forms import fields_of, upload_of
-from service.console.frame import ROOT, Frame, month_of, page, paginate, require_no_known_at
-from service.console.layout_form import layout_form
-from service.console.uploaded_file import UploadedFile, parse_upload
-from service.files.layouts.model import Layout
-from service.files.reading import Reader
-from service.files.remarks import Situation
-from service.files.writing.offer_rows import OFFERS, notes_table, offer_table, verdict_table
+from service.console.addresses import SHOWN, digest_of, query_with_pickers, redirect, with_query
+from service.console.field_errors import FieldErrors, field_errors
+from service.console.forms import fields_of
+from service.console.frame import ROOT, Frame, month_of, page, paginate
+from service.console.pages.receipt import to_receipt
+from service.console.standing_offers import StandingOffer, record_offers, shown_seq, standing_offer
+from service.console.typed_price import parse_price
+from service.files.writing.offer_rows import notes_table
 from service.http.exchange import caller_of, node_of
-from service.http.offer_routes import portfolio_rows
-from service.reports.corrected_offers import corrected_offer
+from service.reports.offer_sheet import OfferSheet, sheet_remarks
 from service.reports.readiness import unconfirmed_text
-from service.reports.verdicts import Verdict, parse_offers
+from service.reports.verdicts import offer_of
+from tariff.prose import curve
+
+_INPUTS = ("price", "strict", "replace")
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
 
+class _Row(NamedTuple):
+    """`state` is that of the standing offer."""
+
+    offer: OfferSubmitted
+    standing: StandingOffer | None
+    state: Literal["missing", "same", "fails", "complies"]
+    will_record: bool
+
+
 @router.get("/offers")
 async def sheet_page(request: Request) -> Response:
-    return await _sheet_page(request, {})
+    return await sheet_with_errors(request, {})
 
 
 @router.post("/offers")
-async def record_sheet(request: Request) -> Response:
-    """What is recorded is the sheet that was on the screen. The gate judges it on the ledger as it is now."""
-    node, caller, form = node_of(request), caller_of(request), await fields_of(request)
+async def submit_sheet(request: Request) -> Response:
+    """One form sends its inputs to Recalculate, Download and Record."""
+    form = await fields_of(request)
+    query = query_with_pickers(request, form) | sheet_inputs(form)
+    if form.get("opening_price") == query.get("price", "") and query.get("month") != request.query_params.get("month"):
+        del query["price"]  # It was not typed, and the other month has its own.
+    request = with_query(request, query)
     try:
-        displayed_seq = parse_known_at(form.get("seq", ""))
-    except ValueError:
-        raise OfferfloorError("The form did not arrive whole. Open the offer sheet again.") from None
-    sheet = await node.check(caller, displayed_seq, lambda viewer: _sheet_report(viewer, request).run(viewer))
-    return await _sheet_page(request, await _record(request, sheet_offers(sheet), sheet["strict"]))
-
-
-@router.post("/offers/check")
-async def check_file(request: Request) -> Response:
-    node, caller = node_of(request), caller_of(request)
-    fields, files = await upload_of(request)
-    uploaded, strict, outcome = parse_upload(fields, files), bool(fields.get("strict")), {}
-
-    def reader_for(viewer: Viewer) -> Reader:
-        """The page's month and RIP fill in what the file lacks."""
-        of_the_page = parse_model(Layout, {"rip": request.query_params.get("rip") or None}, Place("The page"))
-        situation = Situation(default_month=month_of(request, viewer))
-        return Reader(uploaded.layout.over(of_the_page), model=OfferSubmitted, situation=situation)
-
-    if "record" in fields:
-        displayed_seq = int(fields["record"]) if fields["record"].isdecimal() else None
-        rows = await node.check(
-            caller, displayed_seq, lambda viewer: _check_upload(viewer, reader_for(viewer), uploaded, strict)
-        )
-        outcome = await _record(request, [corrected_offer for _, _, corrected_offer in rows if corrected_offer], strict)
-
-    def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
-        context, reader = (
-            {"strict": strict, "problems": None, "receipt": None, "error": None, **outcome},
-            reader_for(viewer),
-        )
-        try:
-            context |= _results(_check_upload(viewer, reader, uploaded, strict), reader.notes)
-        except Refused as refusal:
-            context |= {"problems": refusal.summaries, "downloads": problem_downloads(refusal)}
-        as_read = uploaded._replace(layout=reader.remarks.layout)
-        return context | {"uploaded": as_read, "layout": layout_form(reader.remarks)}
-
-    return await page(request, "offers", "offers_checked.html", fill, needs_current_ledger=True)
-
-
-CheckedOffer = tuple[OfferSubmitted, Verdict, OfferSubmitted | None]
-
-
-def _check_upload(viewer: Viewer, reader: Reader, uploaded: UploadedFile, strict: bool) -> list[CheckedOffer]:
-    def judge(offer: OfferSubmitted) -> Verdict:
-        return viewer.verdict(offer, datetime.now(UTC), strict)
-
-    offers = parse_offers(viewer.is_known_scr, portfolio_rows(viewer, reader.rows_of(uploaded.content, uploaded.name)))
-    rows = zip(offers, map(judge, offers), strict=True)
-    return [(offer, verdict, corrected_offer(viewer.view, offer, verdict, judge)) for offer, verdict in rows]
-
-
-def _results(rows: list[CheckedOffer], notes: list[str]) -> dict[str, Any]:
-    remarks = [
-        (offer.ptid, f"{label}: {issue['message']}")
-        for offer, verdict, corrected_offer in rows
-        for label, issues in (
-            ("Left out" if corrected_offer is None else "As sent", verdict["violations"]),
-            ("Warning", verdict["warnings"]),
-        )
-        for issue in issues
-    ]
-    corrected_rows = offer_table(offer.model_dump(mode="json", exclude_none=True) for _, _, offer in rows if offer)
-    return {
-        "rows": sorted(rows, key=lambda row: (row[1]["compliant"], not row[1]["warnings"])),
-        "notes": notes,
-        "downloads": {
-            "corrected-offers": {OFFERS: corrected_rows, "Notes": notes_table(remarks)},
-            "verdicts": {"verdicts": verdict_table(verdict for _, verdict, _ in rows)},
-        },
-    }
-
-
-async def _record(request: Request, offers: list[OfferSubmitted], strict: bool) -> dict[str, Any]:
-    node, caller = node_of(request), caller_of(request)
-    try:
-        require_no_known_at(request)
-        await node.backend.catch_up()
-        new = await node.check(caller, None, lambda viewer: unrecorded_offers(viewer.view, offers))
-        if not new:
-            raise OfferfloorError("Nothing is left to record.")
-        return {"receipt": await node.backend.gate(GateRequest(new, strict), caller)}
+        if "seq" in form:
+            return await _record(request, form)
+        if "download" in form:
+            _report(await node_of(request).check(caller_of(request), None, lambda viewer: _inputs(viewer, request)))
+            query.pop("known_on", None)
+            query |= {"download": "offers", "known_at": form["download"]}
     except OfferfloorError as error:
-        return {"error": str(error)}
+        return await sheet_with_errors(request, field_errors(error))
+    return redirect(request, "offers", query)
 
 
-def _sheet_report(viewer: Viewer, request: Request) -> OfferSheetReport:
-    query = request.query_params
-    typed = {"price": query.get("price", "").strip().removeprefix("$") or "0", "strict": "strict" in query}
-    return parse_model(OfferSheetReport, {**typed, "month": month_of(request, viewer)}, Place("The least price"))
+def sheet_inputs(form: Mapping[str, str]) -> dict[str, str]:
+    """What the page's form sent. A blank price there means none, and not the remembered one."""
+    return {"price": "0"} | {name: form[name] for name in _INPUTS if name in form} if SHOWN in form else {}
 
 
-async def _sheet_page(request: Request, outcome: dict[str, Any]) -> Response:
+async def _record(request: Request, form: Mapping[str, str]) -> Response:
+    """What is recorded is the sheet that was on the screen. The gate judges it on the ledger as it is now."""
+    if (shown_at := shown_seq(form["seq"])) is None:
+        raise OfferfloorError("The form did not arrive whole. Try it again.")
+
+    def as_shown(viewer: Viewer) -> tuple[list[OfferSubmitted], bool]:
+        inputs = _inputs(viewer, request)
+        sheet = _report(inputs).run(viewer)
+        if form.get(SHOWN, digest_of(inputs)) != digest_of(inputs):
+            raise OfferfloorError("Nothing was recorded, as the sheet had not been recalculated. It has been now.")
+        return [row.offer for row in _rows(viewer, sheet, "replace" in inputs) if row.will_record], sheet["strict"]
+
+    offers, strict = await node_of(request).check(caller_of(request), shown_at, as_shown)
+    return to_receipt(request, await record_offers(request, offers, strict, shown_at))
+
+
+def _inputs(viewer: Viewer, request: Request) -> dict[str, str]:
+    """The address's inputs. With no price there, those of the month's last recorded sheet."""
+    query, month = request.query_params, month_of(request, viewer)
+    inputs = {"month": month, "price": "0.00"} | {name: query[name].strip() for name in _INPUTS if name in query}
+    if "price" not in query and (terms := _recorded_terms(viewer, month)):
+        inputs |= {"price": terms[0]} | ({"strict": "on"} if terms[1] else {})
+    return inputs
+
+
+def _recorded_terms(viewer: Viewer, month: str) -> tuple[str, bool] | None:
+    sales = reversed(list(viewer.view.ledger.sales(month, viewer.view.seq)))
+    return next((terms for sale in sales if (terms := sheet_terms_of(sale.id)) and viewer.may_see(sale)), None)
+
+
+def _report(inputs: Mapping[str, str]) -> OfferSheetReport:
+    terms = {"price": parse_price("price", inputs["price"] or "0"), "strict": "strict" in inputs}
+    return parse_model(OfferSheetReport, {**terms, "month": inputs["month"]}, Place("The sheet"))
+
+
+def _rows(viewer: Viewer, sheet: OfferSheet, replace_compliant: bool) -> list[_Row]:
+    def row(offer: OfferSubmitted) -> _Row:
+        if (standing := standing_offer(viewer, offer.ptid, offer.month)) is None:
+            return _Row(offer, None, "missing", True)
+        if not standing.verdict(viewer, sheet["strict"])["compliant"]:
+            return _Row(offer, standing, "fails", True)
+        if standing.is_same_as(offer):
+            return _Row(offer, standing, "same", False)
+        return _Row(offer, standing, "complies", replace_compliant)
+
+    return list(map(row, sheet_offers(sheet)))
+
+
+async def sheet_with_errors(request: Request, errors: FieldErrors) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
-        report = _sheet_report(viewer, request)
-        sheet = report.run(viewer)
-        offers = sheet_offers(sheet)
-        return {
-            "sheet": sheet,
-            "unconfirmed": unconfirmed_text(sheet["unconfirmed_ptids"]),
-            "offers": paginate(list(sheet["items"]), frame),
-            "total_mw": sum(point.mw for offer in offers for point in offer.points),
-            "unrecorded": {offer.ptid for _, offer in unrecorded_offers(viewer.view, offers)},
-            "downloads": {"offers": report.tables(sheet)},
-            "receipt": None,
-            "error": None,
-            **outcome,
+        inputs = _inputs(viewer, request)
+        context = {
+            "inputs": inputs,
+            "shown": digest_of(inputs),
+            "is_remembered": "price" not in frame.query and _recorded_terms(viewer, frame.month) is not None,
         }
+        try:
+            return context | {"errors": errors} | _sheet_values(viewer, frame, inputs)
+        except OfferfloorError as error:
+            return context | {"errors": errors | field_errors(error), "sheet": None}
 
     return await page(request, "offers", "offers.html", fill, needs_current_ledger=True)
+
+
+def _sheet_values(viewer: Viewer, frame: Frame, inputs: Mapping[str, str]) -> dict[str, Any]:
+    report = _report(inputs)
+    sheet = report.run(viewer)
+    rows = _rows(viewer, sheet, "replace" in inputs)
+    kept = [row.standing.offer for row in rows if row.standing and row.state == "complies" and not row.will_record]
+    kept_notes = (
+        (offer.ptid, f"A different offer is on record, and complies: {curve(offer_of(offer).points)}.")
+        for offer in kept
+    )
+    return {
+        "sheet": sheet,
+        "unconfirmed": unconfirmed_text(sheet["unconfirmed_ptids"]),
+        "offers": paginate(sorted(rows, key=lambda row: not row.will_record), frame),
+        "total_mw": sum(point.mw for row in rows for point in row.offer.points),
+        "record_count": sum(row.will_record for row in rows),
+        "kept_count": len(kept),
+        "downloads": {"offers": report.tables(sheet) | {"Notes": notes_table(chain(kept_notes, sheet_remarks(sheet)))}},
+    }

@@ -15,9 +15,11 @@ from events.values.months import add_months, is_summer
 from service.access.viewer import Viewer
 from service.catalog.sites import OutlookReport
 from service.console.downloads import workbook_per_table
+from service.console.field_errors import WHOLE_FORM, BadField, field_errors
 from service.console.frame import ROOT, Frame, page, paginate
 from service.console.pages.scrs import matching_spans
 from service.console.starting_prices import NO_PRICE, StartingPrice, starting_prices
+from service.console.typed_price import parse_price
 from service.files.cells.dates import month_in
 from service.files.cells.numbers import number_in
 from service.files.writing.report_cells import table_of
@@ -48,13 +50,13 @@ async def outlook_page(request: Request) -> Response:
         context = {
             "price_fields": fields,
             "guessed": [field for field in fields if field.source == NO_PRICE],
-            "error": None,
+            "errors": {},
         }
         try:
             report = _outlook_report(frame, fields)
             rows = viewer.visible(list[OutlookRow], list(outlook_rows(viewer.view, spans, report)))
         except OfferfloorError as error:
-            return context | {"error": str(error)}
+            return context | {"errors": field_errors(error, _locate)}
         sites = sorted((list(layers) for _, layers in groupby(rows, itemgetter("scr"))), key=_release_month)
         visible = paginate(sites, frame)
         last = add_months(max((row["released_in"] or row["through"] for row in rows), default=frame.month), 1)
@@ -79,6 +81,10 @@ async def outlook_page(request: Request) -> Response:
     return await page(request, "outlook", "outlook.html", fill)
 
 
+def _locate(problem: Problem) -> tuple[str, str]:
+    return ("path", f"{problem.spot}: {problem.cause}") if problem.spot else (WHOLE_FORM, problem.cause)
+
+
 def _forgone_revenue(layers: list[OutlookRow]) -> str:
     return price_text(sum(to_cents(row["forgone_revenue"]) for row in layers))
 
@@ -99,13 +105,10 @@ def _outlook_report(frame: Frame, fields: Sequence[_PriceField]) -> OutlookRepor
     overrides = _parse_monthly_prices(frame.query.get("path", ""))
     months = [add_months(frame.month, count) for count in range(DEFAULT_MONTHS)]
     if out_of_range := sorted({month for _, month in overrides}.difference(months)):
-        raise OfferfloorError(f"{_PRICE_PATH}: {out_of_range[0]} is outside the outlook, {months[0]} to {months[-1]}")
+        raise BadField("path", f"{out_of_range[0]} is outside the outlook, {months[0]} to {months[-1]}")
     prices = []
-    for _, locality, season, typed, _ in fields:
-        try:
-            seasonal = number_in(typed, "price", "", "point")
-        except ValueError as error:
-            raise OfferfloorError(f"{locality} {season} price: {error}") from None
+    for name, locality, season, typed, _ in fields:
+        seasonal = parse_price(name, typed)
         for month in (month for month in months if is_summer(month) == (season == "summer")):
             price = overrides.get((locality, month)) or overrides.get((None, month)) or seasonal
             prices.append({"month": month, "price": price, "locality": locality})

@@ -5,7 +5,7 @@ from typing import Any, get_origin
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 
-from events.errors import NotFound, Place, quoted
+from events.errors import NotFound, Place, Refused, quoted
 from events.intake.parsing import parse_model
 from service.access.viewer import Viewer
 from service.catalog import reports
@@ -14,8 +14,10 @@ from service.catalog.report import Document, Report
 from service.catalog.response import ResponseReport
 from service.catalog.sites import StatementReport
 from service.console.downloads import attachment, with_known_at_warning, workbook_for_trader
-from service.console.frame import ROOT, known_at_of, month_of
+from service.console.field_errors import field_errors
+from service.console.frame import ROOT, known_at_of, month_of, page
 from service.http.exchange import caller_of, node_of
+from service.http.problems import status_of
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
@@ -43,7 +45,12 @@ async def notice(request: Request) -> Response:
 
 @router.get("/audit/response")
 async def response(request: Request) -> Response:
-    return await _document(request, ResponseReport, prefer_past=True)
+    try:
+        return await _document(request, ResponseReport, prefer_past=True)
+    except (NotFound, Refused) as error:
+        errors = {"ptid": str(error)} if isinstance(error, NotFound) else field_errors(error)
+        values = {"errors": errors}
+        return await page(request, "audit", "response_refused.html", lambda *_: values, status=status_of(error))
 
 
 @router.get("/statement")

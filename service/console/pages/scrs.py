@@ -5,8 +5,9 @@ from typing import Any
 
 from fastapi import APIRouter, Request, Response
 
+from events import subjects
 from events.errors import NotFound
-from events.values.months import BEFORE_ALL
+from events.values.months import BEFORE_ALL, add_months
 from events.values.names import search_key
 from projections.stored.spans import EVERYONE, Selection, Span
 from service.access.viewer import Viewer
@@ -15,6 +16,7 @@ from service.console.downloads import workbook_per_table
 from service.console.frame import ROOT, Frame, page, paginate
 from service.files.writing.report_cells import table_of
 from service.rendering.charts.scr import layers_chart, price_chart
+from service.reports.history import EntryRow
 from service.reports.site_months import absence
 from service.reports.status import StatusRow, status_row
 
@@ -64,17 +66,26 @@ def matching_spans(viewer: Viewer, frame: Frame) -> list[Span]:
 @router.get("/scrs/{scr:path}")
 async def scr_page(request: Request, scr: str) -> Response:
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
+        later = _later_records(viewer, scr, frame.month)
         try:
             explanation = viewer.explain(scr, frame.month)
         except NotFound as absent:
-            return {"scr": scr, "explanation": None, "absent": str(absent)}
+            return {"scr": scr, "explanation": None, "absent": str(absent), "later": later}
         spans = viewer.view.store.spans.of_scr(scr, viewer.view.known, BEFORE_ALL)
         return {
             "scr": scr,
             "explanation": explanation,
+            "later": later,
             "layers": layers_chart(spans, frame.month),
             "prices": price_chart(explanation["months"]),
             "downloads": workbook_per_table(ExplainReport(scr=scr).tables(explanation)),
         }
 
     return await page(request, "scrs", "scr.html", fill)
+
+
+def _later_records(viewer: Viewer, scr: str, month: str) -> list[EntryRow]:
+    """The site's records that are in force, and start after the month."""
+    events = viewer.view.ledger.unvoided(subjects.SCR + scr, viewer.view.seq, add_months(month, 1))
+    rows = map(viewer.history().row, filter(viewer.may_see, events))
+    return [row for row in rows if row["state"] == "in force"]

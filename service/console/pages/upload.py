@@ -13,11 +13,15 @@ from events.ledger import Ledger
 from service.access.viewer import Viewer
 from service.application.dry_run import preview
 from service.application.what_if import rulebook_row
-from service.console.downloads import attachment, preview_tables, problem_downloads
+from service.console.addresses import SHOWN
+from service.console.downloads import attachment, problem_downloads
 from service.console.entry.catalog import RULEBOOK_CHOICES
+from service.console.field_errors import WHOLE_FORM, field_errors
 from service.console.forms import upload_of
 from service.console.frame import ROOT, Frame, page
 from service.console.layout_form import layout_form
+from service.console.pages.receipt import to_receipt
+from service.console.previews import CHANGED_SINCE_PREVIEW, effects_digest, preview_tables
 from service.console.uploaded_file import UploadedFile, parse_upload, version_value
 from service.files.as_read import rows_as_read
 from service.files.revisions import Version, new_source, version_by_name, version_by_rows
@@ -49,17 +53,24 @@ async def upload(request: Request) -> Response:
     context: dict[str, Any] = {}
     try:
         fields, files = await upload_of(request)
+        context["typed"] = fields
         context["uploaded"] = uploaded = parse_upload(fields, files)
         if rulebook := fields.get("rulebook"):
             context["rulebook"] = await _adopt_rulebook(request, rulebook)
         await node_of(request).backend.catch_up()
         batch = await node_of(request).read(caller_of(request), None, lambda viewer: _read(viewer, uploaded, context))
-        context |= await _preview_or_record(request, uploaded, batch)
+        if not uploaded.is_confirmed or SHOWN in fields:
+            context |= await _preview(request, batch)
+            if fields.get(SHOWN, context["shown"]) != context["shown"] and context["preview"]["recorded"]:
+                context["errors"] = {WHOLE_FORM: CHANGED_SINCE_PREVIEW}
+        if uploaded.is_confirmed and "errors" not in context:
+            receipt = await node_of(request).backend.record(batch, caller_of(request))
+            return to_receipt(request, receipt["seq"] if receipt["recorded"] else 0, receipt)
     except Refused as refusal:
-        context |= {"problems": refusal.summaries, "downloads": problem_downloads(refusal)}
+        context |= {"preview": None, "problems": refusal.summaries, "downloads": problem_downloads(refusal)}
     except OfferfloorError as error:
-        context["error"] = str(error)
-    return await _page(request, context, 422 if context.keys() & {"problems", "error"} else 200)
+        context |= {"preview": None, "errors": field_errors(error)}
+    return await _page(request, context, 200 if context["preview"] else 422)
 
 
 async def _adopt_rulebook(request: Request, rulebook: str) -> str:
@@ -112,14 +123,18 @@ def _version_menu(ledger: Ledger, owner: str, version: Version, separate: Versio
     return {"earlier": earlier, "versions": answers | others}
 
 
-async def _preview_or_record(request: Request, uploaded: UploadedFile, batch: Batch) -> dict[str, Any]:
+async def _preview(request: Request, batch: Batch) -> dict[str, Any]:
     node, caller = node_of(request), caller_of(request)
-    if uploaded.is_confirmed:
-        return {"receipt": await node.backend.record(batch, caller)}
     previewed = await node.readers.run(lambda application: preview(application, batch, caller), caller)
     kinds = Counter(MODELS[entry.type].sheet_name for entry in batch.entries)
     downloads = {"preview": preview_tables(previewed)}
-    return {"preview": previewed, "kinds": kinds, "rows_as_read": rows_as_read(batch.entries), "downloads": downloads}
+    return {
+        "preview": previewed,
+        "shown": effects_digest(previewed),
+        "kinds": kinds,
+        "rows_as_read": rows_as_read(batch.entries),
+        "downloads": downloads,
+    }
 
 
 async def _page(request: Request, context: dict[str, Any], status: int = 200) -> Response:
@@ -128,7 +143,9 @@ async def _page(request: Request, context: dict[str, Any], status: int = 200) ->
             "types": sheet_names(frame.has_generators),
             "sources": [name for _, name in viewer.view.ledger.origins.sources(viewer.caller.rip or "")],
             "is_rip": viewer.caller.rip is not None,
-            **dict.fromkeys(("uploaded", "layout", "problems", "error", "preview", "receipt", "rip", "rulebook")),
+            **dict.fromkeys(("uploaded", "layout", "problems", "preview", "rip", "rulebook")),
+            "typed": {},
+            "errors": {},
             **context,
         }
 

@@ -1,4 +1,4 @@
-// Every page works without this. It keeps the desk current, and marks a verdict outdated once its offer is edited.
+// Every page works without this. It keeps the desk current, and hides a result whose inputs have changed.
 "use strict";
 
 const REFRESH_GAP_MS = 500;
@@ -24,7 +24,8 @@ function keepDeskLive(region, state) {
     loadedAt = performance.now();
     // A keyboard user keeps their place, and a half-typed search survives.
     if (search) region.querySelector("#q")?.replaceWith(search);
-    const withSameHref = (all) => all.filter((link) => link.href === focused.href);
+    const unpinned = (link) => link.href.replace(/&known_at=\d+/, "");
+    const withSameHref = (all) => all.filter((link) => unpinned(link) === unpinned(focused));
     if (focused?.href) withSameHref([...region.querySelectorAll("a")])[withSameHref(links).indexOf(focused)]?.focus({ preventScroll: true });
     else if (focused === search) search?.focus({ preventScroll: true });
   }
@@ -72,14 +73,55 @@ function keepDeskLive(region, state) {
   }, 1000);
 }
 
-function markVerdictOutdatedOnEdit(form, verdict) {
-  form.addEventListener("input", () => {
-    verdict.classList.add("outdated");
-    document.getElementById("actions").hidden = true;
-    document.getElementById("edited").hidden = false;
-  });
+// Whether a control holds something other than what the server put in it.
+function differs(control) {
+  if (control.type === "checkbox" || control.type === "radio") return control.checked !== control.defaultChecked;
+  if (control.type === "file") return control.files.length > 0;
+  if (control.type === "select-one") return control.selectedIndex !== Math.max(0, [...control.options].findLastIndex((option) => option.defaultSelected));
+  if (!control.matches("input, textarea")) return false;
+  // A browser tidies some values, such as a time's zero seconds, so compare with a control that nobody has edited.
+  const untouched = control.cloneNode();
+  untouched.value = control.defaultValue;
+  return control.value !== untouched.value;
+}
+
+// A `data-result` may list the names of the only inputs that it depends on.
+function hideOutdatedResults() {
+  const changedIn = (selector) => [...document.querySelectorAll(selector)].flatMap((form) => [...form.elements]).filter((control) => !("notAnInput" in control.dataset) && differs(control));
+  const changed = changedIn("form[data-inputs]").map((control) => control.name);
+  for (const result of document.querySelectorAll("[data-result]")) {
+    const inputs = result.dataset.result;
+    result.hidden = changed.some((name) => !inputs || inputs.split(" ").includes(name));
+  }
+  for (const note of document.querySelectorAll("[data-edited]")) note.hidden = changed.length === 0;
+  // The month and the known-at point are inputs of the whole page.
+  const isUnapplied = changedIn(".heading form").length > 0;
+  document.querySelector("main")?.classList.toggle("unapplied", isUnapplied);
+  if (byId("unapplied")) byId("unapplied").hidden = !isUnapplied;
+}
+
+// Refusing it here keeps the rest of the form, and does not send the file only to have it refused.
+function refuseLargeFile({ target: input }) {
+  if (!input.dataset.maxBytes) return;
+  byId("file-error")?.remove();
+  input.removeAttribute("aria-invalid");
+  const [file] = input.files;
+  if (!file || file.size <= input.dataset.maxBytes) return;
+  const error = Object.assign(document.createElement("p"), { id: "file-error", className: "field-error", role: "alert" });
+  error.textContent = `${file.name} is larger than the ${input.dataset.maxBytes / 2 ** 20} MiB that can be uploaded. Split it.`;
+  input.value = "";
+  input.setAttribute("aria-invalid", "true");
+  input.after(error);
 }
 
 const byId = (id) => document.getElementById(id);
 if (byId("live")) keepDeskLive(byId("live"), byId("live-state"));
-if (byId("verdict")) markVerdictOutdatedOnEdit(byId("offer"), byId("verdict"));
+addEventListener("change", refuseLargeFile);
+for (const type of ["input", "change"]) addEventListener(type, hideOutdatedResults);
+// After Back, a browser may put typed values into the form, with no event, just after it shows the page.
+addEventListener("pageshow", () => {
+  hideOutdatedResults();
+  setTimeout(hideOutdatedResults);
+});
+// A page that answered a post, such as a file's preview, becomes a plain address, so Back and Reload never send it again.
+history.replaceState(null, "");

@@ -1,0 +1,32 @@
+"""Errors by the name of the control that they belong beside."""
+
+from collections.abc import Callable
+
+from events.errors import OfferfloorError, Problem, Refused
+
+FieldErrors = dict[str, str]
+
+# The key of an error that is about no one control.
+WHOLE_FORM = ""
+
+
+class BadField(OfferfloorError):
+    """What was given in one control cannot be used."""
+
+    def __init__(self, name: str, message: str) -> None:
+        super().__init__(message)
+        self.name = name
+
+
+def by_last_name(problem: Problem) -> tuple[str, str]:
+    return problem.field.split(".")[-1].split("[")[0], problem.cause
+
+
+def field_errors(error: OfferfloorError, locate: Callable[[Problem], tuple[str, str]] = by_last_name) -> FieldErrors:
+    """`locate` gives the name of a problem's control, and the message to show there."""
+    if not isinstance(error, Refused):
+        return {error.name if isinstance(error, BadField) else WHOLE_FORM: str(error)}
+    messages: dict[str, list[str]] = {}
+    for name, message in map(locate, error.summaries):
+        messages.setdefault(name, []).append(message)
+    return {name: "\n".join(lines) for name, lines in messages.items()}
