@@ -176,7 +176,9 @@ async def page(
         values = fill(viewer, frame)
         # A download that cannot be made gives way to the page, which says why.
         if download is None or values.get("errors"):
-            return HTMLResponse(render(template, frame=frame, prefix=frame.prefix, **values), status, POLICY)
+            return HTMLResponse(
+                render(template, frame=frame, prefix=frame.prefix, **values), 422 if download else status, POLICY
+            )
         if download not in values.get("downloads", {}):
             raise NotFound(f"This page has no table {quoted(download)} to download.")
         tables = with_known_at_warning(values["downloads"][download], viewer, known_at_of(request))

@@ -144,3 +144,36 @@ def test_an_offer_dated_far_ahead_does_not_change_the_month_that_the_desk_opens_
     server.http.record(offer(("0.5", "10"), at="2099-01", **theirs), offer(("0.5", "10"), at=3, **theirs))
     assert "October 2015" in server.http.get("/console").text
     assert "September 2015" in server.client(server.token("a", "--rip", "A")).get("/console").text
+
+
+def test_a_standing_offer_of_the_wrong_rip_is_shown_as_failing_and_does_not_break_the_holders_pages(server):
+    server.http.record(*mitigated(), offer(("0.5", "77.77"), rip="B"))
+    assert "Not compliant" in server.http.get("/console/check?month=2015-07").text
+    assert "Does not pass" in server.http.get("/console/offers?month=2015-07").text
+    holder = server.client(server.token("a", "--rip", "A"))
+    for path in ("check", "offers"):
+        text = holder.get(f"/console/{path}?month=2015-07").text
+        assert ("for July 2015</button>" in text, "77.77" in text) == (True, False), path
+
+
+def test_a_curve_too_long_for_an_address_is_still_checked(server):
+    server.http.record(*mitigated(ucap_kw=100_000))
+    points = "\n".join(f"0.1 {10 + number}.25" for number in range(1000))
+    answer = server.http.post("/console/check?month=2015-07", data={"ptid": "1", "points": points, "shown": "x"})
+    assert (answer.status_code, "Record this offer" in answer.text) == (200, True)
+
+
+def test_an_upload_does_not_replace_a_record_that_came_after_its_preview(server):
+    server.http.record(*mitigated())
+    file = {"file": ("awards.csv", b"Type,Month,PTID,MW,Price\nauction_cleared,2015-07,1,0.5,20\n")}
+
+    def record(page):
+        form = re.search(r'<form class="row".*?</form>', page, re.DOTALL)[0]
+        fields = re.findall(r'type="hidden" name="(\w+)" value="([^"]*)"', form)
+        return server.http.post("/console/upload", files={name: (None, html.unescape(text)) for name, text in fields})
+
+    first = server.http.post("/console/upload", files=file).text
+    server.http.record(*awards("0.4", [0]))
+    second = record(first).text
+    assert "changed since your preview" in second
+    assert record(second).headers["location"].startswith("/console/receipt?")

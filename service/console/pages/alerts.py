@@ -11,7 +11,7 @@ from events.errors import OfferfloorError, Place, quoted
 from events.intake.parsing import parse_model
 from events.values.months import AFTER_ALL
 from service.access.viewer import Viewer
-from service.console.field_errors import WHOLE_FORM, BadField, field_errors
+from service.console.field_errors import BadField, among, field_errors
 from service.console.forms import fields_of
 from service.console.frame import ROOT, page
 from service.http.exchange import caller_of, node_of, prefix_of
@@ -64,8 +64,8 @@ async def change_alerts(request: Request) -> Response:
         await _act(request, action, typed)
     except OfferfloorError as error:
         errors = {
-            name if name in _LABELS else WHOLE_FORM: f"{_LABELS[name]}: {message}" if name in _LABELS else message
-            for name, message in field_errors(error).items()
+            name: f"{_LABELS[name]}: {message}" if name in _LABELS else message
+            for name, message in field_errors(error, among(_LABELS)).items()
         }
         return await _page(request, {"errors": errors, **({"typed": typed} if action == "add" else {})}, 422)
     # After a redirect, reloading the page adds or sends nothing again.

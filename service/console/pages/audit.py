@@ -10,7 +10,7 @@ from events.intake.parsing import parse_model
 from service.access.viewer import Viewer
 from service.audit.coverage import coverage_summary
 from service.catalog.audits import AuditReport
-from service.console.field_errors import field_errors
+from service.console.field_errors import among, field_errors
 from service.console.frame import ROOT, Frame, page, paginate
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
@@ -37,7 +37,7 @@ def _audit_values(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         try:
             _report(frame, {name: values}).require_known_names(viewer)
         except OfferfloorError as error:
-            form["errors"][name] = "\n".join(field_errors(error).values())
+            form["errors"][name] = "\n".join(field_errors(error, among(filters)).values())
     if form["errors"]:
         return form | {"audit": None}
     report = _report(frame, filters)

@@ -64,7 +64,7 @@ async def check_file(request: Request) -> Response:
             offers = [corrected for _, _, corrected in rows if corrected]
             return to_receipt(request, await record_offers(request, offers, strict, shown_at))
         except OfferfloorError as error:
-            errors = field_errors(error, lambda problem: ("", str(problem)))
+            errors = field_errors(error)
 
     def fill(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         context: dict[str, Any] = {"strict": strict, "problems": None, "errors": errors}

@@ -18,7 +18,7 @@ from service.console.addresses import SHOWN, digest_of, show_at_address, with_qu
 from service.console.entry.catalog import FORM_BUILDERS, menu_for
 from service.console.entry.controls import REASON, Form, FormValues
 from service.console.entry.event_form import label_of
-from service.console.field_errors import WHOLE_FORM, by_last_name, field_errors
+from service.console.field_errors import WHOLE_FORM, field_errors, last_name
 from service.console.forms import fields_of
 from service.console.frame import ROOT, Frame, month_of, page, require_no_known_at
 from service.console.pages.receipt import receipt_page, to_receipt
@@ -71,7 +71,12 @@ async def _preview_or_record(request: Request, name: str, typed: FormValues, tok
     recorded = await node.read(caller, None, lambda viewer: viewer.view.ledger.by_id(_event_id(token, 1)))
     if recorded and "confirm" not in sent:
         return await receipt_page(with_query(request, {"seq": str(recorded.seq)}))
-    form = await node.read(caller, None, lambda viewer: _form(viewer, request, name))
+    try:
+        form = await node.read(caller, None, lambda viewer: _form(viewer, request, name))
+    except NotFound:
+        if recorded:  # A void was sent twice, and the first took effect.
+            return to_receipt(request, recorded.seq)
+        raise
     context = _context(form=form, typed=typed, token=token)
     try:
         batch = await node.read(caller, None, lambda viewer: _batch(viewer, form, typed, token))
@@ -92,7 +97,7 @@ async def _preview_or_record(request: Request, name: str, typed: FormValues, tok
 
 
 def _locate(form: Form, typed: FormValues, problem: Problem) -> tuple[str, str]:
-    name, cause = by_last_name(problem)
+    name, cause = last_name(problem), problem.cause
     controls = {control.name: control for control in (*form.controls, *form.more)}
     filled_items = [item for item in form.items if any(typed.get(control.name, "").strip() for control in item)]
     if (index := re.search(r"\[([0-9]+)\]\.", problem.field)) and int(index[1]) < len(filled_items):

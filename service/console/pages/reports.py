@@ -14,7 +14,7 @@ from service.catalog.report import Document, Report
 from service.catalog.response import ResponseReport
 from service.catalog.sites import StatementReport
 from service.console.downloads import attachment, with_known_at_warning, workbook_for_trader
-from service.console.field_errors import field_errors
+from service.console.field_errors import among, field_errors
 from service.console.frame import ROOT, known_at_of, month_of, page
 from service.http.exchange import caller_of, node_of
 from service.http.problems import status_of
@@ -48,7 +48,9 @@ async def response(request: Request) -> Response:
     try:
         return await _document(request, ResponseReport, prefer_past=True)
     except (NotFound, Refused) as error:
-        errors = {"ptid": str(error)} if isinstance(error, NotFound) else field_errors(error)
+        errors = (
+            {"ptid": str(error)} if isinstance(error, NotFound) else field_errors(error, among(("ptid", "month", "to")))
+        )
         values = {"errors": errors}
         return await page(request, "audit", "response_refused.html", lambda *_: values, status=status_of(error))
 

@@ -16,7 +16,7 @@ from service.application.what_if import rulebook_row
 from service.console.addresses import SHOWN
 from service.console.downloads import attachment, problem_downloads
 from service.console.entry.catalog import RULEBOOK_CHOICES
-from service.console.field_errors import WHOLE_FORM, field_errors
+from service.console.field_errors import WHOLE_FORM, among, field_errors
 from service.console.forms import upload_of
 from service.console.frame import ROOT, Frame, page
 from service.console.layout_form import layout_form
@@ -67,7 +67,11 @@ async def upload(request: Request) -> Response:
             receipt = await node_of(request).backend.record(batch, caller_of(request))
             return to_receipt(request, receipt["seq"] if receipt["recorded"] else 0, receipt)
     except Refused as refusal:
-        context |= {"preview": None, "problems": refusal.summaries, "downloads": problem_downloads(refusal)}
+        context["preview"] = None
+        if "uploaded" in context:
+            context |= {"problems": refusal.summaries, "downloads": problem_downloads(refusal)}
+        else:  # The fault is in the form, and not in the file.
+            context["errors"] = field_errors(refusal, among(("encoding",)))
     except OfferfloorError as error:
         context |= {"preview": None, "errors": field_errors(error)}
     return await _page(request, context, 200 if context["preview"] else 422)
