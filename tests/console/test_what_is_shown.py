@@ -217,4 +217,5 @@ def test_a_standing_offer_is_judged_at_its_own_time_and_a_proposal_now(page, ser
 def test_the_check_shows_a_generators_cap_and_the_floor_that_overrides_it(page, server):
     server.http.record(generator(), projected(), about("generator_floor_determined", summer="15", winter="15"))
     page.goto(CHECK)
-    expect(page.locator("#cap")).to_contain_text("$13.00, as A is a Pivotal Supplier. A higher floor overrides it")
+    expect(page.locator("#cap")).to_contain_text("capped at $13.00")
+    expect(page.locator("#cap")).to_contain_text("Its floor of $15.00 is higher and overrides the cap")

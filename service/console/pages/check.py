@@ -9,11 +9,10 @@ from fastapi import APIRouter, Request, Response
 
 from events.errors import NotFound, OfferfloorError, Place, Problem
 from events.kinds.offers import OfferSubmitted
-from projections.suppliers.generators import ptid_month
+from projections.suppliers.generators import generator_in, ptid_month
 from service.access.viewer import Viewer
 from service.catalog.desk import FloorsReport
 from service.console.addresses import SHOWN, digest_of, query_with_pickers, show_at_address, with_query
-from service.console.cap_text import cap_text
 from service.console.downloads import workbook_per_table
 from service.console.field_errors import WHOLE_FORM, FieldErrors, field_errors
 from service.console.forms import fields_of
@@ -25,6 +24,7 @@ from service.http.exchange import caller_of, node_of
 from service.rendering.charts.offer import offer_chart
 from service.reports.floors import PtidRow
 from service.reports.points import point_rows
+from service.reports.suppliers import generator_rows
 from service.reports.verdicts import offer_of, parse_offers
 from tariff.offers.floors import lawful_curve
 
@@ -89,7 +89,7 @@ async def _page(request: Request, errors: FieldErrors) -> Response:
             "ptid": row,
             "names": names,
             "standing": standing,
-            "cap": row and cap_text(viewer, row),
+            "cap_sentences": _cap_sentences(viewer, form["ptid"], frame.month),
             "shown": _inputs_digest(frame.month, form),
             "offer_id": f"console-{uuid4().hex[:16]}",
             "downloads": workbook_per_table(FloorsReport(ptid=row["ptid"], month=frame.month).tables(row))
@@ -108,6 +108,15 @@ async def _page(request: Request, errors: FieldErrors) -> Response:
         return context
 
     return await page(request, "check", "check.html", fill, needs_current_ledger=True)
+
+
+def _cap_sentences(viewer: Viewer, ptid: str, month: str) -> list[str]:
+    """As on the generators page. Empty for a PTID of SCRs."""
+    rows = generator_rows(viewer.view, month) if generator_in(viewer.view, ptid, month) else ()
+    own = [row for row in rows if row["ptid"] == ptid and viewer.may_see_party(row["party"])]
+    if len({row["cap_working"] for row in own}) == 1:
+        return [own[0]["cap_working"]]
+    return [f"{row['tranche'] or 'The original MW'}: {row['cap_working']}" for row in own]
 
 
 def _lawful_curve(viewer: Viewer, row: PtidRow) -> str:

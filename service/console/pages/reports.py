@@ -5,7 +5,7 @@ from typing import Any, get_origin
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import HTMLResponse
 
-from events.errors import NotFound, Place, Refused, quoted
+from events.errors import NotFound, OfferfloorError, Place, Refused, quoted
 from events.intake.parsing import parse_model
 from service.access.viewer import Viewer
 from service.catalog import reports
@@ -47,11 +47,12 @@ async def notice(request: Request) -> Response:
 async def response(request: Request) -> Response:
     try:
         return await _document(request, ResponseReport, prefer_past=True)
-    except (NotFound, Refused) as error:
-        errors = (
-            {"ptid": str(error)} if isinstance(error, NotFound) else field_errors(error, among(("ptid", "month", "to")))
-        )
-        values = {"errors": errors}
+    except OfferfloorError as error:
+        if status_of(error) not in (404, 422):
+            raise
+        field = "ptid" if isinstance(error, NotFound) else "to"
+        is_located = isinstance(error, Refused)
+        values = {"errors": field_errors(error, among(("ptid", "month", "to"))) if is_located else {field: str(error)}}
         return await page(request, "audit", "response_refused.html", lambda *_: values, status=status_of(error))
 
 
