@@ -35,10 +35,10 @@ def test_server_import_and_rebuild_run_together_with_no_lock_error(new_server):
 
 
 def test_a_stalled_subscriber_neither_blocks_writers_nor_grows_memory(new_server, market):
-    # About 40 MB of changes, far more than a socket will buffer.
-    names = [f"{number:04}" + "x" * 190 for number in range(1000)]
+    # About 35 MB of changes, far more than a socket will buffer.
+    names = [f"{number:04}" + "x" * 190 for number in range(4000)]
     market.record(*(enrolled(scr, rip="r" * 200, ptid="p" * 200) for scr in names))
-    market.record(*(notice(scr, str(at + 1), at, id=f"{at}{scr}") for at in range(40) for scr in names))
+    market.record(*(notice(scr, str(at + 1), at, id=f"{at}{scr}") for at in range(8) for scr in names))
     server = new_server(name="offerfloor.db").start()
 
     def metric(name):
@@ -52,7 +52,7 @@ def test_a_stalled_subscriber_neither_blocks_writers_nor_grows_memory(new_server
     with server.http.subscribe() as healthy:
         server.http.record(enrolled("LAST"))
         assert any(change["scr"] == "LAST" for change in healthy)
-    # SQLite's pages take up to 64 MiB, and the standings last read some 20 MB. Five queues would take 200 MB more.
+    # SQLite's pages take up to 64 MiB, and the standings last read some 20 MB. Five queues would take 175 MB more.
     assert metric("process_resident_memory_bytes") - before < 120e6
     server.process.terminate()
     assert server.process.wait(5) == 0

@@ -65,14 +65,15 @@ def test_a_generated_client_drives_the_gate_and_the_feed(server, monkeypatch):
     from generated.api.offers import submit_offer
     from generated.models import FloorDetermined, Offer
 
+    offer = {**FLAT_OFFER, "month": "2016-08"}  # It has no award yet.
     with Client(server.url, httpx_args={"trust_env": False}) as client:
         cursor = list_changes.sync(client=client, limit=10_000).cursor
-        refusal = submit_offer.sync(client=client, body=Offer.from_dict(FLAT_OFFER))
+        refusal = submit_offer.sync(client=client, body=Offer.from_dict(offer))
         assert (refusal.status, refusal.verdict.violations[0].code) == (422, "below_floor")
         points = [point.to_dict() for point in refusal.verdict.suggested_points]
-        receipt = submit_offer.sync(client=client, body=Offer.from_dict({**FLAT_OFFER, "points": points}))
+        receipt = submit_offer.sync(client=client, body=Offer.from_dict({**offer, "points": points}))
         assert receipt.verdict.compliant
-        raised = notice("TOWER", "20.00", at=FLAT_OFFER["month"])
+        raised = notice("TOWER", "20.00", at=offer["month"])
         assert record_events.sync(client=client, body=[FloorDetermined.from_dict(raised)]).recorded == 1
         changes = list_changes.sync(client=client, after=cursor).items
         assert receipt.offer_id in [change.after["offer"] for change in changes if change.kind == "offer"]
