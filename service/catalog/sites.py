@@ -31,7 +31,7 @@ _OUTLOOK_COLUMNS = [
     *("scr", "rip", "ptid", "floor", "from_kw", "to_kw"),
     *("months_so_far", "released_in", "months_unsold", "forgone_revenue"),
 ]
-_MONTH_COLUMNS = ["month", "ptid", "mitigated_kw", "counted", "credited_kw", "level_kw", "events", "why"]
+_MONTH_COLUMNS = ["month", "ptid", "mitigated_kw", "counted", "credited_kw", "level_kw", "entries", "why"]
 
 
 class StatusReport(ListReport[StatusRow], BySite, OneMonth):
@@ -96,6 +96,7 @@ class StatementReport(Document, OneScr):
             "statement.html",
             statement=content,
             numbers={row["id"]: number for number, row in enumerate(content.sources, 1)},
+            as_of=as_of_text(viewer.view),
             rulebook=viewer.view.rulebook.name,
             what_if=viewer.view.based_on_seq is not None,
         )
@@ -166,12 +167,13 @@ def _explanation_sections(explanation: Explanation, view: Snapshot) -> Iterator[
             f"Months toward release: {counted(total, 'month')} counted from auctions. A kW is released "
             "once it has cleared in twelve (23.4.5.7.5), and part of a site in steps of 100 kW (23.2.1, Cleared UCAP)."
         )
-        yield f"{paragraph(heading)}\n{table(_MONTH_COLUMNS, _month_lines(months))}"
+        yield f"{paragraph(heading)}\n{table(_MONTH_COLUMNS, _month_lines(months, view))}"
 
 
-def _month_lines(months: list[MonthRow]) -> Iterator[Mapping[str, Any]]:
+def _month_lines(months: list[MonthRow], view: Snapshot) -> Iterator[Mapping[str, Any]]:
     """Consecutive months in which nothing happened share a line."""
     for _, run in groupby(months, lambda row: (row["ptid"], row["mitigated_kw"], row["why"], row["events"])):
         first, *rest = run
         span = f"{first['month']} to {rest[-1]['month']}" if rest else first["month"]
-        yield {**first, "month": span, "counted": "yes" if first["counted"] else "no"}
+        entries = [event.seq for event in map(view.ledger.by_id, first["events"]) if event]
+        yield {**first, "month": span, "counted": "yes" if first["counted"] else "no", "entries": entries}

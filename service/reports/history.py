@@ -13,6 +13,7 @@ from events.storage.origins import Origin
 from events.values.times import in_new_york
 from projections.snapshot import Snapshot
 from service.reports.acceptances import accepted_summary
+from service.reports.authors import by_whom
 from service.reports.history_search import HistoryFilter, HistorySearch
 from service.reports.visibility import ForRip, visible_to_rip
 from tariff.prose import listed
@@ -102,7 +103,7 @@ class History:
 
     def _author_and_time(self, event: Recorded) -> str:
         commit = self._view.ledger.commit_of(event.seq)
-        return f"{commit.author} at {in_new_york(datetime.fromisoformat(commit.recorded_at))}"
+        return f"{by_whom(commit.author)} at {in_new_york(datetime.fromisoformat(commit.recorded_at))}"
 
     def _source(self, event: Recorded) -> str:
         origin = self._origin(event.seq)
