@@ -31,12 +31,10 @@ class GeneratorRegistered(GeneratorEvent):
     icap_mw: Mw | None = None
     owner: Name | None = Field(None, description="If that is not `party`")
 
-    label = "generator registered"
+    label = "generator registration"
     sheet_name = "Generators"
     visible_to = "owner"
-    form = EntryForm(
-        "A generator's party, zone and present UCAP.", prominent_fields=("icap_mw",), title="Generator registration"
-    )
+    form = EntryForm("A generator's party, zone and present UCAP.", prominent_fields=("icap_mw",))
     examples = (
         {"ptid": "0101", "party": "Example Power", "zone": "J", "ucap_mw": "600.0", "icap_mw": "640.0"},
         {"ptid": "0102", "party": "Example Power", "zone": "J", "ucap_mw": "90.0", "icap_mw": "95.0"},
@@ -64,13 +62,12 @@ class GeneratorEntered(GeneratorEvent):
     )
 
     subject_fields = ("ptid", "tranche")
-    label = "generator entered"
+    label = "generator entry"
     sheet_name = "Generator entries"
     visible_to = "owner"
     form = EntryForm(
         "New capacity's first month, with the figures for its exemption tests.",
         prominent_fields=("unit_net_cone", "outage_rate", "projected_prices"),
-        title="Generator entry",
     )
     examples = (
         {
@@ -99,13 +96,11 @@ class GeneratorFloorDetermined(FloorNotice, GeneratorEvent):
     tranche: Name | None = Field(None, description=_TRANCHE)
 
     subject_fields = ("ptid", "tranche")
-    label = "generator floor determined"
+    label = "generator notice"
     sheet_name = "Generator notices"
     visible_to = "owner"
     form = EntryForm(
-        "NYISO's floor for a generator, or its exemption.",
-        prominent_fields=("exempt", "summer", "winter", "tranche"),
-        title="Generator notice",
+        "NYISO's floor for a generator, or its exemption.", prominent_fields=("exempt", "summer", "winter", "tranche")
     )
     examples = ({"month": "2015-08", "ptid": "0102", "summer": "14.00", "winter": "8.00"},)
 
@@ -120,12 +115,10 @@ class GeneratorReduced(GeneratorEvent):
     data_received_on: Day | None = Field(None, description="When NYISO had the data for its review")
 
     subject_fields = ("ptid", "action")
-    label = "generator reduced"
+    label = "generator reduction"
     sheet_name = "Reductions"
     visible_to = "owner"
-    form = EntryForm(
-        "A de-rate, retirement or reclassification.", prominent_fields=("mw",), title="Generator reduction"
-    )
+    form = EntryForm("A de-rate, retirement or reclassification.", prominent_fields=("mw",))
     examples = ({"month": "2015-11", "ptid": "0101", "action": "derate", "mw": "80.0"},)
 
     @model_validator(mode="after")
@@ -153,10 +146,10 @@ class ReductionReviewed(GeneratorEvent):
     ]
 
     subject_fields = ("ptid", "reduction", "finding")
-    label = "reduction reviewed"
+    label = "reduction review"
     sheet_name = "Reduction reviews"
     visible_to = "owner"
-    form = EntryForm("NYISO's finding on a generator's reduction.", title="Review of a reduction")
+    form = EntryForm("NYISO's finding on a generator's reduction.")
     examples = ({"month": "2016-01", "ptid": "0101", "reduction": "2015-11", "finding": "justified"},)
 
 
@@ -168,10 +161,10 @@ class ControlDetermined(GeneratorEvent):
     controls: bool
 
     subject_fields = ("ptid", "party")
-    label = "control determined"
+    label = "Control ruling"
     sheet_name = "Control"
     visible_to = "owner"
-    form = EntryForm("NYISO's ruling on whether a party Controls a generator.", title="Ruling on Control")
+    form = EntryForm("NYISO's ruling on whether a party Controls a generator.")
     examples = ({"ptid": "0101", "party": "Example Holdings", "controls": False},)
 
 
@@ -181,12 +174,10 @@ class GoingForwardCostsRequested(GeneratorEvent):
     type: Literal["going_forward_costs_requested"]
     requested_on: Day | None = None
 
-    label = "going forward costs requested"
+    label = "Going-Forward Costs request"
     sheet_name = "Cost requests"
     visible_to = "owner"
-    form = EntryForm(
-        "A generator's request to NYISO.", prominent_fields=("requested_on",), title="Request for Going-Forward Costs"
-    )
+    form = EntryForm("A generator's request to NYISO.", prominent_fields=("requested_on",))
     examples = ({"month": "2015-08", "ptid": "0101", "requested_on": "2015-05-01"},)
 
 
@@ -197,10 +188,10 @@ class GoingForwardCostsDetermined(GeneratorEvent):
     summer: Price = Field(description="$/kW-month")
     winter: Price = Field(description="$/kW-month")
 
-    label = "going forward costs determined"
+    label = "Going-Forward Costs notice"
     sheet_name = "Going-Forward Costs"
     visible_to = "owner"
-    form = EntryForm("NYISO's figures for a generator. They can raise its cap.", title="Going-Forward Costs")
+    form = EntryForm("NYISO's figures for a generator. They can raise its cap.")
     examples = ({"month": "2015-08", "ptid": "0101", "summer": "15.00", "winter": "9.00"},)
 
 
@@ -219,14 +210,10 @@ class ExternalSaleMade(GeneratorEvent):
     expected_net_revenue: Price | None = Field(None, description="From the seller's offers at that market's deadline")
 
     subject_fields = ("ptid", "buyer")
-    label = "external sale made"
+    label = "external sale"
     sheet_name = "External sales"
     visible_to = "owner"
-    form = EntryForm(
-        "UCAP that a generator sold outside its zone.",
-        prominent_fields=("net_revenue", "buyout_mw"),
-        title="External sale",
-    )
+    form = EntryForm("UCAP that a generator sold outside its zone.", prominent_fields=("net_revenue", "buyout_mw"))
     examples = ({"ptid": "0101", "mw": "50.0", "months": 1, "net_revenue": "13.50", "buyout_mw": "50.0"},)
 
 
@@ -238,14 +225,10 @@ class HostLoadSaleMade(GeneratorEvent):
     approved_mw: Mw | None = Field(None, description="What NYISO has determined not to be withholding")
     requested_on: Day | None = None
 
-    label = "host load sale made"
+    label = "Host Load sale"
     sheet_name = "Host load sales"
     visible_to = "owner"
-    form = EntryForm(
-        "A behind-the-meter generator's sale to its Host Load.",
-        prominent_fields=("approved_mw",),
-        title="Host Load sale",
-    )
+    form = EntryForm("A behind-the-meter generator's sale to its Host Load.", prominent_fields=("approved_mw",))
     examples = ({"ptid": "0101", "mw": "5.0", "approved_mw": "5.0"},)
 
 
@@ -255,8 +238,8 @@ class UcapDisqualified(GeneratorEvent):
     type: Literal["ucap_disqualified"]
     mw: Mw
 
-    label = "ucap disqualified"
+    label = "disqualified UCAP"
     sheet_name = "Disqualified UCAP"
     visible_to = "owner"
-    form = EntryForm("A generator's UCAP that is no longer qualified this capability year.", title="Disqualified UCAP")
+    form = EntryForm("A generator's UCAP that is no longer qualified this capability year.")
     examples = ({"ptid": "0101", "mw": "2.0"},)

@@ -97,14 +97,12 @@ class DemandCurveSet(CurveFigures):
     )
 
     subject_prefix = subjects.CURVE
-    label = "demand curve set"
+    label = "demand curve"
     sheet_name = "Demand curves"
     rip_may = "suppose"
     visible_to = "everyone"
     form = EntryForm(
-        "A locality's demand curve.",
-        prominent_fields=("requirement_mw", "derating_factor", "excess_level_pct"),
-        title="Demand curve",
+        "A locality's demand curve.", prominent_fields=("requirement_mw", "derating_factor", "excess_level_pct")
     )
     examples = ({"locality": "NYC", "basis": "icap", "reference_price": "17.10", "derating_factor": "0.05"},)
 
@@ -132,11 +130,9 @@ class OfferStackRecorded(LocalityEvent):
     offers: list[StackOffer] = Field(min_length=1, max_length=MAX_STACK_OFFERS)
 
     subject_prefix = subjects.STACK
-    label = "offer stack recorded"
+    label = "offer stack"
     sheet_name = "Offer stacks"
-    form = EntryForm(
-        "A locality's supply that has no PTID here. For more than two offers, upload a file.", title="Offer stack"
-    )
+    form = EntryForm("A locality's supply that has no PTID here. For more than two offers, upload a file.")
     examples = ({"locality": "LI", "offers": [{"party": "Example Power", "mw": "5000.0", "price": "0.00"}]},)
 
 
@@ -149,10 +145,10 @@ class AffiliatesDeclared(DatedEvent):
 
     subject_prefix = subjects.AFFILIATES
     subject_fields = ("party",)
-    label = "affiliates declared"
+    label = "list of affiliates"
     sheet_name = "Affiliates"
     visible_to = "owner"
-    form = EntryForm("A party's Affiliated Entities. It replaces the party's earlier list.", title="Affiliates")
+    form = EntryForm("A party's Affiliated Entities. It replaces the party's earlier list.")
     examples = ({"party": "Example RIP", "affiliates": ["Example Power", "Example Services"]},)
 
 
@@ -167,8 +163,8 @@ class OwnershipDeclared(DatedEvent):
 
     subject_prefix = subjects.STAKE
     subject_fields = ("owner", "party")
-    label = "ownership declared"
+    label = "ownership"
     sheet_name = "Ownership"
     visible_to = "owner"
-    form = EntryForm("One party's interest in another.", title="Ownership")
+    form = EntryForm("One party's interest in another.")
     examples = ({"owner": "Example Holdings", "party": "Example RIP", "share": "0.25"},)

@@ -22,13 +22,12 @@ class AuctionProjected(LocalityEvent):
     reference_level: Price | None = Field(None, description="The UCAP Offer Reference Level, $/kW-month")
 
     subject_prefix = subjects.PROJECTION
-    label = "auction projected"
+    label = "auction projection"
     sheet_name = "Projections"
     visible_to = "everyone"
     form = EntryForm(
         "NYISO's requirement, supply and reference level for a locality, ahead of the auction.",
         prominent_fields=("requirement_mw", "supply_mw", "reference_level"),
-        title="Auction projection",
     )
     examples = (
         {
@@ -57,12 +56,10 @@ class PivotalDetermined(LocalityEvent):
 
     subject_prefix = subjects.PIVOTAL
     subject_fields = ("locality", "party")
-    label = "pivotal determined"
+    label = "Pivotal Supplier ruling"
     sheet_name = "Pivotal Suppliers"
     visible_to = "owner"
-    form = EntryForm(
-        "NYISO's word on whether a party is a Pivotal Supplier in a month.", title="Pivotal Supplier ruling"
-    )
+    form = EntryForm("NYISO's word on whether a party is a Pivotal Supplier in a month.")
     examples = ({"month": "2015-08", "locality": "G-J", "party": "Example Power", "pivotal": False},)
 
 
@@ -94,10 +91,8 @@ class MeasureImposed(DatedEvent):
 
     subject_prefix = subjects.MEASURE
     subject_fields = ("party", "section")
-    label = "measure imposed"
+    label = "mitigation measure"
     sheet_name = "Measures"
     visible_to = "owner"
-    form = EntryForm(
-        "Any other measure, so that its expiry shows.", prominent_fields=("description",), title="Mitigation measure"
-    )
+    form = EntryForm("Any other measure, so that its expiry shows.", prominent_fields=("description",))
     examples = ({"party": "Example Power", "section": "23.4.3", "conduct_on": "2015-06-30"},)

@@ -31,7 +31,7 @@ class ShortForm(NamedTuple):
 
 
 SHORT_FORMS = {
-    model.label.replace(" ", "-"): ShortForm(
+    model.label.lower().replace(" ", "-"): ShortForm(
         kind, model.form.title or model.label[0].upper() + model.label[1:], model.form
     )
     for kind, model in MODELS.items()
