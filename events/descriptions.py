@@ -56,6 +56,8 @@ def _describe_field(name: str, value: Any) -> str:
             return f"received on {value} (the desk's own word)"
         case "closes_at" | "submitted_at", str():
             return f"{name.replace('_', ' ')} {in_new_york(parse_time(value))}"
+        case (("kind" | "finding"), str()):
+            return f"{name} {value.replace('_', ' ')}"
         case "document", _:
             return f"filed as {value}"
         case "mw", _:

@@ -129,7 +129,8 @@ class PositionConfirmed(PtidEvent):
     rip_may = "record"
     visible_to = "owner"
     form = EntryForm(
-        "The MW that NYISO shows for a PTID this month. Only this can catch a slip that contradicts nothing else.",
+        "The MW that NYISO shows for a PTID this month. "
+        "Only this can reveal a wrong figure that no other record contradicts.",
         prominent_fields=("certified_mw", "mitigated_mw", "stated_by"),
         menu_position=0,
     )

@@ -135,7 +135,7 @@ class ScrWithdrawn(ScrEvent):
     sheet_name = "Withdrawals"
     rip_may = "record"
     visible_to = "owner"
-    form = EntryForm("A site leaves the market. Its floor and months wait for it.", menu_position=8)
+    form = EntryForm("A site leaves the market. It keeps its floor and its months.", menu_position=8)
     examples = ({"month": "2015-10", "scr": "EXAMPLE-2"},)
 
 

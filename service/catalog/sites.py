@@ -1,7 +1,6 @@
 """Reports on SCRs: their status, why, and when they will be free."""
 
 from collections.abc import Iterator, Mapping
-from itertools import groupby
 from typing import Any
 
 from events.kinds.catalog import MODELS
@@ -14,7 +13,7 @@ from service.files.writing.report_cells import Table, table_of
 from service.rendering.records import as_of_text, day_and_time_text
 from service.rendering.text import determination_text, finding_text, paragraph, table
 from service.reports.authors import by_whom
-from service.reports.credited_months import MonthRow
+from service.reports.credited_months import MonthRow, month_runs
 from service.reports.determination import Step
 from service.reports.explanation import Explanation, HistoryRow, receipt_text
 from service.reports.floor_costs import cost_so_far_text, costs_so_far
@@ -171,9 +170,6 @@ def _explanation_sections(explanation: Explanation, view: Snapshot) -> Iterator[
 
 
 def _month_lines(months: list[MonthRow], view: Snapshot) -> Iterator[Mapping[str, Any]]:
-    """Consecutive months in which nothing happened share a line."""
-    for _, run in groupby(months, lambda row: (row["ptid"], row["mitigated_kw"], row["why"], row["events"])):
-        first, *rest = run
-        span = f"{first['month']} to {rest[-1]['month']}" if rest else first["month"]
+    for span, first in month_runs(months):
         entries = [event.seq for event in map(view.ledger.by_id, first["events"]) if event]
         yield {**first, "month": span, "counted": "yes" if first["counted"] else "no", "entries": entries}

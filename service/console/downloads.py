@@ -8,10 +8,12 @@ from events.errors import Refused
 from events.ledger import KnownAt
 from service.access.viewer import Viewer
 from service.console.headings import heading_of
+from service.console.wording import field_label, with_labels
 from service.files.writing.offer_rows import OFFERS
 from service.files.writing.report_cells import Table
 from service.files.writing.xlsx import workbook_bytes
 from service.http.exchange import XLSX
+from service.rendering.html import for_trader
 from service.reports.known_at import BEFORE_FIRST_COMMIT, is_before_first_commit
 
 # A page's workbooks by name. Their rows are lazy where they are many, as most visits download nothing.
@@ -38,5 +40,13 @@ def workbook_per_table(tables: Mapping[str, Table]) -> Downloads:
 
 
 def problem_downloads(refusal: Refused) -> Downloads:
-    rows = ({**problem._asdict(), "place": problem.place.source, "spot": problem.spot} for problem in refusal.found)
+    rows = (
+        {
+            "place": problem.place.source,
+            "spot": problem.spot,
+            "field": field_label(problem.field),
+            "cause": with_labels(for_trader(problem.cause)),
+        }
+        for problem in refusal.found
+    )
     return workbook_per_table({"problems": (["place", "spot", "field", "cause"], rows)})

@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Iterable
 from datetime import datetime
+from functools import cache
 from itertools import islice
 from typing import Any, NamedTuple
 from urllib.parse import quote, urlencode
 
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import Environment
 
 from events.errors import NotFound, OfferfloorError, quoted
 from events.ledger import KnownAt, PastTheEnd
@@ -19,9 +21,10 @@ from service.access.viewer import Viewer
 from service.console.downloads import attachment, with_known_at_warning, workbook_for_trader
 from service.console.entry.catalog import FORM_KINDS
 from service.console.entry.wanted_forms import wanted_forms
+from service.console.wording import change_label, change_text, failure_label, field_label, with_labels
 from service.http.exchange import MAX_BODY_BYTES, caller_of, node_of, prefix_of
 from service.rendering.html import environment
-from service.rendering.records import day_and_time_text, day_text
+from service.rendering.records import as_of_text, day_and_time_text, day_text
 
 ROOT = "/console"
 PAGE_SIZE = 100
@@ -39,8 +42,16 @@ class PickerError(OfferfloorError):
         self.field = field
 
 
+@cache
+def console_environment() -> Environment:
+    engine = environment(__package__)
+    filters = (change_label, change_text, failure_label, field_label, with_labels)
+    engine.filters.update({function.__name__: function for function in filters})
+    return engine
+
+
 def render(template: str, **values: Any) -> str:
-    return environment(__package__).get_template(template).render(values, max_upload_bytes=MAX_BODY_BYTES)
+    return console_environment().get_template(template).render(values, max_upload_bytes=MAX_BODY_BYTES)
 
 
 class Frame(NamedTuple):
@@ -59,6 +70,7 @@ class Frame(NamedTuple):
     caller: Caller
     stale: bool
     has_generators: bool
+    as_of: str
     past_time: str  # The time that a page of the past stands at. Empty if nothing was on record by its entry.
     holds_nothing: bool  # The caller's RIP has never had a site or a generator.
 
@@ -217,6 +229,7 @@ def _frame(
         caller=viewer.caller,
         stale=stale,
         has_generators=viewer.has_generators(),
+        as_of=as_of_text(viewer.view),
         past_time=_time_text(viewer, known_at) if is_past else "",
         holds_nothing=bool(viewer.caller.rip) and not is_past and not viewer.has_resources(),
     )

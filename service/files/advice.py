@@ -13,6 +13,7 @@ class Advice(Enum):
     SOURCE = NAME_SOURCE_ADVICE, "answer above that it is a new version"
     RIP = "add a RIP column, or give --rip", "add a RIP column, or fill in the RIP on this page"
     RULEBOOK = ADOPT_ADVICE, "To apply that, choose “Follow FERC's later orders” under Record, Rulebook."
+    TEMPLATE = "see `offerfloor template`", "see the template workbook"
     ACCEPT = "`offerfloor accept`", "Accept"
 
     def __str__(self) -> str:

@@ -69,7 +69,7 @@ class Spreadsheet:
             yield from self._open_questions(has_other_sheets=len(sheets) > 1)
             return
         if not tables:
-            raise self._refusal("holds no events: no row near the top looks like headings; see `offerfloor template`")
+            raise self._refusal("holds no records: no row near the top looks like headings; see `offerfloor template`")
         file, examples, notes = WholeFile(self._layout.unlisted_sites == "exempt"), 0, list[str]()
         for source, of_sheet in groupby(to_read, lambda table: table.table.sheet.source):
             read = list(of_sheet)

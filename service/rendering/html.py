@@ -20,6 +20,7 @@ from service.rendering.charts.demand_curve import demand_chart
 from service.rendering.notices import has_notice
 from service.rendering.records import day_and_time_text, day_text
 from service.reports.authors import author_name, by_whom
+from service.reports.credited_months import month_runs
 from service.reports.explanation import receipt_text
 from service.reports.grounds import reconciled_text
 from service.reports.readiness import time_left
@@ -68,6 +69,7 @@ def environment(package: str) -> Environment:
         day=day_text,
         day_and_time=day_and_time_text,
         dollars=dollars,
+        month_runs=month_runs,
         month_name=month_name,
         month_ranges=partial(month_ranges, most=MAX_MONTHS),
         sentence=lambda text: text[:1].upper() + text[1:],

@@ -58,10 +58,10 @@ def notice_of(viewer: Viewer, finding: AuditFinding) -> Notice:
         notes=finding["notes"],
         labels_by_scr={site["scr"]: site_label(site["scr"], site["name"]) for site in sites},
         mitigated_sites=[] if finding["offers"] else [site for site in sites if site["mitigated_kw"]],
-        citations_by_id={event.id: _citation(event) for event in events},
+        citations_by_id={event.id: citation(event) for event in events},
     )
 
 
-def _citation(event: Recorded) -> str:
+def citation(event: Recorded) -> str:
     own_id = "" if is_generated_id(event.id) else f" “{event.id}”"
     return f"{MODELS[event.type].label}{own_id} (entry {event.seq})"

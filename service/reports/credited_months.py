@@ -1,7 +1,8 @@
 """Month by month, whether an SCR's kW counted toward release, and why."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 
 from typing_extensions import TypedDict
 
@@ -54,7 +55,7 @@ _WHY = {
     "exempt": "exempt: there is no floor to clear",
     "pending": "pending: it may not be offered",
     "ineligible": "ineligible: it may not be offered",
-    "withdrawn": "withdrawn: its floor and months wait for it",
+    "withdrawn": "not enrolled: it keeps its floor and its months",
     "nothing_mitigated": "none of its present UCAP is mitigated",
 }
 
@@ -130,3 +131,11 @@ def _held_back_by_no_offer(seller: Seller) -> list[str]:
         return []
     is_nearly_filled = 0 < seller.position.sellable_kw(award.price_cents) - award.kw < TENTH_MW_KW
     return [credit.scr for credit in seller.credits() if is_nearly_filled and credit.reason == "partly_cleared"]
+
+
+def month_runs(months: Iterable[MonthRow]) -> list[tuple[str, MonthRow]]:
+    """Consecutive months in which nothing happened share a line. Each has its range of months, and its first row."""
+    runs = groupby(months, lambda row: (row["ptid"], row["mitigated_kw"], row["why"], row["events"]))
+    return [
+        (f"{first['month']} to {rest[-1]['month']}" if rest else first["month"], first) for _, (first, *rest) in runs
+    ]

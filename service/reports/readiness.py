@@ -155,7 +155,7 @@ def unconfirmed_text(ptids: list[str]) -> str:
         return ""
     return (
         f"NYISO's own figures are not on record for PTID {listed(ptids)}. "
-        "Only they can show a slip that contradicts nothing (position_confirmed)."
+        "Only they can reveal a wrong figure that no other record contradicts (position_confirmed)."
     )
 
 
@@ -185,12 +185,15 @@ class Todo(NamedTuple):
     message: str
     scr: str = ""
     doubt: FindingRow | None = None
+    codes: tuple[str, ...] = ()  # Those of a failing offer's violations.
 
 
 def todos(report: Readiness) -> Iterator[Todo]:
     """The things to do before the close, the costliest kinds first."""
     for offer in report["failing_offers"]:
-        yield Todo("failing_offer", offer["ptid"], " ".join(violation["message"] for violation in offer["violations"]))
+        message = " ".join(violation["message"] for violation in offer["violations"])
+        codes = tuple(violation["code"] for violation in offer["violations"])
+        yield Todo("failing_offer", offer["ptid"], message, codes=codes)
     for shortfall in report["shortfalls"]:
         yield Todo("shortfall", shortfall["ptid"], f"{shortfall['mw_to_cover']} MW of certified sales must be covered.")
     for doubt in report["doubts"]:

@@ -38,7 +38,7 @@ def test_the_history_finds_a_site_by_name_or_exactly_and_links_to_the_record_as_
     page.get_by_role("link", name="As it was then").last.click()
     expect(page.locator("main > :first-child")).to_contain_text("(entry 7)")
     expect(page.get_by_role("heading", level=1)).to_have_text("N1, Café Müller")
-    for link in ("Its events", "When it will be free"):
+    for link in ("Its records", "When it will be free"):
         follow(page, link)
         expect(page.get_by_role("rowheader", name="N1").first).to_be_visible()
         assert not re.search("N10|PTID 2", page.locator("main").inner_text())

@@ -179,7 +179,7 @@ def test_times_are_read_with_the_files_own_order_of_day_and_month(content, expec
             "cell A2: month: 2015.1 is not a month",
         ),
         (HEADINGS, "holds no rows"),
-        ("Dear Pat,\nplease see the attached.", "holds no events"),
+        ("Dear Pat,\nplease see the attached.", "holds no records"),
         ("<!DOCTYPE html><html>Sign in</html>", "is a web page"),
         (b"\xd0\xcf\x11\xe0" + bytes(100), "has a password"),
         (workbook(Sheet=[["a"]])[:900], "is damaged or cut short"),

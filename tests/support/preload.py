@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import service
+from service.console.frame import console_environment
 from service.rendering.html import environment
 from tests.support.command import run
 
@@ -19,7 +20,7 @@ for name in ("pytest", "tests.support.processes", "faust", "faust.transport.driv
     import_module(name)
 for module in pkgutil.walk_packages(service.__path__, "service."):
     import_module(module.name)
-for templates in map(environment, ("service.console", "service.rendering")):
+for templates in (console_environment(), environment("service.rendering")):
     for name in templates.list_templates():
         templates.get_template(name)
 # pydantic builds each event's validator when it is first used.

@@ -15,7 +15,7 @@ from tariff.prose import month_name
 
 def correction(viewer: Viewer, month: str, query: FormValues) -> Form:
     event = _requested_event(viewer, query)
-    about = "The old event is voided with your reason, and this one is recorded in the same step."
+    about = "The old record is voided with your reason, and this one is recorded in the same step."
     form = event_form(event.type, f"Correct the {event_title(event)}", about, list(flat_rows(event.fields())))
     return form._replace(
         controls=[*form.controls, REASON], events=lambda typed: [_void_of(event, typed), *form.events(typed)]
@@ -38,7 +38,7 @@ def _requested_event(viewer: Viewer, query: FormValues) -> Recorded:
     seq = int(text) if text.isdecimal() and len(text) < 15 else 0
     event = next(view.ledger.between(range(seq, seq + 1)), None)
     if event is None or event.type == "event_voided" or not viewer.may_see(event):
-        raise NotFound("There is no such event. Choose one in the history.")
+        raise NotFound("There is no such record. Choose one in the history.")
     if view.ledger.void_of(event.id, view.seq):
         raise NotFound(f"The {event_title(event)} has been voided already. See the history.")
     return event

@@ -1,5 +1,6 @@
 """The audit page."""
 
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -12,6 +13,7 @@ from service.audit.coverage import coverage_summary
 from service.catalog.audits import AuditReport
 from service.console.field_errors import among, field_errors
 from service.console.frame import ROOT, Frame, page, paginate
+from service.rendering.notices import citation
 
 router = APIRouter(prefix=ROOT, include_in_schema=False)
 
@@ -47,6 +49,7 @@ def _audit_values(viewer: Viewer, frame: Frame) -> dict[str, Any]:
     other_months = sorted({month for row in findings for month in row["months"]} - {frame.month})
     return form | {
         "audit": audit,
+        "citations": partial(_citations, viewer),
         "coverage_summary": coverage_summary(audit["coverage"]),
         "unchecked": sorted(
             (row for row in audit["coverage"] if row["coverage"] != "checked"), key=itemgetter("coverage")
@@ -55,3 +58,7 @@ def _audit_values(viewer: Viewer, frame: Frame) -> dict[str, Any]:
         "other_months": other_months[-24:],
         "downloads": {"audit": report.tables(audit)},
     }
+
+
+def _citations(viewer: Viewer, event_ids: list[str]) -> list[tuple[str, str]]:
+    return [(event.id, citation(event)) for event in map(viewer.view.ledger.by_id, event_ids) if event]

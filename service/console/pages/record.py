@@ -23,6 +23,7 @@ from service.console.forms import fields_of
 from service.console.frame import ROOT, Frame, month_of, page, require_no_known_at
 from service.console.pages.receipt import receipt_page, to_receipt
 from service.console.previews import CHANGED_SINCE_PREVIEW, effects_digest, preview_tables
+from service.console.wording import with_labels
 from service.files.advice import Advice
 from service.files.gaps import Filler
 from service.http.exchange import caller_of, node_of
@@ -102,7 +103,7 @@ def _locate(form: Form, typed: FormValues, problem: Problem) -> tuple[str, str]:
     filled_items = [item for item in form.items if any(typed.get(control.name, "").strip() for control in item)]
     if (index := re.search(r"\[([0-9]+)\]\.", problem.field)) and int(index[1]) < len(filled_items):
         controls = {control.name.rpartition("-")[0]: control for control in filled_items[int(index[1])]}
-    cause = cause.replace(str(Advice.RIP), "fill it in")
+    cause = with_labels(cause.replace(str(Advice.RIP), "fill it in"))
     if control := controls.get(REASON.name if name == "reason" and REASON.name in controls else name):
         return control.name, f"{control.label}: {cause}"
     return WHOLE_FORM, f"{label_of(name)}: {cause}" if name else cause

@@ -68,9 +68,7 @@ class Joiner:
         self._latest[key] = self._latest[full_key] = draft
         for path, value in fields.items():
             if draft.values.setdefault(path, value) != value:
-                cause = (
-                    f"differs from row {draft.place.line}, which is part of the same event; give each event its own id"
-                )
+                cause = f"differs from row {draft.place.line}, which is part of the same record; give each its own id"
                 yield Problem(place, ".".join(path), cause)
         if is_item:
             draft.add_item(shape.path, item, place)

@@ -138,7 +138,7 @@ def infer_kind(clues: Clues, forms: Forms) -> ColumnMatch | str:
         if clues.has_unknown_figures:
             return "some of these columns are unknown"
         return f"these columns could be {' or '.join(match.kind for match in (closest if closest[1:] else matches))}"
-    return "these columns do not tell what kind of event this is"
+    return "these columns do not tell what kind of record this is"
 
 
 def _undated_enrollments(clues: Clues, matches: list[ColumnMatch], forms: Forms) -> ColumnMatch | None:

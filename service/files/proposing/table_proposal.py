@@ -148,7 +148,7 @@ class TableProposal:
         if isinstance(match, ColumnMatch) and not (self._is_answered or self._chosen or self._wanted):
             match = self._unless_misleading(match, named)
         if isinstance(match, ColumnMatch) and not (self._is_answered or can_spread(clues, match.kind, self._forms)):
-            match = f"{match.kind} cannot have a {' or '.join(clues.spread)} as a column; give each event a row"
+            match = f"{match.kind} cannot have a {' or '.join(clues.spread)} as a column; give each record a row"
         if isinstance(match, str):
             self._entry.records = SKIP if match == SKIP else UNANSWERED
             self._reasons["records",] = match
