@@ -11,10 +11,11 @@ from events.kinds.bookkeeping import MAX_ACCEPTED
 from events.values.months import AFTER_ALL, BEFORE_ALL
 from projections.claims.judging import claims_bearing_on
 from projections.claims.search import claims_in
-from projections.doubts.basis import findings_for_verdict
+from projections.doubts.basis import findings_for_verdict, findings_of_scr
 from projections.stored.spans import EVERYONE, Selection
 from projections.suppliers.generators import ptid_month
 from service.access.viewer import Viewer
+from service.audit.report import month_doubts
 from service.reports.doubts import FindingRow, cause_id, doubt_id, merge_findings, unsettled
 from tariff.doubts.finding import Finding, finding_sort_key
 
@@ -62,15 +63,17 @@ def _shown_as(viewer: Viewer, wanted_id: str, month: str | None) -> list[Finding
     in_verdicts = [of_the_cause(findings) for findings in _findings_of_verdicts(viewer, month)] if month else []
     of_month = of_the_cause(finding for findings in in_verdicts for finding in findings)
     everything = of_the_cause([*stored, *claims, *of_month])
-    candidates = chain(in_verdicts, *map(_parts_of, (of_month, stored, claims, everything)))
+    # These cost the most to compute, so they are tried last.
+    on_pages = map(of_the_cause, _findings_on_pages(viewer, month)) if month and everything else ()
+    candidates = chain(in_verdicts, *map(_parts_of, (of_month, stored, claims, everything)), on_pages)
     if shown := next((findings for findings in candidates if findings and doubt_id(view, findings) == wanted_id), None):
         # One site's finding can be accepted alone, though a month's finding names it with others.
         events = {event for finding in shown for event in finding.events}
-        return [finding for finding in everything if events.issuperset(finding.events)]
+        return [finding for finding in of_the_cause([*everything, *shown]) if events.issuperset(finding.events)]
     hint = "" if month else "; if a verdict shows it, give that verdict's month"
     if everything:
-        raise NotFound(f"the doubt {quoted(wanted_id)} has changed since it was shown, so look at it again{hint}")
-    raise NotFound(f"no open doubt has the id {quoted(wanted_id)}{hint}")
+        raise NotFound(f"this doubt ({quoted(wanted_id)}) has changed since it was shown, so look at it again{hint}")
+    raise NotFound(f"no open doubt has that id ({quoted(wanted_id)}){hint}")
 
 
 def _findings_of_verdicts(viewer: Viewer, month: str) -> Iterator[list[Finding]]:
@@ -79,6 +82,13 @@ def _findings_of_verdicts(viewer: Viewer, month: str) -> Iterator[list[Finding]]
         position, book = ptid_month(viewer.view, ptid, month)
         claims = [claim.finding for claim in claims_bearing_on(viewer.view, position)]
         yield [*findings_for_verdict(viewer.view, position, book._replace(offer=None)), *claims]
+
+
+def _findings_on_pages(viewer: Viewer, month: str) -> Iterator[Iterable[Finding]]:
+    """Those that the month's audit shows, and then those of each site's explanation."""
+    yield month_doubts(viewer.view, month)
+    for span in viewer.spans(month, EVERYONE):
+        yield findings_of_scr(viewer.view, span.scr, span.standing, month)
 
 
 def _parts_of(findings: list[Finding]) -> Iterator[list[Finding]]:

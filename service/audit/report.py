@@ -108,9 +108,7 @@ def audit(
     advance, breaches_by_month = progress("Auditing", len(months), "month"), by_month(breaches)
     mitigated = mitigated_ptids(view, months, rip)
     for month in months:
-        for seller in sellers(view, month):
-            if rip in (None, seller.party) and scope.covers(seller.ptid, month):
-                doubts.update(findings_for_verdict(view, *ptid_month(view, seller.ptid, month)))
+        doubts.update(_doubts_behind_sales(view, month, rip, scope))
         whole_findings = month_findings(view, month, breaches_by_month.get(month, []), rip, scope.shows_ptid)
         findings += filter(None, map(scope.narrowed_finding, whole_findings))
         offers += audited_offers(view, month, rip, scope)
@@ -121,10 +119,7 @@ def audit(
         coverage += rows
         dropped_awards += dropped_award_warnings(priced_view, month, mitigated[month] & {row["ptid"] for row in rows})
         advance(1)
-    # A breach in these months is already a finding, so it is not repeated as a doubt. The cross-checks of an audited
-    # month can give the same finding as the stored projections.
-    reported = {(breach.about, breach.month, breach.kind) for breach in breaches}
-    doubts = {doubt for doubt in doubts if (doubt.about, doubt.month, doubt.kind) not in reported}
+    doubts = _without_breaches(doubts, breaches)
 
     def narrowed(doubt: Finding) -> Finding:
         return scope.narrowed_doubt(redact(doubt) if redact else doubt)
@@ -157,6 +152,29 @@ def _balances(view: Snapshot, from_month: str, to_month: str, rip: str | None, s
     spans = filter(scope.covers_span, view.store.spans.with_a_balance(view.known, from_month, to_month))
     span_by_balance = {span.standing.balance_id: span for span in spans if rip in (None, span.standing.rip)}
     return [row for span in span_by_balance.values() if (row := opening_balance_row(view, span)) and row["months"]]
+
+
+def month_doubts(view: Snapshot, month: str) -> set[Finding]:
+    """The findings that an operator's audit of one whole month lists as doubts."""
+    dated = list(findings_in(view, month, month))
+    doubts = {finding for finding in dated if finding.is_doubt}
+    doubts.update(_doubts_behind_sales(view, month, None, Scope(view, [month], (), ())))
+    return _without_breaches(doubts, [finding for finding in dated if not finding.is_doubt])
+
+
+def _doubts_behind_sales(view: Snapshot, month: str, rip: str | None, scope: Scope) -> Iterator[Finding]:
+    for seller in sellers(view, month):
+        if rip in (None, seller.party) and scope.covers(seller.ptid, month):
+            yield from findings_for_verdict(view, *ptid_month(view, seller.ptid, month))
+
+
+def _without_breaches(doubts: set[Finding], breaches: list[Finding]) -> set[Finding]:
+    """A breach in the audited months is already a finding, so it is not repeated as a doubt.
+
+    The cross-checks of an audited month can give the same finding as the stored projections.
+    """
+    reported = {(breach.about, breach.month, breach.kind) for breach in breaches}
+    return {doubt for doubt in doubts if (doubt.about, doubt.month, doubt.kind) not in reported}
 
 
 def _accepted(

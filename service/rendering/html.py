@@ -29,7 +29,8 @@ from tariff.prose import counted, dollars, month_name, month_ranges
 
 # A message names a thing in words, then gives in brackets the type, field or id that a file or a command would need.
 _FIELDS = {name for model in MODELS.values() for name in model.model_fields if "_" in name}
-_FOR_PROGRAMS = re.compile(rf" \((?:{'|'.join([*MODELS, *sorted(_FIELDS), *VIOLATION_CODES])}|Doubt \S+\.)\)")
+_NAMES = "|".join([*MODELS, *sorted(_FIELDS), *VIOLATION_CODES])
+_FOR_PROGRAMS = re.compile(rf" \((?:{_NAMES}|Doubt \S+\.|'d-\S+')\)")
 
 
 def _grouped(number: str | int | Decimal) -> str:

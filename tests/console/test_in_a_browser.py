@@ -19,7 +19,7 @@ def test_an_upload_shows_errors_by_cell_then_a_preview_and_records_only_when_tol
     Path("bad.csv").write_text(good.read_text().replace("1200", "lots"))
     page.set_input_files("#file", "bad.csv")
     press(page, "Preview")
-    expect(page.get_by_role("row").nth(1)).to_contain_text("F2ucap_kw'lots' is not a number")
+    expect(page.get_by_role("row").nth(1)).to_contain_text("F2UCAP, kW'lots' is not a number")
 
     page.set_input_files("#file", good)
     press(page, "Preview")

@@ -177,3 +177,9 @@ def test_an_upload_does_not_replace_a_record_that_came_after_its_preview(server)
     second = record(first).text
     assert "changed since your preview" in second
     assert record(second).headers["location"].startswith("/console/receipt?")
+
+
+def test_the_outlook_shows_a_site_whose_floor_begins_in_a_later_month(server):
+    server.http.record(enrolled("LATE"), notice("LATE", at=2))
+    response = server.http.get("/console/outlook?month=2015-07")
+    assert (response.status_code, "None yet" in response.text) == (200, True)

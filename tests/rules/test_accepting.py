@@ -1,7 +1,15 @@
 """An acceptance covers what was shown, site by site, for as long as its figures hold."""
 
+from random import Random
+
+from projections.stored.spans import EVERYONE
+from service.access.callers import LOCAL
+from service.access.viewer import Viewer
+from service.application.accepting import acceptance_rows
+from service.audit.report import audit
 from tests.support.command import run, run_json
 from tests.support.events import award, enrolled, exempt, mitigated, month, offer
+from tests.support.histories import random_history
 from tests.support.market import codes
 
 
@@ -71,3 +79,16 @@ def test_a_warning_about_another_months_breach_leads_with_it_and_gives_no_advice
         [],
         "below_floor",
     )
+
+
+def test_every_doubt_in_a_sites_explanation_or_an_audit_can_be_accepted_by_the_id_shown_there(market):
+    market.record(*(event for event in random_history(Random(3)) if event["type"] != "event_voided"))
+    at = month(15)
+    with market.application.reading() as view:
+        viewer = Viewer(view, LOCAL)
+        shown = [doubt for span in viewer.spans(at, EVERYONE) for doubt in viewer.explain(span.scr, at)["doubts"]]
+        shown += audit(view, at, at)["doubts"]
+        assert shown
+        for doubt in shown:
+            _, events = acceptance_rows(viewer, doubt["doubt"], "Checked", at)
+            assert {event_id for event in events for event_id in event["events"]} == set(doubt["events"])
