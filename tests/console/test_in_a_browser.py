@@ -23,7 +23,7 @@ def test_an_upload_shows_errors_by_cell_then_a_preview_and_records_only_when_tol
 
     page.set_input_files("#file", good)
     press(page, "Preview")
-    expect(page.get_by_role("row", name="CINEMA").first).to_contain_text("pending")
+    expect(page.get_by_role("row", name="CINEMA").first).to_contain_text("Pending")
     assert server.http.statuses() == {}
     press(page, "Record it")
     expect(page.get_by_role("status")).to_contain_text("2 records added, 0 changed, 0 removed")

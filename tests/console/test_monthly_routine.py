@@ -79,7 +79,7 @@ def test_a_newcomer_gets_an_offer_sheet_in_seven_clicks_and_a_corrected_award_ch
     page.get_by_label("Reason").fill("Only the dairy cleared")
     press(page, "Preview")
     expect(page.get_by_role("row", name="Award of PTID 7")).to_contain_text("0.8 MW0.3 MW")
-    expect(page.get_by_role("row", name="below_floor")).to_be_visible()
+    expect(page.get_by_role("row", name="Not compliant: below a floor")).to_be_visible()
     press(page, "Record it")
     follow(page, "Go to the desk")
     expect(page.get_by_role("row", name="Harbor DR")).to_contain_text("Not compliant")
