@@ -17,6 +17,7 @@ from events.errors import LedgerError, NoLedger, Place, Problem, Refused
 from events.intake.batch import Batch
 from events.intake.exact_json import json_rows
 from events.intake.parsing import parse_model
+from events.storage.network_drives import network_drive_warning
 from events.values.known_at import parse_known_at
 from events.values.names import parse_name
 from offerfloor.errors import public_errors
@@ -47,6 +48,8 @@ KnownAt = int | str | datetime | None
 def open(path: str | os.PathLike[str], *, create: bool = False) -> "Ledger":
     """Open a ledger file. With `create`, start one if there is none."""
     with public_errors():
+        if warning := network_drive_warning(Path(path)):
+            warnings.warn(warning, RuntimeWarning, stacklevel=2)
         try:
             return Ledger(Application(Path(path), create=create))
         except NoLedger:

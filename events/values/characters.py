@@ -10,7 +10,7 @@ from typing import Literal
 
 @cache
 def _character_class(name: str) -> re.Pattern[str]:
-    ranges = tomllib.loads(files(__package__).joinpath("unicode-14.toml").read_text())[name].split()
+    ranges = tomllib.loads(files(__package__).joinpath("unicode-14.toml").read_text("utf-8"))[name].split()
     escaped = ("-".join(f"\\U{int(end, 16):08x}" for end in code_range.split("-")) for code_range in ranges)
     return re.compile(f"([{''.join(escaped)}])")
 

@@ -34,7 +34,11 @@ class Application:
         """With `untouched`, a file of an earlier format is not upgraded, so the earlier release can still open it."""
         self.file = LedgerFile(path, create=create, more_schema=OPERATIONAL_SCHEMA)
         if self.file.pragma("user_version") < FORMAT_VERSION:
-            self.file = _upgraded(self.file, must_write=create, may_write=not untouched, progress=progress)
+            try:
+                self.file = _upgraded(self.file, must_write=create, may_write=not untouched, progress=progress)
+            except BaseException:
+                self.file.close()  # Windows cannot move or delete a file that is still open.
+                raise
         self.ledger = Ledger(self.file)
         self.store = Store(self.file.connection)
         self.replica = Replica(self.file)

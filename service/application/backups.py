@@ -14,10 +14,11 @@ from typing_extensions import TypedDict
 
 from events.errors import LedgerDamaged, LedgerError
 from events.ledger import Ledger
-from events.storage.creation import sync_to_disk
+from events.storage.creation import require_log_merged
 from events.storage.database import LedgerFile
 from events.storage.file_format import FORMAT_VERSION
 from events.storage.integrity import first_fault
+from events.storage.whole_files import give_name, sync_to_disk, write_whole
 from projections.projector import Projector
 from projections.stored.cursors import Feed
 from projections.stored.store import Store
@@ -48,7 +49,7 @@ def back_up(db: Path, backup: Path) -> Copied:
     # This is kept beside the ledger, since a backup must neither wait for the write lock nor change what it copies.
     with suppress(OSError):  # A ledger in a read-only folder can be backed up too.
         last = _LastBackup(began_at=began_at, seq=copied["seq"], head_hash=copied["head_hash"])
-        _last_backup_path(db).write_text(last.model_dump_json())
+        write_whole(_last_backup_path(db), last.model_dump_json().encode(), replace=True)
     return copied
 
 
@@ -158,10 +159,6 @@ def _new_file(path: Path) -> Iterator[Path]:
         draft = Path(folder, path.name).absolute()
         draft.touch(0o600)  # It holds webhooks' secrets.
         yield draft
-        if Path(f"{draft}-wal").exists():
-            raise LedgerError(f"{path}: could not be written whole; check for free disk space, then try again")
+        require_log_merged(draft, path)
         sync_to_disk(draft)
-        path.touch(0o600, exist_ok=False)
-        draft.replace(path)
-    if os.name == "posix":
-        sync_to_disk(path.parent)
+        give_name(draft, path)

@@ -9,11 +9,14 @@ from typing import NamedTuple
 
 from typing_extensions import TypedDict
 
-from events.errors import Place, Problem, Refused
+from events.errors import LedgerError, Place, Problem, Refused
 from events.intake.admission import admit, repeats_of_inactive_events
 from events.intake.batch import Batch
 from events.ledger import Entry, Ledger
+from events.storage.bulk import BULK_EVENTS
 from events.storage.chain import Commit
+from events.storage.creation import create_from_draft, ledger_draft
+from events.storage.database import WRITE_WAIT_SECONDS, check_path
 from events.storage.origins import ImportProvenance
 from projections.doubts.basis import is_settled
 from projections.market.facts import WHAT_IF_AUTHOR
@@ -199,8 +202,27 @@ def record_in_file(
     with open_or_empty(path, progress) as existing, existing.reading() as view:
         # It is handed over with `pop`, so that `submit` holds the only reference and can free it early.
         pending = [read_batch(view)]
-        if existing.file.path is None:
-            # A refused first import must not leave an empty ledger for later reports to trust.
-            admit(view.ledger, pending[0])
+        is_first = existing.file.path is None
+    if is_first and (receipt := _record_in_new_ledger(path, pending, caller, progress)):
+        return receipt
     with Application(path, create=True, progress=progress) as application:
         return submit(application, pending.pop(), caller, Mode.RECORD).receipt
+
+
+def _record_in_new_ledger(path: Path, pending: list[Batch], caller: Caller, progress: Progress) -> Receipt | None:
+    """The ledger gets its name only once it holds the commit, so a failure leaves no empty one for reports to trust.
+
+    None if another process created the ledger first. The batch is then still in `pending`.
+    """
+    check_path(path, create=True)
+    if len(pending[0].entries) < BULK_EVENTS:  # Keeping a large batch for a second try would take too much memory.
+        pending.append(pending[0])
+    with ledger_draft(path) as draft:
+        with Application(draft, create=True, progress=progress) as application:
+            receipt = submit(application, pending.pop(), caller, Mode.RECORD).receipt
+        with application.file.translated_errors(str(path)):
+            if create_from_draft(path, draft, WRITE_WAIT_SECONDS):
+                return receipt
+    if not pending:
+        raise LedgerError(f"{path}: another program created it during this import. Nothing was recorded; import again")
+    return None

@@ -6,6 +6,7 @@ import click
 
 from events.ledger import KnownAt
 from events.storage.bulk import gc_paused
+from events.storage.whole_files import whole_file
 from service.cli.options import db_option, format_option, known_at_option, month_range, range_options
 from service.cli.output import note, note_if_before_first_commit, note_if_stale, opened, print_data, progress
 from tariff.prose import counted
@@ -53,12 +54,8 @@ def bundle(
             )
         signer = signing.signing_key(key_path)
         # Never over an existing file, which might be the ledger or an earlier bundle.
-        with zip_file.open("xb") as target:
-            try:
-                checkpoint = write_bundle(view, *months, signer, target, progress)
-            except BaseException:
-                zip_file.unlink()
-                raise
+        with whole_file(zip_file) as draft, draft.open("wb") as target:
+            checkpoint = write_bundle(view, *months, signer, target, progress)
     result = {
         "seq": checkpoint.seq,
         "head_hash": checkpoint.head_hash,

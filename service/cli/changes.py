@@ -19,7 +19,9 @@ from service.reports.feed import ChangeRow, Subscription
 
 
 @report_command(ChangesReport)
-@click.option("--follow", is_flag=True, help="Keep printing changes as they are recorded; JSON is then one a line.")
+@click.option(
+    "--follow", is_flag=True, is_eager=True, help="Keep printing changes as they are recorded; JSON is then one a line."
+)
 def changes(invocation: Invocation, follow: bool) -> None:
     report, source = invocation.parse(ChangesReport), invocation.source
     if not follow:

@@ -11,6 +11,7 @@ import click
 from events.kinds.schema import event_schema
 from events.ledger import KnownAt
 from events.storage.chain import Commit
+from events.storage.whole_files import write_whole
 from service.cli.options import COUNT, FORMATS, db_option, format_option, known_at_option
 from service.cli.output import note_if_before_first_commit, opened, print_data, print_json, print_workbook
 from service.files.writing.flat_events import flat_rows
@@ -106,6 +107,5 @@ def template(file: str, generators: bool, db: Path) -> None:
     if file == "-":
         print_workbook(template_bytes(generators))
         return
-    with Path(file).open("xb") as target:
-        target.write(template_bytes(generators))
+    write_whole(Path(file), template_bytes(generators))
     click.echo(f"Wrote {file}. Replace its examples, then try `offerfloor import {file} --dry-run`.")

@@ -8,7 +8,10 @@ from typing import Any, TypeVar
 
 import click
 from click.core import ParameterSource
+from click.exceptions import Exit
 
+from events.storage.network_drives import network_drive_warning
+from events.storage.whole_files import whole_file
 from events.values.known_at import parse_known_at
 from events.values.months import parse_month
 from events.values.names import parse_name
@@ -55,7 +58,11 @@ def db_option(default: str = DEFAULT_DB, text: str = "The ledger file.") -> Call
 def _resolve_db(ctx: click.Context, _: click.Parameter, path: Path) -> Path:
     """A --db before the command's name wins over the default and the environment, but not over one after it."""
     global_db = ctx.find_root().params.get("db")
-    return Path(global_db) if global_db and ctx.get_parameter_source("db") != ParameterSource.COMMANDLINE else path
+    if global_db and ctx.get_parameter_source("db") != ParameterSource.COMMANDLINE:
+        path = Path(global_db)
+    if warning := network_drive_warning(path):
+        click.echo(f"Warning: {warning}", err=True)
+    return path
 
 
 def db_was_given() -> bool:
@@ -76,17 +83,27 @@ def _redirect(ctx: click.Context, _: click.Parameter, path: Path | None) -> None
 
 @contextmanager
 def _stdout_to_file(path: Path, ctx: click.Context) -> Iterator[None]:
-    # Never over an existing file, which might be the ledger.
-    with path.open("x", encoding="utf-8", newline="") as file, redirect_stdout(file):
-        try:
+    """Never writes over an existing file, which might be the ledger."""
+    if ctx.params.get("follow"):  # A feed that is followed has no end, and is read while it grows.
+        with path.open("x", encoding="utf-8", newline="") as file, redirect_stdout(file):
             yield
-        finally:
-            file.flush()
-            if not path.stat().st_size:
-                path.unlink()
-            elif ctx.params.get("output_format") == "csv" and not (content := path.read_bytes()).isascii():
-                # Without a byte-order mark, Excel reads the file as Windows-1252. ASCII is the same in both.
-                path.write_bytes(BOM_UTF8 + content)
+        return
+    failed_check: BaseException | None = None
+    with whole_file(path) as draft:
+        with draft.open("w", encoding="utf-8", newline="") as file, redirect_stdout(file):
+            try:
+                yield
+            except (Exit, SystemExit) as ending:
+                if (ending.exit_code if isinstance(ending, Exit) else ending.code) not in (None, 0, 1):
+                    raise
+                failed_check = ending  # Its report is complete.
+        if not draft.stat().st_size:
+            draft.unlink()
+        elif ctx.params.get("output_format") == "csv" and not (content := draft.read_bytes()).isascii():
+            # Without a byte-order mark, Excel reads the file as Windows-1252. ASCII is the same in both.
+            draft.write_bytes(BOM_UTF8 + content)
+    if failed_check:
+        raise failed_check
 
 
 def format_option(formats: tuple[str, ...] = FORMATS) -> Callable[[Command], Command]:

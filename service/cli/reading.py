@@ -12,6 +12,7 @@ import click
 
 from events.errors import Place, Refused
 from events.intake.parsing import parse_model
+from events.storage.whole_files import write_whole
 from service.cli.output import note
 from service.files.layouts.layout_file import layout_at, layout_text
 from service.files.layouts.model import Layout
@@ -86,7 +87,7 @@ def _write_layout(remarks: ReadRemarks, files: Sequence[str], path: Path | None)
     if path.exists() and path.suffix.lower() != ".toml":
         raise click.BadParameter(f"{path} is there already, and is not a .toml file", param_hint="--save-layout")
     try:
-        path.write_bytes(content)
+        write_whole(path, content, replace=True)
     except OSError as error:
         note(f"{path} could not be written: {error.strerror}. Name another place with --save-layout.")
     return path

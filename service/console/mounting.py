@@ -1,5 +1,6 @@
 """Adds the console to the server."""
 
+import mimetypes
 from importlib.resources import files
 from urllib.parse import urlencode
 
@@ -54,6 +55,9 @@ class Console:
             sign_in,
         ):
             app.include_router(pages.router)
+        # The Windows registry may call these plain text, and a browser then refuses to use them.
+        for extension, media_type in {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}.items():
+            mimetypes.add_type(media_type, extension)
         app.mount("/static", StaticFiles(directory=str(files(__package__) / "static")))
 
         @app.get("/", include_in_schema=False)

@@ -37,7 +37,8 @@ async def read_server_readiness(request: Request) -> Response:
     await node.backend.catch_up()
     with node.application.reading() as view:
         ready = Ready(status="ready", seq=view.seq)
-    return json_response({**ready, "warnings": warnings} if (warnings := node.backend.warnings()) else ready)
+    warnings = [*node.backend.warnings(), *filter(None, [node.drive_warning])]
+    return json_response({**ready, "warnings": warnings} if warnings else ready)
 
 
 @router.get("/metrics", response_class=Response)

@@ -32,6 +32,7 @@ class LedgerHead:
             await asyncio.sleep(POLL_SECONDS)
 
     def check(self) -> None:
+        self._application.file.require_unchanged()
         with self._application.file.translated_errors():
             seq = self._application.ledger.head_seq()
         if seq != self.seq:

@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeVar
 
 from events.errors import OfferfloorError
 from events.ledger import KnownAt
+from events.storage.network_drives import network_drive_warning
 from service.access.callers import Caller
 from service.access.tokens import Tokens
 from service.access.viewer import Viewer
@@ -41,11 +42,15 @@ class Node:
         self.url = settings.public_url  # What alerts link to. Without a proxy it is known once the server listens.
         # For the event loop's own thread. In WAL mode a read never waits, and a short one is faster inline.
         self.application = Application(settings.db, create=True)
+        # After a kill, the log looks like an unfinished checkpoint, which would explain any write to the file.
+        self.application.file.checkpoint()
+        watch = self.application.file.change_detector
+        self.drive_warning = network_drive_warning(settings.db)
         self.tokens = Tokens(self.application.file)
-        self.readers = Workers(settings.db, 3, "reads", read_only=True)
+        self.readers = Workers(settings.db, 3, "reads", read_only=True, watch=watch)
         # Separate from the readers, so that no report can hold up an offer before the close.
-        self.checkers = Workers(settings.db, 2, "checks", read_only=True)
-        self.writer = Workers(settings.db, 1, "writes")
+        self.checkers = Workers(settings.db, 2, "checks", read_only=True, watch=watch)
+        self.writer = Workers(settings.db, 1, "writes", watch=watch)
         self.head = LedgerHead(self.application)
         self.backend: Backend = Embedded(self.writer)
         self.streams: Counter[str] = Counter()  # How many each caller has open.

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from events.errors import OfferfloorError
+from events.storage.change_detection import FileChangeDetector
 from events.storage.database import is_abandoned
 from service.access.callers import LOCAL, Caller
 from service.application.application import Application
@@ -36,8 +37,12 @@ class CallerDisconnected(Exception):
 class Workers:
     """Each thread has a connection of its own. A single token cannot occupy every thread, or the whole queue."""
 
-    def __init__(self, path: Path, threads: int, name: str, read_only: bool = False) -> None:
+    def __init__(
+        self, path: Path, threads: int, name: str, read_only: bool = False, watch: FileChangeDetector | None = None
+    ) -> None:
+        """`watch` has followed the file since the server started, which a thread's own connection may not have."""
         self.path = path
+        self._watch = watch
         self._name = name
         self._read_only = read_only
         self._executor = ThreadPoolExecutor(threads, name)
@@ -78,6 +83,8 @@ class Workers:
                 raise
 
     def _run(self, job: Callable[[Application], T], abandoned: threading.Event) -> T:
+        if self._watch:
+            self._watch.require_unchanged(str(self.path))
         local = self._local
         local.abandoned = abandoned
         if not hasattr(local, "application"):

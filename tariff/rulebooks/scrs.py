@@ -52,7 +52,7 @@ class Rulebook:
 
 @cache
 def built_in(name: str) -> Rulebook:
-    sources = (files(__package__).joinpath(f"{layer}.toml").read_text() for layer in _LAYERS[name])
+    sources = (files(__package__).joinpath(f"{layer}.toml").read_text("utf-8") for layer in _LAYERS[name])
     entries = (entry for source in sources for entry in tomllib.loads(source)["amendments"])
     return Rulebook(name, map(Amendment.model_validate, entries))
 

@@ -19,7 +19,7 @@ class SupplierRules(NamedTuple):
 
 @cache
 def _entries() -> list[dict[str, Any]]:
-    return list(tomllib.loads(files(__package__).joinpath("suppliers.toml").read_text())["entries"])
+    return list(tomllib.loads(files(__package__).joinpath("suppliers.toml").read_text("utf-8"))["entries"])
 
 
 @cache

@@ -1,6 +1,5 @@
 """The Ed25519 key that signs checkpoints."""
 
-import os
 from hashlib import sha256
 from pathlib import Path
 
@@ -9,6 +8,7 @@ from cryptography.hazmat.primitives import serialization
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
 from events.errors import OfferfloorError
+from events.storage.whole_files import whole_file, write_whole
 
 _PEM = serialization.Encoding.PEM
 NEW_KEY_WARNING = (
@@ -26,9 +26,10 @@ def make_key_if_missing(path: Path) -> bool:
     if path.exists():
         return False
     key = Ed25519PrivateKey.generate()
-    with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb") as file:
-        file.write(key.private_bytes(_PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()))
-    path.with_name(path.name + ".pub").write_bytes(public_pem(key.public_key()))
+    private_pem = key.private_bytes(_PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    with whole_file(path.with_name(path.name + ".pub"), replace=True) as public_draft:
+        public_draft.write_bytes(public_pem(key.public_key()))  # First, so that a full disk leaves neither half.
+        write_whole(path, private_pem, permissions=0o600)
     return True
 
 

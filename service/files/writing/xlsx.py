@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain, islice
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, gettempdir
 from typing import TYPE_CHECKING
 
 from events.errors import OfferfloorError, quoted
@@ -29,12 +29,16 @@ _NEEDS_ESCAPE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[
 def workbook_bytes(tables: Mapping[str, Table], heading_of: Callable[[str], str] = str) -> bytes:
     # Imported here, so that commands which write no workbook start quickly.
     from xlsxwriter import Workbook
+    from xlsxwriter.exceptions import FileCreateError
 
     content = io.BytesIO()
     # Finished rows wait in temporary files, so that a long report needs little memory.
-    with TemporaryDirectory() as folder, Workbook(content, {"constant_memory": True, "tmpdir": folder}) as workbook:
-        for name, (columns, rows) in tables.items():
-            _SheetWriter(workbook, name, heading_of).write(columns, rows)
+    try:
+        with TemporaryDirectory() as folder, Workbook(content, {"constant_memory": True, "tmpdir": folder}) as workbook:
+            for name, (columns, rows) in tables.items():
+                _SheetWriter(workbook, name, heading_of).write(columns, rows)
+    except (FileCreateError, OSError) as error:
+        raise OfferfloorError(f"{gettempdir()}: the workbook cannot be built in this folder: {error}") from None
     return content.getvalue()
 
 
