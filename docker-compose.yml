@@ -15,7 +15,8 @@ x-node: &node
     timeout: 10s
     retries: 6
     start_period: 60s
-  restart: on-failure:5
+  # `on-failure` would not bring a node back after a reboot.
+  restart: unless-stopped
 
 services:
   kafka:

@@ -20,6 +20,7 @@ def test_the_file_is_valid_and_every_service_is_checked_stored_and_published_on_
     result = subprocess.run(["docker-compose", "-f", COMPOSE, "config"], capture_output=True, text=True)
     assert result.returncode == 0, result.stderr
     for service in SERVICES.values():
+        assert service["restart"] == "unless-stopped"  # `on-failure` does not outlast a reboot.
         assert service["healthcheck"]["test"] and service["volumes"]
         assert all(port.startswith("127.0.0.1:") for port in service["ports"])
 

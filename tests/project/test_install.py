@@ -1,6 +1,8 @@
 """Each way of installing gives a command that works away from the checkout. These need a package index."""
 
+import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -85,6 +87,36 @@ def test_an_installed_package_runs_the_demo(checkout, source, environment):
     assert call("env/bin/python", "program.py") == "the user the user True\n"
     revealed = call(sys.executable, "-m", "mypy", "--strict", "--python-executable", "env/bin/python", "program.py")
     assert "offerfloor.service.reports.status.StatusRow" in revealed
+
+
+def copy_build_context(target):
+    """Copies what .dockerignore admits. It must leave out everything, then admit names at the top level."""
+    first, *rules = (ROOT / ".dockerignore").read_text().split()
+    admitted = [rule[1:] for rule in rules if rule.startswith("!")]
+    left_out = [rule[3:] for rule in rules if rule.startswith("**/")]
+    assert (first, len(admitted) + len(left_out)) == ("*", len(rules))
+    target.mkdir()
+    for name in admitted:
+        if (ROOT / name).is_dir():
+            shutil.copytree(ROOT / name, target / name, ignore=shutil.ignore_patterns(*left_out))
+        else:
+            shutil.copy(ROOT / name, target)
+
+
+@pytest.mark.xdist_group("install")
+def test_the_dockerfiles_install_works_from_only_what_dockerignore_admits(tmp_path, environment):
+    """There is no Docker engine here. The shared environment stands in for the image's, and has no pip of its own."""
+    dockerfile = (ROOT / "Dockerfile").read_text()
+    assert "COPY . /source\n" in dockerfile
+    copy_build_context(source := tmp_path / "source")
+    [arguments] = re.findall(r"/opt/offerfloor/bin/pip (install .*)", dockerfile)
+    pip = [sys.executable, "-m", "pip", "--python", environment / "bin" / "python"]
+    call(*pip, "uninstall", "--yes", "offerfloor")
+    call(*pip, *(argument.replace("/source", str(source)) for argument in arguments.split()))
+    shutil.rmtree(source)
+    [entry_point], command = map(json.loads, re.findall(r"^(?:ENTRYPOINT|CMD) (.*)", dockerfile, re.MULTILINE))
+    assert "157.15" in call(environment / "bin" / entry_point, "demo")
+    assert "Usage:" in call(environment / "bin" / entry_point, *command, "--help")
 
 
 def test_make_demo_does_everything_in_a_new_checkout(checkout):
