@@ -155,7 +155,7 @@ def test_the_rip_and_the_price_are_known_from_the_ledger():
         ({"Awards": [["PTID", date(2026, 7, 24), "Aug-24"], [1, 1]]}, "Excel takes a typed Jul-24"),
         ({"Awards": [["2024 (MW)"], ["PTID", "Nov", "Dec", "Jan"], [1, 1, 1, 1]]}, "the year of 'Jan' is not clear"),
         ({"Prices": [["Prices in $/MW-day"], ["Locality", "Jul-15", "Aug-15"], ["NYC", 1]]}, "must be in $/kW-month"),
-        ({"Transfers": [["SCR", "Summer 2015", "Summer 2016"], ["S", 1]]}, "give each event a row"),
+        ({"Transfers": [["SCR", "Summer 2015", "Summer 2016"], ["S", 1]]}, "give each record a row"),
         ({"Notices": [["SCR", "Month", "Summer", "Winter"], ["S", "2015-07", "Exempt", 5]]}, "either exempt: true, or"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from events.errors import Problem, Refused, quoted
+from events.kinds.catalog import MODELS
 from service.files.layouts.binding import BoundTable
 from service.files.layouts.model import READ, SKIP, UNANSWERED, EntryPath, Layout
 from service.files.layouts.patterns import placeholders
@@ -148,7 +149,8 @@ class TableProposal:
         if isinstance(match, ColumnMatch) and not (self._is_answered or self._chosen or self._wanted):
             match = self._unless_misleading(match, named)
         if isinstance(match, ColumnMatch) and not (self._is_answered or can_spread(clues, match.kind, self._forms)):
-            match = f"{match.kind} cannot have a {' or '.join(clues.spread)} as a column; give each record a row"
+            label, spread = MODELS[match.kind].label, " or ".join(clues.spread)
+            match = f"the {label} cannot have a {spread} as a column; give each record a row"
         if isinstance(match, str):
             self._entry.records = SKIP if match == SKIP else UNANSWERED
             self._reasons["records",] = match
