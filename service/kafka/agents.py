@@ -2,11 +2,14 @@
 
 import asyncio
 import importlib
+import os
 import tempfile
 import time
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
+from aiokafka.errors import MessageSizeTooLargeError, RecordListTooLargeError
 from pydantic_core import to_json
 
 from events.errors import Place, Problem, Refused
@@ -14,12 +17,22 @@ from service.access.callers import LOCAL
 from service.access.viewer import Viewer
 from service.kafka import clients
 from service.kafka.link import Link
-from service.kafka.messages import Message, rejection, rows_of, unframed
+from service.kafka.messages import LOG_APPEND_TIME, Message, rejection, rows_of, unframed
 from service.kafka.sending import SEND_TIMEOUT_SECONDS
 from service.kafka.settings import KafkaSettings
 from service.reports.verdicts import Verdict, parse_offers
 from service.server.backend import Unavailable
 from service.server.node import Node
+
+# Headers could otherwise make an answer larger than its topic takes.
+MAX_ECHOED_HEADER_BYTES = 64 << 10
+_HEADER_FRAMING_BYTES = 8
+# Faust's start never ends if it cannot join its group.
+_START_SECONDS = 60
+# Faust reads these when it is imported or an app is made. `env={}` keeps its other variables out.
+_FAUST_VARIABLE_PREFIXES = ("FAUST_", "F_", "DJANGO_SETTINGS_MODULE", "DEVLOG")
+
+Header = tuple[str, bytes | None]
 
 
 class OfferChecker:
@@ -28,32 +41,42 @@ class OfferChecker:
         self._node = node
         self._link = link
         self._caught_up_to_offset: dict[int, int] = {}
+        self._answer_too_large: set[str] = set()
         self.answered = 0
         self.is_running = False
 
     async def run(self) -> None:
         """Run until the agent crashes. Its committed offset then stays before the offer that it failed on."""
-        # Faust takes most of a second to import, which must not hold up the event loop.
-        faust = await asyncio.to_thread(importlib.import_module, "faust")
+        await self._link.catch_up(None)
+        with _without_faust_variables():
+            # Faust takes most of a second to import, which must not hold up the event loop.
+            await asyncio.to_thread(importlib.import_module, "faust.app")
+        faust = importlib.import_module("faust")
         settings = self._link.settings
         with tempfile.TemporaryDirectory(prefix="offerfloor-") as scratch:
             async with clients.producer(settings) as producer:
-                app = _faust_app(faust, settings, scratch)
+                with _without_faust_variables():
+                    app = _faust_app(faust, settings, scratch)
                 # Raw bytes: Faust skips a value that it cannot decode, and it must be rejected instead.
                 offers = app.topic(settings.name("offers"), key_type=bytes, value_type=bytes, allow_empty=True)
 
+                unanswered: dict[Any, int] = {}
+
                 async def check_offers(stream: Any) -> None:
                     async for event in stream.events():
+                        unanswered[event.message.tp] = event.message.offset
                         await self._answer(event.message, app.consumer.highwater(event.message.tp), producer)
+                        del unanswered[event.message.tp]
 
                 # Under any other supervisor, Faust commits the offset of a message whose agent raised.
                 crashing = importlib.import_module("mode").CrashingSupervisor
                 app.agent(offers, name="check_offers", concurrency=1, supervisor_strategy=crashing)(check_offers)
+                _never_commit_past(app.consumer, unanswered)
                 await self._run_app(app)
 
     async def _run_app(self, app: Any) -> None:
         try:
-            await app.start()
+            await asyncio.wait_for(app.start(), _START_SECONDS)
             self.is_running = True
             while not app.crashed and not app.should_stop:
                 await asyncio.sleep(0.2)
@@ -74,12 +97,49 @@ class OfferChecker:
             except Unavailable:
                 await asyncio.sleep(0.5)
         try:
+            if message.id in self._answer_too_large:
+                cause = "has a verdict larger than the verdicts topic's max.message.bytes; check it over HTTP"
+                raise Refused([Problem(Place("message"), "", cause)])
             verdict = self._node.read_inline(LOCAL, lambda viewer: _verdict(viewer, message))
             topic, key, value = "verdicts", verdict["ptid"], to_json({"id": message.id, **verdict})
         except Refused as refusal:
             topic, key, value = "rejected", message.id, to_json(rejection(message, refusal.problems))
-        await producer.send_and_wait(self._link.settings.name(topic), value, key.encode())
+        headers = [] if message.id in self._answer_too_large else list(_headers_that_fit(raw.headers or ()))
+        try:
+            await producer.send_and_wait(self._link.settings.name(topic), value, key.encode(), headers=headers)
+        except (MessageSizeTooLargeError, RecordListTooLargeError):
+            # This producer is now unusable. The agent restarts with another, meets the offer again, and rejects it.
+            self._answer_too_large.add(message.id)
+            raise
         self.answered += 1
+
+
+def _headers_that_fit(headers: Iterable[Header]) -> Iterator[Header]:
+    room_bytes = MAX_ECHOED_HEADER_BYTES
+    for name, value in headers:
+        if (size_bytes := len(name.encode()) + len(value or b"") + _HEADER_FRAMING_BYTES) <= room_bytes:
+            room_bytes -= size_bytes
+            yield name, value
+
+
+@contextmanager
+def _without_faust_variables() -> Iterator[None]:
+    hidden = {name: os.environ.pop(name) for name in list(os.environ) if name.startswith(_FAUST_VARIABLE_PREFIXES)}
+    try:
+        yield
+    finally:
+        os.environ.update(hidden)
+
+
+def _never_commit_past(consumer: Any, unanswered: dict[Any, int]) -> None:
+    """Faust acknowledges the message in hand when its agent fails or is cancelled, and commits that as it stops."""
+    offset_to_commit = consumer._new_offset
+
+    def capped_offset(partition: Any) -> int | None:
+        offset = offset_to_commit(partition)
+        return None if offset is None else min(offset, unanswered.get(partition, offset))
+
+    consumer._new_offset = capped_offset
 
 
 def _verdict(viewer: Viewer, message: Message) -> Verdict:
@@ -92,7 +152,7 @@ def _verdict(viewer: Viewer, message: Message) -> Verdict:
 
 def _appended_ms(raw: Any) -> int:
     """The broker's time for a message. A producer's timestamp cannot be trusted, so it is replaced by now."""
-    return round((raw.timestamp if raw.timestamp_type == 1 else time.time()) * 1000)
+    return round((raw.timestamp if raw.timestamp_type == LOG_APPEND_TIME else time.time()) * 1000)
 
 
 def _faust_app(faust: Any, settings: KafkaSettings, scratch: str) -> Any:
@@ -123,6 +183,7 @@ def _faust_app(faust: Any, settings: KafkaSettings, scratch: str) -> Any:
         topic_allow_declare=False,
         topic_disable_leader=True,
         web_enabled=False,
+        env={},
         store="memory://",
         datadir=scratch,
         loop=asyncio.get_running_loop(),

@@ -21,6 +21,7 @@ from service.kafka.messages import Envelope, Message, Migrated, rejection, rows_
 
 PRODUCER_AUTHOR = "kafka"
 ABANDONED_AFTER_MS = 3_600_000
+EXPIRED = "the commit reached the topic after it had expired"
 
 _PLACE = Place("message")
 _SALES = ("capacity_certified", "external_sale_made", "host_load_sale_made")
@@ -68,7 +69,7 @@ def _apply(application: Application, message: Message, version: int) -> bool:
         rows = rows_of(message if version == 1 else unframed(message))
         if marker := _parse_marker(rows):
             apply_marker(application, marker)
-        elif envelope := _parse_envelope(rows):
+        elif envelope := parse_envelope(rows):
             if receipt := _apply_envelope(application, message, envelope):
                 replica.save_outcome(message.offset, {"receipt": receipt})
         else:
@@ -111,7 +112,7 @@ def _parse_marker(rows: list[Row | Problem]) -> Marker | None:
     return None
 
 
-def _parse_envelope(rows: list[Row | Problem]) -> Envelope | None:
+def parse_envelope(rows: list[Row | Problem]) -> Envelope | None:
     match rows:
         case [(Place(item=0) as place, dict() as fields)] if "envelope" in fields and "type" not in fields:
             envelope = parse_model(Envelope, fields, place)
@@ -148,7 +149,7 @@ def _apply_envelope(application: Application, message: Message, envelope: Envelo
     if envelope.migrated:
         return _apply_migrated(application, batch, envelope.author, envelope.migrated)
     if envelope.expires_at and message.appended_at > envelope.expires_at:
-        raise _StaleCommit([Problem(_PLACE, "expires_at", "the commit reached the topic after it had expired")])
+        raise _StaleCommit([Problem(_PLACE, "expires_at", EXPIRED)])
     if envelope.condition and not conditions.holds(envelope.condition, application.ledger, message.appended_at):
         raise _StaleCommit([Problem(_PLACE, "condition", "the ledger moved on before this commit reached it")])
     return _replay(application, batch, envelope.author, message.appended_at)
@@ -171,7 +172,7 @@ def _events_from_parts(
 ) -> Iterator[object]:
     """Yield the events of all of a commit's parts, and append each part's `trail` to `provenance_pieces`."""
     for offset, appended_ms, value in list(application.replica.parts(envelope.commit)):
-        part = _parse_envelope(rows_of(last._replace(offset=offset, appended_ms=appended_ms, value=value)))
+        part = parse_envelope(rows_of(last._replace(offset=offset, appended_ms=appended_ms, value=value)))
         if part is None or part.parts != envelope.parts:
             raise Refused([Problem(_PLACE, "parts", "differs between the parts of this commit")])
         provenance_pieces.append(part.trail or "")

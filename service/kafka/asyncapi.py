@@ -6,6 +6,7 @@ from typing import Any
 from events.kinds.schema import component_schemas, ref
 from service.access.tokens import TokenRecord
 from service.kafka.admission import Marker
+from service.kafka.agents import MAX_ECHOED_HEADER_BYTES
 from service.kafka.checkpoints import Checkpoint
 from service.kafka.messages import Envelope, PublishedChange, PublishedVerdict, Rejection
 from service.kafka.topics import TOPICS
@@ -13,6 +14,8 @@ from service.kafka.topics import TOPICS
 _EVENTS = {
     "oneOf": [ref("Event"), {"type": "array", "items": ref("Event"), "minItems": 1}, ref("Envelope"), ref("Marker")]
 }
+
+_HEADERS = f"The answer to an offer has the offer's headers, up to {MAX_ECHOED_HEADER_BYTES >> 10} KiB in all."
 
 # What a node does with each topic, what a message is, and what the topic is for.
 _CHANNELS: dict[str, tuple[tuple[str, ...], dict[str, Any], str]] = {
@@ -22,9 +25,17 @@ _CHANNELS: dict[str, tuple[tuple[str, ...], dict[str, Any], str]] = {
         "The ledger. Each message is one commit. Envelopes and markers are the nodes'.",
     ),
     "offers": (("receive",), ref("Offer"), "Offers to check, one a message, keyed by PTID. Nothing is recorded."),
-    "verdicts": (("send",), ref("PublishedVerdict"), "A verdict for each offer, at least once, keyed by PTID."),
+    "verdicts": (
+        ("send",),
+        ref("PublishedVerdict"),
+        f"A verdict for each offer, at least once, keyed by PTID. {_HEADERS}",
+    ),
     "changes": (("send",), ref("PublishedChange"), "The change feed, at least once, keyed by SCR or PTID."),
-    "rejected": (("send",), ref("Rejection"), "Messages of events or offers that were refused, at least once."),
+    "rejected": (
+        ("send",),
+        ref("Rejection"),
+        "Messages of events or offers that were refused, at least once. " + _HEADERS,
+    ),
     "tokens": (("receive", "send"), ref("TokenRecord"), "Token hashes and revocations, for the nodes alone."),
     "checkpoints": (("receive", "send"), ref("Checkpoint"), "The seq and hash that each node has reached."),
 }

@@ -27,7 +27,7 @@ class KafkaBackend:
     def __init__(self, node: Node, settings: KafkaSettings) -> None:
         adopt_topic(node.application, settings.name("events"))
         self._node = node
-        self._link = Link(settings, node.writer)
+        self._link = Link(settings, node.writer, groups=("checker", "publisher"))
         self._committer = Committer(self._link, node.checkers)
         name = f"{socket.gethostname()}:{node.settings.db.name}"[:300]
         self._checkpoints = Checkpoints(self._link, name)

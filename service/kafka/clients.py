@@ -13,6 +13,7 @@ from aiokafka.conn import create_conn
 from aiokafka.errors import KafkaError
 
 from events.errors import LedgerError
+from service.kafka import aiokafka_fixes
 from service.kafka.oauth import BearerTokens
 from service.kafka.settings import KafkaSettings
 from service.server.backend import Unavailable
@@ -24,6 +25,8 @@ RETRY_SECONDS = 0.5
 _CLOSE_SECONDS, _ABANDON_SECONDS = 1, 300
 
 _log = logging.getLogger("offerfloor.kafka")
+
+aiokafka_fixes.install()
 
 
 @asynccontextmanager

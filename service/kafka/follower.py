@@ -1,6 +1,7 @@
 """Follows the events topic into the replica, and knows whether the replica is caught up."""
 
 import asyncio
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -10,9 +11,10 @@ from service.application.application import Application
 from service.application.replica import ReplicaState
 from service.kafka import clients
 from service.kafka.admission import require_no_missed_marker
-from service.kafka.applying import apply_messages, digest_of
+from service.kafka.applying import EXPIRED, apply_messages, digest_of
 from service.kafka.leadership import Leadership
-from service.kafka.messages import Message
+from service.kafka.messages import LOG_APPEND_TIME, message_of
+from service.kafka.restamping import any_expired, require_original_times
 from service.kafka.settings import KafkaSettings
 from service.kafka.topics import Misconfigured
 from service.server.backend import Unavailable
@@ -46,8 +48,13 @@ def adopt_topic(application: Application, topic: str) -> ReplicaState:
         return state
 
 
-def message_of(record: Any) -> Message:
-    return Message(record.topic, record.partition, record.offset, record.timestamp, record.value)
+def _require_broker_times(records: Iterable[Any]) -> None:
+    for record in records:
+        if record.timestamp_type != LOG_APPEND_TIME:
+            raise Misconfigured(
+                f"The message at offset {record.offset} of {record.topic} has its producer's time, but the topic needs "
+                "message.timestamp.type=LogAppendTime. Set that, and let the node read it (DescribeConfigs)"
+            )
 
 
 class Follower:
@@ -59,6 +66,9 @@ class Follower:
         self._probing = asyncio.Lock()
         self._next_probe: asyncio.Task[int] | None = None
         self.next_offset = self.end_offset = 0
+        self.last_appended_ms = 0
+        self.must_check_timestamp_type = False  # Set if the broker does not report the topic's setting.
+        self._has_original_times = False
         self.is_behind = False  # As of the last heartbeat.
         self.connection_error: str | None = "it has not reached the broker yet"
 
@@ -69,11 +79,14 @@ class Follower:
             await leadership.end_offset()
             reader.assign([self._partition])
             await self._require_same_topic(reader, state)
+            # An earlier release may have replayed a restamped topic into this file.
+            if await self._writer.run(lambda application: application.replica.has_rejection_containing(EXPIRED)):
+                await self._require_original_times(settings)
             reader.seek(self._partition, state.next_offset)
             self.next_offset, self.connection_error = state.next_offset, None
             connected.set()
             async with asyncio.TaskGroup() as tasks:
-                tasks.create_task(self._read(reader, leadership))
+                tasks.create_task(self._read(settings, reader, leadership))
                 tasks.create_task(self._heartbeat())
 
     async def catch_up(self, seconds: float | None) -> None:
@@ -106,10 +119,15 @@ class Follower:
                 raise Unavailable(f"This node is cut off from Kafka: {self.connection_error}.") from None
             return self.end_offset
 
-    async def _read(self, reader: Any, leadership: Leadership) -> None:
+    async def _read(self, settings: KafkaSettings, reader: Any, leadership: Leadership) -> None:
         while True:
             fetched = await reader.getmany(timeout_ms=100, max_records=_MAX_FETCH_MESSAGES)
-            messages = list(map(message_of, fetched.get(self._partition, ())))
+            records = fetched.get(self._partition, ())
+            if self.must_check_timestamp_type:
+                _require_broker_times(records)
+            messages = list(map(message_of, records))
+            if not self._has_original_times and any_expired(messages):
+                await self._require_original_times(settings)
             # Past the last message, if transaction markers or aborted messages follow it.
             position = await reader.position(self._partition)
             if position > self.next_offset:
@@ -117,8 +135,12 @@ class Follower:
                 await leadership.require_same_term()
                 await self._writer.run(partial(apply_messages, messages=messages, next_offset=position))
                 self.next_offset = position
+                self.last_appended_ms = messages[-1].appended_ms if messages else self.last_appended_ms
                 self._advanced.set()
                 self._advanced = asyncio.Event()
+
+    async def _require_original_times(self, settings: KafkaSettings) -> None:
+        self._has_original_times = self._has_original_times or await require_original_times(settings)
 
     async def _heartbeat(self) -> None:
         while True:
@@ -147,6 +169,7 @@ class Follower:
             reader.seek(partition, state.last_offset)
             async with asyncio.timeout(30):
                 last = message_of(await reader.getone())
+            self.last_appended_ms = last.appended_ms
             if (last.offset, digest_of(last)) != (state.last_offset, state.last_digest):
                 raise Misconfigured(
                     f"This replica belongs to another topic: {partition.topic} has the same name, "

@@ -2,7 +2,7 @@
 
 import asyncio
 import logging
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import replace
 
@@ -24,7 +24,9 @@ _log = logging.getLogger("offerfloor.kafka")
 
 
 class Link:
-    def __init__(self, settings: KafkaSettings, writer: Workers) -> None:
+    def __init__(self, settings: KafkaSettings, writer: Workers, groups: Sequence[str] = ()) -> None:
+        """`groups` are the consumer groups, without the prefix, that this process must be allowed to join."""
+        self._groups = groups
         self._configured, self.writer = settings, writer
         self.settings = settings  # With only the brokers that were last found in touch with the cluster.
         self.follower = Follower(settings, writer)
@@ -66,12 +68,13 @@ class Link:
 
     async def _check_topics(self) -> None:
         async with asyncio.timeout(CONNECT_TIMEOUT_SECONDS):
-            durability = await ensure_topics(self.settings)
+            durability = await ensure_topics(self.settings, self._groups)
         if durability.faults and not self.connected.is_set():
             raise Misconfigured(" ".join(durability.faults))
         for text in {*durability.faults, *durability.warnings} - {*self.durability.faults, *self.durability.warnings}:
             _log.warning(text)
         self.durability = durability
+        self.follower.must_check_timestamp_type = not durability.reports_timestamp_type
 
     async def _keep_checking(self, leadership: Leadership) -> None:
         while True:
@@ -86,6 +89,8 @@ class Link:
         if self.durability.faults:
             raise Unavailable(" ".join(self.durability.faults))
         await self.follower.catch_up(seconds)
+        # With a slow clock, this node's first commit could otherwise look restamped.
+        self.sender.note_broker_time(self.follower.last_appended_ms)
         if not self._marker_is_current:
             async with self._marker_lock:
                 if marker := await self.writer.run(

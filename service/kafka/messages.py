@@ -21,6 +21,8 @@ from service.reports.verdicts import Verdict
 MAX_MESSAGE_BYTES = 1 << 20
 # Under the 1 MB that a broker takes by default, with room for the envelope.
 PART_BYTES = 700_000
+# The `timestamp_type` of a record that the broker stamped.
+LOG_APPEND_TIME = 1
 _FRAMING_BYTES = 200
 _MAX_BYTES_PER_CHAR = 6
 _SCHEMA_REGISTRY_FRAME = re.compile(rb"\x00....(?=\s*[{\[][^\x00])", re.DOTALL)
@@ -42,6 +44,10 @@ class Message(NamedTuple):
     @property
     def appended_at(self) -> datetime:
         return datetime(1970, 1, 1, tzinfo=UTC) + timedelta(milliseconds=self.appended_ms)
+
+
+def message_of(record: Any) -> Message:
+    return Message(record.topic, record.partition, record.offset, record.timestamp, record.value)
 
 
 class Condition(Strict):

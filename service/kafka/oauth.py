@@ -11,7 +11,8 @@ from service.kafka.settings import KafkaSettings
 from service.server.tls import client_tls_context
 
 _REQUEST_SECONDS = 10
-_REFRESH_AT_LIFETIME_FRACTION = 0.8
+# A SASL session ends with its token, and is renewed at half its lifetime. By then a new token must be due.
+_REFRESH_AT_LIFETIME_FRACTION = 0.4
 
 
 class BearerTokens(AbstractTokenProvider):  # type: ignore[misc]
@@ -20,7 +21,7 @@ class BearerTokens(AbstractTokenProvider):  # type: ignore[misc]
         self._token, self._refresh_at = "", 0.0
 
     async def token(self) -> str:
-        """aiokafka calls this for each new connection."""
+        """aiokafka calls this for each new connection, and each time that one renews its session."""
         settings = self._settings
         try:
             if settings.token_file:

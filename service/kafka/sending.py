@@ -33,6 +33,10 @@ class Sender:
         """The time `seconds` from now by the broker's clock, which is the one that stamps messages."""
         return datetime.now(UTC) + timedelta(seconds=self._broker_ahead_seconds + seconds)
 
+    def note_broker_time(self, appended_ms: int) -> None:
+        """Until a send shows the broker's clock, a stamp on the topic is the least that it can be."""
+        self._broker_ahead_seconds = self._broker_ahead_seconds or max(0.0, appended_ms / 1000 - time.time())
+
     async def send(self, messages: Iterable[bytes], expires_at: datetime | None = None) -> int:
         """Return the offset of the last message, once Kafka has acknowledged them all.
 

@@ -36,7 +36,7 @@ class Broker:
         self.configure({})
         self.process, self.environment = None, {}
 
-    def add_secure_listener(self):
+    def add_secure_listener(self, more_properties=None):
         """Configures TLS and SASL on `secure_port`, with a certificate that is written to `ca_file`."""
         store = ["-keystore", self.folder / "broker.p12", "-storepass", PASSWORD, "-alias", "broker"]
         key = ["-keyalg", "EC", "-dname", "CN=localhost", "-ext", "san=ip:127.0.0.1", "-validity", "2"]
@@ -60,7 +60,7 @@ class Broker:
         properties["listener.name.sasl_ssl.oauthbearer.sasl.jaas.config"] = (
             f'{oauth} required unsecuredLoginStringClaim_sub="b";'
         )
-        self.configure(properties)
+        self.configure(properties | (more_properties or {}))
 
     def configure(self, properties):
         (self.folder / "more.properties").write_text("".join(f"{key}={value}\n" for key, value in properties.items()))
@@ -109,7 +109,9 @@ class Topics:
 
     def read(self, job):
         """Every message that is on the topic now, parsed as JSON."""
+        return [json.loads(record.value) for record in self.records(job)]
 
+    def records(self, job):
         async def call_kafka():
             name, records = self.settings.name(job), []
             async with clients.admin(self.settings) as admin:
@@ -121,7 +123,7 @@ class Topics:
                     while await client.position(partition) < end:
                         for batch in (await client.getmany(timeout_ms=50)).values():
                             records += batch
-            return [json.loads(record.value) for record in records]
+            return records
 
         return asyncio.run(call_kafka())
 
