@@ -80,7 +80,9 @@ def commit(event, expires_in_seconds):
 
 @pytest.mark.parametrize("replayed_before", [False, True])
 def test_a_reloaded_topic_is_refused_and_its_replica_gives_no_audit(topics, new_market, replayed_before):
-    load(topics, *(line["value"].encode() for line in read_json_lines(SECOND / "topic.jsonl")))
+    dump = [line["value"].encode() for line in read_json_lines(SECOND / "topic.jsonl")]
+    # Ten years older, so that the commits have expired whatever this computer's clock says.
+    load(topics, *(value.replace(b'"expires_at": "2026', b'"expires_at": "2016') for value in dump))
     if replayed_before:
         application, records = new_market("copy.db").application, topics.records("events")
         adopt_topic(application, topics.settings.name("events"))
