@@ -19,6 +19,7 @@ from service.audit.report import month_doubts
 from service.reports.doubts import FindingRow, cause_id, doubt_id, merge_findings, unsettled
 from tariff.doubts.finding import Finding, finding_sort_key
 
+ACCEPTANCE_ID_PREFIX = "accept-"
 _MAX_FIGURES_CHARS = 1000
 
 
@@ -40,7 +41,8 @@ def acceptance_events(
 ) -> Iterator[dict[str, Any]]:
     for start in range(0, len(event_ids), MAX_ACCEPTED):
         part = slice(start, start + MAX_ACCEPTED)
-        event = {"id": f"accept-{uuid4().hex[:16]}", "type": "doubt_accepted", "kind": kind, "events": event_ids[part]}
+        event_id = f"{ACCEPTANCE_ID_PREFIX}{uuid4().hex[:16]}"
+        event = {"id": event_id, "type": "doubt_accepted", "kind": kind, "events": event_ids[part]}
         yield {**event, "reason": reason, **({"figures": figures[part]} if figures[part] else {})}
 
 

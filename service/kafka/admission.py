@@ -27,7 +27,7 @@ MARKER_TYPE = "offerfloor_admission"
 
 
 class Marker(Strict):
-    """From the next message on, the topic is under this version. The first node of a release writes it."""
+    """From the next message on, the topic is under this version. A node writes it once no older node is running."""
 
     type: Literal["offerfloor_admission"]
     version: Count = Field(ge=2)
@@ -41,16 +41,16 @@ class Marker(Strict):
 def reject_too_new(version: int, rows: Iterable[Row | Problem]) -> Iterator[Row | Problem]:
     """Yield the rows, replacing each that `version` does not admit with the problems that say why."""
     for row in rows:
-        problems = [] if version >= ADMISSION_VERSION or isinstance(row, Problem) else list(_too_new(version, *row))
+        problems = [] if version >= ADMISSION_VERSION or isinstance(row, Problem) else list(too_new(version, *row))
         yield from problems
         if not problems:
             yield row
 
 
-def _too_new(version: int, place: Place, fields: object) -> Iterator[Problem]:
+def too_new(version: int, place: Place, fields: object) -> Iterator[Problem]:
     if not isinstance(fields, dict) or not (model := MODELS.get(keyword(str(fields.get("type"))[:60]).lower())):
         return
-    advice = "when this message was written, before any node of this release had started; send it again"
+    advice = "when this message was written, before the topic was upgraded; send it again once every node is"
     if model.added_in > version:
         yield Problem(place, "type", f"was not an event type {advice}")
     for path, mark in field_changes(model):

@@ -19,7 +19,7 @@ from service.kafka import clients
 from service.kafka.link import Link
 from service.kafka.messages import LOG_APPEND_TIME, Message, rejection, rows_of, unframed
 from service.kafka.sending import SEND_TIMEOUT_SECONDS
-from service.kafka.settings import KafkaSettings
+from service.kafka.settings import CLIENT_ID, KafkaSettings
 from service.reports.verdicts import Verdict, parse_offers
 from service.server.backend import Unavailable
 from service.server.node import Node
@@ -170,6 +170,7 @@ def _faust_app(faust: Any, settings: KafkaSettings, scratch: str) -> Any:
     return faust.App(
         settings.name("checker"),
         broker=[f"kafka://{server}" for server in settings.servers],
+        broker_client_id=CLIENT_ID,
         broker_credentials=credentials,
         broker_session_timeout=10,
         broker_rebalance_timeout=10,

@@ -126,7 +126,7 @@ def _apply_envelope(application: Application, message: Message, envelope: Envelo
     """Apply the envelope's commit, or store the part and return None if more parts are to come."""
     replica = application.replica
     if envelope.envelope > replica.admission_version():
-        raise Refused([Problem(_PLACE, "envelope", "expected 1, since no node of this release had started")])
+        raise Refused([Problem(_PLACE, "envelope", "expected 1, since the topic had not been upgraded")])
     provenance_pieces: list[str] = []
     if envelope.parts == 1:
         provenance_pieces.append(envelope.trail or "")

@@ -7,8 +7,7 @@ from events.kinds.schema import component_schemas, ref
 from service.access.tokens import TokenRecord
 from service.kafka.admission import Marker
 from service.kafka.agents import MAX_ECHOED_HEADER_BYTES
-from service.kafka.checkpoints import Checkpoint
-from service.kafka.messages import Envelope, PublishedChange, PublishedVerdict, Rejection
+from service.kafka.messages import Checkpoint, Envelope, PublishedChange, PublishedVerdict, Rejection
 from service.kafka.topics import TOPICS
 
 _EVENTS = {

@@ -44,6 +44,7 @@ class KafkaBackend:
                 tasks.create_task(keep_running("sharing tokens", lambda: self._tokens.run(self._link.settings)))
                 tasks.create_task(keep_running("comparing checkpoints", self._checkpoints.run))
                 await self._checkpoints.compared.wait()
+                tasks.create_task(keep_running("upgrading the topic", self._link.upgrade_topic))
                 tasks.create_task(keep_running("publishing", self._publish))
                 tasks.create_task(keep_running("checking the offers topic", self._checker.run))
         except* OfferfloorError as failures:
@@ -80,7 +81,7 @@ class KafkaBackend:
         return self._link.follower.connection_error is None and not self._link.follower.is_behind
 
     def warnings(self) -> list[str]:
-        return list(self._link.durability.warnings)
+        return [*self._link.durability.warnings, *filter(None, [self._link.upgrade_warning()])]
 
     def gauges(self) -> dict[str, tuple[str, float]]:
         follower, durability = self._link.follower, self._link.durability

@@ -6,12 +6,13 @@ from functools import partial
 from typing import Any
 
 from aiokafka import TopicPartition
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import ValidationError
 
 from service.application.application import Application
 from service.kafka import clients
+from service.kafka.admission import ADMISSION_VERSION
 from service.kafka.link import Link
-from service.kafka.messages import Count
+from service.kafka.messages import Checkpoint
 from service.kafka.sending import SEND_TIMEOUT_SECONDS
 from service.kafka.topics import Misconfigured
 
@@ -19,16 +20,6 @@ _MAX_CHECKPOINTS_AT_START = 200
 _INTERVAL_MS = 1000
 
 _log = logging.getLogger("offerfloor.kafka")
-
-
-class Checkpoint(BaseModel):
-    """What a node's ledger was once it had applied the events topic up to, and not including, `offset`."""
-
-    node: str = Field(max_length=300)
-    topic_id: str = Field(max_length=100, description="Tells the events topic from an earlier one of its name")
-    offset: Count
-    seq: Count
-    hash: str = Field(pattern="^[0-9a-f]{64}$")
 
 
 class Checkpoints:
@@ -77,7 +68,14 @@ class Checkpoints:
             state = application.replica.state()
             assert state is not None and leadership is not None
             digest, topic_id = view.ledger.hash_at(view.seq).hex(), leadership.term.topic_id
-            own = Checkpoint(node=self._node, topic_id=topic_id, offset=state.next_offset, seq=view.seq, hash=digest)
+            own = Checkpoint(
+                node=self._node,
+                topic_id=topic_id,
+                offset=state.next_offset,
+                seq=view.seq,
+                hash=digest,
+                admission_version=ADMISSION_VERSION,
+            )
             for peer in (checkpoint for checkpoint in received if checkpoint.topic_id == topic_id):
                 has_reached_peer = peer.offset < own.offset or (peer.offset, peer.seq) == (own.offset, own.seq)
                 if not has_reached_peer or view.ledger.hash_at(peer.seq).hex() != peer.hash:

@@ -85,6 +85,8 @@ async def migrate(settings: KafkaSettings, source: Application, advance: Advance
         if fault := source.ledger.first_fault():
             raise LedgerError(f"{source.file.name}: {fault}; a damaged ledger is not moved")
         async with _caught_up_link(settings, None) as link:
+            if obstacle := link.upgrade_warning():
+                raise Unavailable(f"Nothing was moved. {obstacle}")
             seq, digest = await link.writer.run(head)
             if source.ledger.hash_at(seq).hex() != digest:
                 raise OfferfloorError(

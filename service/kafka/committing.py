@@ -17,9 +17,11 @@ from service.access.callers import Caller
 from service.application.application import Application
 from service.application.gate import GateRequest, PortfolioReceipt, pass_gate, portfolio_receipt
 from service.application.submission import Mode, Receipt, submit
-from service.kafka.conditions import condition_for_effects, condition_for_offer
+from service.kafka.admission import ADMISSION_VERSION
+from service.kafka.conditions import condition_for_effects, condition_for_offer, with_expiry
 from service.kafka.link import Link
 from service.kafka.messages import PART_BYTES, Condition, enveloped
+from service.kafka.older_forms import NO_ORIGINS_NOTE, in_older_form
 from service.kafka.sending import OUTCOME_UNKNOWN, SEND_TIMEOUT_SECONDS
 from service.reports.verdicts import Verdict
 from service.server.backend import Unavailable
@@ -53,13 +55,13 @@ class Committer:
                 )
                 if not (new or (provenance and provenance.against)):
                     return reviewed_receipt
-                if receipt := await self._commit(new, caller, provenance, condition):
+                if receipt := await self._commit(new, caller, provenance, condition, reviewed_receipt["seq"]):
                     counts = reviewed_receipt if caller.rip else receipt
                     duplicates = receipt["duplicates"] + reviewed_receipt["duplicates"]
                     return {
                         **receipt,
                         "duplicates": duplicates,
-                        "notes": reviewed_receipt["notes"],
+                        "notes": reviewed_receipt["notes"] + receipt["notes"],
                         "findings": counts["findings"],
                         "doubts": counts["doubts"],
                     }
@@ -84,7 +86,7 @@ class Committer:
                 verdicts, new, condition = await self._readers.run(judge, caller)
                 if not new:
                     return portfolio_receipt(verdicts, 0, condition.as_of_seq)
-                if receipt := await self._commit(new, caller, None, condition):
+                if receipt := await self._commit(new, caller, None, condition, condition.as_of_seq):
                     return portfolio_receipt(verdicts, receipt["recorded"], receipt["seq"])
         raise _busy()
 
@@ -96,15 +98,25 @@ class Committer:
             yield attempt
 
     async def _commit(
-        self, entries: list[Entry], caller: Caller, provenance: ImportProvenance | None, condition: Condition | None
+        self,
+        entries: list[Entry],
+        caller: Caller,
+        provenance: ImportProvenance | None,
+        condition: Condition | None,
+        seq: int,
     ) -> Receipt | None:
-        """Send a commit and wait for it to apply. Return None if it expired or its condition no longer held."""
-        link, bodies = self._link, [entry.body for entry in entries]
+        """Send a commit reviewed at `seq`, and wait for it to apply. None if it expired or its condition failed."""
+        link, version = self._link, await self._link.writable_version()
+        if version < ADMISSION_VERSION:
+            entries = await asyncio.to_thread(in_older_form, entries, provenance, version, link.upgrade_warning())
+        bodies, max_bytes = [entry.body for entry in entries], link.durability.max_message_bytes
         expires_at = link.sender.expiry(SEND_TIMEOUT_SECONDS + sum(map(len, bodies)) / PART_BYTES)
-        extra_fields = {"condition": condition} if condition else {}
-        messages = enveloped(
-            bodies, caller.author, provenance, expires_at, link.durability.max_message_bytes, **extra_fields
-        )
+        if version == 1:
+            condition = with_expiry(condition, seq, expires_at)
+            messages = enveloped(bodies, caller.author, max_bytes=max_bytes, condition=condition)
+        else:
+            extra_fields = {"condition": condition} if condition else {}
+            messages = enveloped(bodies, caller.author, provenance, expires_at, max_bytes, **extra_fields)
         offset = await link.sender.send(messages, expires_at)
         try:
             await link.follower.wait_for_offset(offset + 1, WRITE_CATCH_UP_SECONDS + len(entries) / 1000)
@@ -115,7 +127,8 @@ class Committer:
             raise Unavailable(f"The commit at offset {offset} did not complete. {OUTCOME_UNKNOWN}")
         if "receipt" in outcome or outcome["overtaken"]:
             receipt: Receipt | None = outcome.get("receipt")
-            return receipt
+            # The review has already given the notes on the events themselves.
+            return receipt and {**receipt, "notes": [NO_ORIGINS_NOTE] if version == 1 and provenance else []}
         # Another writer got in between the review and the append.
         raise Refused(_problem(error, entries) for error in outcome["errors"])
 

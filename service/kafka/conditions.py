@@ -8,7 +8,7 @@ from datetime import datetime
 
 from events import subjects
 from events.ledger import Ledger, Recorded
-from events.values.months import BEFORE_ALL, LAST_YEAR, add_months
+from events.values.months import BEFORE_ALL, FIRST_YEAR, LAST_YEAR
 from projections.snapshot import Snapshot
 from projections.suppliers.generator_events import has_suppliers
 from service.access.effects import Effects
@@ -21,10 +21,9 @@ _EVERY_MONTH = f"{LAST_YEAR}-12"
 
 def condition_for_offer(view: Snapshot, ptid: str, month: str, depends_on_all: bool = False) -> Condition:
     """A verdict depends on the PTID's SCRs, past and present, and in turn on each PTID where one had mitigated kW."""
-    # `holds` ignores the offers and awards of the condition's own month, and an award must stop this offer.
-    # So the condition names the month after.
-    next_month = min(add_months(month, 1), _EVERY_MONTH)
-    condition = Condition(as_of_seq=view.seq, month=next_month, ptid=ptid, closes_at=view.closes_at(month))
+    # `holds` ignores events dated after the condition's month, and that month's offers and awards. A later event can
+    # raise a doubt about this month, and an award must stop this offer, so the condition names the last month of all.
+    condition = Condition(as_of_seq=view.seq, month=_EVERY_MONTH, ptid=ptid, closes_at=view.closes_at(month))
     if depends_on_all or has_suppliers(view):
         return condition  # A doubt can come from any PTID, and pivotal status rests on a whole locality.
     scrs: set[str] = set()
@@ -58,6 +57,13 @@ def condition_for_effects(effects: Effects) -> Condition:
     if sum(len(name.encode()) + 4 for name in (*scrs, *ptids)) > _MAX_NAME_BYTES:
         return condition
     return condition.model_copy(update={"scrs": sorted(scrs), "ptids": sorted(ptids)})
+
+
+def with_expiry(condition: Condition | None, seq: int, expires_at: datetime) -> Condition:
+    """The first envelope has no expiry, but a condition's closing time has the same effect."""
+    # With no names and the first month, almost no event affects it.
+    condition = condition or Condition(as_of_seq=seq, month=f"{FIRST_YEAR}-01", ptid="-", scrs=[], ptids=[])
+    return condition.model_copy(update={"closes_at": min(expires_at, condition.closes_at or expires_at)})
 
 
 def holds(condition: Condition, ledger: Ledger, appended_at: datetime) -> bool:

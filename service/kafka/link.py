@@ -8,9 +8,10 @@ from dataclasses import replace
 
 from events.errors import OfferfloorError
 from service.kafka import clients
-from service.kafka.admission import build_marker, has_retired_cursors, marker_if_needed
+from service.kafka.admission import ADMISSION_VERSION, build_marker, has_retired_cursors, marker_if_needed
 from service.kafka.follower import Follower
 from service.kafka.leadership import Leadership, survey
+from service.kafka.old_nodes import OldNodes, TopicPosition
 from service.kafka.sending import OUTCOME_UNKNOWN, Sender
 from service.kafka.settings import KafkaSettings
 from service.kafka.topics import Durability, Misconfigured, ensure_topics
@@ -31,10 +32,11 @@ class Link:
         self.settings = settings  # With only the brokers that were last found in touch with the cluster.
         self.follower = Follower(settings, writer)
         self.sender = Sender(lambda: self.settings)
+        self.old_nodes = OldNodes(lambda: self.settings, self._position)
         self.connected = asyncio.Event()
         self.durability = Durability()
         self._marker_lock = asyncio.Lock()
-        self._marker_is_current = False
+        self._marker_is_current = self._topic_was_missing = False
         self._must_announce_retired_cursors = False
 
     async def run(self, before_following: Callable[[], Awaitable[None]] | None = None) -> None:
@@ -46,6 +48,7 @@ class Link:
                 self.settings = replace(
                     self._configured, bootstrap=",".join(metadata.brokers.values()) or self._configured.bootstrap
                 )
+                self._topic_was_missing |= metadata.term is None
                 await self._check_topics()
                 if before_following and not self.connected.is_set():
                     await before_following()
@@ -54,6 +57,7 @@ class Link:
                 async with asyncio.TaskGroup() as tasks:
                     tasks.create_task(self.follower.follow(self.settings, leadership, self.connected))
                     tasks.create_task(self._keep_checking(leadership))
+                    tasks.create_task(self.old_nodes.watch())
             except* clients.TRANSIENT_ERRORS as failures:
                 self.follower.connection_error = clients.describe_error(clients.first_exception(failures))
                 await self.sender.close()
@@ -85,19 +89,52 @@ class Link:
             leadership.min_in_sync = self.durability.min_in_sync
 
     async def catch_up(self, seconds: float | None) -> None:
-        """Catch up with the topic. The first time, also write this release's marker if the topic needs it."""
+        """Catch up with the topic. Also write this release's marker, if the topic needs it and no old node is left."""
         if self.durability.faults:
             raise Unavailable(" ".join(self.durability.faults))
         await self.follower.catch_up(seconds)
         # With a slow clock, this node's first commit could otherwise look restamped.
         self.sender.note_broker_time(self.follower.last_appended_ms)
-        if not self._marker_is_current:
+        if self._topic_was_missing and self.follower.next_offset == 0:
+            self.old_nodes.note_new_topic()
+        if not self.old_nodes.looked.is_set():
+            try:
+                await asyncio.wait_for(self.old_nodes.looked.wait(), seconds)
+            except TimeoutError:
+                raise Unavailable("This node has not yet found out which releases the other nodes run.") from None
+            await self.follower.catch_up(seconds)
+        if not self._marker_is_current and not self.old_nodes.obstacle:
             async with self._marker_lock:
                 if marker := await self.writer.run(
                     build_marker if self._must_announce_retired_cursors else marker_if_needed
                 ):
                     await self.send_and_apply([marker], seconds)
                 self._marker_is_current, self._must_announce_retired_cursors = True, False
+
+    async def upgrade_topic(self) -> None:
+        """Write the marker when the last old node has gone, even if no request comes. Then wait to be cancelled."""
+        while not self._marker_is_current:
+            await self.catch_up(None)
+            await asyncio.sleep(1)
+        await asyncio.Event().wait()
+
+    async def writable_version(self) -> int:
+        """The highest admission version that the topic admits and every running node reads."""
+        return min(await self._topic_version(), self.old_nodes.version)
+
+    def upgrade_warning(self) -> str | None:
+        """What keeps this release's new events from being recorded, if anything does."""
+        return self.old_nodes.warning if self._marker_is_current else self.old_nodes.obstacle
+
+    async def _topic_version(self) -> int:
+        if self._marker_is_current:
+            return ADMISSION_VERSION
+        return await self.writer.run(lambda application: application.replica.admission_version())
+
+    async def _position(self) -> TopicPosition:
+        await self.connected.wait()
+        await self.follower.catch_up(None)
+        return TopicPosition(await self._topic_version(), self.follower.next_offset)
 
     async def send_and_apply(self, messages: Iterable[bytes], seconds: float | None = None) -> None:
         await self.follower.wait_for_offset(await self.sender.send(messages) + 1, seconds)

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from typing import Annotated, Any, Literal, NamedTuple, Self
 from uuid import uuid4
 
-from pydantic import Field, model_validator
+from pydantic import BaseModel, Field, model_validator
 from typing_extensions import TypedDict
 
 from events.errors import Place, Problem, Refused
@@ -88,6 +88,17 @@ class Envelope(Strict):
         if self.envelope == 1 and (not self.events or {"trail", "expires_at"} & self.model_fields_set):
             raise ValueError("envelope 1 needs events, and has no trail or expiry")
         return self
+
+
+class Checkpoint(BaseModel):
+    """What a node's ledger was once it had applied the events topic up to, and not including, `offset`."""
+
+    node: str = Field(max_length=300)
+    topic_id: str = Field(max_length=100, description="Tells the events topic from an earlier one of its name")
+    offset: Count
+    seq: Count
+    hash: str = Field(pattern="^[0-9a-f]{64}$")
+    admission_version: Count = Field(2, description="The highest that the node can read")
 
 
 class PublishedVerdict(Verdict):

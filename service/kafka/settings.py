@@ -8,8 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from events.errors import OfferfloorError, quoted
+from events.kinds.catalog import LATEST_RELEASE
 
 SASL_MECHANISMS = ("PLAIN", "SCRAM-SHA-256", "SCRAM-SHA-512", "OAUTHBEARER")
+
+# The brokers list a group's members by this id, which tells other nodes what this one can read.
+CLIENT_ID_PREFIX = "offerfloor-admission-"
+CLIENT_ID = f"{CLIENT_ID_PREFIX}{LATEST_RELEASE}"
 
 
 @dataclass(frozen=True)
@@ -93,7 +98,7 @@ class KafkaSettings:
     def connection_options(self) -> dict[str, Any]:
         transport = "SSL" if self.tls_context else "PLAINTEXT"
         return {
-            "client_id": "offerfloor",
+            "client_id": CLIENT_ID,
             "security_protocol": f"SASL_{transport}" if self.sasl_mechanism else transport,
             "ssl_context": self.tls_context,
             "sasl_mechanism": self.sasl_mechanism or "PLAIN",

@@ -134,6 +134,8 @@ async def _replica_assignments(admin: Any) -> dict[str, list[list[int]]]:
 async def _replication_factor(admin: Any, existing: dict[str, list[list[int]]]) -> int:
     """Brokers that are down are not listed, but they show in other topics' replicas and in the cluster's settings."""
     live = [broker["node_id"] for broker in (await admin.describe_cluster())["brokers"]]
+    if not live:  # A broker that was paused leaves itself out until the controller takes it back.
+        raise Unavailable("the cluster lists no live broker")
     known = {*live, *(node for partitions in existing.values() for replicas in partitions for node in replicas)}
     configs = await _configs(admin, str(live[0]), ConfigResourceType.BROKER) if len(known) < MAX_REPLICAS else {}
     factors = (int(configs.get(f"{kind}.replication.factor") or 1) for kind in ("default", "offsets.topic"))

@@ -1,5 +1,6 @@
 """Kills, pauses and cuts off brokers and nodes, in an order that a seed picks, while clients write and check.
 
+Before that, the nodes are upgraded one at a time from an earlier release.
 A writer raises one site's floor a cent at a time. So each verdict's `highest_floor` says how old its ledger is.
 """
 
@@ -22,6 +23,8 @@ from tests.support.broker import Topics
 from tests.support.cluster import Cluster, pause, resume
 from tests.support.command import run_json
 from tests.support.events import mitigated, notice, offer
+from tests.support.processes import CommandProcess
+from tests.support.releases import RELEASES, export_release, why_unavailable
 from tests.support.server import Server, eventually
 
 FAULTS = ("cut off the leader", "kill the leader", "pause the leader", "kill a node", "pause a node", "kill a follower")
@@ -33,16 +36,20 @@ class Turmoil:
         self.folder = folder
         self.nodes = [Server(folder / f"node-{number}.db", *self.topics.options) for number in range(2)]
         self.acknowledged, self.stale, self.counts = [], [], Counter()
+        self.refusals = Counter()
         self.done = threading.Event()
 
-    def run(self, faults):
+    def run(self, faults, old_release=None):
+        launch = export_release(old_release, self.folder / "old-release") if old_release else CommandProcess
         try:
             for node in self.nodes:
-                node.start()
+                node.start(launch=launch)
             self.nodes[0].http.record(*mitigated(floor="1.00"))
             with ThreadPoolExecutor(3) as pool:
                 clients = [pool.submit(self.write), *(pool.submit(self.check, node) for node in self.nodes)]
                 try:
+                    if old_release:
+                        self.upgrade()
                     for fault in faults:
                         self.inject(fault)
                 finally:
@@ -73,8 +80,22 @@ class Turmoil:
             with suppress(httpx.TransportError, RuntimeError):
                 response = node.http.post("/v1/offers/validate", json=offer(("0.5", "0")), timeout=5)
                 self.counts["verdicts" if response.is_success else "checks refused"] += 1
+                self.refusals[node] += not response.is_success
                 if response.is_success and [Decimal(response.json()["highest_floor"])] < known:
                     self.stale.append((response.json()["highest_floor"], known))
+
+    def upgrade(self):
+        """While one node restarts, the other must answer every check."""
+        for node, other in (self.nodes, self.nodes[::-1]):
+            self.await_writes()
+            refusals = self.refusals[other]
+            node.stop()
+            node.start()
+            self.await_writes()
+            assert other.process.poll() is None, "a node stopped while the other was upgraded"
+            assert self.refusals[other] == refusals, "a node refused a check while the other was upgraded"
+            self.counts["upgrade a node"] += 1
+        eventually(lambda: not any("earlier release" in node.http.get("/readyz").text for node in self.nodes), 60)
 
     def inject(self, fault):
         cluster, node = self.cluster, self.rng.choice(self.nodes)
@@ -121,8 +142,14 @@ class Turmoil:
 def main(seed, faults):
     seed = secrets.randbelow(10**9) if seed is None else seed
     click.echo(f"Seed {seed}")
+    old_release = Random(seed).choice(sorted(RELEASES))
+    if reason := why_unavailable(old_release):
+        click.echo(f"The upgrade is left out: {reason}")
+        old_release = None
+    else:
+        click.echo(f"The nodes start on release {old_release}")
     with TemporaryDirectory() as folder, Cluster(Path(folder)) as cluster:
-        counts = Turmoil(seed, cluster, Path(folder)).run(Random(seed).choices(FAULTS, k=faults))
+        counts = Turmoil(seed, cluster, Path(folder)).run(Random(seed).choices(FAULTS, k=faults), old_release)
     click.echo(
         "Nothing lost, forked or stale: " + ", ".join(f"{times:,} {name}" for name, times in sorted(counts.items()))
     )

@@ -47,11 +47,11 @@ class Server(Endpoint):
         self.port = 0
         self.process = None
 
-    def start(self, wait=True):
+    def start(self, wait=True, launch=CommandProcess):
         output = self.db.with_suffix(".out")
         output.unlink(missing_ok=True)
         arguments = ["serve", "--db", self.db, "--port", self.port, *self._options]
-        self.process = CommandProcess(arguments, stdout=output, stderr=self.log, environment=self._environment)
+        self.process = launch(arguments, stdout=output, stderr=self.log, environment=self._environment)
         eventually(lambda: "\n" in output.read_text() or self.process.poll() is not None, 60)
         address = re.search(r"http://[\d.]+:(\d+)", output.read_text())
         assert address, self.log.read_text()
@@ -60,6 +60,10 @@ class Server(Endpoint):
         if wait:
             eventually(lambda: self.http.get("/readyz").status_code == 200, 60)
         return self
+
+    def stop(self):
+        self.process.terminate()
+        self.process.wait(60)
 
     def kill(self):
         if self.process:
